@@ -1,0 +1,36 @@
+"""Array types, and small array operations that several stages share."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+def stream_seed(seed: int, *names: object) -> int:
+    """A seed of its own for each named use, so that no result depends on what else is run."""
+    digest = hashlib.sha256(repr((seed, *map(str, names))).encode()).digest()
+    return int.from_bytes(digest[:4], "big") >> 1
+
+
+def random_stream(seed: int, *names: object) -> np.random.Generator:
+    return np.random.default_rng(stream_seed(seed, *names))
+
+
+def positions_within(counts: Ints) -> Ints:
+    """0, 1, ..., n - 1 for each n in counts, end to end."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
+    """Add up the rows of values that share a group number."""
+    totals = np.zeros((groups, *values.shape[1:]))
+    if len(group):
+        order = np.argsort(group, kind="stable")
+        present, starts = np.unique(group[order], return_index=True)
+        totals[present] = np.add.reduceat(values[order], starts, axis=0)
+    return totals
