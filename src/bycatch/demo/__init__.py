@@ -1,0 +1,1 @@
+"""Synthetic extracts with a known truth, simulated without any of the estimators' code."""
