@@ -40,7 +40,7 @@ def statistical_area(lon: Array, lat: Array) -> pd.Categorical:
 def first_match(conditions: Mapping[str, Array | pd.Series]) -> pd.Categorical:
     """The name of the first condition that holds, or null."""
     codes = np.select(list(conditions.values()), range(len(conditions)), -1)
-    return pd.Categorical.from_codes(codes, pd.Index(list(conditions)))
+    return pd.Categorical.from_codes(codes, pd.Index(np.array(list(conditions))))
 
 
 def _in_box(lon: Array, lat: Array, west: float, east: float, north: float, south: float) -> Array:
@@ -49,8 +49,8 @@ def _in_box(lon: Array, lat: Array, west: float, east: float, north: float, sout
 
 def _west_of_mainland(lon: Array, lat: Array) -> Array:
     """West of a line down the middle of both main islands, through Cook Strait."""
-    south = (30.8, 34.5, 35.2, 36.1, 36.9, 38.5, 41, 41.7, 42.17, 44.27, 46)
-    east = (173.05, 172.85, 173.5, 174.3, 174.7, 175.5, 175.4, 174.5, 173, 169, 168.6)
+    south = (30.8, 34.5, 34.9, 36.1, 36.9, 38.5, 41, 41.1, 42.16, 42.17, 44.27, 46)
+    east = (173.05, 172.85, 173.2, 174.3, 174.7, 175.5, 175.4, 174.44, 174.7, 173, 169, 168.6)
     return (lon < np.interp(-lat, south, east)) & (-lat < 46)
 
 
@@ -61,7 +61,7 @@ def management_area(lon: Array, lat: Array, inside_eez: Array) -> Array:
         0: ~inside_eez,
         6: south > np.interp(lon, (169, 176), (49, 46)),
         5: (south > 44.27) & (lon < np.interp(south, (46.6, 48.3), (168.85, 170.5))),
-        7: west & (south > np.interp(lon, (170.1, 174.35, 174.7), (37.6, 40.5, 42.17))),
+        7: west & (south > np.interp(lon, (170.1, 174.33, 174.46), (37.6, 40.53, 41.1))),
         8: west & (south > np.interp(lon, (170.1, 175.4), (37.6, 38.53))),
         9: west,
         3: (south > 42.17) & (lon < 176),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from pandas.api.extensions import ExtensionArray
 
 from bycatch.demo import areas
 from bycatch.demo.draws import (
@@ -17,7 +18,7 @@ from bycatch.demo.draws import (
 from bycatch.demo.fisheries import FISHERIES, TARGET_GROUPS
 from bycatch.demo.fleet import FLEETS, LARGE_METRES
 from bycatch.demo.grounds import GROUNDS, displace
-from bycatch.demo.schedule import book_vessels, place_observers, plan_trips
+from bycatch.demo.schedule import book_vessels, plan_trips
 from bycatch.geo.coast import on_land
 from bycatch.geo.distance import great_circle_km
 
@@ -45,13 +46,13 @@ def simulate_events(year: int, seed: int, scale: float) -> pd.DataFrame:
     end_hour = start_hour + events["hours"].to_numpy()
     # Two spare hours keep a trip inside its days on a clock set to daylight time.
     days = np.ceil((end_hour[trips["events"].cumsum() - 1] + 2) / 24).astype(int)
-    vessel_key, first_day = book_vessels(rng, trip_fishery, days, scale)
+    vessel_key, first_day = book_vessels(rng, trips, days, scale)
     new_year = np.datetime64(f"{year - 1}-10-01", "s")
     for name, hour in (("start", start_hour), ("end", end_hour)):
         minutes = np.round(first_day[trip] * 1440 + hour * 60).astype("timedelta64[m]")
         events[name] = new_year + minutes
     events["vessel_key"] = vessel_key[trip]
-    events["observed"] = place_observers(rng, trips["coverage"].to_numpy() * (vessel_key > 0))[trip]
+    events["observed"] = trips["observed"].to_numpy()[trip]
     events = events[events["vessel_key"] > 0].sort_values(["vessel_key", "start"])
     return _label(events.reset_index(drop=True))
 
@@ -68,7 +69,7 @@ def _add_spells(rng: Generator, events: pd.DataFrame) -> None:
     events["spell"] = np.cumsum(new_trip | moves) - 1
 
 
-def _choose_codes(rng: Generator, options: list[str], fishery: Array) -> pd.Categorical:
+def _choose_codes(rng: Generator, options: list[str], fishery: Array) -> ExtensionArray:
     """One of its fishery's codes for each row."""
     lists = [codes.split() for codes in options]
     sizes = np.array([len(codes) for codes in lists])

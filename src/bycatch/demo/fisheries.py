@@ -72,7 +72,7 @@ LINE_TREND = series(1999, 1.31, 1.34, 1.31, 1.17, 1.09, 1.0)
 SQUID_COVERAGE = series(1996, 12, 20, 23, 38, 36, 99, 34, 29, 30, 30, 22, 41, 46, 39)
 CAMPBELL_COVERAGE = series(1996, 27, 34, 29, 28, 52, 60, 27, 43, 34, 37, 28, 32, 41, 20)
 SNARES_COVERAGE = series(1996, 8, 10, 11, 16, 23, 43, 18, 16, 21, 24, 17, 24, 35, 31)
-RISING = series(2003, 0.72, 0.8, 1.0, 1.0, 1.25, 1.5)
+RISING = series(2003, 0.72, 0.8, 1.0, 1.0, 1.25, 1.35)
 PERCENT = 0.01
 
 
@@ -159,21 +159,21 @@ FISHERIES = (
             0.01, STEADY),
     Fishery("strait", COASTAL, "taranaki_bight", "BAR WAR TAR", ALL_YEAR, 1000, DECLINE,
             0.01, STEADY),
-    Fishery("inshore_north", INSHORE, "east_northland", "SNA SNA JDO TAR", SUMMER, 6000, DECLINE,
+    Fishery("inshore_north", INSHORE, "east_northland", "SNA SNA JDO TAR", SUMMER, 6000, STEADY,
             0.01, STEADY),
-    Fishery("inshore_north", INSHORE, "bay_of_plenty", "SNA TRE TAR SKI", ALL_YEAR, 6500, DECLINE,
+    Fishery("inshore_north", INSHORE, "bay_of_plenty", "SNA TRE TAR SKI", ALL_YEAR, 6500, STEADY,
             0.01, STEADY),
-    Fishery("inshore_north", INSHORE, "west_auckland", "SNA GUR TRE", SUMMER, 4000, DECLINE,
+    Fishery("inshore_north", INSHORE, "west_auckland", "SNA GUR TRE", SUMMER, 4000, STEADY,
             0.01, STEADY),
-    Fishery("inshore_east", INSHORE, "hawke_bay", "GUR GUR TAR TAR FLA", ALL_YEAR, 12_000, DECLINE,
+    Fishery("inshore_east", INSHORE, "hawke_bay", "GUR GUR TAR TAR FLA", ALL_YEAR, 12_000, STEADY,
             0.007, STEADY),
     Fishery("inshore_west", INSHORE, "tasman_bay", "FLA " * 7 + "GUR GUR SNA SNA LEA BAR", SUMMER,
-            7500, DECLINE, 0.007, STEADY),
+            7500, STEADY, 0.007, STEADY),
     Fishery("inshore_west", INSHORE, "westland_coast", "FLA FLA FLA TAR TAR RCO STA GUR BAR",
-            ALL_YEAR, 9500, DECLINE, 0.008, STEADY),
+            ALL_YEAR, 9500, STEADY, 0.008, STEADY),
     Fishery("inshore_south", INSHORE, "canterbury_coast",
-            "FLA FLA FLA FLA RCO RCO TAR ELE GUR BAR", SUMMER, 16_000, DECLINE, 0.008, STEADY),
-    Fishery("inshore_south", INSHORE, "foveaux", "FLA FLA LSO STA", SUMMER, 8000, DECLINE,
+            "FLA FLA FLA FLA RCO RCO TAR ELE GUR BAR", SUMMER, 16_000, STEADY, 0.008, STEADY),
+    Fishery("inshore_south", INSHORE, "foveaux", "FLA FLA LSO STA", SUMMER, 8000, STEADY,
             0.007, STEADY),
     Fishery("tuna_charter", TUNA_LARGE, "fiordland", "STN", BLUEFIN, 430, STEADY, 0.8, STEADY),
     Fishery("tuna_charter", TUNA_LARGE, "east_cape_offshore", "STN STN ALB", BLUEFIN_NORTH, 110,

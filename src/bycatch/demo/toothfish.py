@@ -74,7 +74,7 @@ SETS = 1750
 HOOKS = {"autoline": 4700, "spanish": 6200, "trotline": 3500}
 SPACING_CM = {"autoline": 140, "spanish": 160, "trotline": 50}
 RELATIVE_LOSS = series(2008, 1.05, 0.87, 1.4, 0.7)  # damped from the paper's Table 3
-LOSS_LOG_ODDS = -2.05
+LOSS_LOG_ODDS = -2.15
 LOG_ODDS_PER_KM_DEPTH = 0.9
 WHOLE_LINES = 0.09  # of losses
 SOAK_EXPONENT = 0.35
@@ -159,7 +159,7 @@ def _voyages(rng: Generator, season: int, scale: float) -> pd.DataFrame:
 def c2_table(sets: pd.DataFrame, season: int, seed: int) -> pd.DataFrame:
     rng, habit, size = stream(seed, "c2", season), sets["habit"], len(sets)
     diligent = (habit == "always") | (
-        (habit == "some_seasons") & (shared_within(rng, sets["vessel_key"]) < 0.4)
+        (habit == "some_seasons") & (shared_within(rng, sets["vessel_key"]) < 0.55)
     )
     reported = diligent & chance(rng, 0.97, size)
     reported |= (habit == "when_lost") & (sets["hooks_lost"] > 0)

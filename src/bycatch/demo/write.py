@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
 
 from bycatch.demo import formats, logbooks, observers, toothfish
 from bycatch.demo.animals import list_animals
@@ -77,4 +79,6 @@ def write_toothfish_season(season: int, seed: int, scale: float, paths: Mapping[
 
 def _write_truth(table: pd.DataFrame, path: Path, text: list[str]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    table.astype(dict.fromkeys(text, "str")).to_parquet(path, index=False)
+    columns = {name: pa.array(table[name], from_pandas=True) for name in table.columns}
+    columns |= {name: columns[name].cast(pa.string()) for name in text}
+    pyarrow.parquet.write_table(pa.table(columns), path)
