@@ -50,7 +50,7 @@ def _land() -> shapely.Geometry:
 
 
 def on_land(lon: ArrayLike, lat: ArrayLike) -> Bools:
-    return shapely.contains_xy(_land(), lon, lat)
+    return shapely.contains_xy(_land(), np.asarray(lon, float), np.asarray(lat, float))
 
 
 @cache

@@ -1,0 +1,1 @@
+"""Settings: their types, their defaults, and the loading of a user's file."""

@@ -1,0 +1,36 @@
+"""What every group of settings has in common."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, model_validator
+
+from bycatch.errors import suggest
+from bycatch.years import parse_year
+
+Year = Annotated[int, BeforeValidator(parse_year)]
+# Names become file names, so they hold nothing that a path or a shell could misread.
+Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,63}$")]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            unknown = [str(key) for key in given if key not in cls.model_fields]
+            if unknown:
+                raise ValueError(
+                    " ".join(
+                        f"'{key}' is not a setting. {suggest(key, cls.model_fields)}"
+                        for key in unknown
+                    )
+                )
+        return given

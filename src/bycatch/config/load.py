@@ -1,0 +1,114 @@
+"""A user's YAML, laid over the papers' definitions and checked."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from bycatch.config.project import Project
+from bycatch.errors import InputError
+from bycatch.ingest.text import decode
+from bycatch.resources import DEFINITIONS
+
+CONFIG_PLACES = (Path("config/config.yaml"), Path("config.yaml"))
+NULLS = ("", "~", "null", "Null", "NULL")
+MAX_NODES = 200_000  # aliases can make a small file expand without end
+
+
+def find_config(folder: Path = Path()) -> Path:
+    for place in CONFIG_PLACES:
+        if (folder / place).is_file():
+            return folder / place
+    raise InputError(
+        f"There is no config/config.yaml in {folder.resolve()}. Name a file with --configfile, "
+        "or start a project with `bycatch init`."
+    )
+
+
+def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
+    settings: dict[str, Any] = {}
+    for path in [*sorted(DEFINITIONS.glob("*.yaml")), *files]:
+        settings = merge(settings, read_yaml(path))
+    settings = merge(settings, overrides or {})
+    source = ", ".join(str(path) for path in files) or "config"
+    try:
+        return Project.model_validate(settings)
+    except ValidationError as error:
+        raise InputError(*(f"{source}: {_explain(e)}" for e in error.errors())) from None
+    except InputError as error:
+        raise InputError(*(f"{source}: {problem}" for problem in error.problems)) from None
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, lists are replaced whole, and null removes a key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, Mapping):
+            below = merged.get(key)
+            merged[key] = merge(below if isinstance(below, Mapping) else {}, value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """Every scalar stays text until its setting's type is known, so NO and 001 survive."""
+    try:
+        text = decode(path.read_bytes(), str(path))
+        root = yaml.compose(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the config file's path.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f", line {mark.line + 1}" if mark else ""
+        raise InputError(
+            f"{path}{place}: not valid YAML ({getattr(error, 'problem', 'bad character')}). Indent "
+            "with spaces, not tabs, and put a Windows path in single quotes."
+        ) from None
+    try:
+        settings = {} if root is None else _build(root, path, [MAX_NODES]) or {}
+    except RecursionError:
+        raise InputError(f"{path}: an alias refers to itself. Write the value out.") from None
+    if not isinstance(settings, dict):
+        raise InputError(f"{path}: write settings as `key: value`, such as `report_year: 2011`.")
+    return settings
+
+
+def _build(node: yaml.Node, path: Path, allowance: list[int]) -> Any:
+    allowance[0] -= 1
+    if allowance[0] < 0:
+        raise InputError(f"{path}: over {MAX_NODES:,} values. Move large layers to GeoJSON files.")
+    if isinstance(node, yaml.ScalarNode):
+        return None if not node.style and node.value in NULLS else node.value
+    if isinstance(node, yaml.SequenceNode):
+        return [_build(item, path, allowance) for item in node.value]
+    mapping: dict[str, Any] = {}
+    inherited: dict[str, Any] = {}
+    for key_node, value_node in node.value:
+        key, value = str(key_node.value), _build(value_node, path, allowance)
+        if key == "<<" and isinstance(value, dict):
+            inherited |= value
+        elif key in mapping:
+            line = key_node.start_mark.line + 1
+            raise InputError(f"{path}, line {line}: '{key}' is given twice. Keep one.")
+        else:
+            mapping[key] = value
+    return inherited | mapping
+
+
+def _explain(error: Any) -> str:
+    place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"]).lstrip(".")
+    message = error["msg"].removeprefix("Value error, ").rstrip(".")
+    if error["type"] == "missing":
+        return f"{place}: this setting is required. Add it."
+    if error["type"] == "string_pattern_mismatch":
+        message = "use up to 64 letters, digits, _ and -, starting with a letter"
+    if error["type"] == "model_type":
+        message = "write this as `key: value` pairs"
+    given = "" if isinstance(error["input"], dict) else f" (it is {error['input']!r})"
+    ending = "" if message.endswith("?") else "."
+    return f"{place}{': ' if place else ''}{message}{given}{ending}"

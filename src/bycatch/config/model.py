@@ -1,0 +1,124 @@
+"""Settings that describe a statistical model."""
+
+import re
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from bycatch.config.base import Settings
+
+Estimator = Literal["ratio", "poisson", "negative_binomial", "zero_inflated"]
+
+_SMOOTH = re.compile(r"s\(\s*([^,()]+?)\s*(?:,\s*(\d+)\s*)?\)")
+DEFAULT_SMOOTH_DF = 4
+
+
+def split_term(term: str) -> list[tuple[str, int | None]]:
+    """'a:s(x, 5)' is [('a', None), ('x', 5)]: each variable, with its spline's size if any."""
+    parts: list[tuple[str, int | None]] = []
+    for part in term.split(":"):
+        smooth = _SMOOTH.fullmatch(part.strip())
+        if smooth:
+            parts.append((smooth[1], int(smooth[2] or DEFAULT_SMOOTH_DF)))
+        else:
+            parts.append((part.strip(), None))
+    return parts
+
+
+def variables_in(terms: list[str]) -> list[str]:
+    return list(dict.fromkeys(name for term in terms for name, _ in split_term(term)))
+
+
+class Priors(Settings):
+    coefficient_sd: PositiveFloat | None = Field(
+        None, description="Normal s.d. of coefficients: 100, or 10 in a zero-inflated model."
+    )
+    log_rate_mean: float | None = Field(
+        None,
+        description="Normal mean of the mean log rate: the log of the observed rate, "
+        "or 0 in a zero-inflated model.",
+    )
+    log_rate_sd: PositiveFloat | None = Field(
+        None, description="Normal s.d. of the mean log rate. If null, `coefficient_sd`."
+    )
+    shape_median_per: Literal["effort", "unit"] = Field(
+        "effort",
+        description="The negative binomial shape's prior median is the mean captures per unit "
+        "of effort, or per row of the units table.",
+    )
+    year_sd_scale: PositiveFloat = Field(
+        25, description="Half-Cauchy scale of the s.d. of year effects."
+    )
+    group_sd_scale: PositiveFloat = Field(
+        1, description="Half-normal scale of the s.d. of each of `random_effects`."
+    )
+
+
+class Model(Settings):
+    estimator: Estimator = Field(description="How captures on unobserved effort are estimated.")
+    covariates: list[str] = Field(
+        [],
+        description="Terms of the log rate; for `ratio`, the labels that define strata. "
+        "`a:b` is an interaction and `s(x, 4)` a natural spline with 4 degrees of freedom.",
+    )
+    at_risk_covariates: list[str] = Field(
+        [], description="`zero_inflated`: terms of the probability that animals are at risk."
+    )
+    random_effects: list[str] = Field(
+        [], description="Labels, or combinations such as `year:area`, with normal effects."
+    )
+    year_effects: Literal["random", "fixed"] = Field(
+        "random", description="Years drawn from one log-normal, or treated as a factor."
+    )
+    vessel_year_effects: bool = Field(False, description="A gamma effect for each vessel-year.")
+    sled_retention: bool = Field(
+        False, description="`negative_binomial`: estimate the share of animals that a SLED keeps."
+    )
+    standardise: bool = Field(
+        False, description="Put the priors on covariates scaled to mean 0 and s.d. 1."
+    )
+    reference: dict[str, str] = Field(
+        {}, description="Each factor's reference level. By default, the one with most captures."
+    )
+    pool: dict[str, dict[str, str]] = Field(
+        {}, description="By factor: levels that take another level's parameters."
+    )
+    pool_at_risk: dict[str, dict[str, str]] = Field(
+        {}, description="`zero_inflated`: the same, for the at-risk probability alone."
+    )
+    pool_years: bool = Field(False, description="`ratio`: one rate over all years.")
+    pool_order: list[str] = Field(
+        [], description="`ratio`: what a thin stratum is pooled over, in turn; may include `year`."
+    )
+    min_observed_effort: float = Field(
+        0, ge=0, description="`ratio`: a stratum with less observed effort than this is thin."
+    )
+    min_coverage: float = Field(
+        0, ge=0, le=1, description="`ratio`: a stratum with a smaller share observed is thin."
+    )
+    priors: Priors = Priors()
+
+    @model_validator(mode="after")
+    def _options_suit_the_estimator(self) -> Self:
+        ratio = self.estimator == "ratio"
+        only_ratio = self.pool_order or self.min_observed_effort or self.min_coverage
+        if self.sled_retention and self.estimator != "negative_binomial":
+            raise ValueError("sled_retention needs the negative_binomial estimator")
+        if (self.at_risk_covariates or self.pool_at_risk) and self.estimator != "zero_inflated":
+            raise ValueError("at_risk_covariates and pool_at_risk need the zero_inflated estimator")
+        if ratio and (self.random_effects or self.vessel_year_effects):
+            raise ValueError("the ratio estimator has no random effects; choose a model")
+        if not ratio and (self.pool_years or only_ratio):
+            raise ValueError(
+                "pool_years, pool_order, min_observed_effort and min_coverage apply only to "
+                "the ratio estimator; remove them"
+            )
+        if ratio and variables_in(self.covariates) != self.covariates:
+            raise ValueError("list each of the ratio estimator's strata once, by its plain name")
+        if not set(self.pool_order) <= {"year", *self.covariates}:
+            raise ValueError("pool_order may hold only 'year' and the factors")
+        return self
+
+    def variables(self) -> list[str]:
+        names = variables_in(self.covariates + self.at_risk_covariates + self.random_effects)
+        return [name for name in names if name != "year"]

@@ -1,0 +1,58 @@
+"""Settings for grooming and linking."""
+
+from typing import Literal
+
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from bycatch.config.base import Settings
+
+MethodClass = Literal["trawl", "surface_longline", "bottom_longline"]
+
+
+class Grooming(Settings):
+    methods: dict[MethodClass, list[str]] = Field(
+        {
+            "trawl": ["BT", "BPT", "MW", "MPT"],
+            "surface_longline": ["SLL"],
+            "bottom_longline": ["BLL"],
+        },
+        description="Method codes by class. Effort by any other method is set aside.",
+    )
+    daily_forms: list[str] = Field(
+        ["CEL"], description="Forms on which a row is a day of `effort_num` tows or sets."
+    )
+    event_forms: list[str] = Field(
+        ["TCP", "TCE", "LCE", "LTC", "TUN"], description="Forms on which a row is one tow or set."
+    )
+    max_tows_per_day: PositiveInt = Field(9, description="More on one row is implausible.")
+    max_sets_per_day: PositiveInt = Field(10, description="More on one row is implausible.")
+    min_hooks: PositiveInt = Field(100, description="Fewer on one row is implausible.")
+    max_surface_hooks: PositiveInt = Field(10_000, description="More is implausible.")
+    max_bottom_hooks: PositiveInt = Field(50_000, description="More is implausible.")
+    min_tow_minutes: PositiveFloat = Field(5, description="A shorter tow is implausible.")
+    max_tow_hours: PositiveFloat = Field(24, description="A longer tow is implausible.")
+    max_speed_knots: PositiveFloat = Field(
+        20, description="A position reached faster than this from both neighbours is wrong."
+    )
+    position_slack_km: PositiveFloat = Field(
+        30, description="Distance allowed for rounding before a speed is worked out."
+    )
+    neighbour_hours: PositiveFloat = Field(
+        48, description="How far in time an event may be from one whose value it fills."
+    )
+
+
+class Linking(Settings):
+    same_minutes: PositiveFloat = Field(10, description="Times this close are the same.")
+    similar_minutes: PositiveFloat = Field(70, description="Times this close are similar.")
+    same_degrees: PositiveFloat = Field(1 / 6, description="Positions this close are the same.")
+
+
+class Counting(Settings):
+    excluded_life_status: list[str] = Field(
+        ["decomposing"], description="Animals with this `life_status` are not captures."
+    )
+    excluded_capture_methods: list[str] = Field(
+        ["deck_strike", "climbed_aboard"],
+        description="Animals with this `capture_method` are not captures.",
+    )

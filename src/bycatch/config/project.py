@@ -1,0 +1,173 @@
+"""The whole of a project's settings, and the checks that span its parts."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from bycatch.config.areas import Layer
+from bycatch.config.base import Settings, Year
+from bycatch.config.fisheries import Fishery
+from bycatch.config.preparation import Counting, Grooming, Linking
+from bycatch.config.reading import Reading
+from bycatch.config.sampler import Sampler
+from bycatch.config.strata import Analysis, SeaLion, Stratum
+from bycatch.config.toothfish import Toothfish
+from bycatch.config.variables import EVENT_VARIABLES, Variable, is_label
+from bycatch.errors import Problems, suggest
+from bycatch.ingest.tables import TABLES
+
+AnalysisName = Literal["sea_lion", "fur_seal", "seabird", "toothfish"]
+ANALYSES: tuple[AnalysisName, ...] = ("sea_lion", "fur_seal", "seabird", "toothfish")
+
+
+class Demo(Settings):
+    scale: float = Field(1, ge=0.02, le=20, description="The synthetic fleet's size; 1 is real.")
+
+
+class Warnings(Settings):
+    min_link_rate: float = Field(
+        0.97, ge=0, le=1, description="Warn of a year with fewer observer events linked."
+    )
+    min_coverage: float = Field(
+        0.01, ge=0, le=1, description="Warn of an estimate with a smaller share observed."
+    )
+
+
+class Project(Settings):
+    report_year: Year = Field(description="The year to report: 2011, 2010-11 or 2010/11.")
+    extracts: str = Field("data/raw", description="The folder of raw extracts, or `demo`.")
+    analyses: list[AnalysisName] = Field(list(ANALYSES), description="Which analyses to run.")
+    seed: int = Field(1, ge=0, description="The seed from which all random numbers follow.")
+    fisheries: list[Fishery] = Field([], description="Other fisheries, each from two tables.")
+    sampler: Sampler = Sampler()
+    demo: Demo = Demo()
+    warnings: Warnings = Warnings()
+    reading: Reading = Reading()
+    columns: dict[str, dict[str, str]] = Field(
+        {}, description="By table: our name for a column, and its name in your files."
+    )
+    codes: dict[str, dict[str, dict[str, str]]] = Field(
+        {}, description="By table and column: a value in your files, and the code that it means."
+    )
+    grooming: Grooming = Grooming()
+    linking: Linking = Linking()
+    counting: Counting = Counting()
+    species_groups: dict[str, list[str]] = Field(
+        description="Species codes by group. `X*` is every code that starts with X."
+    )
+    layers: dict[str, Layer] = Field(description="Sets of areas, by name.")
+    variables: dict[str, Variable] = Field(description="Derived covariates and labels, by name.")
+    sea_lion: SeaLion
+    fur_seal: Analysis
+    seabird: Analysis
+    toothfish: Toothfish
+
+    @property
+    def is_demo(self) -> bool:
+        return self.extracts == "demo" and bool(self.analyses)
+
+    def effort_analyses(self) -> dict[str, Analysis]:
+        """The chosen analyses that rest on New Zealand's effort and observer extracts."""
+        return {n: getattr(self, n) for n in ANALYSES if n in self.analyses and n != "toothfish"}
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        problems = Problems()
+        self._check_choices(problems)
+        self._check_mappings(problems)
+        self._check_variables(problems)
+        problems.raise_if_any()
+        for name, analysis in self.effort_analyses().items():
+            for key, stratum in analysis.strata.items():
+                self._check_stratum(f"{name}.strata.{key}", stratum, problems)
+            if not analysis.strata or "all" in analysis.strata:
+                problems.add(f"{name}.strata: give at least one stratum, and name none 'all'.")
+        problems.raise_if_any()
+        return self
+
+    def _check_choices(self, problems: Problems) -> None:
+        if not self.analyses and not self.fisheries:
+            problems.add("analyses: there is nothing to run. List an analysis, or add a fishery.")
+        for name in self.analyses:
+            first_year = getattr(self, name).first_year
+            if first_year > self.report_year:
+                problems.add(
+                    f"{name}.first_year: {first_year} is after report_year {self.report_year}. "
+                    f"Lower it, or take {name} out of analyses."
+                )
+        names = [fishery.name.lower() for fishery in self.fisheries]
+        for taken in {n for n in names if names.count(n) > 1 or n in ANALYSES}:
+            problems.add(f"fisheries: the name '{taken}' is already in use. Choose another.")
+
+    def _check_mappings(self, problems: Problems) -> None:
+        for setting, tables in (("columns", self.columns), ("codes", self.codes)):
+            for table, columns in tables.items():
+                if table not in TABLES:
+                    problems.add(f"{setting}: '{table}' is not a table. {suggest(table, TABLES)}")
+                    continue
+                known = TABLES[table].accepted_names()
+                for column in set(columns) - set(known):
+                    problems.add(
+                        f"{setting}.{table}: '{column}' is not one of our columns (ours goes on "
+                        f"the left, yours on the right). {suggest(column, known)}"
+                    )
+
+    def _check_variables(self, problems: Problems) -> None:
+        known = [*EVENT_VARIABLES, *self.variables]
+        for name, variable in self.variables.items():
+            place = f"variables.{name}"
+            if name in EVENT_VARIABLES or name == "year":
+                problems.add(f"{place}: every event has a variable of this name. Choose another.")
+            if variable.layer is not None and variable.layer not in self.layers:
+                problems.add(
+                    f"{place}.layer: no such layer. {suggest(variable.layer, self.layers)}"
+                )
+            if variable.of is None:
+                continue
+            if variable.of not in known:
+                problems.add(f"{place}.of: no such variable. {suggest(variable.of, known)}")
+            elif is_label(variable.of, self.variables) != (variable.groups is not None):
+                problems.add(f"{place}: groups need a label; breaks and transform need a number.")
+            chain, source = {name}, variable.of
+            while source in self.variables and source not in chain:
+                chain.add(source)
+                source = self.variables[source].of or ""
+            if source in chain:
+                problems.add(f"{place}.of: it is made from itself. Name another variable.")
+
+    def _check_stratum(self, place: str, stratum: Stratum, problems: Problems) -> None:
+        known = [*EVENT_VARIABLES, *self.variables]
+        if stratum.species not in self.species_groups:
+            hint = suggest(stratum.species, self.species_groups)
+            problems.add(f"{place}.species: '{stratum.species}' is not a species group. {hint}")
+        selections = [stratum, *stratum.scenarios.values()]
+        labels = [name for chosen in selections for name in chosen.variables()]
+        labels += stratum.labels.values()
+        labels += stratum.model.covariates if stratum.model.estimator == "ratio" else []
+        for name in dict.fromkeys(labels + stratum.model.variables()):
+            if name not in known:
+                problems.add(f"{place}: '{name}' is not a variable. {suggest(name, known)}")
+            elif name in labels and not is_label(name, self.variables):
+                problems.add(f"{place}: '{name}' is a number. Class it with breaks in variables.")
+        for chosen in selections:
+            for name, wanted in [*chosen.where.items(), *chosen.where_not.items()]:
+                levels = self._levels(name)
+                for level in set(wanted) - set(levels or wanted):
+                    hint = suggest(level, levels or [])
+                    problems.add(f"{place}: '{level}' is not a label of {name}. {hint}")
+        for breakdown in {key for table in stratum.tables for key in table} - set(stratum.labels):
+            problems.add(f"{place}.tables: say under labels which variable is '{breakdown}'.")
+        if stratum.model.sled_retention and stratum.unit != "event":
+            problems.add(f"{place}: sled_retention needs unit: event.")
+
+    def _levels(self, name: str) -> list[str] | None:
+        """Every label that a variable can take, where config alone settles that."""
+        variable = self.variables.get(name)
+        if variable is None:
+            return None
+        if variable.layer is not None:
+            layer = self.layers[variable.layer]
+            return None if layer.geojson else [*(a.name for a in layer.areas), layer.otherwise]
+        if variable.groups is not None and variable.otherwise is not None:
+            return [*variable.groups, variable.otherwise]
+        return variable.labels

@@ -1,0 +1,1 @@
+"""Parquet files with declared schemas and provenance, and the ledger."""

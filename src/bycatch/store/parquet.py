@@ -1,0 +1,158 @@
+"""The one writer of Parquet, which enforces a schema and attaches provenance."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from bycatch.arrays import Floats
+from bycatch.errors import InputError
+from bycatch.store.files import atomic
+from bycatch.store.schema import Column, Schema
+
+FORMAT_VERSION = 1
+METADATA_KEY = b"bycatch"
+
+_TYPES = {
+    "text": pa.string(),
+    "integer": pa.int64(),
+    "number": pa.float64(),
+    "flag": pa.bool_(),
+    "time": pa.timestamp("us"),
+    "draws": pa.large_list(pa.float64()),
+}
+
+
+def write_table(
+    path: Path | str,
+    frame: pd.DataFrame,
+    schema: Schema,
+    metadata: Mapping[str, Any] | None = None,
+    matrices: Mapping[str, Floats] | None = None,
+) -> None:
+    """Write exactly the schema's columns. A matrix has a row of draws for each row of frame."""
+    arrays = [
+        _list_array((matrices or {})[column.name])
+        if column.kind == "draws"
+        else _array(frame[column.name], column)
+        for column in schema.columns
+    ]
+    about = {
+        "format_version": FORMAT_VERSION,
+        "schema": schema.name,
+        "description": schema.description,
+        **(metadata or {}),
+    }
+    declared = pa.schema(
+        [_field(column) for column in schema.columns],
+        metadata={METADATA_KEY: json.dumps(about, sort_keys=True)},
+    )
+    with atomic(path) as partial:
+        table = pa.Table.from_arrays(arrays, schema=declared)
+        pq.write_table(table, partial, compression="zstd", row_group_size=1 << 18)
+
+
+def read_table(
+    path: Path | str, columns: Sequence[str] | None = None, filters: Any = None
+) -> pd.DataFrame:
+    """An artifact as a DataFrame, without any column of draws."""
+    if columns is None:
+        columns = [f.name for f in _open_schema(path) if not pa.types.is_large_list(f.type)]
+    return _to_frame(_read(path, columns, filters))
+
+
+def read_tables(paths: Sequence[Path | str], columns: Sequence[str] | None = None) -> pd.DataFrame:
+    tables = [_read(path, columns) for path in paths]
+    return _to_frame(pa.concat_tables([table.replace_schema_metadata() for table in tables]))
+
+
+def read_matrix(path: Path | str, column: str = "draws") -> Floats:
+    lists = _read(path, [column])[column].combine_chunks()
+    values = lists.flatten().to_numpy(zero_copy_only=False)
+    return values.reshape(len(lists), -1) if len(lists) else np.empty((0, 0))
+
+
+def read_metadata(path: Path | str) -> dict[str, Any]:
+    metadata = _open_schema(path).metadata or {}
+    if METADATA_KEY not in metadata:
+        raise InputError(f"{path}: not written by bycatch. Name a file under results/.")
+    about = json.loads(metadata[METADATA_KEY])
+    if about["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path}: written by a later release of bycatch. Upgrade to read it.")
+    return about
+
+
+def read_schema(path: Path | str) -> Schema:
+    about = read_metadata(path)
+    kinds: dict[Any, Any] = {arrow_type: kind for kind, arrow_type in _TYPES.items()}
+    columns = tuple(
+        Column(
+            field.name,
+            kinds.get(field.type, "draws"),
+            field.metadata[b"description"].decode(),
+            field.metadata.get(b"unit", b"").decode() or None,
+        )
+        for field in _open_schema(path)
+    )
+    return Schema(about["schema"], about["description"], columns)
+
+
+def count_rows(path: Path | str) -> int:
+    return pq.read_metadata(path).num_rows
+
+
+def _field(column: Column) -> pa.Field:
+    metadata = {"description": column.description} | ({"unit": column.unit} if column.unit else {})
+    return pa.field(column.name, _TYPES[column.kind], metadata=metadata)
+
+
+def _array(values: pd.Series, column: Column) -> pa.Array:
+    if not values.notna().any():
+        return pa.nulls(len(values), _TYPES[column.kind])
+    return pa.array(values, from_pandas=True).cast(_TYPES[column.kind])
+
+
+def _list_array(matrix: Floats) -> pa.Array:
+    rows, draws = matrix.shape
+    values = pa.array(np.ascontiguousarray(matrix, dtype=float).ravel())
+    return pa.LargeListArray.from_arrays(np.arange(rows + 1) * draws, values)
+
+
+def _to_frame(table: pa.Table) -> pd.DataFrame:
+    frame = table.to_pandas()
+    for field in table.schema:
+        if field.type == pa.bool_() and table[field.name].null_count:
+            frame[field.name] = frame[field.name].astype("boolean")
+    return frame
+
+
+def _open_schema(path: Path | str) -> pa.Schema:
+    try:
+        return pq.read_schema(path)
+    except (OSError, pa.ArrowInvalid) as error:
+        raise _damaged(path, error) from None
+
+
+def _read(path: Path | str, columns: Sequence[str] | None, filters: Any = None) -> pa.Table:
+    try:
+        if filters is not None:
+            return pq.read_table(path, columns=columns, filters=filters, partitioning=None)
+        with pq.ParquetFile(path) as file:  # spares the import of pyarrow.dataset
+            table = file.read(columns=columns)
+    except (OSError, pa.ArrowInvalid) as error:
+        raise _damaged(path, error) from None
+    return table if columns is None else table.select(list(columns))
+
+
+def _damaged(path: Path | str, error: Exception) -> InputError:
+    if not Path(path).exists():
+        return InputError(f"{path}: there is no such file. Run the workflow to make it.")
+    return InputError(
+        f"{path}: not a whole Parquet file ({str(error).splitlines()[0]}). "
+        "Delete it and run the workflow again."
+    )
