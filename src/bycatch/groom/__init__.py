@@ -1,0 +1,1 @@
+"""Repairs to the extracts, each one named and recorded."""

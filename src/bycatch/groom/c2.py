@@ -1,0 +1,85 @@
+"""Grooming toothfish sets (CCAMLR's C2 form) and observers' logs of lost gear."""
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.areas import Layer
+from bycatch.geo.layers import UNKNOWN, locate
+from bycatch.groom.common import (
+    Staged,
+    drop_repeats,
+    drop_repeats_across_files,
+    in_order,
+    refuse_empty,
+    sign_latitudes,
+)
+from bycatch.groom.fill import typical
+from bycatch.ingest.tables import C2, GEAR_LOSS_LOGS
+from bycatch.store.ledger import Ledger
+
+GROOMED_C2 = C2.schema()
+GROOMED_GEAR_LOSS_LOGS = GEAR_LOSS_LOGS.schema()
+SOURCES = {
+    "vessel_season": ["vessel_key", "season_ccamlr"],
+    "vessel": ["vessel_key"],
+    "similar_vessels": ["longline_type"],
+    "fleet": ["season_ccamlr"],
+}
+
+
+def groom_c2(
+    sets: pd.DataFrame, report_year: int, ssru_redefined: int, layers: dict[str, Layer]
+) -> Staged:
+    ledger = Ledger("c2", "groom", sets, effort="hooks_set")
+    sets = drop_repeats(sets, ["c2_id"], ledger, sets["season_ccamlr"] > report_year)
+    sets = in_order(sets, ["season_ccamlr", "vessel_key", "datetime_set_start", "c2_id"])
+    sign_latitudes(sets, ledger, ["latitude_set_start"])
+    _name_ssrus(sets, ledger, ssru_redefined, layers)
+    for column in ("hooks_set", "hook_spacing_cm"):
+        ledger.change(sets, sets[column] <= 0, f"implausible_{column}", **{column: np.nan})
+        _fill(sets, column, ledger)
+    refuse_empty(sets, "hooks_set", "no hooks, and none to borrow from another set. Fill it in.")
+    lost = sets["hooks_lost_attached"]
+    ledger.change(sets, lost < 0, "negative_hooks_lost", hooks_lost_attached=np.nan)
+    hooks = sets["hooks_set"]
+    ledger.change(sets, lost > hooks, "lost_exceeds_set", hooks_lost_attached=hooks)
+    catch = sets["greenweight_caught_kg"]
+    ledger.change(sets, catch < 0, "negative_catch", greenweight_caught_kg=np.nan)
+    ledger.flag(sets, sets["greenweight_caught_kg"].isna(), "catch_not_reported")
+    return Staged.close(sets, ledger)
+
+
+def _name_ssrus(
+    sets: pd.DataFrame, ledger: Ledger, redefined: int, layers: dict[str, Layer]
+) -> None:
+    tidy = sets["ssru"].str.replace(r"[.\s_-]", "", regex=True)
+    ledger.change(sets, tidy.notna() & (tidy != sets["ssru"]), "ssru_spelling", ssru=tidy)
+    lon, lat = sets["longitude_set_start"].to_numpy(), sets["latitude_set_start"].to_numpy()
+    earlier = sets["season_ccamlr"] < redefined
+    for name, seasons in (("ssru_before_redefinition", earlier), ("ssru", ~earlier)):
+        index, labels = locate(layers[name], lon, lat)
+        found = pd.Series(np.array(labels)[index], index=sets.index, dtype="str")
+        inside = ~found.isin([UNKNOWN, layers[name].otherwise])
+        ledger.change(
+            sets, seasons & inside & sets["ssru"].isna(), "ssru_from_position", ssru=found
+        )
+    ledger.change(sets, sets["ssru"].isna(), "no_ssru", ssru=UNKNOWN)
+
+
+def _fill(sets: pd.DataFrame, column: str, ledger: Ledger) -> None:
+    known = sets[column].notna()
+    values = sets.loc[known, column]
+    for source, keys in SOURCES.items():
+        waiting = sets[column].isna()
+        if waiting.any() and known.any():
+            found = typical(values, sets.loc[known, keys], sets.loc[waiting, keys])
+            found = found.reindex(sets.index)
+            ledger.change(sets, found.notna(), f"{column}_from_{source}", **{column: found})
+
+
+def groom_gear_loss_logs(logs: pd.DataFrame, report_year: int) -> Staged:
+    ledger = Ledger("gear_loss_logs", "groom", logs)
+    logs = ledger.set_aside(logs, logs["season_ccamlr"] > report_year, "after_report_year")
+    logs = drop_repeats_across_files(logs, ledger, logs["component"].notna())
+    order = ["season_ccamlr", "vessel_key", "component", "frequency"]
+    return Staged.close(in_order(logs, order), ledger)

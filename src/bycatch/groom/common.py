@@ -1,0 +1,150 @@
+"""Steps that several tables go through: repeats, the year's end and method classes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.preparation import Grooming
+from bycatch.errors import InputError
+from bycatch.store.ledger import Ledger
+from bycatch.years import FIRST_MONTH
+
+SOURCE = ["source_file", "source_row"]
+MAX_CONFLICTS_NAMED = 10
+
+
+@dataclass
+class Staged:
+    """A stage's table with its ledger and audit."""
+
+    frame: pd.DataFrame
+    ledger: pd.DataFrame
+    audit: pd.DataFrame
+
+    @classmethod
+    def close(cls, frame: pd.DataFrame, ledger: Ledger) -> "Staged":
+        return cls(frame, ledger.close(frame), ledger.audit())
+
+
+def year_end(year: int) -> pd.Timestamp:
+    """The first instant after a fishing year."""
+    return pd.Timestamp(year=year, month=FIRST_MONTH, day=1)
+
+
+def fishing_year(times: pd.Series) -> pd.Series:
+    return (times.dt.year + (times.dt.month >= FIRST_MONTH)).astype("int64")
+
+
+def method_classes(codes: pd.Series, settings: Grooming) -> pd.Series:
+    classes = {code.upper(): name for name, group in settings.methods.items() for code in group}
+    return relabel(codes, classes)
+
+
+def relabel(values: pd.Series, labels: Mapping[str, str]) -> pd.Series:
+    """Series.map for long columns of few values."""
+    index, distinct = pd.factorize(values, use_na_sentinel=False)
+    mapped = pd.Series(distinct).map(labels).astype("str")
+    return mapped.take(index).set_axis(values.index)
+
+
+def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """One order whatever the order of rows and files, so that no result depends on theirs."""
+    ranks = [pd.factorize(frame[key], sort=True)[0] for key in reversed(keys)]
+    return frame.take(np.lexsort(ranks)).reset_index(drop=True)
+
+
+def drop_repeats(
+    frame: pd.DataFrame,
+    key: list[str],
+    ledger: Ledger,
+    is_late: pd.Series,
+    version: str | None = None,
+) -> pd.DataFrame:
+    """One row for each key, and none from after the report year.
+
+    A late row can still supersede an earlier version of itself, but a conflict among late rows
+    is no concern of this year's report.
+    """
+    repeats = frame[frame.duplicated(key, keep=False)].sort_values(SOURCE)
+    content = [name for name in frame if name not in SOURCE]
+    rules = {"identical_repeat": repeats.duplicated(content)}
+    repeats = repeats[~rules["identical_repeat"]]
+    if version is not None:
+        number = repeats[version].fillna(-1)
+        latest = number.groupby([repeats[name] for name in key], dropna=False).transform("max")
+        rules["superseded_version"] = number < latest
+        repeats = repeats[number == latest]
+    repeats = repeats[repeats.duplicated(key, keep=False)]
+    _refuse_conflicts(repeats, key, content, is_late, version)
+    masks = {rule: mask.reindex(frame.index, fill_value=False) for rule, mask in rules.items()}
+    dropped = pd.Series(False, index=frame.index)
+    for rule, mask in {**masks, "after_report_year": is_late}.items():
+        ledger.enter_set_aside(frame, mask & ~dropped, rule)
+        dropped |= mask
+    return frame[~dropped].reset_index(drop=True)
+
+
+def _refuse_conflicts(
+    rivals: pd.DataFrame,
+    key: list[str],
+    content: list[str],
+    is_late: pd.Series,
+    version: str | None,
+) -> None:
+    problems: list[str] = []
+    for values, rows in rivals.groupby(key, dropna=False):
+        if is_late[rows.index].all():
+            continue
+        if len(problems) == MAX_CONFLICTS_NAMED:
+            problems.append("There are more conflicts of this kind.")
+            break
+        first, second = rows.iloc[0], rows.iloc[1]
+        column = next(name for name in content if rows[name].iloc[:2].nunique(dropna=False) > 1)
+        record = ", ".join(
+            f"{k} {v}" for k, v in zip(key, values, strict=True) if pd.notna(v) and k != "twin"
+        )
+        remedy = f", or give the right one a higher {version}" if version else ""
+        problems.append(
+            f"{first.source_file}, row {first.source_row} and {second.source_file}, row "
+            f"{second.source_row}, column {column}: two records of {record} disagree "
+            f"({first[column]} and {second[column]}). Remove the wrong one{remedy}."
+        )
+    if problems:
+        raise InputError(*problems)
+
+
+def drop_repeats_across_files(
+    frame: pd.DataFrame, ledger: Ledger, among: pd.Series
+) -> pd.DataFrame:
+    """For rows with no key of their own: twins in one file are two, but in two files are one."""
+    content = [name for name in frame if name not in SOURCE]
+    rows = frame[among].sort_values(SOURCE)
+    rows["twin"] = rows.groupby([*content, "source_file"], dropna=False).cumcount()
+    repeated = rows.duplicated([*content, "twin"]).reindex(frame.index, fill_value=False)
+    return ledger.set_aside(frame, repeated, "identical_repeat")
+
+
+def refuse_empty(frame: pd.DataFrame, column: str, remedy: str, among: object = True) -> None:
+    empty = frame[frame[column].isna() & among].sort_values(SOURCE)
+    if len(empty):
+        first = empty.iloc[0]
+        more = f" The same goes for {len(empty) - 1:,} more rows." if len(empty) > 1 else ""
+        raise InputError(
+            f"{first.source_file}, row {first.source_row}, column {column}: {remedy}{more}"
+        )
+
+
+def repair_times(frame: pd.DataFrame, ledger: Ledger) -> None:
+    start, end = frame["start_datetime"], frame["end_datetime"]
+    day = pd.Timedelta(days=1)
+    ledger.change(
+        frame, (end < start) & (end + day > start), "missed_midnight", end_datetime=end + day
+    )
+    ledger.change(frame, frame["end_datetime"] < start, "end_before_start", end_datetime=pd.NaT)
+
+
+def sign_latitudes(frame: pd.DataFrame, ledger: Ledger, columns: Sequence[str]) -> None:
+    for column in columns:
+        ledger.change(frame, frame[column] > 0, "unsigned_latitude", **{column: -frame[column]})

@@ -1,0 +1,131 @@
+"""Grooming reported effort. Rows are repaired or flagged; a lost tow would lower the estimate."""
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.preparation import Grooming
+from bycatch.groom.common import (
+    Staged,
+    drop_repeats,
+    fishing_year,
+    in_order,
+    method_classes,
+    refuse_empty,
+    repair_times,
+    year_end,
+)
+from bycatch.groom.fill import Track, fill
+from bycatch.groom.positions import repair_positions
+from bycatch.ingest.tables import EFFORT
+from bycatch.store.ledger import Ledger
+from bycatch.store.schema import Column
+
+METHOD_CLASS = Column("method_class", "text", "trawl, surface_longline or bottom_longline.")
+FISHING_YEAR = Column("fishing_year", "integer", "The year in which the fishing year ends.")
+GROOMED_EFFORT = EFFORT.schema().plus(
+    [
+        METHOD_CLASS,
+        FISHING_YEAR,
+        Column("daily", "flag", "Whether the row is a day of effort_num tows or sets."),
+    ]
+)
+
+
+def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> Staged:
+    effort = effort.copy(deep=False)
+    single = effort["form_type"].isin([form.upper() for form in settings.event_forms])
+    effort["effort_num"] = effort["effort_num"].mask(single & effort["effort_num"].isna(), 1.0)
+    ledger = Ledger("effort", "groom", effort, effort="effort_num")
+
+    is_late = effort["start_datetime"].fillna(effort["end_datetime"]) >= year_end(report_year)
+    effort = drop_repeats(effort, ["event_key"], ledger, is_late, version="version_seqno")
+    _fill_start_times(effort, ledger)
+    effort["fishing_year"] = fishing_year(effort["start_datetime"])
+    effort = _classify_methods(effort, ledger, settings)
+    effort = in_order(effort, ["vessel_key", "method_class", "start_datetime", "event_key"])
+    track = Track(effort)
+
+    _classify_forms(effort, ledger, settings)
+    fill(effort, "target_species", ledger, track, settings.neighbour_hours)
+    ledger.flag(effort, effort["target_species"].isna(), "no_target")
+    _repair_counts(effort, ledger, track, settings)
+    repair_times(effort, ledger)
+    _repair_durations(effort, ledger, track, settings)
+    repair_positions(effort, ledger, track, settings)
+    unplaced = effort["start_stats_area_code"].isna() & effort["start_latitude"].isna()
+    if unplaced.any():
+        among = unplaced | effort["start_stats_area_code"].notna()
+        fill(effort, "start_stats_area_code", ledger, track, settings.neighbour_hours, among)
+    return Staged.close(effort, ledger)
+
+
+def _fill_start_times(effort: pd.DataFrame, ledger: Ledger) -> None:
+    missing = effort["start_datetime"].isna() & effort["end_datetime"].notna()
+    if missing.any():
+        hours = effort["fishing_duration"].where(effort["fishing_duration"].between(0, 24), 0)
+        start = effort["end_datetime"] - pd.to_timedelta(hours, unit="h").dt.round("s")
+        ledger.change(effort, missing, "start_from_end", start_datetime=start.dt.as_unit("us"))
+    refuse_empty(effort, "start_datetime", "the event has no date at all. Give it one.")
+
+
+def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> pd.DataFrame:
+    if effort["primary_method"].isna().any():
+        effort = in_order(effort, ["vessel_key", "start_datetime", "event_key"])
+        sources = {
+            "trip": ["vessel_key", "trip"],
+            "vessel": ["vessel_key", "form_type"],
+            "similar_vessels": ["form_type", "target_species"],
+        }
+        track = Track(effort, by=["vessel_key"])
+        fill(effort, "primary_method", ledger, track, settings.neighbour_hours, sources=sources)
+        refuse_empty(effort, "primary_method", "no method, and none to borrow. Give it one.")
+    effort["method_class"] = method_classes(effort["primary_method"], settings)
+    return ledger.set_aside(effort, effort["method_class"].isna(), "other_method")
+
+
+def _classify_forms(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> None:
+    daily = effort["form_type"].isin([form.upper() for form in settings.daily_forms])
+    unknown = ~daily & ~effort["form_type"].isin([form.upper() for form in settings.event_forms])
+    ledger.flag(effort, unknown, "unknown_form")
+    looks_daily = (effort["effort_num"] > 1) | effort["start_latitude"].isna()
+    effort["daily"] = daily | (unknown & looks_daily & effort["effort_num"].notna())
+
+
+def _repair_counts(effort: pd.DataFrame, ledger: Ledger, track: Track, settings: Grooming) -> None:
+    trawl, daily = effort["method_class"] == "trawl", effort["daily"]
+    sets, hooks = effort["effort_num"], effort["total_hook_num"]
+    swapped = ~trawl & (sets > hooks) & (hooks > 0)
+    ledger.change(effort, swapped, "sets_and_hooks_swapped", effort_num=hooks, total_hook_num=sets)
+    ledger.change(effort, ~daily & (effort["effort_num"] != 1), "single_event_form", effort_num=1.0)
+
+    count = effort["effort_num"]
+    most = np.where(trawl, settings.max_tows_per_day, settings.max_sets_per_day)
+    wrong = (count > most) | (count < 1) | (count % 1 > 0)
+    ledger.change(effort, wrong, "implausible_effort_num", effort_num=np.nan)
+    fill(effort, "effort_num", ledger, track, settings.neighbour_hours, among=daily)
+    ledger.change(effort, effort["effort_num"].isna(), "effort_num_assumed_one", effort_num=1.0)
+
+    hooks = effort["total_hook_num"]
+    surface = effort["method_class"] == "surface_longline"
+    most = np.where(surface, settings.max_surface_hooks, settings.max_bottom_hooks)
+    wrong = ~trawl & ((hooks < settings.min_hooks) | (hooks > most))
+    ledger.change(effort, wrong, "implausible_hooks", total_hook_num=np.nan)
+    hours = settings.neighbour_hours
+    fill(effort, "total_hook_num", ledger, track, hours, among=~trawl, per=effort["effort_num"])
+
+
+def _repair_durations(
+    effort: pd.DataFrame, ledger: Ledger, track: Track, settings: Grooming
+) -> None:
+    def plausible(hours: pd.Series) -> pd.Series:
+        return (hours * 60).round(6).between(settings.min_tow_minutes, settings.max_tow_hours * 60)
+
+    trawl, tows = effort["method_class"] == "trawl", effort["effort_num"]
+    wrong = (
+        trawl & effort["fishing_duration"].notna() & ~plausible(effort["fishing_duration"] / tows)
+    )
+    ledger.change(effort, wrong, "implausible_duration", fishing_duration=np.nan)
+    elapsed = (effort["end_datetime"] - effort["start_datetime"]).dt.total_seconds() / 3600
+    timed = trawl & ~effort["daily"] & effort["fishing_duration"].isna() & plausible(elapsed)
+    ledger.change(effort, timed, "fishing_duration_from_times", fishing_duration=elapsed)
+    fill(effort, "fishing_duration", ledger, track, settings.neighbour_hours, trawl, per=tows)

@@ -1,0 +1,117 @@
+"""Grooming what observers and fishers record of events and captures."""
+
+import pandas as pd
+
+from bycatch.config.preparation import Counting, Grooming
+from bycatch.groom.common import (
+    SOURCE,
+    Staged,
+    drop_repeats,
+    drop_repeats_across_files,
+    fishing_year,
+    in_order,
+    method_classes,
+    refuse_empty,
+    repair_times,
+    sign_latitudes,
+    year_end,
+)
+from bycatch.groom.effort import FISHING_YEAR, METHOD_CLASS
+from bycatch.groom.fill import Track, fill
+from bycatch.ingest.tables import FISHER_CAPTURES, OBSERVER_CAPTURES, OBSERVER_EVENTS
+from bycatch.store.ledger import Ledger
+from bycatch.store.schema import Column
+
+STATION = ["trip_number", "station_number"]
+SPECIES = Column("species", "text", "species_identified if given, else species_observed.")
+GROOMED_OBSERVER_EVENTS = OBSERVER_EVENTS.schema().plus([METHOD_CLASS, FISHING_YEAR])
+GROOMED_CAPTURES = OBSERVER_CAPTURES.schema().plus([SPECIES])
+GROOMED_FISHER_CAPTURES = FISHER_CAPTURES.schema().plus([FISHING_YEAR])
+KNOWN_LIFE_STATUS = ("alive", "dead", "decomposing", "unknown")
+
+
+def groom_observer_events(events: pd.DataFrame, report_year: int, settings: Grooming) -> Staged:
+    ledger = Ledger("observer_events", "groom", events, effort=True)
+    is_late = events["start_datetime"].fillna(events["end_datetime"]) >= year_end(report_year)
+    events = drop_repeats(events, STATION, ledger, is_late)
+    undated = events["start_datetime"].isna() & events["end_datetime"].notna()
+    ledger.change(events, undated, "start_from_end", start_datetime=events["end_datetime"])
+    refuse_empty(events, "start_datetime", "the event has no date at all. Give it one.")
+    events = in_order(events, ["vessel_key", "start_datetime", *STATION])
+    track, sources = Track(events, by=["vessel_key"]), {"trip": ["trip_number"]}
+    fill(events, "fishing_method", ledger, track, settings.neighbour_hours, sources=sources)
+    refuse_empty(events, "fishing_method", "no method, and none on the same trip. Give it one.")
+    events["method_class"] = method_classes(events["fishing_method"], settings)
+    events["fishing_year"] = fishing_year(events["start_datetime"])
+    events = ledger.set_aside(events, events["method_class"].isna(), "other_method")
+    repair_times(events, ledger)
+    sign_latitudes(events, ledger, ["start_latitude"])
+    ledger.flag(events, events["hooks_observed"] < events["hooks_set"], "partly_observed")
+    events = in_order(events, ["vessel_key", "method_class", "start_datetime", *STATION])
+    return Staged.close(events, ledger)
+
+
+def groom_captures(
+    captures: pd.DataFrame,
+    raw_events: pd.DataFrame,
+    events: pd.DataFrame,
+    report_year: int,
+    settings: Counting,
+) -> Staged:
+    """Keep the animals that count, on events that are in the groomed observer table."""
+    captures = captures.assign(count=captures["count"].fillna(1).astype("int64"))
+    ledger = Ledger("observer_captures", "groom", captures, captures="count")
+    raw_late = raw_events["start_datetime"].fillna(raw_events["end_datetime"])
+    late_events = raw_events[raw_late >= year_end(report_year)]
+    is_late = _on(captures, late_events) & ~_on(captures, events)
+    captures = ledger.set_aside(captures, is_late, "after_report_year")
+    captures = _drop_repeated_animals(captures, ledger)
+
+    captures["species"] = captures["species_observed"]
+    identified = captures["species_identified"]
+    corrected = identified.notna() & (identified != captures["species"])
+    ledger.change(captures, corrected, "species_identified", species=identified)
+    refuse_empty(captures, "species", "neither species column is filled. Give the animal a code.")
+    for column, excluded in (
+        ("life_status", settings.excluded_life_status),
+        ("capture_method", settings.excluded_capture_methods),
+    ):
+        for word in excluded:
+            spelt = word.strip().lower().replace(" ", "_").replace("-", "_")
+            captures = ledger.set_aside(captures, captures[column] == spelt, spelt)
+    status = captures["life_status"]
+    ledger.flag(captures, status.notna() & ~status.isin(KNOWN_LIFE_STATUS), "unknown_life_status")
+    captures = ledger.set_aside(captures, ~_on(captures, raw_events), "no_observer_event")
+    captures = ledger.set_aside(captures, ~_on(captures, events), "other_method")
+    keys = [name for name in captures if name not in SOURCE]
+    return Staged.close(in_order(captures, keys), ledger)
+
+
+def _on(captures: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
+    stations = pd.MultiIndex.from_frame(events[STATION])
+    return pd.Series(pd.MultiIndex.from_frame(captures[STATION]).isin(stations), captures.index)
+
+
+def _drop_repeated_animals(captures: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    captures = drop_repeats_across_files(captures, ledger, captures["specimen_number"].isna())
+    unnumbered = captures["specimen_number"].isna()
+    # Specimens may be numbered within each species. Rows without a number are all distinct.
+    captures["twin"] = captures.index.where(unnumbered, -1)
+    animal = [*STATION, "specimen_number", "species_observed", "twin"]
+    identified = captures["species_identified"].notna()
+    later = identified.groupby([captures[name] for name in animal], dropna=False).transform("any")
+    captures = ledger.set_aside(captures, later & ~identified, "superseded_by_identification")
+    never = pd.Series(False, index=captures.index)
+    return drop_repeats(captures, animal, ledger, never).drop(columns="twin")
+
+
+def groom_fisher_captures(reports: pd.DataFrame, report_year: int) -> Staged:
+    ledger = Ledger("fisher_captures", "groom", reports, captures="catch_num")
+    reports = ledger.set_aside(
+        reports, reports["date"] >= year_end(report_year), "after_report_year"
+    )
+    reports = drop_repeats_across_files(reports, ledger, reports["date"].notna())
+    reports = reports.assign(fishing_year=fishing_year(reports["date"]))
+    return Staged.close(
+        in_order(reports, ["vessel_key", "date", "species_code", "catch_num"]), ledger
+    )

@@ -1,0 +1,64 @@
+"""Keys, codes, flags and years: values that must match however they were written."""
+
+import pandas as pd
+
+from bycatch.ingest.cells import Cells
+from bycatch.years import parse_year
+
+TRUE = ("Y", "YES", "T", "TRUE", "1", "1.0")
+FALSE = ("N", "NO", "F", "FALSE", "0", "0.0")
+
+
+def _whole_numbers_plainly(values: pd.Series) -> pd.Series:
+    if values.str.fullmatch("[1-9][0-9]*").all():
+        return values
+    grouped = values.str.fullmatch("[1-9][0-9]{0,2}(?:[,' \u00a0\u202f][0-9]{3})+")
+    values = values.mask(grouped.astype(bool), values.str.replace("[^0-9]", "", regex=True))
+    return values.str.replace(r"^\+?0*([0-9]+?)(?:[.,]0*)?$", r"\1", regex=True)
+
+
+def parse_keys(cells: Cells) -> pd.Series:
+    """123, 0123 and 123.0 are one key."""
+    cells.refuse(
+        cells.matches(r"[0-9][.,][0-9]+[eE]\+[0-9]+"),
+        "looks like a key that a spreadsheet has rounded. Export the column as text.",
+    )
+    return _whole_numbers_plainly(cells.values.str.upper())
+
+
+def normal_key(text: str) -> str:
+    return _whole_numbers_plainly(pd.Series([text.strip().upper()], dtype="str")).iloc[0]
+
+
+def parse_codes(cells: Cells) -> pd.Series:
+    return cells.values.str.upper()
+
+
+def parse_words(cells: Cells) -> pd.Series:
+    return cells.values.str.lower().str.replace(r"[\s_-]+", "_", regex=True)
+
+
+def parse_labels(cells: Cells) -> pd.Series:
+    """A factor's levels keep their spelling, but 1 and 1.0 are one level."""
+    values = cells.values.str.normalize("NFC").str.replace("[\\s\u00a0]+", " ", regex=True)
+    return values.str.replace(r"^(-?)0*([0-9]+?)(?:[.,]0+)?$", r"\1\2", regex=True)
+
+
+def parse_stat_areas(cells: Cells) -> pd.Series:
+    """Restore the zeros that spreadsheets strip: 1 is 001, and 9H is 009H."""
+    values = _whole_numbers_plainly(cells.values.str.upper())
+    values = values.str.replace("^([0-9])([A-Z]?)$", r"00\1\2", regex=True)
+    return values.str.replace("^([0-9]{2})([A-Z]?)$", r"0\1\2", regex=True)
+
+
+def parse_flags(cells: Cells) -> pd.Series:
+    upper = cells.values.str.upper()
+    cells.refuse(
+        upper.notna() & ~upper.isin(TRUE + FALSE),
+        "is neither yes nor no. Write Y or N, or map the value under codes.",
+    )
+    return upper.isin(TRUE).astype("boolean").mask(upper.isna())
+
+
+def parse_years(cells: Cells) -> pd.Series:
+    return cells.parse_each(parse_year).astype(float)

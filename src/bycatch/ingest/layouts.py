@@ -1,0 +1,144 @@
+"""Finding the header and the cells of delimited and fixed-width text."""
+
+import csv
+import io
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from bycatch.errors import InputError
+from bycatch.ingest.grid import HEADER_SEARCH_ROWS, Grid, header_score, stated_row_count
+
+DELIMITERS = (",", "\t", ";", "|")
+RULE = re.compile(r" *-+(?: +-+)* *")
+LONGEST_HEADER = 100_000
+
+
+def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
+    lines = text.split("\n", HEADER_SEARCH_ROWS + 1)[: HEADER_SEARCH_ROWS + 1]
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty. Give it at least a header, or remove it.")
+    candidates = []
+    for number, line in enumerate(lines[:HEADER_SEARCH_ROWS]):
+        if not line.strip() or len(line) > LONGEST_HEADER:
+            continue
+        below = lines[number + 1] if number + 1 < len(lines) else ""
+        layouts = {delimiter: _split(line, delimiter) for delimiter in DELIMITERS}
+        if RULE.fullmatch(below):
+            layouts["fixed"] = [line[start:end] for start, end in _spans(below)]
+        for layout, cells in layouts.items():
+            candidates.append((header_score(cells, wanted), len(cells), -number, layout, cells))
+    if not candidates:
+        raise InputError(f"{name}: no header in the first {HEADER_SEARCH_ROWS} rows. Add one.")
+    best = max(score for score, *_ in candidates)
+    first = max(c[2] for c in candidates if c[0] == best)
+    _, _, _, layout, header = max(
+        (c for c in candidates if c[0] == best and c[2] == first), key=lambda c: c[1]
+    )
+    header_row = 1 - first
+    body = text[sum(len(line) + 1 for line in lines[:header_row]) :]
+    if layout == "fixed":
+        return _read_fixed(body, name, header, header_row)
+    return _read_delimited(body, name, header, header_row, layout)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _spans(rule: str) -> list[tuple[int, int | None]]:
+    starts = [0, *(match.start() for match in list(re.finditer("-+", rule))[1:])]
+    return list(zip(starts, [*starts[1:], None], strict=True))
+
+
+def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Grid:
+    rule, *records = body.rstrip().split("\n")
+    rows = np.arange(len(records)) + header_row + 2
+    odd_rows = {}
+    if records and stated_row_count(records[-1]) is not None:
+        odd_rows[int(rows[-1])] = records.pop()
+        rows = rows[:-1]
+    lines = pa.array(records, pa.large_string())
+    columns = []
+    for title, (start, end) in zip(header, _spans(rule), strict=True):
+        cells = pc.utf8_slice_codeunits(lines, start, end or len(rule) + LONGEST_HEADER)
+        if end is not None:
+            full = pc.equal(pc.utf8_length(cells), end - start)
+            spilt = pc.and_(full, pc.invert(pc.ends_with(cells, " ")))
+            if pc.any(spilt).as_py():
+                raise InputError(
+                    f"{name}, row {rows[pc.index(spilt, True).as_py()]}, column {title.strip()}: "
+                    "the value runs past the dashes under its heading. Export the table again."
+                )
+        columns.append(cells)
+    return Grid(header, header_row, columns, rows, ".", odd_rows=odd_rows)
+
+
+def _read_delimited(body: str, name: str, header: list[str], header_row: int, mark: str) -> Grid:
+    decimal_mark = None if mark == ";" else "."
+    if '"' in body:
+        return _read_quoted(body, name, header, header_row, mark, decimal_mark)
+    odd_rows: dict[int, str] = {}
+
+    def keep_odd_row(row: Any) -> str:
+        odd_rows[row.number + header_row] = row.text
+        return "skip"
+
+    names = [str(number) for number in range(len(header))]
+    content = body.encode(errors="replace")
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(content or b"\n"),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**31 - 1),
+        pyarrow.csv.ParseOptions(
+            delimiter=mark, ignore_empty_lines=False, invalid_row_handler=keep_odd_row
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+    )
+    if any(line.count(mark) >= len(header) for line in odd_rows.values()):
+        return _read_quoted(body, name, header, header_row, mark, decimal_mark)
+    rows = np.arange(table.num_rows + len(odd_rows)) + header_row + 1
+    rows = rows[~np.isin(rows, list(odd_rows))]
+    columns = [column.combine_chunks() for column in table.columns]
+    return Grid(header, header_row, columns, rows, decimal_mark, odd_rows=odd_rows)
+
+
+def _read_quoted(
+    body: str, name: str, header: list[str], header_row: int, mark: str, decimal_mark: str | None
+) -> Grid:
+    """The slower, stricter reader: Arrow's would let one stray quote swallow the rows below."""
+    records, rows, odd_rows = [], [], {}
+    width = len(header)
+    reader = csv.reader(io.StringIO(body), delimiter=mark, skipinitialspace=True, strict=True)
+    row = header_row
+    try:
+        for row, record in enumerate(reader, start=header_row + 1):
+            if len(record) > width and not any(cell.strip() for cell in record[width:]):
+                record = record[:width]
+            if len(record) != width:
+                odd_rows[row] = mark.join(record)
+                continue
+            if reader.line_num + header_row != row and _hides_rows(record, mark, width):
+                row -= 1
+                raise csv.Error("a quoted value holds whole rows")
+            records.append(record)
+            rows.append(row)
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {row + 1}: a quotation mark is out of place ({error}). "
+            "Close it, remove it, or double it."
+        ) from None
+    cells = zip(*records, strict=True) if records else [()] * width
+    columns = [pa.array(column, pa.large_string()) for column in cells]
+    return Grid(header, header_row, columns, np.array(rows, int), decimal_mark, odd_rows=odd_rows)
+
+
+def _hides_rows(record: list[str], mark: str, width: int) -> bool:
+    return any("\n" in cell and cell.count(mark) >= max(width - 1, 1) for cell in record)

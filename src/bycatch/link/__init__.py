@@ -1,0 +1,1 @@
+"""Observer, capture and SLED records joined to reported effort."""

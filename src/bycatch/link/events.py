@@ -1,0 +1,226 @@
+"""The events table: a row for every tow or set, observed or not, placed and described."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import positions_within
+from bycatch.config.areas import Layer
+from bycatch.geo.layers import UNKNOWN, locate
+from bycatch.groom.common import Staged
+from bycatch.groom.effort import GROOMED_EFFORT
+from bycatch.groom.fill import typical
+from bycatch.groom.observers import GROOMED_CAPTURES, STATION
+from bycatch.link.clock import standard_to_local
+from bycatch.link.impute import DONORS, choose_donors
+from bycatch.store.ledger import Ledger
+from bycatch.store.schema import Column, Schema
+
+EVENT_ID = Column("event_id", "integer", "The event's number in link/events.parquet.")
+EVENTS = Schema(
+    "events",
+    "A row for each tow or set inside the EEZ. A daily form gives one for each of its events.",
+    (
+        EVENT_ID,
+        *GROOMED_EFFORT.pick("event_key"),
+        Column("event_number", "integer", "Which of its row's effort_num events this is, from 1."),
+        *GROOMED_EFFORT.pick(
+            "vessel_key", "fishing_year", "method_class", "primary_method", "form_type",
+            "target_species", "start_datetime", "end_datetime",
+        ),
+        Column("stat_area", "text", "The statistical area, as reported."),
+        Column("longitude", "number", "Start position.", "degrees east, 0-360"),
+        Column("latitude", "number", "Start position.", "degrees north"),
+        Column("position_source", "text", "fisher, observer, none, or donor_ and its match."),
+        Column("duration_h", "number", "Time spent fishing.", "h"),
+        Column("hooks", "number", "Hooks set."),
+        Column("speed_kn", "number", "Towing speed, as the fisher reported it.", "kn"),
+        Column("bottom_depth_m", "number", "Depth at the start.", "m"),
+        Column("catch_kg", "number", "Catch.", "kg"),
+        Column("vessel_length_m", "number", "The vessel's overall length.", "m"),
+        Column("flag", "text", "The vessel's flag state."),
+        Column("gross_tonnes", "number", "The vessel's gross tonnage.", "t"),
+        Column("engine_kilowatts", "number", "The vessel's engine power.", "kW"),
+        Column("processor_type", "text", "Processing on board."),
+        Column("observed", "flag", "Whether an observer event is linked to it."),
+        Column("trip_number", "text", "The observer's trip, if observed."),
+        Column("station_number", "text", "The observer's station, if observed."),
+        Column("share_observed", "number", "The share of its hooks that the observer saw."),
+        Column("observed_speed_kn", "number", "Towing speed, as the observer recorded it.", "kn"),
+        Column("fishing_on_marks", "flag", "Whether the observer saw it aimed at fish sign."),
+    ),
+)  # fmt: skip
+LINKED_CAPTURES = GROOMED_CAPTURES.plus(
+    [
+        Column("event_id", "integer", "The event in link/events.parquet; null if set aside."),
+        Column("status", "text", "linked, unlinked_event or outside_eez."),
+        *GROOMED_EFFORT.pick("fishing_year", "method_class"),
+        Column("vessel_key", "text", "The vessel."),
+        Column("start_datetime", "time", "The start of the observer's event, in NZST."),
+    ]
+)
+VESSEL_COLUMNS = {
+    "overall_length_metres": "vessel_length_m",
+    "flag_nationality_code": "flag",
+    "gross_tonnes": "gross_tonnes",
+    "engine_kilowatts": "engine_kilowatts",
+    "processor_type": "processor_type",
+}
+CARRIED = {
+    "start_stats_area_code": "stat_area",
+    "start_longitude": "longitude",
+    "start_latitude": "latitude",
+    "effort_speed": "speed_kn",
+    "bottom_depth": "bottom_depth_m",
+}
+SHARED_OUT = {
+    "fishing_duration": "duration_h",
+    "total_hook_num": "hooks",
+    "catch_weight": "catch_kg",
+}
+
+
+@dataclass
+class Linked:
+    events: Staged
+    captures: Staged
+    observer_ledger: pd.DataFrame
+    observer_audit: pd.DataFrame
+
+
+def build_events(
+    effort: pd.DataFrame,
+    vessels: pd.DataFrame,
+    observed: pd.DataFrame,
+    captures: pd.DataFrame,
+    links: pd.DataFrame,
+    eez: Layer,
+    seed: int,
+) -> Linked:
+    ledger = Ledger("effort", "link", effort, effort="effort_num")
+    effort = _with_vessels(effort, vessels, ledger)
+    count = effort["effort_num"].to_numpy(int)
+    events = _one_row_each(effort, count)
+    ledger.add("daily_form_expanded", rows=len(events) - len(effort))
+
+    linked = links["effort_row"].to_numpy() >= 0
+    rows = links.loc[linked, "effort_row"]
+    place = (np.cumsum(count) - count)[rows] + rows.groupby(rows).cumcount().to_numpy()
+    seen = observed[linked].set_axis(place)
+    _add_observations(events, seen)
+    _impute(events, seen, ledger, seed)
+
+    index, labels = locate(eez, events["longitude"].to_numpy(), events["latitude"].to_numpy())
+    outside = index == labels.index(eez.otherwise)
+    ledger.flag(events, index == labels.index(UNKNOWN), "no_position")
+    status = np.full(len(observed), "unlinked_event", object)
+    status[linked] = np.where(outside[place], "outside_eez", "linked")
+    events = ledger.set_aside(events, outside, "outside_eez")
+    events["event_id"] = np.arange(len(events))
+
+    observed = observed.assign(status=status)
+    observer_ledger = Ledger("observer_events", "link", observed, effort=True)
+    used = _linked_only(observed, observer_ledger)
+    return Linked(
+        Staged.close(events, ledger),
+        _link_captures(captures, observed, events),
+        observer_ledger.close(used),
+        observer_ledger.audit(),
+    )
+
+
+def _linked_only(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    for rule in ("unlinked_event", "outside_eez"):
+        frame = ledger.set_aside(frame, frame["status"] == rule, rule)
+    return frame
+
+
+def _with_vessels(effort: pd.DataFrame, vessels: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Each event takes its vessel's latest period that had begun, else its first."""
+    vessel, keys = pd.factorize(vessels["vessel_key"])
+    own = pd.Index(keys).get_indexer(effort["vessel_key"])
+
+    def on_time_line(number: np.ndarray, times: pd.Series) -> np.ndarray:
+        days = (times - pd.Timestamp("1700-01-01")).dt.total_seconds().fillna(0) / 86_400
+        return number * 1e7 + days.to_numpy()
+
+    begun = on_time_line(vessel, vessels["history_start_datetime"])
+    period = np.searchsorted(begun, on_time_line(own, effort["start_datetime"]), "right") - 1
+    period = np.where(own < 0, -1, np.maximum(period, np.searchsorted(vessel, own)))
+    details = vessels[list(VESSEL_COLUMNS)].rename(columns=VESSEL_COLUMNS)
+    effort = pd.concat([effort, details.reindex(period).set_axis(effort.index)], axis=1)
+    ledger.flag(effort, own < 0, "vessel_not_listed")
+    known = effort["vessel_length_m"].notna()
+    lengths = effort.loc[known, "vessel_length_m"]
+    for names in (["method_class", "form_type", "target_species"], ["method_class"]):
+        waiting = effort["vessel_length_m"].isna()
+        if waiting.any() and known.any():
+            found = typical(lengths, effort.loc[known, names], effort.loc[waiting, names])
+            found = found.reindex(effort.index)
+            ledger.change(
+                effort, found.notna(), "length_from_similar_vessels", vessel_length_m=found
+            )
+    return effort
+
+
+def _one_row_each(effort: pd.DataFrame, count: np.ndarray) -> pd.DataFrame:
+    shares = {ours: effort[theirs] / count for theirs, ours in SHARED_OUT.items()}
+    effort = effort.rename(columns=CARRIED).assign(**shares)
+    kept = [
+        name for name in (*EVENTS.names, "daily", "source_file", "source_row") if name in effort
+    ]
+    events = effort[kept].take(np.repeat(np.arange(len(effort)), count)).reset_index(drop=True)
+    return events.assign(event_number=positions_within(count) + 1, effort_num=1.0)
+
+
+def _add_observations(events: pd.DataFrame, seen: pd.DataFrame) -> None:
+    share = (seen["hooks_observed"] / seen["hooks_set"]).clip(upper=1)
+    events["observed"] = events.index.isin(seen.index)
+    events[STATION] = seen[STATION].reindex(events.index)
+    events["share_observed"] = share.where(share > 0, 1.0).reindex(events.index, fill_value=0.0)
+    events["observed_speed_kn"] = seen["fishing_speed"].reindex(events.index)
+    events["fishing_on_marks"] = seen["fishing_on_marks_yn"].astype("boolean").reindex(events.index)
+
+
+def _impute(events: pd.DataFrame, seen: pd.DataFrame, ledger: Ledger, seed: int) -> None:
+    """From the observer's record, else from a donor. The fisher's date always stands."""
+    sources = ["fisher", "observer", *(f"donor_{match}" for match in DONORS), "none"]
+    source = np.where(events["latitude"].notna(), 0, sources.index("none"))
+    lon, lat = events["longitude"].to_numpy(copy=True), events["latitude"].to_numpy(copy=True)
+    midnight = events["start_datetime"].dt.normalize().to_numpy()
+    time_of_day = events["start_datetime"].to_numpy() - midnight
+    untimed = events["daily"].to_numpy() & (time_of_day == np.timedelta64(0))
+    needs_time = untimed.copy()
+
+    timed = seen[untimed[seen.index]]
+    local = standard_to_local(timed["start_datetime"])
+    time_of_day[timed.index] = (local - local.dt.normalize()).to_numpy()
+    needs_time[timed.index] = False
+    sound = seen["start_latitude"].between(-90, 0, "left") & seen["start_longitude"].between(1, 360)
+    placed = seen[sound & (source[seen.index] > 0)]
+    lon[placed.index], lat[placed.index] = placed["start_longitude"], placed["start_latitude"]
+    source[placed.index] = 1
+
+    donor, match = choose_donors(events, pd.Series(source <= 1), pd.Series(source > 1), seed)
+    given = donor >= 0
+    lon[given], lat[given], source[given] = lon[donor[given]], lat[donor[given]], match[given] + 2
+    time_of_day[given & needs_time] = time_of_day[donor[given & needs_time]]
+
+    events["longitude"], events["latitude"] = lon, lat
+    events["start_datetime"] = midnight + time_of_day
+    events["end_datetime"] = events["end_datetime"].mask(untimed)
+    events["position_source"] = pd.Series(sources, dtype="str").take(source).set_axis(events.index)
+    # The events table itself shows these, so they are counted without an audit row each.
+    counted = events[["effort_num"]]
+    for number, name in enumerate(sources[1:-1], start=1):
+        ledger.flag(counted, source == number, f"position_from_{name}")
+
+
+def _link_captures(captures: pd.DataFrame, observed: pd.DataFrame, events: pd.DataFrame) -> Staged:
+    about = ["status", "fishing_year", "method_class", "vessel_key", "start_datetime"]
+    captures = captures.merge(observed[STATION + about], on=STATION, how="left", validate="m:1")
+    places = events.loc[events["observed"], [*STATION, "event_id"]]
+    captures = captures.merge(places, on=STATION, how="left", validate="m:1")
+    ledger = Ledger("observer_captures", "link", captures, captures="count")
+    return Staged(captures, ledger.close(_linked_only(captures, ledger)), ledger.audit())

@@ -1,0 +1,199 @@
+"""Linking observer events to reported effort, by the rules of Thompson & Abraham (2009).
+
+Both tables arrive in order of vessel, method class and time, and the rules work on row numbers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Floats, Ints, positions_within
+from bycatch.config.preparation import Linking
+from bycatch.link.clock import standard_to_local
+from bycatch.store.schema import Column, Schema
+
+RULES = (
+    "same_time", "hour_shift", "similar_time", "daily_form", "only_event_that_day",
+    "only_event_across_midnight", "single_gap", "equal_gap", "unlinked",
+)  # fmt: skip
+LINKS = Schema(
+    "links",
+    "A row for each observer event, with the reported event that it is.",
+    (
+        Column("trip_number", "text", "The observer's trip."),
+        Column("station_number", "text", "The tow or set within the trip."),
+        Column("event_key", "text", "The fisher's record of it; null if unlinked."),
+        Column("rule", "text", f"The rule that linked it: {', '.join(RULES)}."),
+        Column("fishing_year", "integer", "The year in which the fishing year ends."),
+        Column("method_class", "text", "trawl, surface_longline or bottom_longline."),
+    ),
+)
+DAY = 24 * 60
+# Each vessel and method has a stretch of one time line to itself, longer than any calendar.
+STRETCH = 10_000_000 * DAY
+
+
+@dataclass
+class Side:
+    """One table's events on the common time line."""
+
+    start: Floats  # minutes
+    end: Floats
+    lon: Floats
+    lat: Floats
+
+    @classmethod
+    def of(cls, events: pd.DataFrame, stretch: Ints) -> "Side":
+        start, end = (_minutes(events[c], stretch) for c in ("start_datetime", "end_datetime"))
+        lon, lat = events["start_longitude"].to_numpy(), events["start_latitude"].to_numpy()
+        return cls(start, end, lon, lat)
+
+    @property
+    def day(self) -> Ints:
+        return (self.start // DAY).astype(int)
+
+
+def _minutes(times: pd.Series, stretch: Ints) -> Floats:
+    minutes = (times - pd.Timestamp("1700-01-01")).dt.total_seconds().to_numpy() / 60
+    return minutes + stretch * float(STRETCH)
+
+
+def link_observers(observed: pd.DataFrame, effort: pd.DataFrame, settings: Linking) -> pd.DataFrame:
+    """The links table, with effort_row: the linked row's number in effort, or -1."""
+    linker = _Linker(observed, effort, settings)
+    linker.by_time()
+    linker.by_daily_form()
+    linker.by_only_event()
+    linker.by_gaps()
+    rows = linker.partner
+    keys = effort["event_key"].reindex(rows).set_axis(observed.index)
+    return observed[["trip_number", "station_number", "fishing_year", "method_class"]].assign(
+        event_key=keys, rule=np.array(RULES)[linker.rule], effort_row=rows
+    )
+
+
+class _Linker:
+    def __init__(self, observed: pd.DataFrame, effort: pd.DataFrame, settings: Linking) -> None:
+        self.settings, self.observed, self.effort = settings, observed, effort
+        both = pd.concat([table[["vessel_key", "method_class"]] for table in (observed, effort)])
+        stretch = both.groupby(["vessel_key", "method_class"], sort=True).ngroup().to_numpy()
+        self.stretch = stretch[: len(observed)]
+        self.observer = Side.of(observed, self.stretch)
+        self.fisher = Side.of(effort, stretch[len(observed) :])
+        self.local_start = _minutes(standard_to_local(observed["start_datetime"]), self.stretch)
+        self.daily = effort["daily"].to_numpy(bool)
+        self.free = ~self.daily
+        self.partner = np.full(len(observed), -1)
+        self.rule = np.full(len(observed), RULES.index("unlinked"))
+
+    @property
+    def waiting(self) -> Ints:
+        return np.flatnonzero(self.partner < 0)
+
+    def link(self, ours: Ints, theirs: Ints, rule: str) -> None:
+        self.partner[ours], self.rule[ours], self.free[theirs] = theirs, RULES.index(rule), False
+
+    def by_time(self) -> None:
+        same, similar = self.settings.same_minutes, self.settings.similar_minutes
+        ours, theirs = self._pairs_within(max(similar, 60 + same))
+        start = self.fisher.start[theirs] - self.observer.start[ours]
+        end = self.fisher.end[theirs] - self.observer.end[ours]
+
+        def apart(shift: float) -> Floats:
+            # Where either record has no end, the starts alone decide.
+            return np.round(np.fmax(np.abs(start - shift), np.abs(end - shift)), 2)
+
+        as_recorded, shifted = apart(0), np.minimum(apart(60), apart(-60))
+        self._link_closest(ours, theirs, as_recorded, as_recorded <= same, "same_time")
+        degrees = np.maximum(
+            np.abs(self.fisher.lon[theirs] - self.observer.lon[ours]),
+            np.abs(self.fisher.lat[theirs] - self.observer.lat[ours]),
+        )
+        nearby = degrees <= self.settings.same_degrees + 1e-6
+        self._link_closest(ours, theirs, shifted, (shifted <= same) & nearby, "hour_shift")
+        trips = pd.factorize(self.observed["trip_number"])[0]
+        trusted = np.isin(trips, trips[self.partner >= 0])
+        trusted &= self.local_start != self.observer.start  # summer
+        allowed = (as_recorded <= similar) & trusted[ours]
+        self._link_closest(ours, theirs, np.minimum(as_recorded, shifted), allowed, "similar_time")
+
+    def _pairs_within(self, minutes: float) -> tuple[Ints, Ints]:
+        candidates = np.flatnonzero(self.free)
+        starts = self.fisher.start[candidates]
+        first = np.searchsorted(starts, self.observer.start - minutes - 0.01, "left")
+        count = np.searchsorted(starts, self.observer.start + minutes + 0.01, "right") - first
+        ours = np.repeat(np.arange(len(count)), count)
+        return ours, candidates[np.repeat(first, count) + positions_within(count)]
+
+    def _link_closest(
+        self, ours: Ints, theirs: Ints, distance: Floats, allowed: Bools, rule: str
+    ) -> None:
+        """One to one, closest pairs first."""
+        order = np.flatnonzero(allowed)[np.argsort(distance[allowed], kind="stable")]
+        ours, theirs = ours[order], theirs[order]
+        while True:
+            still_open = (self.partner[ours] < 0) & self.free[theirs]
+            ours, theirs = ours[still_open], theirs[still_open]
+            if not len(ours):
+                return
+            our_best, their_best = (np.unique(s, return_index=True)[1] for s in (ours, theirs))
+            best = np.intersect1d(our_best, their_best)
+            self.link(ours[best], theirs[best], rule)
+
+    def by_daily_form(self) -> None:
+        """A day's row takes up to effort_num events, those with its own target first."""
+        rows = np.flatnonzero(self.daily)
+        rows = rows[np.isin(self.fisher.start[rows] // STRETCH, self.stretch[self.waiting])]
+        slots = np.repeat(rows, self.effort["effort_num"].to_numpy(int)[rows])
+        targets = self.effort["target_species"].take(slots).to_numpy()
+        places = pd.DataFrame({"row": slots, "day": self.fisher.day[slots], "target": targets})
+        for start in (self.local_start, self.observer.start):
+            for keys in (["day", "target"], ["day"]):
+                ours = self.waiting
+                targets = self.observed["target_species"].take(ours).to_numpy()
+                days = (start[ours] // DAY).astype(int)
+                events = pd.DataFrame({"event": ours, "day": days, "target": targets})
+                pairs = _numbered(events, keys).merge(
+                    _numbered(places, keys).reset_index(), on=[*keys, "turn"], validate="1:1"
+                )
+                self.link(pairs["event"].to_numpy(), pairs["row"].to_numpy(), "daily_form")
+                places = places.drop(pairs["index"])
+
+    def by_only_event(self) -> None:
+        our_day, their_day = self.observer.day, self.fisher.day
+        self._link_alone(our_day, their_day, "only_event_that_day")
+        for parity in (0, 1):  # every two consecutive days are a pair under one parity
+            ours, theirs = (our_day + parity) // 2, (their_day + parity) // 2
+            self._link_alone(ours, theirs, "only_event_across_midnight")
+
+    def _link_alone(self, our_period: Ints, their_period: Ints, rule: str) -> None:
+        def alone(rows: Ints, period: Ints) -> tuple[Ints, Ints]:
+            periods, first, count = np.unique(period[rows], return_index=True, return_counts=True)
+            return rows[first[count == 1]], periods[count == 1]
+
+        ours, our_periods = alone(self.waiting, our_period)
+        theirs, their_periods = alone(np.flatnonzero(self.free), their_period)
+        _, i, j = np.intersect1d(our_periods, their_periods, return_indices=True)
+        self.link(ours[i], theirs[j], rule)
+
+    def by_gaps(self) -> None:
+        """Unlinked events between two linked ones, where the fisher has as many between them."""
+        single = np.flatnonzero(~self.daily)
+        linked = np.flatnonzero(self.partner >= 0)
+        linked = linked[~self.daily[self.partner[linked]]]
+        place = np.searchsorted(single, self.partner[linked])
+        size = np.diff(linked) - 1
+        trips = pd.factorize(self.observed["trip_number"])[0]
+        fits = (size > 0) & (np.diff(place) - 1 == size)
+        fits &= (np.diff(self.stretch[linked]) == 0) & (np.diff(trips[linked]) == 0)
+        for gap in np.flatnonzero(fits):
+            ours = np.arange(linked[gap] + 1, linked[gap + 1])
+            theirs = single[place[gap] + 1 : place[gap + 1]]
+            if self.free[theirs].all() and (self.partner[ours] < 0).all():
+                self.link(ours, theirs, "single_gap" if len(ours) == 1 else "equal_gap")
+
+
+def _numbered(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    rows = rows.astype({"target": "str"}).dropna(subset=keys)
+    return rows.assign(turn=rows.groupby(keys).cumcount())

@@ -1,0 +1,91 @@
+"""The SLED setting of each tow."""
+
+import numpy as np
+import pandas as pd
+
+from bycatch.store.ledger import Ledger
+from bycatch.store.notes import Note
+from bycatch.store.schema import Column
+from bycatch.years import fishing_year_label
+
+CLOSED, UNAPPROVED, APPROVED = 0, 1, 2
+SLED_COLUMNS = (
+    Column("open_net", "flag", "Whether the net had a SLED and no cover net."),
+    Column("approved_sled", "flag", "Whether that open SLED was approved."),
+    Column("sled_rule", "text", "The rule that gave the tow its setting."),
+)
+DAY = ["vessel_key", "date"]
+VESSEL_YEAR = ["vessel_key", "fishing_year"]
+
+
+def number_tows(events: pd.DataFrame) -> pd.Series:
+    """Each tow's order in its vessel's day, from 1."""
+    ordered = events.sort_values(["start_datetime", "event_id"])
+    day = [ordered["vessel_key"], ordered["start_datetime"].dt.normalize()]
+    return ordered.groupby(day).cumcount().reindex(events.index) + 1
+
+
+def link_sleds(
+    tows: pd.DataFrame, sleds: pd.DataFrame, first_sled_year: int, stratum: str
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+    """SLED_COLUMNS for tows, which need a tow_number; with the SLED table's ledger and notes."""
+    is_open = sleds["sled_used"].astype(bool) & ~_yes(sleds["cover_net"])
+    records = sleds.assign(setting=is_open * (1.0 + _yes(sleds["approved"])))
+    tows = tows[[*VESSEL_YEAR, "start_datetime", "tow_number"]].assign(
+        date=tows["start_datetime"].dt.normalize(), tow_number=tows["tow_number"].astype(float)
+    )
+    setting = pd.Series(np.nan, index=tows.index)
+    rule = pd.Series(None, index=tows.index, dtype="str")
+
+    def apply(found: pd.Series, name: str) -> None:
+        new = setting.isna() & found.notna()
+        setting[new], rule[new] = found[new], name
+
+    numbered = records.dropna(subset="tow_number").astype({"tow_number": float})
+    apply(_if_constant(numbered, tows, [*DAY, "tow_number"]), "tow_record")
+    apply(_if_constant(records, tows, VESSEL_YEAR), "constant_that_year")
+    apply(_if_constant(records, tows, DAY), "constant_that_day")
+    by_vessel = setting[tows["start_datetime"].sort_values(kind="stable").index].groupby(
+        [tows[name] for name in VESSEL_YEAR]
+    )
+    apply(by_vessel.ffill().reindex(tows.index), "latest_linked_tow")
+    before_sleds = tows["fishing_year"] < first_sled_year
+    apply(pd.Series(float(CLOSED), index=tows.index).where(before_sleds), "before_sleds")
+    # The published rules end here. These two keep a tow that they leave without a setting.
+    apply(by_vessel.bfill().reindex(tows.index), "next_linked_tow")
+    usual = records.groupby("fishing_year")["setting"].agg(lambda settings: settings.mode().min())
+    usual = usual.reindex(sorted({*usual.index, *tows["fishing_year"]})).astype(float).ffill()
+    apply(tows["fishing_year"].map(usual.fillna(CLOSED)), "fleet_setting")
+
+    linked = pd.DataFrame(
+        {"open_net": setting > CLOSED, "approved_sled": setting == APPROVED, "sled_rule": rule}
+    )
+    ledger = Ledger("sled", "link", records, stratum=stratum)
+    fished = pd.MultiIndex.from_frame(tows[VESSEL_YEAR])
+    idle = ~pd.MultiIndex.from_frame(records[VESSEL_YEAR]).isin(fished)
+    used = ledger.set_aside(records, idle, "vessel_not_in_stratum_that_year")
+    return linked, ledger.close(used), _notes(tows["fishing_year"], rule)
+
+
+def _yes(flags: pd.Series) -> pd.Series:
+    return flags.astype("boolean").fillna(False).astype(bool)
+
+
+def _if_constant(records: pd.DataFrame, tows: pd.DataFrame, keys: list[str]) -> pd.Series:
+    spread = records.groupby(keys, as_index=False)["setting"].agg(["min", "max"])
+    constant = spread[spread["min"] == spread["max"]]
+    found = tows[keys].merge(constant, on=keys, how="left", validate="m:1")
+    return found["min"].set_axis(tows.index)
+
+
+def _notes(years: pd.Series, rule: pd.Series) -> list[Note]:
+    guessed = (rule == "fleet_setting").groupby(years).agg(["sum", "size"])
+    return [
+        Note(
+            "sled_records",
+            f"In {fishing_year_label(year)}, {count:,} of {tows:,} tows were by vessels with no "
+            "SLED record, and take the fleet's usual setting. Check the sled extract.",
+            year,
+        )
+        for year, count, tows in guessed[guessed["sum"] > 0].itertuples()
+    ]
