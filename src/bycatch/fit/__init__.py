@@ -1,0 +1,1 @@
+"""Estimators: units in, draws of parameters out."""

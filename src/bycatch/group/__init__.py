@@ -1,0 +1,1 @@
+"""Every stratum reduced to one shape, the units table."""

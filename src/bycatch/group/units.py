@@ -1,0 +1,56 @@
+"""The units table, the one shape that every estimator takes."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from bycatch.store.schema import Column, Schema
+
+BASE = "base"
+UNITS = Schema(
+    "units",
+    "A row for each tow, set, tow group or cell of a stratum. Columns x_* are covariates.",
+    (
+        Column("unit_id", "integer", "The unit's number."),
+        Column("year", "integer", "The year in which the stratum's year ends."),
+        Column("scenario", "text", "base, or the wider scenario that alone includes the unit."),
+        Column("vessel", "text", "The vessel; null if not known."),
+        Column("cluster", "text", "What a bootstrap resamples it with; null for itself alone."),
+        Column("events", "integer", "The tows, sets or records that it holds."),
+        Column("effort", "number", "Its effort.", "tows, sets, or a fishery's own unit"),
+        Column("observed", "flag", "Whether an observer saw it."),
+        Column("captures", "integer", "Observed captures; 0 where unobserved.", "animals"),
+    ),
+)
+BREAKDOWN_COLUMNS = {
+    name: Column(name, "text", f"The {name.replace('_', ' ')} that results are broken down by.")
+    for name in ("area", "target", "vessel_class", "season")
+}
+
+
+def covariate(name: str) -> str:
+    """A variable's column in the units table."""
+    return name if name == "year" else f"x_{name}"
+
+
+def breakdowns_in(frame: pd.DataFrame) -> list[str]:
+    return [name for name in BREAKDOWN_COLUMNS if name in frame]
+
+
+def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
+    covariates = [
+        Column(
+            name,
+            "number" if pd.api.types.is_numeric_dtype(units[name]) else "text",
+            f"The covariate {name.removeprefix('x_')}.",
+        )
+        for name in units
+        if name.startswith("x_")
+    ]
+    labels = [BREAKDOWN_COLUMNS[name] for name in breakdowns_in(units)]
+    return UNITS.plus([*labels, *covariates, *(c for c in more if c.name in units)])
+
+
+def fitted_rows(units: pd.DataFrame) -> pd.Series:
+    """The units that a model is fitted to."""
+    return units["observed"] & (units["scenario"] == BASE)

@@ -1,0 +1,1 @@
+"""Draws of parameters to draws of totals."""

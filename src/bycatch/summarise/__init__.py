@@ -1,0 +1,1 @@
+"""Draws of totals to tables of estimates."""

@@ -1,0 +1,1 @@
+"""What the Snakefile and its scripts need, kept where tests can import it."""
