@@ -15,6 +15,9 @@ from bycatch.resources import DEFINITIONS
 CONFIG_PLACES = (Path("config/config.yaml"), Path("config.yaml"))
 NULLS = ("", "~", "null", "Null", "NULL")
 MAX_NODES = 200_000  # aliases can make a small file expand without end
+MAX_BYTES = 4 << 20
+MAX_DEPTH = 50
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def find_config(folder: Path = Path()) -> Path:
@@ -58,8 +61,13 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
 def read_yaml(path: Path) -> dict[str, Any]:
     """Every scalar stays text until its setting's type is known, so NO and 001 survive."""
     try:
-        text = decode(path.read_bytes(), str(path))
-        root = yaml.compose(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                f"{path}: over {MAX_BYTES >> 20} MiB. Move large layers to GeoJSON files."
+            )
+        text = decode(path.read_bytes(), str(path), remedy="Save it as UTF-8.")
+        _limit_depth(text, path)
+        root = yaml.compose(text, Loader=_LOADER)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the config file's path.") from None
     except yaml.YAMLError as error:
@@ -67,7 +75,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         place = f", line {mark.line + 1}" if mark else ""
         raise InputError(
             f"{path}{place}: not valid YAML ({getattr(error, 'problem', 'bad character')}). Indent "
-            "with spaces, not tabs, and put a Windows path in single quotes."
+            "with spaces, not tabs, and put a Windows path or a lone comma in single quotes."
         ) from None
     try:
         settings = {} if root is None else _build(root, path, [MAX_NODES]) or {}
@@ -76,6 +84,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not isinstance(settings, dict):
         raise InputError(f"{path}: write settings as `key: value`, such as `report_year: 2011`.")
     return settings
+
+
+def _limit_depth(text: str, path: Path) -> None:
+    """The C loader recurses without a check, and would overflow the stack."""
+    depth = 0
+    for event in yaml.parse(text, Loader=_LOADER):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            raise InputError(f"{path}: nested over {MAX_DEPTH} deep. Check its brackets.")
 
 
 def _build(node: yaml.Node, path: Path, allowance: list[int]) -> Any:
@@ -90,8 +108,10 @@ def _build(node: yaml.Node, path: Path, allowance: list[int]) -> Any:
     inherited: dict[str, Any] = {}
     for key_node, value_node in node.value:
         key, value = str(key_node.value), _build(value_node, path, allowance)
-        if key == "<<" and isinstance(value, dict):
-            inherited |= value
+        parents = value if isinstance(value, list) else [value]
+        if key == "<<" and all(isinstance(parent, dict) for parent in parents):
+            for parent in parents:
+                inherited = parent | inherited
         elif key in mapping:
             line = key_node.start_mark.line + 1
             raise InputError(f"{path}, line {line}: '{key}' is given twice. Keep one.")
@@ -107,8 +127,10 @@ def _explain(error: Any) -> str:
         return f"{place}: this setting is required. Add it."
     if error["type"] == "string_pattern_mismatch":
         message = "use up to 64 letters, digits, _ and -, starting with a letter"
-    if error["type"] == "model_type":
+    if error["type"] in ("model_type", "dict_type"):
         message = "write this as `key: value` pairs"
+    if error["type"] == "list_type":
+        message = "write this as a list, in square brackets"
     given = "" if isinstance(error["input"], dict) else f" (it is {error['input']!r})"
     ending = "" if message.endswith("?") else "."
     return f"{place}{': ' if place else ''}{message}{given}{ending}"

@@ -23,6 +23,7 @@ class Cells:
     values: pd.Series  # distinct, trimmed, and null where the cell means "missing"
     index: Ints  # each record's place in values
     rows: Ints
+    written: pd.Series  # the values as the file has them
 
     @classmethod
     def of(
@@ -39,7 +40,7 @@ class Cells:
         # Spreadsheets write ="001" and '001 to keep leading zeros.
         if values.str.startswith(("=", "'")).any():
             values = values.str.replace(r"""^(?:="(.*)"|'(.*))$""", r"\1\2", regex=True)
-        upper = values.str.upper()
+        written, upper = values, values.str.upper()
         missing = upper.isin(["", *(null.upper() for null in nulls)])
         if codes:
             meanings = {key.strip().upper(): code for key, code in codes.items()}
@@ -47,19 +48,23 @@ class Cells:
             mapped = upper.map(meanings).fillna(mapped)
             values = values.mask(mapped.notna(), mapped.astype("str"))
             missing = (missing & mapped.isna()) | (mapped == "")
-        return cls(file, column, values.mask(missing), encoded.indices.to_numpy(), rows)
+        return cls(file, column, values.mask(missing), encoded.indices.to_numpy(), rows, written)
 
     def spread(self, parsed: Any) -> pd.Series:
         """From one result for each distinct value to one for each record."""
         return pd.Series(parsed).take(self.index).reset_index(drop=True)
+
+    def place(self, chosen: Any) -> str:
+        """Where the first of these distinct values is."""
+        return f"row {self.rows[np.argmax(np.asarray(chosen)[self.index])]}, column {self.column}"
 
     def refuse(self, bad: Any, why: str) -> None:
         """Stop if any distinct value is bad, naming the first few rows."""
         records = np.flatnonzero(np.asarray(bad, dtype=bool)[self.index])
         if not len(records):
             return
-        value = self.values.iloc[self.index[records[0]]]
-        shown = "an empty cell" if pd.isna(value) else repr(value[:60])
+        value = self.written.iloc[self.index[records[0]]]
+        shown = repr(value[:60]) if value else "an empty cell"
         message = f"{self.file}, row {self.rows[records[0]]}, column {self.column}: {shown} {why}"
         if len(records) > 1:
             others = ", ".join(map(str, self.rows[records[1:MAX_ROWS_NAMED]]))

@@ -56,7 +56,7 @@ def read_bytes(path: Path) -> bytes:
 def _unzip(content: bytes, path: Path) -> bytes:
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(member.file_size for member in archive.infolist()) > MAX_DECOMPRESSED_BYTES:
-        raise _too_large(path)
+        raise too_large(path)
     if is_workbook(content):
         return content
     members = [
@@ -77,11 +77,11 @@ def _read_limited(stream: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
     while block := stream.read(1 << 24):
         size += len(block)
         if size > MAX_DECOMPRESSED_BYTES:
-            raise _too_large(path)
+            raise too_large(path)
     stream.seek(0)
     return stream.read()
 
 
-def _too_large(path: Path) -> InputError:
+def too_large(path: Path | str) -> InputError:
     limit = MAX_DECOMPRESSED_BYTES >> 30
     return InputError(f"{path}: over {limit} GiB once decompressed. Split it, by year say.")

@@ -53,8 +53,7 @@ def settle_date_order(columns: Sequence[Cells], setting: str | None) -> str:
         doubtful.append((cells, first.notna() & (first != following)))
         for order, shows in (("day_first", first > 12), ("month_first", following > 12)):
             if shows.any() and order not in proof:
-                row = cells.rows[np.argmax(shows.to_numpy()[cells.index])]
-                proof[order] = f"row {row}, column {cells.column}"
+                proof[order] = cells.place(shows)
     if len(proof) == 2:
         raise InputError(
             f"{columns[0].file}: {proof['day_first']} has the day first, and "

@@ -25,8 +25,9 @@ class Grid:
     header_row: int
     columns: list[pa.Array]
     rows: Ints  # each record's row in the file, from 1
-    # How an ambiguous 1,234 or 1.234 is read when no other cell settles it. None: refused.
-    decimal_mark: str | None = None
+    # Where no cell settles the decimal mark, the file's form may: "." trusts 1.234 to be a
+    # fraction, and "," trusts 1,234 to be thousands. What is not trusted is refused.
+    trusted_marks: str
     # Records of the wrong length, by row: blank lines, row counts and broken rows.
     odd_rows: dict[int, str] = field(default_factory=dict)
 

@@ -17,17 +17,22 @@ def _whole_numbers_plainly(values: pd.Series) -> pd.Series:
     return values.str.replace(r"^\+?0*([0-9]+?)(?:[.,]0*)?$", r"\1", regex=True)
 
 
-def parse_keys(cells: Cells) -> pd.Series:
+def parse_keys(cells: Cells, mark: str) -> pd.Series:
     """123, 0123 and 123.0 are one key."""
-    cells.refuse(
-        cells.matches(r"[0-9][.,][0-9]+[eE]\+[0-9]+"),
-        "looks like a key that a spreadsheet has rounded. Export the column as text.",
-    )
-    return _whole_numbers_plainly(cells.values.str.upper())
-
-
-def normal_key(text: str) -> str:
-    return _whole_numbers_plainly(pd.Series([text.strip().upper()], dtype="str")).iloc[0]
+    values = cells.values.str.upper()
+    scientific = cells.matches(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
+    if scientific.any():
+        # R writes 100000 as 1e+05, exactly. Spreadsheets round, and write a capital E.
+        exact = cells.matches(r"[1-9](?:\.[0-9]{1,2})?e\+(?:0[5-9]|1[0-4])")
+        cells.refuse(
+            scientific & ~exact,
+            "looks like a key that a spreadsheet has rounded. Export the column as text.",
+        )
+        values = values.mask(exact, values[exact].map(lambda key: f"{float(key):.0f}"))
+    if mark == ",":
+        grouped = cells.matches(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+")
+        values = values.mask(grouped, values.str.replace(".", "", regex=False))
+    return _whole_numbers_plainly(values)
 
 
 def parse_codes(cells: Cells) -> pd.Series:
@@ -38,10 +43,12 @@ def parse_words(cells: Cells) -> pd.Series:
     return cells.values.str.lower().str.replace(r"[\s_-]+", "_", regex=True)
 
 
-def parse_labels(cells: Cells) -> pd.Series:
+def parse_labels(cells: Cells, mark: str) -> pd.Series:
     """A factor's levels keep their spelling, but 1 and 1.0 are one level."""
     values = cells.values.str.normalize("NFC").str.replace("[\\s\u00a0]+", " ", regex=True)
-    return values.str.replace(r"^(-?)0*([0-9]+?)(?:[.,]0+)?$", r"\1\2", regex=True)
+    if mark == ",":
+        values = values.str.replace("^(-?[0-9]+),([0-9]+)$", r"\1.\2", regex=True)
+    return values.str.replace(r"^(-?)0*([0-9]+?)(?:\.0+|,00?)?$", r"\1\2", regex=True)
 
 
 def parse_stat_areas(cells: Cells) -> pd.Series:

@@ -83,9 +83,10 @@ def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Gri
 
 
 def _read_delimited(body: str, name: str, header: list[str], header_row: int, mark: str) -> Grid:
-    decimal_mark = None if mark == ";" else "."
-    if '"' in body:
-        return _read_quoted(body, name, header, header_row, mark, decimal_mark)
+    trusted = ".," if mark == "," else ""  # where commas are decimal marks, they do not delimit
+    content = body.encode(errors="replace")
+    if '"' in body and not _is_plainly_quoted(content, mark):
+        return _read_quoted(body, name, header, header_row, mark, trusted)
     odd_rows: dict[int, str] = {}
 
     def keep_odd_row(row: Any) -> str:
@@ -93,7 +94,6 @@ def _read_delimited(body: str, name: str, header: list[str], header_row: int, ma
         return "skip"
 
     names = [str(number) for number in range(len(header))]
-    content = body.encode(errors="replace")
     table = pyarrow.csv.read_csv(
         pa.BufferReader(content or b"\n"),
         pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**31 - 1),
@@ -103,15 +103,22 @@ def _read_delimited(body: str, name: str, header: list[str], header_row: int, ma
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )
     if any(line.count(mark) >= len(header) for line in odd_rows.values()):
-        return _read_quoted(body, name, header, header_row, mark, decimal_mark)
+        return _read_quoted(body, name, header, header_row, mark, trusted)
     rows = np.arange(table.num_rows + len(odd_rows)) + header_row + 1
     rows = rows[~np.isin(rows, list(odd_rows))]
     columns = [column.combine_chunks() for column in table.columns]
-    return Grid(header, header_row, columns, rows, decimal_mark, odd_rows=odd_rows)
+    return Grid(header, header_row, columns, rows, trusted, odd_rows=odd_rows)
+
+
+def _is_plainly_quoted(content: bytes, mark: str) -> bool:
+    """Whether every quotation mark opens or closes a whole cell on one line, or is doubled."""
+    cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)'
+    whole = pa.array([content], pa.large_binary())
+    return pc.match_substring_regex(whole, rf"\A{cell}(?:[\n{mark}]{cell})*\z")[0].as_py()
 
 
 def _read_quoted(
-    body: str, name: str, header: list[str], header_row: int, mark: str, decimal_mark: str | None
+    body: str, name: str, header: list[str], header_row: int, mark: str, trusted: str
 ) -> Grid:
     """The slower, stricter reader: Arrow's would let one stray quote swallow the rows below."""
     records, rows, odd_rows = [], [], {}
@@ -137,7 +144,7 @@ def _read_quoted(
         ) from None
     cells = zip(*records, strict=True) if records else [()] * width
     columns = [pa.array(column, pa.large_string()) for column in cells]
-    return Grid(header, header_row, columns, np.array(rows, int), decimal_mark, odd_rows=odd_rows)
+    return Grid(header, header_row, columns, np.array(rows, int), trusted, odd_rows=odd_rows)
 
 
 def _hides_rows(record: list[str], mark: str, width: int) -> bool:

@@ -1,10 +1,12 @@
 """Numbers and positions, with either decimal mark and with thousands separators."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from bycatch.arrays import Bools
 from bycatch.errors import InputError
 from bycatch.ingest.cells import Cells, extract, to_floats
 
@@ -20,41 +22,70 @@ DEGREES_MINUTES = (
 
 
 def _ambiguous(mark: str) -> str:
-    return rf"[+-]?[1-9][0-9]{{0,2}}\{mark}[0-9]{{3}}"
+    return rf"[+−–-]?[1-9][0-9]{{0,2}}\{mark}[0-9]{{3}}"
 
 
 def _grouped(separator: str, mark: str) -> str:
     return rf"[+-]?[1-9][0-9]{{0,2}}(?:{separator}[0-9]{{3}})+(?:\{mark}[0-9]*)?"
 
 
-def settle_decimal_mark(columns: Sequence[Cells], setting: str | None, usual: str | None) -> str:
-    """One mark for the whole file: the setting, else what its unambiguous numbers show."""
+def settle_decimal_mark(
+    numbers: Sequence[Cells],
+    whole: Sequence[Cells],
+    positions: Sequence[Cells],
+    setting: str | None,
+    trusted: str,
+) -> str:
+    """One mark for the whole file: the setting, else what its unambiguous numbers show.
+
+    whole are those of numbers that count things. trusted is as in Grid.trusted_marks.
+    """
     if setting is not None:
         return setting
-    shown: dict[str, Cells] = {}
-    for cells in columns:
-        for mark, other in ((".", ","), (",", ".")):
-            if mark not in shown and cells.values.str.contains(mark, regex=False).any():
-                fraction = cells.matches(rf"[+-−]?[0-9]*\{mark}[0-9]+(?:[eE][+-]?[0-9]+)?")
-                fraction = fraction | cells.matches(_grouped(rf"\{other}", mark) + "[0-9]")
-                null = cells.matches(r"999\.9+")
-                if (fraction & ~null & ~cells.matches(_ambiguous(mark))).any():
-                    shown[mark] = cells
+    shown: dict[str, str] = {}
+    columns = [*((cells, False) for cells in numbers), *((cells, True) for cells in positions)]
+    for (cells, is_position), mark in product(columns, ".,"):
+        if mark not in shown and (showing := _showing(cells, mark, is_position)).any():
+            shown[mark] = cells.place(showing)
     if len(shown) == 2:
-        if usual is not None:
-            return usual  # the cells with the other mark are then refused, row by row
         raise InputError(
-            f"{columns[0].file}: column {shown['.'].column} has decimal points and column "
-            f"{shown[','].column} has decimal commas. Use one mark, and set reading.decimal_mark."
+            f"{columns[0][0].file}: {shown['.']} has a decimal point, and {shown[',']} has a "
+            "decimal comma. Correct one of them, or set reading.decimal_mark."
         )
     if shown:
         return next(iter(shown))
-    for cells in columns if usual is None else []:
-        cells.refuse(
-            cells.matches(f"{_ambiguous(',')}|{_ambiguous('.')}"),
-            "could have a decimal mark or a thousands separator. Set reading.decimal_mark.",
-        )
-    return usual or "."
+    if any(map(_has_thousands_commas, whole)):
+        return "."
+    for mark in sorted(set(".,") - set(trusted)):
+        for cells in numbers:
+            cells.refuse(
+                cells.matches(_ambiguous(mark)),
+                "could have a decimal mark or a thousands separator, and no number in the file "
+                "settles it. Set reading.decimal_mark to '.' or ','.",
+            )
+    return "."
+
+
+def _showing(cells: Cells, mark: str, is_position: bool) -> Bools:
+    """The values that make sense only with this decimal mark."""
+    other = "," if mark == "." else "."
+    fraction = cells.matches(rf"[+−–-]?[0-9]*\{mark}[0-9]+(?:[eE][+-]?[0-9]+)?")
+    if is_position:  # none reaches 1,000; 999.9 is a code, and may be spelt either way
+        return fraction & ~cells.matches("999[.,]9+")
+    lead = "[+-]?[1-9][0-9]{0,2}"
+    return (
+        (fraction & ~cells.matches(_ambiguous(mark)))
+        | cells.matches(rf"{lead}(?:(?:\{other}|{GAPS})[0-9]{{3}})+\{mark}[0-9]+")
+        | cells.matches(rf"{lead}(?:\{other}[0-9]{{3}}){{2,}}")
+    )
+
+
+def _has_thousands_commas(cells: Cells) -> bool:
+    """1,234 things cannot be a fraction. 1,000 could be 1, unless others have no decimals."""
+    doubtful = cells.matches(_ambiguous(","))
+    if not doubtful.any():
+        return False
+    return bool((doubtful & ~cells.matches(".*000")).any() or cells.matches("[0-9]{1,3}").any())
 
 
 def _plain(cells: Cells, mark: str) -> pd.Series:
@@ -67,7 +98,7 @@ def _plain(cells: Cells, mark: str) -> pd.Series:
         grouped = values.str.fullmatch(_grouped(separator, mark)).fillna(False).astype(bool)
         values = values.mask(grouped, values.str.replace(separator, "", regex=True))
     if mark == ",":
-        stray = values.str.contains(".", regex=False) & ~values.str.fullmatch(r"999\.9+")
+        stray = values.str.contains(".", regex=False)
         cells.refuse(
             stray.fillna(False),
             "has a point in a file with decimal commas. Correct it, or set reading.decimal_mark.",

@@ -18,7 +18,7 @@ from bycatch.ingest.tables import RawColumn, RawTable
 from bycatch.ingest.text import decode
 from bycatch.ingest.typed_files import read_parquet, read_workbook
 
-NUMERIC = ("count", "number", "amount")
+NUMERIC = ("count", "tally", "number", "amount")
 
 
 @dataclass
@@ -46,16 +46,17 @@ def read_raw(path: Path, table: RawTable, settings: TableReading, setting: str =
         )
         for ours, place in places.items()
     }
-    frame = _parse(cells, table, settings, grid.decimal_mark, len(rows))
+    frame = _parse(cells, table, settings, grid.trusted_marks, len(rows))
     return Ingested(frame.assign(source_file=name, source_row=rows), skipped)
 
 
 def _read_grid(path: Path, wanted: set[str], settings: TableReading) -> Grid:
     name, content = path.as_posix(), read_bytes(path)
+    mark = settings.reading.decimal_mark or "."
     if content.startswith(b"PAR1"):
-        return read_parquet(content, name, wanted)
+        return read_parquet(content, name, wanted, mark)
     if is_workbook(content):
-        return read_workbook(content, name, wanted, settings.reading.sheet)
+        return read_workbook(content, name, wanted, settings.reading.sheet, mark)
     return read_text(decode(content, name, settings.reading.encoding), name, wanted)
 
 
@@ -131,7 +132,7 @@ def _parse(
     cells: dict[str, Cells],
     table: RawTable,
     settings: TableReading,
-    usual_mark: str | None,
+    trusted_marks: str,
     length: int,
 ) -> pd.DataFrame:
     def having(*kinds: str) -> list[Cells]:
@@ -141,8 +142,13 @@ def _parse(
     problems = Problems()
     mark, order = ".", "day_first"
     with problems.catching():
-        evidence = having(*NUMERIC, "latitude", "longitude")
-        mark = numbers.settle_decimal_mark(evidence, settings.reading.decimal_mark, usual_mark)
+        mark = numbers.settle_decimal_mark(
+            having(*NUMERIC),
+            having("count", "tally"),
+            having("latitude", "longitude"),
+            settings.reading.decimal_mark,
+            trusted_marks,
+        )
     with problems.catching():
         order = dates.settle_date_order(having("datetime"), settings.reading.date_order)
     problems.raise_if_any()
@@ -155,13 +161,22 @@ def _parse(
         with problems.catching():
             values = source.spread(_parse_column(source, column, mark, order, table.clock))
             if column.need == "value":
-                source.refuse(source.values.isna(), "is not allowed here. Fill it in.")
+                _refuse_missing(source)
             time_name = (column.split_names() or ("", ""))[1]
             if time_name in cells:
                 values = _with_time_of_day(values, cells[time_name])
             parsed[column.name] = values
     problems.raise_if_any()
     return pd.DataFrame(parsed)
+
+
+def _refuse_missing(cells: Cells) -> None:
+    cells.refuse(cells.written == "", "is not allowed here. Fill it in.")
+    cells.refuse(
+        cells.values.isna(),
+        "means 'missing', which is not allowed here. Fill it in or, if it is a real value, "
+        "take it out of reading.null_values.",
+    )
 
 
 def _source(column: RawColumn, cells: dict[str, Cells]) -> Cells | None:
@@ -182,7 +197,7 @@ def _with_time_of_day(days: pd.Series, cells: Cells) -> pd.Series:
 
 def _parse_column(cells: Cells, column: RawColumn, mark: str, order: str, clock: str) -> pd.Series:
     match column.reads:
-        case "number":
+        case "number" | "tally":
             return numbers.parse_numbers(cells, mark)
         case "amount":
             return numbers.parse_amounts(cells, mark)
@@ -190,13 +205,15 @@ def _parse_column(cells: Cells, column: RawColumn, mark: str, order: str, clock:
             return numbers.parse_counts(cells, mark)
         case "latitude" | "longitude":
             return numbers.parse_positions(cells, column.reads == "latitude")
+        case "key":
+            return labels.parse_keys(cells, mark)
+        case "label":
+            return labels.parse_labels(cells, mark)
         case "datetime":
             return dates.parse_datetimes(cells, order, clock)
     parsers = {
-        "key": labels.parse_keys,
         "code": labels.parse_codes,
         "word": labels.parse_words,
-        "label": labels.parse_labels,
         "stat_area": labels.parse_stat_areas,
         "flag": labels.parse_flags,
         "year": labels.parse_years,

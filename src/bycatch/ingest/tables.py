@@ -5,8 +5,9 @@ from typing import Literal
 
 from bycatch.store.schema import SOURCE_COLUMNS, Column, Kind, Schema
 
+# A count must be whole and not negative. A tally should be, but is left for grooming to judge.
 Reads = Literal[
-    "key", "code", "word", "label", "stat_area", "count", "number", "amount",
+    "key", "code", "word", "label", "stat_area", "count", "tally", "number", "amount",
     "latitude", "longitude", "datetime", "flag", "year",
 ]  # fmt: skip
 # "column": the file must have the column. "value": every row must fill it too.
@@ -15,6 +16,7 @@ Need = Literal["optional", "column", "value"]
 _KINDS: dict[Reads, Kind] = {
     "count": "integer",
     "year": "integer",
+    "tally": "number",
     "number": "number",
     "amount": "number",
     "latitude": "number",
@@ -81,8 +83,8 @@ EFFORT = RawTable(
         RawColumn("end_latitude", "latitude", "End position.", NORTH),
         RawColumn("end_longitude", "longitude", "End position.", EAST),
         RawColumn("start_stats_area_code", "stat_area", "Statistical area, such as 001 or 009H."),
-        RawColumn("effort_num", "number", "The day's tows or sets, on a CEL form."),
-        RawColumn("total_hook_num", "number", "Hooks set on the row."),
+        RawColumn("effort_num", "tally", "The day's tows or sets, on a CEL form."),
+        RawColumn("total_hook_num", "tally", "Hooks set on the row."),
         RawColumn("fishing_duration", "number", "Time spent fishing on the row.", "h"),
         RawColumn("effort_speed", "number", "Towing speed.", "kn"),
         RawColumn("bottom_depth", "number", "Depth at the start.", "m"),
@@ -116,8 +118,8 @@ OBSERVER_EVENTS = RawTable(
         RawColumn("start_latitude", "latitude", "Start position.", NORTH),
         RawColumn("start_longitude", "longitude", "Start position.", EAST),
         RawColumn("target_species", "code", "The target's code."),
-        RawColumn("hooks_set", "number", "Hooks set."),
-        RawColumn("hooks_observed", "number", "Hooks seen hauled, if not all of them."),
+        RawColumn("hooks_set", "tally", "Hooks set."),
+        RawColumn("hooks_observed", "tally", "Hooks seen hauled, if not all of them."),
         RawColumn("fishing_speed", "number", "Towing speed.", "kn"),
         RawColumn("fishing_on_marks_yn", "flag", "Whether the tow was aimed at fish sign."),
     ),
@@ -171,8 +173,8 @@ C2 = RawTable(
         RawColumn("latitude_set_start", "latitude", "Start position.", NORTH),
         RawColumn("longitude_set_start", "longitude", "Start position.", EAST),
         RawColumn("longline_type", "word", "The gear."),
-        RawColumn("hooks_set", "number", "Hooks set.", need="column"),
-        RawColumn("hooks_lost_attached", "number", "Empty means not reported.", need="column"),
+        RawColumn("hooks_set", "tally", "Hooks set.", need="column"),
+        RawColumn("hooks_lost_attached", "tally", "Empty means not reported.", need="column"),
         RawColumn("hook_spacing_cm", "number", "Distance between hooks.", "cm"),
         RawColumn("greenweight_caught_kg", "number", "Toothfish caught.", "kg", "column"),
         RawColumn("depth_gear_set_start_m", "number", "Depth at the start.", "m"),

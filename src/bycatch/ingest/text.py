@@ -13,7 +13,12 @@ _MARKS = (
 )
 
 
-def decode(content: bytes, name: str, encoding: str | None = None) -> str:
+def decode(
+    content: bytes,
+    name: str,
+    encoding: str | None = None,
+    remedy: str = "Save it as UTF-8, or set reading.encoding.",
+) -> str:
     """The text, with every line ending as a newline."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     known = marked or encoding or _unmarked_utf16(content)
@@ -31,7 +36,7 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n") if "\r" in text else text
             return text.replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
         failure = f"{name}: not a text file, or a damaged one (it holds NUL bytes)."
-    raise InputError(f"{failure} Save it as UTF-8, or set reading.encoding.")
+    raise InputError(f"{failure} {remedy}")
 
 
 def _unmarked_utf16(content: bytes) -> str | None:

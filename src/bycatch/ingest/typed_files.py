@@ -1,4 +1,7 @@
-"""Workbooks and Parquet files, whose typed cells are written out as unambiguous text."""
+"""Workbooks and Parquet files, whose typed cells are written out as unambiguous text.
+
+Numbers are written with the decimal mark that they will be read with.
+"""
 
 import datetime
 import io
@@ -13,22 +16,23 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from bycatch.errors import InputError, suggest
-from bycatch.ingest.containers import MAX_DECOMPRESSED_BYTES
+from bycatch.ingest.containers import MAX_DECOMPRESSED_BYTES, too_large
 from bycatch.ingest.grid import HEADER_SEARCH_ROWS, Grid, header_score, normal_name
 
-MAX_ROWS = 50_000_000
+MAX_CELLS = 200_000_000
 
 
-def read_parquet(content: bytes, name: str, wanted: Collection[str]) -> Grid:
+def read_parquet(content: bytes, name: str, wanted: Collection[str], mark: str) -> Grid:
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
         size = sum(group.total_byte_size for group in groups)
-        if size > MAX_DECOMPRESSED_BYTES or file.metadata.num_rows > MAX_ROWS:
-            raise InputError(f"{name}: too large once decompressed. Split it, by year say.")
+        if size > MAX_DECOMPRESSED_BYTES:
+            raise too_large(name)
+        _limit_cells(file.metadata.num_rows * file.metadata.num_columns, name)
         table = file.read()
         columns = [
-            _column_as_text(column.combine_chunks())
+            _column_as_text(column.combine_chunks(), mark)
             if normal_name(title) in wanted
             else pa.nulls(table.num_rows, pa.large_string())
             for title, column in zip(table.column_names, table.columns, strict=True)
@@ -38,13 +42,28 @@ def read_parquet(content: bytes, name: str, wanted: Collection[str]) -> Grid:
     return Grid(table.column_names, 0, columns, np.arange(table.num_rows) + 1, ".")
 
 
-def _column_as_text(column: pa.Array) -> pa.Array:
-    if pa.types.is_floating(column.type):
-        column = pc.if_else(pc.is_nan(column), None, column)
-    return column.cast(pa.large_string())
+def _limit_cells(cells: int, name: str) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{name}: over {MAX_CELLS:,} cells. Delete unused rows and columns, or split it."
+        )
 
 
-def read_workbook(content: bytes, name: str, wanted: Collection[str], sheet: str | None) -> Grid:
+def _column_as_text(column: pa.Array, mark: str) -> pa.Array:
+    if pa.types.is_decimal(column.type):
+        column = column.cast(pa.large_string()).cast(pa.float64())
+    if not pa.types.is_floating(column.type):
+        return column.cast(pa.large_string())
+    column = pc.if_else(pc.is_nan(column), None, column)
+    # Arrow would write a long key as 1.2345678901e+10.
+    whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**53))
+    digits = pc.if_else(whole, column, None).cast(pa.int64()).cast(pa.large_string())
+    return pc.coalesce(digits, pc.replace_substring(column.cast(pa.large_string()), ".", mark))
+
+
+def read_workbook(
+    content: bytes, name: str, wanted: Collection[str], sheet: str | None, mark: str
+) -> Grid:
     import openpyxl  # slow to import, and most files are text
 
     try:
@@ -52,7 +71,12 @@ def read_workbook(content: bytes, name: str, wanted: Collection[str], sheet: str
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             page, header_row = _choose_sheet(book, name, wanted, sheet)
-            header, *records = islice(page.iter_rows(values_only=True), header_row - 1, None)
+            rows, width = [], 0
+            for row in islice(page.iter_rows(values_only=True), header_row - 1, None):
+                rows.append(row)
+                width = max(width, len(row))
+                _limit_cells(len(rows) * width, name)
+            header, *records = rows
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
@@ -60,7 +84,7 @@ def read_workbook(content: bytes, name: str, wanted: Collection[str], sheet: str
     titles, columns = [], []
     for title, *cells in zip_longest(header, *records):
         titles.append("" if title is None else str(title))
-        columns.append(pa.array([_cell_as_text(cell) for cell in cells], pa.large_string()))
+        columns.append(pa.array([_cell_as_text(cell, mark) for cell in cells], pa.large_string()))
     return Grid(titles, header_row, columns, np.arange(len(records)) + header_row + 1, ".")
 
 
@@ -90,12 +114,14 @@ def _choose_sheet(
     return scored[0][1], scored[0][2]
 
 
-def _cell_as_text(cell: Any) -> str | None:
+def _cell_as_text(cell: Any, mark: str) -> str | None:
     if cell is None:
         return None
     if isinstance(cell, datetime.timedelta):
         seconds = round(cell.total_seconds())
         return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+    if isinstance(cell, datetime.datetime) and cell.microsecond >= 500_000 and cell.year < 9999:
+        cell += datetime.timedelta(microseconds=500_000)  # a serial can fall just short of a minute
     if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() else repr(cell)
+        return str(int(cell)) if cell.is_integer() else repr(cell).replace(".", mark)
     return str(cell)
