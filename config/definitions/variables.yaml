@@ -4,10 +4,12 @@ variables:
   fma: {layer: fma}
 
   # Fisheries by target, after Aquatic Environment and Biodiversity Reports 61 and 79.
-  # Inshore trawling has about ninety target codes, so it takes all that are not listed.
+  # Inshore trawling has about ninety target codes, so it takes all that are in no group.
+  # The report names any that are not among those expected.
   trawl_fishery:
     of: target_species
     otherwise: inshore
+    expected: [TAR, SNA, GUR, RCO, TRE, JDO, STA, ELE, QSC, LEA, SCH, MOK, BCO, SPO, HPB]
     groups:
       hoki: [HOK]
       hake: [HAK]

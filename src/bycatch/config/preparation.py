@@ -7,6 +7,12 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from bycatch.config.base import Settings
 
 MethodClass = Literal["trawl", "surface_longline", "bottom_longline"]
+# New Zealand's general statistical areas, as runs of numbers.
+_STAT_AREA_RUNS = (
+    (1, 52), (91, 94), (101, 107), (201, 206), (301, 303), (401, 412), (501, 504), (601, 625),
+    (701, 706), (801, 801),
+)  # fmt: skip
+STAT_AREAS = ["009H", *(f"{n:03d}" for low, high in _STAT_AREA_RUNS for n in range(low, high + 1))]
 
 
 class Grooming(Settings):
@@ -23,6 +29,9 @@ class Grooming(Settings):
     )
     event_forms: list[str] = Field(
         ["TCP", "TCE", "LCE", "LTC", "TUN"], description="Forms on which a row is one tow or set."
+    )
+    extra_stat_areas: list[str] = Field(
+        [], description="Statistical areas to accept unflagged, besides the general ones."
     )
     max_tows_per_day: PositiveInt = Field(9, description="More on one row is implausible.")
     max_sets_per_day: PositiveInt = Field(10, description="More on one row is implausible.")
@@ -49,6 +58,9 @@ class Linking(Settings):
 
 
 class Counting(Settings):
+    known_species: list[str] | None = Field(
+        None, description="A capture with any other code is flagged, and named in the report."
+    )
     excluded_life_status: list[str] = Field(
         ["decomposing"], description="Animals with this `life_status` are not captures."
     )

@@ -31,6 +31,9 @@ class Variable(Settings):
     otherwise: str | None = Field(
         None, description="The label for a value in no group. If null, the value is kept."
     )
+    expected: list[str] | None = Field(
+        None, description="The values meant for `otherwise`. Any other that falls there is noted."
+    )
     breaks: list[float] | None = Field(
         None, description="Upper limits of classes of `of`; each limit is inside its class."
     )
@@ -50,12 +53,14 @@ class Variable(Settings):
             raise ValueError("give exactly one of groups, breaks, transform, layer, distance_to")
         if (self.of is None) != all(kind is None for kind in derived):
             raise ValueError("'of' goes with groups, breaks or transform, and only with those")
+        if self.expected is not None and self.groups is None:
+            raise ValueError("expected goes with groups")
         if self.breaks is not None:
             if any(low >= high for low, high in pairwise(self.breaks)):
                 raise ValueError("breaks must rise")
             if len(self.labels or []) != len(self.breaks) + 1:
                 raise ValueError("give one more label than there are breaks")
-        members = [value for values in (self.groups or {}).values() for value in values]
+        members = [value.upper() for values in (self.groups or {}).values() for value in values]
         repeated = sorted({value for value in members if members.count(value) > 1})
         if repeated:
             raise ValueError(f"{', '.join(repeated)} may be in only one group")

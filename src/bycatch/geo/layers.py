@@ -9,8 +9,13 @@ import shapely
 from bycatch.arrays import Floats, Ints
 from bycatch.config.areas import Layer
 from bycatch.errors import InputError, suggest
+from bycatch.ingest.containers import read_bytes
+from bycatch.ingest.text import decode
 
 UNKNOWN = "unknown"
+_MALFORMED = (
+    ValueError, LookupError, TypeError, AttributeError, RecursionError, shapely.errors.ShapelyError,
+)  # fmt: skip
 
 
 def polygons(layer: Layer) -> list[tuple[str, shapely.Geometry]]:
@@ -54,12 +59,15 @@ def locate(layer: Layer, lon: Floats, lat: Floats) -> tuple[Ints, list[str]]:
 
 def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]]:
     try:
-        features = json.loads(path.read_text(encoding="utf-8-sig"))["features"]
+        content = json.loads(decode(read_bytes(path), str(path), remedy="Save it as UTF-8."))
+        features = [content] if content["type"] == "Feature" else content["features"]
         shapes = [shapely.force_2d(shapely.geometry.shape(f["geometry"])) for f in features]
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, shapely.errors.ShapelyError):
+    except _MALFORMED:
         raise InputError(
             f"{path}: cannot be read as a GeoJSON FeatureCollection. Check the layer's geojson."
         ) from None
+    if not features:
+        raise InputError(f"{path}: there are no features. Check the layer's geojson.")
     named = []
     for number, (feature, shape) in enumerate(zip(features, shapes, strict=True), start=1):
         properties = feature.get("properties") or {}
@@ -69,8 +77,13 @@ def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]
                 f"{path}, feature {number}: no property '{key}'. Change the layer's "
                 f"name_property. {suggest(key, properties)}"
             )
-        if np.abs(shape.bounds).max() > 360:
-            raise InputError(f"{path}, feature {number}: not in degrees. Save it as WGS84.")
+        if shape.is_empty or shapely.get_dimensions(shape) < 2:
+            raise InputError(f"{path}, feature {number}: not a polygon. Save areas, not outlines.")
+        if not (np.abs(shape.bounds) <= [360, 90, 360, 90]).all():
+            raise InputError(
+                f"{path}, feature {number}: not longitude and latitude in degrees. "
+                "Save it as WGS84."
+            )
         name = "inside" if key is None else str(properties[key])
         named.append((layer.rename.get(name, name), _eastward(shape)))
     return named
@@ -78,5 +91,15 @@ def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]
 
 def _eastward(shape: shapely.Geometry) -> shapely.Geometry:
     """Signed longitudes to 0-360, which also rejoins a shape that was cut at 180°."""
-    moved = shapely.transform(shape, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
-    return shapely.union_all([shapely.make_valid(part) for part in shapely.get_parts(moved)])
+    pieces = []
+    for part in shapely.get_parts(shape):
+        steps = np.abs(np.diff(shapely.get_coordinates(part)[:, 0]))
+        if part.bounds[0] < 0 and ((steps > 180) & (steps < 360)).any():  # it leaps over 180°
+            part = shapely.transform(part, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+        part = shapely.make_valid(part)
+        if part.bounds[0] < 0:
+            west = part.intersection(shapely.box(-360, -90, 0, 90))
+            pieces.append(shapely.transform(west, lambda xy: xy + [360, 0]))
+            part = part.intersection(shapely.box(0, -90, 360, 90))
+        pieces.append(part)
+    return shapely.union_all(pieces)

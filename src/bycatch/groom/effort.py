@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.config.preparation import Grooming
+from bycatch.config.preparation import STAT_AREAS, Grooming
 from bycatch.groom.common import (
     Staged,
     drop_repeats,
@@ -52,6 +52,11 @@ def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> 
     repair_times(effort, ledger)
     _repair_durations(effort, ledger, track, settings)
     repair_positions(effort, ledger, track, settings)
+    area = effort["start_stats_area_code"]
+    known = [*STAT_AREAS, *(code.upper().zfill(3) for code in settings.extra_stat_areas)]
+    ledger.flag(
+        effort, area.notna() & ~area.isin(known), "unknown_stat_area", "start_stats_area_code"
+    )
     unplaced = effort["start_stats_area_code"].isna() & effort["start_latitude"].isna()
     if unplaced.any():
         among = unplaced | effort["start_stats_area_code"].notna()
@@ -86,7 +91,7 @@ def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) 
 def _classify_forms(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> None:
     daily = effort["form_type"].isin([form.upper() for form in settings.daily_forms])
     unknown = ~daily & ~effort["form_type"].isin([form.upper() for form in settings.event_forms])
-    ledger.flag(effort, unknown, "unknown_form")
+    ledger.flag(effort, unknown, "unknown_form", "form_type")
     looks_daily = (effort["effort_num"] > 1) | effort["start_latitude"].isna()
     effort["daily"] = daily | (unknown & looks_daily & effort["effort_num"].notna())
 

@@ -1,8 +1,10 @@
 """Grooming what observers and fishers record of events and captures."""
 
+import numpy as np
 import pandas as pd
 
 from bycatch.config.preparation import Counting, Grooming
+from bycatch.errors import InputError
 from bycatch.groom.common import (
     SOURCE,
     Staged,
@@ -25,7 +27,9 @@ from bycatch.store.schema import Column
 STATION = ["trip_number", "station_number"]
 SPECIES = Column("species", "text", "species_identified if given, else species_observed.")
 GROOMED_OBSERVER_EVENTS = OBSERVER_EVENTS.schema().plus([METHOD_CLASS, FISHING_YEAR])
-GROOMED_CAPTURES = OBSERVER_CAPTURES.schema().plus([SPECIES])
+GROOMED_CAPTURES = OBSERVER_CAPTURES.schema().plus(
+    [SPECIES, Column("known_species", "flag", "Whether species is in counting.known_species.")]
+)
 GROOMED_FISHER_CAPTURES = FISHER_CAPTURES.schema().plus([FISHING_YEAR])
 KNOWN_LIFE_STATUS = ("alive", "dead", "decomposing", "unknown")
 
@@ -46,6 +50,9 @@ def groom_observer_events(events: pd.DataFrame, report_year: int, settings: Groo
     events = ledger.set_aside(events, events["method_class"].isna(), "other_method")
     repair_times(events, ledger)
     sign_latitudes(events, ledger, ["start_latitude"])
+    ledger.change(
+        events, events["hooks_observed"] < 0, "negative_hooks_observed", hooks_observed=np.nan
+    )
     ledger.flag(events, events["hooks_observed"] < events["hooks_set"], "partly_observed")
     events = in_order(events, ["vessel_key", "method_class", "start_datetime", *STATION])
     return Staged.close(events, ledger)
@@ -80,9 +87,17 @@ def groom_captures(
             spelt = word.strip().lower().replace(" ", "_").replace("-", "_")
             captures = ledger.set_aside(captures, captures[column] == spelt, spelt)
     status = captures["life_status"]
-    ledger.flag(captures, status.notna() & ~status.isin(KNOWN_LIFE_STATUS), "unknown_life_status")
+    ledger.flag(
+        captures,
+        status.notna() & ~status.isin(KNOWN_LIFE_STATUS),
+        "unknown_life_status",
+        "life_status",
+    )
     captures = ledger.set_aside(captures, ~_on(captures, raw_events), "no_observer_event")
     captures = ledger.set_aside(captures, ~_on(captures, events), "other_method")
+    known = captures["species"] if settings.known_species is None else settings.known_species
+    captures["known_species"] = captures["species"].isin([code.upper() for code in known])
+    ledger.flag(captures, ~captures["known_species"], "unknown_species", "species")
     keys = [name for name in captures if name not in SOURCE]
     return Staged.close(in_order(captures, keys), ledger)
 
@@ -93,8 +108,10 @@ def _on(captures: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
 
 
 def _drop_repeated_animals(captures: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    received = captures[captures["specimen_number"].isna()]
     captures = drop_repeats_across_files(captures, ledger, captures["specimen_number"].isna())
     unnumbered = captures["specimen_number"].isna()
+    _refuse_rival_lists(received, captures[unnumbered])
     # Specimens may be numbered within each species. Rows without a number are all distinct.
     captures["twin"] = captures.index.where(unnumbered, -1)
     animal = [*STATION, "specimen_number", "species_observed", "twin"]
@@ -103,6 +120,23 @@ def _drop_repeated_animals(captures: pd.DataFrame, ledger: Ledger) -> pd.DataFra
     captures = ledger.set_aside(captures, later & ~identified, "superseded_by_identification")
     never = pd.Series(False, index=captures.index)
     return drop_repeats(captures, animal, ledger, never).drop(columns="twin")
+
+
+def _refuse_rival_lists(received: pd.DataFrame, kept: pd.DataFrame) -> None:
+    """Two files that describe an event's unnumbered animals differently would count them twice."""
+    keys = [*STATION, "species_observed"]
+    received, kept = (rows.fillna({"species_observed": ""}) for rows in (received, kept))
+    longest = received.groupby([*keys, "source_file"]).size().groupby(keys).max()
+    rivals = longest.index[kept.groupby(keys).size().reindex(longest.index) > longest]
+    if len(rivals):
+        rows = received[(received[keys] == rivals[0]).all(axis=1)].sort_values(SOURCE)
+        first, last = rows.iloc[0], rows.iloc[-1]
+        raise InputError(
+            f"{first.source_file}, row {first.source_row} and {last.source_file}, row "
+            f"{last.source_row}, column specimen_number: both files list {first.species_observed} "
+            f"on trip {first.trip_number}, station {first.station_number}, with different "
+            "details. Number the animals, or remove the older rows."
+        )
 
 
 def groom_fisher_captures(reports: pd.DataFrame, report_year: int) -> Staged:

@@ -1,21 +1,23 @@
 """Cutting one stratum from the events table, and reducing it to units."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Ints
+from bycatch.arrays import Bools, Ints
 from bycatch.config.areas import Layer
 from bycatch.config.base import Settings
 from bycatch.config.preparation import MethodClass
 from bycatch.config.strata import Selection, TowGroups
-from bycatch.config.variables import Variable
-from bycatch.errors import InputError
+from bycatch.config.variables import Variable, definitions_needed
+from bycatch.errors import InputError, suggest
+from bycatch.group import doubts
 from bycatch.group.tow_groups import number_groups, number_runs
 from bycatch.group.units import BASE, UNITS, covariate
-from bycatch.group.variables import Variables, columns_needed
+from bycatch.group.variables import Variables, columns_needed, needs_position
 from bycatch.link.events import EVENT_ID, EVENTS
 from bycatch.link.sleds import SLED_COLUMNS, link_sleds, number_tows
 from bycatch.store.ledger import Ledger
@@ -57,6 +59,12 @@ class Cut(Selection):
     observed_only: bool = False
     first_sled_year: int | None = None  # None: SLEDs play no part
 
+    def selecting(self) -> list[str]:
+        return [name for chosen in (self, *self.scenarios.values()) for name in chosen.variables()]
+
+    def describing(self) -> list[str]:
+        return [*self.labels.values(), *self.covariates]
+
 
 class Definitions(Settings):
     variables: dict[str, Variable]
@@ -72,8 +80,7 @@ class Grouped:
 
 
 def event_columns(cut: Cut, definitions: Definitions) -> list[str]:
-    names = [name for chosen in (cut, *cut.scenarios.values()) for name in chosen.variables()]
-    names += [*cut.labels.values(), *cut.covariates, *cut.optional_covariates]
+    names = cut.selecting() + cut.describing() + cut.optional_covariates
     names += RUN_KEYS if cut.unit == "tow_group" else []
     return list(dict.fromkeys(ALWAYS_READ + columns_needed(names, definitions.variables)))
 
@@ -95,6 +102,8 @@ def group_stratum(
     events = events.assign(captures=totals.reindex(events["event_id"], fill_value=0).to_numpy(int))
     ledger = Ledger("events", "group", events, effort=True, captures="captures", stratum=cut.name)
     events, notes = _select(events, cut, definitions, ledger)
+    notes += doubts.unknown_species(events, captures, counted)
+    notes += doubts.years_without_captures(events, captures)
     ledgers = []
     if cut.first_sled_year is not None and sleds is not None:
         settings, sled_ledger, sled_notes = link_sleds(events, sleds, cut.first_sled_year, cut.name)
@@ -135,19 +144,30 @@ def _select(
         chosen = np.logical_and.reduce([scenario < 0, *_tests(selection, variables).values()])
         scenario[chosen] = number
     outside = scenario < 0
-    unplaced = outside & events["latitude"].isna().to_numpy()
-    for rule, passes in {"no_position": ~unplaced, **_tests(cut, variables)}.items():
+    unplaced = events["latitude"].isna().to_numpy()
+    by_position = {n for n in cut.selecting() if needs_position(n, definitions.variables)}
+    lost = outside & unplaced & _might_belong(cut, variables, by_position)
+    if lost.any() and unplaced.all():
+        raise InputError(
+            f"{cut.name}: the stratum is chosen by position, and no event has one. Add "
+            "start_latitude and start_longitude to the effort extract, or give their names in "
+            "your files under columns.effort in the config."
+        )
+    for rule, passes in {"no_position": ~lost, **_tests(cut, variables)}.items():
         ledger.enter_set_aside(events, outside & ~passes, rule)
         outside = outside & passes
-    notes = [
-        Note(
-            "no_position",
-            f"In {fishing_year_label(year)}, {count:,} events have no position and none could be "
-            "imputed, so any that belong in this stratum are missing from it.",
-            year,
-        )
-        for year, count in events.loc[unplaced, "year"].value_counts().sort_index().items()
-    ]
+    notes = doubts.unplaced(
+        events.loc[lost, "year"], "any that belong in this stratum are missing from it"
+    )
+    if any(needs_position(name, definitions.variables) for name in cut.describing()):
+        kept = events.loc[unplaced & (scenario >= 0), "year"]
+        notes += doubts.unplaced(kept, "they are in no known area")
+    used = definitions_needed(cut.selecting() + cut.describing(), definitions.variables)
+    for name, variable in used.items():
+        if variable.expected is not None:
+            alike = {n for n in cut.selecting() if name in definitions_needed([n], used)}
+            affected = _might_belong(cut, variables, alike)
+            notes += doubts.unexpected_values(name, variables, affected)
     if cut.first_sled_year is not None:
         fleet = events["vessel_key"].isin(events.loc[scenario >= 0, "vessel_key"].unique())
         events["tow_number"] = number_tows(events[fleet])
@@ -177,13 +197,39 @@ def _require_effort_each_year(years: pd.Series, cut: Cut) -> None:
     )
 
 
-def _tests(selection: Selection, variables: Variables) -> dict[str, np.ndarray]:
-    def has(name: str, labels: list[str]) -> np.ndarray:
+def _tests(
+    selection: Selection, variables: Variables, ignoring: Collection[str] = ()
+) -> dict[str, Bools]:
+    def has(name: str, labels: list[str]) -> Bools:
         values, wanted = variables[name], {label.upper() for label in labels}
-        return values.isin([c for c in values.cat.categories if c.upper() in wanted]).to_numpy()
+        levels = values.cat.categories
+        definition = variables.definitions.get(name)
+        if definition is not None and definition.layer is not None:
+            for label in labels:
+                if label.upper() not in levels.str.upper():
+                    raise InputError(
+                        f"layers.{definition.layer}: no area is named '{label}'. Set the layer's "
+                        f"name_property or rename. {suggest(label, levels)}"
+                    )
+        return values.isin([level for level in levels if level.upper() in wanted]).to_numpy()
 
-    kept = {f"other_{name}": has(name, labels) for name, labels in selection.where.items()}
-    return kept | {f"excluded_{n}": ~has(n, labels) for n, labels in selection.where_not.items()}
+    where, where_not = (
+        {name: labels for name, labels in given.items() if name not in ignoring}
+        for given in (selection.where, selection.where_not)
+    )
+    kept = {f"other_{name}": has(name, labels) for name, labels in where.items()}
+    return kept | {f"excluded_{name}": ~has(name, labels) for name, labels in where_not.items()}
+
+
+def _might_belong(cut: Cut, variables: Variables, ignoring: Collection[str]) -> Bools:
+    """The events that some scenario would take, but for the variables that are in doubt."""
+    everything = np.ones(len(variables.events), bool)
+    return np.logical_or.reduce(
+        [
+            np.logical_and.reduce([everything, *_tests(chosen, variables, ignoring).values()])
+            for chosen in (cut, *cut.scenarios.values())
+        ]
+    )
 
 
 def _in_time_order(events: pd.DataFrame) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import pandas as pd
 from bycatch.config.toothfish import Toothfish
 from bycatch.errors import InputError
 from bycatch.groom.common import Staged
+from bycatch.group.doubts import listing
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
 from bycatch.store.schema import Column, Schema
@@ -81,7 +82,9 @@ def group_toothfish(
             "latitude": c2["latitude_set_start"],
         }
     )
-    return Staged(units, ledger.close(c2), ledger.audit()), _selective_notes(units)
+    ledger.flag(c2, units["area"] == OTHER_REGION, "ssru_in_no_region")
+    notes = _selective_notes(units) + _gap_notes(units)
+    return Staged(units, ledger.close(c2), ledger.audit()), notes
 
 
 def _require_each_season(years: pd.Series, first_year: int, report_year: int) -> None:
@@ -101,6 +104,21 @@ def _regions(ssru: pd.Series, year: pd.Series, settings: Toothfish) -> pd.Series
 
     earlier = under(settings.regions | settings.regions_before_redefinition)
     return under(settings.regions).mask(year < settings.ssru_redefined, earlier)
+
+
+def _gap_notes(units: pd.DataFrame) -> list[Note]:
+    notes = []
+    strays = units.loc[units["area"] == OTHER_REGION, "ssru"].value_counts()
+    if len(strays):
+        text = (
+            f"Sets in these SSRUs are in no region, and are reported as '{OTHER_REGION}': "
+            f"{listing(strays)}. To place them, list them under toothfish.regions."
+        )
+        notes.append(Note("unknown_code", text))
+    if units["hook_spacing_km"].isna().all():
+        text = "No set has a hook_spacing_cm, so the length of line lost cannot be estimated."
+        notes.append(Note("missing_covariate", text))
+    return notes
 
 
 def _selective_notes(units: pd.DataFrame) -> list[Note]:

@@ -35,6 +35,13 @@ def columns_needed(names: Iterable[str], definitions: Mapping[str, Variable]) ->
     return list(dict.fromkeys([*POSITION, "start_datetime", *columns]))
 
 
+def needs_position(name: str, definitions: Mapping[str, Variable]) -> bool:
+    definition = definitions.get(name)
+    if definition is None:
+        return name in (*POSITION, "distance_to_shore_km", *SKY) and name != "moon_illumination"
+    return definition.of is None or needs_position(definition.of, definitions)
+
+
 class Variables:
     """Labels come back as categoricals with no nulls, and numbers as floats."""
 

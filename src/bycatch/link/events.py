@@ -7,6 +7,7 @@ import pandas as pd
 
 from bycatch.arrays import positions_within
 from bycatch.config.areas import Layer
+from bycatch.errors import InputError
 from bycatch.geo.layers import UNKNOWN, locate
 from bycatch.groom.common import Staged
 from bycatch.groom.effort import GROOMED_EFFORT
@@ -43,7 +44,7 @@ EVENTS = Schema(
         Column("gross_tonnes", "number", "The vessel's gross tonnage.", "t"),
         Column("engine_kilowatts", "number", "The vessel's engine power.", "kW"),
         Column("processor_type", "text", "Processing on board."),
-        Column("observed", "flag", "Whether an observer event is linked to it."),
+        Column("observed", "flag", "Whether a linked observer event saw any of it."),
         Column("trip_number", "text", "The observer's trip, if observed."),
         Column("station_number", "text", "The observer's station, if observed."),
         Column("share_observed", "number", "The share of its hooks that the observer saw."),
@@ -109,6 +110,8 @@ def build_events(
     place = (np.cumsum(count) - count)[rows] + rows.groupby(rows).cumcount().to_numpy()
     seen = observed[linked].set_axis(place)
     _add_observations(events, seen)
+    _refuse_unseen_captures(seen[~events["observed"].to_numpy()[place]], captures)
+    ledger.flag(events, events["trip_number"].notna() & ~events["observed"], "no_hooks_observed")
     _impute(events, seen, ledger, seed)
 
     index, labels = locate(eez, events["longitude"].to_numpy(), events["latitude"].to_numpy())
@@ -175,12 +178,25 @@ def _one_row_each(effort: pd.DataFrame, count: np.ndarray) -> pd.DataFrame:
 
 
 def _add_observations(events: pd.DataFrame, seen: pd.DataFrame) -> None:
-    share = (seen["hooks_observed"] / seen["hooks_set"]).clip(upper=1)
-    events["observed"] = events.index.isin(seen.index)
+    hooks = seen["hooks_set"].where(seen["hooks_set"] > 0, events["hooks"].reindex(seen.index))
+    watched = seen["hooks_observed"].where(seen["method_class"] != "trawl")
+    share = (watched / hooks).clip(upper=1).fillna(1).mask(watched == 0, 0)
+    events["observed"] = events.index.isin(seen.index[share > 0])
     events[STATION] = seen[STATION].reindex(events.index)
-    events["share_observed"] = share.where(share > 0, 1.0).reindex(events.index, fill_value=0.0)
+    events["share_observed"] = share.reindex(events.index, fill_value=0.0)
     events["observed_speed_kn"] = seen["fishing_speed"].reindex(events.index)
     events["fishing_on_marks"] = seen["fishing_on_marks_yn"].astype("boolean").reindex(events.index)
+
+
+def _refuse_unseen_captures(unseen: pd.DataFrame, captures: pd.DataFrame) -> None:
+    rows = unseen.merge(captures[STATION].drop_duplicates(), on=STATION, validate="1:1")
+    if len(rows):
+        first = rows.iloc[0]
+        raise InputError(
+            f"{first.source_file}, row {first.source_row}, column hooks_observed: no hooks were "
+            "observed, yet the set has captures. Correct it or, if 0 means 'not recorded', map "
+            "it to '' under codes.observer_events.hooks_observed."
+        )
 
 
 def _impute(events: pd.DataFrame, seen: pd.DataFrame, ledger: Ledger, seed: int) -> None:

@@ -111,10 +111,13 @@ class _Linker:
             np.abs(self.fisher.lat[theirs] - self.observer.lat[ours]),
         )
         nearby = degrees <= self.settings.same_degrees + 1e-6
-        self._link_closest(ours, theirs, shifted, (shifted <= same) & nearby, "hour_shift")
+        summer = self.local_start != self.observer.start
+        # With no position to compare, only the shift that daylight saving explains is allowed.
+        explained = np.isnan(degrees) & summer[ours] & (apart(60) <= same)
+        allowed = ((shifted <= same) & nearby) | explained
+        self._link_closest(ours, theirs, shifted, allowed, "hour_shift")
         trips = pd.factorize(self.observed["trip_number"])[0]
-        trusted = np.isin(trips, trips[self.partner >= 0])
-        trusted &= self.local_start != self.observer.start  # summer
+        trusted = summer & np.isin(trips, trips[self.partner >= 0])
         allowed = (as_recorded <= similar) & trusted[ours]
         self._link_closest(ours, theirs, np.minimum(as_recorded, shifted), allowed, "similar_time")
 
@@ -175,7 +178,8 @@ class _Linker:
         ours, our_periods = alone(self.waiting, our_period)
         theirs, their_periods = alone(np.flatnonzero(self.free), their_period)
         _, i, j = np.intersect1d(our_periods, their_periods, return_indices=True)
-        self.link(ours[i], theirs[j], rule)
+        near = np.abs(self.observer.start[ours[i]] - self.fisher.start[theirs[j]]) < DAY
+        self.link(ours[i][near], theirs[j][near], rule)
 
     def by_gaps(self) -> None:
         """Unlinked events between two linked ones, where the fisher has as many between them."""

@@ -64,7 +64,16 @@ def link_sleds(
     fished = pd.MultiIndex.from_frame(tows[VESSEL_YEAR])
     idle = ~pd.MultiIndex.from_frame(records[VESSEL_YEAR]).isin(fished)
     used = ledger.set_aside(records, idle, "vessel_not_in_stratum_that_year")
-    return linked, ledger.close(used), _notes(tows["fishing_year"], rule)
+    notes = _notes(tows["fishing_year"], rule)
+    unsure = (used["setting"] > CLOSED) & used["approved"].isna()
+    ledger.flag(used, unsure, "approval_not_recorded")
+    if unsure.any():
+        text = (
+            f"{unsure.sum():,} records of an open SLED do not say whether it was approved, so "
+            "their tows get no discount. Fill in the sled extract's approved column."
+        )
+        notes.append(Note("sled_records", text))
+    return linked, ledger.close(used), notes
 
 
 def _yes(flags: pd.Series) -> pd.Series:

@@ -28,7 +28,7 @@ AUDIT = Schema(
     (
         *LEDGER.pick("table", "stage", "rule", "action"),
         *SOURCE_COLUMNS,
-        Column("column", "text", "The column that was changed."),
+        Column("column", "text", "The column that was changed or doubted."),
         Column("original", "text", "Its value before the rule."),
         Column("value", "text", "Its value after."),
     ),
@@ -68,8 +68,11 @@ class Ledger:
         """For a caller that removes the rows itself, under several rules at once."""
         self._record(frame, mask, rule, "set_aside")
 
-    def flag(self, frame: pd.DataFrame, mask: Any, rule: str) -> None:
-        self._record(frame, mask, rule, "flagged")
+    def flag(self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None) -> None:
+        """With column, the audit shows the value that was doubted."""
+        mask = np.asarray(mask, dtype=bool)
+        shown = {"column": column, "original": _as_text(frame[column][mask])} if column else {}
+        self._record(frame, mask, rule, "flagged", **shown)
 
     def change(self, frame: pd.DataFrame, mask: Any, rule: str, **values: Any) -> None:
         """Replace columns' values in place where mask holds, keeping the originals."""
@@ -105,11 +108,11 @@ class Ledger:
             return pd.DataFrame(columns=AUDIT.names)
         return pd.concat(self._audits, ignore_index=True).reindex(columns=AUDIT.names)
 
-    def _record(self, frame: pd.DataFrame, mask: Any, rule: str, action: str) -> None:
+    def _record(self, frame: pd.DataFrame, mask: Any, rule: str, action: str, **more: Any) -> None:
         mask = np.asarray(mask, dtype=bool)
         if mask.any():
             self._enter(rule, action, self._amounts(frame, mask))
-            self._audit(frame, mask, rule, action)
+            self._audit(frame, mask, rule, action, **more)
 
     def _audit(self, frame: pd.DataFrame, mask: Any, rule: str, action: str, **more: Any) -> None:
         if "source_row" in frame and self._heading["stratum"] is None:

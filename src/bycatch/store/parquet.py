@@ -54,7 +54,9 @@ def write_table(
     )
     with atomic(path) as partial:
         table = pa.Table.from_arrays(arrays, schema=declared)
-        pq.write_table(table, partial, compression="zstd", row_group_size=1 << 18)
+        pq.write_table(
+            table, partial, compression="zstd", row_group_size=1 << 18, write_page_checksum=True
+        )
 
 
 def read_table(
@@ -103,7 +105,10 @@ def read_schema(path: Path | str) -> Schema:
 
 
 def count_rows(path: Path | str) -> int:
-    return pq.read_metadata(path).num_rows
+    try:
+        return pq.read_metadata(path).num_rows
+    except (OSError, pa.ArrowInvalid) as error:
+        raise _damaged(path, error) from None
 
 
 def _field(column: Column) -> pa.Field:
@@ -141,8 +146,15 @@ def _open_schema(path: Path | str) -> pa.Schema:
 def _read(path: Path | str, columns: Sequence[str] | None, filters: Any = None) -> pa.Table:
     try:
         if filters is not None:
-            return pq.read_table(path, columns=columns, filters=filters, partitioning=None)
-        with pq.ParquetFile(path) as file:  # spares the import of pyarrow.dataset
+            return pq.read_table(
+                path,
+                columns=columns,
+                filters=filters,
+                partitioning=None,
+                page_checksum_verification=True,
+            )
+        # ParquetFile spares the import of pyarrow.dataset.
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read(columns=columns)
     except (OSError, pa.ArrowInvalid) as error:
         raise _damaged(path, error) from None
