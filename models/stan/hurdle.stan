@@ -16,15 +16,21 @@ data {
   array[B] int<lower=0> losses;
   array[B] int<lower=0> whole_losses;
 
-  int<lower=0> C;                        // sets that lost part of their line
+  int<lower=0> C;                        // cells of sets that lost part of their line
   array[3, C] int<lower=1, upper=L> partial_level;
-  vector<lower=0, upper=1>[C] share_lost;
+  vector<lower=0>[C] partial_losses;
+  vector[C] sum_log_share;               // with the count, sufficient for a beta distribution
+  vector[C] sum_log1m_share;
 
   real<lower=0> intercept_sd;
   real<lower=0> effect_sd_scale;
+
+  // Each level's share of each part's data. The sampler moves the logit of a typical set, which
+  // the data settle, and the intercept follows by a shear with unit Jacobian.
+  array[3] vector[L] weight;
 }
 parameters {
-  vector[3] intercept;
+  vector[3] typical;
   vector<lower=0>[3] loss_sd;
   vector<lower=0>[3] whole_sd;
   vector<lower=0>[3] share_sd;
@@ -37,9 +43,11 @@ transformed parameters {
   vector[L] loss = loss_sd[level_set] .* z_loss;
   vector[L] whole = whole_sd[level_set] .* z_whole;
   vector[L] share = share_sd[level_set] .* z_share;
+  vector[3] intercept = typical - [dot_product(weight[1], loss), dot_product(weight[2], whole),
+                                   dot_product(weight[3], share)]';
 }
 model {
-  intercept ~ normal(0, intercept_sd);
+  target += normal_lupdf(intercept | 0, intercept_sd);
   loss_sd ~ normal(0, effect_sd_scale);
   whole_sd ~ normal(0, effect_sd_scale);
   share_sd ~ normal(0, effect_sd_scale);
@@ -54,5 +62,8 @@ model {
                                         + whole[losing_level[2]] + whole[losing_level[3]]);
   vector[C] mean_share = inv_logit(intercept[3] + share[partial_level[1]]
                                    + share[partial_level[2]] + share[partial_level[3]]);
-  share_lost ~ beta(mean_share * share_precision, (1 - mean_share) * share_precision);
+  vector[C] a = mean_share * share_precision;
+  vector[C] b = share_precision - a;
+  target += dot_product(a, sum_log_share) + dot_product(b, sum_log1m_share)
+            - dot_product(partial_losses, lgamma(a) + lgamma(b) - lgamma(share_precision));
 }

@@ -52,9 +52,10 @@ data {
   vector[J] risk_knee;
   vector[J] risk_stretch;
   matrix[J, J] risk_basis;
-  matrix[K, J] column_W;                 // typical rows of W with and without each column of X
-  matrix[K, J] column_W_without;
-  matrix[max(Y, 1), J] year_W;
+  int<lower=1> R;                        // distinct rows of W
+  matrix[R, J] distinct_W;
+  matrix[K, R] beta_shift;               // how each coefficient offsets a change in log p
+  matrix[max(Y, 1), R] year_shift;
   matrix[V, J] vessel_W;
 }
 parameters {
@@ -71,16 +72,18 @@ parameters {
 transformed parameters {
   vector[J] risk = risk_basis
                    * coefficients_lp(z_risk, risk_centre, risk_root, risk_knee, risk_stretch, 1);
-  // The data settle p times the rate better than either, so z_beta moves that product.
-  vector[K] beta = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch, -1)
-                   + log_inv_logit(column_W_without * risk) - log_inv_logit(column_W * risk);
+  vector[K] beta;
   real mean_log_rate;
   vector[max(Y, 1)] log_year;
   vector[V] log_vessel;
   vector[L] effect = normal_effects_lp(z_level, 0, group_sd[level_set], level_estimate,
                                        level_variance);
   {
-    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - log_inv_logit(year_W * risk);
+    // The data settle p times the rate better than either, so z_beta moves that product.
+    vector[R] log_p = log_inv_logit(distinct_W * risk);
+    beta = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch, -1)
+           - beta_shift * log_p;
+    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - year_shift * log_p;
     mean_log_rate = mean_log_rate_lp(z_mean, estimate, year_variance, sum(year_sd), log_rate_sd);
     if (Y > 0) {
       log_year = normal_effects_lp(z_year, mean_log_rate, rep_vector(year_sd[1], Y), estimate,

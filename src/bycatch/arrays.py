@@ -4,7 +4,7 @@ import hashlib
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -24,6 +24,11 @@ def random_stream(seed: int, *names: object) -> np.random.Generator:
 def positions_within(counts: Ints) -> Ints:
     """0, 1, ..., n - 1 for each n in counts, end to end."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def sum_by(values: ArrayLike, group: Ints, groups: int = 0) -> Floats:
+    """Add up the values that share a group number."""
+    return np.bincount(group, np.asarray(values, float), groups).astype(float)
 
 
 def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:

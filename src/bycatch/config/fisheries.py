@@ -113,17 +113,43 @@ class Fishery(ModelChoice):
         {}, description="The column behind each breakdown. A factor of the same name needs none."
     )
 
+    candidates: dict[Name, ModelChoice] = Field(
+        {},
+        description="Models to choose among, in place of `estimator`: the one that best predicts "
+        "the observed rows, by PSIS-LOO, is reported.",
+    )
+
     @model_validator(mode="after")
     def _makes_a_model(self) -> Self:
-        if self.estimator == "ratio" and self.covariates:
-            raise ValueError("the ratio estimator takes factors, not covariates")
-        if self.vessel_year_effects and self.observed.vessel is None:
-            raise ValueError("vessel_year_effects needs observed.vessel")
+        for choice in self.choices().values():
+            if choice.estimator == "ratio" and choice.covariates:
+                raise ValueError("the ratio estimator takes factors, not covariates")
+            if choice.vessel_year_effects and self.observed.vessel is None:
+                raise ValueError("vessel_year_effects needs observed.vessel")
         if self.fleet.vessel is not None and self.observed.vessel is None:
             raise ValueError("fleet.vessel needs observed.vessel too")
-        self.model(self.observed.vessel is not None)
+        if any(model.estimator == "ratio" for model in self.models().values()) and self.candidates:
+            raise ValueError("each candidate needs an estimator other than ratio, which has no LOO")
+        ignored = sorted(self.model_fields_set & set(ModelChoice.model_fields))
+        if self.candidates and ignored:
+            raise ValueError(f"with candidates, give {', '.join(ignored)} under each of them")
         return self
 
+    def choices(self) -> dict[str, ModelChoice]:
+        return self.candidates or {self.estimator: self}
+
+    def models(self) -> dict[str, Model]:
+        has_vessels = self.observed.vessel is not None
+        return {name: choice.model(has_vessels) for name, choice in self.choices().items()}
+
+    def columns(self) -> tuple[list[str], list[str]]:
+        """The columns that are read as labels, and those read as numbers."""
+        choices = self.choices().values()
+        labels = [name for choice in choices for name in choice.label_columns()]
+        labels = list(dict.fromkeys([*labels, *self.labels.values()]))
+        numbers = [name for choice in choices for name in choice.number_columns()]
+        return labels, [name for name in dict.fromkeys(numbers) if name not in labels]
+
     def breakdowns(self) -> dict[Breakdown, str]:
-        named = {name.lower(): name for name in self.label_columns()}
+        named = {name.lower(): name for name in self.columns()[0]}
         return {**{key: named[key] for key in BREAKDOWNS if key in named}, **self.labels}

@@ -14,11 +14,17 @@ class Sampler(Settings):
         "auto", description="`auto` takes CmdStan where a usable one is installed, else stanli."
     )
     chains: int = Field(4, ge=2, le=64, description="Markov chains. R-hat needs at least two.")
-    warmup: int = Field(1000, ge=20, le=100_000, description="Warm-up iterations of each chain.")
+    warmup: int = Field(400, ge=20, le=100_000, description="Warm-up iterations of each chain.")
     samples: int = Field(
         1250, ge=10, description="Draws kept from each chain. Bootstraps make as many in all."
     )
-    adapt_delta: float = Field(0.9, gt=0, lt=1, description="Target acceptance rate at first.")
+    adapt_delta: float | None = Field(
+        None,
+        gt=0,
+        lt=1,
+        description="Target acceptance rate at first. If null, 0.98 for the Poisson and "
+        "zero-inflated models, whose sparse levels need small steps, and 0.88 for the rest.",
+    )
     max_treedepth: int = Field(10, ge=1, le=15, description="Limit on a trajectory's doublings.")
     retries: int = Field(
         2, ge=0, le=3, description="More careful attempts at a fit that fails its diagnostics."

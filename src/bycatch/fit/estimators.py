@@ -1,0 +1,36 @@
+"""Units in, draws out: the one way into the four estimators."""
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import random_stream
+from bycatch.config.model import Model
+from bycatch.fit.count_models import count_program
+from bycatch.fit.draws import Fit, as_draws
+from bycatch.fit.ratio import fit_ratio
+from bycatch.fit.sampling import Sampling, fit_program
+from bycatch.fit.structure import Structure, build_structure
+from bycatch.store.notes import Note
+
+
+def fit_units(units: pd.DataFrame, model: Model, how: Sampling) -> Fit:
+    rng = random_stream(how.seed, "replicates")
+    if model.estimator == "ratio":
+        return fit_ratio(units, model, how.settings.draws, rng)
+    structure = build_structure(units, model)
+    if not structure.has_captures:
+        return _fit_no_captures(structure, how.settings.draws, rng)
+    return fit_program(count_program(structure), how)
+
+
+def _fit_no_captures(structure: Structure, draws: int, rng: np.random.Generator) -> Fit:
+    """The papers' diffuse priors would put the rate at zero, with no upper limit to speak of."""
+    effort = structure.units["effort"][structure.fitted].sum()
+    if not effort:
+        return Fit(as_draws(np.empty((draws, 0)), []))
+    text = (
+        "No capture was observed, so the model cannot be fitted. The estimates use one Poisson "
+        "rate with Jeffreys' prior; read the upper limit, not the mean."
+    )
+    log_rate = np.log(rng.gamma(0.5, 1 / effort, (draws, 1)))
+    return Fit(as_draws(log_rate, ["mean_log_rate"]), notes=[Note("no_captures", text)])

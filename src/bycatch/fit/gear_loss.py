@@ -1,0 +1,85 @@
+"""Loss and catch rates of toothfish sets, with their bootstrap: Webber & Parker (2012)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bycatch.arrays import Floats, Ints, sum_by, sum_rows
+from bycatch.fit.draws import Fit, as_draws
+from bycatch.fit.program import column_name
+from bycatch.fit.resample import by_group, ratio_or, resampled_sums
+from bycatch.frames import number_rows
+
+CELL = ["year", "ssru", "vessel"]
+RATES = ("rate", "lower_rate", "cpue")
+
+
+@dataclass(frozen=True)
+class LossCells:
+    """Season-SSRU-vessel cells."""
+
+    of_set: Ints
+    keys: pd.DataFrame
+
+    @classmethod
+    def of(cls, sets: pd.DataFrame) -> "LossCells":
+        return cls(*number_rows(sets[CELL]))
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{year},{ssru},{vessel}" for year, ssru, vessel in self.keys.to_numpy()]
+
+
+def _amounts(sets: pd.DataFrame) -> list[Floats]:
+    hooks, catch = sets["effort"].to_numpy(float), sets["catch_tonnes"].to_numpy(float)
+    return [
+        sets["hooks_lost"].to_numpy(float),
+        hooks * sets["observed"].to_numpy(),
+        hooks * sets["reporting_vessel"].to_numpy(),
+        np.nan_to_num(catch),
+        hooks * np.isfinite(catch),
+    ]
+
+
+def _rates(sums: list[Floats], cells: LossCells) -> dict[str, Floats]:
+    """From each cell's sums, cells by replicates. NaN where a whole season has no report."""
+    lost, reported, of_reporters, catch, with_catch = sums
+
+    def within(keys: list[str], top: Floats, bottom: Floats, otherwise: Floats | float) -> Floats:
+        group, groups = number_rows(cells.keys[keys])
+        top, bottom = (sum_rows(values, group, len(groups))[group] for values in (top, bottom))
+        return ratio_or(top, bottom, otherwise)
+
+    cpue: Floats | float = np.nan
+    for keys in (
+        [],
+        ["year"],
+        ["year", "ssru"],
+        CELL,
+    ):  # equation 4, else the nearest that is known
+        cpue = within(keys, catch, with_catch, cpue)
+    season = within(["year"], lost, reported, np.nan)
+    return {
+        "rate": within(["year", "ssru"], lost, reported, season),  # equation 1
+        "lower_rate": within(["year", "ssru"], lost, of_reporters, 0),
+        "cpue": np.asarray(cpue),
+    }
+
+
+def observed_loss_rates(sets: pd.DataFrame, cells: LossCells) -> dict[str, Floats]:
+    sums = [sum_by(amount, cells.of_set)[:, None] for amount in _amounts(sets)]
+    return _rates(sums, cells)
+
+
+def fit_gear_loss(sets: pd.DataFrame, replicates: int, rng: np.random.Generator) -> Fit:
+    """Whole sets are resampled within their cell, the reported apart from the unreported."""
+    cells = LossCells.of(sets)
+    shape = (len(sets), len(cells.keys))
+    parts = [by_group(a, np.arange(len(sets)), cells.of_set, shape) for a in _amounts(sets)]
+    block = 2 * cells.of_set + sets["observed"].to_numpy()
+    sums = resampled_sums(sparse.hstack(parts, format="csr"), block, replicates, rng)
+    rates = _rates(np.vsplit(sums.T, len(parts)), cells)
+    names = [column_name(rate, label) for rate in RATES for label in cells.labels]
+    return Fit(as_draws(np.vstack([rates[rate] for rate in RATES]).T, names))

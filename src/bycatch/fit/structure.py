@@ -1,0 +1,101 @@
+"""A count model laid over a units table: what fitting and prediction must agree on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Ints
+from bycatch.config.model import Model, split_term, variables_in
+from bycatch.fit.design import Design, build_design, is_factor, levels_of
+from bycatch.group.units import fitted_rows
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A set of random effects. The levels that were observed come first."""
+
+    name: str
+    index: Ints  # each unit's level
+    labels: list[str]  # of the observed levels
+
+    @classmethod
+    def of(cls, name: str, keys: list[pd.Series], fitted: Bools) -> "Grouping":
+        text = keys[0].astype("str").fillna("unknown")
+        for key in keys[1:]:
+            text = text + ":" + key.astype("str").fillna("unknown")
+        index, labels = pd.factorize(text, sort=True)
+        seen = np.bincount(index[fitted], minlength=len(labels)) > 0
+        order = np.argsort(~seen, kind="stable")
+        return cls(name, np.argsort(order)[index], labels[order][: seen.sum()].tolist())
+
+
+@dataclass(frozen=True)
+class Structure:
+    model: Model
+    units: pd.DataFrame
+    fitted: Bools
+    rate: Design
+    risk: Design | None = None  # of a zero-inflated model's logit p
+    best_risk: Design | None = None  # the same, against the levels with most captures
+    years: Grouping | None = None
+    vessel_years: Grouping | None = None
+    groups: Sequence[Grouping] = ()
+    retention: bool = False  # whether SLED retention is estimated
+
+    @property
+    def estimable(self) -> Bools:
+        estimable = self.rate.estimable & (self.risk.estimable if self.risk else True)
+        if self.model.sled_retention and not self.retention:
+            open_net = self.units["open_net"].to_numpy(bool)
+            estimable = estimable & np.isin(open_net, open_net[self.fitted])
+        return estimable
+
+    @property
+    def has_captures(self) -> bool:
+        return bool(self.units["captures"].to_numpy()[self.fitted].any())
+
+
+def build_structure(units: pd.DataFrame, model: Model) -> Structure:
+    fitted = fitted_rows(units).to_numpy(bool)
+    if not units["captures"].to_numpy()[fitted].any():
+        return Structure(model, units, fitted, build_design(units, [], fitted))
+    fixed_year = ["year"] if model.year_effects == "fixed" else []
+    rate = build_design(units, fixed_year + model.covariates, fitted, model.reference, model.pool)
+    risk, best_risk = None, None
+    if model.estimator == "zero_inflated":
+        terms = fixed_year + model.at_risk_covariates
+        pool = _risk_pooling(units, model, terms, fitted, rate.reference)
+        risk = build_design(units, terms, fitted, model.reference, pool)
+        best_risk = build_design(units, terms, fitted, pool=pool)
+    retention = model.sled_retention and units["open_net"][fitted].nunique() == 2
+    vessels = None
+    if model.vessel_year_effects:
+        vessels = Grouping.of("vessel_year", [units["year"], units["vessel"]], fitted)
+    groups = [
+        Grouping.of(term, [levels_of(units, n, model.pool) for n, _ in split_term(term)], fitted)
+        for term in model.random_effects
+    ]
+    years = None if fixed_year else Grouping.of("year", [units["year"]], fitted)
+    return Structure(model, units, fitted, rate, risk, best_risk, years, vessels, groups, retention)
+
+
+def _risk_pooling(
+    units: pd.DataFrame, model: Model, terms: list[str], fitted: Bools, reference: dict[str, str]
+) -> dict[str, dict[str, str]]:
+    """Config's pooling; and a level with no captures shares the reference level's p.
+
+    No captures cannot tell a low p from a low rate. Left free, the two make a posterior with an
+    arm for each, which no sampler crosses; the level's own rate still takes it to zero.
+    """
+    in_rate = {*model.covariates, *(["year"] if model.year_effects == "fixed" else [])}
+    pool: dict[str, dict[str, str]] = {}
+    for name in (n for n in variables_in(terms) if is_factor(units, n)):
+        own = levels_of(units, name)
+        moved = levels_of(units, name, model.pool).replace(model.pool_at_risk.get(name, {}))
+        captures = units["captures"][fitted].groupby(moved[fitted]).sum()
+        if name in in_rate and name in reference:
+            moved = moved.mask(moved.isin(captures.index[captures == 0]), reference[name])
+        pool[name] = dict(zip(own, moved, strict=True))
+    return pool

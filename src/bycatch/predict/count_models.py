@@ -1,0 +1,104 @@
+"""Totals under a fitted count model: observed captures, plus simulated ones on the rest."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Floats, Ints
+from bycatch.fit.draws import matrix
+from bycatch.fit.structure import Structure
+from bycatch.frames import number_rows
+from bycatch.group.units import BASE
+from bycatch.predict.rates import Rates
+from bycatch.predict.simulate import Tally
+from bycatch.predict.sleds import NET_KINDS, account_for_sleds, net_kinds
+from bycatch.predict.totals import Prediction, Totals, reporting_cells
+from bycatch.store.notes import Note
+
+UNBOUNDED_RATIO = 100  # times the observed rate, in a level where nothing was caught
+
+
+def predict_counts(
+    structure: Structure, draws: pd.DataFrame, discounts: Sequence[int], rng: np.random.Generator
+) -> Prediction:
+    units, sleds = structure.units, structure.model.sled_retention
+    unbounded, notes = _levels_without_captures(structure, draws)
+    estimable = structure.estimable & ~unbounded
+    cell, cells = reporting_cells(units, estimable)
+    year, years = reporting_cells(units, estimable, [])
+    kind = net_kinds(units) if sleds else units["observed"].to_numpy(int)
+    kinds = len(NET_KINDS) if sleds else 2
+    slot = cell * kinds + kind
+    rows, effort, events = _merge_alike(structure, estimable, slot)
+
+    tally, expected = Tally(len(cells) * kinds, draws, rng), np.zeros((len(years), len(draws)))
+    for chunk in Rates(structure, draws, rng).chunks(rows):
+        tally.add(chunk, effort[chunk.rows], events[chunk.rows], slot[chunk.rows])
+        mean = chunk.rate if chunk.at_risk is None else chunk.rate * chunk.at_risk
+        present = np.unique(year[chunk.rows])
+        weights = (year[chunk.rows] == present[:, None]) * effort[chunk.rows]
+        expected[present] += weights.astype(mean.dtype) @ mean
+    simulated = tally.total().reshape(len(cells), kinds, len(draws))
+    # A rate needs a model even for observed effort, so all that has none is left out of it.
+    years["unestimated_effort"] = np.bincount(year, units["effort"] * ~estimable, len(years))
+    parts = [Totals.of(years, expected, quantity="expected_captures")]
+    if not sleds:
+        captures = cells[["observed_captures"]].to_numpy() + simulated[:, 0]
+        return Prediction(
+            Totals.join([Totals.of(cells, captures, quantity="captures"), *parts]), notes=notes
+        )
+    open_nets = np.bincount(cell, units["open_net"], len(cells)) > 0
+    retention = draws["retention"].to_numpy() if structure.retention else None
+    if retention is None and open_nets.any():
+        notes.append(_no_retention_note())
+        parts = []
+    accounts = account_for_sleds(cells, simulated, open_nets, retention, discounts, rng)
+    return Prediction(Totals.join([accounts, *parts]), notes=notes)
+
+
+def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints, Floats, Ints]:
+    """One row for all the units of a slot that have one rate, holding their effort and events."""
+    units, rows = structure.units, np.flatnonzero(estimable)
+    groupings = [g for g in (structure.vessel_years, *structure.groups) if g is not None]
+    designs = [d.matrix[rows] for d in (structure.rate, structure.risk) if d is not None]
+    effort, events = units["effort"].to_numpy(float), units["events"].to_numpy(int)
+    size = (effort / events).round(9)[rows] * (structure.risk is not None)
+    keys = np.column_stack([slot[rows], size, *(g.index[rows] for g in groupings), *designs])
+    merged = number_rows(pd.DataFrame(keys))[0]
+    first = rows[np.unique(merged, return_index=True)[1]]
+    totals = np.zeros((2, len(units)))
+    totals[:, first] = np.bincount(merged, effort[rows]), np.bincount(merged, events[rows])
+    return first, totals[0], totals[1].astype(int)
+
+
+def _levels_without_captures(structure: Structure, draws: pd.DataFrame) -> tuple[Bools, list[Note]]:
+    """Say where the rate rests on its prior; and find the units for which it has no bound."""
+    units, fitted, design = structure.units, structure.fitted, structure.rate
+    captures, effort = units["captures"].to_numpy(), units["effort"].to_numpy()
+    unbounded, notes = np.zeros(len(units), bool), []
+    for name, column in zip(design.names, design.matrix.T, strict=True):
+        inside = column == 1
+        if not (inside | (column == 0)).all() or captures[inside & fitted].any():
+            continue
+        seen = effort[inside & fitted].sum()
+        total = effort[inside & (units["scenario"] == BASE)].sum()
+        text = f"Nothing was caught on the {seen:,.6g} observed of {total:,.6g} with {name}"
+        if np.exp(matrix(draws, "beta", [name]).max()) > UNBOUNDED_RATIO and structure.risk:
+            unbounded |= inside
+            text += ", too few to bound a zero-inflated rate, so the rest is not estimated."
+        else:
+            text += ", so the model's diffuse prior takes that rate to nearly zero."
+        year = int(name.removeprefix("year=")) if name.removeprefix("year=").isdigit() else None
+        remedy = "" if year else " To borrow another level's rate, set pool."
+        notes.append(Note("level_without_captures", text + remedy, year))
+    return unbounded, notes
+
+
+def _no_retention_note() -> Note:
+    return Note(
+        "retention_not_estimated",
+        "SLED retention cannot be estimated without observed captures, and observed tows with "
+        "both open and closed nets. Interactions are not estimated for years with open nets, nor "
+        "are captures in a kind of net that was never observed. Lower first_year to include both.",
+    )

@@ -1,0 +1,128 @@
+"""Hooks, line and toothfish lost with gear: Webber & Parker (2012), equations 2, 3 and 5."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.config.model import Model
+from bycatch.fit.draws import matrix
+from bycatch.fit.gear_loss import RATES, LossCells, observed_loss_rates
+from bycatch.fit.ratio import find_pools
+from bycatch.group.units import BASE
+from bycatch.predict.predictive import Forecaster
+from bycatch.predict.totals import Prediction, Totals, reporting_cells
+from bycatch.store.notes import Note
+
+LOWER, ADJUSTED = "lower_bound", "cpue_adjusted"
+
+
+def as_units(sets: pd.DataFrame) -> pd.DataFrame:
+    return sets.assign(
+        scenario=BASE, captures=sets["hooks_lost"], cluster=None, x_ssru=sets["ssru"]
+    )
+
+
+def cpue_floor(sets: pd.DataFrame, percentile: float) -> float:
+    """In tonnes per hook, from the sets' own catch rates."""
+    return float((sets["catch_tonnes"] / sets["effort"]).quantile(percentile / 100))
+
+
+@dataclass(frozen=True)
+class Regions:
+    """How season-SSRU-vessel cells add up to each season's regions."""
+
+    rows: pd.DataFrame
+    of_cell: Ints
+    spacing: Floats  # each cell's mean hook spacing, as a column
+
+    @classmethod
+    def of(cls, sets: pd.DataFrame, cells: LossCells, estimable: Bools) -> "Regions":
+        row, rows = reporting_cells(as_units(sets), estimable, ["area"])
+        of_cell = np.zeros(len(cells.keys), int)
+        of_cell[cells.of_set] = row
+        spacing = sets["hook_spacing_km"].groupby(cells.of_set).mean().to_numpy()
+        return cls(rows, of_cell, spacing[:, None])
+
+    def quantities(
+        self, hooks: Floats, cpue: Floats, scenario: str, has_point: bool
+    ) -> list[Totals]:
+        """hooks is cells by draws; if has_point, its first column is the estimate itself."""
+        found = {
+            "hooks_lost": hooks,
+            "line_lost_km": hooks * self.spacing,
+            "mortality_tonnes": hooks * cpue,
+        }
+        rows = self.rows.assign(unestimated_effort=0.0) if scenario == LOWER else self.rows
+        parts = []
+        for quantity, values in found.items():
+            sums = sum_rows(values, self.of_cell, len(rows))
+            draws, point = (sums[:, 1:], sums[:, 0]) if has_point else (sums, None)
+            parts.append(Totals.of(rows, draws, point, quantity=quantity, scenario=scenario))
+        return parts
+
+
+def predict_gear_loss(
+    sets: pd.DataFrame, draws: pd.DataFrame, percentile: float, rng: np.random.Generator
+) -> Prediction:
+    cells, floor = LossCells.of(sets), cpue_floor(sets, percentile)
+    point = observed_loss_rates(sets, cells)
+    rate, lower_rate, cpue = (
+        np.hstack([point[name], matrix(draws, name, cells.labels).T]) for name in RATES
+    )
+    cpue = np.where(np.isnan(cpue), point["cpue"], cpue)
+    regions = Regions.of(sets, cells, np.isfinite(rate[cells.of_set, 0]))
+    hooks = np.bincount(cells.of_set, sets["effort"])[:, None]
+    reporters = np.bincount(cells.of_set, sets["effort"] * sets["reporting_vessel"])[:, None]
+    lost = np.nan_to_num(rate) * hooks
+    parts = regions.quantities(lower_rate * reporters, cpue, LOWER, True)
+    parts += regions.quantities(lost, cpue, BASE, True)
+    parts += regions.quantities(lost, np.maximum(cpue, floor), ADJUSTED, True)
+    predictive = _predictive(sets, cells, regions, point["cpue"], floor, len(draws), rng)
+    return Prediction(Totals.join(parts), predictive, missing_notes(sets))
+
+
+def _predictive(
+    sets: pd.DataFrame,
+    cells: LossCells,
+    regions: Regions,
+    cpue: Floats,
+    floor: float,
+    draws: int,
+    rng: np.random.Generator,
+) -> Totals:
+    """Reported losses as they stand, and the rest at rates that leave out selective reports."""
+    units = as_units(sets)
+    unselected = (sets["observed"] & ~sets["only_losses_reported"]).to_numpy(bool)
+    model = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru"])
+    pools = find_pools(units.assign(observed=unselected), model)
+    forecaster = Forecaster(units, pools, draws, rng, unselected)
+    weights = {
+        (BASE, "hooks_lost"): np.ones_like(cpue),
+        (BASE, "line_lost_km"): regions.spacing,
+        (BASE, "mortality_tonnes"): cpue,
+        (ADJUSTED, "mortality_tonnes"): np.maximum(cpue, floor),
+    }
+    every = np.ones(len(sets), bool)
+    return Totals.join(
+        [
+            forecaster.totals(table, every, weight[cells.of_set, 0]).named(
+                scenario=scenario, quantity=quantity
+            )
+            for (scenario, quantity), weight in weights.items()
+            for table in ([], ["area"])
+        ]
+    )
+
+
+def missing_notes(sets: pd.DataFrame) -> list[Note]:
+    needs = {
+        "hook_spacing_km": ("hook_spacing_cm", "Line lost"),
+        "catch_tonnes": ("greenweight_caught_kg", "Mortality"),
+    }
+    return [
+        Note("missing_column", f"{what} is not estimated, because no set has a {raw}.")
+        for column, (raw, what) in needs.items()
+        if sets[column].isna().all()
+    ]

@@ -1,0 +1,89 @@
+"""Each unit's capture rate in each posterior draw, a bounded number of units at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Floats, Ints
+from bycatch.fit.count_models import INTERCEPT
+from bycatch.fit.draws import matrix
+from bycatch.fit.structure import Grouping, Structure
+
+VALUES_AT_ONCE = 500_000
+LARGEST_LOG_RATE = 25.0  # far beyond any fishery; it keeps a diffuse prior's tail finite
+
+
+@dataclass(frozen=True)
+class Chunk:
+    rows: Ints  # of the units table
+    rate: Floats  # rows by draws, per unit of effort, with any SLED closed
+    at_risk: Floats | None  # the zero-inflated model's p
+
+
+class Rates:
+    """An unobserved year, vessel-year or level gets a fresh effect per draw, shared by its units."""
+
+    def __init__(self, structure: Structure, draws: pd.DataFrame, rng: np.random.Generator) -> None:
+        self.structure, self.draws, self.rng = structure, draws, rng
+        self.beta = matrix(draws, "beta", structure.rate.names).T.astype(np.float32)
+        self.mean = draws.get("mean_log_rate", pd.Series(np.nan, draws.index)).to_numpy()
+        self.log_year = self.mean[None].astype(np.float32)
+        if structure.years is not None:
+            known = matrix(draws, "log_year", structure.years.labels)
+            self.log_year = self._normal(structure.years, known, self.mean, draws["year_sd"])
+        self.effects = [
+            self._normal(
+                group,
+                matrix(draws, "effect", [f"{group.name}={label}" for label in group.labels]),
+                0,
+                matrix(draws, "group_sd", [group.name])[:, 0],
+            )
+            for group in structure.groups
+        ]
+        self.risk, self.log_vessel = None, None
+        if structure.risk is not None:
+            self.risk = matrix(draws, "risk", [INTERCEPT, *structure.risk.names]).T
+        if structure.vessel_years is not None:
+            self.log_vessel = matrix(draws, "log_vessel", structure.vessel_years.labels).T
+
+    def _normal(self, group: Grouping, known: Floats, mean: Floats | float, sd: Floats) -> Floats:
+        unseen = group.index.max() + 1 - len(group.labels)
+        fresh = self.rng.normal(mean, sd, (unseen, len(self.draws)))
+        return np.concatenate([known.T, fresh]).astype(np.float32)
+
+    def _vessel_effects(self, needed: Ints) -> Floats:
+        assert self.log_vessel is not None
+        seen = needed[needed < len(self.log_vessel)]
+        shape = self.draws["vessel_shape"].to_numpy()
+        fresh = self.rng.standard_gamma(shape, (len(needed) - len(seen), len(shape))) / shape
+        return np.concatenate([self.log_vessel[seen], np.log(fresh + 1e-30)]).astype(np.float32)
+
+    def chunks(self, rows: Ints) -> Iterator[Chunk]:
+        """Call once for all the rows wanted: each call makes its own vessel-year effects."""
+        structure, step = self.structure, max(VALUES_AT_ONCE // len(self.draws), 1)
+        years = structure.units["year"].to_numpy()
+        for year in np.unique(years[rows]):
+            in_year = rows[years[rows] == year]
+            base = self.log_year[structure.years.index[in_year[0]] if structure.years else 0]
+            base, place = base[None], np.zeros(len(in_year), int)
+            if structure.vessel_years is not None:
+                needed, place = np.unique(
+                    structure.vessel_years.index[in_year], return_inverse=True
+                )
+                base = base + self._vessel_effects(needed)
+            for start in range(0, len(in_year), step):
+                part = in_year[start : start + step]
+                log_rate = structure.rate.matrix[part].astype(np.float32) @ self.beta
+                log_rate += base[place[start : start + step]]
+                for group, effect in zip(structure.groups, self.effects, strict=True):
+                    log_rate += effect[group.index[part]]
+                np.clip(log_rate, -60, LARGEST_LOG_RATE, out=log_rate)
+                yield Chunk(part, np.exp(log_rate, out=log_rate), self._at_risk(part))
+
+    def _at_risk(self, rows: Ints) -> Floats | None:
+        if self.risk is None or self.structure.risk is None:
+            return None
+        logit = self.risk[0] + self.structure.risk.matrix[rows] @ self.risk[1:]
+        return 1 / (1 + np.exp(-np.maximum(logit, -600)))

@@ -1,0 +1,52 @@
+"""Totals from ratio estimates: Thompson & Abraham (2010), equations 19 and 21."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Floats, Ints
+from bycatch.config.model import Model
+from bycatch.fit.draws import matrix
+from bycatch.fit.ratio import find_pools, observed_rates
+from bycatch.fit.resample import by_group
+from bycatch.group.units import BASE
+from bycatch.predict.predictive import Forecaster
+from bycatch.predict.totals import Prediction, Totals, reporting_cells
+
+
+def predict_ratio(
+    units: pd.DataFrame,
+    model: Model,
+    draws: pd.DataFrame,
+    scenarios: Sequence[str],
+    tables: Sequence[Sequence[str]],
+    rng: np.random.Generator,
+) -> Prediction:
+    pools = find_pools(units, model)
+    estimable, effort = pools.of_unit >= 0, units["effort"].to_numpy(float)
+    rates = np.column_stack([observed_rates(units, pools), matrix(draws, "rate", pools.labels).T])
+
+    def at_pool_rates(amount: Floats, cell: Ints, cells: int) -> Floats:
+        shape = (cells, len(pools.labels))
+        return by_group(amount[estimable], cell[estimable], pools.of_unit[estimable], shape) @ rates
+
+    cell, cells = reporting_cells(units, estimable)
+    unobserved = at_pool_rates(effort * ~units["observed"].to_numpy(bool), cell, len(cells))
+    captures = cells[["observed_captures"]].to_numpy() + unobserved
+    year, years = reporting_cells(units, estimable, [])
+    years["unestimated_effort"] = np.bincount(year, effort * ~estimable, len(years))
+    expected = at_pool_rates(effort, year, len(years))
+    totals = [
+        Totals.of(cells, captures[:, 1:], captures[:, 0], quantity="captures"),
+        Totals.of(years, expected[:, 1:], expected[:, 0], quantity="expected_captures"),
+    ]
+    forecaster = Forecaster(units, pools, len(draws), rng)
+    predictive = [
+        forecaster.totals(table, units["scenario"].isin([BASE, name]).to_numpy()).named(
+            quantity="captures", scenario=name
+        )
+        for name in (BASE, *scenarios)
+        for table in ([], *tables)
+    ]
+    return Prediction(Totals.join(totals), Totals.join(predictive))

@@ -1,0 +1,108 @@
+"""Draws of totals by reporting cell: what every estimator hands to the summariser."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.frames import number_rows
+from bycatch.group.units import BASE, BREAKDOWN_COLUMNS, breakdowns_in
+from bycatch.store.notes import Note
+from bycatch.store.parquet import read_matrix, read_table, write_table
+from bycatch.store.schema import Column, Schema
+
+BREAKDOWNS = list(BREAKDOWN_COLUMNS)
+KEYS = ["scenario", "quantity", "year", *BREAKDOWNS]
+AMOUNTS = ["effort", "observed_effort", "observed_captures", "unestimated_effort"]
+EFFORT_UNIT = "tows, sets, hooks, or a fishery's own unit"
+TOTALS = Schema(
+    "totals",
+    "Draws of a total in each reporting cell. Draw i of every row comes from draw i of the fit.",
+    (
+        Column("scenario", "text", "base, or e.g. discount_35, with_inshore or cpue_adjusted."),
+        Column("quantity", "text", "What is totalled."),
+        Column("year", "integer", "The year in which the fishing year or season ends."),
+        *BREAKDOWN_COLUMNS.values(),
+        Column("effort", "number", "All effort, observed or not.", EFFORT_UNIT),
+        Column("observed_effort", "number", "Effort that was observed.", EFFORT_UNIT),
+        Column("observed_captures", "number", "Captures, or hooks reported lost, on that effort."),
+        Column("unestimated_effort", "number", "Effort that the total leaves out.", EFFORT_UNIT),
+        Column("point", "number", "The mean of the draws; for a bootstrap, the estimate itself."),
+        Column("draws", "draws", "The total in each draw."),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Totals:
+    rows: pd.DataFrame
+    draws: Floats  # rows by draws
+
+    @classmethod
+    def of(
+        cls, cells: pd.DataFrame, draws: Floats, point: Floats | None = None, **keys: str
+    ) -> "Totals":
+        point = draws.mean(axis=1) if point is None else point
+        rows = cells.assign(point=point, **keys).reindex(columns=TOTALS.names[:-1])
+        return cls(rows.astype(dict.fromkeys(BREAKDOWNS, "str")).reset_index(drop=True), draws)
+
+    @classmethod
+    def join(cls, parts: Sequence["Totals"]) -> "Totals":
+        rows = pd.concat([part.rows for part in parts], ignore_index=True)
+        return cls(rows, np.concatenate([part.draws for part in parts]))
+
+    def where(self, mask: Any) -> "Totals":
+        mask = np.asarray(mask, bool)
+        return Totals(self.rows[mask].reset_index(drop=True), self.draws[mask])
+
+    def named(self, **keys: str) -> "Totals":
+        return Totals(self.rows.assign(**keys), self.draws)
+
+    def summed_to(self, breakdowns: Sequence[str]) -> "Totals":
+        """Added up draw by draw, keeping the scenario, quantity, year and these breakdowns."""
+        group, keys = number_rows(self.rows[[*KEYS[:3], *breakdowns]])
+        amounts = sum_rows(self.rows[[*AMOUNTS, "point"]].to_numpy(float), group, len(keys))
+        keys[AMOUNTS] = amounts[:, :-1]
+        return Totals.of(keys, sum_rows(self.draws, group, len(keys)), amounts[:, -1])
+
+    def write(self, path: Path | str, metadata: dict[str, Any]) -> None:
+        write_table(path, self.rows, TOTALS, metadata, {"draws": self.draws})
+
+    @classmethod
+    def read(cls, path: Path | str) -> "Totals":
+        return cls(read_table(path), read_matrix(path))
+
+
+@dataclass(frozen=True)
+class Prediction:
+    totals: Totals
+    # For a bootstrap: draws of the realised total, in a row for each row that is reported.
+    predictive: Totals | None = None
+    notes: list[Note] = field(default_factory=list)
+
+
+def reporting_cells(
+    units: pd.DataFrame, estimable: Bools, breakdowns: Sequence[str] | None = None
+) -> tuple[Ints, pd.DataFrame]:
+    """Each unit's cell, and the cells with the amounts that they rest on."""
+    names = breakdowns_in(units) if breakdowns is None else list(breakdowns)
+    cell, cells = number_rows(units[["scenario", "year", *names]])
+    effort, observed = units["effort"].to_numpy(float), units["observed"].to_numpy(bool)
+    amounts = [effort, effort * observed, units["captures"], effort * ~(observed | estimable)]
+    for name, values in zip(AMOUNTS, amounts, strict=True):
+        cells[name] = np.bincount(cell, values, len(cells)).astype(float)
+    return cell, cells
+
+
+def widen_scenarios(totals: Totals, scenarios: Sequence[str]) -> Totals:
+    """A wider scenario's units are its extra effort; its totals include the base's."""
+    base = totals.where(totals.rows["scenario"] == BASE)
+    wider = [
+        Totals.join([base.named(scenario=name), totals.where(totals.rows["scenario"] == name)])
+        for name in scenarios
+    ]
+    return Totals.join([base, *(part.summed_to(BREAKDOWNS) for part in wider)])

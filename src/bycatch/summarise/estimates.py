@@ -1,0 +1,140 @@
+"""The one summariser: draws of totals, added up draw by draw and then described."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Floats
+from bycatch.group.units import BASE
+from bycatch.predict.totals import AMOUNTS, BREAKDOWNS, KEYS, TOTALS, Totals
+from bycatch.store.schema import Column, Schema
+
+ESTIMATES = Schema(
+    "estimates",
+    "Every estimate. A breakdown is null where it is summed over; a summary is null where "
+    "nothing could be estimated.",
+    (
+        Column("analysis", "text", "sea_lion, fur_seal, seabird, toothfish, or a fishery's name."),
+        Column("stratum", "text", "The stratum; all for a total, or where there is only one."),
+        Column(
+            "estimator",
+            "text",
+            "negative_binomial, poisson, zero_inflated, ratio, hurdle or combined.",
+        ),
+        *TOTALS.pick("scenario"),
+        Column("quantity", "text", "What is estimated; docs/results.md lists them."),
+        *TOTALS.pick("year", *BREAKDOWNS, *AMOUNTS[:3]),
+        Column("mean", "number", "The posterior mean; for a bootstrap, the estimate itself."),
+        Column("median", "number", "The median of the draws."),
+        Column("sd", "number", "Their standard deviation."),
+        Column("lower", "number", "The lower limit of their central interval."),
+        Column("upper", "number", "Its upper limit."),
+        Column("interval", "number", "The interval's probability: 0.95, or 0.8 for toothfish."),
+        Column(
+            "predictive_lower", "number", "The lower limit for the realised total. Use this one."
+        ),
+        Column(
+            "predictive_upper",
+            "number",
+            "Its upper limit. For a model, both equal lower and upper.",
+        ),
+        Column("mcse", "number", "The Monte Carlo standard error of the mean, by batch means."),
+        *TOTALS.pick("unestimated_effort"),
+        Column(
+            "unobserved_share",
+            "number",
+            "Of an annual total: the share from area-target cells unobserved that year.",
+        ),
+        Column("unit", "text", "The unit of the summaries."),
+        Column(
+            "diagnostics_passed", "flag", "False if a fit behind the row failed its diagnostics."
+        ),
+        Column("synthetic", "flag", "True if the row comes from synthetic data."),
+    ),
+)
+UNITS = {"hooks_lost": "hooks", "line_lost_km": "km", "mortality_tonnes": "t"}
+RATE_OF = {"captures": "capture_rate", "interactions": "strike_rate"}
+BATCHES = 25
+
+
+def roll_up(totals: Totals, tables: Sequence[Sequence[str]]) -> Totals:
+    """Annual totals, and a row for each cell of each table."""
+    parts = [totals.summed_to([])]
+    for table in tables:
+        parts.append(totals.where(totals.rows[list(table)].notna().all(axis=1)).summed_to(table))
+    return Totals.join(parts)
+
+
+def fill_years(totals: Totals, years: Sequence[int], draws: int) -> Totals:
+    """A year in which a stratum had no effort caught nothing."""
+    kinds = totals.rows[["scenario", "quantity"]].drop_duplicates()
+    if kinds.empty:
+        return _zeros(
+            pd.DataFrame({"scenario": BASE, "quantity": "captures", "year": years}), draws
+        )
+    idle = pd.DataFrame({"year": sorted(set(years) - set(totals.rows["year"]))}, dtype=int)
+    return Totals.join([totals, _zeros(kinds.merge(idle, how="cross"), draws)])
+
+
+def _zeros(keys: pd.DataFrame, draws: int) -> Totals:
+    return Totals.of(keys.assign(**dict.fromkeys(AMOUNTS, 0.0)), np.zeros((len(keys), draws)))
+
+
+def summarise(
+    totals: Totals,
+    predictive: Totals | None,
+    interval: float,
+    effort_unit: str,
+    expected_rate: str = "mean_capture_rate",
+) -> pd.DataFrame:
+    """The summaries of every row, and of the rates that follow from them."""
+    rows, tails = totals.rows.copy(), [(1 - interval) / 2, 0.5, (1 + interval) / 2]
+    rows["mean"], rows["sd"] = rows.pop("point"), totals.draws.std(axis=1, ddof=1)
+    rows[["lower", "median", "upper"]] = _quantiles(totals.draws, tails)
+    rows["mcse"] = _batch_error(totals.draws)
+    limits = ["predictive_lower", "predictive_upper"]
+    if predictive is None:
+        rows[limits] = rows[["lower", "upper"]].to_numpy()
+    else:
+        found = predictive.rows[KEYS].copy()
+        found[limits] = _quantiles(predictive.draws, tails[::2])
+        rows = rows.merge(found, on=KEYS, how="left", validate="1:1")
+    summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
+    nothing_known = (rows["unestimated_effort"] > 0) & np.isclose(
+        rows["unestimated_effort"], rows["effort"], rtol=1e-9, atol=0
+    )
+    rows.loc[nothing_known, summaries] = np.nan
+    rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna("animals"))
+
+    rate_of = RATE_OF | {"expected_captures": expected_rate}
+    rates = rows[rows["quantity"].isin(list(rate_of))].copy()
+    covered = rates["effort"] - rates["unestimated_effort"]
+    rates[summaries] = rates[summaries].mul(100 / covered.where(covered > 0), axis=0)
+    rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=f"per 100 {effort_unit}")
+    return pd.concat([rows[rows["quantity"] != "expected_captures"], rates], ignore_index=True)
+
+
+def unobserved_shares(totals: Totals) -> pd.DataFrame:
+    """By scenario, quantity and year: the median share from area-target cells never observed."""
+    cells = totals.summed_to(["area", "target"])
+    blind = Totals(cells.rows, cells.draws * (cells.rows[["observed_effort"]].to_numpy() == 0))
+    whole, part = cells.summed_to([]), blind.summed_to([])
+    share = part.draws / np.where(whole.draws > 0, whole.draws, np.inf)
+    return whole.rows[KEYS].assign(unobserved_share=_quantiles(share, [0.5])[:, 0])
+
+
+def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:
+    if not len(draws):
+        return np.empty((0, len(probabilities)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # a row that is not estimated is all NaN
+        return np.quantile(np.sort(draws, axis=1), np.round(probabilities, 9), axis=1).T
+
+
+def _batch_error(draws: Floats) -> Floats:
+    batches = min(BATCHES, draws.shape[1])
+    size = draws.shape[1] // batches
+    means = draws[:, : batches * size].reshape(len(draws), batches, size).mean(axis=2)
+    return means.std(axis=1, ddof=1) / np.sqrt(batches)
