@@ -23,7 +23,7 @@ class Chunk:
 
 
 class Rates:
-    """An unobserved year, vessel-year or level gets a fresh effect per draw, shared by its units."""
+    """An unobserved year, vessel-year or level gets a fresh effect per draw, for all its units."""
 
     def __init__(self, structure: Structure, draws: pd.DataFrame, rng: np.random.Generator) -> None:
         self.structure, self.draws, self.rng = structure, draws, rng
