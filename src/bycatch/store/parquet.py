@@ -73,6 +73,11 @@ def read_tables(paths: Sequence[Path | str], columns: Sequence[str] | None = Non
     return _to_frame(pa.concat_tables([table.replace_schema_metadata() for table in tables]))
 
 
+def empty_table(schema: Schema) -> pd.DataFrame:
+    """What reading a file of this schema with no rows would give."""
+    return _to_frame(pa.schema([_field(column) for column in schema.columns]).empty_table())
+
+
 def read_matrix(path: Path | str, column: str = "draws") -> Floats:
     lists = _read(path, [column])[column].combine_chunks()
     values = lists.flatten().to_numpy(zero_copy_only=False)
