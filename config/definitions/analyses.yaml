@@ -72,6 +72,11 @@ fur_seal:
         reference: {fur_seal_area: stewart_snares, fur_seal_target: hoki, distance_band: near}
         vessel_year_effects: true
         priors: {shape_median_per: unit}
+      comparison:  # section 4.1
+        estimator: ratio
+        covariates: [fur_seal_area, trawl_fishery]
+        min_observed_effort: 100
+        min_coverage: 0.01
 
 # MacKenzie & Fletcher (2006)
 seabird:
@@ -94,6 +99,7 @@ seabird:
         - [vessel_class, target]
         - [vessel_class, season]
         - [vessel_class, area, season]
+        - [vessel_class, area, season, target]  # the paper's electronic appendix
       model: &trawl_model
         estimator: zero_inflated
         year_effects: fixed

@@ -10,7 +10,7 @@ from bycatch.config.fisheries import Fishery
 from bycatch.config.preparation import Counting, Grooming, Linking
 from bycatch.config.reading import Reading
 from bycatch.config.sampler import Sampler
-from bycatch.config.strata import Analysis, SeaLion, Stratum
+from bycatch.config.strata import Analysis, Seabird, SeaLion, Stratum
 from bycatch.config.toothfish import Toothfish
 from bycatch.config.variables import EVENT_VARIABLES, Variable, is_label
 from bycatch.errors import Problems, suggest
@@ -39,6 +39,14 @@ class Project(Settings):
     analyses: list[AnalysisName] = Field(list(ANALYSES), description="Which analyses to run.")
     seed: int = Field(1, ge=0, description="The seed from which all random numbers follow.")
     fisheries: list[Fishery] = Field([], description="Other fisheries, each from two tables.")
+    public: bool = Field(
+        False,
+        description="Make the report and its tables fit to publish: no vessel keys, and nothing "
+        "that rests on fewer than three vessels. The Parquet files stay confidential.",
+    )
+    prior_sensitivity: bool = Field(
+        False, description="Fit each model again under weakly informative priors, and compare."
+    )
     sampler: Sampler = Sampler()
     demo: Demo = Demo()
     warnings: Warnings = Warnings()
@@ -59,7 +67,7 @@ class Project(Settings):
     variables: dict[str, Variable] = Field(description="Derived covariates and labels, by name.")
     sea_lion: SeaLion
     fur_seal: Analysis
-    seabird: Analysis
+    seabird: Seabird
     toothfish: Toothfish
 
     @property
@@ -144,7 +152,7 @@ class Project(Settings):
         labels = [name for chosen in selections for name in chosen.variables()]
         labels += stratum.labels.values()
         labels += stratum.model.covariates if stratum.model.estimator == "ratio" else []
-        for name in dict.fromkeys(labels + stratum.model.variables()):
+        for name in dict.fromkeys(labels + stratum.model_variables()):
             if name not in known:
                 problems.add(f"{place}: '{name}' is not a variable. {suggest(name, known)}")
             elif name in labels and not is_label(name, self.variables):

@@ -37,13 +37,22 @@ class Stratum(Selection):
     tow_groups: TowGroups = TowGroups()
     calendar_years: bool = Field(False, description="Count by calendar year, not fishing year.")
     scenarios: dict[Name, Selection] = Field(
-        {}, description="Wider selections to predict for. Their extra effort is never fitted."
+        {},
+        max_length=1,
+        description="A wider selection to predict for, by name. Its extra effort is never fitted.",
     )
     labels: dict[Breakdown, str] = Field({}, description="The variable behind each breakdown.")
     tables: list[list[Breakdown]] = Field(
         [], description="The combinations of breakdowns to estimate, besides annual totals."
     )
     model: Model
+    comparison: Model | None = Field(
+        None, description="Another estimator, whose annual totals the report shows beside these."
+    )
+
+    def model_variables(self) -> list[str]:
+        models = filter(None, [self.model, self.comparison])
+        return list(dict.fromkeys(name for model in models for name in model.variables()))
 
 
 class Analysis(Settings):
@@ -51,8 +60,37 @@ class Analysis(Settings):
     first_year: Year = Field(description="The first year to estimate.")
     strata: dict[Name, Stratum] = Field(description="By name. Set one to null to leave it out.")
 
+    def models(self) -> dict[str, Model]:
+        return {name: stratum.model for name, stratum in self.strata.items()}
+
+
+class Seabird(Analysis):
+    observer_budget: PositiveInt | None = Field(
+        None, description="Tows and sets to allocate observers to. If null, the report year's."
+    )
+    vessel_year_effects: bool = Field(
+        False, description="Beyond the paper: give every stratum's model vessel-year effects."
+    )
+
+    def models(self) -> dict[str, Model]:
+        return {
+            name: model.model_copy(update={"vessel_year_effects": True})
+            if self.vessel_year_effects and model.estimator != "ratio"
+            else model
+            for name, model in super().models().items()
+        }
+
+
+class TowLimit(Settings):
+    mortalities: PositiveFloat | None = Field(
+        None, description="The fishing-related mortality limit, in sea lions."
+    )
+    strike_rate: PositiveFloat = Field(5.65, description="Assumed interactions per 100 tows.")
+    discount: float = Field(35, ge=0, lt=100, description="The discount for approved SLEDs, in %.")
+
 
 class SeaLion(Analysis):
+    limit: TowLimit = TowLimit()
     discount_rates: list[Annotated[int, Field(ge=0, le=100)]] = Field(
         [20, 35, 50], description="Percentages of interactions that an approved SLED forgives."
     )

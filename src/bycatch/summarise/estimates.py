@@ -47,6 +47,9 @@ ESTIMATES = Schema(
             "number",
             "Of an annual total: the share from area-target cells unobserved that year.",
         ),
+        Column(
+            "above_last_year", "number", "The probability that the total exceeds the year before's."
+        ),
         Column("unit", "text", "The unit of the summaries."),
         Column(
             "diagnostics_passed", "flag", "False if a fit behind the row failed its diagnostics."
@@ -101,6 +104,8 @@ def summarise(
         found = predictive.rows[KEYS].copy()
         found[limits] = _quantiles(predictive.draws, tails[::2])
         rows = rows.merge(found, on=KEYS, how="left", validate="1:1")
+    rises = _chance_of_rise(predictive or totals)
+    rows = rows.merge(rises, on=KEYS, how="left", validate="1:1")
     summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
     nothing_known = (rows["unestimated_effort"] > 0) & np.isclose(
         rows["unestimated_effort"], rows["effort"], rtol=1e-9, atol=0
@@ -110,6 +115,7 @@ def summarise(
 
     rate_of = RATE_OF | {"expected_captures": expected_rate}
     rates = rows[rows["quantity"].isin(list(rate_of))].copy()
+    rates["above_last_year"] = np.nan
     covered = rates["effort"] - rates["unestimated_effort"]
     rates[summaries] = rates[summaries].mul(100 / covered.where(covered > 0), axis=0)
     rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=f"per 100 {effort_unit}")
@@ -123,6 +129,16 @@ def unobserved_shares(totals: Totals) -> pd.DataFrame:
     whole, part = cells.summed_to([]), blind.summed_to([])
     share = part.draws / np.where(whole.draws > 0, whole.draws, np.inf)
     return whole.rows[KEYS].assign(unobserved_share=_quantiles(share, [0.5])[:, 0])
+
+
+def _chance_of_rise(totals: Totals) -> pd.DataFrame:
+    """Of annual totals. A tie counts as half."""
+    annual = totals.where(totals.rows[BREAKDOWNS].isna().all(axis=1))
+    keys = annual.rows[KEYS].reset_index()
+    before = keys.assign(year=keys["year"] + 1)
+    pairs = keys.merge(before, on=KEYS, suffixes=("", "_before"), validate="1:1")
+    change = annual.draws[pairs["index"]] - annual.draws[pairs["index_before"]]
+    return pairs[KEYS].assign(above_last_year=(np.sign(change).mean(axis=1) + 1) / 2)
 
 
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:

@@ -1,0 +1,38 @@
+"""From raw extracts to the year's report. docs/architecture.md explains the stages."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+from bycatch.workflow import plan_estimates, session
+
+jobs = session.start(workflow)
+plan = jobs.plan
+RUN = plan.run
+
+
+rule all:
+    input:
+        f"{RUN}/estimates.parquet",
+        f"{RUN}/truth/totals.parquet",
+        [plan.path("check", k, "parameters") for k in plan.keys("check") + plan.keys("check_hurdle")],
+    default_target: True
+
+
+include: "workflow/rules/demo.smk"
+include: "workflow/rules/ingest.smk"
+include: "workflow/rules/groom.smk"
+include: "workflow/rules/link.smk"
+include: "workflow/rules/group.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/predict.smk"
+include: "workflow/rules/check.smk"
+include: "workflow/rules/summarise.smk"
+
+
+onstart:
+    jobs.announce()
+
+
+onerror:
+    jobs.explain_failure()

@@ -1,0 +1,45 @@
+"""Grooming whichever table is named."""
+
+from typing import Any
+
+import pandas as pd
+
+from bycatch.config.areas import Layer
+from bycatch.config.preparation import Counting, Grooming
+from bycatch.groom import c2, effort, observers, vessels
+from bycatch.groom.common import Staged
+
+SCHEMAS = {
+    "effort": effort.GROOMED_EFFORT,
+    "vessels": vessels.GROOMED_VESSELS,
+    "observer_events": observers.GROOMED_OBSERVER_EVENTS,
+    "observer_captures": observers.GROOMED_CAPTURES,
+    "sled": vessels.GROOMED_SLED,
+    "fisher_captures": observers.GROOMED_FISHER_CAPTURES,
+    "c2": c2.GROOMED_C2,
+    "gear_loss_logs": c2.GROOMED_GEAR_LOSS_LOGS,
+}
+
+
+def groom_table(rows: pd.DataFrame, settings: dict[str, Any], **others: pd.DataFrame) -> Staged:
+    """Captures also need the observers' raw_events and their groomed events."""
+    table, year = settings["table"], settings["report_year"]
+    if table == "effort":
+        return effort.groom_effort(rows, year, Grooming(**settings["grooming"]))
+    if table == "observer_events":
+        return observers.groom_observer_events(rows, year, Grooming(**settings["grooming"]))
+    if table == "observer_captures":
+        counting = Counting(**settings["counting"])
+        return observers.groom_captures(
+            rows, others["raw_events"], others["events"], year, counting
+        )
+    if table == "c2":
+        layers = {name: Layer(**layer) for name, layer in settings["layers"].items()}
+        return c2.groom_c2(rows, year, settings["ssru_redefined"], layers)
+    simple = {
+        "vessels": vessels.groom_vessels,
+        "sled": vessels.groom_sleds,
+        "fisher_captures": observers.groom_fisher_captures,
+        "gear_loss_logs": c2.groom_gear_loss_logs,
+    }
+    return simple[table](rows, year)

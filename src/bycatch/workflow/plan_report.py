@@ -1,0 +1,5 @@
+from bycatch.workflow.plan import Plan
+
+
+def plan_report(plan: Plan) -> None:
+    pass

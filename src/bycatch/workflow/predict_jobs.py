@@ -1,0 +1,30 @@
+"""What the jobs that predict from fits have in common."""
+
+from typing import Any
+
+from bycatch.errors import InputError
+from bycatch.predict.totals import Prediction
+from bycatch.store.notes import from_metadata
+from bycatch.store.parquet import read_metadata
+from bycatch.workflow.job import Job
+
+
+def about_fit(job: Job) -> dict[str, Any]:
+    """The fit's metadata. Under sampler.strict a failed fit stops here, with its draws kept."""
+    about = read_metadata(job.input.draws)
+    if job.settings["strict"] and not about["passed"]:
+        failures = " and ".join(about["attempts"][-1]["failures"])
+        raise InputError(
+            f"{job.key}: the fit failed its diagnostics: {failures}. Raise sampler.warmup and "
+            "sampler.samples, or simplify the model; or set sampler.strict to false to report "
+            "its numbers with a mark."
+        )
+    return about
+
+
+def write_prediction(job: Job, prediction: Prediction, fit: dict[str, Any], draws: int) -> None:
+    notes = from_metadata(fit) + prediction.notes
+    metadata = job.metadata(notes, estimator=fit["estimator"], passed=fit["passed"], draws=draws)
+    prediction.totals.write(job.output.totals, metadata)
+    none = prediction.totals.where([False] * len(prediction.totals.rows))
+    (prediction.predictive or none).write(job.output.predictive, metadata)

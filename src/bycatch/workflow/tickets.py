@@ -1,0 +1,77 @@
+"""Tickets and receipts, which make Snakemake's reruns exact.
+
+A job's ticket is a JSON file of the settings that it uses and the identity of its code. It is one
+of the job's inputs, and the job reads its settings from nowhere else. A job that finishes leaves
+a receipt with its outputs' checksums. Before each run, a ticket whose receipt is missing, is for
+other settings, or does not match the outputs is written afresh, and Snakemake does the rest.
+"""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from bycatch.store.files import checksum, write_text
+
+# Snakemake touches outputs just after their job, so only a later change calls for a checksum.
+TOUCH_SECONDS = 2
+
+
+def canonical(value: Any) -> str:
+    return json.dumps(value, indent=1, sort_keys=True, allow_nan=False)
+
+
+def _digest(content: dict[str, Any]) -> str:
+    return hashlib.sha256(canonical(content).encode()).hexdigest()
+
+
+def receipt_of(ticket: Path) -> Path:
+    return ticket.with_suffix(".receipt")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        found = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
+def issue(ticket: Path, content: dict[str, Any]) -> None:
+    digest, receipt = _digest(content), read_json(receipt_of(ticket))
+    honoured = receipt.get("digest") == digest and _intact(receipt)
+    current = read_json(ticket)
+    if honoured and (current.get("digest"), current.get("serial")) == (digest, receipt["serial"]):
+        return
+    serial = receipt["serial"] if honoured else time.time_ns()
+    ticket.parent.mkdir(parents=True, exist_ok=True)
+    ticket.write_text(canonical({"digest": digest, "serial": serial, **content}), encoding="utf-8")
+    if honoured:  # the settings were changed and changed back, with no run between
+        os.utime(ticket, ns=(serial, serial))
+
+
+def _intact(receipt: dict[str, Any]) -> bool:
+    for name, (size, digest) in receipt["outputs"].items():
+        try:
+            status = Path(name).stat()
+        except OSError:
+            return False
+        changed_since = max(status.st_mtime, status.st_ctime) > receipt["time"] + TOUCH_SECONDS
+        if status.st_size != size or (changed_since and checksum(name) != digest):
+            return False
+    return True
+
+
+def files_under(paths: Iterable[str | Path]) -> list[Path]:
+    """The files themselves, and those in the folders, leaving out hidden ones."""
+    found = [p for path in map(Path, paths) for p in (sorted(path.rglob("*")) or [path])]
+    return [path for path in found if path.is_file() and not path.name.startswith(".")]
+
+
+def sign(ticket: Path, issued: dict[str, Any], outputs: Iterable[str]) -> None:
+    files = {p.as_posix(): (p.stat().st_size, checksum(p)) for p in files_under(outputs)}
+    receipt = {key: issued[key] for key in ("digest", "serial")}
+    write_text(receipt_of(ticket), canonical(receipt | {"time": time.time(), "outputs": files}))

@@ -1,0 +1,26 @@
+"""Compare the demo's estimates and links with what its simulator knows."""
+
+import pandas as pd
+
+from bycatch.store.parquet import read_table, read_tables
+from bycatch.summarise import truth
+from bycatch.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    files, truths = job.input, []
+    accuracy = pd.DataFrame(columns=truth.LINK_ACCURACY.names)
+    if files.true_events:
+        known = truth.per_event(
+            read_table(files.events, ["event_key"]), read_tables(files.true_events)
+        )
+        for (name, species), members in zip(job.settings["species"], files.members, strict=True):
+            truths.append(truth.true_captures(name, species, read_table(members), known))
+        accuracy = truth.link_accuracy(read_table(files.links), read_tables(files.true_links))
+    if files.true_sets:
+        truths.append(truth.true_gear_loss(read_tables(files.true_sets)))
+    job.write("totals", truth.beside_estimates(read_table(files.estimates), truths), truth.TRUTH)
+    job.write("links", accuracy, truth.LINK_ACCURACY)
+
+
+run(main)

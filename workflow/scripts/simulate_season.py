@@ -1,0 +1,14 @@
+"""Write one toothfish season of synthetic extracts, and its truth."""
+
+from pathlib import Path
+
+from bycatch.demo.write import write_toothfish_season
+from bycatch.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    settings, paths = job.settings, {name: Path(path) for name, path in job.output.items()}
+    write_toothfish_season(settings["period"], settings["seed"], settings["scale"], paths)
+
+
+run(main)

@@ -1,0 +1,14 @@
+"""Write one fishing year of synthetic extracts, and its truth."""
+
+from pathlib import Path
+
+from bycatch.demo.write import write_fishing_year
+from bycatch.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    paths = {name: Path(path) for name, path in job.output.items()}
+    write_fishing_year(job.settings["period"], job.settings["seed"], job.settings["scale"], paths)
+
+
+run(main)

@@ -1,0 +1,22 @@
+"""Summarise one analysis's totals, and gather its warnings."""
+
+from bycatch.store.parquet import read_table
+from bycatch.summarise.analysis import Linkage, read_result, summarise_analysis
+from bycatch.summarise.cautions import NOTES
+from bycatch.summarise.estimates import ESTIMATES
+from bycatch.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    files = job.input
+    parts = zip(job.settings["subjects"], files.units, files.totals, files.predictive, strict=True)
+    linkage = None
+    if job.settings["strata"]:
+        events = read_table(files.events, ["fishing_year", "start_datetime"])
+        linkage = Linkage(read_table(files.links), events, read_table(files.captures))
+    estimates, notes = summarise_analysis((read_result(*p) for p in parts), linkage, job.settings)
+    job.write("estimates", estimates, ESTIMATES)
+    job.write("notes", notes, NOTES)
+
+
+run(main)
