@@ -92,6 +92,8 @@ def run(main: Callable[[Job], None]) -> None:
         sign(ticket, job.ticket, snakemake.output)
     except Exception as error:
         _fail(ticket, _explain(error, snakemake.log[0]))
+    logging.shutdown()
+    os._exit(0)  # everything is on disk, and unloading pandas takes a tenth of a small job's time
 
 
 def _require_unchanged(files: Mapping[str, str]) -> None:
