@@ -65,7 +65,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
             raise InputError(
                 f"{path}: over {MAX_BYTES >> 20} MiB. Move large layers to GeoJSON files."
             )
-        text = decode(path.read_bytes(), str(path), remedy="Save it as UTF-8.")
+        text = decode(path.read_bytes(), str(path), remedy="Save it as UTF-8.").replace(
+            "\u00a0", " "
+        )
         _limit_depth(text, path)
         root = yaml.compose(text, Loader=_LOADER)
     except OSError as error:

@@ -85,7 +85,7 @@ def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) 
         fill(effort, "primary_method", ledger, track, settings.neighbour_hours, sources=sources)
         refuse_empty(effort, "primary_method", "no method, and none to borrow. Give it one.")
     effort["method_class"] = method_classes(effort["primary_method"], settings)
-    return ledger.set_aside(effort, effort["method_class"].isna(), "other_method")
+    return ledger.set_aside(effort, effort["method_class"].isna(), "other_method", "primary_method")
 
 
 def _classify_forms(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> None:

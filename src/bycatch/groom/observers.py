@@ -47,7 +47,9 @@ def groom_observer_events(events: pd.DataFrame, report_year: int, settings: Groo
     refuse_empty(events, "fishing_method", "no method, and none on the same trip. Give it one.")
     events["method_class"] = method_classes(events["fishing_method"], settings)
     events["fishing_year"] = fishing_year(events["start_datetime"])
-    events = ledger.set_aside(events, events["method_class"].isna(), "other_method")
+    events = ledger.set_aside(
+        events, events["method_class"].isna(), "other_method", "fishing_method"
+    )
     repair_times(events, ledger)
     sign_latitudes(events, ledger, ["start_latitude"])
     ledger.change(
@@ -129,7 +131,9 @@ def _refuse_rival_lists(received: pd.DataFrame, kept: pd.DataFrame) -> None:
     longest = received.groupby([*keys, "source_file"]).size().groupby(keys).max()
     rivals = longest.index[kept.groupby(keys).size().reindex(longest.index) > longest]
     if len(rivals):
-        rows = received[(received[keys] == rivals[0]).all(axis=1)].sort_values(SOURCE)
+        rows = received[pd.MultiIndex.from_frame(received[keys]).isin(rivals[:1])].sort_values(
+            SOURCE
+        )
         first, last = rows.iloc[0], rows.iloc[-1]
         raise InputError(
             f"{first.source_file}, row {first.source_row} and {last.source_file}, row "

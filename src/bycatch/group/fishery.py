@@ -105,15 +105,7 @@ def group_fishery(
     observed, fleet = _one_spelling(observed, fleet, covariates)
     observed = in_order(observed, [column for column in observed if column not in SOURCE])
     unobserved, excess = _subtract(observed, fleet, covariates)
-    notes = [
-        Note(
-            "observed_exceeds_reported",
-            f"In {year}, observed effort exceeds reported effort by {amount:,.6g} in all. "
-            "Reported effort is raised to the observed where it does.",
-            year,
-        )
-        for year, amount in excess[excess > 0].items()
-    ]
+    notes = [_excess_note(year, cells) for year, cells in excess.groupby("year")]
     if "vessel" in observed and "vessel" not in fleet:
         unobserved = _among_assumed_vessels(unobserved, observed)
     usual_effort = observed["effort"].mean() if len(observed) else 1
@@ -130,7 +122,7 @@ def group_fishery(
         **{breakdown: units[covariate(column)] for breakdown, column in (labels or {}).items()},
     )
     fleet_ledger.add("merged_into_units", rows=len(units) - len(fleet))
-    fleet_ledger.add("raised_to_observed", effort=excess.sum())
+    fleet_ledger.add("raised_to_observed", effort=excess["effort"].sum())
     ledger = pd.concat([observed_ledger.close(observed), fleet_ledger.close(units)])
     return FisheryUnits(
         units, ledger, pd.concat([observed_ledger.audit(), fleet_ledger.audit()]), notes
@@ -205,8 +197,8 @@ def _one_spelling(
 
 def _subtract(
     observed: pd.DataFrame, fleet: pd.DataFrame, covariates: list[str]
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Unobserved effort by cell, and by year the observed effort that the fleet table lacks."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By cell, the unobserved effort, and the observed effort that the fleet table lacks."""
     numbers = [c for c in covariates if pd.api.types.is_numeric_dtype(fleet[c])]
     keys = ["year", *(["vessel"] if "vessel" in fleet else [])]
     keys += [column for column in covariates if column not in numbers]
@@ -222,8 +214,20 @@ def _subtract(
     kept = (1 - owed / available).clip(lower=0).fillna(0).rename("kept")
     unobserved = spare.reset_index().merge(kept.reset_index(), on=keys, validate="m:1")
     unobserved["effort"] *= unobserved.pop("kept")
-    excess = (owed - available).clip(lower=0).groupby("year").sum()
-    return unobserved[unobserved["effort"] > 0].reset_index(drop=True), excess.rename(int)
+    excess = (owed - available).rename("effort").reset_index()
+    return unobserved[unobserved["effort"] > 0].reset_index(drop=True), excess[excess["effort"] > 0]
+
+
+def _excess_note(year: float, cells: pd.DataFrame) -> Note:
+    worst = cells.loc[cells["effort"].idxmax()].drop(["year", "effort"])
+    levels = ", ".join(f"{name.removeprefix('x_')} {level}" for name, level in worst.items())
+    where = f", most of all in {levels}: check that both tables spell it alike" if levels else ""
+    return Note(
+        "observed_exceeds_reported",
+        f"In {year:.0f}, observed effort exceeds reported effort by {cells['effort'].sum():,.6g} "
+        f"in all{where}. Reported effort is raised to the observed where it does.",
+        int(year),
+    )
 
 
 def _among_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:

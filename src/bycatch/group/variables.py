@@ -116,7 +116,7 @@ class Variables:
 
 
 def _day_of_year(times: pd.Series) -> pd.Series:
-    return times.dt.dayofyear.astype(float)
+    return times.dt.day_of_year.astype(float)
 
 
 def _derive(values: pd.Series, definition: Variable) -> pd.Series:

@@ -20,27 +20,33 @@ def _whole_numbers_plainly(values: pd.Series) -> pd.Series:
 def parse_keys(cells: Cells, mark: str) -> pd.Series:
     """123, 0123 and 123.0 are one key."""
     values = cells.values.str.upper()
+    if not values.dropna().str.isascii().all():
+        values = values.str.normalize("NFKC")  # such as full-width digits
     scientific = cells.matches(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
     if scientific.any():
         # R writes 100000 as 1e+05, exactly. Spreadsheets round, and write a capital E.
         exact = cells.matches(r"[1-9](?:\.[0-9]{1,2})?e\+(?:0[5-9]|1[0-4])")
+        for power in range(1, 15):  # or every digit is there
+            exact = exact | cells.matches(rf"[1-9][.,][0-9]{{{power}}}[eE]\+0?{power}")
         cells.refuse(
             scientific & ~exact,
             "looks like a key that a spreadsheet has rounded. Export the column as text.",
         )
-        values = values.mask(exact, values[exact].map(lambda key: f"{float(key):.0f}"))
-    if mark == ",":
-        grouped = cells.matches(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+")
+        in_full = values[exact].map(lambda key: f"{float(key.replace(',', '.')):.0f}")
+        values = values.mask(exact, in_full)
+    grouped = cells.matches(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+")
+    # 12.000 is the key 12 only if the whole column is written to three decimals.
+    if grouped.any() and (mark == "," or not cells.matches(r"[0-9]+\.000")[values.notna()].all()):
         values = values.mask(grouped, values.str.replace(".", "", regex=False))
     return _whole_numbers_plainly(values)
 
 
 def parse_codes(cells: Cells) -> pd.Series:
-    return cells.values.str.upper()
+    return cells.values.str.normalize("NFKC").str.upper().str.removesuffix(".")
 
 
 def parse_words(cells: Cells) -> pd.Series:
-    return cells.values.str.lower().str.replace(r"[\s_-]+", "_", regex=True)
+    return parse_codes(cells).str.lower().str.replace(r"[\s_-]+", "_", regex=True)
 
 
 def parse_labels(cells: Cells, mark: str) -> pd.Series:

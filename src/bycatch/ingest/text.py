@@ -1,6 +1,7 @@
 """Bytes to text, whichever way a text editor or spreadsheet saved them."""
 
 import codecs
+import re
 
 from bycatch.errors import InputError
 
@@ -11,6 +12,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Almost any bytes decode as Windows-1252, but real text in it has no UTF-8 sequences and no long
+# runs of accented letters.
+_NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x81-\x9f\xa1-\xff]{4}")
 
 
 def decode(
@@ -32,6 +36,10 @@ def decode(
             row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             failure = f"{name}, row {row}: not valid {codec} text."
             continue
+        if codec != "utf-8" and not known and (odd := _NOT_WESTERN.search(content)):
+            row = content.count(b"\n", 0, odd.start()) + 1
+            failure = f"{name}, row {row}: neither UTF-8 nor Windows-1252 text, or a mixture."
+            break
         if "\0" not in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n") if "\r" in text else text
             return text.replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")

@@ -58,10 +58,12 @@ class Ledger:
         self._audits: list[pd.DataFrame] = []
         self._enter("received", "received", self._amounts(received))
 
-    def set_aside(self, frame: pd.DataFrame, mask: Any, rule: str) -> pd.DataFrame:
-        """The rows that remain."""
+    def set_aside(
+        self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None
+    ) -> pd.DataFrame:
+        """The rows that remain. With column, the audit shows the value that was the cause."""
         mask = np.asarray(mask, dtype=bool)
-        self.enter_set_aside(frame, mask, rule)
+        self._record(frame, mask, rule, "set_aside", column)
         return frame[~mask].reset_index(drop=True) if mask.any() else frame
 
     def enter_set_aside(self, frame: pd.DataFrame, mask: Any, rule: str) -> None:
@@ -69,10 +71,7 @@ class Ledger:
         self._record(frame, mask, rule, "set_aside")
 
     def flag(self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None) -> None:
-        """With column, the audit shows the value that was doubted."""
-        mask = np.asarray(mask, dtype=bool)
-        shown = {"column": column, "original": _as_text(frame[column][mask])} if column else {}
-        self._record(frame, mask, rule, "flagged", **shown)
+        self._record(frame, mask, rule, "flagged", column)
 
     def change(self, frame: pd.DataFrame, mask: Any, rule: str, **values: Any) -> None:
         """Replace columns' values in place where mask holds, keeping the originals."""
@@ -108,11 +107,14 @@ class Ledger:
             return pd.DataFrame(columns=AUDIT.names)
         return pd.concat(self._audits, ignore_index=True).reindex(columns=AUDIT.names)
 
-    def _record(self, frame: pd.DataFrame, mask: Any, rule: str, action: str, **more: Any) -> None:
+    def _record(
+        self, frame: pd.DataFrame, mask: Any, rule: str, action: str, column: str | None = None
+    ) -> None:
         mask = np.asarray(mask, dtype=bool)
         if mask.any():
             self._enter(rule, action, self._amounts(frame, mask))
-            self._audit(frame, mask, rule, action, **more)
+            shown = {"column": column, "original": _as_text(frame[column][mask])} if column else {}
+            self._audit(frame, mask, rule, action, **shown)
 
     def _audit(self, frame: pd.DataFrame, mask: Any, rule: str, action: str, **more: Any) -> None:
         if "source_row" in frame and self._heading["stratum"] is None:
@@ -135,7 +137,7 @@ class Ledger:
 def imbalance(ledger: pd.DataFrame) -> pd.DataFrame:
     """The accounts in which what came in is not what was used plus what was set aside."""
     sign = ledger["action"].map({"received": 1, "added": 1, "used": -1, "set_aside": -1}).fillna(0)
-    accounts = [ledger[key].fillna("") for key in ("table", "stage", "stratum")]
+    accounts = [ledger[key].astype("str").fillna("") for key in ("table", "stage", "stratum")]
     amounts = ledger[AMOUNTS].astype(float)
     net = amounts.mul(sign, axis=0).groupby(accounts).sum()
     size = amounts.abs().groupby(accounts).max()
