@@ -11,6 +11,7 @@ from bycatch.fit.draws import Fit
 from bycatch.fit.estimators import fit_units
 from bycatch.fit.sampling import Sampling
 from bycatch.fit.structure import build_structure
+from bycatch.store.notes import Note
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,12 @@ def choose_model(units: pd.DataFrame, candidates: Mapping[str, Model], how: Samp
         fits[name] = fit_units(units, model, how)
         scores[name] = score(build_structure(units, model), fits[name].draws, fits[name].passed)
     table = compare(scores)
-    best = table.sort_values("diagnostics_passed", ascending=False, kind="stable")[
-        "candidate"
-    ].iloc[0]
+    ranked = table["candidate"].tolist()
+    best = next((name for name in ranked if fits[name].passed), ranked[0])
+    if best != ranked[0]:
+        text = (
+            f"The candidate {ranked[0]} predicts the observations best, but failed its "
+            f"diagnostics, so {best} is reported. Raise sampler.warmup and sampler.samples."
+        )
+        fits[best].notes.append(Note("candidate_passed_over", text))
     return Choice(best, fits[best], table)

@@ -5,6 +5,7 @@ import logging
 import shutil
 import tempfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -63,11 +64,17 @@ def stan_data(program: Program) -> dict[str, Any]:
     return {name: np.asarray(value).tolist() for name, value in program.data.items()}
 
 
+@cache
+def _translated(name: str) -> str:
+    import stanli
+
+    return stanli.stan_to_mir((STAN_PROGRAMS / f"{name}.stan").read_text("utf-8"), [STAN_PROGRAMS])
+
+
 def load_stanli(program: Program) -> Any:
     import stanli
 
-    source = STAN_PROGRAMS / f"{program.name}.stan"
-    return stanli.Model(stan_file=source, data=stan_data(program), include_paths=[STAN_PROGRAMS])
+    return stanli.Model(mir=_translated(program.name), data=stan_data(program))
 
 
 def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:

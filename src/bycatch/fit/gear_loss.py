@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bycatch.arrays import Floats, Ints, sum_by, sum_rows
+from bycatch.arrays import Bools, Floats, Ints, sum_by, sum_rows
 from bycatch.fit.draws import Fit, as_draws
 from bycatch.fit.program import column_name
 from bycatch.fit.resample import by_group, ratio_or, resampled_sums
@@ -32,6 +32,11 @@ class LossCells:
         return [f"{year},{ssru},{vessel}" for year, ssru, vessel in self.keys.to_numpy()]
 
 
+def unselected_reports(sets: pd.DataFrame) -> Bools:
+    """A vessel that reports only its losses, or its worst, shows neither their rate nor size."""
+    return (sets["observed"] & ~sets["only_losses_reported"]).to_numpy(bool)
+
+
 def _amounts(sets: pd.DataFrame) -> list[Floats]:
     hooks, catch = sets["effort"].to_numpy(float), sets["catch_tonnes"].to_numpy(float)
     return [
@@ -53,13 +58,8 @@ def _rates(sums: list[Floats], cells: LossCells) -> dict[str, Floats]:
         return ratio_or(top, bottom, otherwise)
 
     cpue: Floats | float = np.nan
-    for keys in (
-        [],
-        ["year"],
-        ["year", "ssru"],
-        CELL,
-    ):  # equation 4, else the nearest that is known
-        cpue = within(keys, catch, with_catch, cpue)
+    for depth in range(len(CELL) + 1):  # equation 4, else the nearest that is known
+        cpue = within(CELL[:depth], catch, with_catch, cpue)
     season = within(["year"], lost, reported, np.nan)
     return {
         "rate": within(["year", "ssru"], lost, reported, season),  # equation 1

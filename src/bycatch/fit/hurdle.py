@@ -6,6 +6,7 @@ import pandas as pd
 from bycatch.arrays import Ints
 from bycatch.config.toothfish import HurdlePriors
 from bycatch.fit.draws import Fit, as_draws
+from bycatch.fit.gear_loss import unselected_reports
 from bycatch.fit.program import Program
 from bycatch.fit.sampling import Sampling, fit_program
 from bycatch.store.notes import Note
@@ -27,7 +28,7 @@ def hurdle_levels(sets: pd.DataFrame) -> tuple[Ints, list[str], Ints]:
 
 
 def fit_hurdle(sets: pd.DataFrame, priors: HurdlePriors, how: Sampling) -> Fit:
-    if (sets["observed"] & ~sets["only_losses_reported"]).any():
+    if unselected_reports(sets).any():
         return fit_program(hurdle_program(sets, priors), how)
     text = "No vessel reported its sets whether or not they lost gear, so there is no model to fit."
     return Fit(as_draws(np.empty((how.settings.draws, 0)), []), notes=[Note("no_reports", text)])
@@ -36,10 +37,8 @@ def fit_hurdle(sets: pd.DataFrame, priors: HurdlePriors, how: Sampling) -> Fit:
 def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
     level, labels, kinds = hurdle_levels(sets)
     share = (sets["hooks_lost"] / sets["effort"]).to_numpy()
-    reported = sets["observed"].to_numpy(bool)
-    # A vessel that reports a set only when it loses gear says nothing of how often that is.
-    unselected = reported & ~sets["only_losses_reported"].to_numpy(bool)
-    losing, partial = reported & (share > 0), reported & (share > 0) & (share < 1)
+    unselected = unselected_reports(sets)
+    losing, partial = unselected & (share > 0), unselected & (share > 0) & (share < 1)
     reported_level, a = np.unique(level[:, unselected], axis=1, return_inverse=True)
     losing_level, b = np.unique(level[:, losing], axis=1, return_inverse=True)
     partial_level, c = np.unique(level[:, partial], axis=1, return_inverse=True)

@@ -11,7 +11,6 @@ import pandas as pd
 
 from bycatch.arrays import Floats, stream_seed
 from bycatch.config.sampler import Sampler
-from bycatch.errors import InputError
 from bycatch.fit.diagnostics import diagnose
 from bycatch.fit.draws import Fit, as_draws
 from bycatch.fit.engine_choice import Engine
@@ -47,7 +46,7 @@ def fit_program(program: Program, how: Sampling) -> Fit:
     while True:
         run = replace(run, seed=stream_seed(how.seed, "attempt", len(attempts)))
         output = sample(program, run, how.engine, how.builds, Progress(run.chains, how.say))
-        names, values, statistics = _kept(program, output, run.samples // settings.samples)
+        names, values, statistics = kept_values(program, output, run.samples // settings.samples)
         diagnostics = diagnose(values, names)
         divergences = int(statistics[:, :, DIVERGENT].sum())
         failures = _failures(diagnostics, divergences, settings)
@@ -61,18 +60,10 @@ def fit_program(program: Program, how: Sampling) -> Fit:
     return Fit(draws, diagnostics, not failures, attempts, _verdict(failures, len(attempts), how))
 
 
-def require_passed(fit: Fit, name: str) -> None:
-    """What sampler.strict asks for."""
-    if not fit.passed:
-        failures = " and ".join(fit.attempts[-1]["failures"])
-        raise InputError(
-            f"{name}: the fit failed its diagnostics: {failures}. "
-            "Raise sampler.warmup and sampler.samples, or simplify the model; or set "
-            "sampler.strict to false to report its numbers with a mark."
-        )
-
-
-def _kept(program: Program, output: Output, thin: int) -> tuple[list[str], Floats, Floats]:
+def kept_values(
+    program: Program, output: Output, thin: int = 1
+) -> tuple[list[str], Floats, Floats]:
+    """The kept parameters' column names and values, and the sampler's statistics."""
     places: dict[str, list[int]] = {}
     for place, name in enumerate(output.names):
         places.setdefault(re.split(r"[\[.]", name)[0], []).append(place)

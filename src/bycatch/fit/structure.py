@@ -8,8 +8,12 @@ import pandas as pd
 
 from bycatch.arrays import Bools, Ints
 from bycatch.config.model import Model, split_term, variables_in
+from bycatch.errors import InputError
 from bycatch.fit.design import Design, build_design, is_factor, levels_of
 from bycatch.group.units import fitted_rows
+
+# The approximation inverts a matrix of the observed levels; prediction holds draws of them all.
+MAX_OBSERVED_EFFECTS, MAX_EFFECTS = 5_000, 50_000
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,20 @@ def build_structure(units: pd.DataFrame, model: Model) -> Structure:
         Grouping.of(term, [levels_of(units, n, model.pool) for n, _ in split_term(term)], fitted)
         for term in model.random_effects
     ]
+    _refuse_too_many(groups)
     years = None if fixed_year else Grouping.of("year", [units["year"]], fitted)
     return Structure(model, units, fitted, rate, risk, best_risk, years, vessels, groups, retention)
+
+
+def _refuse_too_many(groups: list[Grouping]) -> None:
+    observed = sum(len(group.labels) for group in groups)
+    every = sum(int(group.index.max()) + 1 for group in groups)
+    if observed > MAX_OBSERVED_EFFECTS or every > MAX_EFFECTS:
+        raise InputError(
+            f"random_effects ({', '.join(group.name for group in groups)}) have {every:,} levels, "
+            f"{observed:,} of them observed; the limits are {MAX_EFFECTS:,} and "
+            f"{MAX_OBSERVED_EFFECTS:,}. Use coarser labels, or fewer of them."
+        )
 
 
 def _risk_pooling(

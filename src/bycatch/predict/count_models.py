@@ -17,6 +17,7 @@ from bycatch.predict.totals import Prediction, Totals, reporting_cells
 from bycatch.store.notes import Note
 
 UNBOUNDED_RATIO = 100  # times the observed rate, in a level where nothing was caught
+UNSTABLE_RATIO, FEW_ANIMALS = 1.5, 3  # a mean above this times the median, plus these, is noted
 
 
 def predict_counts(
@@ -45,16 +46,15 @@ def predict_counts(
     parts = [Totals.of(years, expected, quantity="expected_captures")]
     if not sleds:
         captures = cells[["observed_captures"]].to_numpy() + simulated[:, 0]
-        return Prediction(
-            Totals.join([Totals.of(cells, captures, quantity="captures"), *parts]), notes=notes
-        )
+        totals = Totals.join([Totals.of(cells, captures, quantity="captures"), *parts])
+        return Prediction(totals, notes=notes + _unstable_means(totals))
     open_nets = np.bincount(cell, units["open_net"], len(cells)) > 0
     retention = draws["retention"].to_numpy() if structure.retention else None
     if retention is None and open_nets.any():
         notes.append(_no_retention_note())
         parts = []
     accounts = account_for_sleds(cells, simulated, open_nets, retention, discounts, rng)
-    return Prediction(Totals.join([accounts, *parts]), notes=notes)
+    return Prediction(Totals.join([accounts, *parts]), notes=notes + _unstable_means(accounts))
 
 
 def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints, Floats, Ints]:
@@ -93,6 +93,20 @@ def _levels_without_captures(structure: Structure, draws: pd.DataFrame) -> tuple
         remedy = "" if year else " To borrow another level's rate, set pool."
         notes.append(Note("level_without_captures", text + remedy, year))
     return unbounded, notes
+
+
+def _unstable_means(totals: Totals) -> list[Note]:
+    """Under diffuse priors, a total that the data barely bound has no mean to speak of."""
+    rows = totals.rows
+    years = totals.where((rows["quantity"] == "captures") & (rows["scenario"] == BASE)).summed_to(
+        []
+    )
+    unstable = years.rows["point"] > UNSTABLE_RATIO * np.median(years.draws, axis=1) + FEW_ANIMALS
+    text = (
+        "The mean is far above the median, because the data barely bound the total. "
+        "Read the median and the interval."
+    )
+    return [Note("unstable_mean", text, int(year)) for year in years.rows["year"][unstable]]
 
 
 def _no_retention_note() -> Note:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.arrays import Bools, Floats, Ints, sum_by, sum_rows
 from bycatch.config.model import Model
 from bycatch.fit.draws import matrix
-from bycatch.fit.gear_loss import RATES, LossCells, observed_loss_rates
+from bycatch.fit.gear_loss import RATES, LossCells, observed_loss_rates, unselected_reports
 from bycatch.fit.ratio import find_pools
+from bycatch.frames import number_rows
 from bycatch.group.units import BASE
 from bycatch.predict.predictive import Forecaster
 from bycatch.predict.totals import Prediction, Totals, reporting_cells
@@ -92,28 +93,29 @@ def _predictive(
     draws: int,
     rng: np.random.Generator,
 ) -> Totals:
-    """Reported losses as they stand, and the rest at rates that leave out selective reports."""
-    units = as_units(sets)
-    unselected = (sets["observed"] & ~sets["only_losses_reported"]).to_numpy(bool)
-    model = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru"])
-    pools = find_pools(units.assign(observed=unselected), model)
-    forecaster = Forecaster(units, pools, draws, rng, unselected)
+    """Selective reports are predicted afresh, and then set a floor under each total."""
+    units, unselected = as_units(sets), unselected_reports(sets)
+    trusted = units.assign(observed=unselected, captures=units["captures"] * unselected)
+    model = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru", "year"])
+    forecaster = Forecaster(trusted, find_pools(trusted, model), draws, rng)
     weights = {
         (BASE, "hooks_lost"): np.ones_like(cpue),
         (BASE, "line_lost_km"): regions.spacing,
         (BASE, "mortality_tonnes"): cpue,
         (ADJUSTED, "mortality_tonnes"): np.maximum(cpue, floor),
     }
-    every = np.ones(len(sets), bool)
-    return Totals.join(
-        [
-            forecaster.totals(table, every, weight[cells.of_set, 0]).named(
-                scenario=scenario, quantity=quantity
-            )
-            for (scenario, quantity), weight in weights.items()
-            for table in ([], ["area"])
-        ]
-    )
+    every, parts = np.ones(len(sets), bool), []
+    for (scenario, quantity), by_cell in weights.items():
+        weight = by_cell[cells.of_set, 0]
+        for table in ([], ["area"]):
+            found = forecaster.totals(table, every, weight)
+            row = number_rows(units[["year", *table]])[0]
+            totals = np.maximum(found.draws, sum_by(units["captures"] * weight, row)[:, None])
+            totals[found.rows["unestimated_effort"] > 0] = np.nan
+            parts.append(Totals.of(found.rows, totals, scenario=scenario, quantity=quantity))
+            if quantity != "mortality_tonnes":  # a higher catch rate loses no more gear
+                parts.append(parts[-1].named(scenario=ADJUSTED))
+    return Totals.join(parts)
 
 
 def missing_notes(sets: pd.DataFrame) -> list[Note]:

@@ -6,7 +6,7 @@ from scipy.special import expit
 
 from bycatch.arrays import Floats, Ints, sum_by, sum_rows
 from bycatch.fit.draws import matrix
-from bycatch.fit.gear_loss import LossCells, observed_loss_rates
+from bycatch.fit.gear_loss import LossCells, observed_loss_rates, unselected_reports
 from bycatch.fit.hurdle import PARTS, hurdle_levels
 from bycatch.group.units import BASE
 from bycatch.predict.gear_loss import ADJUSTED, Regions, cpue_floor, missing_notes
@@ -46,13 +46,19 @@ def predict_hurdle(
     sets: pd.DataFrame, draws: pd.DataFrame, percentile: float, rng: np.random.Generator
 ) -> Prediction:
     cells, hooks = LossCells.of(sets), sets["effort"].to_numpy(float)
-    lost = np.tile(sum_by(sets["hooks_lost"], cells.of_set)[:, None], len(draws))
+    unselected = unselected_reports(sets)
+    lost = np.tile(sum_by(sets["hooks_lost"] * unselected, cells.of_set)[:, None], len(draws))
     fitted = "share_precision" in draws
     if fitted:
-        losses, unreported = Losses(sets, draws, rng), np.flatnonzero(~sets["observed"])
+        losses, unreported = Losses(sets, draws, rng), np.flatnonzero(~unselected)
         for rows in np.array_split(unreported, len(unreported) * len(draws) // VALUES_AT_ONCE + 1):
             lost += sum_rows(losses.shares(rows) * hooks[rows, None], cells.of_set[rows], len(lost))
     regions = Regions.of(sets, cells, np.full(len(sets), fitted))
+    # Selective reports are predicted afresh: added to a prediction, their losses would count
+    # twice. They still set a floor under each region's total.
+    reported = sum_by(sets["hooks_lost"], cells.of_set)[:, None]
+    short = sum_rows(lost - reported, regions.of_cell, len(regions.rows)) < 0
+    lost = np.where(short[regions.of_cell], reported, lost)
     cpue = observed_loss_rates(sets, cells)["cpue"]
     parts = regions.quantities(lost, cpue, BASE, False)
     parts += regions.quantities(

@@ -50,8 +50,10 @@ class Rates:
 
     def _normal(self, group: Grouping, known: Floats, mean: Floats | float, sd: Floats) -> Floats:
         unseen = group.index.max() + 1 - len(group.labels)
-        fresh = self.rng.normal(mean, sd, (unseen, len(self.draws)))
-        return np.concatenate([known.T, fresh]).astype(np.float32)
+        fresh = self.rng.standard_normal((unseen, len(self.draws)), np.float32)
+        fresh *= np.asarray(sd, np.float32)
+        fresh += np.asarray(mean, np.float32)
+        return np.concatenate([known.T, fresh], dtype=np.float32)
 
     def _vessel_effects(self, needed: Ints) -> Floats:
         assert self.log_vessel is not None

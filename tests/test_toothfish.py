@@ -1,0 +1,182 @@
+"""Lost gear: the bootstrap's three scenarios, and the hurdle model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from estimator_cases import annual, sampling, summarised, toothfish_sets
+from scipy.special import logit
+
+from bycatch.config.toothfish import HurdlePriors
+from bycatch.fit.gear_loss import fit_gear_loss
+from bycatch.fit.hurdle import EFFECTS, PARTS, fit_hurdle
+from bycatch.predict.gear_loss import predict_gear_loss
+from bycatch.predict.hurdle import predict_hurdle
+
+SUMMARIES = ["mean", "lower", "upper", "predictive_lower", "predictive_upper"]
+
+
+def bootstrap(sets):
+    rng = np.random.default_rng(0)
+    return predict_gear_loss(sets, fit_gear_loss(sets, 400, rng).draws, 75, rng)
+
+
+def hurdle(sets):
+    draws = fit_hurdle(sets, HurdlePriors(), sampling()).draws
+    return predict_hurdle(sets, draws, 75, np.random.default_rng(0))
+
+
+def estimates(prediction):
+    return summarised(prediction, 400, [["area"]], interval=0.8)
+
+
+def hooks(prediction):
+    return annual(estimates(prediction), "hooks_lost")
+
+
+def unreport(sets, rows):
+    return sets.assign(observed=sets["observed"] & ~rows, hooks_lost=sets["hooks_lost"] * ~rows)
+
+
+both = pytest.mark.parametrize("method", [bootstrap, hurdle])
+
+
+def by_hand():
+    """Vessel c never reports, and nobody reports in SSRU J."""
+    columns = ["vessel", "ssru", "effort", "hooks_lost", "catch_tonnes", "hook_spacing_km"]
+    sets = pd.DataFrame(
+        [
+            ("a", "B", 1000.0, 100, 1.0, 0.001),
+            ("a", "B", 3000.0, 0, 3.0, 0.001),
+            ("a", "B", 1000.0, None, 1.0, 0.001),
+            ("b", "H", 2000.0, 500, 8.0, 0.002),
+            ("c", "B", 4000.0, None, 8.0, 0.002),
+            ("b", "J", 1000.0, None, 3.0, 0.002),
+        ],
+        columns=columns,
+    )
+    return sets.assign(
+        year=2008,
+        area=np.where(sets["ssru"] == "B", "north", "south"),
+        observed=sets["hooks_lost"].notna(),
+        hooks_lost=sets["hooks_lost"].fillna(0),
+        reporting_vessel=sets["vessel"] != "c",
+        only_losses_reported=False,
+    )
+
+
+# Loss rates are 100/4000 in B, 500/2000 in H, and the season's 600/6000 in J. So a loses 125
+# hooks in B, c 100 in B, and b 500 in H and 100 in J, catching 1, 2, 4 and 3 kg a hook. The 75th
+# percentile of the six sets' catch rates is 2.75 kg.
+@pytest.mark.parametrize(
+    ("scenario", "expected"),
+    [
+        ("lower_bound", [600, 0.1 + 1, 0.1 + 2]),
+        ("base", [825, 0.125 + 0.2 + 1 + 0.2, 0.125 + 0.2 + 2 + 0.3]),
+        ("cpue_adjusted", [825, 1.525, 225 * 0.00275 + 2 + 0.3]),
+    ],
+)
+def test_a_table_worked_by_hand(scenario, expected):
+    found = estimates(bootstrap(by_hand()))
+    quantities = ["hooks_lost", "line_lost_km", "mortality_tonnes"]
+    means = [annual(found, quantity, scenario).at[2008, "mean"] for quantity in quantities]
+    assert means == pytest.approx(expected)
+
+
+@both
+def test_regions_add_up_to_the_season_in_every_draw(method):
+    sets = toothfish_sets()
+    regions, whole = (method(s).totals for s in (sets, sets.assign(area="all")))
+    assert len(regions.rows) == 2 * len(whole.rows)
+    np.testing.assert_allclose(regions.summed_to([]).draws, whole.summed_to([]).draws)
+
+
+@both
+def test_the_realised_total_is_never_below_what_was_reported(method):
+    sets = toothfish_sets()
+    sets.loc[sets["vessel"] == "c", ["observed", "only_losses_reported"]] = True
+    sets["hooks_lost"] = sets["hooks_lost"].mask(sets["vessel"] == "c", sets["effort"])
+    prediction = method(sets)
+    found = estimates(prediction).query("quantity == 'hooks_lost' and scenario != 'lower_bound'")
+    assert (found["predictive_lower"] >= found["observed_captures"]).all()
+    assert (found["mean"] >= found["observed_captures"] - 1e-6).all()
+
+
+@both
+def test_full_reporting_gives_the_reported_loss_with_no_uncertainty(method):
+    sets = toothfish_sets().assign(observed=True)
+    found = hooks(method(sets))
+    for summary in ("mean", "predictive_lower", "predictive_upper"):
+        np.testing.assert_allclose(found[summary], sets.groupby("year")["hooks_lost"].sum())
+
+
+@both
+def test_no_reports_at_all_give_no_estimate(method):
+    sets = toothfish_sets().assign(observed=False, hooks_lost=0.0, reporting_vessel=False)
+    found = hooks(method(sets))
+    assert found[SUMMARIES].isna().all(axis=None)
+    assert (found["unestimated_effort"] == found["effort"]).all()
+
+
+def test_a_season_with_no_reports_is_estimated_only_by_the_model():
+    sets = toothfish_sets()
+    sets = unreport(sets, sets["year"] == 2009)
+    assert hooks(bootstrap(sets)).loc[2009, SUMMARIES].isna().all()
+    found = hooks(hurdle(sets)).loc[2009]
+    assert found["lower"] < 0.3 * (0.2 + 0.8 * 0.2) * found["effort"] < found["upper"]
+
+
+@both
+def test_a_season_with_reports_but_no_losses_has_an_upper_limit(method):
+    sets = toothfish_sets()
+    sets.loc[sets["year"] == 2009, "hooks_lost"] = 0
+    assert hooks(method(sets)).at[2009, "predictive_upper"] > 1000
+
+
+@both
+def test_a_single_vessel_season_and_ssru(method):
+    sets = toothfish_sets().assign(year=2008, vessel="a", ssru="881B", area="north")
+    found = hooks(method(sets)).loc[2008]
+    ratio = found["observed_captures"] * found["effort"] / found["observed_effort"]
+    assert found["mean"] == pytest.approx(ratio, rel=0.05)
+    assert found["predictive_lower"] < ratio < found["predictive_upper"]
+
+
+@both
+def test_a_season_of_only_selective_reports_is_predicted_from_the_others(method):
+    sets = toothfish_sets(1200)
+    late = sets["year"] == 2009
+    sets = unreport(sets, late & (sets["hooks_lost"] < sets["effort"]))
+    found = hooks(method(sets.assign(only_losses_reported=late))).loc[2009]
+    expected = 0.3 * (0.2 + 0.8 * 0.2) * found["effort"]
+    assert found["predictive_lower"] < expected < found["predictive_upper"] < 3 * expected
+
+
+def test_only_selective_reports_give_no_predictive_interval():
+    sets = toothfish_sets().assign(only_losses_reported=True)
+    found = hooks(bootstrap(unreport(sets, sets["hooks_lost"] == 0)))
+    assert found["mean"].notna().all()
+    assert found[["predictive_lower", "predictive_upper"]].isna().all(axis=None)
+
+
+@both
+def test_without_catches_mortality_is_not_estimated(method):
+    prediction = method(toothfish_sets().assign(catch_tonnes=np.nan))
+    assert annual(estimates(prediction), "mortality_tonnes")[SUMMARIES].isna().all(axis=None)
+    assert hooks(prediction)[SUMMARIES].notna().all(axis=None)
+    assert [note.kind for note in prediction.notes] == ["missing_column"]
+
+
+def test_simulated_losses_have_the_hurdles_moments():
+    sets = toothfish_sets().assign(year=2008)
+    chances = dict(zip(PARTS, (0.3, 0.1, 0.2), strict=True))
+    parameters = {f"intercept[{part}]": logit(chance) for part, chance in chances.items()}
+    parameters |= {
+        f"{part}[{kind}={level}]": 0.0 for part in PARTS for kind in EFFECTS for level in sets[kind]
+    }
+    draws = pd.DataFrame(parameters | {"share_precision": 4.0}, index=range(20_000))
+    totals = predict_hurdle(sets, draws, 75, np.random.default_rng(0)).totals.summed_to([])
+    lost = totals.where(totals.rows["quantity"] == "hooks_lost").draws[0] - sets["hooks_lost"].sum()
+    unreported = sets.loc[~sets["observed"], "effort"]
+    mean, square = 0.3 * (0.1 + 0.9 * 0.2), 0.3 * (0.1 + 0.9 * (0.2**2 + 0.2 * 0.8 / 5))
+    assert lost.mean() == pytest.approx(mean * unreported.sum(), rel=0.01)
+    assert lost.var() == pytest.approx((square - mean**2) * (unreported**2).sum(), rel=0.04)
