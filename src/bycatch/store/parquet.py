@@ -78,6 +78,11 @@ def empty_table(schema: Schema) -> pd.DataFrame:
     return _to_frame(pa.schema([_field(column) for column in schema.columns]).empty_table())
 
 
+def as_stored(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
+    """What writing and then reading would give."""
+    return _to_frame(pa.table({c.name: _array(frame[c.name], c) for c in schema.columns}))
+
+
 def read_matrix(path: Path | str, column: str = "draws") -> Floats:
     lists = _read(path, [column])[column].combine_chunks()
     values = lists.flatten().to_numpy(zero_copy_only=False)
