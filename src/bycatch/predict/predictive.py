@@ -24,6 +24,7 @@ from bycatch.predict.totals import Totals, reporting_cells
 JEFFREYS = 0.5
 BORROWED_CLUSTERS = 4  # the weight of the whole stratum's dispersion in each pool's
 FEWEST_VESSEL_YEARS = 10  # with fewer, the rows themselves measure dispersion better
+LEAST_FREEDOM = 4  # with less, an estimated variance has no useful upper limit
 TINY = 1e-9
 
 
@@ -53,9 +54,14 @@ class Forecaster:
         self.rate = ratio_or(self.captures, self.effort, 0)
         self.residuals = sparse.csr_array(captures - effort * self.rate)
         excess, freedom = self._excess_dispersion(captures, effort)
-        self.excess = (excess * freedom)[:, None] / rng.chisquare(freedom, (draws, len(excess))).T
+        self.excess = excess[:, None] * self._doubt(freedom, draws)
         captures, effort = (pools.members * amounts.sum(axis=0)[:, None] for amounts in in_strata)
-        self.between, self.concentration = self._between_strata(captures, effort, excess)
+        self.between, self.concentration = self._between_strata(captures, effort, excess, draws)
+
+    def _doubt(self, freedom: Floats, draws: int) -> Floats:
+        """Draws of a variance over its estimate: pools by draws."""
+        freedom = np.maximum(freedom, LEAST_FREEDOM)[:, None]
+        return freedom / self.rng.chisquare(freedom, (len(freedom), draws))
 
     def _excess_dispersion(
         self, captures: sparse.csr_array, effort: sparse.csr_array
@@ -68,10 +74,10 @@ class Forecaster:
         borrowed = min(BORROWED_CLUSTERS, evidence.sum() - evidence.max(initial=0)) + TINY
         own = ratio_or(squares, poisson * (evidence > 0), overall)
         excess = np.maximum((evidence * own + borrowed * overall) / (evidence + borrowed) - 1, 0)
-        return excess, np.maximum(evidence + borrowed, BORROWED_CLUSTERS)
+        return excess, evidence + borrowed
 
     def _between_strata(
-        self, captures: sparse.csr_array, effort: sparse.csr_array, excess: Floats
+        self, captures: sparse.csr_array, effort: sparse.csr_array, excess: Floats, draws: int
     ) -> tuple[Floats, Floats]:
         """By pool: the squared CV of its strata's rates, by moments; and their squared shares."""
         shares = effort * ratio_or(np.ones_like(self.effort), self.effort, 0)
@@ -79,7 +85,8 @@ class Forecaster:
         found = ((captures - effort * self.rate) ** 2).sum(axis=0)
         by_chance = (1 + excess) * self.captures * (1 - squared)
         scale = self.captures**2 * (squared - 2 * cubed + squared**2).round(12)
-        return np.maximum(ratio_or(found - by_chance, scale, 0), 0), squared
+        possible = found[:, None] * self._doubt((effort > 0).sum(axis=0) - 1, draws)
+        return ratio_or(possible - by_chance[:, None], scale[:, None], 0).clip(0), squared
 
     def totals(
         self, breakdowns: Sequence[str], among: Bools, weight: Floats | None = None
@@ -110,9 +117,9 @@ class Forecaster:
 
         strata = (len(parts), len(self.pools.of_stratum))
         shares = by_group(amount / effort[part], part, self.pools.stratum[among][unseen], strata)
-        straying = self.between[of_pool] * ((shares**2).sum(axis=1) + self.concentration[of_pool])
-        straying = np.maximum(straying, TINY)[:, None]
-        mean *= self.rng.gamma(1 / straying, straying, mean.shape)
+        concentration = (shares**2).sum(axis=1) + self.concentration[of_pool]
+        straying = np.maximum(self.between[of_pool] * concentration[:, None], TINY)
+        mean *= self.rng.gamma(1 / straying, straying)
 
         spread = np.maximum(dispersion - 1, TINY)
         counts = self.rng.poisson(np.minimum(self.rng.gamma(mean / spread, spread), LARGEST_MEAN))

@@ -1,0 +1,21 @@
+"""One chain with no diagnostics or retries, for fitting thousands of small fleets."""
+
+import numpy as np
+import pandas as pd
+
+from bycatch.fit.draws import as_draws
+from bycatch.fit.engine_choice import Engine
+from bycatch.fit.engines import STATISTICS, Run, sample
+from bycatch.fit.program import Program
+from bycatch.fit.progress import Progress
+from bycatch.fit.sampling import kept_values
+
+STANLI = Engine("stanli", "any")
+WARMUP, ADAPT_DELTA, MAX_TREEDEPTH = 150, 0.8, 7
+
+
+def one_chain(program: Program, samples: int, rng: np.random.Generator) -> pd.DataFrame:
+    run = Run(1, WARMUP, samples, ADAPT_DELTA, MAX_TREEDEPTH, int(rng.integers(2**31)))
+    output = sample(program, run, STANLI, None, Progress(1, lambda text: None))
+    names, values, statistics = kept_values(program, output)
+    return as_draws(np.hstack([values[0], statistics[0]]), [*names, *STATISTICS])

@@ -1,0 +1,60 @@
+"""The validation's figures."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from validation.calibration import TARGETS
+from validation.sbc import RANKED_DRAWS
+
+COLOURS = {"bootstrap": "#D55E00", "predictive": "#0072B2", "posterior": "#009E73"}
+
+
+def plot_coverage(summary: pd.DataFrame, path: Path) -> None:
+    parts = summary[["estimator", "condition", "remedy", "quantity"]].to_numpy()
+    place, labels = pd.factorize(pd.Series([", ".join(filter(None, row)) for row in parts]))
+    figure = Figure(figsize=(10, 1.5 + 0.22 * len(labels)), layout="constrained")
+    axes = figure.subplots()
+    for row, level in set(zip(place, summary["level"], strict=True)):
+        axes.fill_between(TARGETS[level], row - 0.5, row + 0.5, color="0.88", linewidth=0)
+    for interval, own in summary.assign(place=place).groupby("interval"):
+        axes.errorbar(
+            own["coverage"], own["place"], xerr=2 * own["coverage_se"], fmt="o", markersize=4,
+            color=COLOURS[interval], label=interval,
+        )  # fmt: skip
+    axes.set_yticks(range(len(labels)), labels, fontsize=8)
+    axes.set(xlabel="Share of totals held, ± 2 s.e.; the target is grey", ylim=(len(labels), -1))
+    axes.set_title("Coverage on synthetic data")
+    axes.legend()
+    figure.savefig(path)
+
+
+def plot_ranks(ranks: pd.DataFrame, path: Path) -> None:
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    panels = figure.subplots(2, 2, sharex=True, sharey=True).ravel()
+    even = np.arange(1, RANKED_DRAWS + 2) / (RANKED_DRAWS + 1)
+    for axes, (program, rows) in zip(panels, ranks.groupby("program", sort=False), strict=False):
+        reach = 1.96 * np.sqrt(even * (1 - even) / rows["simulation"].nunique())
+        axes.fill_between(even, -reach, reach, color="0.88")
+        for _, own in rows.groupby("parameter"):
+            below = np.bincount(own["rank"], minlength=len(even)).cumsum() / len(own)
+            axes.plot(even, below - even, linewidth=0.8)
+        axes.set_title(program)
+    figure.suptitle("Ranks of true parameters on synthetic data, with pointwise 95% limits")
+    figure.supxlabel("Rank")
+    figure.supylabel("Cumulative share, less the uniform's")
+    figure.savefig(path)
+
+
+def plot_marlin(years: pd.DataFrame, path: Path) -> None:
+    figure = Figure(figsize=(10, 6), layout="constrained")
+    panels = figure.subplots(2, 2, sharex=True, sharey=True).ravel()
+    for axes, (method, own) in zip(panels, years.groupby("method", sort=False), strict=True):
+        axes.fill_between(own["year"], own["lower"], own["upper"], color="#0072B2", alpha=0.25)
+        axes.plot(own["year"], own["mean"], color="#0072B2")
+        axes.plot(own["year"], own["truth"], "k.")
+        axes.set_title(method)
+    figure.suptitle("Blue marlin caught: 95% intervals and the truth (dots), on synthetic data")
+    figure.savefig(path)

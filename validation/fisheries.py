@@ -1,0 +1,42 @@
+"""From a fishery's config to its annual estimates, by the calls that the workflow makes."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from bycatch.arrays import random_stream
+from bycatch.config.fisheries import Fishery
+from bycatch.config.model import Model
+from bycatch.config.reading import Reading
+from bycatch.fit.draws import Fit
+from bycatch.group.fishery import FisheryColumns, group_fishery, read_fishery_table
+from bycatch.predict.estimators import predict_units
+from bycatch.resources import HOME
+from bycatch.summarise.strata import Result, Subject, stratum_estimates
+
+PUBLIC_DATA = HOME.parent / "shared" / "data"
+
+
+def read_units(fishery: Fishery, folder: Path, report_year: int) -> pd.DataFrame:
+    """Only the columns that config names are read."""
+    labels, numbers = fishery.columns()
+    observed, fleet = (
+        read_fishery_table(
+            FisheryColumns(
+                name=fishery.name,
+                label_columns=labels,
+                number_columns=numbers,
+                reading=Reading(),
+                **{role: table.model_copy(update={"path": str(folder / table.path)})},
+            )
+        ).frame
+        for role, table in (("observed", fishery.observed), ("fleet", fishery.fleet))
+    )
+    return group_fishery(observed, fleet, fishery.name, report_year).units
+
+
+def annual_captures(units: pd.DataFrame, model: Model, fit: Fit, seed: int) -> pd.DataFrame:
+    prediction = predict_units(units, model, fit.draws, random_stream(seed, "predict"))
+    subject = Subject(analysis="", stratum="all", estimator=model.estimator, draws=len(fit.draws))
+    rows = stratum_estimates(Result(subject, prediction.totals, prediction.predictive, fit.passed))
+    return rows[rows["quantity"] == "captures"].set_index("year")

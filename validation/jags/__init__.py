@@ -1,0 +1,1 @@
+"""The papers' models in JAGS, the tool that the mammal papers used."""

@@ -1,0 +1,102 @@
+"""The parts of the validation. Each returns its tables by name, or says why it cannot run."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from bycatch.config.sampler import Sampler
+from bycatch.fit.engine_choice import choose_engine, find_cmdstan
+from bycatch.fit.sampling import Sampling
+from validation import figures, fur_seals, marlin, sbc
+from validation.calibration import score_case, summarise_scores
+from validation.cases import CASES
+from validation.engines import compare_engines
+from validation.jags.comparison import PAPERS, compare_with_jags
+from validation.jags.runner import jags_is_installed
+
+SEED = 1
+Tables = dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Setting:
+    folder: Path
+    data: Path
+    quick: bool
+    cases: str  # the start of the names of the calibration cases to run again
+    say: Callable[[str], None]
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(Sampler(), choose_engine("stanli"), SEED, say=self.say)
+
+
+def run_sbc(setting: Setting) -> Tables:
+    tables = []
+    for program in sbc.PROGRAMS:
+        setting.say(program)
+        tables.append(sbc.rank_truths(program, 50 if setting.quick else 200, SEED))
+    ranks = pd.concat(tables)
+    figures.plot_ranks(ranks, setting.folder / "sbc.png")
+    return {"sbc": sbc.judge_ranks(ranks), "sbc_ranks": ranks}
+
+
+def run_calibration(setting: Setting) -> Tables:
+    """Each case's scores are kept, so that the summary can be renewed after rerunning a few."""
+    (folder := setting.folder / "calibration").mkdir(exist_ok=True)
+    tables = []
+    for case in CASES:
+        path = folder / f"{case.name}.parquet"
+        if case.name.startswith(setting.cases) or not path.exists():
+            setting.say(case.name)
+            score_case(case, 5 if setting.quick else 200, SEED).to_parquet(path, index=False)
+        tables.append(pd.read_parquet(path))
+    summary = summarise_scores(pd.concat(tables, ignore_index=True))
+    figures.plot_coverage(summary, setting.folder / "calibration.png")
+    return {"calibration": summary}
+
+
+def run_engines(setting: Setting) -> Tables | str:
+    cmdstan = find_cmdstan()
+    if isinstance(cmdstan, str):
+        return cmdstan
+    how = replace(setting.sampling, builds=setting.folder / "builds")
+    shutil.rmtree(setting.folder / "builds", ignore_errors=True)  # the programs may have changed
+    return {"engines": compare_engines(cmdstan, how)}
+
+
+def run_jags(setting: Setting) -> Tables | str:
+    if not jags_is_installed():
+        return "jags is not on the PATH"
+    iterations = 2000 if setting.quick else 10_000
+    return {"jags": pd.concat([compare_with_jags(p, iterations, setting.sampling) for p in PAPERS])}
+
+
+def run_fur_seals(setting: Setting) -> Tables | str:
+    folder = setting.data / fur_seals.FOLDER
+    if not folder.is_dir():
+        return f"there is no {folder}"
+    return {"fur_seals": fur_seals.compare_with_published(folder, setting.sampling)}
+
+
+def run_marlin(setting: Setting) -> Tables | str:
+    folder = setting.data / marlin.FOLDER
+    if not folder.is_dir():
+        return f"there is no {folder}"
+    tables = marlin.compare_with_peer(folder, setting.sampling)
+    figures.plot_marlin(tables["marlin_years"], setting.folder / "marlin.png")
+    return tables
+
+
+PARTS: dict[str, Callable[[Setting], Tables | str]] = {
+    "sbc": run_sbc,
+    "calibration": run_calibration,
+    "engines": run_engines,
+    "jags": run_jags,
+    "fur_seals": run_fur_seals,
+    "marlin": run_marlin,
+}
+QUICK_PARTS = ("sbc", "calibration")
