@@ -41,6 +41,8 @@ data {
   array[V] int<lower=1> vessel_in_year;
   vector[L] level_estimate;
   vector[L] level_variance;
+  matrix[L, K] level_X;
+  matrix[max(Y, 1), L] year_level;
 }
 parameters {
   vector[K] z_beta;
@@ -57,10 +59,11 @@ transformed parameters {
   real mean_log_rate;
   vector[max(Y, 1)] log_year;
   vector[V] log_vessel;
-  vector[L] effect = normal_effects_lp(z_level, 0, group_sd[level_set], level_estimate,
+  vector[L] effect = normal_effects_lp(z_level, 0, group_sd[level_set],
+                                       level_estimate - level_X * (beta - beta_centre),
                                        level_variance);
   {
-    vector[max(Y, 1)] estimate = year_estimate - year_X * beta;
+    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - year_level * effect;
     mean_log_rate = mean_log_rate_lp(z_mean, estimate, year_variance, sum(year_sd), log_rate_sd);
     if (Y > 0) {
       log_year = normal_effects_lp(z_year, mean_log_rate, rep_vector(year_sd[1], Y), estimate,

@@ -47,6 +47,8 @@ data {
   array[V] int<lower=1> vessel_in_year;
   vector[L] level_estimate;
   vector[L] level_variance;
+  matrix[L, K] level_X;
+  matrix[max(Y, 1), L] year_level;
   vector[J] risk_centre;
   matrix[J, J] risk_root;
   vector[J] risk_knee;
@@ -76,14 +78,17 @@ transformed parameters {
   real mean_log_rate;
   vector[max(Y, 1)] log_year;
   vector[V] log_vessel;
-  vector[L] effect = normal_effects_lp(z_level, 0, group_sd[level_set], level_estimate,
-                                       level_variance);
+  vector[L] effect;
   {
     // The data settle p times the rate better than either, so z_beta moves that product.
     vector[R] log_p = log_inv_logit(distinct_W * risk);
-    beta = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch, -1)
-           - beta_shift * log_p;
-    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - year_shift * log_p;
+    vector[K] product = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch,
+                                        -1);
+    beta = product - beta_shift * log_p;
+    effect = normal_effects_lp(z_level, 0, group_sd[level_set],
+                               level_estimate - level_X * (product - beta_centre), level_variance);
+    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - year_level * effect
+                                 - year_shift * log_p;
     mean_log_rate = mean_log_rate_lp(z_mean, estimate, year_variance, sum(year_sd), log_rate_sd);
     if (Y > 0) {
       log_year = normal_effects_lp(z_year, mean_log_rate, rep_vector(year_sd[1], Y), estimate,

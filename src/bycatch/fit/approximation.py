@@ -33,13 +33,13 @@ class Approximation:
     def of(self, block: str) -> Floats:
         return self.mode[self.blocks[block]]
 
-    def covariance(self, block: str, given: str | None = None) -> Floats:
+    def covariance(self, block: str, given: str | None = None, other: str | None = None) -> Floats:
         free = np.ones(len(self.mode), bool)
         if given is not None:
             free[self.blocks[given]] = False
         inverse = np.zeros_like(self.precision)
         inverse[np.ix_(free, free)] = np.linalg.inv(self.precision[np.ix_(free, free)])
-        return inverse[self.blocks[block], self.blocks[block]]
+        return inverse[self.blocks[block], self.blocks[other or block]]
 
 
 def indicators(index: Ints, levels: int) -> sparse.csr_array:

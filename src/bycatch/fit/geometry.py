@@ -24,7 +24,7 @@ def geometry(
     log_p = log_expit(cells.W @ fit.of("risk")) if inflated else np.zeros(len(live))
     data = _coefficients(cells, fit, one_sided, log_p, beta_sd)
     data |= _years(cells, fit, sizes) | _vessel_years(cells, fit, sizes["V"])
-    data |= _levels(cells, fit, sizes["L"])
+    data |= _levels(cells, fit, sizes["L"], one_sided)
     if inflated:
         data |= _risk(cells, fit, risk_sd) | _shifts(cells, fit, sizes, one_sided)
         at_mode = log_expit(data["distinct_W"] @ fit.of("risk"))
@@ -86,11 +86,17 @@ def _years(cells: Cells, fit: Approximation, sizes: dict[str, int]) -> dict[str,
         _mean_by(v, weight, cells.year, years) for v in (cells.X, cells.open_net[:, None])
     )
     shift, variance = _own_estimate(*(sum_by(v, cells.year, years) for v in (weight, score)))
+    level = np.zeros((years, sizes["L"]))
+    share = weight / np.maximum(sum_by(weight, cells.year, years), TINY)[cells.year]
+    for row in cells.level:
+        np.add.at(level, (cells.year, row), share)
     estimate = fit.of("mean") + (fit.of("year") if sizes["Y"] else 0) + shift
+    estimate = estimate + level @ fit.of("level")
     return {
         "year_estimate": estimate + X @ fit.of("beta") + open_net @ fit.of("open_net"),
         "year_variance": variance,
         "year_X": X,
+        "year_level": level,
         "year_open_net": open_net[:, 0],
     }
 
@@ -121,13 +127,22 @@ def _vessel_years(cells: Cells, fit: Approximation, count: int) -> dict[str, Any
     }
 
 
-def _levels(cells: Cells, fit: Approximation, count: int) -> dict[str, Any]:
+def _levels(cells: Cells, fit: Approximation, count: int, one_sided: Bools) -> dict[str, Any]:
+    """A well-observed level trades off against the coefficients that cover the same cells."""
+
     def total(values: Floats) -> Floats:
         return sum_by(np.tile(values, len(cells.level)), cells.level.ravel(), count)
 
     c = fit.curvature
     shift, variance = _own_estimate(total(c.rate_information), total(c.rate_score))
-    return {"level_estimate": fit.of("level") + shift, "level_variance": variance}
+    with_beta = fit.covariance("beta", given="risk", other="level")
+    slope = np.linalg.solve(fit.covariance("beta", given="risk"), with_beta).T
+    unshrunk = 1 + 1 / np.maximum(total(c.rate_information) * EFFECT_SD**2, TINY)
+    return {
+        "level_estimate": fit.of("level") + shift,
+        "level_variance": variance,
+        "level_X": -slope * unshrunk[:, None] * ~one_sided,
+    }
 
 
 def _shifts(
