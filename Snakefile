@@ -12,10 +12,11 @@ RUN = plan.run
 
 
 rule all:
+    """The year's report."""
     input:
+        f"{RUN}/manifest.json",
+        f"{RUN}/report.html",
         f"{RUN}/estimates.parquet",
-        f"{RUN}/truth/totals.parquet",
-        [plan.path("check", k, "parameters") for k in plan.keys("check") + plan.keys("check_hurdle")],
     default_target: True
 
 
@@ -28,10 +29,15 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/predict.smk"
 include: "workflow/rules/check.smk"
 include: "workflow/rules/summarise.smk"
+include: "workflow/rules/report.smk"
 
 
 onstart:
     jobs.announce()
+
+
+onsuccess:
+    jobs.conclude()
 
 
 onerror:

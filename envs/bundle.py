@@ -4,7 +4,15 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-BUNDLED = ("Snakefile", "workflow", "models", "config/definitions", "profiles", "envs", "data/raw/README.md")
+BUNDLED = (
+    "Snakefile",
+    "workflow",
+    "models",
+    "config/definitions",
+    "profiles",
+    "envs",
+    "data/raw/README.md",
+)
 
 
 class Bundle(BuildHookInterface):

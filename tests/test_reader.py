@@ -276,6 +276,7 @@ def test_typed_numbers_are_exact_whatever_the_decimal_mark(read):
         ("latitude", "4530", "not in degrees"),
         ("key", "1.23457E+11", "rounded"),
         ("key", "1E+11", "rounded"),
+        ("key", "Total", "row of totals"),
         ("flag", "maybe", "codes"),
         ("year", "2008-10", "consecutive"),
     ],

@@ -51,8 +51,17 @@ def relabel(values: pd.Series, labels: Mapping[str, str]) -> pd.Series:
 
 def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """One order whatever the order of rows and files, so that no result depends on theirs."""
-    ranks = [pd.factorize(frame[key], sort=True)[0] for key in reversed(keys)]
-    return frame.take(np.lexsort(ranks)).reset_index(drop=True)
+    ranks = [pd.factorize(frame[key], sort=True)[0] for key in reversed(keys[:-1])]
+    # The last key is often unique, so slow to sort, and it matters only where the others tie.
+    order = np.lexsort(ranks) if ranks else np.arange(len(frame))
+    same = np.ones(max(len(frame) - 1, 0), bool)
+    for rank in ranks:
+        same &= np.diff(rank[order]) == 0
+    tied = np.zeros(len(frame), bool)
+    tied[order[:-1][same]] = tied[order[1:][same]] = True
+    last = np.zeros(len(frame), int)
+    last[tied] = pd.factorize(frame[keys[-1]][tied], sort=True)[0]
+    return frame.take(np.lexsort([last, *ranks])).reset_index(drop=True)
 
 
 def drop_repeats(

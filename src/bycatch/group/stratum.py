@@ -243,6 +243,8 @@ def _split_partly_observed(events: pd.DataFrame) -> pd.DataFrame:
     partly = events["observed"] & (share < 1)
     unseen = events[partly].assign(observed=False, captures=0, effort=1 - share[partly])
     seen = events.assign(effort=share.where(partly, 1.0))
+    if unseen.empty:
+        return seen
     return pd.concat([seen, unseen]).sort_index(kind="stable").reset_index(drop=True)
 
 

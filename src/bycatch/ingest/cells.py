@@ -103,5 +103,6 @@ def extract(values: pd.Series, pattern: str) -> pd.DataFrame:
 
 def to_floats(values: pd.Series) -> pd.Series:
     """For text already known to be plain numbers or empty."""
-    text = pa.array(values.mask(values == "").str.removeprefix("+"), pa.large_string())
+    text = pa.array(values, pa.large_string())
+    text = pc.if_else(pc.equal(text, ""), None, text)
     return pd.Series(text.cast(pa.float64()).to_numpy(zero_copy_only=False), index=values.index)

@@ -1,9 +1,11 @@
 """Dates and times, as databases, spreadsheets and people write them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from bycatch.errors import InputError
 from bycatch.ingest.cells import Cells, extract, to_floats
@@ -33,6 +35,8 @@ SPELLINGS = (
     rf"{DAY}[ -]+{MONTH_NAME}[ ,-]+{YEAR}{THEN_TIME}",
     rf"(?P<year>[0-9]{{4}})(?P<month>[0-9]{{2}})(?P<day>[0-9]{{2}}){THEN_TIME}",
 )
+# The commonest spelling, which Arrow reads several times faster.
+PLAIN_ISO = r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}(?:[ T](?:[01][0-9]|2[0-3]):[0-5][0-9](?::00)?)?"
 EXCEL_SERIAL = r"[0-9]{5}(?:[.,][0-9]+)?"
 EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 TWO_DIGIT_PIVOT = 69  # as POSIX: 69 is 1969 and 68 is 2068
@@ -73,7 +77,10 @@ def parse_datetimes(cells: Cells, order: str, clock: str) -> pd.Series:
     """Wall-clock times as written, so that an hour missing or repeated by daylight saving stays."""
     values = cells.values.str.upper()
     times = pd.Series(pd.NaT, index=values.index, dtype="datetime64[us]")
-    waiting = values.dropna()
+    plain = cells.matches(PLAIN_ISO)
+    with suppress(pa.ArrowInvalid):  # such as 30 February, which is refused below with its row
+        times[plain] = pa.array(values[plain]).cast(pa.timestamp("us")).to_numpy()
+    waiting = values[times.isna()].dropna()
     for spelling in SPELLINGS:
         if waiting.empty:
             break

@@ -19,7 +19,10 @@ def _whole_numbers_plainly(values: pd.Series) -> pd.Series:
 
 def parse_keys(cells: Cells, mark: str) -> pd.Series:
     """123, 0123 and 123.0 are one key."""
+    if cells.matches("[1-9][0-9]*").all():
+        return cells.values
     values = cells.values.str.upper()
+    cells.refuse(values.isin(["TOTAL", "TOTALS"]), "starts a row of totals. Delete that row.")
     if not values.dropna().str.isascii().all():
         values = values.str.normalize("NFKC")  # such as full-width digits
     scientific = cells.matches(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")

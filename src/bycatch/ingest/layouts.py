@@ -69,7 +69,11 @@ def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Gri
     lines = pa.array(records, pa.large_string())
     columns = []
     for title, (start, end) in zip(header, _spans(rule), strict=True):
-        cells = pc.utf8_slice_codeunits(lines, start, end or len(rule) + LONGEST_HEADER)
+        stop = end or len(rule) + LONGEST_HEADER
+        if body.isascii():  # a character is then a byte, and need not be counted off
+            cells = pc.binary_slice(lines.view(pa.large_binary()), start, stop).view(lines.type)
+        else:
+            cells = pc.utf8_slice_codeunits(lines, start, stop)
         if end is not None:
             full = pc.equal(pc.utf8_length(cells), end - start)
             spilt = pc.and_(full, pc.invert(pc.ends_with(cells, " ")))

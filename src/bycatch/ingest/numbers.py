@@ -69,6 +69,8 @@ def settle_decimal_mark(
 def _showing(cells: Cells, mark: str, is_position: bool) -> Bools:
     """The values that make sense only with this decimal mark."""
     other = "," if mark == "." else "."
+    if not cells.values.str.contains(f"[{mark}]|[{other}].*[{other}]").any():
+        return np.zeros(len(cells.values), bool)
     fraction = cells.matches(rf"[+−–-]?[0-9]*\{mark}[0-9]+(?:[eE][+-]?[0-9]+)?")
     if is_position:  # none reaches 1,000; 999.9 is a code, and may be spelt either way
         return fraction & ~cells.matches("999[.,]9+")

@@ -57,6 +57,8 @@ def stratum_estimates(result: Result) -> pd.DataFrame:
     rows = summarise(
         _reported(result.totals, subject), predictive, subject.interval, subject.effort_unit, rate
     )
+    if subject.estimator == "ratio":
+        rows["mcse"] *= 0  # the estimate is calculated, not drawn
     if len(result.totals.rows):
         rows = rows.merge(unobserved_shares(result.totals), on=KEYS, how="left", validate="1:1")
     return _labelled(rows, subject, result.passed)

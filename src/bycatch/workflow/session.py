@@ -22,6 +22,7 @@ SINGLE_JOBS = (
     "simulate_vessels",
     "link",
     "collect",
+    "record",
     "compare_truth",
     "describe_data",
     "report",
@@ -82,11 +83,18 @@ class Rules:
         if self.plan.project.is_demo:
             print("extracts: demo. The results are of synthetic data.", file=sys.stderr)
 
+    def conclude(self) -> None:
+        for page in sorted(Path(self.plan.run).glob("*.html")):
+            print(f"Open {page}", file=sys.stderr)
+
     def explain_failure(self) -> None:
         """Again at the end, where Snakemake's own lines cannot bury it."""
         messages = dict.fromkeys(path.read_text(encoding="utf-8") for path in self.errors())
         if messages:
             print("\nThe run stopped:\n\n" + "\n".join(messages) + "\n", file=sys.stderr)
+        if Path(self.plan.run, "report.html").exists():
+            text = f"{self.plan.run}/report.html and the tables beside it are from an earlier run."
+            print(text, file=sys.stderr)
 
 
 def start(workflow: Any) -> Rules:

@@ -1,0 +1,5 @@
+import sys
+
+from bycatch.cli import main
+
+sys.exit(main())

@@ -1,0 +1,205 @@
+"""A stratum's year in a sentence, its annual table, and its breakdowns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from bycatch.report import cautions
+from bycatch.report import estimates as text
+from bycatch.report.blocks import Section
+from bycatch.report.numbers import MISSING, figures, listed, percent, whole, words
+from bycatch.report.results import Shown
+
+CLEAR_CHANGE = 0.95
+HEADINGS = {
+    "captures": "Estimated captures",
+    "capture_rate": "Estimated rate",
+    "interactions": "Interactions",
+    "strike_rate": "Strike rate",
+    "mean_strike_rate": "Mean strike rate",
+    "mean_capture_rate": "Mean rate",
+}
+METHODS = {
+    "negative_binomial": "a negative binomial model",
+    "poisson": "a Poisson model",
+    "zero_inflated": "a zero-inflated Poisson model",
+    "ratio": "a ratio estimate",
+    "combined": "the sum of the strata, draw by draw",
+}
+BOOTSTRAP_NOTE = (
+    "Use the predictive interval. The bootstrap's is the published method: it allows for error in "
+    "the rate, but not for chance on the unobserved effort, and has no width if nothing was seen."
+)
+MOST_COLUMNS = 10
+
+
+def _row_of(rows: pd.DataFrame, year: int) -> Any:
+    return next(rows[rows["year"] == year].itertuples(), None)
+
+
+def change(shown: Shown, rows: pd.DataFrame) -> str:
+    year = shown.results.report_year
+    now, before = _row_of(rows, year), _row_of(rows, year - 1)
+    if now is None or before is None or pd.isna(now.above_last_year) or pd.isna(before.mean):
+        return ""
+    verdict = "not clearly different from"
+    if max(now.above_last_year, 1 - now.above_last_year) >= CLEAR_CHANGE:
+        verdict = "higher than" if now.above_last_year > 0.5 else "lower than"
+    return f"{verdict} the {text.estimate(before)} of {shown.part.year(year - 1)}"
+
+
+def headline(
+    section: Section, shown: Shown, title: str, quantity: str = "captures", what: str = ""
+) -> None:
+    """A card for the first screen, and its sentence."""
+    rows, part = shown.rows(quantity), shown.part
+    row = _row_of(rows, shown.results.report_year)
+    what = what or f"{part.animals} were caught"
+    known = pd.notna(row.mean)
+    card = {
+        "title": title,
+        "anchor": section.anchor(shown.name),
+        "value": text.estimate(row) if known or row.withheld else "not estimated",
+        "unit": {"t": "tonnes"}.get(row.unit, "captures"),
+        "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
+        "change": change(shown, rows),
+        "coverage": "",
+        "flags": cautions.flags(shown),
+        "sentence": f"{title}: {sentence(shown, quantity, what)}",
+        "synthetic": section.synthetic,
+    }
+    if row.effort > 0:
+        seen = "with a report" if quantity == "mortality_tonnes" else "observed"
+        card["coverage"] = (
+            f"{percent(row.observed_effort / row.effort)}% of {part.effort_unit} {seen}"
+        )
+    section.headlines.append(card)
+
+
+def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
+    rows, part, year = shown.rows(quantity), shown.part, shown.results.report_year
+    row, label = _row_of(rows, year), part.year(year)
+    if row.withheld:
+        return f"The figures for {label} are withheld, to protect individual vessels."
+    if row.effort == 0:
+        return f"There was no effort in {label}."
+    basis = (
+        f"Observers saw {percent(row.observed_effort / row.effort)}% of {whole(row.effort)} "
+        f"{part.effort_unit}, and recorded {whole(row.observed_captures)}."
+    )
+    if quantity == "mortality_tonnes":
+        basis = (
+            f"Losses were reported for {percent(row.observed_effort / row.effort)}% of"
+            f" {whole(row.effort)} hooks."
+        )
+    if pd.isna(row.mean):
+        return f"No estimate can be made for {label}. {basis}"
+    compared = change(shown, rows)
+    return (
+        f"In {label} an estimated {text.estimate(row)} {what or f'{part.animals} were caught'}"
+        f" ({text.level(rows)} interval {text.interval(row)}){', ' * bool(compared)}{compared}."
+        f" {basis}"
+    )
+
+
+def basis_view(rows: pd.DataFrame, unit: str) -> dict[str, Any]:
+    seen = rows["observed_effort"]
+    return {
+        words(unit): rows["effort"].map(whole),
+        "Observed (%)": (seen / rows["effort"].where(rows["effort"] > 0)).map(percent),
+        "Observed captures": rows["observed_captures"].map(whole),
+        "Observed rate": (100 * rows["observed_captures"] / seen.where(seen > 0)).map(figures),
+    }
+
+
+def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture_rate",)) -> None:
+    part, rows = shown.part, shown.rows("captures")[::-1].reset_index(drop=True)
+    each = list(rows.itertuples())
+    view = {"Year": rows["year"].map(part.year), **basis_view(rows, part.effort_unit)}
+    view[HEADINGS["captures"]] = [text.estimate(row) for row in each]
+    bootstrap = shown.estimator in ("ratio", "combined")
+    view[f"{text.level(rows)} {'predictive ' * bootstrap}interval"] = [
+        text.interval(r) for r in each
+    ]
+    if bootstrap:
+        view["As published" if shown.estimator == "combined" else "Bootstrap interval"] = [
+            text.interval(row, bootstrap=True) for row in each
+        ]
+    tables = [rows]
+    for quantity in more:
+        other = shown.rows(quantity)
+        found = {row.year: text.with_interval(row) for row in other.itertuples()}
+        if found:
+            view[HEADINGS[quantity]] = [found.get(row.year, MISSING) for row in each]
+            tables.append(other)
+    letters, notes = cautions.by_year(shown, rows["year"].tolist())
+    table = pd.DataFrame(view | ({"Note": letters} if notes else {}))
+    caption = (
+        f"{part.title}: effort, observer coverage, and observed and estimated captures of "
+        f"{part.animals}, by {METHODS[shown.estimator]}. Estimates are {text.statistic(rows)}, "
+        f"with {text.level(rows)} intervals. Rates are per 100 {part.effort_unit}."
+    )
+    if "mean_strike_rate" in more and "strike_rate" in more:
+        notes.append(
+            "The strike rate is the year's interactions per 100 tows. The mean strike rate is the "
+            "model's expected value of it, without the year's luck."
+        )
+    notes += [BOOTSTRAP_NOTE] * bootstrap + text.explain_marks(table)
+    data = text.for_csv(pd.concat(tables))
+    section.table(f"{shown.name}_annual", caption, data, shown.sources, table, notes, screened=True)
+
+
+def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: str = "base") -> None:
+    """The report year in full, with every year in the CSV."""
+    part, every = shown.part, shown.rows("captures", by, scenario)
+    rates = shown.rows("capture_rate", by, scenario)
+    latest = every["year"] == shown.results.report_year
+    order = every[latest].sort_values("median", ascending=False, kind="stable").index
+    if order.empty:
+        return
+    rows = every.loc[order]
+    view = pd.DataFrame(
+        {words(name): rows[name].map(words) for name in by} | basis_view(rows, part.effort_unit)
+    )
+    view[HEADINGS["captures"]] = [text.with_interval(row) for row in rows.itertuples()]
+    view[HEADINGS["capture_rate"]] = [
+        text.with_interval(row) for row in rates.loc[order].itertuples()
+    ]
+    names = listed([words(name).lower() for name in by])
+    caption = (
+        f"{part.title}, {part.year(shown.results.report_year)}, by {names}: {text.statistic(rows)} "
+        f"with {text.level(rows)} intervals, of {part.animals} and per 100 {part.effort_unit}. "
+        "The CSV has every year."
+    )
+    data, name = text.for_csv(pd.concat([every, rates])), f"{shown.name}_by_{'_'.join(by)}"
+    section.table(name, caption, data, shown.sources, view, text.explain_marks(view), screened=True)
+
+
+def across_years(
+    section: Section,
+    shown: Shown,
+    by: str,
+    quantity: str = "captures",
+    within: tuple[str, str] | None = None,
+) -> None:
+    """Levels down the side, and the latest years across."""
+    rows = shown.rows(quantity, [by] + ([within[0]] if within else []))
+    rows = rows[rows[within[0]] == within[1]] if within else rows
+    if rows.empty:
+        return
+    cells = rows[[by, "year"]].assign(cell=[text.with_interval(row) for row in rows.itertuples()])
+    view = cells.pivot(index=by, columns="year", values="cell").fillna(MISSING)
+    view = (
+        view[view.columns[::-1][:MOST_COLUMNS]].rename(columns=shown.part.year).rename(index=words)
+    )
+    view = view.rename_axis(words(by)).reset_index()
+    unit = shown.part.animals if quantity == "captures" else f"per 100 {shown.part.effort_unit}"
+    caption = (
+        f"{shown.part.title}{f', {within[1]} vessels' if within else ''}:"
+        f" {HEADINGS[quantity].lower()} ({unit}) by {words(by).lower()} and year, as"
+        f" {text.statistic(rows)} with {text.level(rows)} intervals."
+    )
+    name = "_".join([shown.name, quantity, by, *(within[1:] if within else ()), "by_year"])
+    notes = text.explain_marks(view)
+    section.table(name, caption, text.for_csv(rows), shown.sources, view, notes, screened=True)

@@ -1,0 +1,123 @@
+"""A section of a page, as plain data: one job writes it, and another lays out all of them."""
+
+import base64
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bycatch.report.numbers import plain_view
+from bycatch.store.files import write_text
+
+Block = dict[str, Any]
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_").lower()
+
+
+class Section:
+    """A public section keeps only the tables and figures that are marked as screened."""
+
+    def __init__(self, name: str, title: str, synthetic: bool, public: bool) -> None:
+        self.name, self.title, self.synthetic, self.public = name, title, synthetic, public
+        self.blocks: list[Block] = []
+        self.headlines: list[Block] = []
+        self._open = self.blocks
+
+    def heading(self, text: str, name: str) -> None:
+        self._open.append({"kind": "heading", "text": text, "id": self.anchor(name)})
+
+    def anchor(self, name: str) -> str:
+        return f"{self.name}-{name}"
+
+    def text(self, text: str) -> None:
+        self._open.append({"kind": "text", "text": text})
+
+    def warnings(self, texts: Iterable[str]) -> None:
+        if distinct := list(dict.fromkeys(texts)):
+            self._open.append({"kind": "warnings", "texts": distinct})
+
+    @contextmanager
+    def folded(self, title: str) -> Iterator[None]:
+        """Detail that a reader opens at will, and that is printed in full."""
+        outer, self._open = self._open, []
+        yield
+        if any(block["kind"] in ("table", "figure") for block in self._open):
+            outer.append({"kind": "folded", "title": title, "blocks": self._open})
+        self._open = outer
+
+    def table(
+        self,
+        name: str,
+        caption: str,
+        data: pd.DataFrame,
+        sources: Sequence[str],
+        view: pd.DataFrame | None = None,
+        notes: Iterable[str] = (),
+        screened: bool = False,
+    ) -> None:
+        """data goes to CSV in full; view, of text under its headings, is what the page shows."""
+        if data.empty or (self.public and not screened):
+            return
+        view = plain_view(data) if view is None else view
+        self._open.append(
+            {
+                "kind": "table",
+                "name": f"{self.name}_{name}",
+                "caption": self._labelled(caption),
+                "headings": [str(heading) for heading in view.columns],
+                "rows": view.fillna("").astype("str").to_numpy().tolist(),
+                "columns": [str(column) for column in data.columns],
+                "data": data.astype(object).where(data.notna(), None).to_numpy().tolist(),
+                "sources": [] if self.public else list(sources),
+                "notes": list(dict.fromkeys(notes)),
+            }
+        )
+
+    def wants(self, screened: bool = False) -> bool:
+        """Whether a figure is worth drawing."""
+        return screened or not self.public
+
+    def figure(
+        self, name: str, caption: str, figure: Any, screened: bool = False, failed: bool = False
+    ) -> None:
+        from bycatch.report.style import to_png  # matplotlib is slow to import
+
+        stamps = ["synthetic data"] * self.synthetic + ["† failed diagnostics"] * failed
+        if self.wants(screened):
+            png, width, height = to_png(figure, "   ".join(stamps))
+            self._open.append(
+                {
+                    "kind": "figure",
+                    "name": f"{self.name}_{name}",
+                    "caption": self._labelled(
+                        caption + " † The fit failed its diagnostics." * failed
+                    ),
+                    "png": base64.b64encode(png).decode(),
+                    "width": width,
+                    "height": height,
+                }
+            )
+
+    def _labelled(self, caption: str) -> str:
+        return caption + " From synthetic data." * self.synthetic
+
+    def write(self, path: Path | str) -> None:
+        kept = ("name", "title", "synthetic", "blocks", "headlines")
+        content = {key: getattr(self, key) for key in kept}
+        write_text(path, json.dumps(content, default=lambda value: value.item()))
+
+
+def read_section(path: Path | str) -> Block:
+    return json.loads(Path(path).read_bytes())
+
+
+def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        yield from walk(block.get("blocks", []))

@@ -1,0 +1,62 @@
+"""Warnings, put beside the numbers that they affect."""
+
+from string import ascii_lowercase
+
+import pandas as pd
+
+from bycatch.report.results import Shown
+
+SHORT = {
+    "effort_fell": "effort fell by over half",
+    "failed_diagnostics": "failed diagnostics",
+    "low_coverage": "low coverage",
+    "low_link_rate": "low link rate",
+    "no_captures": "no captures observed",
+    "no_observers": "no observers",
+    "partial_year": "partial year",
+    "selective_reporting": "selective reporting",
+    "unestimated_effort": "some effort not estimated",
+    "unlinked_captures": "unlinked captures",
+    "unobserved_share": "partly from unobserved cells",
+}
+# These name no vessel and give no amount of effort.
+PUBLISHABLE = (
+    "effort_fell", "failed_diagnostics", "low_link_rate", "no_captures", "no_observers",
+    "partial_year", "retention_not_estimated", "missing_column",
+)  # fmt: skip
+
+
+def worded(shown: Shown) -> pd.DataFrame:
+    notes = shown.notes
+    if not shown.results.settings["public"]:
+        return notes
+    brief = notes["kind"].map(
+        lambda kind: f"{SHORT.get(kind, kind.replace('_', ' ')).capitalize()}."
+    )
+    return notes.assign(text=notes["text"].where(notes["kind"].isin(PUBLISHABLE), brief))
+
+
+def current(shown: Shown) -> list[str]:
+    """Those for every year, and for the report year."""
+    notes, year = worded(shown), shown.results.report_year
+    label = shown.part.year(year)
+    latest = notes["text"][notes["year"] == year]
+    return [
+        *notes["text"][notes["year"].isna()],
+        *(t if label in t else f"{label}: {t}" for t in latest),
+    ]
+
+
+def flags(shown: Shown) -> list[str]:
+    notes = shown.notes
+    kinds = notes["kind"][notes["year"].isna() | (notes["year"] == shown.results.report_year)]
+    return [SHORT[kind] for kind in dict.fromkeys(kinds) if kind in SHORT]
+
+
+def by_year(shown: Shown, years: list[int]) -> tuple[list[str], list[str]]:
+    """A note letter for each of these years that has warnings, and the notes."""
+    notes = worded(shown)
+    texts = [" ".join(dict.fromkeys(notes["text"][notes["year"] == year])) for year in years]
+    distinct = [text for text in dict.fromkeys(texts) if text]
+    letter = {t: ascii_lowercase[n % 26] * (n // 26 + 1) for n, t in enumerate(distinct)}
+    return [letter.get(text, "") for text in texts], [f"{letter[t]}. {t}" for t in distinct]

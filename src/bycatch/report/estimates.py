@@ -1,0 +1,87 @@
+"""One row of estimates as text, with the marks that it must carry."""
+
+from typing import Any
+
+import pandas as pd
+
+from bycatch.report.numbers import MISSING, rounder, span
+
+WITHHELD = "withheld"
+MARKS = {
+    "†": "† The fit failed its diagnostics. Do not rely on this number.",
+    "‡": "‡ Leaves out effort of kinds with too few observations to estimate.",
+    "*": "* The median, because a few extreme draws put the mean above the interval.",
+    WITHHELD: (
+        "Withheld: it rests on fewer than three vessels, or would let such a cell be worked out."
+    ),
+    MISSING: f"{MISSING} No effort, or not estimated.",
+}
+
+
+def _is_skewed(row: Any) -> bool:
+    return row.estimator not in ("zero_inflated", "ratio") and row.mean > row.upper > 0
+
+
+def central(row: Any) -> float:
+    """The seabird paper's figure is the median; the others' is the mean."""
+    return row.median if row.estimator == "zero_inflated" or _is_skewed(row) else row.mean
+
+
+def centres(rows: pd.DataFrame) -> list[float]:
+    return [central(row) for row in rows.itertuples()]
+
+
+def limits(row: Any) -> tuple[float, float]:
+    """The interval to use: the predictive one, wherever there is one."""
+    if pd.isna(row.predictive_lower):
+        return row.lower, row.upper
+    return row.predictive_lower, row.predictive_upper
+
+
+def _text(row: Any) -> Any:
+    floor = row.observed_captures if row.unit == "animals" and row.quantity != "exclusions" else 0
+    return rounder(*limits(row), row.unit, floor)
+
+
+def estimate(row: Any) -> str:
+    if getattr(row, "withheld", False):
+        return WITHHELD
+    if pd.isna(row.mean):
+        return MISSING
+    marks = "*" * _is_skewed(row) + "†" * (not row.diagnostics_passed)
+    return _text(row)(central(row)) + marks + "‡" * (row.unestimated_effort > 0)
+
+
+def interval(row: Any, bootstrap: bool = False) -> str:
+    ends: tuple[float, float] = (row.lower, row.upper) if bootstrap else limits(row)
+    return span(*ends, _text(row)) + "†" * (not row.diagnostics_passed and pd.notna(row.mean))
+
+
+def with_interval(row: Any) -> str:
+    if pd.isna(row.mean):
+        return estimate(row)
+    return f"{estimate(row)} ({span(*limits(row), _text(row))})"
+
+
+def level(rows: pd.DataFrame) -> str:
+    return f"{rows['interval'].iloc[0]:.0%}"
+
+
+def statistic(rows: pd.DataFrame) -> str:
+    names = {"zero_inflated": "posterior medians", "ratio": "ratio estimates", "combined": "means"}
+    return names.get(rows["estimator"].iloc[0], "posterior means")
+
+
+def explain_marks(view: pd.DataFrame) -> list[str]:
+    cells = view.fillna("").astype("str").to_numpy().ravel()
+    return [
+        text
+        for mark, text in MARKS.items()
+        if any(cell == mark if mark == MISSING else mark in cell for cell in cells)
+    ]
+
+
+def for_csv(rows: pd.DataFrame) -> pd.DataFrame:
+    unused = [n for n in ("area", "target", "vessel_class", "season") if rows[n].isna().all()]
+    unused += [] if rows["withheld"].any() else ["withheld"]
+    return rows.drop(columns=[*unused, "synthetic"])

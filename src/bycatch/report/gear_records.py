@@ -1,0 +1,199 @@
+"""What toothfish vessels and their observers reported, after Webber & Parker (2012)."""
+
+import numpy as np
+import pandas as pd
+
+from bycatch.predict.gear_loss import cpue_floor
+from bycatch.report.blocks import Section
+from bycatch.report.numbers import MISSING, plain_view, whole, words
+from bycatch.report.polar import polar_map
+from bycatch.report.results import Results
+from bycatch.report.series import boxes
+from bycatch.report.style import BLUE, PALE, SKY, VERMILION, blank, from_zero, panels, plain_ticks
+from bycatch.summarise.confidential import FEWEST_VESSELS
+from bycatch.tabulate.gear_loss import SOAK_STEP_HOURS
+
+SETS = "group/toothfish/all/units.parquet"
+SELECTIVE = (
+    "§ Rests on a few sets, or on sets that were reported only when they lost gear. It overstates"
+    " the true rate."
+)
+HISTOGRAM_HOOKS = 500
+MAPS = {
+    "sets_losing": ("(a) Sets that lost hooks", "Sets"),
+    "loss_rate": ("(b) Loss rate", "Hooks lost per hook"),
+    "loss_index": ("(c) Index of loss", "Rate × sets"),
+}
+
+
+def build(section: Section, results: Results) -> None:
+    section.heading("What was reported", "records")
+    rates, sources = results.tabulated("loss_rates")
+    flagged = rates[
+        rates["selective"] & rates["by"].isin(["gear", "vessel"]) & rates["year"].isna()
+    ]
+    if section.wants() and len(flagged):
+        names = ", ".join(f"{row.by} {row.level}" for row in flagged.itertuples())
+        section.warnings(
+            [
+                "These loss rates rest on a few sets, or on sets reported only when they lost gear:"
+                f" {names}."
+            ]
+        )
+    _maps(section, results)
+    if not section.wants():
+        return
+    with section.folded("Reporting and loss rates by season, gear, vessel, depth and SSRU"):
+        overall = rates[rates["year"].isna()]
+        seasons = rates[rates["by"] == "all"].assign(
+            level=rates["year"].map("{:.0f}".format).replace("nan", "All")
+        )
+        for name, rows in {
+            "season": seasons,
+            **{by: overall[overall["by"] == by] for by in ("gear", "depth", "ssru")},
+        }.items():
+            _rate_table(section, name, rows, sources)
+        for by in ("gear", "vessel"):
+            _by_season(section, by, rates[rates["by"] == by], sources)
+    with section.folded("Sizes of losses, soak times and observers' logs"):
+        sets = results.read(SETS)
+        _histogram(section, sets)
+        _soak(section, results, sets)
+        _logs(section, results)
+
+
+def _rate(row: object) -> str:
+    rate, selective = (getattr(row, name) for name in ("loss_rate", "selective"))
+    return MISSING if pd.isna(rate) else f"{rate:.3f}" + "§" * selective
+
+
+def _rate_table(section: Section, name: str, rows: pd.DataFrame, sources: list[str]) -> None:
+    """Tables 1, 2, 3, 6 and 7."""
+    view = pd.DataFrame(
+        {
+            "Depth (m)" if name == "depth" else words(name): rows["level"].map(words),
+            "Hooks set": rows["hooks_set"].map(whole),
+            "With a usable report": rows["hooks_reported"].map(whole),
+            "Proportion": rows["share_reported"].map("{:.3f}".format),
+            "Hooks lost": rows["hooks_lost"].map(whole),
+            "Loss rate": [_rate(row) for row in rows.itertuples()],
+        }
+    )
+    caption = (
+        f"Toothfish, by {words(name).lower().replace('ssru', 'SSRU')}: hooks before and after"
+        " grooming, and hooks lost per hook kept."
+    )
+    section.table(
+        f"loss_by_{name}", caption, rows, sources, view, [SELECTIVE] * bool(rows["selective"].any())
+    )
+
+
+def _by_season(section: Section, by: str, rows: pd.DataFrame, sources: list[str]) -> None:
+    """Tables 4 and 5."""
+    cells = rows.assign(
+        cell=[
+            _rate(row) + f" ({row.sets_reported:,})" * (row.sets_reported > 0)
+            for row in rows.itertuples()
+        ],
+        season=rows["year"].map("{:.0f}".format).replace("nan", "All"),
+    )
+    view = (
+        cells.pivot(index="level", columns="season", values="cell").fillna("").rename(index=words)
+    )
+    caption = (
+        f"Toothfish: hooks lost per hook by {by} and season, with the number of sets behind each"
+        " rate."
+    )
+    notes = [f"{MISSING} Fished, with no usable report. An empty cell: did not fish."] + [
+        SELECTIVE
+    ] * bool(rows["selective"].any())
+    section.table(
+        f"loss_by_{by}_and_season",
+        caption,
+        rows,
+        sources,
+        view.rename_axis(words(by)).reset_index(),
+        notes,
+    )
+
+
+def _maps(section: Section, results: Results) -> None:
+    """Figures 2-4."""
+    cells = results.tabulated("loss_cells")[0]
+    cells = cells[cells["vessels"] >= FEWEST_VESSELS] if section.public else cells
+    if cells.empty:
+        section.text("No map can be shown: no cell has positions from enough vessels.")
+        return
+    figure, axes = panels(3, across=1, height=3.3)
+    for panel, (column, (title, label)) in zip(axes, MAPS.items(), strict=True):
+        polar_map(panel, cells, cells[column], label, results.settings["ssrus"])
+        panel.set_title(title)
+    caption = (
+        "Toothfish: reported gear loss in cells of 0.2° latitude by 0.7° longitude, over all "
+        "seasons. Grey cells were fished with no loss reported, and lines bound the SSRUs."
+        + " Cells with fewer than three vessels are left out."
+        * section.public
+    )
+    section.figure("maps", caption, figure, screened=True)
+
+
+def _histogram(section: Section, sets: pd.DataFrame) -> None:
+    """Figure 1."""
+    lost = sets["hooks_lost"][sets["hooks_lost"] > 0]
+    if lost.empty:
+        return
+    figure, (axes,) = panels(1, height=2.3)
+    axes.hist(
+        lost,
+        np.arange(0, lost.max() + HISTOGRAM_HOOKS + 1, HISTOGRAM_HOOKS),
+        color=BLUE,
+        edgecolor="white",
+    )
+    axes.set(xlabel="Hooks lost", ylabel="Sets")
+    plain_ticks(axes.xaxis)
+    from_zero(axes, whole=True)
+    share = len(lost) / sets["observed"].sum()
+    section.figure(
+        "losses",
+        f"Toothfish: hooks lost from the {share:.0%} of reported sets that lost any.",
+        figure,
+    )
+
+
+def _soak(section: Section, results: Results, sets: pd.DataFrame) -> None:
+    """Figure 5."""
+    classes = results.tabulated("soak")[0]
+    if classes.empty:
+        return
+    classes = classes[classes["sets"].cumsum() - classes["sets"] < 0.995 * classes["sets"].sum()]
+    percentile = results.settings["cpue_floor_percentile"]
+    floor, middles = (
+        1000 * cpue_floor(sets, percentile),
+        classes["soak_hours"] + SOAK_STEP_HOURS / 2,
+    )
+    figure = blank(3.6)
+    counts, rates = figure.subplots(2, 1, sharex=True, height_ratios=[1, 3.5])
+    counts.bar(middles, classes["sets"], SOAK_STEP_HOURS * 0.8, color=PALE)
+    counts.set_ylabel("Sets")
+    boxes(rates, middles, classes, SKY, SOAK_STEP_HOURS * 0.7)
+    rates.axhline(floor, color=VERMILION, linestyle="--")
+    rates.set(xlabel="Soak time (hours)", ylabel="Catch (kg per hook)")
+    from_zero(rates)
+    caption = (
+        "Toothfish: catch rate against soak time. Boxes hold the middle half of sets, and whiskers "
+        f"90%. The dashed line, {floor:.2f} kg per hook, is percentile {percentile:g} of all sets: "
+        "the CPUE-adjusted scenario raises lower rates to it."
+    )
+    section.figure("soak", caption, figure)
+
+
+def _logs(section: Section, results: Results) -> None:
+    """Table 9."""
+    logs, sources = results.tabulated("logs")
+    wide = logs.pivot_table("notes", ["component", "frequency"], "year", "sum", 0).rename(
+        columns=str
+    )
+    caption = (
+        "Toothfish: observers' notes of lost gear, by component, how often it was lost, and season."
+    )
+    section.table("observer_logs", caption, logs, sources, plain_view(wide.reset_index()))

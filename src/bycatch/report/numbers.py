@@ -1,0 +1,107 @@
+"""Numbers and labels as a reader should see them."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+MISSING = "–"
+WHOLE_UNITS = ("animals", "hooks")
+ABBREVIATIONS = {
+    "si": "SI",
+    "ni": "NI",
+    "sled": "SLED",
+    "ssru": "SSRU",
+    "cpue": "CPUE",
+    "fma": "FMA",
+    "cv": "CV",
+    "eez": "EEZ",
+}
+
+
+def words(label: Any) -> str:
+    """west_coast_si as West coast SI. Codes keep their capitals."""
+    if pd.isna(label):
+        return ""
+    text = re.sub(r"(?<=\d)_(?=\d)", ", ", str(label)).replace("_", " ")
+    text = " ".join(ABBREVIATIONS.get(word, word) for word in text.split(" "))
+    return text[:1].upper() + text[1:]
+
+
+def _decimals(size: float, figures: int) -> int:
+    return figures - 1 - math.floor(math.log10(abs(size))) if size else 0
+
+
+def _fixed(value: float, decimals: int) -> str:
+    if abs(value) >= 1e9:
+        return f"{value:.1e}"
+    text = f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
+    return text.replace("-", "−")
+
+
+def whole(value: Any) -> str:
+    """Effort and counts, which are known exactly."""
+    if pd.isna(value):
+        return MISSING
+    return _fixed(value, 0 if abs(value) >= 10 or value == round(value) else 1)
+
+
+def figures(value: Any, count: int = 3) -> str:
+    if pd.isna(value) or not math.isfinite(value):
+        return MISSING
+    return _fixed(value, min(max(_decimals(value, count), 0), 6))
+
+
+def percent(share: Any) -> str:
+    if pd.isna(share):
+        return MISSING
+    if 0 < share < 0.0005:
+        return "<0.1"
+    return _fixed(100 * share, 0 if share in (0, 1) or 0.1 <= abs(share) < 0.995 else 1)
+
+
+def rounder(lower: float, upper: float, unit: str, floor: float = 0) -> Callable[[float], str]:
+    """Rounds to two figures of the interval's half-width, keeping two of the number itself.
+
+    Animals stay whole, and no total is rounded to below floor, what was observed.
+    """
+    width = (upper - lower) / 2
+
+    def text(value: float) -> str:
+        if pd.isna(value):
+            return MISSING
+        decimals = _decimals(width, 2) if width > 0 else _decimals(value, 3)
+        if decimals < 0 or not width > 0:
+            decimals = max(decimals, min(_decimals(value, 2 if width > 0 else 15), 0))
+        decimals = min(decimals, 0 if unit in WHOLE_UNITS else 4)
+        return _fixed(value, 0 if round(value, decimals) < floor <= value else decimals)
+
+    return text
+
+
+def span(lower: float, upper: float, text: Callable[[float], str]) -> str:
+    if pd.isna(lower):
+        return MISSING
+    return f"{text(lower)}{' to ' if lower < 0 else '–'}{text(upper)}"
+
+
+def plain_view(data: pd.DataFrame) -> pd.DataFrame:
+    view = {}
+    for name, values in data.items():
+        known = values.dropna()
+        if pd.api.types.is_bool_dtype(values):
+            text = values.map({True: "yes", False: "no"})
+        elif not pd.api.types.is_numeric_dtype(values):
+            text = values.map(words, na_action="ignore")
+        elif name == "year":
+            text = values.map("{:.0f}".format, na_action="ignore")
+        else:
+            text = values.map(whole if (known == known.round()).all() else figures)
+        view[words(name)] = text
+    return pd.DataFrame(view)
+
+
+def listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

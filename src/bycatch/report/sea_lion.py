@@ -1,0 +1,146 @@
+"""The sea lion section, after Thompson & Abraham (2010)."""
+
+import math
+
+import pandas as pd
+
+from bycatch.report import annual, cautions, checks, observations
+from bycatch.report import estimates as text
+from bycatch.report.blocks import Section
+from bycatch.report.comparisons import other_estimator, wider_scenarios
+from bycatch.report.numbers import figures, rounder, whole, words
+from bycatch.report.results import Results, Shown
+from bycatch.report.series import series_figure
+
+
+def build(section: Section, results: Results) -> None:
+    for part in results.parts:
+        shown = Shown.of(results, part)
+        sleds = (shown.estimates["quantity"] == "exclusions").any()
+        section.heading(part.title, shown.name)
+        section.text(annual.sentence(shown))
+        section.warnings(cautions.current(shown))
+        if part.key is None:
+            _total(section, shown)
+            continue
+        more = (
+            ["interactions", "strike_rate", "mean_strike_rate"] if sleds else ["mean_strike_rate"]
+        )
+        annual.annual_table(section, shown, more)
+        series_figure(section, shown, "interactions" if sleds else "captures")
+        for table in part.tables:
+            annual.latest_breakdown(section, shown, table)
+        wider_scenarios(section, shown)
+        other_estimator(section, shown)
+        observations.trend(section, shown)
+        if sleds:
+            _discounts(section, shown)
+            _permitted_tows(section, shown)
+        with section.folded("Model checks"):
+            observations.representativeness(section, shown, plot=True)
+            checks.model_checks(section, shown, "tows")
+
+
+def _total(section: Section, shown: Shown) -> None:
+    annual.headline(section, shown, "Sea lions, trawl")
+    section.text(
+        "Captures are animals brought on deck, alive or dead. Interactions add those that would "
+        "have been caught without sea lion exclusion devices (SLEDs)."
+    )
+    annual.annual_table(section, shown, ["interactions"])
+    series_figure(section, shown, "interactions")
+    with section.folded("Life status, fishers' reports, and captures outside the strata"):
+        observations.fates_by_year(section, shown)
+        observations.other_records(section, shown.results, shown.part)
+
+
+def _discounts(section: Section, shown: Shown) -> None:
+    """Table 11."""
+    scenarios = sorted(
+        {s for s in shown.estimates["scenario"] if s.startswith("discount_")},
+        key=lambda s: int(s[9:]),
+    )
+    wanted = [("interactions", "base"), *(("attributed_mortality", s) for s in scenarios)]
+    wanted += [
+        (quantity, "base")
+        for quantity in ("captures", "exclusions", "strike_rate", "mean_strike_rate")
+    ]
+    rows = pd.concat(shown.rows(quantity, scenario=scenario) for quantity, scenario in wanted)
+    rows = rows[rows["year"] >= shown.results.report_year - 1].sort_values(
+        "year", ascending=False, kind="stable"
+    )
+    lines = []
+    for row in rows.itertuples():
+        name = words(row.quantity) + f", {row.scenario[9:]}% discount" * (row.scenario != "base")
+        number, mark = rounder(row.lower, row.upper, row.unit), "†" * shown.failed
+        points = [number(value) + mark for value in (row.lower, row.median, row.upper)]
+        lines.append([shown.part.year(row.year), name, text.estimate(row), *points])
+    view = pd.DataFrame(lines, columns=["Year", "Quantity", "Mean", "2.5%", "50%", "97.5%"])
+    caption = (
+        f"{shown.part.title}: sea lions, and strike rates per 100 tows, in the last two years. "
+        "Attributed mortality forgives the discount's share of interactions with approved SLEDs."
+    )
+    section.table(
+        f"{shown.name}_discounts",
+        caption,
+        text.for_csv(rows),
+        shown.sources,
+        view,
+        text.explain_marks(view),
+        screened=True,
+    )
+
+
+def permitted_tows(mortalities: float, strike_rate: float, discount: float) -> int:
+    """The limit over the assumed mortality of one tow (Table 2), rounded down."""
+    return math.floor(mortalities / (strike_rate / 100 * (1 - discount / 100)) + 1e-9)
+
+
+def _permitted_tows(section: Section, shown: Shown) -> None:
+    limit = shown.results.settings["limit"]
+    mortalities = limit["mortalities"] or 100
+    rates = {"Assumed": limit["strike_rate"]}
+    latest = shown.rows("mean_strike_rate").query(
+        f"year == {shown.results.report_year} and mean > 0"
+    )
+    for row in latest.itertuples():
+        mark = "†" * shown.failed
+        rates |= {f"This year's mean{mark}": row.mean, f"Its upper 95% limit{mark}": row.upper}
+    table = pd.DataFrame(
+        [
+            {
+                "basis": basis,
+                "mortality_limit": mortalities,
+                "strike_rate": rate,
+                "discount": limit["discount"],
+                "tows_without_sleds": permitted_tows(mortalities, rate, 0),
+                "tows_with_approved_sleds": permitted_tows(mortalities, rate, limit["discount"]),
+            }
+            for basis, rate in rates.items()
+        ]
+    )
+    view = pd.DataFrame(
+        {
+            "Strike rate": table["basis"],
+            "Per 100 tows": table["strike_rate"].map(figures),
+            "Tows, no discount": table["tows_without_sleds"].map(whole),
+            f"Tows, {limit['discount']:g}% discount": table["tows_with_approved_sleds"].map(whole),
+        }
+    )
+    caption = (
+        f"{shown.part.title}: tows permitted under a mortality limit of {mortalities:g} sea lions."
+    )
+    if limit["mortalities"] is None:
+        caption = (
+            f"{shown.part.title}: tows permitted for every 100 sea lions of a mortality limit. "
+            "No limit is set; give one as sea_lion.limit.mortalities."
+        )
+    section.table(
+        f"{shown.name}_permitted_tows",
+        caption,
+        table,
+        shown.sources,
+        view,
+        text.explain_marks(view),
+        screened=True,
+    )

@@ -1,0 +1,22 @@
+"""Which module writes each analysis's section."""
+
+from bycatch.report import fishery, fur_seal, sea_lion, seabird, toothfish
+from bycatch.report.blocks import Section
+from bycatch.report.comparisons import prior_sensitivity
+from bycatch.report.results import Results
+
+BUILDERS = {
+    "sea_lion": sea_lion.build,
+    "fur_seal": fur_seal.build,
+    "seabird": seabird.build,
+    "toothfish": toothfish.build,
+}
+
+
+def analysis_section(results: Results, synthetic: bool) -> Section:
+    settings = results.settings
+    section = Section(results.analysis, settings["title"], synthetic, settings["public"])
+    BUILDERS.get(results.analysis, fishery.build)(section, results)
+    if section.wants():
+        prior_sensitivity(section, results)
+    return section

@@ -1,0 +1,92 @@
+"""The one figure style, in the colour-blind-safe palette of Okabe & Ito."""
+
+import io
+from typing import Any
+
+import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from PIL import Image
+
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#56B4E9",
+    "#CC79A7",
+)
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+INK, GREY, PALE, LAND = "#1c2430", "#6b7480", "#c9d1da", "#ddd8cc"
+WIDTH_INCHES, DOTS_PER_INCH = 8.0, 140
+
+matplotlib.rcParams.update(
+    {
+        "axes.edgecolor": GREY,
+        "axes.labelcolor": INK,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlelocation": "left",
+        "axes.titlesize": 9.5,
+        "axes.formatter.useoffset": False,
+        "font.size": 9,
+        "legend.fontsize": 8,
+        "legend.frameon": False,
+        "lines.linewidth": 1.4,
+        "lines.markersize": 4,
+        "text.color": INK,
+        "text.parse_math": False,  # a label from the data is text, dollar signs and all
+        "xtick.color": GREY,
+        "xtick.labelcolor": INK,
+        "xtick.labelsize": 8,
+        "ytick.color": GREY,
+        "ytick.labelcolor": INK,
+        "ytick.labelsize": 8,
+    }
+)
+
+
+def blank(height: float) -> Figure:
+    figure = Figure((WIDTH_INCHES, height), dpi=DOTS_PER_INCH, layout="constrained")
+    margin = 0.16 / height  # for the stamp
+    figure.get_layout_engine().set(rect=(0, margin, 1, 1 - margin))  # type: ignore[union-attr, call-arg]
+    return figure
+
+
+def panels(
+    count: int, across: int = 2, height: float = 2.4, **shared: Any
+) -> tuple[Figure, list[Any]]:
+    """height is that of one row, in inches."""
+    across = min(across, count)
+    rows = -(-count // across)
+    figure = blank(height * rows + 0.2)
+    axes = list(figure.subplots(rows, across, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def plain_ticks(axis: Any) -> None:
+    """For logarithmic axes too, whose usual labels are typeset as mathematics."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
+
+
+def from_zero(axes: Any, whole: bool = False) -> None:
+    axes.set_ylim(0, max(axes.get_ylim()[1], 1 if whole else 1e-6))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=whole))
+    plain_ticks(axes.yaxis)
+
+
+def to_png(figure: Figure, stamp: str) -> tuple[bytes, int, int]:
+    figure.text(0.995, 0.005, stamp, ha="right", va="bottom", fontsize=8, color=VERMILION)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    size = canvas.get_width_height()
+    image = Image.frombuffer("RGBA", size, bytes(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
+    png = io.BytesIO()
+    image.quantize(255, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(png, "PNG")
+    return png.getvalue(), *size

@@ -1,0 +1,1 @@
+"""What a reviewer runs: show, trace, compare, verify and check."""

@@ -1,0 +1,55 @@
+"""A run's manifest: every input and output with its checksum, and the check against it."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bycatch.errors import InputError
+from bycatch.store.files import checksum
+from bycatch.workflow.tickets import files_under, read_json
+
+MANIFEST = "manifest.json"
+FORMAT_VERSION = 1
+NOT_LISTED = ("logs", "studies", "studies.html")  # no reported number rests on these
+
+
+def make_manifest(
+    folder: Path, inputs: Mapping[str, str], outputs: Iterable[str]
+) -> dict[str, Any]:
+    """Paths start at the year's folder, so that a project can be moved."""
+
+    def entries(digests: Mapping[str, str]) -> dict[str, str]:
+        return {Path(os.path.relpath(name, folder)).as_posix(): d for name, d in digests.items()}
+
+    made = {str(path): checksum(path) for path in files_under(outputs)}
+    raw = {name: digest for name, digest in inputs.items() if name not in made}
+    return {"format_version": FORMAT_VERSION, "inputs": entries(raw), "outputs": entries(made)}
+
+
+def verify(folder: Path) -> tuple[list[str], list[str], int]:
+    """What is wrong, what is worth knowing, and how many files were checked."""
+    manifest = read_json(folder / MANIFEST)
+    if not {"inputs", "outputs"} <= manifest.keys():
+        raise InputError(
+            f"{folder / MANIFEST}: missing or damaged. Name the folder of a finished run, such as "
+            "results/2011."
+        )
+    faults, remarks, checked = [], [], 0
+    for kind in ("inputs", "outputs"):
+        for name, digest in manifest[kind].items():
+            path = Path(os.path.normpath(folder / name))
+            if path.is_file():
+                checked += 1
+                if checksum(path) != digest:
+                    faults.append(f"changed: {path}" + " (an input)" * (kind == "inputs"))
+            elif name.startswith("..") and not path.parent.exists():
+                remarks.append(f"not here, so not checked: {path.parent}")
+            else:
+                faults.append(f"missing: {path}")
+    for path in files_under([folder]):
+        name = path.relative_to(folder)
+        unlisted = name.as_posix() not in (*manifest["outputs"], MANIFEST)
+        if unlisted and name.parts[0] not in NOT_LISTED and not name.parts[0].startswith("."):
+            remarks.append(f"not part of this report: {path}")
+    return faults, list(dict.fromkeys(remarks)), checked
