@@ -1,1 +1,25 @@
-"""Estimates of what fisheries kill by accident."""
+"""Estimates what fisheries kill by accident. docs/python.md describes these functions."""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use: every job imports this package, and needs few of them.
+_HOMES = {
+    "Estimate": "bycatch.notebook",
+    "InputError": "bycatch.errors",
+    "estimate": "bycatch.notebook",
+    "load_draws": "bycatch.fit.diagnostics",
+    "read_metadata": "bycatch.store.parquet",
+    "read_table": "bycatch.store.parquet",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bycatch' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

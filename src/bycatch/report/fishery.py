@@ -1,5 +1,7 @@
 """The section for a fishery that is given as two tables."""
 
+from typing import Any
+
 import pandas as pd
 
 from bycatch.report import annual, cautions, checks, observations
@@ -65,14 +67,7 @@ def score_table(
             "Less the best": scores["elpd_difference"].round(1).map(lambda v: figures(v, 2)),
             "Its s.e.": scores["difference_se"].round(1).map(lambda v: figures(v, 2)),
             "Pareto k over 0.7": scores["unreliable_units"].map(whole),
-            "1 / shape": [
-                (
-                    f"{figures(r.dispersion)} ({span(r.dispersion_lower, r.dispersion_upper, figures)})"
-                    if pd.notna(r.dispersion)
-                    else ""
-                )
-                for r in scores.itertuples()
-            ],
+            "1 / shape": [_dispersion(row) for row in scores.itertuples()],
         }
     )
     caption = (
@@ -81,3 +76,10 @@ def score_table(
     )
     notes = ["† The fit failed its diagnostics."] * (not scores["diagnostics_passed"].all())
     section.table(name, caption, scores, sources, view, notes)
+
+
+def _dispersion(row: Any) -> str:
+    if pd.isna(row.dispersion):
+        return ""
+    limits = span(row.dispersion_lower, row.dispersion_upper, figures)
+    return f"{figures(row.dispersion)} ({limits})"

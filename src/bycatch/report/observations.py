@@ -147,8 +147,8 @@ def trend(section: Section, shown: Shown) -> None:
     if p < 0.05:
         section.warnings(
             [
-                f"The observed rate has a trend over years ({shown_p}), but this estimate gives every"
-                " year one rate."
+                f"The observed rate has a trend over years ({shown_p}), but this estimate gives"
+                " every year one rate."
             ]
         )
     else:

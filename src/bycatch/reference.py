@@ -1,0 +1,124 @@
+"""The config reference and the data dictionary, written from the code that they describe."""
+
+import json
+import pkgutil
+import sys
+import types
+from collections.abc import Iterable, Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+import bycatch
+from bycatch.config.project import Project
+from bycatch.fit.draws import PARAMETERS
+from bycatch.store.schema import Schema
+
+NOTICE = "<!-- Written by `make docs`. Edit the code that it describes, not this file. -->"
+CONFIG_INTRODUCTION = """\
+# Config reference
+
+`config/config.yaml` holds only what differs from the defaults. It is laid over the papers'
+definitions in [config/definitions](../config/definitions), which supply every default shown as
+"defined". Mappings merge key by key, a list is replaced whole, and `null` removes a key.
+An unknown key is an error. [config/README.md](../config/README.md) has examples."""
+DICTIONARY_INTRODUCTION = """\
+# Data dictionary
+
+The schema of each Parquet file, by the stage that writes it. [Reviewing results](results.md) says
+where the files are. `bycatch show FILE` prints a file's own schema, with its covariates."""
+STAGES = ("store", "groom", "link", "group", "fit", "predict", "check", "summarise", "tabulate")
+KINDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
+
+
+def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(
+        "| " + " | ".join(c.replace("|", "\\|") for c in line) + " |" for line in lines
+    )
+
+
+def _groups_in(kind: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        yield kind
+    for inner in get_args(kind):
+        yield from _groups_in(inner)
+
+
+def _describe(kind: Any) -> str:
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return _describe(inner[0])
+    if origin is Literal:
+        return ", ".join(f"`{value}`" for value in inner)
+    if origin in (Union, types.UnionType):
+        return " or ".join(_describe(own) for own in inner if own is not type(None))
+    if origin is dict:
+        return f"mapping to {_describe(inner[1])}"
+    if origin in (list, tuple):
+        return f"list of {_describe(inner[0])}"
+    return KINDS.get(kind) or f"[{kind.__name__}](#{kind.__name__.lower()})"
+
+
+def _default(field: FieldInfo, defined: bool) -> str:
+    if field.is_required():
+        return "defined" if defined else "required"
+    if isinstance(field.default, BaseModel) or field.default in (None, [], {}):
+        return ""
+    return f"`{json.dumps(field.default)}`"
+
+
+def config_reference() -> str:
+    groups: list[type[BaseModel]] = [Project]
+    parts = [NOTICE, CONFIG_INTRODUCTION]
+    for group in groups:
+        group.model_rebuild()
+        rows = []
+        for name, field in group.model_fields.items():
+            groups += [new for new in _groups_in(field.annotation) if new not in groups]
+            defined = group is Project and name != "report_year" or "strata" in group.model_fields
+            kind, default = _describe(field.annotation), _default(field, defined)
+            rows.append([f"`{name}`", kind, default, field.description or ""])
+        parts += [f"## {group.__name__}", _table(["Key", "Value", "Default", "Meaning"], rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+def declared_schemas() -> dict[str, list[Schema]]:
+    """By stage. A schema belongs to the first stage that names it."""
+    found: dict[str, list[Schema]] = {}
+    seen: list[Schema] = []
+    packages = {module.name for module in pkgutil.iter_modules(bycatch.__path__)}
+    for stage in (name for name in (*STAGES, "studies") if name in packages):
+        package = import_module(f"bycatch.{stage}")
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            for value in vars(import_module(module.name)).values():
+                if isinstance(value, Schema) and value not in seen:
+                    seen.append(value)
+                    found.setdefault(stage, []).append(value)
+    return found
+
+
+def data_dictionary() -> str:
+    parts = [NOTICE, DICTIONARY_INTRODUCTION]
+    for stage, schemas in declared_schemas().items():
+        parts.append("## Every stage" if stage == "store" else f"## {stage.capitalize()}")
+        if stage == "groom":
+            parts.append("A file under `ingest/` has its table's raw columns, typed but unchanged.")
+        for schema in schemas:
+            rows = [[f"`{c.name}`", c.kind, c.unit or "", c.description] for c in schema.columns]
+            parts += [f"### {schema.name}", schema.description]
+            parts.append(_table(["Column", "Type", "Unit", "Meaning"], rows))
+            if schema.name == "draws":
+                named = ([f"`{name}`", text] for name, text in PARAMETERS.items())
+                parts.append(_table(["Parameter", "Meaning"], named))
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {"config.md": config_reference, "data-dictionary.md": data_dictionary}
+
+if __name__ == "__main__":
+    for page, write in PAGES.items():
+        Path(sys.argv[1], page).write_text(write(), encoding="utf-8")
