@@ -84,3 +84,51 @@ variables:
     of: target_species
     otherwise: other
     groups: {LIN: [LIN], SNA: [SNA]}
+
+  # Only the studies use the rest. A group named unknown keeps a missing value missing.
+  gear: {of: primary_method, groups: {bottom: [BT, BPT], midwater: [MW, MPT]}}
+  nation:  # Thompson, Abraham & Oliver (2010), Table 4
+    of: flag
+    otherwise: other
+    groups: {NZL: [NZL], RUS: [RUS], KOR: [KOR], JPN: [JPN]}
+  log_night_hours: {of: night_hours, transform: log1p}
+
+  # Manly, Seyb & Fletcher (2002), section 4.
+  target_2002:
+    of: target_species
+    otherwise: unlisted
+    groups:
+      {BAR: [BAR], HAK: [HAK], HOK: [HOK], JMA: [JMA], ORH: [ORH], SBW: [SBW], SCI: [SCI],
+       SQU: [SQU], other: [EMA, FRO, LIN, SKI, SWA, WAR]}
+  season_2002:
+    of: month
+    groups: {summer: [12, 1, 2], autumn: [3, 4, 5], winter: [6, 7, 8], spring: [9, 10, 11]}
+
+  # MacKenzie & Fletcher (2006), Objective 3.
+  start_time:
+    of: start_hour
+    breaks: [3, 9, 15, 21]
+    labels: &quarters ["2100-0300", "0300-0900", "0900-1500", "1500-2100", "2100-0300"]
+  end_time: {of: end_hour, breaks: [3, 9, 15, 21], labels: *quarters}
+  trawl_nation:
+    of: flag
+    otherwise: other
+    groups: {NZL: [NZL], KOR: [KOR], JPN: [JPN], RUS_UKR: [RUS, UKR]}
+  trawl_region:
+    of: fma
+    groups: {FMA1_2_8_9_10: [FMA1, FMA2, FMA8, FMA9, FMA10]}
+  autumn: {of: seabird_season, otherwise: not_autumn, groups: {autumn: [autumn]}}
+  tuna_target:
+    of: target_species
+    otherwise: other
+    groups: {BIG: [BIG], STN: [STN], unknown: [unknown]}
+  surface_longline_region:
+    of: fma
+    groups: {FMA1_10: [FMA1, FMA10], FMA3_6: [FMA3, FMA6], FMA8_9: [FMA8, FMA9]}
+  ling_target:
+    of: target_species
+    otherwise: other
+    groups: {LIN: [LIN], unknown: [unknown]}
+  bottom_longline_region:
+    of: fma
+    groups: {FMA1_2_3_7_8_9_10: [FMA1, FMA2, FMA3, FMA7, FMA8, FMA9, FMA10]}

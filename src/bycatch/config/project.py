@@ -11,6 +11,7 @@ from bycatch.config.preparation import Counting, Grooming, Linking
 from bycatch.config.reading import Reading
 from bycatch.config.sampler import Sampler
 from bycatch.config.strata import Analysis, Seabird, SeaLion, Stratum
+from bycatch.config.studies import Studies
 from bycatch.config.toothfish import Toothfish
 from bycatch.config.variables import EVENT_VARIABLES, Variable, is_label
 from bycatch.errors import Problems, suggest
@@ -69,6 +70,7 @@ class Project(Settings):
     fur_seal: Analysis
     seabird: Seabird
     toothfish: Toothfish
+    studies: Studies = Studies()
 
     @property
     def is_demo(self) -> bool:

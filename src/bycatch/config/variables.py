@@ -12,7 +12,7 @@ from bycatch.config.base import Settings
 # Variables that every event has without being defined in config.
 EVENT_LABELS = (
     "form_type", "primary_method", "target_species", "stat_area", "flag", "processor_type",
-    "month", "fishing_on_marks",
+    "month", "fishing_on_marks", "night_set",
 )  # fmt: skip
 EVENT_NUMBERS = (
     "longitude", "latitude", "duration_h", "hooks", "speed_kn", "observed_speed_kn",

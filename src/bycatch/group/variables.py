@@ -22,6 +22,7 @@ COMPUTED = {
     "day_of_year": [],
     "start_hour": [],
     "end_hour": ["duration_h", "end_datetime"],
+    "night_set": ["duration_h", "end_datetime"],
     "distance_to_shore_km": [],
     **{name: ["duration_h"] for name in SKY},
 }
@@ -93,6 +94,8 @@ class Variables:
             end = self.events["end_datetime"]
             by_duration = (self["start_hour"] + self.events["duration_h"]) % 24
             return (end.dt.hour + end.dt.minute / 60).fillna(by_duration)
+        if name == "night_set":
+            return _night_set(self["start_hour"], self["end_hour"])
         if name == "distance_to_shore_km":
             index, places = pd.factorize(lon + 1j * lat, use_na_sentinel=False)
             return distance_to_shore_km(places.real, places.imag)[index]
@@ -117,6 +120,13 @@ class Variables:
 
 def _day_of_year(times: pd.Series) -> pd.Series:
     return times.dt.day_of_year.astype(float)
+
+
+def _night_set(start_hour: pd.Series, end_hour: pd.Series) -> pd.Series:
+    """Begun from 15:00 to 03:00 and over before 09:00 (MacKenzie & Fletcher 2006)."""
+    start, end = (start_hour - 15) % 24, (end_hour - 15) % 24
+    night = (start < 12) & (end < 18) & (end >= start)
+    return _labelled(np.where(end.isna(), 2, night), ["no", "yes", UNKNOWN], start.index)
 
 
 def _derive(values: pd.Series, definition: Variable) -> pd.Series:

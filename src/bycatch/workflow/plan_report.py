@@ -32,7 +32,7 @@ def plan_report(plan: Plan) -> None:
     ingested = [path for table in plan.keys("groom") for path in plan.ingested(table)]
     ingested += map(ingested_fishery, plan.keys("ingest_fishery"))
     record = {
-        "project": plain(project),
+        "project": project.model_dump(mode="json", exclude={"studies"}),
         "code": {rule: code_identity(rule) for rule in plan.tasks},
         "stan": {name: stan_digest(name) for f in plan.fittings for name in f.programs},
         "engine": str(plan.engine) if any(fitting.programs for fitting in plan.fittings) else None,
