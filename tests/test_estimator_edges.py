@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import ESTIMATORS, MODELS, annual, estimate, sampling, tows
+from estimator_cases import ESTIMATORS, MODELS, annual, estimate, sampling, tows, units_of
 from scipy import stats
 
 from bycatch.config.model import Model
+from bycatch.group.fishery import group_fishery
 
 SUMMARIES = ["mean", "median", "lower", "upper", "predictive_lower", "predictive_upper"]
 SLEDS = Model(estimator="negative_binomial", sled_retention=True)
@@ -125,6 +126,30 @@ def test_one_event_with_hundreds_of_birds(estimator):
     assert found.loc[2002, "observed_captures"] > 400
     assert found.loc[2002, "mean"] < 1.2 * simple_ratio(found)[2002]
     assert found["mean"].idxmax() == 2002
+
+
+@every_estimator
+def test_sets_only_partly_observed_count_for_the_share_that_was(estimator):
+    watched = np.arange(800) < 400
+    captures = np.random.default_rng(0).poisson(0.5, 800) * watched
+    units = units_of(observed=watched, effort=np.where(watched, 0.25, 0.75), captures=captures)
+    found = annual(estimate(units, estimator)[0]).loc[2001]
+    assert found[["effort", "observed_effort"]].tolist() == [400, 100]
+    assert found["mean"] == pytest.approx(4 * captures.sum(), rel=0.03)
+
+
+@every_estimator
+def test_more_observed_than_reported_effort_gives_the_observed_count(estimator):
+    source = {"source_file": "file", "source_row": 1}
+    observed = tows().query("observed")[["year", "captures"]].assign(**source)
+    fleet = pd.DataFrame({"year": [2001, 2002, 2003], "effort": [10.0, 500, 500], **source})
+    grouped = group_fishery(observed, fleet, "fishery", 2003)
+    found, first = annual(estimate(grouped.units, estimator)[0]), observed.query("year == 2001")
+    assert found.loc[2001, "effort"] == len(first)
+    assert found.loc[2001, SUMMARIES].eq(first["captures"].sum()).all()
+    assert [(note.kind, note.year) for note in grouped.notes] == [
+        ("observed_exceeds_reported", 2001)
+    ]
 
 
 @every_estimator

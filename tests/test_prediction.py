@@ -148,3 +148,50 @@ def test_sled_accounts_are_ordered_in_every_draw():
     assert (steps >= 0).all()
     assert steps.any(axis=(1, 2)).all()
     np.testing.assert_array_equal(interactions, captures.draws + cells("exclusions").draws)
+
+
+def by_trip(captures, model="poisson", parameters=None, column="cluster", **options):
+    """Twenty observed trips of ten tows, and as many unobserved, at a known rate of 0.4."""
+    units = units_of(
+        observed=np.arange(400) < 200,
+        captures=np.append(np.column_stack([captures, np.zeros((20, 9), int)]), np.zeros(200, int)),
+        area=["east", "west"] * 200,
+        **{column: (np.arange(400) // 10).astype(str)},
+    )
+    usual = {"mean_log_rate": 0.0, "year_sd": 1.0, "log_year[2001]": np.log(0.4)}
+    draws = pd.DataFrame(usual | (parameters or {}), index=range(DRAWS))
+    return predict_units(units, Model(estimator=model), draws, np.random.default_rng(0), **options)
+
+
+@pytest.mark.parametrize("column", ["cluster", "vessel"])
+@pytest.mark.parametrize(
+    ("model", "parameters", "tow_variance"),
+    [
+        ("poisson", {}, 0.4),
+        ("negative_binomial", {"shape": 2.0}, 0.4 + 0.4**2 / 2),
+        ("zero_inflated", {"log_year[2001]": np.log(0.8), "risk[intercept]": 0.0}, 0.4 * 1.4),
+    ],
+)
+def test_trips_that_stray_from_the_model_raise_the_predictive_variance_alike(
+    model, parameters, tow_variance, column
+):
+    found = by_trip([0, 8] * 10, model, parameters, column)
+    ratio = 4**2 / (10 * tow_variance)
+    doubt = 10 / (10 - 2)  # the mean of an inverse chi-square, from ten trips with captures
+    assert total(found.totals).var() == pytest.approx(200 * tow_variance, rel=0.05)
+    predictive = total(found.predictive)
+    assert predictive.mean() == pytest.approx(160, rel=0.005)
+    expected = 200 * tow_variance * (1 + (ratio - 1) * doubt)
+    assert predictive.var() == pytest.approx(expected, rel=0.06)
+
+
+def test_trips_that_follow_the_model_leave_every_row_as_it_is():
+    found = by_trip([3, 5] * 10, tables=[["area"]])
+    captures = found.totals.where(found.totals.rows["quantity"] == "captures")
+    assert found.predictive.rows["area"].fillna("all").tolist() == ["all", "east", "west"]
+    expected = np.vstack([captures.draws.sum(axis=0), captures.draws])
+    np.testing.assert_array_equal(found.predictive.draws, expected)
+
+
+def test_without_named_clusters_a_model_has_only_its_own_interval():
+    assert by_trip([0, 8] * 10, column="x_trip").predictive is None

@@ -115,3 +115,18 @@ def test_strata_that_share_their_trips_do_not_narrow_the_predictive_interval():
     )
     whole, split = (ratio(units, covariates=c).loc[2001] for c in ([], ["area"]))
     assert np.ptp(split[LIMITS]) == pytest.approx(np.ptp(whole[LIMITS]), rel=0.15)
+
+
+def test_pooled_years_that_differ_widen_the_predictive_interval_and_keep_one_rate():
+    def last_year(captures):
+        seen = [np.arange(200) < count for count in captures]
+        units = units_of(
+            year=np.repeat(2001 + np.arange(8), 400),
+            observed=np.tile(np.arange(400) < 200, 8),
+            captures=np.hstack([seen, np.zeros((8, 200))]).ravel().astype(int),
+        )
+        return ratio(units, pool_years=True).loc[2008]
+
+    alike, apart = last_year([20] * 8), last_year([2, 38, 2, 38, 2, 38, 20, 20])
+    assert apart["mean"] == alike["mean"] == 40
+    assert np.ptp(apart[LIMITS]) > 2 * np.ptp(alike[LIMITS])

@@ -34,7 +34,7 @@ def score_case(case: Case, fleets: int, seed: int) -> pd.DataFrame:
             level, (truth, prediction) = 0.95, _trawl(case, case.fleet, rng)
         else:
             level, (truth, prediction) = 0.8, _toothfish(case, case.fleet, rng)
-        own = "bootstrap" if prediction.predictive else "posterior"
+        own = "bootstrap" if case.is_bootstrap else "posterior"
         for interval, totals in ((own, prediction.totals), ("predictive", prediction.predictive)):
             if totals is not None:
                 found = _score(totals, truth, level)

@@ -28,6 +28,10 @@ class Case:
     cluster_by_trip: bool = False
 
     @property
+    def is_bootstrap(self) -> bool:
+        return self.model.estimator == "ratio" if self.model else self.estimator != "hurdle"
+
+    @property
     def name(self) -> str:
         return "-".join(filter(None, [self.estimator, self.condition, self.remedy])).replace(
             " ", "_"
@@ -109,5 +113,6 @@ CASES = [
     *_trawl_cases("poisson", Trawlers(0.05, years=8, year_sd=0.7), CAMPBELL),
     *_trawl_cases("negative binomial", SQUID_FLEET, SEA_LION),
     *_trawl_cases("zero-inflated", SEABIRD_FLEET, SEABIRD),
+    Case("zero-inflated", "vessels differ", replace(SEABIRD_FLEET, vessel_year_cv=0.75), SEABIRD),
     *_toothfish_cases("hurdle"),
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bycatch.config.model import Model
 from validation.jags.runner import JagsModel
 
 DISCOUNT = 35
+FOLDER = Path(__file__).parent
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ def _mammal(paper: str, units: pd.DataFrame, model: Model, predict: bool) -> Pro
             | _totals(draws, monitored, list(years))
         )
 
-    return Problem(JagsModel(paper, data, initial, monitored), translate)
+    return Problem(JagsModel(FOLDER / f"{paper}.bug", data, initial, monitored), translate)
 
 
 def _seabird(units: pd.DataFrame, model: Model, predict: bool) -> Problem:
@@ -147,4 +149,4 @@ def _seabird(units: pd.DataFrame, model: Model, predict: bool) -> Problem:
         )
 
     initial = {"at_risk": np.ones(observed.sum())}
-    return Problem(JagsModel("seabird", data, initial, monitored), translate)
+    return Problem(JagsModel(FOLDER / "seabird.bug", data, initial, monitored), translate)

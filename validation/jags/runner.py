@@ -14,7 +14,7 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class JagsModel:
-    name: str  # of a .bug file in this folder
+    path: Path  # of its .bug file
     data: dict[str, Any]
     initial: dict[str, Any]
     monitored: list[str] = field(default_factory=list)
@@ -43,7 +43,7 @@ def run_jags(
     ]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        shutil.copy(Path(__file__).with_name(f"{model.name}.bug"), folder / "model.bug")
+        shutil.copy(model.path, folder / "model.bug")
         (folder / "data.R").write_text(_dump(model.data))
         for n in numbers:
             stream = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed * 100 + n}\n'
@@ -64,7 +64,7 @@ def _dump(values: Mapping[str, Any]) -> str:
     lines = []
     for name, value in values.items():
         array = np.asarray(value, float)
-        text = f"c({','.join(map(repr, array.ravel('F').tolist()))})"
+        text = f"c({','.join(map(repr, array.ravel('F').tolist()))})".replace("nan", "NA")
         if array.ndim > 1:
             text = f"structure({text}, .Dim=c({','.join(map(str, array.shape))}))"
         lines.append(f'"{name}" <- {text}\n')

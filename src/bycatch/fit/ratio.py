@@ -33,9 +33,11 @@ class Pools:
         return np.bincount(self.stratum[rows], values[rows], len(self.of_stratum)) @ self.members
 
 
-def find_pools(units: pd.DataFrame, model: Model) -> Pools:
+def find_pools(units: pd.DataFrame, model: Model, years_apart: bool = False) -> Pools:
+    """With years_apart, pooled years keep their one rate but are strata of their own."""
     names = ([] if model.pool_years else ["year"]) + model.covariates
-    keys = pd.DataFrame({n: levels_of(units, n, model.pool) for n in names}, index=units.index)
+    columns = list(dict.fromkeys(["year", *names])) if years_apart else names
+    keys = pd.DataFrame({n: levels_of(units, n, model.pool) for n in columns}, index=units.index)
     stratum, strata = number_rows(keys)
     effort = units["effort"].to_numpy(float)
     seen = np.bincount(stratum, effort * fitted_rows(units), len(strata))

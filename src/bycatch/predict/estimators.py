@@ -7,6 +7,7 @@ import pandas as pd
 
 from bycatch.config.model import Model
 from bycatch.fit.structure import build_structure
+from bycatch.predict.clustering import allow_for_clusters
 from bycatch.predict.count_models import predict_counts
 from bycatch.predict.ratio import predict_ratio
 from bycatch.predict.totals import Prediction, Totals, widen_scenarios
@@ -24,8 +25,12 @@ def predict_units(
     if model.estimator == "ratio":
         found = predict_ratio(units, model, draws, scenarios, tables, rng)
     else:
-        found = predict_counts(build_structure(units, model), draws, discounts, rng)
+        structure = build_structure(units, model)
+        found = predict_counts(structure, draws, discounts, rng)
     discounted = found.totals.rows["quantity"] == "attributed_mortality"
     widened = widen_scenarios(found.totals.where(~discounted), scenarios)
     totals = Totals.join([widened, found.totals.where(discounted)])
-    return Prediction(totals, found.predictive, found.notes)
+    if model.estimator == "ratio":
+        return Prediction(totals, found.predictive, found.notes)
+    predictive = allow_for_clusters(structure, draws, totals, tables, rng)
+    return Prediction(totals, predictive, found.notes)

@@ -4,7 +4,7 @@ A bootstrap resamples only the rate: it leaves out the unobserved effort's own l
 width when nothing was seen. Here counts are quasi-Poisson, with a dispersion measured among the
 observed clusters. The rate is gamma under Jeffreys' prior, and the unobserved captures are
 negative binomial about it. A stratum that borrows a wider pool's rate may differ from that rate
-as much as the pool's strata differ from each other.
+as much as the pool's strata differ from each other; so may a year, where years are pooled.
 """
 
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ LEAST_FREEDOM = 4  # with less, an estimated variance has no useful upper limit
 TINY = 1e-9
 
 
-def _clusters(observed: pd.DataFrame) -> Ints:
+def dispersion_clusters(observed: pd.DataFrame) -> Ints:
     """Those that the bootstrap resamples; failing them vessel-years, which hold whole trips."""
     if observed["cluster"].isna().all() and observed["vessel"].notna().all():
         by_vessel = number_clusters(observed.assign(cluster=observed["vessel"]))
@@ -43,7 +43,7 @@ class Forecaster:
     ) -> None:
         self.units, self.pools, self.rng = units, pools, rng
         fitted = fitted_rows(units).to_numpy()
-        observed, cluster = units[fitted], _clusters(units[fitted])
+        observed, cluster = units[fitted], dispersion_clusters(units[fitted])
         shape = (cluster.max(initial=-1) + 1, len(pools.of_stratum))
         in_strata = [
             by_group(observed[name].to_numpy(float), cluster, pools.stratum[fitted], shape)

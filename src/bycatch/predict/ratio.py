@@ -41,7 +41,7 @@ def predict_ratio(
         Totals.of(cells, captures[:, 1:], captures[:, 0], quantity="captures"),
         Totals.of(years, expected[:, 1:], expected[:, 0], quantity="expected_captures"),
     ]
-    forecaster = Forecaster(units, pools, len(draws), rng)
+    forecaster = Forecaster(units, find_pools(units, model, years_apart=True), len(draws), rng)
     predictive = [
         forecaster.totals(table, units["scenario"].isin([BASE, name]).to_numpy()).named(
             quantity="captures", scenario=name

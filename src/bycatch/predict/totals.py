@@ -80,7 +80,7 @@ class Totals:
 @dataclass(frozen=True)
 class Prediction:
     totals: Totals
-    # For a bootstrap: draws of the realised total, in a row for each row that is reported.
+    # Where totals' own draws are too narrow: those of the realised total, for each reported row.
     predictive: Totals | None = None
     notes: list[Note] = field(default_factory=list)
 
