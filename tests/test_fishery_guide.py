@@ -1,0 +1,44 @@
+"""The guide's tables and snippets, run as a reader would type them."""
+
+import re
+
+import pytest
+import yaml
+from estimator_cases import sampling
+
+from bycatch.config.fisheries import Fishery
+from bycatch.fit.estimators import fit_units
+from bycatch.resources import HOME
+from validation.fisheries import annual_captures, read_units
+
+GUIDE = (HOME / "docs" / "your-own-fishery.md").read_text("utf-8")
+CONFIG, *SNIPPETS = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", GUIDE, re.DOTALL))
+[ENTRY] = CONFIG["fisheries"]
+
+
+def with_snippet(snippet):
+    return Fishery(
+        **{k: v for k, v in ENTRY.items() if k not in ("estimator", "factors")} | snippet
+    )
+
+
+@pytest.mark.parametrize(
+    ("fishery", "totals", "left_out"),
+    [(Fishery(**ENTRY), [25, 15], [0, 10_000]), (with_snippet(SNIPPETS[0]), [25, 20], [0, 0])],
+)
+def test_the_worked_totals(tmp_path, fishery, totals, left_out):
+    (tmp_path / "data").mkdir()
+    tables = re.findall(r"```csv\n(.*?)```", GUIDE, re.DOTALL)
+    for table, text in zip((fishery.observed, fishery.fleet), tables, strict=True):
+        (tmp_path / table.path).write_text(text)
+    units, model = read_units(fishery, tmp_path, CONFIG["report_year"]), fishery.models()["ratio"]
+    found = annual_captures(units, model, fit_units(units, model, sampling()), seed=1)
+    assert found["mean"].tolist() == pytest.approx(totals)
+    assert found["unestimated_effort"].tolist() == left_out
+
+
+@pytest.mark.parametrize("snippet", SNIPPETS)
+def test_every_snippet_is_valid_config(snippet):
+    labels, numbers = with_snippet(snippet).columns()
+    assert "area" in labels
+    assert set(numbers) <= {"depth", "latitude"}
