@@ -98,10 +98,9 @@ def _group(project: Project, frames: Mapping[str, pd.DataFrame]) -> FisheryUnits
         frame.astype(mixed).rename(columns=str).to_parquet(columns.table.path, index=False)
         tables.append(as_stored(read_fishery_table(columns).frame, columns.raw_table().schema()))
     years = tables[1]["year"]
-    last = {"report_year": int(years.max()) if len(years) else LATEST_YEAR}
-    return group_fishery(
-        tables[0], tables[1], **settings.for_fishery_units(project, fishery) | last
-    )
+    chosen = settings.for_fishery_units(project, fishery)
+    chosen["report_year"] = int(years.max()) if len(years) else LATEST_YEAR
+    return group_fishery(tables[0], tables[1], **chosen)
 
 
 def _estimate(project: Project, grouped: FisheryUnits) -> Estimate:

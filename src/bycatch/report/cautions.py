@@ -15,6 +15,7 @@ SHORT = {
     "no_observers": "no observers",
     "partial_year": "partial year",
     "selective_reporting": "selective reporting",
+    "unbounded": "no useful upper limit",
     "unestimated_effort": "some effort not estimated",
     "unlinked_captures": "unlinked captures",
     "unobserved_share": "partly from unobserved cells",
@@ -22,7 +23,7 @@ SHORT = {
 # These name no vessel and give no amount of effort.
 PUBLISHABLE = (
     "effort_fell", "failed_diagnostics", "low_link_rate", "no_captures", "no_observers",
-    "partial_year", "retention_not_estimated", "missing_column",
+    "partial_year", "retention_not_estimated", "missing_column", "unbounded",
 )  # fmt: skip
 
 

@@ -10,7 +10,7 @@ WITHHELD = "withheld"
 MARKS = {
     "†": "† The fit failed its diagnostics. Do not rely on this number.",
     "‡": "‡ Leaves out effort of kinds with too few observations to estimate.",
-    "*": "* The median, because a few extreme draws put the mean above the interval.",
+    "*": "* The median, because the mean rests on a few extreme draws.",
     WITHHELD: (
         "Withheld: it rests on fewer than three vessels, or would let such a cell be worked out."
     ),
@@ -19,7 +19,8 @@ MARKS = {
 
 
 def _is_skewed(row: Any) -> bool:
-    return row.estimator not in ("zero_inflated", "ratio") and row.mean > row.upper > 0
+    extreme = row.mean > row.upper > 0 or row.mean > 5 * row.median > 0
+    return extreme and row.estimator not in ("zero_inflated", "ratio")
 
 
 def central(row: Any) -> float:

@@ -13,7 +13,13 @@ from bycatch.summarise import cautions
 from bycatch.summarise.strata import Result, Subject, combined_estimates, stratum_estimates
 
 # What a total over strata inherits from any of them.
-INHERITED = ("failed_diagnostics", "partial_year", "unestimated_effort", "retention_not_estimated")
+INHERITED = (
+    "failed_diagnostics",
+    "unbounded",
+    "partial_year",
+    "unestimated_effort",
+    "retention_not_estimated",
+)
 
 
 @dataclass(frozen=True)

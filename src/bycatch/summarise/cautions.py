@@ -23,6 +23,7 @@ NOTES = Schema(
 )
 QUIET_DAYS = 21  # the whole fleet is never idle for longer at either end of a year
 LARGE_SHARE = 0.1
+UNBOUNDED = 100  # times the median
 
 
 def annual_rows(estimates: pd.DataFrame, quantity: str, scenario: str = "base") -> pd.DataFrame:
@@ -43,6 +44,12 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
             notes.append(
                 Note("low_coverage", f"Only {coverage:.2%} of {unit} were observed.", year)
             )
+        if not gear and row.upper > UNBOUNDED * max(row.median, 1):
+            text = (
+                "The observations put no useful upper limit on the total, which rests on the "
+                "priors. Add years, pool thin levels, or narrow the priors."
+            )
+            notes.append(Note("unbounded", text, year))
         if row.unestimated_effort > 0:
             text = (
                 f"{row.unestimated_effort / row.effort:.1%} of {unit} are of kinds with too few "

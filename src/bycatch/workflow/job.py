@@ -89,7 +89,7 @@ def run(main: Callable[[Job], None]) -> None:
         job = Job(snakemake)
         _require_unchanged(job.ticket.get("files", {}))
         main(job)
-        sign(ticket, job.ticket, snakemake.output)
+        sign(ticket, job.ticket, job.provenance["inputs"], snakemake.output)
     except Exception as error:
         _fail(ticket, _explain(error, snakemake.log[0]))
     logging.shutdown()

@@ -16,7 +16,7 @@ from bycatch.store.files import checksum
 from bycatch.workflow.plan import ONLY, RESULTS, Plan
 from bycatch.workflow.planner import make_plan
 from bycatch.workflow.sources import code_identity
-from bycatch.workflow.tickets import issue
+from bycatch.workflow.tickets import issue_all
 
 SINGLE_JOBS = (
     "simulate_vessels",
@@ -134,15 +134,15 @@ def _lock(folder: Path) -> None:
 
 
 def _issue_tickets(plan: Plan) -> None:
-    digest_of = cache(checksum)
+    digest_of, contents = cache(checksum), {}
     for rule, tasks in plan.tasks.items():
         for key, task in tasks.items():
             inputs = {name: paths for name, paths in task.inputs.items() if name != "after"}
-            content = {
+            contents[Path(plan.ticket(rule, key))] = {
                 "settings": task.settings,
                 "code": code_identity(rule),
                 "inputs": inputs,
                 "files": {name: digest_of(name) for name in task.files},
                 "synthetic": task.synthetic,
             }
-            issue(Path(plan.ticket(rule, key)), content)
+    issue_all(contents)

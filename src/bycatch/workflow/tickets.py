@@ -2,15 +2,16 @@
 
 A job's ticket is a JSON file of the settings that it uses and the identity of its code. It is one
 of the job's inputs, and the job reads its settings from nowhere else. A job that finishes leaves
-a receipt with its outputs' checksums. Before each run, a ticket whose receipt is missing, is for
-other settings, or does not match the outputs is written afresh, and Snakemake does the rest.
+a receipt with the checksums of its inputs and outputs. Before each run, a ticket whose receipt is
+missing, is for other settings, or does not match those files is written afresh, and Snakemake does
+the rest.
 """
 
 import hashlib
 import json
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +41,22 @@ def read_json(path: Path) -> dict[str, Any]:
     return found if isinstance(found, dict) else {}
 
 
-def issue(ticket: Path, content: dict[str, Any]) -> None:
-    digest, receipt = _digest(content), read_json(receipt_of(ticket))
+def issue_all(contents: Mapping[Path, dict[str, Any]]) -> None:
+    receipts = {ticket: read_json(receipt_of(ticket)) for ticket in contents}
+    made = {
+        name: digest
+        for receipt in receipts.values()
+        for name, (_, digest) in receipt.get("outputs", {}).items()
+    }
+    for ticket, content in contents.items():
+        # Modification times would tell this too, unless the results were copied.
+        used = receipts[ticket].get("inputs", {})
+        outdated = any(made.get(name, digest) != digest for name, digest in used.items())
+        _issue(ticket, content, {} if outdated else receipts[ticket])
+
+
+def _issue(ticket: Path, content: dict[str, Any], receipt: dict[str, Any]) -> None:
+    digest = _digest(content)
     honoured = receipt.get("digest") == digest and _intact(receipt)
     current = read_json(ticket)
     if honoured and (current.get("digest"), current.get("serial")) == (digest, receipt["serial"]):
@@ -71,7 +86,10 @@ def files_under(paths: Iterable[str | Path]) -> list[Path]:
     return [path for path in found if path.is_file() and not path.name.startswith(".")]
 
 
-def sign(ticket: Path, issued: dict[str, Any], outputs: Iterable[str]) -> None:
+def sign(
+    ticket: Path, issued: dict[str, Any], inputs: Mapping[str, str], outputs: Iterable[str]
+) -> None:
     files = {p.as_posix(): (p.stat().st_size, checksum(p)) for p in files_under(outputs)}
     receipt = {key: issued[key] for key in ("digest", "serial")}
-    write_text(receipt_of(ticket), canonical(receipt | {"time": time.time(), "outputs": files}))
+    receipt |= {"time": time.time(), "inputs": inputs, "outputs": files}
+    write_text(receipt_of(ticket), canonical(receipt))

@@ -1,0 +1,112 @@
+"""Project folders for tests that run the workflow as a user does."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from bycatch.demo.write import write_fishing_year, write_toothfish_season, write_vessels
+from bycatch.resources import HOME
+from bycatch.workflow.extracts import SEASONAL, YEARLY
+
+SCALE = 0.1
+# Far too short to converge: these tests are of the plumbing, and of the marks on a failed fit.
+SAMPLER = dict(engine="stanli", chains=2, warmup=40, samples=50, max_treedepth=6, retries=0)
+WORKFLOW = ("Snakefile", "workflow", "models", "config", "profiles", "envs", "src")
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    code: Path = HOME
+
+    def configure(self, **changes):
+        file = self.path / "config" / "config.yaml"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        settings = yaml.safe_load(file.read_text()) if file.exists() else {}
+        file.write_text(yaml.safe_dump(settings | changes))
+        return self
+
+    def command(self, *arguments):
+        return {
+            "args": [sys.executable, "-m", "bycatch", *map(str, arguments)],
+            "cwd": self.path,
+            "env": os.environ | {"PYTHONPATH": str(self.code / "src")},
+            "stdout": subprocess.PIPE,
+            "stderr": subprocess.STDOUT,
+            "text": True,
+        }
+
+    def bycatch(self, *arguments, fails=False, **options):
+        done = subprocess.run(**self.command(*arguments), **options)
+        assert bool(done.returncode) == fails, done.stdout[-6000:]
+        return done.stdout
+
+    def run(self, *arguments, **options):
+        return self.bycatch("run", *arguments, **options)
+
+    def pending(self):
+        return jobs_in(self.run("--dry-run"))
+
+    def copy(self, place, keep_times=True):
+        copy = shutil.copy2 if keep_times else shutil.copy
+        shutil.copytree(self.path, place / "project", copy_function=copy)
+        return Folder(place / "project", self.code)
+
+    def with_edited_code(self, name, addition):
+        """The edited file keeps its old modification time."""
+        code = self.path.with_name("code")
+        code.mkdir()
+        for part in WORKFLOW:
+            (shutil.copytree if (HOME / part).is_dir() else shutil.copy2)(HOME / part, code / part)
+        rewrite(code / name, (code / name).read_text() + addition)
+        return Folder(self.path, code)
+
+    def results(self, year):
+        return self.path / "results" / str(year)
+
+    def estimates(self, year):
+        return pd.read_parquet(self.results(year) / "estimates.parquet")
+
+
+def rewrite(path, text):
+    status = path.stat()
+    path.write_text(text)
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def jobs_in(output):
+    """The keys of each rule's jobs, from what Snakemake printed."""
+    jobs = {}
+    for rule, lines in re.findall(r"^(?:local)?rule (\w+):\n((?: .*\n)*)", output, re.MULTILINE):
+        key = re.search(r"wildcards: key=(.*)", lines)
+        jobs.setdefault(rule, set()).add(key[1] if key else "all")
+    return jobs
+
+
+def write_extracts(raw, year):
+    """A year of synthetic files, where an analyst would put real ones."""
+    paths = {table: raw / table / f"{year}.txt" for table in (*YEARLY, *SEASONAL)}
+    paths |= {f"truth_{n}": raw.parent / f"{n}.parquet" for n in ("events", "links", "sets")}
+    write_fishing_year(year, 1, SCALE, paths)
+    write_toothfish_season(year, 1, SCALE, paths)
+    if not (raw / "vessels").exists():
+        write_vessels(1, SCALE, raw / "vessels" / "all.txt")
+
+
+def with_extracts(path):
+    write_extracts(path / "data" / "raw", 2010)
+    first = {name: {"first_year": 2010} for name in ("fur_seal", "toothfish")}
+    return Folder(path).configure(
+        report_year=2010,
+        analyses=list(first),
+        sampler=SAMPLER,
+        fur_seal=first["fur_seal"] | {"strata": {"trawl": {"comparison": None}}},
+        toothfish=first["toothfish"],
+    )

@@ -1,0 +1,44 @@
+"""The estimators on DataFrames."""
+
+import pandas as pd
+import pytest
+
+import bycatch
+
+OBSERVED = pd.DataFrame(
+    {
+        "year": [2020, 2020, 2020, 2021],
+        "area": ["north", "north", "south", "north"],
+        "sets": [10, 30, 20, 50],
+        "birds": [1, 3, 0, 2],
+    }
+)
+FLEET = pd.DataFrame(
+    {"year": [2020, 2020, 2021], "area": ["north", "south", "north"], "sets": [400, 100, 500]}
+)
+
+
+def estimate(observed=OBSERVED, **settings):
+    return bycatch.estimate(observed, FLEET, captures="birds", effort="sets", **settings)
+
+
+def test_a_stratified_ratio_by_hand():
+    found = estimate(factors=["area"])
+    assert found.annual()["mean"].to_dict() == pytest.approx({2020: 40, 2021: 20})
+    by_area = found.estimates.query("quantity == 'captures' and year == 2020").dropna(subset="area")
+    assert by_area.set_index("area")["mean"].to_dict() == pytest.approx({"north": 40, "south": 0})
+
+
+def test_a_failed_fit_is_marked():
+    sampler = {"chains": 2, "warmup": 50, "samples": 20, "retries": 0}
+    found = estimate(estimator="poisson", sampler=sampler)
+    assert len(found.draws) == 40 and not found.passed
+    assert not found.estimates["diagnostics_passed"].any()
+    assert "failed_diagnostics" in set(found.warnings["kind"])
+
+
+def test_a_bad_cell_or_setting_is_named():
+    with pytest.raises(bycatch.InputError, match=r"^observed, row 2, column birds: .*many"):
+        estimate(OBSERVED.assign(birds=[1, "many", 0, 2]))
+    with pytest.raises(bycatch.InputError, match="factors"):
+        estimate(factor=["area"])

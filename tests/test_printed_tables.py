@@ -1,0 +1,51 @@
+"""The papers' printed rates and shares, from their printed inputs."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from bycatch.report.sea_lion import permitted_tows
+from bycatch.tabulate.gear_loss import loss_rates
+from bycatch.tabulate.ranking import with_shares
+
+
+def printed(name):
+    return pd.read_csv(Path(__file__).with_name("printed") / f"{name}.csv", comment="#")
+
+
+@pytest.mark.parametrize(("period", "total"), [("report_year", 5430), ("mean", 9300)])
+def test_seabird_table_4_1(period, total):
+    """The paper prints neither its small cells nor their sum. One sum must fit all 38 rows."""
+    table = printed("seabird_table_4_1")
+    medians = [*table[period], total - table[period].sum()]
+    cells = pd.DataFrame({"species": "seabird", "period": period, "median": medians, "width": 0})
+    assert with_shares(cells)["share"][:-1].round().tolist() == table[f"{period}_percent"].tolist()
+
+
+@pytest.mark.parametrize("by", ["all", "depth", "ssru"])
+def test_toothfish_tables_3_6_and_7(by):
+    table = printed("toothfish_tables_3_6_7").query("by == @by")
+    sets = pd.DataFrame(
+        {
+            "year": table["level"].astype(int) if by == "all" else 2008,
+            "depth_m": table["level"].astype(float) + 50 if by == "depth" else 1000.0,
+            "ssru": table["level"],
+            "effort": table["hooks_set"],
+            "hooks_lost": table["hooks_lost"],
+        }
+    ).assign(gear="autoline", vessel="1", observed=True, only_losses_reported=False)
+    rates = loss_rates(sets).query("by == @by").dropna(subset="year")
+    differences = {
+        level: (found, rate)
+        for level, found, rate in zip(
+            table["level"], rates["loss_rate"].round(3), table["rate"], strict=True
+        )
+        if found != rate
+    }
+    assert differences == ({"881I": (0.034, 0.033)} if by == "ssru" else {})  # a misprint
+
+
+def test_permitted_tows_by_hand():
+    assert permitted_tows(113, 5.65, 0) == 2000
+    assert permitted_tows(113, 5.65, 35) == 3076  # 2000 / 0.65, rounded down
