@@ -17,7 +17,8 @@ from bycatch.workflow.extracts import SEASONAL, YEARLY
 
 SCALE = 0.1
 # Far too short to converge: these tests are of the plumbing, and of the marks on a failed fit.
-SAMPLER = dict(engine="stanli", chains=2, warmup=40, samples=50, max_treedepth=6, retries=0)
+SAMPLER = {"engine": "stanli", "chains": 2, "warmup": 40, "samples": 50}
+SAMPLER |= {"max_treedepth": 6, "retries": 0}
 WORKFLOW = ("Snakefile", "workflow", "models", "config", "profiles", "envs", "src")
 
 

@@ -10,6 +10,7 @@ the rest.
 import hashlib
 import json
 import os
+import sys
 import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -91,5 +92,16 @@ def sign(
 ) -> None:
     files = {p.as_posix(): (p.stat().st_size, checksum(p)) for p in files_under(outputs)}
     receipt = {key: issued[key] for key in ("digest", "serial")}
-    receipt |= {"time": time.time(), "inputs": inputs, "outputs": files}
+    receipt |= {"time": time.time(), "inputs": inputs, "outputs": files, "cost": _cost()}
     write_text(receipt_of(ticket), canonical(receipt))
+
+
+def _cost() -> dict[str, float]:
+    """What this process and its children have used, for benchmarks and for sizing a cluster."""
+    if sys.platform == "win32":
+        return {}
+    import resource
+
+    uses = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    peak = max(use.ru_maxrss for use in uses) * (1 if sys.platform == "darwin" else 1024)
+    return {"cpu_seconds": sum(use.ru_utime + use.ru_stime for use in uses), "peak_mb": peak / 1e6}
