@@ -64,6 +64,7 @@ class Project(Settings):
     species_groups: dict[str, list[str]] = Field(
         description="Species codes by group. `X*` is every code that starts with X."
     )
+    species_names: dict[str, str] = Field(description="What the report calls each species code.")
     layers: dict[str, Layer] = Field(description="Sets of areas, by name.")
     variables: dict[str, Variable] = Field(description="Derived covariates and labels, by name.")
     sea_lion: SeaLion

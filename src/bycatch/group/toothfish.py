@@ -127,7 +127,7 @@ def _selective_notes(units: pd.DataFrame) -> list[Note]:
     return [
         Note(
             "selective_reporting",
-            f"In {year}, {sets} reports come from {vessels} of the vessels that reported a set "
+            f"{sets} reports come from {vessels} of the vessels that reported a set "
             "only when it lost gear. They raise the bootstrap's loss rates; the hurdle model "
             "does not use them to estimate how often gear is lost.",
             year,

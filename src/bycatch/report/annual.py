@@ -86,7 +86,7 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
         return f"There was no effort in {label}."
     basis = (
         f"Observers saw {percent(row.observed_effort / row.effort)}% of {whole(row.effort)} "
-        f"{part.effort_unit}, and recorded {whole(row.observed_captures)}."
+        f"{part.effort_unit}, and recorded {whole(row.observed_captures)} caught."
     )
     if quantity == "mortality_tonnes":
         basis = (
@@ -123,7 +123,7 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
         text.interval(r) for r in each
     ]
     if bootstrap:
-        view["As published" if shown.estimator == "combined" else "Bootstrap interval"] = [
+        view["Paper's interval" if shown.estimator == "combined" else "Bootstrap interval"] = [
             text.interval(row, bootstrap=True) for row in each
         ]
     tables = [rows]
@@ -135,10 +135,11 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
             tables.append(other)
     letters, notes = cautions.by_year(shown, rows["year"].tolist())
     table = pd.DataFrame(view | ({"Note": letters} if notes else {}))
+    statistic = f"Estimates are {text.statistic(rows)}. " * (shown.estimator != "ratio")
     caption = (
         f"{part.title}: effort, observer coverage, and observed and estimated captures of "
-        f"{part.animals}, by {METHODS[shown.estimator]}. Estimates are {text.statistic(rows)}, "
-        f"with {text.level(rows)} intervals. Rates are per 100 {part.effort_unit}."
+        f"{part.animals}, by {METHODS[shown.estimator]}, with {text.level(rows)} intervals. "
+        f"{statistic}Rates are per 100 {part.effort_unit}."
     )
     if "mean_strike_rate" in more and "strike_rate" in more:
         notes.append(

@@ -1,10 +1,12 @@
 """Warnings, put beside the numbers that they affect."""
 
+import re
+from collections.abc import Callable
 from string import ascii_lowercase
 
 import pandas as pd
 
-from bycatch.report.results import Shown
+from bycatch.report.results import Part, Shown
 
 SHORT = {
     "effort_fell": "effort fell by over half",
@@ -14,6 +16,7 @@ SHORT = {
     "no_captures": "no captures observed",
     "no_observers": "no observers",
     "partial_year": "partial year",
+    "retention_not_estimated": "SLED retention not estimated",
     "selective_reporting": "selective reporting",
     "unbounded": "no useful upper limit",
     "unestimated_effort": "some effort not estimated",
@@ -23,12 +26,18 @@ SHORT = {
 # These name no vessel and give no amount of effort.
 PUBLISHABLE = (
     "effort_fell", "failed_diagnostics", "low_link_rate", "no_captures", "no_observers",
-    "partial_year", "retention_not_estimated", "missing_column", "unbounded",
+    "partial_year", "retention_not_estimated", "missing_column", "unbounded", "calendar_year",
 )  # fmt: skip
+
+
+def _titled(part: Part) -> tuple[str, Callable[[object], str]]:
+    return f"^{re.escape(part.stratum)}: ", lambda _: f"{part.title}. "
 
 
 def worded(shown: Shown) -> pd.DataFrame:
     notes = shown.notes
+    for part in shown.results.parts:  # a total names the stratum that a warning came from
+        notes = notes.assign(text=notes["text"].str.replace(*_titled(part), regex=True))
     if not shown.results.settings["public"]:
         return notes
     brief = notes["kind"].map(

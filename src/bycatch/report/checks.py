@@ -1,6 +1,8 @@
 """A fitted model's parameters, chains and predictive checks."""
 
+import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import figures, percent, rounder, span, whole, words
+from bycatch.report.numbers import figures, percent, rhat, rounder, span, whole, words
 from bycatch.report.results import Shown
 from bycatch.report.series import boxes, year_axis
 from bycatch.report.style import (
@@ -26,6 +28,7 @@ from bycatch.report.style import (
 
 MOST_TRACES, TRACE_POINTS = 6, 400
 MOST_PARAMETERS = 120
+ACROSS = 4
 
 
 def check_file(shown: Shown, name: str) -> str:
@@ -36,22 +39,18 @@ def parameter_table(section: Section, shown: Shown) -> None:
     files = [check_file(shown, "parameters"), f"fit/{shown.part.key}/diagnostics.parquet"]
     table, diagnostics = map(shown.results.read, files)
     table = table.merge(diagnostics, on="parameter", how="left", validate="1:1")
-    rows = []
+    rows, part = [], shown.part
     for row in table.head(MOST_PARAMETERS).itertuples():
         text, mark = rounder(row.lower, row.upper, ""), "†" * shown.failed
-        name = words(row.name)
-        if row.parameter.startswith("log_year["):
-            name = f"Base rate, {shown.part.year(row.parameter[9:-1])}"
+        if row.scale.startswith(("multiplier", "per 100")):  # these span orders of magnitude
+            text = partial(figures, count=2)
+        name = re.sub(r"(?<=year = )\d{4}|(?<=rate, )\d{4}", lambda y: part.year(y[0]), row.name)
+        scale = re.sub("units of effort.*", part.effort_unit, row.scale)
+        scale = re.sub(r"(?<=against ).*", lambda level: words(level[0]), scale)
         numbers = [text(row.mean) + mark, text(row.median) + mark, span(row.lower, row.upper, text)]
-        rows.append(
-            [
-                name,
-                row.scale,
-                *numbers,
-                figures(row.rhat, 4),
-                whole(round(np.fmin(row.ess_bulk, row.ess_tail), 0)),
-            ]
-        )
+        ess = whole(round(np.fmin(row.ess_bulk, row.ess_tail), 0))
+        rows.append([words(name), scale, *numbers, rhat(row.rhat), ess])
+    origins = table["scale"].str.extract("units of effort, (.*)")[0].dropna().unique()
     view = pd.DataFrame(
         rows, columns=["Parameter", "Scale", "Mean", "Median", "95% interval", "R-hat", "ESS"]
     )
@@ -59,7 +58,8 @@ def parameter_table(section: Section, shown: Shown) -> None:
         f"{shown.part.title}: the model's parameters, with R-hat and the smaller of the bulk and "
         "tail effective sample sizes." + " The CSV has the rest." * (len(table) > MOST_PARAMETERS)
     )
-    section.table(f"{shown.name}_parameters", caption, table, files, view)
+    notes = [f"Base rates are {origin}." for origin in origins]
+    section.table(f"{shown.name}_parameters", caption, table, files, view, notes)
 
 
 def trace_figure(section: Section, shown: Shown) -> None:
@@ -117,9 +117,14 @@ def _natural(name: str, values: pd.Series) -> tuple[str, pd.Series]:
         "risk": "Logit at risk",
         "retention": "SLED retention",
         "year_sd": "S.d. of year effects",
+        "log_year": "Log rate",
+        "loss_sd": "S.d. of effects on losing line",
+        "whole_sd": "S.d. of effects on losing the whole line",
+        "share_sd": "S.d. of effects on the share lost",
     }
     return (
-        known.get(variable, words(variable)) + f": {label.replace('_', ' ')}" * bool(label),
+        known.get(variable, words(variable))
+        + f": {words(label.replace('=', ' = '))}" * bool(label),
         values,
     )
 
@@ -208,17 +213,17 @@ def cell_residuals(section: Section, shown: Shown) -> None:
     factors: Sequence[str] = [
         n for n in ("area", "season", "target", "vessel_class") if cells[n].notna().any()
     ]
-    figure, axes = panels(len(factors) + 3, across=3, height=2.1, sharey=True)
+    figure, axes = panels(len(factors) + 3, across=ACROSS, height=2.1, sharey=True)
     jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(cells))
     dots = {"s": 7, "color": BLUE, "alpha": 0.5, "linewidth": 0}
     axes[0].scatter(cells["year"] + jitter, cells["residual"], **dots)
-    year_axis(axes[0], cells["year"], shown.part, most=3)
+    year_axis(axes[0], cells["year"], shown.part, most=2)
     for panel, name in zip(axes[1:], factors, strict=False):
         index, levels = pd.factorize(cells[name], sort=True)
         panel.scatter(index + jitter, cells["residual"], **dots)
         tilt = (
             {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-            if len("".join(levels)) > 24
+            if len("".join(levels)) > 14
             else {}
         )
         panel.set_xticks(range(len(levels)), [words(level) for level in levels], fontsize=7, **tilt)
@@ -230,7 +235,7 @@ def cell_residuals(section: Section, shown: Shown) -> None:
         zip(axes, ["year", *factors, "observed captures", "normal quantile"], strict=True)
     ):
         panel.axhline(0, color=GREY, linewidth=0.8)
-        panel.set(title=words(title), ylabel="" if number % 3 else "Standardised residual")
+        panel.set(title=words(title), ylabel="" if number % ACROSS else "Standardised residual")
     caption = (
         f"{shown.part.title}: standardised residuals of captures in each observed cell, against"
         " each factor."

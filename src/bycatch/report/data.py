@@ -4,7 +4,7 @@ import pandas as pd
 
 from bycatch.report import revisions, truth
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import figures, percent, plain_view, whole, words
+from bycatch.report.numbers import percent, plain_view, rhat, whole, words
 from bycatch.report.results import Results
 from bycatch.workflow.tickets import read_json
 from bycatch.years import fishing_year_label
@@ -52,7 +52,7 @@ def _diagnostics(section: Section, results: Results) -> None:
         {
             "Fit": table["fit"].str.replace("/", ": ").map(words),
             "Attempts": table["attempts"].map(whole),
-            "Largest R-hat": table["max_rhat"].map(lambda rhat: figures(rhat, 4)),
+            "Largest R-hat": table["max_rhat"].map(rhat),
             "Smallest bulk ESS": table["min_ess_bulk"].round().map(whole),
             "Smallest tail ESS": table["min_ess_tail"].round().map(whole),
             "Divergences": table["divergences"].map(whole),

@@ -12,6 +12,7 @@ from bycatch.report.series import boxes
 from bycatch.report.style import BLUE, PALE, SKY, VERMILION, blank, from_zero, panels, plain_ticks
 from bycatch.summarise.confidential import FEWEST_VESSELS
 from bycatch.tabulate.gear_loss import SOAK_STEP_HOURS
+from bycatch.years import fishing_year_label
 
 SETS = "group/toothfish/all/units.parquet"
 SELECTIVE = (
@@ -45,9 +46,7 @@ def build(section: Section, results: Results) -> None:
         return
     with section.folded("Reporting and loss rates by season, gear, vessel, depth and SSRU"):
         overall = rates[rates["year"].isna()]
-        seasons = rates[rates["by"] == "all"].assign(
-            level=rates["year"].map("{:.0f}".format).replace("nan", "All")
-        )
+        seasons = rates[rates["by"] == "all"].assign(level=rates["year"].map(_season))
         for name, rows in {
             "season": seasons,
             **{by: overall[overall["by"] == by] for by in ("gear", "depth", "ssru")},
@@ -60,6 +59,10 @@ def build(section: Section, results: Results) -> None:
         _histogram(section, sets)
         _soak(section, results, sets)
         _logs(section, results)
+
+
+def _season(year: float) -> str:
+    return "All" if pd.isna(year) else fishing_year_label(int(year))
 
 
 def _rate(row: object) -> str:
@@ -95,7 +98,7 @@ def _by_season(section: Section, by: str, rows: pd.DataFrame, sources: list[str]
             _rate(row) + f" ({row.sets_reported:,})" * (row.sets_reported > 0)
             for row in rows.itertuples()
         ],
-        season=rows["year"].map("{:.0f}".format).replace("nan", "All"),
+        season=rows["year"].map(_season),
     )
     view = (
         cells.pivot(index="level", columns="season", values="cell").fillna("").rename(index=words)
@@ -191,7 +194,7 @@ def _logs(section: Section, results: Results) -> None:
     """Table 9."""
     logs, sources = results.tabulated("logs")
     wide = logs.pivot_table("notes", ["component", "frequency"], "year", "sum", 0).rename(
-        columns=str
+        columns=_season
     )
     caption = (
         "Toothfish: observers' notes of lost gear, by component, how often it was lost, and season."

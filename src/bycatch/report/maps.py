@@ -89,13 +89,14 @@ def mark_observed(axes: Any, squares: pd.DataFrame) -> None:
 
 def mark_captures(axes: Any, places: pd.DataFrame, captures: pd.Series) -> None:
     caught = places[captures > 0]
-    area = 9 * np.sqrt(captures[captures > 0].astype(float))
+    scale = np.clip(50 / np.ptp(axes.get_ylim()), 2, 9)  # smaller on a map of the whole zone
+    area = scale * np.sqrt(captures[captures > 0].astype(float))
     axes.scatter(
         caught["longitude"],
         caught["latitude"],
         area,
         "none",
         edgecolor=VERMILION,
-        linewidth=0.8,
+        linewidth=0.4 + scale / 20,
         zorder=5,
     )

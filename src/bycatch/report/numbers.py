@@ -18,7 +18,14 @@ ABBREVIATIONS = {
     "fma": "FMA",
     "cv": "CV",
     "eez": "EEZ",
+    "sbw": "SBW",
+    "881": "88.1",
+    "882": "88.2",
 }
+PLACES = (
+    "Auckland Islands", "Auckland", "Bounty Islands", "Campbell Island", "Campbell",
+    "Chatham Rise", "Cook Strait", "Puysegur", "Stewart-Snares",
+)  # fmt: skip
 
 
 def words(label: Any) -> str:
@@ -27,6 +34,8 @@ def words(label: Any) -> str:
         return ""
     text = re.sub(r"(?<=\d)_(?=\d)", ", ", str(label)).replace("_", " ")
     text = " ".join(ABBREVIATIONS.get(word, word) for word in text.split(" "))
+    for place in PLACES:
+        text = text.replace(place.lower().replace("-", " "), place)
     return text[:1].upper() + text[1:]
 
 
@@ -52,6 +61,10 @@ def figures(value: Any, count: int = 3) -> str:
     if pd.isna(value) or not math.isfinite(value):
         return MISSING
     return _fixed(value, min(max(_decimals(value, count), 0), 6))
+
+
+def rhat(value: float) -> str:
+    return MISSING if pd.isna(value) else _fixed(value, 3)
 
 
 def percent(share: Any) -> str:

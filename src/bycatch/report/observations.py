@@ -40,10 +40,12 @@ def fates_by_species(section: Section, shown: Shown) -> None:
     wide = pd.concat(sums, axis=1).reindex(order).fillna(0)
     wide.columns = [f"{period}: {fate}" for period, fate in wide.columns]
     caption = (
-        f"{shown.part.title}: observed captures (birds) by species code and life status. The CSV"
+        f"{shown.part.title}: observed captures (birds) by species and life status. The CSV"
         " has each year."
     )
-    section.table(f"{shown.name}_species", caption, fates, sources, plain_view(wide.reset_index()))
+    view, names = plain_view(wide.reset_index()), shown.results.settings["species_names"]
+    view["Species"] = [f"{names[code]} ({code})" if code in names else code for code in order]
+    section.table(f"{shown.name}_species", caption, fates, sources, view)
 
 
 def other_records(section: Section, results: Results, part: Part) -> None:

@@ -137,7 +137,7 @@ def _series(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
         plot_estimates(panel, bootstrap.rows(quantity), BLUE, -0.12, "Paper's method")
         plot_estimates(panel, hurdle.rows(quantity), VERMILION, 0.12, "Hurdle model")
         panel.set_title(title)
-        year_axis(panel, bootstrap.rows(quantity)["year"], bootstrap.part, most=4)
+        year_axis(panel, bootstrap.rows(quantity)["year"], bootstrap.part, most=3)
         from_zero(panel)
     axes[-1].legend(loc="lower left")
     caption = (
@@ -225,7 +225,7 @@ def _hurdle_checks(section: Section, shown: Shown) -> None:
         return
     figure, axes = panels(6, across=3, height=2.3)
     groups = table.groupby(["by", "statistic"], sort=False)
-    for panel, ((_, statistic), rows) in zip(
+    for panel, ((by, statistic), rows) in zip(
         axes, sorted(groups, key=lambda g: g[0][0] != "year"), strict=True
     ):
         boxes(panel, range(len(rows)), rows, SKY)
@@ -234,7 +234,7 @@ def _hurdle_checks(section: Section, shown: Shown) -> None:
         )
         panel.set_xticks(
             range(len(rows)),
-            rows["level"].map(words),
+            rows["level"].map(shown.part.year if by == "year" else words),
             rotation=45,
             ha="right",
             rotation_mode="anchor",

@@ -61,7 +61,7 @@ def build(section: Section, results: Results) -> None:
         lines.append(
             [
                 _name(last),
-                words(last["quantity"]),
+                words(last["quantity"]).replace(" km", " (km)").replace(" tonnes", " (t)"),
                 f"{text(estimate.iloc[-1])}{mark} ({ends})",
                 whole(round(last["truth"])),
                 percent(error),

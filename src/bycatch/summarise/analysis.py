@@ -17,6 +17,7 @@ INHERITED = (
     "failed_diagnostics",
     "unbounded",
     "partial_year",
+    "calendar_year",
     "unestimated_effort",
     "retention_not_estimated",
 )

@@ -115,6 +115,6 @@ def of_partial_years(events: pd.DataFrame, calendar_years: bool, report_year: in
             )
             notes.append(Note("partial_year", text, year))
     if calendar_years:
-        text = "A partial year: this calendar year is counted only to 30 September."
-        notes.append(Note("partial_year", text, report_year))
+        text = "This calendar year is counted only to 30 September; the next report has the rest."
+        notes.append(Note("calendar_year", text, report_year))
     return notes

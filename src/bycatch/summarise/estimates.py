@@ -107,9 +107,9 @@ def summarise(
     rises = _chance_of_rise(predictive or totals)
     rows = rows.merge(rises, on=KEYS, how="left", validate="1:1")
     summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
-    nothing_known = (rows["unestimated_effort"] > 0) & np.isclose(
-        rows["unestimated_effort"], rows["effort"], rtol=1e-9, atol=0
-    )
+    # What was seen, with nothing predicted for the rest, would pass for a certain total.
+    unpredicted = rows["unestimated_effort"] + rows["observed_effort"]
+    nothing_known = (rows["unestimated_effort"] > 0) & (unpredicted >= rows["effort"] * (1 - 1e-9))
     rows.loc[nothing_known, summaries] = np.nan
     rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna("animals"))
 

@@ -195,6 +195,7 @@ def _plan_section(plan: Plan, name: str) -> None:
     if name == "seabird":
         strata = project.seabird.strata
         settings["methods"] = {key: stratum.method for key, stratum in strata.items()}
+        settings["species_names"] = project.species_names
         settings["animals"] = {s.species: animals_of(s.species) for s in strata.values()}
     if name == "toothfish":
         settings["ssrus"] = {area.name: _ring(area) for area in project.layers["ssru"].areas}
