@@ -1,4 +1,4 @@
-"""From raw extracts to the year's report. docs/architecture.md explains the stages."""
+# From raw extracts to the year's report. docs/architecture.md explains the stages.
 
 from snakemake.utils import min_version
 
@@ -17,7 +17,6 @@ rule all:
         f"{RUN}/manifest.json",
         f"{RUN}/report.html",
         f"{RUN}/estimates.parquet",
-    default_target: True
 
 
 include: "workflow/rules/demo.smk"

@@ -108,7 +108,8 @@ def summarise(
     rows = rows.merge(rises, on=KEYS, how="left", validate="1:1")
     summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
     # What was seen, with nothing predicted for the rest, would pass for a certain total.
-    unpredicted = rows["unestimated_effort"] + rows["observed_effort"]
+    counted = rows["observed_effort"] * (rows["quantity"] != "expected_captures")
+    unpredicted = rows["unestimated_effort"] + counted
     nothing_known = (rows["unestimated_effort"] > 0) & (unpredicted >= rows["effort"] * (1 - 1e-9))
     rows.loc[nothing_known, summaries] = np.nan
     rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna("animals"))

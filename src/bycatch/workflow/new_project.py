@@ -14,12 +14,15 @@ report_year: 2011  # the 2010-11 fishing year; to add a year, raise this
 extracts: demo     # synthetic data; for real extracts, name their folder: data/raw
 """
 SNAKEFILE = '''\
-"""Runs the workflow of the installed bycatch package."""
+# Runs the workflow of the installed bycatch package.
 
 from bycatch.resources import HOME
 
 
 include: HOME / "Snakefile"
+
+
+workflow.default_target = "all"
 '''
 
 
