@@ -90,7 +90,7 @@ class Project(Settings):
         problems.raise_if_any()
         for name, analysis in self.effort_analyses().items():
             for key, stratum in analysis.strata.items():
-                self._check_stratum(f"{name}.strata.{key}", stratum, problems)
+                self.check_stratum(f"{name}.strata.{key}", stratum, problems)
             if not analysis.strata or "all" in analysis.strata:
                 problems.add(f"{name}.strata: give at least one stratum, and name none 'all'.")
         problems.raise_if_any()
@@ -146,7 +146,7 @@ class Project(Settings):
             if source in chain:
                 problems.add(f"{place}.of: it is made from itself. Name another variable.")
 
-    def _check_stratum(self, place: str, stratum: Stratum, problems: Problems) -> None:
+    def check_stratum(self, place: str, stratum: Stratum, problems: Problems) -> None:
         known = [*EVENT_VARIABLES, *self.variables]
         if stratum.species not in self.species_groups:
             hint = suggest(stratum.species, self.species_groups)

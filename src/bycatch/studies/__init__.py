@@ -1,0 +1,1 @@
+"""The occasional studies: covariate selection, ratio estimates and coverage planning."""

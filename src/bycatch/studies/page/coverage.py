@@ -1,0 +1,97 @@
+"""Planning observer coverage."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+
+from bycatch.report.numbers import figures, percent, whole, words
+from bycatch.report.results import Part
+from bycatch.report.style import COLOURS, GREY, panels
+from bycatch.studies.page.shown import Study
+
+SHOWN = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
+
+
+def show_coverage(study: Study, part: Part) -> None:
+    if not study.opens() or not study.has("needed"):
+        return
+    about, rows = study.about, study["precision"]
+    rows = rows[rows["fleet_effort"] == about["effort"]]
+    today = rows.loc[(rows["coverage"] - about["share"]).abs().idxmin()]
+    text = (
+        f"In {part.year(about['year'])}, observers saw {percent(about['share'])}% of "
+        f"{whole(about['effort'])} {part.effort_unit}. "
+    )
+    if pd.notna(today["cv"]):
+        text += (
+            f"At {percent(today['coverage'])}%, placed at random, a ratio estimate would have a CV "
+            f"of {percent(today['cv'])}%, and the chance of seeing no capture when some occur "
+            f"would be {percent(round(today['chance_of_none'], 3))}%."
+        )
+    study.section.text(text)
+    show_plan(study, part.effort_unit)
+    if study.has("by_area"):
+        table = study["by_area"]
+        rows = table[table["coverage"].isin(SHOWN)].fillna({"area": "sum of these"})
+        with study.section.folded("Coverage by area"):
+            caption = (
+                "The CV (%) of each area's own ratio estimate, and of their sum, by coverage. "
+                "Areas with no observed capture are left out."
+            )
+            view = _across(rows, "cv", "coverage", part.effort_unit, "area")
+            study.table("coverage_by_area", caption, table, view, "by_area", screened=False)
+
+
+def _across(rows: pd.DataFrame, value: str, by: str, unit: str, *labels: str) -> pd.DataFrame:
+    """A row for each fleet, and a column of percentages for each value of by."""
+    fleets = [*labels, "fleet_effort", "expected_captures"]
+    wide = rows.pivot(index=fleets, columns=by, values=value)
+    wide = wide.reindex(pd.MultiIndex.from_frame(rows[fleets].drop_duplicates()))
+    keys = wide.index.to_frame(index=False)
+    return pd.DataFrame(
+        {
+            **{words(name): keys[name].map(words) for name in labels},
+            words(unit): keys["fleet_effort"].map(whole),
+            "Expected captures": keys["expected_captures"].map(figures),
+            **{
+                f"{'CV ' * (by == 'target_cv')}{100 * share:g}%": [
+                    percent(round(x, 3)) for x in own
+                ]
+                for share, own in wide.items()
+            },
+        }
+    )
+
+
+def show_plan(study: Study, unit: str) -> None:
+    table, needed = study["precision"], study["needed"]
+    caption = "The coverage (%) needed for each CV, by the size of the fishery."
+    view = _across(needed, "coverage", "target_cv", unit)
+    notes = [f"Fisheries are drawn from the {study.about['sample_units']:,} observed sample units."]
+    notes += ["The largest use the large-sample formulas."] * (not table["simulated"].all())
+    study.table("coverage_needed", caption, needed, view, "needed", notes=notes)
+
+    figure, (left, right) = panels(2, 2, 2.8)
+    for (size, rows), colour in zip(table.groupby("fleet_effort"), cycle(COLOURS)):
+        left.plot(100 * rows["coverage"], 100 * rows["cv"], color=colour, label=whole(size))
+        right.plot(100 * rows["coverage"], 100 * rows["chance_of_none"], color=colour)
+    for target in needed["target_cv"].unique():
+        left.axhline(100 * target, color=GREY, linewidth=0.6, linestyle=":")
+    top = np.fmax(100, 120 * table.loc[table["coverage"] == 0.2, "cv"].median())
+    left.set(xlabel="Coverage (%)", ylabel="CV (%)", xlim=(0, 100), ylim=(0, top))
+    right.set(
+        xlabel="Coverage (%)", ylabel="Chance of seeing none (%)", xlim=(0, 100), ylim=(0, 100)
+    )
+    right.legend(*left.get_legend_handles_labels(), title=words(unit), loc="upper right")
+    caption = (
+        "The ratio estimate's CV, and the chance of seeing no capture when some occur, by coverage "
+        "and the size of the fishery. Dotted lines are the target CVs."
+    )
+    study.figure("coverage", caption, figure)
+    with study.section.folded("The CV and the chance of seeing none, as tables"):
+        rows = table[table["coverage"].isin(SHOWN)]
+        for name, what in (("cv", "The CV"), ("chance_of_none", "The chance of seeing no capture")):
+            data = table[["fleet_effort", "expected_captures", "coverage", name]]
+            view = _across(rows, name, "coverage", unit)
+            study.table(f"coverage_{name}", f"{what} (%), by coverage.", data, view, "precision")

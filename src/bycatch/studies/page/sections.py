@@ -1,0 +1,45 @@
+"""One section of studies.html: an analysis's strata, or the ratio study."""
+
+from bycatch.report.blocks import Section, slug
+from bycatch.report.results import Part, Results
+from bycatch.studies.page.coverage import show_coverage
+from bycatch.studies.page.ratio import show_ratio_study, show_simulation
+from bycatch.studies.page.refits import show_candidates, show_vessel_years
+from bycatch.studies.page.selection import show_selection
+from bycatch.studies.page.shown import Study
+from bycatch.studies.page.splines import show_splines
+
+
+def studies_section(results: Results, synthetic: bool) -> Section:
+    settings = results.settings
+    section = Section(slug(results.analysis), settings["title"], synthetic, settings["public"])
+    if "of" in settings:
+        folder = f"studies/ratio/{settings['of']}"
+        show_ratio_study(Study(results, section, f"{folder}/estimates"))
+        show_simulation(Study(results, section, f"{folder}/simulation"))
+        return section
+    for part in results.parts:
+        _show_stratum(results, section, part)
+    return section
+
+
+def _show_stratum(results: Results, section: Section, part: Part) -> None:
+    def study(name: str, topic: str, sign: str) -> Study | None:
+        """It, under its heading, if it was run."""
+        found = Study(results, section, f"studies/strata/{part.key}/{name}", f"{part.stratum}_")
+        if not found.has(sign):
+            return None
+        title = f"{part.title}: {topic}" if len(results.parts) > 1 else topic[0].upper() + topic[1:]
+        section.heading(title, f"{part.stratum}-{name}")
+        return found
+
+    if found := study("splines", "spline explorations", "smooths"):
+        show_splines(found)
+    if found := study("selection", "covariates", "screening"):
+        show_selection(found, part)
+    if found := study("candidates", "candidate models", "scores"):
+        show_candidates(found)
+    if found := study("vessels", "vessel-year effects", "intervals"):
+        show_vessel_years(found, part)
+    if found := study("coverage", "observer coverage", "precision"):
+        show_coverage(found, part)

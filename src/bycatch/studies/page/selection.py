@@ -1,0 +1,189 @@
+"""Covariate selection, and the selected model."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from bycatch.report.numbers import MISSING, figures, listed, percent, whole, words
+from bycatch.report.results import Part
+from bycatch.report.style import BLUE, GREY, VERMILION, panels, plain_ticks
+from bycatch.studies.page.axes import dots, effect_axis, effect_curve
+from bycatch.studies.page.shown import Study, enough, fixed, with_span
+
+BEST_SHOWN, MOST_LEVELS_DRAWN, SMALLEST_MEAN = 10, 40, 1e-6
+FATES = {"used": "Used", "too_many_missing": "Too often missing", "one_value": "Does not vary"}
+
+
+def _terms(terms: Any) -> str:
+    return listed([words(term)[0].lower() + words(term)[1:] for term in terms])
+
+
+def show_selection(study: Study, part: Part) -> None:
+    if not study.opens() or not study.has("coefficients"):
+        return
+    about, section = study.about, study.section
+    how = "Forward selection by AIC" if study.has("steps") else "Fitting every subset of the terms"
+    left_out = about["observed_units"] - about["units"]
+    section.text(
+        f"{how} chose {_terms(about['chosen']) or 'no term'}. "
+        + (
+            f"The negative binomial models rest on {about['units']:,} observed units with "
+            f"{about['captures']:,} captures"
+            + f"; {left_out:,} more lack a value or have an implausible one" * bool(left_out)
+            + ". "
+        )
+        * (not section.public)
+        + "They have no vessel effects, so a term may stand for the vessels that have it."
+    )
+    (_show_steps if study.has("steps") else _show_weights)(study)
+    table = _coefficients(study, part)
+    separated = table[(table["status"] == "separated") & (table["term"] != "shape")]
+    if len(separated):
+        names = (f"{words(row.term)} {row.level}".strip() for row in separated.itertuples())
+        section.warnings(
+            [
+                f"Separated, so with no finite estimate: {'; '.join(names)}. Some of the effort "
+                "that they describe had no captures. Pool them with other levels."
+            ]
+        )
+    _effects_figure(study, table)
+    with section.folded("Screening, coefficients and residuals"):
+        screening = study["screening"]
+        view = {
+            "Term": screening["term"].map(words),
+            "Missing (%)": screening["missing_share"].map(percent),
+            "Fate": screening["status"].map(FATES),
+        }
+        study.table("screening", "Candidate terms, and their missing values.", screening, view)
+        _coefficients_table(study, table)
+        _residuals_figure(study)
+
+
+def _show_steps(study: Study) -> None:
+    steps = study["steps"]
+    view = {
+        "Term": steps["term"].map(words),
+        "Df": steps["df"].map(whole),
+        "Deviance": fixed(steps["deviance"], 2),
+        "Residual df": steps["residual_df"].map(whole),
+        "Residual deviance": fixed(steps["residual_deviance"], 2),
+        "Explained (%)": fixed(100 * steps["share"], 1),
+        "AIC": fixed(steps["aic"], 2),
+    }
+    note = "Deviances use the last model's shape. Each AIC uses its own model's."
+    study.table("steps", "Analysis of deviance, in order of selection.", steps, view, notes=[note])
+
+
+def _show_weights(study: Study) -> None:
+    weights, models = study["weights"], study["subsets"]
+    view = {
+        "Term": weights["term"].map(words),
+        "Summed AIC weight": fixed(weights["weight"], 2),
+        "In the final model": weights["chosen"].map({True: "yes", False: "no"}),
+    }
+    note = (
+        f"{(~models['converged']).sum():,} fits failed. {models['separated'].sum():,} models have "
+        "a separated coefficient; their AIC is that of the limit."
+    )
+    caption = f"Each term's weight over all {len(models):,} models."
+    study.table("weights", caption, weights, view, notes=[note])
+    best = models.head(BEST_SHOWN)
+    view = {
+        "Terms": [words(_terms(filter(None, t.split(" + ")))) or "None" for t in best["terms"]],
+        "Parameters": best["parameters"].map(whole),
+        "AIC": fixed(best["aic"], 2),
+        "Weight": fixed(best["weight"], 3),
+    }
+    with study.section.folded("The best models"):
+        study.table("subsets", "The best models by AIC; the CSV has them all.", models, view)
+
+
+def _coefficients(study: Study, part: Part) -> pd.DataFrame:
+    table = study["coefficients"]
+    if study.section.public:
+        # Every effect of a factor is measured against its reference, and so is the intercept.
+        few = ~enough(table["vessels"])
+        hidden = table.loc[few & (table["status"] == "reference"), "term"].tolist()
+        hidden += ["intercept"] * bool(few.any())
+        interaction = table["term"].str.contains(":")  # its cells' vessels are not counted
+        table = table[~few & ~interaction & ~table["term"].isin(hidden)]
+        table = table.drop(columns=["units", "captures"])
+    labels = [
+        part.year(level) if term == "year" else words(level)
+        for term, level in zip(table["term"], table["level"], strict=True)
+    ]
+    return table.drop(columns="vessels").assign(level=labels)
+
+
+def _coefficients_table(study: Study, table: pd.DataFrame) -> None:
+    estimated = table["status"] == "estimated"
+    effects = pd.Series(with_span(table["effect"], table["lower"], table["upper"]), table.index)
+    view = {
+        "Term": table["term"].map(words),
+        "Level": table["level"],
+        "Estimate": table["estimate"].map(figures).where(estimated, MISSING),
+        "S.e.": table["se"].map(lambda value: figures(value, 2)),
+        "Multiple (95% interval)": effects.where(estimated, table["status"]),
+        **{words(name): table[name].map(whole) for name in ("units", "captures") if name in table},
+    }
+    caption = "The selected model. Estimates are on the log scale, except for the shape."
+    study.table("coefficients", caption, table, view)
+
+
+def _effects_figure(study: Study, table: pd.DataFrame) -> None:
+    factors = [
+        (str(term), rows)
+        for term, rows in table.groupby("term", sort=False)
+        if (rows["status"] == "reference").any() and len(rows) <= MOST_LEVELS_DRAWN
+    ]
+    curves = list(study["curves"].groupby("term", sort=False)) * (not study.section.public)
+    if not factors and not curves:
+        return
+    height = max(1.8, 0.6 + 0.14 * max((len(rows) for _, rows in factors), default=0))
+    figure, axes = panels(len(factors) + len(curves), 2, height)
+    for ax, (term, rows) in zip(axes, factors, strict=False):
+        place = np.arange(len(rows))
+        ax.hlines(place, rows["lower"], rows["upper"], color=BLUE)
+        ax.plot(rows["effect"], place, "o", color=BLUE)
+        for y, status in zip(place, rows["status"], strict=True):
+            if status in ("separated", "aliased"):
+                ax.text(
+                    0.02,
+                    y,
+                    status,
+                    color=VERMILION,
+                    va="center",
+                    transform=ax.get_yaxis_transform(),
+                )
+        counts = rows["units"].map(" ({:,.0f})".format) if "units" in rows else ""
+        ax.set_yticks(place, rows["level"] + counts)
+        ax.set(title=words(term), ylim=(len(rows) - 0.5, -0.5))
+        effect_axis(ax, rows, "x")
+    for ax, (term, rows) in zip(axes[len(factors) :], curves, strict=True):
+        effect_curve(ax, rows)
+        ax.set_title(words(term))
+    caption = (
+        "Each term's effect on the capture rate, with its 95% interval, as a multiple of the rate "
+        "at a factor's first level or a number's median."
+        + " Observed units are in brackets."
+        * ("units" in table)
+    )
+    study.figure("effects", caption, figure)
+
+
+def _residuals_figure(study: Study) -> None:
+    rows, public = study["residuals"], study.section.public
+    figure, axes = panels(1 if public else 2, 2, 3.0)
+    normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
+    dots(axes[-1], normal, np.sort(rows["residual"]), 2.5, 1)
+    axes[-1].axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    axes[-1].set(xlabel="Normal quantile", ylabel="Residual")
+    if not public:  # its points are single units
+        dots(axes[0], rows["fitted"].clip(lower=SMALLEST_MEAN), rows["residual"])
+        axes[0].axhline(0, color=GREY, linewidth=0.8)
+        axes[0].set(xscale="log", xlabel="Fitted captures", ylabel="Residual")
+        plain_ticks(axes[0].xaxis)
+    caption = "The selected model's randomised quantile residuals, standard normal if it fits."
+    study.figure("residuals", caption, figure)

@@ -1,0 +1,169 @@
+"""What capture rates vary with: Manly, Seyb & Fletcher (2002), section 4."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from bycatch.arrays import Floats
+from bycatch.group.units import covariate
+from bycatch.store.notes import Note
+from bycatch.store.schema import Column, Schema
+from bycatch.studies.glm import Family, Fitted, fit_glm, studentised
+from bycatch.studies.runs import RUNS
+from bycatch.studies.tables import Findings
+from bycatch.studies.terms import SCREENING, Terms, independent, screen_terms, used_terms
+
+ORDER = [
+    "area", "target", "year", "season", "nation", "log_weight", "vessel_size", "log_duration",
+    "gear",
+]  # fmt: skip
+SMALLEST_EXPECTED = 5
+NO_DEVIANCE = 1e-6
+DEVIANCES = Schema(
+    "deviances",
+    "The analyses of deviance, with terms added in the paper's order.",
+    (
+        Column("model", "text", "presence (equation 9), or count (10) weighted by season."),
+        Column("term", "text", "The term that is added."),
+        Column("residual_deviance", "number", "The deviance left."),
+        Column("residual_df", "integer", "The degrees of freedom left."),
+        Column("deviance", "number", "The deviance that the term removes."),
+        Column("df", "integer", "The coefficients that it adds."),
+        Column("p_value", "number", "Of that change, against the chi-squared distribution."),
+        Column("converged", "flag", "Whether the fit reached a maximum."),
+    ),
+)
+SEASON_WEIGHTS = Schema(
+    "season_weights",
+    "Each season's own log-linear model.",
+    (
+        *RUNS.pick("season"),
+        Column("sample_units", "integer", "Its runs of tows."),
+        Column("mean_deviance", "number", "Its deviance over its residual degrees of freedom."),
+        Column("weight", "number", "The reciprocal of that; 1 where it has none."),
+    ),
+)
+GROUPED_RESIDUALS = Schema(
+    "grouped_residuals",
+    "Runs in order of their chance of a capture, in groups that expect at least five with one.",
+    (
+        Column("sample_units", "integer", "The runs in the group."),
+        Column("observed", "integer", "Those with a capture."),
+        Column("expected", "number", "The number that equation 9 expects."),
+        Column("residual", "number", "Their difference, over the binomial s.d."),
+    ),
+)
+FITTED_RUNS = Schema(
+    "fitted_runs",
+    "A row for each run of tows that the models were fitted to.",
+    (
+        *RUNS.columns,
+        Column("chance_per_tow", "number", "The chance of a capture on one tow, by equation 9."),
+        Column("count_per_tow", "number", "Mean captures on one tow, by equation 10.", "animals"),
+        Column("risk", "text", "low, medium or high, as in the paper's Figure 7."),
+        Column("residual", "number", "The unweighted model's studentised deviance residual."),
+        Column("weighted_residual", "number", "That of the weighted model, with interactions."),
+    ),
+)
+
+
+def fit_rate_models(runs: pd.DataFrame, max_missing: float, found: Findings) -> None:
+    as_units = runs.assign(**{covariate(name): runs[name] for name in ORDER})
+    screening, runs = screen_terms(as_units, ORDER, max_missing)
+    found.add(SCREENING, screening)
+    if not runs["captures"].any():
+        return
+    terms = Terms.of(runs, used_terms(screening))
+    designs = {
+        term: terms.matrix[:, terms.columns(range(count))]
+        for count, term in enumerate(["constant", *terms.terms])
+    }
+    main = [*designs.values()][-1]
+    effort, captures = (runs[name].to_numpy(float) for name in ("effort", "captures"))
+    presence_table, presence = _analyse("cloglog", designs, effort, np.minimum(captures, 1), 1.0)
+
+    seasons = _season_weights(main, runs)
+    weights = runs["season"].map(seasons.set_index("season")["weight"]).to_numpy()
+    if len(seasons) > 1:
+        each = [
+            main * (runs["season"] == season).to_numpy()[:, None] for season in seasons["season"]
+        ]
+        designs["season_interactions"] = _unaliased(np.hstack([main[:, :1], *each]))
+    count_table, count = _analyse("poisson", designs, effort, captures, weights)
+
+    chance, rate = -np.expm1(-presence.mean / effort), count.mean / effort
+    high, low = (chance >= 0.1) | (rate >= 0.5), (chance < 0.001) & (rate < 0.001)
+    fitted = runs.assign(
+        chance_per_tow=chance,
+        count_per_tow=rate,
+        risk=np.select([high, low], ["high", "low"], "medium"),
+        residual=studentised(main, captures, fit_glm("poisson", main, effort, captures)),
+        weighted_residual=studentised([*designs.values()][-1], captures, count, weights),
+    )
+    table = pd.concat([presence_table.assign(model="presence"), count_table.assign(model="count")])
+    found.add(DEVIANCES, table)
+    found.add(SEASON_WEIGHTS, seasons)
+    found.add(GROUPED_RESIDUALS, grouped_residuals(-np.expm1(-presence.mean), captures > 0))
+    found.add(FITTED_RUNS, fitted)
+    for season in seasons.loc[seasons["mean_deviance"].isna(), "season"]:
+        text = f"There are too few captures in {season} to measure their spread; its weight is 1."
+        found.notes.append(Note("season_unweighted", text))
+    if not table["converged"].all():
+        text = "Some fits in the analyses of deviance did not converge, and are marked."
+        found.notes.append(Note("failed_fit", text))
+
+
+def _unaliased(design: Floats) -> Floats:
+    return design[:, independent(design.T @ design)]
+
+
+def _analyse(
+    family: Family, designs: dict[str, Floats], effort: Floats, y: Floats, weights: Floats | float
+) -> tuple[pd.DataFrame, Fitted]:
+    fits = [fit_glm(family, design, effort, y, weights) for design in designs.values()]
+    left = pd.Series([fitted.deviance for fitted in fits])
+    freedom = pd.Series([len(y) - design.shape[1] for design in designs.values()])
+    change, df = -left.diff().clip(upper=0), -freedom.diff()
+    table = {
+        "term": list(designs),
+        "residual_deviance": left,
+        "residual_df": freedom,
+        "deviance": change,
+        "df": df,
+        "p_value": chdtrc(df.where(df > 0), change),
+        "converged": [fitted.converged for fitted in fits],
+    }
+    return pd.DataFrame(table), fits[-1]
+
+
+def _season_weights(design: Floats, runs: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for season, own in runs.groupby("season"):
+        columns, spread = _unaliased(design[own.index]), np.nan
+        effort, captures = (own[name].to_numpy(float) for name in ("effort", "captures"))
+        if captures.any():
+            left = fit_glm("poisson", columns, effort, captures).deviance
+            spread = left / (len(own) - columns.shape[1]) if left > NO_DEVIANCE else np.nan
+        rows.append((season, len(own), spread, 1.0 if np.isnan(spread) else 1 / spread))
+    return pd.DataFrame(rows, columns=SEASON_WEIGHTS.names)
+
+
+def grouped_residuals(chance: Floats, caught: np.ndarray) -> pd.DataFrame:
+    """The paper's Figure 4. What is left after the last full group joins it."""
+    order = np.argsort(chance, kind="stable")
+    reached = np.append(0, chance[order].cumsum())
+    starts = [0]
+    while True:
+        following = int(np.searchsorted(reached, reached[starts[-1]] + SMALLEST_EXPECTED))
+        if following > len(order) or reached[-1] - reached[following] < SMALLEST_EXPECTED:
+            break
+        starts.append(following)
+    size, observed, expected = (
+        np.add.reduceat(values[order].astype(float), starts)
+        for values in (np.ones(len(order)), caught, chance)
+    )
+    variance = expected * (1 - expected / size)
+    residual = (observed - expected) / np.sqrt(np.where(variance > 0, variance, np.nan))
+    return pd.DataFrame(
+        {"sample_units": size, "observed": observed, "expected": expected, "residual": residual}
+    )

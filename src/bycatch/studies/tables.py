@@ -1,0 +1,38 @@
+"""What a study hands back, and how a job stores it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bycatch.store.notes import Note
+from bycatch.store.parquet import write_table
+from bycatch.store.schema import Column, Schema
+
+VESSELS = Column("vessels", "integer", "The vessels that it rests on; null if they are not known.")
+
+
+@dataclass
+class Findings:
+    tables: list[tuple[Schema, pd.DataFrame]] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    about: dict[str, Any] = field(default_factory=dict)
+
+    def add(self, schema: Schema, table: pd.DataFrame | None = None) -> None:
+        self.tables.append((schema, pd.DataFrame(columns=schema.names) if table is None else table))
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return next(table for schema, table in self.tables if schema.name == name)
+
+    def write(self, folder: str, metadata: dict[str, Any]) -> None:
+        for schema, table in self.tables:
+            path = Path(folder) / f"{schema.name}.parquet"
+            write_table(path, table, schema, metadata | self.about)
+
+
+def count_vessels(units: pd.DataFrame) -> int | None:
+    """None where a fishery's tables do not name them."""
+    vessels = units["vessel"].dropna().astype("str").drop_duplicates()
+    named = vessels[~vessels.str.startswith("assumed vessel")]
+    return len(named) if len(named) or units.empty else None

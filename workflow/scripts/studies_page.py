@@ -1,0 +1,16 @@
+"""Lay out the studies' page, and write its tables and figures."""
+
+from pathlib import Path
+
+from bycatch.report.blocks import read_section
+from bycatch.report.page import write_page
+from bycatch.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    sections = [read_section(path) for path in job.input.sections]
+    paths = {name: Path(path) for name, path in job.output.items()}
+    write_page(sections, "Bycatch studies", job.settings, **paths)
+
+
+run(main)

@@ -1,0 +1,13 @@
+"""Write one section of the studies' page."""
+
+from bycatch.report.results import Results
+from bycatch.studies.page.sections import studies_section
+from bycatch.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    results = Results(job.settings["run"], job.input.read, job.settings)
+    studies_section(results, job.ticket["synthetic"]).write(job.output.section)
+
+
+run(main)
