@@ -13,7 +13,8 @@ COLOURS = {"bootstrap": "#D55E00", "predictive": "#0072B2", "posterior": "#009E7
 
 
 def plot_coverage(summary: pd.DataFrame, path: Path) -> None:
-    parts = summary[["estimator", "condition", "remedy", "quantity"]].to_numpy()
+    unusual = summary["quantity"].where(summary["quantity"] == "interactions", "")
+    parts = summary[["estimator", "condition", "remedy"]].assign(quantity=unusual).to_numpy()
     place, labels = pd.factorize(pd.Series([", ".join(filter(None, row)) for row in parts]))
     figure = Figure(figsize=(10, 1.5 + 0.22 * len(labels)), layout="constrained")
     axes = figure.subplots()
@@ -49,9 +50,11 @@ def plot_ranks(ranks: pd.DataFrame, path: Path) -> None:
 
 
 def plot_marlin(years: pd.DataFrame, path: Path) -> None:
+    """The bootstrap is left out, since it all but repeats the peer's interval."""
     figure = Figure(figsize=(10, 6), layout="constrained")
     panels = figure.subplots(2, 2, sharex=True, sharey=True).ravel()
-    for axes, (method, own) in zip(panels, years.groupby("method", sort=False), strict=True):
+    methods = years[years["method"] != "ratio, bootstrap"].groupby("method", sort=False)
+    for axes, (method, own) in zip(panels, methods, strict=True):
         axes.fill_between(own["year"], own["lower"], own["upper"], color="#0072B2", alpha=0.25)
         axes.plot(own["year"], own["mean"], color="#0072B2")
         axes.plot(own["year"], own["truth"], "k.")

@@ -34,17 +34,19 @@ def ratio_estimates(folder: Path, how: Sampling) -> pd.DataFrame:
 
 
 def compare_with_peer(folder: Path, how: Sampling) -> dict[str, pd.DataFrame]:
-    fishery, ratio = fisheries()["marlin"], ratio_estimates(folder, how)
-    units = read_units(fishery, folder, LAST_YEAR)
-    choice = choose_model(units, fishery.models(), how)
+    ratio, scores = ratio_estimates(folder, how), []
     predictive = {"lower": ratio["predictive_lower"], "upper": ratio["predictive_upper"]}
     found = {
         PEER: peer_estimates(folder),
         "ratio, bootstrap": ratio,
         "ratio, predictive": ratio.assign(**predictive),
-        choice.name: annual_captures(units, fishery.models()[choice.name], choice.fit, how.seed),
     }
-    # The truth is read only now that the model is chosen.
+    for fishery in (fishery for fishery in fisheries().values() if fishery.candidates):
+        units, models = read_units(fishery, folder, LAST_YEAR), fishery.models()
+        choice = choose_model(units, models, how)
+        found[choice.name] = annual_captures(units, models[choice.name], choice.fit, how.seed)
+        scores.append(choice.scores.assign(fishery=fishery.name))
+    # The truth is read only now that the models are chosen.
     truth = pd.read_csv(folder / "TotalAnnualCatches.csv", index_col="Year")["Total.BUM"]
     years = pd.concat(found, names=["method", "year"])[["mean", "lower", "upper"]].reset_index()
     years["truth"] = years["year"].map(truth)
@@ -59,7 +61,7 @@ def compare_with_peer(folder: Path, how: Sampling) -> dict[str, pd.DataFrame]:
     summary["years_held"] = held.groupby(years["method"]).sum()
     difference = np.abs(ratio["mean"] / found[PEER]["mean"] - 1).max()
     return {
-        "marlin_scores": choice.scores,
+        "marlin_scores": pd.concat(scores),
         "marlin_years": years,
         "marlin": summary.reset_index(),
         "marlin_match": pd.DataFrame({"difference": [difference], "passed": difference < 1e-9}),

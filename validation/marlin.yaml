@@ -1,6 +1,6 @@
-# BycatchEstimator's example, which is synthetic. The candidates were fixed before any of their
-# totals was compared with the truth. None uses habBUM or habSWO, which are inputs of the simulation
-# that a real fishery would not have, or the logbook's catches.
+# BycatchEstimator's example, which is synthetic. marlin's candidates were fixed before any of
+# their totals was compared with the truth. None uses habBUM or habSWO, which are inputs of the
+# simulation that a real fishery would not have, or the logbook's catches.
 fisheries:
   - name: marlin_ratio
     observed: &observed {path: observer.csv, year: Year, effort: hooks, captures: BUM}
@@ -26,3 +26,13 @@ fisheries:
         factors: [fleet, season, hbf]
         covariates: ["s(lat, 5)", "s(lon, 4)", "season:s(lat, 5)"]
         random_effects: ["lat5:lon5", gear]
+  # Added once, after the choice above had been compared with the truth, so it is weaker evidence.
+  - name: marlin_afterwards
+    observed: *observed
+    fleet: *fleet
+    candidates:
+      seasonal_squares:
+        estimator: negative_binomial
+        factors: [fleet, season, hbf]
+        covariates: ["s(lat, 5)", "s(lon, 4)", "season:s(lat, 5)"]
+        random_effects: ["lat5:lon5", gear, "lat5:lon5:season", "year:fleet"]
