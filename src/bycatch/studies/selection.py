@@ -40,7 +40,8 @@ def select(
         found.notes.append(Note("no_captures", text))
         return found
 
-    terms = Terms.of(complete, used_terms(screening), study.reference)
+    reference = {"year": str(complete["year"].min())} | study.reference
+    terms = Terms.of(complete, used_terms(screening), reference)
     effort, captures = complete["effort"].to_numpy(float), complete["captures"].to_numpy()
     if study.search == "forward":
         steps, fits = forward_selection(terms, effort, captures)
@@ -54,7 +55,7 @@ def select(
         text = f"{failed:,} of {len(fits):,} fits did not converge, and are left out of the choice."
         found.notes.append(Note("failed_fit", text))
     found.about["chosen"] = chosen
-    describe_model(complete, Terms.of(complete, chosen, study.reference), rng, found)
+    describe_model(complete, Terms.of(complete, chosen, reference), rng, found)
     return found
 
 

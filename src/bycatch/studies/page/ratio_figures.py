@@ -54,6 +54,7 @@ def grouped_figure(study: Study) -> None:
     for height in (-2, 0, 2):
         ax.axhline(height, color=GREY, linewidth=0.7, linestyle=":" if height else "-")
     ax.set(xlabel="Group, from the lowest chance of a capture", ylabel="Standardised residual")
+    ax.set_xlim(0, len(groups) + 1)
     ax.locator_params(axis="x", integer=True)
     caption = (
         "Residuals of the complementary log-log model, for runs grouped so that at least five "
@@ -103,11 +104,15 @@ def _against_each(runs: pd.DataFrame, columns: dict[str, str]) -> Any:
 
 def _map_figure(study: Study, runs: pd.DataFrame) -> None:
     layer = study.results.settings["layers"].get("areas")
-    areas = polygons(Layer(**layer)) if layer else []
+    areas, taken = [], shapely.Polygon()
+    for name, shape in polygons(Layer(**layer)) if layer else []:  # the first listed wins
+        areas.append((name, shape.difference(taken)))
+        taken = taken.union(shape)
     rings = [
         shapely.get_coordinates(shapely.get_exterior_ring(part)).tolist()
         for _, shape in areas
         for part in shapely.get_parts(shape)
+        if part.area > 0
     ]
     figure = blank(6.0)
     ax = figure.subplots()
