@@ -79,7 +79,7 @@ def test_the_report_marks_failed_fits_and_synthetic_data(demo):
     assert re.search(r'Fur seals, trawl</span>\s*<span class="value">[^<]*†', page)
     captions = re.findall(r"<figcaption[^>]*><b>(\w+) \d+\.</b>(.*?)</figcaption>", page)
     assert all(text.endswith("From synthetic data.") for _, text in captions)
-    tables = list((folder / "tables").iterdir())
+    tables = list(folder.glob("tables/*.csv"))
     assert len(tables) == sum(kind == "Table" for kind, _ in captions) > 50
     assert all(set(pd.read_csv(table)["data"]) == {"synthetic data"} for table in tables)
     assert len(load_workbook(folder / "tables.xlsx", read_only=True).sheetnames) == len(tables) + 1
@@ -145,14 +145,14 @@ def test_a_public_report_names_no_vessel_and_no_small_cell(demo, tmp_path):
     assert not {"fit", "predict", "summarise"} & set(jobs_in(public.run()))
     folder = public.results(2011)
     page = re.sub(r"base64,[^\"]*", "", (folder / "report.html").read_text(encoding="utf-8"))
-    texts = [page, *(table.read_text(encoding="utf-8") for table in (folder / "tables").iterdir())]
+    texts = [page, *(table.read_text(encoding="utf-8") for table in folder.glob("tables/*.csv"))]
     keys = {*read(demo, "link/events")["vessel_key"], *read(demo, "groom/c2/c2")["vessel_key"]}
     assert not keys & set(re.findall(r"(?<![\d.,])\d{5,6}(?![\d.])", page))
     assert not any(re.search(r"vessel_key|[ ,]9000\d\d\b", text) for text in texts)
 
     units = read(demo, "group/fur_seal/trawl/units").query("scenario == 'base'")
-    vessels = units.groupby(["year", "area"])["vessel"].nunique().rename("vessels")
-    table = pd.read_csv(folder / "tables/fur_seal_trawl_by_area.csv").join(
+    vessels = units.groupby(["year", "area", "target"])["vessel"].nunique().rename("vessels")
+    table = pd.read_csv(folder / "tables/fur_seal_trawl_by_area_target.csv").join(
         vessels, vessels.index.names
     )
     few = table[table["vessels"] < 3]

@@ -28,8 +28,12 @@ METHODS = {
     "combined": "the sum of the strata, draw by draw",
 }
 BOOTSTRAP_NOTE = (
-    "Use the predictive interval. The bootstrap's is the published method: it allows for error in "
-    "the rate, but not for chance on the unobserved effort, and has no width if nothing was seen."
+    "Use the predictive interval. The paper's bootstrap allows for error in a ratio's rate, but "
+    "not for chance on the unobserved effort, and has no width if nothing was seen."
+)
+CLUSTER_NOTE = (
+    "Use the predictive interval. The paper's takes every event as independent, but captures come "
+    "in runs, by trip and by vessel."
 )
 MOST_COLUMNS = 10
 
@@ -118,14 +122,10 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
     each = list(rows.itertuples())
     view = {"Year": rows["year"].map(part.year), **basis_view(rows, part.effort_unit)}
     view[HEADINGS["captures"]] = [text.estimate(row) for row in each]
-    bootstrap = shown.estimator in ("ratio", "combined")
-    view[f"{text.level(rows)} {'predictive ' * bootstrap}interval"] = [
-        text.interval(r) for r in each
-    ]
-    if bootstrap:
-        view["Paper's interval" if shown.estimator == "combined" else "Bootstrap interval"] = [
-            text.interval(row, bootstrap=True) for row in each
-        ]
+    widened = any(text.limits(row) != (row.lower, row.upper) for row in each if row.upper >= 0)
+    view[f"{text.level(rows)} {'predictive ' * widened}interval"] = [text.interval(r) for r in each]
+    if widened:
+        view["Paper's interval"] = [text.interval(row, published=True) for row in each]
     tables = [rows]
     for quantity in more:
         other = shown.rows(quantity)
@@ -146,7 +146,8 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
             "The strike rate is the year's interactions per 100 tows. The mean strike rate is the "
             "model's expected value of it, without the year's luck."
         )
-    notes += [BOOTSTRAP_NOTE] * bootstrap + text.explain_marks(table)
+    advice = BOOTSTRAP_NOTE if shown.estimator in ("ratio", "combined") else CLUSTER_NOTE
+    notes += [advice] * widened + text.explain_marks(table)
     data = text.for_csv(pd.concat(tables))
     section.table(f"{shown.name}_annual", caption, data, shown.sources, table, notes, screened=True)
 

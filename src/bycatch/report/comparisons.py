@@ -64,7 +64,7 @@ def other_estimator(section: Section, shown: Shown) -> None:
     )
     if rows["estimator"].iloc[0] == "ratio":
         view["Its bootstrap interval"] = [
-            text.interval(row, bootstrap=True) for row in rows[::-1].itertuples()
+            text.interval(row, published=True) for row in rows[::-1].itertuples()
         ]
     view["Effort that it covers (%)"] = (
         (1 - rows["unestimated_effort"] / rows["effort"])[::-1].map(percent).tolist()

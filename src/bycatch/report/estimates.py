@@ -53,8 +53,8 @@ def estimate(row: Any) -> str:
     return _text(row)(central(row)) + marks + "‡" * (row.unestimated_effort > 0)
 
 
-def interval(row: Any, bootstrap: bool = False) -> str:
-    ends: tuple[float, float] = (row.lower, row.upper) if bootstrap else limits(row)
+def interval(row: Any, published: bool = False) -> str:
+    ends: tuple[float, float] = (row.lower, row.upper) if published else limits(row)
     return span(*ends, _text(row)) + "†" * (not row.diagnostics_passed and pd.notna(row.mean))
 
 

@@ -82,7 +82,7 @@ def _annual(section: Section, shown: Shown) -> None:
 
 
 def _as_published(row: object) -> str:
-    return f"{text.estimate(row)} ({text.interval(row, bootstrap=True)})".replace(
+    return f"{text.estimate(row)} ({text.interval(row, published=True)})".replace(
         f" ({MISSING})", ""
     )
 

@@ -146,7 +146,7 @@ def for_predict(project: Project, fitting: Fitting) -> Plain:
     sleds = any(model.sled_retention for model in fitting.models.values())
     return settings | {
         "scenarios": fitting.scenarios,
-        "tables": [] if fitting.programs else fitting.tables,
+        "tables": fitting.tables,
         "discounts": project.sea_lion.discount_rates if sleds else [],
     }
 
