@@ -37,6 +37,15 @@ SlurmdParameters=config_overrides
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(free -m | awk '/^Mem/ {print $2}')
 PartitionName=main Nodes=localhost Default=YES MaxTime=INFINITE State=UP
 END
+# The executor clears SLURM's variables inside a job, so each command is told where the config is.
+mkdir "$work/bin"
+for name in sacct sacctmgr sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/bin/sh\nSLURM_CONF="%s" exec "%s" "$@"\n' "$SLURM_CONF" "$(command -v "$name")" \
+        >"$work/bin/$name"
+    chmod +x "$work/bin/$name"
+done
+PATH="$work/bin:$PATH"
+
 until [ -S "$work/munge.socket" ]; do kill -0 "$daemons"; sleep 1; done
 slurmctld -D >"$work/slurmctld.log" 2>&1 &
 daemons="$daemons $!"
