@@ -209,6 +209,11 @@ def test_the_chance_of_seeing_none_is_binomial_for_single_tows():
     assert_allclose(coverage.approximate(effort, captures, 100)[1], exact, atol=1e-12)
 
 
+def test_a_fishery_that_is_hardly_observed_is_not_called_precise():
+    cv, _ = coverage.simulate(np.full(5, 100.0), np.ones(5), 200, 1000, np.random.default_rng(1))
+    assert cv[0] > 0.95 and (np.diff(cv) <= 0).all()
+
+
 def test_the_coverage_needed_meets_the_target_when_observers_are_placed_afresh():
     rng = np.random.default_rng(2)
     effort, captures = clumped(rng)

@@ -21,9 +21,11 @@ def write_fishery(folder):
     sets["bay"] = np.where(
         sets["vessel"] < 102, HIDDEN_BAY, rng.choice(["east", "west"], len(sets))
     )
+    skill = rng.gamma(2, 0.5, 112)[sets["vessel"]]
+    seen = sets["vessel"] < 108
     sets["vessel"] = "boat" + sets["vessel"].astype(str)
-    sets["captures"] = rng.poisson(np.where(sets["bay"] == "west", 0.6, 0.1))
-    sets[:900].to_csv(folder / "observed.csv", index=False)
+    sets["captures"] = rng.poisson(skill * np.where(sets["bay"] == "west", 0.6, 0.1))
+    sets[seen][:900].to_csv(folder / "observed.csv", index=False)
     sets.drop(columns="captures").to_csv(folder / "fleet.csv", index=False)
     tables = {role: {"path": f"{role}.csv", "vessel": "vessel"} for role in ("observed", "fleet")}
     model = {"estimator": "poisson", "factors": ["bay"], "vessel_year_effects": False}
@@ -90,10 +92,8 @@ def test_the_findings_are_of_the_annual_runs_data(project):
     folder = results / "studies/strata/gillnet/all"
     assert read_metadata(folder / "selection/weights.parquet")["chosen"] == ["bay"]
     (year,) = pd.read_parquet(folder / "vessels/intervals.parquet").itertuples()
-    sets = pd.read_csv(project.path / "observed.csv")
-    expected = sets["captures"].mean() * 3000
-    assert year.lower_without < expected < year.upper_without
-    assert year.lower_with < expected < year.upper_with
+    # Vessels differ in this fishery, and a third of them were never observed.
+    assert year.lower_with < year.median_without < year.upper_with and year.width_ratio > 1.5
 
 
 def test_the_public_page_has_no_vessel_and_no_cell_of_two(project, tmp_path):

@@ -23,7 +23,7 @@ FLEET = (
     Column("expected_captures", "number", "Its captures at the observed rate.", "animals"),
 )
 COVERAGE = Column("coverage", "number", "The chance that a sample unit is observed.")
-CV = Column("cv", "number", "The s.d. of the ratio estimate's relative error; 0.2 is 20%.")
+CV = Column("cv", "number", "The ratio estimate's root mean square relative error; 0.2 is 20%.")
 MISSED = Column("chance_of_none", "number", "The chance of seeing no capture, when some occur.")
 PRECISION = Schema(
     "precision",
@@ -168,7 +168,8 @@ def simulate(
     if len(error) < 2:
         return np.full(len(COVERAGES), np.nan), np.full(len(COVERAGES), np.nan)
     missed = (1 - COVERAGES) ** np.concatenate(catching)[:, None]
-    return error.std(axis=0, ddof=1), missed.mean(axis=0)
+    # Not the paper's s.d., which looks small where so little is seen that most estimates are zero.
+    return np.sqrt((error**2).mean(axis=0)), missed.mean(axis=0)
 
 
 def _by_area(

@@ -8,9 +8,16 @@ import pandas as pd
 from bycatch.report.numbers import figures, percent, whole, words
 from bycatch.report.results import Part
 from bycatch.report.style import COLOURS, GREY, panels
+from bycatch.studies.coverage import COVERAGES
 from bycatch.studies.page.shown import Study
 
 SHOWN = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
+
+
+def _percent(share: float) -> str:
+    if share < 0.0005 or share >= 0.995:  # a small chance is still a chance, and a CV can pass 100
+        return "<0.1" if share < 0.0005 else f"{100 * share:,.0f}"
+    return f"{100 * share:.0f}" if share in COVERAGES else percent(share)
 
 
 def show_coverage(study: Study, part: Part) -> None:
@@ -25,9 +32,9 @@ def show_coverage(study: Study, part: Part) -> None:
     )
     if pd.notna(today["cv"]):
         text += (
-            f"At {percent(today['coverage'])}%, placed at random, a ratio estimate would have a CV "
-            f"of {percent(today['cv'])}%, and the chance of seeing no capture when some occur "
-            f"would be {percent(round(today['chance_of_none'], 3))}%."
+            f"At {_percent(today['coverage'])}%, placed at random, a ratio estimate would have a CV "
+            f"of {_percent(today['cv'])}%, and the chance of seeing no capture when some occur "
+            f"would be {_percent(today['chance_of_none'])}%."
         )
     study.section.text(text)
     show_plan(study, part.effort_unit)
@@ -55,9 +62,7 @@ def _across(rows: pd.DataFrame, value: str, by: str, unit: str, *labels: str) ->
             words(unit): keys["fleet_effort"].map(whole),
             "Expected captures": keys["expected_captures"].map(figures),
             **{
-                f"{'CV ' * (by == 'target_cv')}{100 * share:g}%": [
-                    percent(round(x, 3)) for x in own
-                ]
+                f"{'CV ' * (by == 'target_cv')}{100 * share:g}%": [_percent(x) for x in own]
                 for share, own in wide.items()
             },
         }
@@ -68,7 +73,10 @@ def show_plan(study: Study, unit: str) -> None:
     table, needed = study["precision"], study["needed"]
     caption = "The coverage (%) needed for each CV, by the size of the fishery."
     view = _across(needed, "coverage", "target_cv", unit)
-    notes = [f"Fisheries are drawn from the {study.about['sample_units']:,} observed sample units."]
+    notes = [
+        f"Fisheries are drawn from the {study.about['sample_units']:,} observed sample units, "
+        "so their expected captures are at the observed rate, not the fleet's."
+    ]
     notes += ["The largest use the large-sample formulas."] * (not table["simulated"].all())
     study.table("coverage_needed", caption, needed, view, "needed", notes=notes)
 

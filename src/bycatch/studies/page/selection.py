@@ -84,8 +84,8 @@ def _show_weights(study: Study) -> None:
         "In the final model": weights["chosen"].map({True: "yes", False: "no"}),
     }
     note = (
-        f"{(~models['converged']).sum():,} fits failed. {models['separated'].sum():,} models have "
-        "a separated coefficient; their AIC is that of the limit."
+        f"Fits that failed: {(~models['converged']).sum():,}. Models with a separated coefficient, "
+        f"whose AIC is that of its limit: {models['separated'].sum():,}."
     )
     caption = f"Each term's weight over all {len(models):,} models."
     study.table("weights", caption, weights, view, notes=[note])
@@ -119,13 +119,14 @@ def _coefficients(study: Study, part: Part) -> pd.DataFrame:
 
 def _coefficients_table(study: Study, table: pd.DataFrame) -> None:
     estimated = table["status"] == "estimated"
+    status = table["status"].mask(table["term"] == "shape", "infinite")
     effects = pd.Series(with_span(table["effect"], table["lower"], table["upper"]), table.index)
     view = {
         "Term": table["term"].map(words),
         "Level": table["level"],
         "Estimate": table["estimate"].map(figures).where(estimated, MISSING),
         "S.e.": table["se"].map(lambda value: figures(value, 2)),
-        "Multiple (95% interval)": effects.where(estimated, table["status"]),
+        "Multiple (95% interval)": effects.where(estimated, status),
         **{words(name): table[name].map(whole) for name in ("units", "captures") if name in table},
     }
     caption = "The selected model. Estimates are on the log scale, except for the shape."
