@@ -4,39 +4,28 @@ import numpy as np
 import pytest
 from estimator_cases import sampling
 
-from bycatch.config.fisheries import Fishery
-from bycatch.fit.estimators import fit_units
-from validation import fur_seals, marlin
-from validation.fisheries import PUBLIC_DATA, annual_captures, read_units
+from validation import fur_seals, gillnet, marlin
+from validation.fisheries import PUBLIC_DATA
 
 pytestmark = pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason=f"there is no {PUBLIC_DATA}")
-GILLNET = {
-    "name": "drift_gillnet",
-    "observed": {"path": "observed_sets.csv", "captures": "bycatch", "cluster": "trip"},
-    "fleet": {"path": "annual_effort.csv", "effort": "EffortSets"},
-}
 
 
-def estimates(folder, report_year, **config):
-    fishery = Fishery(**config)
-    units, [model] = read_units(fishery, folder, report_year), fishery.models().values()
-    return annual_captures(units, model, fit_units(units, model, sampling(samples=500)), seed=1)
+def drift_gillnet(*estimators):
+    folder = PUBLIC_DATA / gillnet.FOLDER
+    return gillnet.annual_estimates(folder, sampling(samples=500), estimators)
 
 
 def test_drift_gillnet_ratio_estimates():
-    found = estimates(PUBLIC_DATA / "drift_gillnet", 2022, **GILLNET)
+    found = drift_gillnet("ratio").loc["ratio"]
     listed = {1990: 91.6, 1991: 396.5, 1992: 308.6, 2008: 59.2, 2015: 0, 2017: 86.2, 2022: 76.1}
     assert found.loc[list(listed), "mean"].round(1).to_dict() == listed
     assert found.at[2015, "upper"] == 0 < found.at[2015, "predictive_upper"]
 
 
 def test_drift_gillnet_model_agrees_with_the_ratio_over_all_years():
-    ratio, model = (
-        estimates(PUBLIC_DATA / "drift_gillnet", 2022, **GILLNET, estimator=estimator)["mean"]
-        for estimator in ("ratio", "negative_binomial")
-    )
-    assert model.sum() == pytest.approx(ratio.sum(), rel=0.05)
-    assert model[2015] > 0
+    found = drift_gillnet("ratio", "negative_binomial")["mean"]
+    assert found["negative_binomial"].sum() == pytest.approx(found["ratio"].sum(), rel=0.05)
+    assert found["negative_binomial", 2015] > 0
 
 
 def test_fur_seal_totals_agree_with_the_published_ones():

@@ -55,6 +55,7 @@ def test_the_predictive_interval_mends_the_bootstrap_in_a_sparse_stratum():
     [
         ("ratio_by_area-trip_clusters", "predictive", 0.85),
         ("poisson-as_assumed", "posterior", 0.85),
+        ("poisson-trip_clusters", "predictive", 0.85),
         ("negative_binomial-as_assumed", "posterior", 0.85),
         ("zero-inflated-as_assumed", "posterior", 0.85),
         ("toothfish_bootstrap-as_assumed", "predictive", 0.6),

@@ -10,7 +10,7 @@ import pandas as pd
 from bycatch.config.sampler import Sampler
 from bycatch.fit.engine_choice import choose_engine, find_cmdstan
 from bycatch.fit.sampling import Sampling
-from validation import figures, fur_seals, marlin, sbc
+from validation import figures, fur_seals, gillnet, marlin, sbc
 from validation.calibration import score_case, summarise_scores
 from validation.cases import CASES
 from validation.engines import compare_engines
@@ -38,7 +38,7 @@ def run_sbc(setting: Setting) -> Tables:
     tables = []
     for program in sbc.PROGRAMS:
         setting.say(program)
-        tables.append(sbc.rank_truths(program, 50 if setting.quick else 200, SEED))
+        tables.append(sbc.rank_truths(program, 50 if setting.quick else 600, SEED))
     ranks = pd.concat(tables)
     figures.plot_ranks(ranks, setting.folder / "sbc.png")
     return {"sbc": sbc.judge_ranks(ranks), "sbc_ranks": ranks}
@@ -82,6 +82,13 @@ def run_fur_seals(setting: Setting) -> Tables | str:
     return {"fur_seals": fur_seals.compare_with_published(folder, setting.sampling)}
 
 
+def run_gillnet(setting: Setting) -> Tables | str:
+    folder = setting.data / gillnet.FOLDER
+    if not folder.is_dir():
+        return f"there is no {folder}"
+    return {"gillnet": gillnet.annual_estimates(folder, setting.sampling).reset_index()}
+
+
 def run_marlin(setting: Setting) -> Tables | str:
     folder = setting.data / marlin.FOLDER
     if not folder.is_dir():
@@ -97,6 +104,7 @@ PARTS: dict[str, Callable[[Setting], Tables | str]] = {
     "engines": run_engines,
     "jags": run_jags,
     "fur_seals": run_fur_seals,
+    "gillnet": run_gillnet,
     "marlin": run_marlin,
 }
 QUICK_PARTS = ("sbc", "calibration")
