@@ -1,0 +1,1 @@
+"""The papers' models as one would first write them in Stan, and as one would tune them in JAGS."""
