@@ -88,6 +88,7 @@ def run(main: Callable[[Job], None]) -> None:
         log.setLevel(logging.INFO)
         job = Job(snakemake)
         _require_unchanged(job.ticket.get("files", {}))
+        _require_planned(job)
         main(job)
         sign(ticket, job.ticket, job.provenance["inputs"], snakemake.output)
     except Exception as error:
@@ -100,6 +101,18 @@ def _require_unchanged(files: Mapping[str, str]) -> None:
     for name, digest in files.items():
         if not Path(name).is_file() or checksum(name) != digest:
             raise InputError(f"{name}: changed while the workflow was running. Run it again.")
+
+
+def _require_planned(job: Job) -> None:
+    """A cluster job reads the config again, and would see an edit made since the run began."""
+    given = {name: paths for name, paths in job.input.items() if name not in ("ticket", "after")}
+    for name, planned in job.ticket["inputs"].items():
+        if _listed(given.get(name, [])) != _listed(planned):
+            raise InputError("The config or extracts changed during the run. Run it again.")
+
+
+def _listed(paths: str | Iterable[str]) -> list[str]:
+    return [str(path) for path in ([paths] if isinstance(paths, str) else paths)]
 
 
 def _explain(error: Exception, log_file: str) -> str:

@@ -32,9 +32,9 @@ def show_coverage(study: Study, part: Part) -> None:
     )
     if pd.notna(today["cv"]):
         text += (
-            f"At {_percent(today['coverage'])}%, placed at random, a ratio estimate would have a CV "
-            f"of {_percent(today['cv'])}%, and the chance of seeing no capture when some occur "
-            f"would be {_percent(today['chance_of_none'])}%."
+            f"At {_percent(today['coverage'])}%, placed at random, a ratio estimate would have a CV"
+            f" of {_percent(today['cv'])}%, and the chance of seeing no capture when some occur"
+            f" would be {_percent(today['chance_of_none'])}%."
         )
     study.section.text(text)
     show_plan(study, part.effort_unit)
