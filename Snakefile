@@ -4,7 +4,7 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-from bycatch.workflow import plan_estimates, session
+from bycatch.workflow import session
 
 jobs = session.start(workflow)
 plan = jobs.plan

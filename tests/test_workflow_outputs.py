@@ -99,7 +99,7 @@ def test_a_tables_csv_has_the_estimates(demo):
 def test_strict_stops_at_a_failed_fit_and_keeps_its_draws(demo, tmp_path):
     output = demo.copy(tmp_path).configure(sampler=SAMPLER | {"strict": True}).run(fails=True)
     assert "the fit failed its diagnostics" in output and "fit" not in jobs_in(output)
-    assert "report.html and the tables beside it are from an earlier run" in output
+    assert "report.html and its tables are from an earlier run" in output
 
 
 def test_show_describes_a_file(demo):

@@ -26,6 +26,28 @@ def test_a_prior_refits_its_own_stratum_even_without_snakemakes_records(copy):
     assert not {"group", "link", "fit_toothfish"} & set(pending)
 
 
+def test_one_change_does_not_hide_another(copy):
+    priors = {"strata": {"campbell_sbw": {"model": {"priors": {"log_rate_mean": -5}}}}}
+    copy.configure(sea_lion={"first_year": 2010} | priors, toothfish={"first_year": 2011})
+    pending = copy.with_edited_code("src/bycatch/predict/sleds.py", "# edited\n").pending()
+    assert pending["fit"] == {"sea_lion/campbell_sbw"} and "group_toothfish" in pending
+    assert "fur_seal/trawl" in pending["predict"]
+
+
+def test_no_manifest_is_written_over_a_skipped_job(copy):
+    copy.configure(toothfish={"first_year": 2010, "cpue_floor_percentile": 60})
+    output = copy.run(
+        "--allowed-rules",
+        "manifest",
+        "--forcerun",
+        "manifest",
+        "--",
+        "results/2011/manifest.json",
+        fails=True,
+    )
+    assert "out of date" in output and "predict_toothfish" in output.split("The run stopped:")[1]
+
+
 def test_another_analysis_setting_refits_nothing(copy):
     pending = copy.configure(toothfish={"first_year": 2010, "cpue_floor_percentile": 60}).pending()
     assert pending["summarise"] == {"toothfish"} and not {"fit", "fit_toothfish"} & set(pending)

@@ -43,6 +43,16 @@ def test_a_removed_file_is_no_longer_counted(extracts, tmp_path):
     assert copy.pending()["groom"] == {"fisher_captures"}
 
 
+def test_a_linked_folder_is_read_once(extracts, tmp_path):
+    copy, share = extracts.copy(tmp_path), tmp_path / "share"
+    share.mkdir()
+    shutil.copy(copy.path / "data/raw/c2/2010.txt", share / "more.txt")
+    (share / "loop").symlink_to(share)
+    (copy.path / "data/raw/c2/linked").symlink_to(share)
+    (key,) = copy.pending()["ingest"]
+    assert key.startswith("c2/linked_more.txt")
+
+
 def test_adding_a_year(extracts, tmp_path):
     copy = extracts.copy(tmp_path)
     copy.run()

@@ -89,6 +89,8 @@ def _year_folder(given: Path | None) -> Path:
 def _run(arguments: list[str]) -> int:
     # Snakemake's API ignores profiles, so this launches its command.
     snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(HOME / "Snakefile")]
+    if os.name == "posix":  # so that Ctrl-C leaves Snakemake the time to cancel its jobs
+        os.execv(sys.executable, [*snakemake, *arguments])
     with contextlib.suppress(KeyboardInterrupt):
         return subprocess.call([*snakemake, *arguments])
     return 130

@@ -68,5 +68,17 @@ rule checked:
     input:
         plan.all_units,
     output:
-        touch(plan_estimates.gate(plan)),
+        touch(f"{RUN}/group/.checked"),
+    localrule: True
+
+
+rule permit:
+    """One fit may start."""
+    input:
+        rules.checked.output,
+    output:
+        touch(plan.permit("{key}")),
+    wildcard_constraints:
+        key=jobs.permits(),
+    priority: 1
     localrule: True

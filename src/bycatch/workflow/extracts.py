@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -71,8 +72,7 @@ def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:
                 path.as_posix(),
             )
             for folder in folders
-            for path in sorted(folder.rglob("*"))
-            if not path.is_dir() and not any(map(is_clutter, path.relative_to(folder).parts))
+            for path in _files_in(folder, set())
         ]
         if not files and not TABLES[table].optional:
             problems.add(
@@ -81,6 +81,16 @@ def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:
             )
         found += files
     return found
+
+
+def _files_in(folder: Path, entered: set[Path]) -> Iterator[Path]:
+    """Unlike rglob, this follows a link to a folder, once."""
+    entered.add(folder.resolve())
+    for path in sorted(path for path in folder.iterdir() if not is_clutter(path.name)):
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in entered:
+            yield from _files_in(path, entered)
 
 
 def _needed_by(table: str, project: Project) -> str:

@@ -14,7 +14,7 @@ from bycatch.workflow.job import Job
 
 
 def sampling_of(job: Job) -> Sampling:
-    settings, builds = job.settings, job.input.after[1:]
+    settings, builds = job.settings, job.input.builds
     planned = settings.get("engine")
     engine = choose_engine(planned["name"] if planned else "stanli")
     if planned and engine.version != planned["version"]:

@@ -40,7 +40,7 @@ class Job:
             release = version("bycatch")
         except PackageNotFoundError:
             release = "unknown"
-        ordering_only = {self.input.ticket, *self.input.get("after", [])}
+        ordering_only = {self.input.ticket, self.input.get("after")}
         inputs = files_under(path for path in self.input if path not in ordering_only)
         return {
             "rule": self.rule,
@@ -105,7 +105,7 @@ def _require_unchanged(files: Mapping[str, str]) -> None:
 
 def _require_planned(job: Job) -> None:
     """A cluster job reads the config again, and would see an edit made since the run began."""
-    given = {name: paths for name, paths in job.input.items() if name not in ("ticket", "after")}
+    given = dict(job.input.items())
     for name, planned in job.ticket["inputs"].items():
         if _listed(given.get(name, [])) != _listed(planned):
             raise InputError("The config or extracts changed during the run. Run it again.")

@@ -13,7 +13,7 @@ CONFIG = """\
 report_year: 2011  # the 2010-11 fishing year; to add a year, raise this
 extracts: demo     # synthetic data; for real extracts, name their folder: data/raw
 """
-SNAKEFILE = '''\
+SNAKEFILE = """\
 # Runs the workflow of the installed bycatch package.
 
 from bycatch.resources import HOME
@@ -23,7 +23,7 @@ include: HOME / "Snakefile"
 
 
 workflow.default_target = "all"
-'''
+"""
 
 
 def create_project(folder: Path) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from bycatch.config.project import Project
@@ -78,6 +79,13 @@ class Plan:
 
     def ticket(self, rule: str, key: str) -> str:
         return f"{self.folder_of(rule)}/.tickets/{rule}/{key}.json"
+
+    def tickets(self) -> list[Path]:
+        return [Path(self.ticket(rule, key)) for rule, tasks in self.tasks.items() for key in tasks]
+
+    def permit(self, key: str) -> str:
+        """What a fit waits for, so that none starts before all input has been checked."""
+        return f"{self.run}/.permits/{key}.permit"
 
     def path(self, stage: str, key: str, name: str) -> str:
         return f"{self.run}/{stage}/{key}/{name}.parquet"

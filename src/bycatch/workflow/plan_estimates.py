@@ -14,26 +14,21 @@ from bycatch.workflow.sources import stan_digest
 COMPARISON = "comparison"
 
 
-def gate(plan: Plan) -> str:
-    """Exists once every stratum has its units, and so once all input has been checked."""
-    return f"{plan.run}/group/.checked"
-
-
 def add_fit(plan: Plan, fitting: Fitting) -> str:
     """Returns the path of its draws."""
-    after = [gate(plan)]  # what a fit waits for, without depending on it
-    engine = plan.engine if fitting.programs else None
+    builds, engine = [], plan.engine if fitting.programs else None
     for program in fitting.programs if engine and engine.name == "cmdstan" else []:
         key = f"{plan.engine.version}/{executable_name(program)}"
         plan.add("compile", key, {"program": program, "stan": stan_digest(program)})
-        after.append(f"{RESULTS}/build/{key}")
+        builds.append(f"{RESULTS}/build/{key}")
     rule = "fit_toothfish" if fitting.toothfish_method else "fit"
     plan.add(
         "choose" if len(fitting.models) > 1 else rule,
         fitting.key,
         settings.for_fit(plan.project, fitting, engine),
         units=plan.path("group", fitting.units_key, "units"),
-        after=after,
+        builds=builds,
+        after=plan.permit(f"fit/{fitting.key}"),
     )
     return plan.path("fit", fitting.key, "draws")
 

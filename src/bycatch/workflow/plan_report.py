@@ -12,7 +12,6 @@ from bycatch.workflow.plan import ONLY, RESULTS, Plan
 from bycatch.workflow.plan_data import ingested_fishery
 from bycatch.workflow.settings import Plain, plain
 from bycatch.workflow.sources import code_identity, stan_digest
-from bycatch.workflow.tickets import receipt_of
 
 ANIMALS = {
     "sea_lion": "sea lions",
@@ -55,7 +54,7 @@ def plan_report(plan: Plan) -> None:
     plan.add(
         "manifest",
         ONLY,
-        {"receipts": _receipts(plan)},
+        {"tickets": _tickets(plan)},
         record=f"{run}/run.json",
         report=f"{run}/report.html",
     )
@@ -72,14 +71,9 @@ def page_settings(project: Project) -> Plain:
     }
 
 
-def _receipts(plan: Plan) -> list[str]:
+def _tickets(plan: Plan) -> dict[str, list[str]]:
     """Of this plan's jobs only: files left by earlier settings are no part of the run."""
-    return [
-        str(receipt_of(Path(plan.ticket(rule, key))))
-        for rule, tasks in plan.tasks.items()
-        for key in tasks
-        if rule != "compile"
-    ]
+    return {rule: [plan.ticket(rule, key) for key in tasks] for rule, tasks in plan.tasks.items()}
 
 
 def _plan_tables(plan: Plan, name: str) -> None:

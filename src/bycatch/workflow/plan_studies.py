@@ -35,6 +35,7 @@ def plan_studies(plan: Plan) -> None:
     for name in dict.fromkeys(fitting.analysis for fitting in fittings):
         own = [fitting for fitting in fittings if fitting.analysis == name]
         read = [path for f in own for path in _plan_stratum(plan, f, studies[f.key])]
+        read += [plan.path("screen", name, "estimates")] * project.public
         title = getattr(project, name).title if name in project.analyses else own[0].title
         section = {"title": title, "parts": [part_of(project, fitting) for fitting in own]}
         sections.append(_plan_section(plan, name, section, read))
@@ -179,7 +180,8 @@ def _plan_stratum(plan: Plan, fitting: Fitting, study: StratumStudy) -> list[str
             units=annual,
             draws=plan.path("fit", key, "draws"),
             totals=plan.path("predict", key, "totals"),
-            after=plan.tasks["fit"][key].inputs["after"],
+            builds=plan.tasks["fit"][key].inputs["builds"],
+            after=plan.permit(f"vessels/{key}"),
         )
         made.append("vessels")
     return [_folder(plan, key, name) for name in made]
@@ -212,7 +214,11 @@ def _plan_units(plan: Plan, fitting: Fitting, study: StratumStudy) -> str:
 def _plan_candidates(plan: Plan, fitting: Fitting, study: StratumStudy, units: str) -> None:
     (model,), key, annual = fitting.models.values(), fitting.key, None
     for name, covariates in study.candidates.items():
-        inputs: dict[str, Any] = {"units": units, "after": plan.tasks["fit"][key].inputs["after"]}
+        inputs: dict[str, Any] = {
+            "units": units,
+            "builds": plan.tasks["fit"][key].inputs["builds"],
+            "after": plan.permit(f"candidate/{key}/{name}"),
+        }
         varied = fitting.varied(f"candidate.{name}", covariates=covariates)
         if set(covariates) == set(model.covariates):  # the report has fitted this one already
             inputs = {

@@ -1,6 +1,7 @@
 """What the Snakefile calls: the plan, put in the terms that Snakemake's rules use."""
 
 import errno
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -8,15 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
-from snakemake.io import ancient
-
 from bycatch.config.load import find_config, load_project
 from bycatch.errors import InputError
 from bycatch.store.files import checksum
 from bycatch.workflow.plan import ONLY, RESULTS, Plan
 from bycatch.workflow.planner import make_plan
 from bycatch.workflow.sources import code_identity
-from bycatch.workflow.tickets import issue_all
+from bycatch.workflow.tickets import issue_all, unfinished
 
 SINGLE_JOBS = (
     "simulate_vessels",
@@ -29,14 +28,25 @@ SINGLE_JOBS = (
     "manifest",
     "studies_page",
 )
+PAGES = {
+    "report": ("report.html", "`snakemake`"),
+    "studies_page": ("studies.html", "`snakemake studies`"),
+}
+LONG_AGO = 10**9  # seconds since 1970
 _locks: dict[Path, IO[str]] = {}
 
 
 class Rules:
     """For each rule, what its jobs need. A rule's one wildcard is `key`."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, awaited: list[str]) -> None:
+        self.plan, self.awaited = plan, awaited
+
+    def permits(self) -> str:
+        """The keys of those that are yet to be given."""
+        before, after = self.plan.permit("\0").split("\0")
+        keys = (path.removeprefix(before).removesuffix(after) for path in self.awaited)
+        return "|".join(map(re.escape, keys)) or "(?!)"
 
     def keys(self, rule: str) -> str:
         return "|".join(map(re.escape, self.plan.keys(rule))) or "(?!)"
@@ -44,10 +54,7 @@ class Rules:
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         def of_job(wildcards: Any) -> dict[str, Any]:
             key = wildcards.get("key", ONLY)
-            inputs = self.plan.tasks[rule][key].inputs | {"ticket": self.plan.ticket(rule, key)}
-            if "after" in inputs:
-                inputs["after"] = [ancient(path) for path in inputs["after"]]
-            return inputs
+            return self.plan.tasks[rule][key].inputs | {"ticket": self.plan.ticket(rule, key)}
 
         return of_job
 
@@ -84,28 +91,39 @@ class Rules:
             print("extracts: demo. The results are of synthetic data.", file=sys.stderr)
 
     def conclude(self) -> None:
-        for page in sorted(Path(self.plan.run).glob("*.html")):
-            print(f"Open {page}", file=sys.stderr)
+        """Say which pages are of today's config and data, and which are not."""
+        due = unfinished(self.plan.tickets())
+        for rule, (name, target) in PAGES.items():
+            if not (page := Path(self.plan.run, name)).exists():
+                continue
+            stale = Path(self.plan.ticket(rule, ONLY)) in due
+            warning = f"{page} and its tables are from an earlier run. Renew them with {target}."
+            print(warning if stale else f"Open {page}", file=sys.stderr)
 
     def explain_failure(self) -> None:
         """Again at the end, where Snakemake's own lines cannot bury it."""
+        self.conclude()
         messages = dict.fromkeys(path.read_text(encoding="utf-8") for path in self.errors())
         if messages:
             print("\nThe run stopped:\n\n" + "\n".join(messages) + "\n", file=sys.stderr)
-        if Path(self.plan.run, "report.html").exists():
-            text = f"{self.plan.run}/report.html and the tables beside it are from an earlier run."
-            print(text, file=sys.stderr)
 
 
 def start(workflow: Any) -> Rules:
     """Read the config, plan the run and issue its tickets; or say what is wrong, and stop."""
     try:
+        if any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method):
+            raise InputError(
+                "Every job shares one environment. Make it as envs/conda.yaml says, activate it, "
+                "and run without --sdm conda."
+            )
         files = [Path(name) for name in workflow.overwrite_configfiles or []] or [find_config()]
         plan = make_plan(load_project(files, workflow.config_settings.config))
         plan.problems.raise_if_any()
+        awaited = []
         if workflow.is_main_process:
             _lock(Path(RESULTS))
             _issue_tickets(plan)
+            awaited = _withhold_permits(plan)
     except InputError as error:
         sys.exit(f"\nThe run cannot start:\n\n{error}\n")
     except OSError as error:
@@ -113,7 +131,7 @@ def start(workflow: Any) -> Rules:
         sys.exit(
             f"\nThe run cannot start: {error.filename or RESULTS}: {error.strerror}. {advice}.\n"
         )
-    return Rules(plan)
+    return Rules(plan, awaited)
 
 
 def _lock(folder: Path) -> None:
@@ -146,3 +164,23 @@ def _issue_tickets(plan: Plan) -> None:
                 "synthetic": task.synthetic,
             }
     issue_all(contents)
+
+
+def _withhold_permits(plan: Plan) -> list[str]:
+    """A finished fit's permit is an old file that no rule makes, so it never causes a refit.
+
+    Snakemake's ancient() cannot serve: it hides changed inputs of every job behind it.
+    """
+    due, awaited = unfinished(plan.tickets()), []
+    for rule, tasks in plan.tasks.items():
+        for key, task in tasks.items():
+            if "after" not in task.inputs:
+                continue
+            permit = Path(task.inputs["after"])
+            if Path(plan.ticket(rule, key)) in due:
+                awaited.append(task.inputs["after"])
+            else:
+                permit.parent.mkdir(parents=True, exist_ok=True)
+                permit.touch()
+                os.utime(permit, (LONG_AGO, LONG_AGO))
+    return awaited

@@ -11,18 +11,18 @@ from bycatch.resources import PACKAGE, SCRIPTS, STAN_PROGRAMS
 _FROM = re.compile(r"^\s*from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^\s*import ([\w.]+)", re.MULTILINE)
 _INCLUDE = re.compile(r"^\s*#include\s+[\"<]?([^\s\">]+)", re.MULTILINE)
-# Libraries whose version could change a result. A Stan engine is a setting of its fits.
-LIBRARIES = (
-    "arviz",
-    "jinja2",
-    "matplotlib",
-    "numpy",
-    "openpyxl",
-    "pandas",
-    "pyarrow",
-    "scipy",
-    "shapely",
-)
+# By module, the packages whose version could change a result. A Stan engine is a fit's setting.
+LIBRARIES = {
+    "arviz": ("arviz", "arviz-stats"),
+    "jinja2": ("jinja2",),
+    "matplotlib": ("matplotlib",),
+    "numpy": ("numpy",),
+    "openpyxl": ("openpyxl",),
+    "pandas": ("pandas", "tzdata"),
+    "pyarrow": ("pyarrow",),
+    "scipy": ("scipy",),
+    "shapely": ("shapely", "basemap-data"),
+}
 ASSETS = (".html", ".css", ".js")
 
 
@@ -82,7 +82,8 @@ def code_identity(script: str) -> dict[str, str]:
     imported = {module.partition(".")[0] for path in sources for module in _imports(path)}
     # A module's templates lie beside it, under its own name.
     assets = {path.with_suffix(suffix) for path in sources for suffix in ASSETS}
-    identity = {name: _version(name) for name in LIBRARIES if name in imported}
+    used = [name for module, names in LIBRARIES.items() if module in imported for name in names]
+    identity = {name: _version(name) for name in used}
     return identity | {"source": _digest(sources | {path for path in assets if path.is_file()})}
 
 

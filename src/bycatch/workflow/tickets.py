@@ -13,6 +13,7 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,29 @@ def _issue(ticket: Path, content: dict[str, Any], receipt: dict[str, Any]) -> No
     ticket.write_text(canonical({"digest": digest, "serial": serial, **content}), encoding="utf-8")
     if honoured:  # the settings were changed and changed back, with no run between
         os.utime(ticket, ns=(serial, serial))
+
+
+def unfinished(tickets: Iterable[Path]) -> set[Path]:
+    """Those whose jobs have yet to honour them, and all that follow from those."""
+    pairs = {ticket: (read_json(ticket), read_json(receipt_of(ticket))) for ticket in tickets}
+    makers = {
+        name: (ticket, digest)
+        for ticket, (_, receipt) in pairs.items()
+        for name, (_, digest) in receipt.get("outputs", {}).items()
+    }
+
+    @cache
+    def is_finished(ticket: Path) -> bool:
+        issued, receipt = pairs[ticket]
+        if not receipt or any(issued.get(key) != receipt[key] for key in ("digest", "serial")):
+            return False
+        return all(
+            name in makers and makers[name][1] == digest and is_finished(makers[name][0])
+            for name, digest in receipt["inputs"].items()
+            if name not in issued.get("files", {})
+        )
+
+    return {ticket for ticket in pairs if not is_finished(ticket)}
 
 
 def _intact(receipt: dict[str, Any]) -> bool:
