@@ -14,11 +14,12 @@ BY = ["area", "target"]
 LABELS = {"stratum": "s", "scenario": "base", "year": 2010, "vessel_class": None, "season": None}
 
 
-def screened(fished):
+def screened(fished, **columns):
     units = pd.DataFrame(fished, columns=[*BY, "vessel"]).assign(effort=1.0)
     tables = [units.groupby(by, as_index=False)["effort"].sum() for by in ("area", "target", BY)]
     rows = pd.concat([pd.DataFrame({"effort": [float(len(units))]}), *tables], ignore_index=True)
-    rows = rows.assign(mean=1.0, interval=0.95, **LABELS)
+    plain = {"quantity": "captures", "unestimated_effort": 0.0, "unobserved_share": 0.0}
+    rows = rows.assign(mean=1.0, interval=0.95, **LABELS, **plain | columns)
     return units, screen(rows, {"s": units.assign(**LABELS)}, shared=False)
 
 
@@ -33,6 +34,15 @@ def test_a_small_area_takes_another_with_it():
     assert set(rows["area"][rows["withheld"]]) == {"south", "west"}
     assert rows.loc[rows["withheld"], ["effort", "mean"]].isna().all(axis=None)
     assert rows["effort"][0] == 9
+
+
+def test_the_effort_left_out_of_a_total_does_not_give_a_withheld_cell_away():
+    fleets = {"north": "abcd", "south": "abc", "west": "a"}
+    fished = [(area, "HOK", v) for area, vessels in fleets.items() for v in vessels]
+    totals = screened(fished, unestimated_effort=1.0)[1]
+    assert totals["unestimated_effort"].isna().all()
+    assert totals.loc[0, ["mean", "incomplete"]].tolist() == [1, True]
+    assert screened(fished, unestimated_effort=1.0, quantity="capture_rate")[1]["withheld"].all()
 
 
 def test_nothing_is_withheld_where_every_cell_has_three_vessels():

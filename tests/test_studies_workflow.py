@@ -99,7 +99,8 @@ def test_the_findings_are_of_the_annual_runs_data(project):
 def test_the_public_page_has_no_vessel_and_no_cell_of_two(project, tmp_path):
     assert HIDDEN_BAY in published(project)
     public = project.copy(tmp_path).configure(public=True)
-    assert set(jobs_in(public.run("studies"))) == {"study_section", "studies_page", "studies"}
+    ran = set(jobs_in(public.run("studies")))
+    assert ran <= {"predict", "summarise", "screen", "study_section", "studies_page", "studies"}
     text = published(public)
     keys = pd.read_parquet(public.results(2010) / "link/events.parquet")["vessel_key"].unique()
     assert not set(re.findall(r"[\w.]+", text)) & {key.lower() for key in keys}
@@ -111,6 +112,11 @@ def test_the_public_page_has_no_vessel_and_no_cell_of_two(project, tmp_path):
         "fur_seal_ratio_map",
         "fur_seal_ratio_size_index",
     }
+
+
+def test_an_outdated_page_is_called_so(project, tmp_path):
+    output = project.copy(tmp_path).configure(public=True).run("results/2010/run.json")
+    assert "studies.html and its tables are from an earlier run" in output
 
 
 def planned(**settings):

@@ -9,10 +9,10 @@ from raw_tables import seeded
 from scipy import stats
 
 from bycatch.predict.totals import Totals
-from bycatch.tabulate.allocation import allocate, expected_error
+from bycatch.tabulate.allocation import allocate, expected_error, plan_observers
 from bycatch.tabulate.captures import reconcile
 from bycatch.tabulate.effort import balance, covariates
-from bycatch.tabulate.gear_loss import loss_cells, loss_rates
+from bycatch.tabulate.gear_loss import catch_shares, loss_cells, loss_rates
 from bycatch.tabulate.ranking import rank_cells
 from bycatch.tabulate.trend import trend_test
 
@@ -88,6 +88,18 @@ def test_the_mean_of_years_is_taken_draw_by_draw():
     assert ranking.at["report_year", "width"] == pytest.approx(19)
 
 
+def test_a_cell_with_no_estimate_is_no_certain_zero_and_gets_observers():
+    rows = pd.DataFrame(
+        {"area": ["known", "thin"], "observed_effort": [98.0, 2], "unestimated_effort": [0, 2998.0]}
+    ).assign(effort=[1000.0, 3000], observed_captures=0.0, year=2002, season="winter")
+    rows = rows.assign(scenario="base", quantity="captures", vessel_class="large")
+    totals = Totals.of(rows, np.array([[10.0, 20, 30], [0, 0, 0]]))
+    ranking = rank_cells({"trawl": ("seabird", totals, True)}, 2002)
+    assert ranking.query("area == 'thin'")[["median", "upper", "rate"]].isna().all(axis=None)
+    plan = plan_observers(ranking, {"trawl": 1.0}, None)[0].set_index("area")
+    assert plan["planned_effort"].to_dict() == {"known": 25, "thin": 75}
+
+
 def sets(**columns):
     fixed = {"year": 2010, "effort": 1000.0, "depth_m": 900.0, "ssru": "881H", "observed": True}
     return pd.DataFrame(fixed | {"only_losses_reported": False, "vessel": "1"} | columns)
@@ -102,3 +114,17 @@ def test_a_gear_reported_only_when_lost_is_flagged():
 def test_a_map_cell_is_whole_across_180_degrees():
     cells = loss_cells(sets(longitude=[179.95, 180.05], latitude=-72.1, hooks_lost=[100, 300]))
     assert cells[["loss_rate", "sets_losing", "loss_index"]].to_numpy().tolist() == [[0.2, 2, 0.4]]
+
+
+def test_a_map_cell_counts_the_vessels_that_reported():
+    table = sets(longitude=180.0, latitude=-72.1, hooks_lost=[100, 0, 0], vessel=[*"abc"])
+    cells = loss_cells(table.assign(observed=[True, False, False]))
+    assert cells.loc[0, ["vessels", "vessels_reporting"]].tolist() == [3, 1]
+
+
+def test_mortality_as_a_share_of_catch_says_what_the_catch_leaves_out():
+    lost = {"year": 2010, "area": "slope", "estimator": "ratio", "quantity": "mortality_tonnes"}
+    estimates = pd.DataFrame([lost]).assign(scenario="base", lower=1.0, mean=2.0, upper=4.0)
+    found = catch_shares(sets(area="slope", catch_tonnes=[30, 10, np.nan]), estimates).iloc[0]
+    wanted = {"mean_percent": 5, "upper_total_tonnes": 44, "hooks_without_catch": 1000}
+    assert found[list(wanted)].to_dict() == wanted

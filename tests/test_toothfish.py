@@ -6,11 +6,13 @@ import pytest
 from estimator_cases import annual, sampling, summarised, toothfish_sets
 from scipy.special import logit
 
+from bycatch.check.hurdle import check_losses
 from bycatch.config.toothfish import HurdlePriors
 from bycatch.fit.gear_loss import fit_gear_loss
 from bycatch.fit.hurdle import EFFECTS, PARTS, fit_hurdle
 from bycatch.predict.gear_loss import predict_gear_loss
 from bycatch.predict.hurdle import predict_hurdle
+from bycatch.tabulate.gear_loss import mean_annual
 
 SUMMARIES = ["mean", "lower", "upper", "predictive_lower", "predictive_upper"]
 
@@ -180,3 +182,23 @@ def test_simulated_losses_have_the_hurdles_moments():
     mean, square = 0.3 * (0.1 + 0.9 * 0.2), 0.3 * (0.1 + 0.9 * (0.2**2 + 0.2 * 0.8 / 5))
     assert lost.mean() == pytest.approx(mean * unreported.sum(), rel=0.01)
     assert lost.var() == pytest.approx((square - mean**2) * (unreported**2).sum(), rel=0.04)
+
+
+def test_the_mean_of_two_like_seasons_is_either():
+    twice = pd.concat([by_hand(), by_hand().assign(year=2009)], ignore_index=True)
+    found = mean_annual(twice, 75, 100, np.random.default_rng(0)).set_index(
+        ["scenario", "quantity"]
+    )
+    assert found.at[("base", "hooks_lost"), "mean"] == pytest.approx(825)
+
+
+def test_the_predictive_checks_pass_the_fitted_losses_and_fail_smaller_ones():
+    sets = toothfish_sets()
+    draws = fit_hurdle(sets, HurdlePriors(), sampling()).draws
+
+    def held(losses):
+        checks = check_losses(sets.assign(hooks_lost=losses), draws, np.random.default_rng(0))
+        hooks = checks[checks["statistic"] == "hooks_lost"]
+        return hooks["observed"].between(hooks["lower"], hooks["upper"]).mean()
+
+    assert held(sets["hooks_lost"]) == 1 and held(sets["hooks_lost"] / 4) == 0

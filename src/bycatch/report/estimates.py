@@ -49,8 +49,9 @@ def estimate(row: Any) -> str:
         return WITHHELD
     if pd.isna(row.mean):
         return MISSING
+    incomplete = getattr(row, "incomplete", row.unestimated_effort > 0)
     marks = "*" * _is_skewed(row) + "†" * (not row.diagnostics_passed)
-    return _text(row)(central(row)) + marks + "‡" * (row.unestimated_effort > 0)
+    return _text(row)(central(row)) + marks + "‡" * incomplete
 
 
 def interval(row: Any, published: bool = False) -> str:

@@ -123,7 +123,7 @@ def _by_season(section: Section, by: str, rows: pd.DataFrame, sources: list[str]
 def _maps(section: Section, results: Results) -> None:
     """Figures 2-4."""
     cells = results.tabulated("loss_cells")[0]
-    cells = cells[cells["vessels"] >= FEWEST_VESSELS] if section.public else cells
+    cells = cells[cells["vessels_reporting"] >= FEWEST_VESSELS] if section.public else cells
     if cells.empty:
         section.text("No map can be shown: no cell has positions from enough vessels.")
         return
@@ -134,7 +134,7 @@ def _maps(section: Section, results: Results) -> None:
     caption = (
         "Toothfish: reported gear loss in cells of 0.2° latitude by 0.7° longitude, over all "
         "seasons. Grey cells were fished with no loss reported, and lines bound the SSRUs."
-        + " Cells with fewer than three vessels are left out."
+        + " Cells where fewer than three vessels reported are left out."
         * section.public
     )
     section.figure("maps", caption, figure, screened=True)

@@ -1,5 +1,7 @@
 """Where seabirds are caught, and where observers should go: objectives 4 and 5 of their paper."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -25,14 +27,22 @@ def _labels(rows: pd.DataFrame, results: Results) -> dict[str, pd.Series]:
     }
 
 
+def _marked(texts: Iterable[str], rows: pd.DataFrame, suffix: str = "") -> list[str]:
+    names = ("median", "diagnostics_passed", "unestimated_effort")
+    states = rows[[name + suffix for name in names]].to_numpy()
+    return [
+        MISSING if pd.isna(median) else text + "†" * (not passed) + "‡" * (left_out > 0)
+        for text, (median, passed, left_out) in zip(texts, states, strict=True)
+    ]
+
+
 def _birds(rows: pd.DataFrame, suffix: str = "", interval: bool = False) -> list[str]:
-    found = []
-    columns = [f"{name}{suffix}" for name in ("median", "lower", "upper", "diagnostics_passed")]
-    for median, lower, upper, passed in rows[columns].to_numpy():
+    found, columns = [], [name + suffix for name in ("median", "lower", "upper")]
+    for median, lower, upper in rows[columns].to_numpy():
         text = rounder(lower, upper, "animals")
         ends = f" ({span(lower, upper, text)})" * interval
-        found.append(MISSING if pd.isna(median) else text(median) + "†" * (not passed) + ends)
-    return found
+        found.append(MISSING if pd.isna(median) else text(median) + ends)
+    return _marked(found, rows, suffix)
 
 
 def rankings(section: Section, results: Results) -> None:
@@ -43,75 +53,68 @@ def rankings(section: Section, results: Results) -> None:
     section.heading("Where the risk lies", "ranking")
     section.text(
         "Each combination of method, vessel class, area and season is ranked three ways. The CSV"
-        " files have every combination."
+        " files have every combination. Intervals here are the paper's, which are too narrow"
+        " unless the model has vessel-year effects."
     )
-    for species, own in sorted(
-        ranking.groupby("species"), key=lambda group: -group[1]["median"].sum()
-    ):
+    groups = sorted(ranking.groupby("species"), key=lambda group: -group[1]["median"].sum())
+    for species, own in groups:
         now, mean = (own[own["period"] == period] for period in ("report_year", "mean"))
-        both = now.merge(mean, on=KEYS, how="left", suffixes=("", "_mean"), validate="1:1")
+        both = now.merge(mean, on=KEYS, how="outer", suffixes=("", "_mean"), validate="1:1")
         name = results.settings["animals"][species]
         with section.folded(f"{words(name)}: by captures, uncertainty and rate"):
-            top = both[both["share"] >= LEAST_SHARE].head(MOST_ROWS)
-            view = pd.DataFrame(_labels(top, results))
-            view[year], view["Share (%)"] = (
-                _birds(top, interval=True),
-                (top["share"] / 100).map(percent),
-            )
-            view["Mean of all years"], view["Its share (%)"] = (
-                _birds(top, "_mean"),
-                (top["share_mean"] / 100).map(percent),
-            )
-            caption = (
-                f"The largest estimated captures of {name} (birds; medians, with 95% intervals), in"
-                f" {year} and as the mean of all years."
-            )
-            section.table(
-                f"{species}_ranked_by_captures", caption, own, sources, view, explain_marks(view)
-            )
+            for by, rows, view, caption in _ranked_tables(both, results, name, year):
+                data = own if by == "captures" else rows
+                title = f"{species}_ranked_by_{by}"
+                section.table(title, caption, data, sources, view, explain_marks(view))
             _figure(section, results, str(species), now, year)
 
-            both = both.sort_values("width", ascending=False, kind="stable")
-            top = both[both["width_share"] >= LEAST_WIDTH_SHARE].head(MOST_ROWS)
-            view = pd.DataFrame(_labels(top, results))
-            view["Width"] = top["width"].round().map(whole) + np.where(
-                top["diagnostics_passed"], "", "†"
-            )
-            view["Share of the total (%)"] = (top["width_share"] / 100).map(percent)
-            view["Mean of all years"] = top["width_mean"].round().map(whole)
-            caption = (
-                f"The least certain estimates of {name} in {year}: the width of the 95% interval,"
-                " in birds and against the total estimate."
-            )
-            section.table(
-                f"{species}_ranked_by_uncertainty",
-                caption,
-                both[[*KEYS, "width", "width_share", "width_mean"]],
-                sources,
-                view,
-                explain_marks(view),
-            )
 
-            both = both.sort_values("rate", ascending=False, kind="stable")
-            top = both.groupby("stratum").head(MOST_ROWS // 2).sort_values("stratum", kind="stable")
-            view = pd.DataFrame(_labels(top, results))
-            view["Tows or sets"] = top["effort"].map(whole)
-            view[year] = top["rate"].map(lambda rate: figures(rate, 2)) + np.where(
-                top["diagnostics_passed"], "", "†"
-            )
-            view["Mean of all years"] = top["rate_mean"].map(lambda rate: figures(rate, 2))
-            caption = (
-                f"The highest estimated capture rates of {name} for each method, per 100 tows or"
-                " sets."
-            )
-            section.table(
-                f"{species}_ranked_by_rate",
-                caption,
-                both[[*KEYS, "effort", "rate", "rate_mean"]],
-                sources,
-                view,
-                explain_marks(view),
-            )
+def _ranked_tables(
+    both: pd.DataFrame, results: Results, name: str, year: str
+) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, str]]:
+    """Each one's name, data, view and caption."""
+
+    def ranked(by: str, *columns: str) -> pd.DataFrame:
+        names = dict.fromkeys([by, *columns, "unestimated_effort", "unestimated_effort_mean"])
+        return both.sort_values(by, ascending=False, kind="stable")[[*KEYS, *names]]
+
+    for by, suffix, period in (("captures", "", year), ("mean", "_mean", "the mean of all years")):
+        rows = ranked(f"share{suffix}", f"median{suffix}", f"lower{suffix}", f"upper{suffix}")
+        top = both.loc[rows.index[rows[f"share{suffix}"] >= LEAST_SHARE][:MOST_ROWS]]
+        view = pd.DataFrame(_labels(top, results))
+        view[year] = _birds(top, interval=not suffix)
+        view["Share (%)"] = (top["share"] / 100).map(percent)
+        view["Mean of all years"] = _birds(top, "_mean", interval=bool(suffix))
+        view["Its share (%)"] = (top["share_mean"] / 100).map(percent)
+        caption = (
+            f"The largest estimated captures of {name} (birds; medians, with 95% intervals), ranked"
+            f" by {period}."
+        )
+        yield by, rows, view, caption
+
+    rows = ranked("width", "width_share", "width_mean")
+    top = both.loc[rows.index[rows["width_share"] >= LEAST_WIDTH_SHARE][:MOST_ROWS]]
+    view = pd.DataFrame(_labels(top, results))
+    view["Width"] = _marked(top["width"].round().map(whole), top)
+    view["Share of the total (%)"] = (top["width_share"] / 100).map(percent)
+    view["Mean of all years"] = _marked(top["width_mean"].round().map(whole), top, "_mean")
+    caption = (
+        f"The least certain estimates of {name} in {year}: the width of the 95% interval, in birds"
+        " and against the total estimate."
+    )
+    yield "uncertainty", rows, view, caption
+
+    rows = ranked("rate", "effort", "rate_mean")
+    leading = rows.dropna(subset="rate").groupby("stratum").head(MOST_ROWS // 2)
+    top = both.loc[leading.index].sort_values("stratum", kind="stable")
+    view = pd.DataFrame(_labels(top, results))
+    view["Tows or sets"] = top["effort"].map(whole)
+    for title, suffix in ((year, ""), ("Mean of all years", "_mean")):
+        view[title] = _marked([figures(rate, 2) for rate in top[f"rate{suffix}"]], top, suffix)
+    caption = (
+        f"The highest estimated capture rates of {name} for each method, per 100 tows or sets."
+    )
+    yield "rate", rows, view, caption
 
 
 def _figure(
@@ -155,7 +158,8 @@ def observer_plan(section: Section, results: Results) -> None:
     section.heading("Where observers should go", "allocation")
     section.text(
         "The plan shares a budget of observed tows and sets in proportion to estimated captures, "
-        "and never gives a cell more than its effort. It assumes that next year is like this one."
+        "and never gives a cell more than its effort. It assumes that next year is like this one. "
+        "Effort that has no estimate is taken to catch at its stratum's average rate."
     )
     view = pd.DataFrame(
         {

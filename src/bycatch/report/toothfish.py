@@ -195,6 +195,10 @@ def _regions(section: Section, shown: Shown) -> None:
         "Toothfish, CPUE-adjusted: unaccounted mortality by region, with the bootstrap's 10th and "
         "90th percentiles. The CSV has every scenario, for a stock assessment."
     )
+    if blank := shares["hooks_without_catch"][shares["scenario"] == "cpue_adjusted"].sum():
+        caption += (
+            f" The catch leaves out {whole(blank)} hooks with none reported, so shares run high."
+        )
     section.table("stock_assessment", caption, shares, sources, view)
 
 

@@ -20,7 +20,12 @@ from bycatch.summarise.estimates import ESTIMATES
 
 FEWEST_VESSELS = 3
 MOST_BREAKDOWNS = 3  # finer tables are never published
-SCREENED = ESTIMATES.plus([Column("withheld", "flag", "Whether its numbers are confidential.")])
+SCREENED = ESTIMATES.plus(
+    [
+        Column("withheld", "flag", "Whether its numbers are confidential."),
+        Column("incomplete", "flag", "Whether it leaves out effort that could not be estimated."),
+    ]
+)
 PLACE = ["stratum", "scenario", *BREAKDOWNS]
 
 
@@ -36,7 +41,7 @@ def screen(
     """units is by stratum; if shared, the strata are parts of the stratum 'all'."""
     rows = estimates[estimates[BREAKDOWNS].notna().sum(axis=1) <= MOST_BREAKDOWNS]
     rows = rows.reset_index(drop=True)
-    withheld = np.zeros(len(rows), bool)
+    withheld, guarded = np.zeros((2, len(rows)), bool)
     tables = {
         name: table.reindex(columns=["year", "scenario", "vessel", *BREAKDOWNS]).assign(
             stratum=name
@@ -57,9 +62,14 @@ def screen(
             size = np.zeros(len(places))
             size[place] = reported["effort"]
             withheld[reported.index] = ~_releasable(places, size, cells)[place]
+            guarded[reported.index] = withheld[reported.index].any()
+    # The effort left out may be just that of a withheld cell, and a rate would give it away too.
+    incomplete = (rows["unestimated_effort"] > 0).to_numpy()
+    withheld |= guarded & incomplete & rows["quantity"].str.endswith("_rate").to_numpy()
+    rows.loc[guarded, ["unestimated_effort", "unobserved_share"]] = np.nan
     numbers = rows.select_dtypes("float").columns.drop("interval")
     rows.loc[withheld, numbers] = np.nan
-    return rows.assign(withheld=withheld)
+    return rows.assign(withheld=withheld, incomplete=incomplete & ~withheld)
 
 
 def _releasable(places: pd.DataFrame, size: Floats, fished: pd.DataFrame) -> Bools:

@@ -38,7 +38,7 @@ ESTIMATES = Schema(
         Column(
             "predictive_upper",
             "number",
-            "Its upper limit. For a model, both equal lower and upper.",
+            "Its upper limit. Where lower and upper need no widening, both equal them.",
         ),
         Column("mcse", "number", "The Monte Carlo standard error of the mean, by batch means."),
         *TOTALS.pick("unestimated_effort"),
@@ -107,11 +107,7 @@ def summarise(
     rises = _chance_of_rise(predictive or totals)
     rows = rows.merge(rises, on=KEYS, how="left", validate="1:1")
     summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
-    # What was seen, with nothing predicted for the rest, would pass for a certain total.
-    counted = rows["observed_effort"] * (rows["quantity"] != "expected_captures")
-    unpredicted = rows["unestimated_effort"] + counted
-    nothing_known = (rows["unestimated_effort"] > 0) & (unpredicted >= rows["effort"] * (1 - 1e-9))
-    rows.loc[nothing_known, summaries] = np.nan
+    rows.loc[nothing_known(rows), summaries] = np.nan
     rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna("animals"))
 
     rate_of = RATE_OF | {"expected_captures": expected_rate}
@@ -121,6 +117,13 @@ def summarise(
     rates[summaries] = rates[summaries].mul(100 / covered.where(covered > 0), axis=0)
     rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=f"per 100 {effort_unit}")
     return pd.concat([rows[rows["quantity"] != "expected_captures"], rates], ignore_index=True)
+
+
+def nothing_known(rows: pd.DataFrame) -> pd.Series:
+    """What was seen, with nothing predicted for the rest, would pass for a certain total."""
+    counted = rows["observed_effort"] * (rows["quantity"] != "expected_captures")
+    unpredicted = rows["unestimated_effort"] + counted
+    return (rows["unestimated_effort"] > 0) & (unpredicted >= rows["effort"] * (1 - 1e-9))
 
 
 def unobserved_shares(totals: Totals) -> pd.DataFrame:

@@ -16,7 +16,10 @@ ALLOCATION = Schema(
     (
         *CELL_COLUMNS,
         Column("effort", "number", "Effort in the report year.", "tows or sets"),
-        Column("captures", "number", "Estimated captures, the median.", "animals"),
+        Column("unestimated_effort", "number", "Effort that has no estimate.", "tows or sets"),
+        Column(
+            "captures", "number", "The median, with that effort at its stratum's rate.", "animals"
+        ),
         Column("observed_effort", "number", "Effort that was observed.", "tows or sets"),
         Column("planned_effort", "integer", "Effort to observe.", "tows or sets"),
     ),
@@ -76,16 +79,25 @@ def expected_error(
     }
 
 
+def _expected_captures(cells: pd.DataFrame) -> Floats:
+    """Effort with no estimate needs observers most, so it is not taken to catch nothing."""
+    unknown = cells["unestimated_effort"].where(cells["median"].notna(), cells["effort"])
+    known = pd.DataFrame({"birds": cells["median"].fillna(0), "effort": cells["effort"] - unknown})
+    own, whole = known.groupby(cells["stratum"]).transform("sum"), known.sum()
+    rate = (own["birds"] / own["effort"]).fillna(whole["birds"] / (whole["effort"] or 1))
+    return (known["birds"] + unknown * rate).to_numpy(float)
+
+
 def plan_observers(
     ranking: pd.DataFrame, dispersions: Mapping[str, float], budget: int | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A plan for each species group, as if it alone mattered."""
     plans, precision = [], []
     for species, cells in ranking[ranking["period"] == "report_year"].groupby("species"):
-        captures = cells["median"].fillna(0).to_numpy(float)
+        captures = _expected_captures(cells)
         effort, today = cells["effort"].to_numpy(float), cells["observed_effort"].to_numpy(float)
         planned = allocate(captures, effort, budget or round(today.sum()))
-        plans.append(cells.assign(captures=cells["median"], planned_effort=planned))
+        plans.append(cells.assign(captures=captures, planned_effort=planned))
         spread = cells["stratum"].map(dispersions).to_numpy(float)
         for name, observed in (("today", today), ("planned", planned.astype(float))):
             found = expected_error(captures, effort, observed, spread)

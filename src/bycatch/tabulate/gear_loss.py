@@ -43,6 +43,7 @@ LOSS_CELLS = Schema(
         Column("longitude", "number", "The cell's centre.", "degrees east, 0-360"),
         Column("latitude", "number", "The cell's centre.", "degrees north"),
         *HOOKS,
+        Column("vessels_reporting", "integer", "Vessels with a usable report there."),
         Column("loss_index", "number", "loss_rate times sets_losing."),
     ),
 )
@@ -78,6 +79,7 @@ CATCH_SHARES = Schema(
     (
         *ESTIMATES.pick("scenario", "year", "area"),
         Column("catch_tonnes", "number", "Reported catch.", "t"),
+        Column("hooks_without_catch", "number", "Hooks on sets whose catch is blank.", "hooks"),
         *(
             Column(f"{point}_{measure}", "number", f"{text}, at {where}.", unit)
             for point, where in (
@@ -137,8 +139,12 @@ def loss_rates(sets: pd.DataFrame) -> pd.DataFrame:
 
 
 def loss_cells(sets: pd.DataFrame) -> pd.DataFrame:
-    cells = _sums(sets, [square_centres(sets[axis], size) for axis, size in CELL_DEGREES.items()])
-    return cells.assign(loss_index=cells["loss_rate"] * cells["sets_losing"])
+    keys = [square_centres(sets[axis], size) for axis, size in CELL_DEGREES.items()]
+    cells, reporting = _sums(sets, keys), sets["vessel"].where(sets["observed"])
+    return cells.assign(
+        loss_index=cells["loss_rate"] * cells["sets_losing"],
+        vessels_reporting=reporting.groupby(keys).nunique().to_numpy(),
+    )
 
 
 def soak_classes(sets: pd.DataFrame) -> pd.DataFrame:
@@ -169,7 +175,9 @@ def catch_shares(sets: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
     rows = estimates[
         (estimates["estimator"] == "ratio") & (estimates["quantity"] == "mortality_tonnes")
     ]
-    catch = sets.groupby(["year", "area"], as_index=False)["catch_tonnes"].sum()
+    sets = sets.assign(hooks_without_catch=sets["effort"] * sets["catch_tonnes"].isna())
+    amounts = ["catch_tonnes", "hooks_without_catch"]
+    catch = sets.groupby(["year", "area"], as_index=False)[amounts].sum()
     rows = rows.merge(catch, on=["year", "area"], validate="m:1")
     for point in ("lower", "mean", "upper"):
         rows[f"{point}_tonnes"] = rows[point]

@@ -10,6 +10,7 @@ from bycatch.frames import number_rows
 from bycatch.group.units import BASE, BREAKDOWN_COLUMNS
 from bycatch.predict.totals import AMOUNTS, Totals
 from bycatch.store.schema import Column, Schema
+from bycatch.summarise.estimates import nothing_known
 
 CELL = ["vessel_class", "area", "season"]
 CELL_COLUMNS = (
@@ -25,6 +26,7 @@ RANKING = Schema(
         Column("period", "text", "report_year, or mean."),
         Column("effort", "number", "Effort in a year.", "tows or sets"),
         Column("observed_effort", "number", "Observed effort in a year.", "tows or sets"),
+        Column("unestimated_effort", "number", "Effort that it leaves out.", "tows or sets"),
         Column("median", "number", "Estimated captures in a year.", "animals"),
         Column("lower", "number", "The 2.5% point.", "animals"),
         Column("upper", "number", "The 97.5% point.", "animals"),
@@ -63,7 +65,7 @@ def _per_year(totals: Totals) -> pd.DataFrame:
     cells[AMOUNTS] = sum_rows(totals.rows[AMOUNTS].to_numpy(float), cell, len(cells)) / years
     draws = sum_rows(totals.draws, cell, len(cells)) / years
     covered = cells["effort"] - cells["unestimated_effort"]
-    draws[covered <= 1e-9] = np.nan
+    draws[nothing_known(cells.assign(quantity="captures"))] = np.nan
     cells[["lower", "median", "upper"]] = np.quantile(draws, [0.025, 0.5, 0.975], axis=1).T
     return cells.assign(width=cells["upper"] - cells["lower"], rate=100 * cells["median"] / covered)
 

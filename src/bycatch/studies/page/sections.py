@@ -8,6 +8,7 @@ from bycatch.studies.page.refits import show_candidates, show_vessel_years
 from bycatch.studies.page.selection import show_selection
 from bycatch.studies.page.shown import Study
 from bycatch.studies.page.splines import show_splines
+from bycatch.summarise.cautions import annual_rows
 
 
 def studies_section(results: Results, synthetic: bool) -> Section:
@@ -19,8 +20,17 @@ def studies_section(results: Results, synthetic: bool) -> Section:
         show_simulation(Study(results, section, f"{folder}/simulation"))
         return section
     for part in results.parts:
-        _show_stratum(results, section, part)
+        if section.public and _has_withheld_year(results, part):
+            section.heading(part.title, part.stratum)
+            section.text("These studies would disclose totals that the report withholds.")
+        else:
+            _show_stratum(results, section, part)
     return section
+
+
+def _has_withheld_year(results: Results, part: Part) -> bool:
+    annual = annual_rows(results.estimates, "captures")
+    return bool(annual["withheld"][annual["stratum"] == part.stratum].any())
 
 
 def _show_stratum(results: Results, section: Section, part: Part) -> None:
