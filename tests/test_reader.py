@@ -245,6 +245,12 @@ def test_a_position_settles_the_mark_and_so_does_the_setting(read, column):
     assert column("number", ["1,234"], decimal_mark=".") == [1234]
 
 
+def test_a_parquet_duration_is_not_read_as_its_count_of_ticks(read):
+    table = RawTable("t", "", (RawColumn("hours", "number", ""),))
+    with pytest.raises(InputError, match="02:30:00"):
+        read(parquet({"hours": [datetime.timedelta(hours=2.5)]}), table)
+
+
 def test_typed_numbers_are_exact_whatever_the_decimal_mark(read):
     kinds = {"key": "key", "x": "number", "level": "label"}
     table = RawTable("t", "", tuple(RawColumn(name, kind, "") for name, kind in kinds.items()))

@@ -63,7 +63,7 @@ def test_a_changed_byte_among_the_draws_is_noticed(path):
     content = bytearray(path.read_bytes())
     content[len(content) // 2] ^= 1
     path.write_bytes(content)
-    with pytest.raises(InputError, match="Delete it"):
+    with pytest.raises(InputError, match="delete it"):
         parquet.read_matrix(path)
 
 

@@ -16,7 +16,7 @@ class Sampler(Settings):
     chains: int = Field(4, ge=2, le=64, description="Markov chains. R-hat needs at least two.")
     warmup: int = Field(400, ge=20, le=100_000, description="Warm-up iterations of each chain.")
     samples: int = Field(
-        1250, ge=10, description="Draws kept from each chain. Bootstraps make as many in all."
+        1250, ge=15, description="Draws kept from each chain. Bootstraps make as many in all."
     )
     adapt_delta: float | None = Field(
         None,

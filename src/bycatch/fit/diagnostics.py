@@ -1,8 +1,11 @@
 """Convergence diagnostics. The only module that touches ArviZ, whose 0.23 and 1.x both work."""
 
+import os
 import warnings
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -37,8 +40,9 @@ def _arviz() -> Any:
         warnings.simplefilter("ignore")  # 0.23 announces 1.x
         try:
             import arviz
-        except OSError:  # two first imports of 0.23 race to write that announcement's date
-            import arviz
+        except OSError:  # it notes the date in a cache, which may be read-only or being written
+            with TemporaryDirectory() as folder, patch.dict(os.environ, XDG_CACHE_HOME=folder):
+                import arviz
     return arviz
 
 

@@ -50,6 +50,8 @@ def _limit_cells(cells: int, name: str) -> None:
 
 
 def _column_as_text(column: pa.Array, mark: str) -> pa.Array:
+    if pa.types.is_duration(column.type):  # a cast would give its count of ticks
+        return pa.array([_cell_as_text(c, mark) for c in column.to_pylist()], pa.large_string())
     if pa.types.is_decimal(column.type):
         column = column.cast(pa.large_string()).cast(pa.float64())
     if not pa.types.is_floating(column.type):
@@ -118,8 +120,8 @@ def _cell_as_text(cell: Any, mark: str) -> str | None:
     if cell is None:
         return None
     if isinstance(cell, datetime.timedelta):
-        seconds = round(cell.total_seconds())
-        return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+        seconds, sign = round(abs(cell.total_seconds())), "-" * (cell.days < 0)
+        return f"{sign}{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
     if isinstance(cell, datetime.datetime) and cell.microsecond >= 500_000 and cell.year < 9999:
         cell += datetime.timedelta(microseconds=500_000)  # a serial can fall just short of a minute
     if isinstance(cell, float):

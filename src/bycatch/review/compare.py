@@ -1,6 +1,7 @@
 """How estimates were revised between two runs, and what differed between them."""
 
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -115,9 +116,18 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> pd.DataF
         for name in sorted(old.keys() | new.keys()):
             pair = [values.get(name, "absent").strip('"') for values in (old, new)]
             if pair[0] != pair[1] and not (kind == "code" and "absent" in pair):
-                width = 12 if kind in ("input", "code") else 60
-                rows.append([kind, name, *(value[:width] for value in pair)])
+                digests = kind in ("input", "code")
+                rows.append([kind, name, *([v[:12] for v in pair] if digests else _excerpts(pair))])
     return pd.DataFrame(rows, columns=["kind", "name", "before", "after"])
+
+
+def _excerpts(pair: list[str], width: int = 60) -> list[str]:
+    """Long values are shown from just before they part."""
+    shared = len(os.path.commonprefix(pair))
+    start = max(shared - width // 3, 0) if max(map(len, pair)) > width else 0
+    return [
+        "…" * (start > 0) + v[start : start + width] + "…" * (len(v) > start + width) for v in pair
+    ]
 
 
 def describe_comparison(first: Path, second: Path, every_row: bool) -> str:

@@ -174,7 +174,11 @@ def _read(path: Path | str, columns: Sequence[str] | None, filters: Any = None) 
 def _damaged(path: Path | str, error: Exception) -> InputError:
     if not Path(path).exists():
         return InputError(f"{path}: there is no such file. Run the workflow to make it.")
+    if isinstance(error, PermissionError):
+        return InputError(f"{path}: permission denied. Close it, or check who owns it.")
+    if Path(path).suffix != ".parquet":
+        return InputError(f"{path}: not a Parquet file. Name one that is under results/.")
     return InputError(
         f"{path}: not a whole Parquet file ({str(error).splitlines()[0]}). "
-        "Delete it and run the workflow again."
+        "If it is a result, delete it and run the workflow again."
     )
