@@ -86,7 +86,11 @@ def test_table_8(project):
 )
 def test_the_rates_of_tables_9_and_10(project, analysis, rate, lower, upper):
     found = annual(project, analysis, "mean_capture_rate").loc[2009]
-    assert round(found["mean"], 2) == rate
+    seen = pd.read_csv(EXAMPLE / f"data/{analysis}_observed.csv")
+    assert found["mean"] == pytest.approx(
+        100 * seen["captures"] @ seen["tows"] / seen["tows"].sum()
+    )
+    assert found["mean"] == pytest.approx(rate, abs=0.01)  # coverage is printed in whole percent
     one_capture = rate / 14
     assert [found["lower"], found["upper"]] == pytest.approx([lower, upper], abs=one_capture)
 
