@@ -193,5 +193,8 @@ def test_trips_that_follow_the_model_leave_every_row_as_it_is():
     np.testing.assert_array_equal(found.predictive.draws, expected)
 
 
-def test_without_named_clusters_a_model_has_only_its_own_interval():
-    assert by_trip([0, 8] * 10, column="x_trip").predictive is None
+def test_without_named_clusters_each_row_is_one():
+    found = by_trip([0, 8] * 10, column="x_trip")
+    ratio = (10 * 7.6**2 + 190 * 0.4**2) / (200 * 0.4)
+    expected = 200 * 0.4 * (1 + (ratio - 1) * 10 / (10 - 2))
+    assert total(found.predictive).var() == pytest.approx(expected, rel=0.06)

@@ -33,20 +33,23 @@ def ratio_estimates(folder: Path, how: Sampling) -> pd.DataFrame:
     return annual_captures(units, model, fit_units(units, model, how), how.seed)
 
 
+def _predictive(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(lower=rows["predictive_lower"], upper=rows["predictive_upper"])
+
+
 def compare_with_peer(folder: Path, how: Sampling) -> dict[str, pd.DataFrame]:
-    ratio, scores = ratio_estimates(folder, how), []
-    predictive = {"lower": ratio["predictive_lower"], "upper": ratio["predictive_upper"]}
+    ratio, fishery = ratio_estimates(folder, how), fisheries()["marlin"]
+    units, models = read_units(fishery, folder, LAST_YEAR), fishery.models()
+    choice = choose_model(units, models, how)
+    model = annual_captures(units, models[choice.name], choice.fit, how.seed)
     found = {
         PEER: peer_estimates(folder),
         "ratio, bootstrap": ratio,
-        "ratio, predictive": ratio.assign(**predictive),
+        "ratio, predictive": _predictive(ratio),
+        "model, posterior": model,
+        "model, predictive": _predictive(model),
     }
-    for fishery in (fishery for fishery in fisheries().values() if fishery.candidates):
-        units, models = read_units(fishery, folder, LAST_YEAR), fishery.models()
-        choice = choose_model(units, models, how)
-        found[choice.name] = annual_captures(units, models[choice.name], choice.fit, how.seed)
-        scores.append(choice.scores.assign(fishery=fishery.name))
-    # The truth is read only now that the models are chosen.
+    # The truth is read only now that the model is chosen.
     truth = pd.read_csv(folder / "TotalAnnualCatches.csv", index_col="Year")["Total.BUM"]
     years = pd.concat(found, names=["method", "year"])[["mean", "lower", "upper"]].reset_index()
     years["truth"] = years["year"].map(truth)
@@ -61,7 +64,7 @@ def compare_with_peer(folder: Path, how: Sampling) -> dict[str, pd.DataFrame]:
     summary["years_held"] = held.groupby(years["method"]).sum()
     difference = np.abs(ratio["mean"] / found[PEER]["mean"] - 1).max()
     return {
-        "marlin_scores": pd.concat(scores),
+        "marlin_scores": choice.scores,
         "marlin_years": years,
         "marlin": summary.reset_index(),
         "marlin_match": pd.DataFrame({"difference": [difference], "passed": difference < 1e-9}),

@@ -26,13 +26,3 @@ fisheries:
         factors: [fleet, season, hbf]
         covariates: ["s(lat, 5)", "s(lon, 4)", "season:s(lat, 5)"]
         random_effects: ["lat5:lon5", gear]
-  # Added once, after the choice above had been compared with the truth, so it is weaker evidence.
-  - name: marlin_afterwards
-    observed: *observed
-    fleet: *fleet
-    candidates:
-      seasonal_squares:
-        estimator: negative_binomial
-        factors: [fleet, season, hbf]
-        covariates: ["s(lat, 5)", "s(lon, 4)", "season:s(lat, 5)"]
-        random_effects: ["lat5:lon5", gear, "lat5:lon5:season", "year:fleet"]

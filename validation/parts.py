@@ -10,7 +10,7 @@ import pandas as pd
 from bycatch.config.sampler import Sampler
 from bycatch.fit.engine_choice import choose_engine, find_cmdstan
 from bycatch.fit.sampling import Sampling
-from validation import figures, fur_seals, gillnet, marlin, sbc
+from validation import figures, fur_seals, gillnet, marlin, sbc, selection
 from validation.calibration import score_case, summarise_scores
 from validation.cases import CASES
 from validation.engines import compare_engines
@@ -98,6 +98,10 @@ def run_marlin(setting: Setting) -> Tables | str:
     return tables
 
 
+def run_selection(setting: Setting) -> Tables:
+    return {"selection": selection.compare_with_generating(setting.folder / "demo")}
+
+
 PARTS: dict[str, Callable[[Setting], Tables | str]] = {
     "sbc": run_sbc,
     "calibration": run_calibration,
@@ -106,5 +110,6 @@ PARTS: dict[str, Callable[[Setting], Tables | str]] = {
     "fur_seals": run_fur_seals,
     "gillnet": run_gillnet,
     "marlin": run_marlin,
+    "selection": run_selection,
 }
 QUICK_PARTS = ("sbc", "calibration")

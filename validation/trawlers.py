@@ -60,6 +60,7 @@ def simulate_tows(fleet: Trawlers, rng: np.random.Generator) -> pd.DataFrame:
             "scenario": "base",
             "vessel": vessel.astype(str),
             "cluster": None,
+            "trip": pd.Series(trip.astype(str)).where(observed),
             "events": 1,
             "effort": 1.0,
             "observed": observed,

@@ -37,6 +37,7 @@ MEMBERS = Schema(
 )
 ALWAYS_READ = [
     "event_id", "vessel_key", "fishing_year", "method_class", "observed", "share_observed",
+    "trip_number",
 ]  # fmt: skip
 RUN_KEYS = ["stat_area", "target_species"]
 
@@ -274,6 +275,7 @@ def _describe_units(
         scenario=units["scenario"].astype("str"),
         vessel=events["vessel_key"].take(first).reset_index(drop=True),
         cluster=None,
+        trip=events["trip_number"].where(events["observed"]).take(first).reset_index(drop=True),
         events=np.bincount(unit),
         effort=np.bincount(unit, events["effort"]),
         captures=np.bincount(unit, events["captures"]).astype(int),

@@ -22,6 +22,7 @@ UNITS = Schema(
         Column("captures", "integer", "Observed captures; 0 where unobserved.", "animals"),
     ),
 )
+TRIP = Column("trip", "text", "The observer's trip; null where unobserved.")
 BREAKDOWN_COLUMNS = {
     name: Column(name, "text", f"The {name.replace('_', ' ')} that results are broken down by.")
     for name in ("area", "target", "vessel_class", "season")
@@ -48,7 +49,7 @@ def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
         if name.startswith("x_")
     ]
     labels = [BREAKDOWN_COLUMNS[name] for name in breakdowns_in(units)]
-    return UNITS.plus([*labels, *covariates, *(c for c in more if c.name in units)])
+    return UNITS.plus([*labels, *covariates, *(c for c in (TRIP, *more) if c.name in units)])
 
 
 def fitted_rows(units: pd.DataFrame) -> pd.Series:

@@ -32,8 +32,8 @@ BOOTSTRAP_NOTE = (
     "not for chance on the unobserved effort, and has no width if nothing was seen."
 )
 CLUSTER_NOTE = (
-    "Use the predictive interval. The paper's takes every event as independent, but captures come "
-    "in runs, by trip and by vessel."
+    "Use the predictive interval. Captures come in runs, by trip and by vessel, more than the "
+    "paper's model allows."
 )
 MOST_COLUMNS = 10
 

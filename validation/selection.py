@@ -1,0 +1,35 @@
+"""Whether covariate selection on the demo finds the terms from which its captures were made."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from bycatch.store.parquet import read_metadata
+
+CONFIG = "report_year: 2011\nextracts: demo\n"
+# By stratum, the terms that stand for what bycatch.demo's capture rates depend on.
+GENERATING = {
+    "fur_seal/trawl": [
+        "fur_seal_area", "fur_seal_target", "year", "sine_of_day", "cosine_of_day", "distance_band",
+    ],
+    "sea_lion/auckland_squid": [
+        "year", "log_distance_to_colony", "log_duration", "sub_area", "open_net",
+    ],
+    "seabird/trawl": ["year", "seabird_season", "trawl_region", "trawl_target", "length_class"],
+}  # fmt: skip
+
+
+def compare_with_generating(folder: Path) -> pd.DataFrame:
+    """A row for each term that either generated the captures or was chosen."""
+    folder.mkdir(exist_ok=True)
+    (folder / "config.yaml").write_text(CONFIG, encoding="utf-8")
+    targets = {key: f"results/2011/studies/strata/{key}/selection" for key in GENERATING}
+    command = [sys.executable, "-m", "bycatch", "run", *targets.values(), "--quiet", "all"]
+    subprocess.run(command, cwd=folder, check=True)
+    rows = []
+    for key, terms in GENERATING.items():
+        chosen = read_metadata(folder / targets[key] / "screening.parquet")["chosen"]
+        rows += [(key, t, t in terms, t in chosen) for t in dict.fromkeys([*chosen, *terms])]
+    return pd.DataFrame(rows, columns=["stratum", "term", "generating", "chosen"])
