@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bycatch.store.parquet import read_table, read_tables
+from bycatch.store.parquet import read_compactly, read_table, read_tables
 from bycatch.summarise import truth
 from bycatch.workflow.job import Job, run
 
@@ -12,10 +12,18 @@ def main(job: Job) -> None:
     accuracy = pd.DataFrame(columns=truth.LINK_ACCURACY.names)
     if files.true_events:
         known = truth.per_event(
-            read_table(files.events, ["event_key"]), read_tables(files.true_events)
+            read_table(files.events, ["event_key"]),
+            read_compactly(files.true_events, truth.TRUE_COLUMNS),
         )
         for (name, species), members in zip(job.settings["species"], files.members, strict=True):
-            truths.append(truth.true_captures(name, species, read_table(members), known))
+            truths.append(
+                truth.true_captures(
+                    name,
+                    species,
+                    read_table(members, ["event_id", "year", "scenario", "effort"]),
+                    known,
+                )
+            )
         accuracy = truth.link_accuracy(read_table(files.links), read_tables(files.true_links))
     if files.true_sets:
         truths.append(truth.true_gear_loss(read_tables(files.true_sets)))

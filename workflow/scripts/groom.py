@@ -3,7 +3,7 @@
 from bycatch.ingest.tables import TABLES
 from bycatch.stages.groom import SCHEMAS, groom_table
 from bycatch.store.ledger import AUDIT, LEDGER
-from bycatch.store.parquet import empty_table, read_table, read_tables
+from bycatch.store.parquet import empty_table, read_compactly, read_table, read_tables
 from bycatch.workflow.job import Job, run
 
 
@@ -14,7 +14,8 @@ def main(job: Job) -> None:
             "raw_events": read_tables(job.input.raw_events),
             "events": read_table(job.input.events),
         }
-    rows = read_tables(job.input.parts) if job.input.parts else empty_table(TABLES[table].schema())
+    read = read_compactly if table == "effort" else read_tables
+    rows = read(job.input.parts) if job.input.parts else empty_table(TABLES[table].schema())
     groomed = groom_table(rows, job.settings, **others)
     job.write("table", groomed.frame, SCHEMAS[table])
     job.write("ledger", groomed.ledger, LEDGER)

@@ -2,14 +2,14 @@
 
 from bycatch.group.stratum import event_columns
 from bycatch.stages.group import stratum_definition
-from bycatch.store.parquet import read_table
+from bycatch.store.parquet import read_compactly, read_table
 from bycatch.studies.ratio_study import cut_tows, simulation_study
 from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
     cut, definitions = stratum_definition(job.settings)
-    events = read_table(job.input.events, event_columns(cut, definitions))
+    events = read_compactly([job.input.events], event_columns(cut, definitions))
     tows = cut_tows(events, read_table(job.input.captures), cut, definitions)
     found = simulation_study(tows, job.settings)
     found.write(job.output.folder, job.metadata(found.notes))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bycatch.arrays import Ints
 from bycatch.config.preparation import Grooming
 from bycatch.errors import InputError
 from bycatch.store.ledger import Ledger
@@ -45,11 +46,16 @@ def method_classes(codes: pd.Series, settings: Grooming) -> pd.Series:
 def relabel(values: pd.Series, labels: Mapping[str, str]) -> pd.Series:
     """Series.map for long columns of few values."""
     index, distinct = pd.factorize(values, use_na_sentinel=False)
-    mapped = pd.Series(distinct).map(labels).astype("str")
+    mapped = pd.Series(distinct).astype("str").map(labels).astype("str")
+    mapped = mapped.astype("category") if isinstance(values.dtype, pd.CategoricalDtype) else mapped
     return mapped.take(index).set_axis(values.index)
 
 
 def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    return frame.take(order_of(frame, keys)).reset_index(drop=True)
+
+
+def order_of(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
     """One order whatever the order of rows and files, so that no result depends on theirs."""
     ranks = [pd.factorize(frame[key], sort=True)[0] for key in reversed(keys[:-1])]
     # The last key is often unique, so slow to sort, and it matters only where the others tie.
@@ -61,16 +67,22 @@ def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     tied[order[:-1][same]] = tied[order[1:][same]] = True
     last = np.zeros(len(frame), int)
     last[tied] = pd.factorize(frame[keys[-1]][tied], sort=True)[0]
-    return frame.take(np.lexsort([last, *ranks])).reset_index(drop=True)
+    return np.lexsort([last, *ranks])
 
 
 def drop_repeats(
+    frame: pd.DataFrame, key: list[str], ledger: Ledger, is_late: pd.Series
+) -> pd.DataFrame:
+    return frame.take(current_rows(frame, key, ledger, is_late)).reset_index(drop=True)
+
+
+def current_rows(
     frame: pd.DataFrame,
     key: list[str],
     ledger: Ledger,
     is_late: pd.Series,
     version: str | None = None,
-) -> pd.DataFrame:
+) -> Ints:
     """One row for each key, and none from after the report year.
 
     A late row can still supersede an earlier version of itself, but a conflict among late rows
@@ -92,7 +104,7 @@ def drop_repeats(
     for rule, mask in {**masks, "after_report_year": is_late}.items():
         ledger.enter_set_aside(frame, mask & ~dropped, rule)
         dropped |= mask
-    return frame[~dropped].reset_index(drop=True)
+    return np.flatnonzero(~dropped)
 
 
 def _refuse_conflicts(

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from bycatch.config.preparation import STAT_AREAS, Grooming
+from bycatch.frames import move_rows
 from bycatch.groom.common import (
     Staged,
-    drop_repeats,
+    current_rows,
     fishing_year,
-    in_order,
     method_classes,
+    order_of,
     refuse_empty,
     repair_times,
     year_end,
@@ -38,11 +39,14 @@ def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> 
     ledger = Ledger("effort", "groom", effort, effort="effort_num")
 
     is_late = effort["start_datetime"].fillna(effort["end_datetime"]) >= year_end(report_year)
-    effort = drop_repeats(effort, ["event_key"], ledger, is_late, version="version_seqno")
+    effort = move_rows(
+        effort, current_rows(effort, ["event_key"], ledger, is_late, "version_seqno")
+    )
     _fill_start_times(effort, ledger)
     effort["fishing_year"] = fishing_year(effort["start_datetime"])
     effort = _classify_methods(effort, ledger, settings)
-    effort = in_order(effort, ["vessel_key", "method_class", "start_datetime", "event_key"])
+    order = ["vessel_key", "method_class", "start_datetime", "event_key"]
+    effort = move_rows(effort, order_of(effort, order))
     track = Track(effort)
 
     _classify_forms(effort, ledger, settings)
@@ -75,7 +79,7 @@ def _fill_start_times(effort: pd.DataFrame, ledger: Ledger) -> None:
 
 def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> pd.DataFrame:
     if effort["primary_method"].isna().any():
-        effort = in_order(effort, ["vessel_key", "start_datetime", "event_key"])
+        effort = move_rows(effort, order_of(effort, ["vessel_key", "start_datetime", "event_key"]))
         sources = {
             "trip": ["vessel_key", "trip"],
             "vessel": ["vessel_key", "form_type"],
@@ -85,7 +89,9 @@ def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) 
         fill(effort, "primary_method", ledger, track, settings.neighbour_hours, sources=sources)
         refuse_empty(effort, "primary_method", "no method, and none to borrow. Give it one.")
     effort["method_class"] = method_classes(effort["primary_method"], settings)
-    return ledger.set_aside(effort, effort["method_class"].isna(), "other_method", "primary_method")
+    other = effort["method_class"].isna()
+    ledger.enter_set_aside(effort, other, "other_method", "primary_method")
+    return move_rows(effort, np.flatnonzero(~other)) if other.any() else effort
 
 
 def _classify_forms(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> None:

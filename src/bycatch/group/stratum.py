@@ -14,6 +14,7 @@ from bycatch.config.preparation import MethodClass
 from bycatch.config.strata import Selection, TowGroups
 from bycatch.config.variables import Variable, definitions_needed
 from bycatch.errors import InputError, suggest
+from bycatch.frames import with_plain_text
 from bycatch.group import doubts
 from bycatch.group.tow_groups import number_groups, number_runs
 from bycatch.group.units import BASE, UNITS, covariate
@@ -174,6 +175,7 @@ def _select(
         events["tow_number"] = number_tows(events[fleet])
     events["scenario"] = pd.Categorical.from_codes(scenario, list(selections))
     events = events[scenario >= 0].reset_index(drop=True)
+    events = with_plain_text(events, events.columns.drop("scenario"))
     if cut.observed_only:
         events = ledger.set_aside(events, ~events["observed"], "unobserved")
     return events, notes

@@ -1,13 +1,16 @@
 """The events table: a row for every tow or set, observed or not, placed and described."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import positions_within
+from bycatch.arrays import Floats, Ints, positions_within
 from bycatch.config.areas import Layer
 from bycatch.errors import InputError
+from bycatch.frames import move_rows
 from bycatch.geo.layers import UNKNOWN, locate
 from bycatch.groom.common import Staged
 from bycatch.groom.effort import GROOMED_EFFORT
@@ -16,6 +19,7 @@ from bycatch.groom.observers import GROOMED_CAPTURES, STATION
 from bycatch.link.clock import standard_to_local
 from bycatch.link.impute import DONORS, choose_donors
 from bycatch.store.ledger import Ledger
+from bycatch.store.parquet import ROW_GROUP, as_stored
 from bycatch.store.schema import Column, Schema
 
 EVENT_ID = Column("event_id", "integer", "The event's number in link/events.parquet.")
@@ -75,6 +79,10 @@ CARRIED = {
     "effort_speed": "speed_kn",
     "bottom_depth": "bottom_depth_m",
 }
+PLACING = [
+    *DONORS["vessel_area_target"], "longitude", "latitude", "start_datetime", "daily",
+    "source_file", "source_row",
+]  # fmt: skip
 SHARED_OUT = {
     "fishing_duration": "duration_h",
     "total_hook_num": "hooks",
@@ -83,8 +91,38 @@ SHARED_OUT = {
 
 
 @dataclass
+class Events:
+    """The longest table of all, kept as little more than references to rows of effort."""
+
+    effort: pd.DataFrame
+    placed: pd.DataFrame  # a row for each event, inside the EEZ or not
+    watched: pd.DataFrame  # what observers add, by row of placed
+    inside: Ints  # rows of placed
+    ledger: pd.DataFrame
+    audit: pd.DataFrame
+
+    def parts(self) -> Iterator[pd.DataFrame]:
+        for start in range(0, max(len(self.inside), 1), ROW_GROUP):
+            placed = self.placed.take(self.inside[start : start + ROW_GROUP])
+            rows = self.effort.take(placed["row"]).set_axis(placed.index).rename(columns=CARRIED)
+            shares = {
+                ours: rows[theirs] / rows["effort_num"] for theirs, ours in SHARED_OUT.items()
+            }
+            part = rows.assign(**shares, **placed, **self.watched.reindex(placed.index))
+            yield part.assign(
+                event_id=np.arange(len(part)) + start,
+                end_datetime=part["end_datetime"].mask(part["untimed"]),
+                share_observed=part["share_observed"].fillna(0),
+            )[EVENTS.names]
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return as_stored(pd.concat(self.parts(), ignore_index=True), EVENTS)
+
+
+@dataclass
 class Linked:
-    events: Staged
+    events: Events
     captures: Staged
     observer_ledger: pd.DataFrame
     observer_audit: pd.DataFrame
@@ -101,7 +139,7 @@ def build_events(
 ) -> Linked:
     ledger = Ledger("effort", "link", effort, effort="effort_num")
     effort = _with_vessels(effort, vessels, ledger)
-    count = effort["effort_num"].to_numpy(int)
+    count = effort["effort_num"].to_numpy(np.int32)
     events = _one_row_each(effort, count)
     ledger.add("daily_form_expanded", rows=len(events) - len(effort))
 
@@ -109,25 +147,29 @@ def build_events(
     rows = links.loc[linked, "effort_row"]
     place = (np.cumsum(count) - count)[rows] + rows.groupby(rows).cumcount().to_numpy()
     seen = observed[linked].set_axis(place)
-    _add_observations(events, seen)
-    _refuse_unseen_captures(seen[~events["observed"].to_numpy()[place]], captures)
-    ledger.flag(events, events["trip_number"].notna() & ~events["observed"], "no_hooks_observed")
-    _impute(events, seen, ledger, seed)
+    watched = _observations(seen, effort["total_hook_num"].to_numpy()[rows] / count[rows])
+    saw = watched["share_observed"].to_numpy() > 0
+    events["observed"] = events.index.isin(place[saw])
+    _refuse_unseen_captures(seen[~saw], captures)
+    ledger.flag(events, events.index.isin(place[~saw]), "no_hooks_observed")
+    _impute(events, effort["event_key"], seen, ledger, seed)
 
     index, labels = locate(eez, events["longitude"].to_numpy(), events["latitude"].to_numpy())
     outside = index == labels.index(eez.otherwise)
     ledger.flag(events, index == labels.index(UNKNOWN), "no_position")
     status = np.full(len(observed), "unlinked_event", object)
     status[linked] = np.where(outside[place], "outside_eez", "linked")
-    events = ledger.set_aside(events, outside, "outside_eez")
-    events["event_id"] = np.arange(len(events))
+    ledger.enter_set_aside(events, outside, "outside_eez")
+    inside = np.flatnonzero(~outside)
+    places = seen[STATION].assign(event_id=np.searchsorted(inside, place))[saw & ~outside[place]]
+    account = ledger.close(events[["effort_num"]].take(inside)), ledger.audit()
 
     observed = observed.assign(status=status)
     observer_ledger = Ledger("observer_events", "link", observed, effort=True)
     used = _linked_only(observed, observer_ledger)
     return Linked(
-        Staged.close(events, ledger),
-        _link_captures(captures, observed, events),
+        Events(effort, events, watched, inside, *account),
+        _link_captures(captures, observed, places),
         observer_ledger.close(used),
         observer_ledger.audit(),
     )
@@ -142,7 +184,8 @@ def _linked_only(frame: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 def _with_vessels(effort: pd.DataFrame, vessels: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Each event takes its vessel's latest period that had begun, else its first."""
     vessel, keys = pd.factorize(vessels["vessel_key"])
-    own = pd.Index(keys).get_indexer(effort["vessel_key"])
+    number, fishing = pd.factorize(effort["vessel_key"])
+    own = pd.Index(keys).get_indexer(fishing.astype("str"))[number]
 
     def on_time_line(number: np.ndarray, times: pd.Series) -> np.ndarray:
         days = (times - pd.Timestamp("1700-01-01")).dt.total_seconds().fillna(0) / 86_400
@@ -152,7 +195,8 @@ def _with_vessels(effort: pd.DataFrame, vessels: pd.DataFrame, ledger: Ledger) -
     period = np.searchsorted(begun, on_time_line(own, effort["start_datetime"]), "right") - 1
     period = np.where(own < 0, -1, np.maximum(period, np.searchsorted(vessel, own)))
     details = vessels[list(VESSEL_COLUMNS)].rename(columns=VESSEL_COLUMNS)
-    effort = pd.concat([effort, details.reindex(period).set_axis(effort.index)], axis=1)
+    details = details.astype(dict.fromkeys(["flag", "processor_type"], "category"))
+    effort = effort.assign(**details.reindex(period).set_axis(effort.index))
     ledger.flag(effort, own < 0, "vessel_not_listed")
     known = effort["vessel_length_m"].notna()
     lengths = effort.loc[known, "vessel_length_m"]
@@ -167,25 +211,21 @@ def _with_vessels(effort: pd.DataFrame, vessels: pd.DataFrame, ledger: Ledger) -
     return effort
 
 
-def _one_row_each(effort: pd.DataFrame, count: np.ndarray) -> pd.DataFrame:
-    shares = {ours: effort[theirs] / count for theirs, ours in SHARED_OUT.items()}
-    effort = effort.rename(columns=CARRIED).assign(**shares)
-    kept = [
-        name for name in (*EVENTS.names, "daily", "source_file", "source_row") if name in effort
-    ]
-    events = effort[kept].take(np.repeat(np.arange(len(effort)), count)).reset_index(drop=True)
-    return events.assign(event_number=positions_within(count) + 1, effort_num=1.0)
+def _one_row_each(effort: pd.DataFrame, count: Ints) -> pd.DataFrame:
+    row = np.repeat(np.arange(len(effort), dtype=np.int32), count)
+    events = move_rows(effort.rename(columns=CARRIED)[PLACING], row)
+    number = (positions_within(count) + 1).astype(np.int32)
+    return events.assign(row=row, event_number=number, effort_num=np.int8(1))
 
 
-def _add_observations(events: pd.DataFrame, seen: pd.DataFrame) -> None:
-    hooks = seen["hooks_set"].where(seen["hooks_set"] > 0, events["hooks"].reindex(seen.index))
+def _observations(seen: pd.DataFrame, reported_hooks: Floats) -> pd.DataFrame:
+    hooks = seen["hooks_set"].where(seen["hooks_set"] > 0, reported_hooks)
     watched = seen["hooks_observed"].where(seen["method_class"] != "trawl")
-    share = (watched / hooks).clip(upper=1).fillna(1).mask(watched == 0, 0)
-    events["observed"] = events.index.isin(seen.index[share > 0])
-    events[STATION] = seen[STATION].reindex(events.index)
-    events["share_observed"] = share.reindex(events.index, fill_value=0.0)
-    events["observed_speed_kn"] = seen["fishing_speed"].reindex(events.index)
-    events["fishing_on_marks"] = seen["fishing_on_marks_yn"].astype("boolean").reindex(events.index)
+    return seen[STATION].assign(
+        share_observed=(watched / hooks).clip(upper=1).fillna(1).mask(watched == 0, 0),
+        observed_speed_kn=seen["fishing_speed"],
+        fishing_on_marks=seen["fishing_on_marks_yn"].astype("boolean"),
+    )
 
 
 def _refuse_unseen_captures(unseen: pd.DataFrame, captures: pd.DataFrame) -> None:
@@ -199,10 +239,12 @@ def _refuse_unseen_captures(unseen: pd.DataFrame, captures: pd.DataFrame) -> Non
         )
 
 
-def _impute(events: pd.DataFrame, seen: pd.DataFrame, ledger: Ledger, seed: int) -> None:
+def _impute(
+    events: pd.DataFrame, keys: pd.Series, seen: pd.DataFrame, ledger: Ledger, seed: int
+) -> None:
     """From the observer's record, else from a donor. The fisher's date always stands."""
     sources = ["fisher", "observer", *(f"donor_{match}" for match in DONORS), "none"]
-    source = np.where(events["latitude"].notna(), 0, sources.index("none"))
+    source = np.where(events["latitude"].notna(), 0, sources.index("none")).astype(np.int8)
     lon, lat = events["longitude"].to_numpy(copy=True), events["latitude"].to_numpy(copy=True)
     midnight = events["start_datetime"].dt.normalize().to_numpy()
     time_of_day = events["start_datetime"].to_numpy() - midnight
@@ -218,25 +260,24 @@ def _impute(events: pd.DataFrame, seen: pd.DataFrame, ledger: Ledger, seed: int)
     lon[placed.index], lat[placed.index] = placed["start_longitude"], placed["start_latitude"]
     source[placed.index] = 1
 
-    donor, match = choose_donors(events, pd.Series(source <= 1), pd.Series(source > 1), seed)
+    donor, match = choose_donors(events, keys, source > 1, seed)
     given = donor >= 0
     lon[given], lat[given], source[given] = lon[donor[given]], lat[donor[given]], match[given] + 2
     time_of_day[given & needs_time] = time_of_day[donor[given & needs_time]]
 
     events["longitude"], events["latitude"] = lon, lat
     events["start_datetime"] = midnight + time_of_day
-    events["end_datetime"] = events["end_datetime"].mask(untimed)
-    events["position_source"] = pd.Series(sources, dtype="str").take(source).set_axis(events.index)
+    events["untimed"] = untimed
+    events["position_source"] = pd.Categorical.from_codes(source, sources)
     # The events table itself shows these, so they are counted without an audit row each.
     counted = events[["effort_num"]]
     for number, name in enumerate(sources[1:-1], start=1):
         ledger.flag(counted, source == number, f"position_from_{name}")
 
 
-def _link_captures(captures: pd.DataFrame, observed: pd.DataFrame, events: pd.DataFrame) -> Staged:
+def _link_captures(captures: pd.DataFrame, observed: pd.DataFrame, places: pd.DataFrame) -> Staged:
     about = ["status", "fishing_year", "method_class", "vessel_key", "start_datetime"]
     captures = captures.merge(observed[STATION + about], on=STATION, how="left", validate="m:1")
-    places = events.loc[events["observed"], [*STATION, "event_id"]]
     captures = captures.merge(places, on=STATION, how="left", validate="m:1")
     ledger = Ledger("observer_captures", "link", captures, captures="count")
     return Staged(captures, ledger.close(_linked_only(captures, ledger)), ledger.audit())

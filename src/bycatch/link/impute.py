@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats, stream_seed
+from bycatch.arrays import Bools, Floats, stream_seed
 
+HASHED_AT_ONCE = 500_000
 # A donor is a positioned event that shares these columns, loosening the match in turn.
 DONORS = {
     "vessel_area_target": ["method_class", "vessel_key", "stat_area", "target_species"],
@@ -19,13 +20,17 @@ DONORS = {
 
 
 def choose_donors(
-    events: pd.DataFrame, can_give: pd.Series, needs: pd.Series, seed: int
+    events: pd.DataFrame, keys: pd.Series, needs: Bools, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each event, a random donor's row (or -1) and the number of its match in DONORS."""
-    codes = {name: pd.factorize(events[name])[0] for name in DONORS["vessel_area_target"]}
-    donor, match = np.full(len(events), -1), np.full(len(events), -1)
-    givers, waiting = np.flatnonzero(can_give), np.flatnonzero(needs)
-    luck = _uniform(events.iloc[waiting], seed)
+    """For each event, a random donor's row (or -1) and the number of its match in DONORS.
+
+    keys holds the event_key of each event's row. Any event that needs no donor can be one.
+    """
+    codes = {n: pd.factorize(events[n])[0].astype(np.int32) for n in DONORS["vessel_area_target"]}
+    donor, match = np.full(len(events), -1, np.int32), np.full(len(events), -1, np.int8)
+    givers, waiting = np.flatnonzero(~needs), np.flatnonzero(needs)
+    batches = np.array_split(waiting, len(waiting) // HASHED_AT_ONCE + 1)
+    luck = np.concatenate([_uniform(events.take(rows), keys, seed) for rows in batches])
     for number, names in enumerate(DONORS.values()):
         if not len(waiting):
             break
@@ -44,8 +49,9 @@ def choose_donors(
     return donor, match
 
 
-def _uniform(events: pd.DataFrame, seed: int) -> Floats:
+def _uniform(events: pd.DataFrame, keys: pd.Series, seed: int) -> Floats:
     """A random number that belongs to the event, whatever other events there are."""
-    keys = events[["event_key", "event_number"]].assign(seed=stream_seed(seed, "impute"))
-    mixed = pd.util.hash_array(pd.util.hash_pandas_object(keys, index=False).to_numpy())
+    own = keys.take(events["row"]).to_frame()
+    own = own.assign(number=events["event_number"].to_numpy(int), seed=stream_seed(seed, "impute"))
+    mixed = pd.util.hash_array(pd.util.hash_pandas_object(own, index=False).to_numpy())
     return (mixed >> np.uint64(11)) / 2.0**53

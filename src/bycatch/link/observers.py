@@ -76,8 +76,8 @@ def link_observers(observed: pd.DataFrame, effort: pd.DataFrame, settings: Linki
 class _Linker:
     def __init__(self, observed: pd.DataFrame, effort: pd.DataFrame, settings: Linking) -> None:
         self.settings, self.observed, self.effort = settings, observed, effort
-        both = pd.concat([table[["vessel_key", "method_class"]] for table in (observed, effort)])
-        stretch = both.groupby(["vessel_key", "method_class"], sort=True).ngroup().to_numpy()
+        vessel, method = (_ranks(observed[n], effort[n]) for n in ("vessel_key", "method_class"))
+        stretch = vessel * (method.max(initial=0) + 1) + method
         self.stretch = stretch[: len(observed)]
         self.observer = Side.of(observed, self.stretch)
         self.fisher = Side.of(effort, stretch[len(observed) :])
@@ -196,6 +196,13 @@ class _Linker:
             theirs = single[place[gap] + 1 : place[gap + 1]]
             if self.free[theirs].all() and (self.partner[ours] < 0).all():
                 self.link(ours, theirs, "single_gap" if len(ours) == 1 else "equal_gap")
+
+
+def _ranks(*columns: pd.Series) -> Ints:
+    """Of each value among those of all the columns, end to end."""
+    coded = [pd.factorize(column) for column in columns]
+    labels = pd.Index(sorted({label for _, own in coded for label in own}))
+    return np.concatenate([labels.get_indexer(own.astype("str"))[index] for index, own in coded])
 
 
 def _numbered(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bycatch.config.areas import Layer
 from bycatch.config.preparation import Counting, Grooming
+from bycatch.frames import move_rows
 from bycatch.groom import c2, effort, observers, vessels
 from bycatch.groom.common import Staged
 
@@ -22,10 +24,11 @@ SCHEMAS = {
 
 
 def groom_table(rows: pd.DataFrame, settings: dict[str, Any], **others: pd.DataFrame) -> Staged:
-    """Captures also need the observers' raw_events and their groomed events."""
+    """Captures also need the observers' raw_events and their groomed events. Effort is emptied."""
     table, year = settings["table"], settings["report_year"]
     if table == "effort":
-        return effort.groom_effort(rows, year, Grooming(**settings["grooming"]))
+        grooming = Grooming(**settings["grooming"])
+        return effort.groom_effort(move_rows(rows, np.arange(len(rows))), year, grooming)
     if table == "observer_events":
         return observers.groom_observer_events(rows, year, Grooming(**settings["grooming"]))
     if table == "observer_captures":

@@ -66,9 +66,11 @@ class Ledger:
         self._record(frame, mask, rule, "set_aside", column)
         return frame[~mask].reset_index(drop=True) if mask.any() else frame
 
-    def enter_set_aside(self, frame: pd.DataFrame, mask: Any, rule: str) -> None:
-        """For a caller that removes the rows itself, under several rules at once."""
-        self._record(frame, mask, rule, "set_aside")
+    def enter_set_aside(
+        self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None
+    ) -> None:
+        """For a caller that removes the rows itself."""
+        self._record(frame, mask, rule, "set_aside", column)
 
     def flag(self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None) -> None:
         self._record(frame, mask, rule, "flagged", column)

@@ -1,7 +1,8 @@
 """The one writer of Parquet, which enforces a schema and attaches provenance."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from bycatch.store.files import atomic
 from bycatch.store.schema import Column, Schema
 
 FORMAT_VERSION = 1
+ROW_GROUP = 1 << 18
 METADATA_KEY = b"bycatch"
 
 _TYPES = {
@@ -36,12 +38,23 @@ def write_table(
     matrices: Mapping[str, Floats] | None = None,
 ) -> None:
     """Write exactly the schema's columns. A matrix has a row of draws for each row of frame."""
-    arrays = [
-        _list_array((matrices or {})[column.name])
-        if column.kind == "draws"
-        else _array(frame[column.name], column)
-        for column in schema.columns
-    ]
+    with _writer(path, schema, metadata) as writer:
+        _write_rows(writer, frame, schema, matrices or {})
+
+
+def write_parts(
+    path: Path | str, parts: Iterable[pd.DataFrame], schema: Schema, metadata: Mapping[str, Any]
+) -> None:
+    """One table from its parts, for when the whole is too large to hold."""
+    with _writer(path, schema, metadata) as writer:
+        for part in parts:
+            _write_rows(writer, part, schema, {})
+
+
+@contextmanager
+def _writer(
+    path: Path | str, schema: Schema, metadata: Mapping[str, Any] | None
+) -> Iterator[pq.ParquetWriter]:
     about = {
         "format_version": FORMAT_VERSION,
         "schema": schema.name,
@@ -52,11 +65,27 @@ def write_table(
         [_field(column) for column in schema.columns],
         metadata={METADATA_KEY: json.dumps(about, sort_keys=True)},
     )
-    with atomic(path) as partial:
-        table = pa.Table.from_arrays(arrays, schema=declared)
-        pq.write_table(
-            table, partial, compression="zstd", row_group_size=1 << 18, write_page_checksum=True
-        )
+    with (
+        atomic(path) as partial,
+        pq.ParquetWriter(partial, declared, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        yield writer
+
+
+def _write_rows(
+    writer: pq.ParquetWriter, frame: pd.DataFrame, schema: Schema, matrices: Mapping[str, Floats]
+) -> None:
+    for start in range(0, max(len(frame), 1), ROW_GROUP):
+        rows = slice(start, start + ROW_GROUP)
+        arrays = [
+            (
+                _list_array(matrices[column.name][rows])
+                if column.kind == "draws"
+                else _array(frame[column.name].iloc[rows], column)
+            )
+            for column in schema.columns
+        ]
+        writer.write_table(pa.Table.from_arrays(arrays, schema=writer.schema))
 
 
 def read_table(
@@ -71,6 +100,24 @@ def read_table(
 def read_tables(paths: Sequence[Path | str], columns: Sequence[str] | None = None) -> pd.DataFrame:
     tables = [_read(path, columns) for path in paths]
     return _to_frame(pa.concat_tables([table.replace_schema_metadata() for table in tables]))
+
+
+def read_compactly(
+    paths: Sequence[Path | str], columns: Sequence[str] | None = None, unique: str = "event_key"
+) -> pd.DataFrame:
+    """For the longest tables: a column at a time, and all text but the unique as categoricals."""
+    found = {}
+    for name in columns or _open_schema(paths[0]).names:
+        chunks = [chunk for path in paths for chunk in _read(path, [name])[name].chunks]
+        values = pa.chunked_array(chunks, _open_schema(paths[0]).field(name).type)
+        if values.type == pa.string() and name != unique:
+            labels = _to_frame(pa.table({name: values.dictionary_encode()}))[name]
+            found[name] = labels.cat.set_categories(
+                labels.cat.categories.astype("str").sort_values()
+            )
+        else:
+            found[name] = _to_frame(pa.table({name: values}))[name]
+    return pd.DataFrame(found, copy=False)
 
 
 def empty_table(schema: Schema) -> pd.DataFrame:

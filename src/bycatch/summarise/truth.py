@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bycatch.predict.totals import BREAKDOWNS
 from bycatch.store.schema import Column, Schema
@@ -27,12 +29,21 @@ LINK_ACCURACY = Schema(
         Column("right", "integer", "Those linked to their own record, or rightly left unlinked."),
     ),
 )
+TRUE_COLUMNS = [
+    "event_key",
+    "sea_lion",
+    "sea_lion_interactions",
+    "fur_seal",
+    "seabird",
+    "albatross",
+]
 GEAR = ["hooks_lost", "line_lost_km", "mortality_tonnes"]
 
 
 def per_event(events: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """True captures in the events table's order. A daily form's are shared among its events."""
-    row = pd.Index(truth["event_key"]).get_indexer(events["event_key"])
+    keys, known = (pa.array(table["event_key"]) for table in (events, truth))
+    row = pc.index_in(keys, known).fill_null(-1).to_numpy()
     counts = truth.select_dtypes("number").reindex(row).reset_index(drop=True)
     return counts.div(np.bincount(row + 1)[row + 1], axis=0)
 

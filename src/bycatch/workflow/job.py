@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from bycatch.errors import InputError
@@ -79,6 +80,7 @@ def run(main: Callable[[Job], None]) -> None:
         dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     )
     threadpool_limits(1)
+    pa.set_memory_pool(pa.system_memory_pool())  # Arrow's own keeps what NumPy could use again
     ticket = Path(snakemake.input.ticket)
     try:
         receipt_of(ticket).unlink(missing_ok=True)
