@@ -96,8 +96,14 @@ def animal(station, species="HSL", **changes):
     return usual | changes
 
 
+def compact(frame):
+    """As the workflow reads its longest tables."""
+    text = frame.select_dtypes("str").columns.drop("event_key", errors="ignore")
+    return frame.astype(dict.fromkeys(text, "category"))
+
+
 def groomed_effort(rows):
-    return groom_effort(table("effort", rows), YEAR, project().grooming)
+    return groom_effort(compact(table("effort", rows)), YEAR, project().grooming)
 
 
 def groomed_observers(events, animals=()):
@@ -127,7 +133,7 @@ def grouped(tables, sleds=None, layers=None, **choices):
     cut = Cut(report_year=YEAR, **usual | choices)
     layers = project().layers | (layers or {})
     definitions = Definitions(variables=project().variables, layers=layers)
-    events = tables.events.frame[event_columns(cut, definitions)]
+    events = compact(tables.events.frame[event_columns(cut, definitions)])
     return group_stratum(events, tables.captures.frame, sleds, cut, definitions)
 
 

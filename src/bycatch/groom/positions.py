@@ -11,6 +11,7 @@ from bycatch.groom.common import sign_latitudes
 from bycatch.groom.fill import Track
 from bycatch.store.ledger import Ledger
 
+ROWS_AT_ONCE = 500_000
 CLOCK_SLACK_HOURS = 1  # fishers do not reliably change their clocks
 
 
@@ -65,12 +66,16 @@ def _unreachable(
 ) -> Bools:
     """Whether each row's position is too far from both of its neighbours' starts."""
     lon, lat = effort["start_longitude"].to_numpy(), effort["start_latitude"].to_numpy()
-    own = effort[f"{end}_longitude"].to_numpy()[rows], effort[f"{end}_latitude"].to_numpy()[rows]
+    own_lon, own_lat = (effort[f"{end}_{axis}"].to_numpy() for axis in ("longitude", "latitude"))
     timed = track.hours % 24 > 0  # a bare date could be any time of that day
     too_far = np.ones(len(rows), bool)
-    for side in track.either_side(rows, placed):
-        hours = np.abs(track.hours[rows] - track.hours[side])
-        hours += np.where(timed[rows] & timed[side], CLOCK_SLACK_HOURS, 24)
-        reach = settings.position_slack_km + settings.max_speed_knots * KM_PER_NAUTICAL_MILE * hours
-        too_far &= (side >= 0) & (great_circle_km(*own, lon[side], lat[side]) > reach)
+    for start in range(0, len(rows), ROWS_AT_ONCE):
+        own = rows[start : start + ROWS_AT_ONCE]
+        for side in track.either_side(own, placed):
+            hours = np.abs(track.hours[own] - track.hours[side])
+            hours += np.where(timed[own] & timed[side], CLOCK_SLACK_HOURS, 24)
+            steamed = settings.max_speed_knots * KM_PER_NAUTICAL_MILE * hours
+            km = great_circle_km(own_lon[own], own_lat[own], lon[side], lat[side])
+            beyond = km > settings.position_slack_km + steamed
+            too_far[start : start + ROWS_AT_ONCE] &= (side >= 0) & beyond
     return too_far

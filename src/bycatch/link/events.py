@@ -104,7 +104,7 @@ class Events:
     def parts(self) -> Iterator[pd.DataFrame]:
         for start in range(0, max(len(self.inside), 1), ROW_GROUP):
             placed = self.placed.take(self.inside[start : start + ROW_GROUP])
-            rows = self.effort.take(placed["row"]).set_axis(placed.index).rename(columns=CARRIED)
+            rows = self.effort.take(placed["row"]).set_axis(placed.index)
             shares = {
                 ours: rows[theirs] / rows["effort_num"] for theirs, ours in SHARED_OUT.items()
             }
@@ -141,6 +141,7 @@ def build_events(
     effort = _with_vessels(effort, vessels, ledger)
     count = effort["effort_num"].to_numpy(np.int32)
     events = _one_row_each(effort, count)
+    effort = effort.rename(columns=CARRIED).drop(columns=PLACING)
     ledger.add("daily_form_expanded", rows=len(events) - len(effort))
 
     linked = links["effort_row"].to_numpy() >= 0
@@ -245,9 +246,14 @@ def _impute(
     """From the observer's record, else from a donor. The fisher's date always stands."""
     sources = ["fisher", "observer", *(f"donor_{match}" for match in DONORS), "none"]
     source = np.where(events["latitude"].notna(), 0, sources.index("none")).astype(np.int8)
-    lon, lat = events["longitude"].to_numpy(copy=True), events["latitude"].to_numpy(copy=True)
+    sound = seen["start_latitude"].between(-90, 0, "left") & seen["start_longitude"].between(1, 360)
+    placed = seen[sound & (source[seen.index] > 0)]
+    source[placed.index] = 1
+    donor, match = choose_donors(events, keys, source > 1, seed)
+
+    lon, lat = (events.pop(axis).to_numpy(copy=True) for axis in ("longitude", "latitude"))
     midnight = events["start_datetime"].dt.normalize().to_numpy()
-    time_of_day = events["start_datetime"].to_numpy() - midnight
+    time_of_day = events.pop("start_datetime").to_numpy() - midnight
     untimed = events["daily"].to_numpy() & (time_of_day == np.timedelta64(0))
     needs_time = untimed.copy()
 
@@ -255,12 +261,8 @@ def _impute(
     local = standard_to_local(timed["start_datetime"])
     time_of_day[timed.index] = (local - local.dt.normalize()).to_numpy()
     needs_time[timed.index] = False
-    sound = seen["start_latitude"].between(-90, 0, "left") & seen["start_longitude"].between(1, 360)
-    placed = seen[sound & (source[seen.index] > 0)]
     lon[placed.index], lat[placed.index] = placed["start_longitude"], placed["start_latitude"]
-    source[placed.index] = 1
 
-    donor, match = choose_donors(events, keys, source > 1, seed)
     given = donor >= 0
     lon[given], lat[given], source[given] = lon[donor[given]], lat[donor[given]], match[given] + 2
     time_of_day[given & needs_time] = time_of_day[donor[given & needs_time]]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats, stream_seed
+from bycatch.arrays import Bools, Floats, Ints, stream_seed
 
 HASHED_AT_ONCE = 500_000
 # A donor is a positioned event that shares these columns, loosening the match in turn.
@@ -26,27 +26,33 @@ def choose_donors(
 
     keys holds the event_key of each event's row. Any event that needs no donor can be one.
     """
-    codes = {n: pd.factorize(events[n])[0].astype(np.int32) for n in DONORS["vessel_area_target"]}
+    kind, kinds = _kinds(events[DONORS["vessel_area_target"]])
     donor, match = np.full(len(events), -1, np.int32), np.full(len(events), -1, np.int8)
-    givers, waiting = np.flatnonzero(~needs), np.flatnonzero(needs)
+    givers, waiting = (np.flatnonzero(mask).astype(np.int32) for mask in (~needs, needs))
     batches = np.array_split(waiting, len(waiting) // HASHED_AT_ONCE + 1)
     luck = np.concatenate([_uniform(events.take(rows), keys, seed) for rows in batches])
     for number, names in enumerate(DONORS.values()):
         if not len(waiting):
             break
-        key = np.zeros(len(events), np.int64)
-        for name in names:
-            combined = key * (codes[name].max() + 1) + codes[name]
-            key = np.where((key < 0) | (codes[name] < 0), -1, combined)
-        pool = givers[key[givers] >= 0]
-        pool = pool[np.argsort(key[pool], kind="stable")]
-        first = np.searchsorted(key[pool], key[waiting], "left")
-        count = np.searchsorted(key[pool], key[waiting], "right") - first
+        key = kinds.groupby(names).ngroup().fillna(-1).to_numpy(np.int32)  # -1 where one is null
+        wanted = key[kind[waiting]]
+        pool = givers[np.isin(key, wanted[wanted >= 0])[kind[givers]]]
+        pool = pool[np.argsort(key[kind[pool]], kind="stable")]
+        sizes = np.append(np.bincount(key[kind[pool]], minlength=key.max() + 1), 0)
+        first, count = (np.cumsum(sizes) - sizes)[wanted], sizes[wanted]
         found = count > 0
         donor[waiting[found]] = pool[(first + (luck * count).astype(int))[found]]
         match[waiting[found]] = number
         waiting, luck = waiting[~found], luck[~found]
     return donor, match
+
+
+def _kinds(labels: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
+    """Each row's number among the distinct rows, and those. They are few beside the events."""
+    kind = labels.groupby(list(labels), sort=False, dropna=False).ngroup().to_numpy(np.int32)
+    example = np.empty(kind.max(initial=-1) + 1, int)
+    example[kind] = np.arange(len(kind))
+    return kind, labels.take(example)
 
 
 def _uniform(events: pd.DataFrame, keys: pd.Series, seed: int) -> Floats:

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bycatch.config.areas import Layer
 from bycatch.config.preparation import Counting, Grooming
-from bycatch.frames import move_rows
 from bycatch.groom import c2, effort, observers, vessels
 from bycatch.groom.common import Staged
 
@@ -27,8 +25,7 @@ def groom_table(rows: pd.DataFrame, settings: dict[str, Any], **others: pd.DataF
     """Captures also need the observers' raw_events and their groomed events. Effort is emptied."""
     table, year = settings["table"], settings["report_year"]
     if table == "effort":
-        grooming = Grooming(**settings["grooming"])
-        return effort.groom_effort(move_rows(rows, np.arange(len(rows))), year, grooming)
+        return effort.groom_effort(_handed_over(rows), year, Grooming(**settings["grooming"]))
     if table == "observer_events":
         return observers.groom_observer_events(rows, year, Grooming(**settings["grooming"]))
     if table == "observer_captures":
@@ -46,3 +43,8 @@ def groom_table(rows: pd.DataFrame, settings: dict[str, Any], **others: pd.DataF
         "gear_loss_logs": c2.groom_gear_loss_logs,
     }
     return simple[table](rows, year)
+
+
+def _handed_over(rows: pd.DataFrame) -> pd.DataFrame:
+    """So that no caller's reference keeps a column in memory after grooming has replaced it."""
+    return pd.DataFrame({name: rows.pop(name) for name in list(rows)}, copy=False)

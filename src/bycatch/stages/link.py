@@ -1,6 +1,5 @@
 """Linking the groomed tables."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -17,9 +16,10 @@ EFFORT_COLUMNS = [name for name in GROOMED_EFFORT.names if name not in UNUSED]
 
 
 def link_tables(
-    tables: Mapping[str, pd.DataFrame], settings: dict[str, Any]
+    tables: dict[str, pd.DataFrame], settings: dict[str, Any]
 ) -> tuple[pd.DataFrame, Linked]:
-    effort, vessels, observed, captures = (tables[name] for name in TABLES)
-    links = link_observers(observed, effort, Linking(**settings["linking"]))
-    eez = Layer(**settings["layers"]["eez"])
-    return links, build_events(effort, vessels, observed, captures, links, eez, settings["seed"])
+    """Effort is taken out of tables, so that its columns can be freed as they are used up."""
+    vessels, observed, captures = (tables[name] for name in TABLES[1:])
+    links = link_observers(observed, tables["effort"], Linking(**settings["linking"]))
+    eez, seed = Layer(**settings["layers"]["eez"]), settings["seed"]
+    return links, build_events(tables.pop("effort"), vessels, observed, captures, links, eez, seed)

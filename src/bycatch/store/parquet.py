@@ -106,18 +106,20 @@ def read_compactly(
     paths: Sequence[Path | str], columns: Sequence[str] | None = None, unique: str = "event_key"
 ) -> pd.DataFrame:
     """For the longest tables: a column at a time, and all text but the unique as categoricals."""
-    found = {}
-    for name in columns or _open_schema(paths[0]).names:
-        chunks = [chunk for path in paths for chunk in _read(path, [name])[name].chunks]
-        values = pa.chunked_array(chunks, _open_schema(paths[0]).field(name).type)
-        if values.type == pa.string() and name != unique:
-            labels = _to_frame(pa.table({name: values.dictionary_encode()}))[name]
-            found[name] = labels.cat.set_categories(
-                labels.cat.categories.astype("str").sort_values()
-            )
-        else:
-            found[name] = _to_frame(pa.table({name: values}))[name]
+    schema, found = _open_schema(paths[0]), {}
+    for name in columns or schema.names:
+        coded = schema.field(name).type == pa.string() and name != unique
+        found[name] = _long_column(paths, name, coded)
+        pa.default_memory_pool().release_unused()
     return pd.DataFrame(found, copy=False)
+
+
+def _long_column(paths: Sequence[Path | str], name: str, coded: bool) -> pd.Series:
+    parts = [_read(path, [name], coded=coded).replace_schema_metadata() for path in paths]
+    values = _to_frame(pa.concat_tables(parts))[name]
+    if not coded:
+        return values
+    return values.cat.set_categories(values.cat.categories.astype("str").sort_values())
 
 
 def empty_table(schema: Schema) -> pd.DataFrame:
@@ -200,7 +202,9 @@ def _open_schema(path: Path | str) -> pa.Schema:
         raise _damaged(path, error) from None
 
 
-def _read(path: Path | str, columns: Sequence[str] | None, filters: Any = None) -> pa.Table:
+def _read(
+    path: Path | str, columns: Sequence[str] | None, filters: Any = None, coded: bool = False
+) -> pa.Table:
     try:
         if filters is not None:
             return pq.read_table(
@@ -211,7 +215,11 @@ def _read(path: Path | str, columns: Sequence[str] | None, filters: Any = None) 
                 page_checksum_verification=True,
             )
         # ParquetFile spares the import of pyarrow.dataset.
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        options = {
+            "page_checksum_verification": True,
+            "read_dictionary": columns if coded else None,
+        }
+        with pq.ParquetFile(path, **options) as file:
             table = file.read(columns=columns)
     except (OSError, pa.ArrowInvalid) as error:
         raise _damaged(path, error) from None
