@@ -10,7 +10,10 @@ data {
   vector<lower=0>[N] captures;
   vector<lower=0>[N] exposure;           // the effort of each event
   int<lower=1> J;                        // covariates of logit p, the intercept first
-  matrix[N, J] W;
+  int<lower=1> R;                        // their distinct combinations, far fewer than the cells
+  matrix[R, J] W;
+  array[N] int<lower=1, upper=R> W_row;
+  vector<lower=0>[R] W_events;
 
   int<lower=0> K;                        // covariates of the log rate
   matrix[N, K] X;
@@ -54,8 +57,6 @@ data {
   vector[J] risk_knee;
   vector[J] risk_stretch;
   matrix[J, J] risk_basis;
-  int<lower=1> R;                        // distinct rows of W
-  matrix[R, J] distinct_W;
   matrix[K, R] beta_shift;               // how each coefficient offsets a change in log p
   matrix[max(Y, 1), R] year_shift;
   matrix[V, J] vessel_W;
@@ -81,7 +82,7 @@ transformed parameters {
   vector[L] effect;
   {
     // The data settle p times the rate better than either, so z_beta moves that product.
-    vector[R] log_p = log_inv_logit(distinct_W * risk);
+    vector[R] log_p = log_inv_logit(W * risk);
     vector[K] product = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch,
                                         -1);
     beta = product - beta_shift * log_p;
@@ -119,10 +120,10 @@ model {
   group_sd ~ normal(0, group_sd_scale);
   risk ~ normal(0, risk_sd);
 
-  vector[N] logit_p = W * risk;
+  vector[R] logit_p = W * risk;
   // Log odds that animals were at risk on an event that caught none.
-  vector[N] logit_missed = logit_p - exposure .* exp(log_rate);
+  vector[N] logit_missed = logit_p[W_row] - exposure .* exp(log_rate);
   target += dot_product(empty_events, log1p_exp(logit_missed))
             + dot_product(capture_events, logit_missed) + dot_product(captures, log_rate)
-            - dot_product(empty_events + capture_events, log1p_exp(logit_p));
+            - dot_product(W_events, log1p_exp(logit_p));
 }

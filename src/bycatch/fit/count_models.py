@@ -71,7 +71,6 @@ def _observations(cells: Cells, estimator: str, retention: bool) -> dict[str, An
         "captures": cells.captures,
         "exposure": cells.exposure,
         "J": cells.W.shape[1],
-        "W": cells.W,
     }
 
 

@@ -27,7 +27,7 @@ def geometry(
     data |= _levels(cells, fit, sizes["L"], one_sided)
     if inflated:
         data |= _risk(cells, fit, risk_sd) | _shifts(cells, fit, sizes, one_sided)
-        at_mode = log_expit(data["distinct_W"] @ fit.of("risk"))
+        at_mode = log_expit(data["W"] @ fit.of("risk"))
         data["beta_centre"] += data["beta_shift"] @ at_mode
         data["year_estimate"] += data["year_shift"] @ at_mode
     return data
@@ -163,7 +163,9 @@ def _shifts(
     beta_shift = np.linalg.solve(weighted.T @ X + ridge, (log_p.T @ weighted).T)
     return {
         "R": len(distinct),
-        "distinct_W": distinct,
+        "W": distinct,
+        "W_row": row.ravel() + 1,
+        "W_events": np.bincount(row.ravel(), cells.events),
         "beta_shift": beta_shift,
         "year_shift": year_shift,
     }
