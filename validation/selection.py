@@ -19,6 +19,7 @@ GENERATING = {
     ],
     "seabird/trawl": ["year", "seabird_season", "trawl_region", "trawl_target", "length_class"],
 }  # fmt: skip
+OTHER_FORM = {"distance_band": "distance_to_shore_km"}  # of the same quantity
 
 
 def compare_with_generating(folder: Path) -> pd.DataFrame:
@@ -31,5 +32,7 @@ def compare_with_generating(folder: Path) -> pd.DataFrame:
     rows = []
     for key, terms in GENERATING.items():
         chosen = read_metadata(folder / targets[key] / "screening.parquet")["chosen"]
-        rows += [(key, t, t in terms, t in chosen) for t in dict.fromkeys([*chosen, *terms])]
-    return pd.DataFrame(rows, columns=["stratum", "term", "generating", "chosen"])
+        for term in dict.fromkeys([*chosen, *terms]):
+            found = term in chosen or OTHER_FORM.get(term) in chosen
+            rows.append((key, term, term in terms, term in chosen, found))
+    return pd.DataFrame(rows, columns=["stratum", "term", "generating", "chosen", "passed"])
