@@ -16,7 +16,7 @@ rule check:
         "../../envs/conda.yaml"
     threads: 1
     resources:
-        mem_mb=jobs.scaled("check", 700, 15),
+        mem_mb=jobs.scaled("check", 700, 300),
         runtime=jobs.scaled("check", 10, 0.1),
     script:
         "../scripts/check.py"
@@ -37,7 +37,7 @@ rule check_hurdle:
         "../../envs/conda.yaml"
     threads: 1
     resources:
-        mem_mb=jobs.scaled("check_hurdle", 700, 30),
+        mem_mb=jobs.scaled("check_hurdle", 700, 200),
         runtime=jobs.scaled("check_hurdle", 10, 0.1),
     script:
         "../scripts/check_hurdle.py"

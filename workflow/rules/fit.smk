@@ -34,7 +34,7 @@ rule fit:
         "../../envs/conda.yaml"
     threads: jobs.chain_threads(workflow.cores or 1)
     resources:
-        mem_mb=jobs.scaled("fit", 1000, 150),
+        mem_mb=jobs.scaled("fit", 1000, 300),
         runtime=jobs.scaled("fit", 20, 20),
     script:
         "../scripts/fit.py"
@@ -57,7 +57,7 @@ rule choose:
         "../../envs/conda.yaml"
     threads: jobs.chain_threads(workflow.cores or 1)
     resources:
-        mem_mb=jobs.scaled("choose", 1500, 150),
+        mem_mb=jobs.scaled("choose", 1500, 300),
         runtime=jobs.scaled("choose", 60, 60),
     script:
         "../scripts/choose.py"

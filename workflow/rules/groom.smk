@@ -15,7 +15,7 @@ rule groom:
         "../../envs/conda.yaml"
     threads: 1
     resources:
-        mem_mb=jobs.scaled("groom", 500, 25),
+        mem_mb=jobs.scaled("groom", 700, 25),
         runtime=jobs.scaled("groom", 5, 0.02),
     script:
         "../scripts/groom.py"

@@ -15,7 +15,7 @@ rule link:
         "../../envs/conda.yaml"
     threads: 1
     resources:
-        mem_mb=jobs.scaled("link", 500, 35),
+        mem_mb=jobs.scaled("link", 700, 15),
         runtime=jobs.scaled("link", 5, 0.02),
     script:
         "../scripts/link.py"

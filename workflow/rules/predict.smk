@@ -13,7 +13,7 @@ rule predict:
         "../../envs/conda.yaml"
     threads: 1
     resources:
-        mem_mb=jobs.scaled("predict", 1000, 25),
+        mem_mb=jobs.scaled("predict", 1000, 250),
         runtime=jobs.scaled("predict", 10, 0.2),
     script:
         "../scripts/predict.py"

@@ -143,7 +143,7 @@ rule study_vessels:
         "../../envs/conda.yaml"
     threads: jobs.chain_threads(workflow.cores or 1)
     resources:
-        mem_mb=jobs.scaled("study_vessels", 1200, 10),
+        mem_mb=jobs.scaled("study_vessels", 1200, 100),
         runtime=jobs.scaled("study_vessels", 30, 2),
     script:
         "../scripts/study_vessels.py"

@@ -51,7 +51,7 @@ class Side:
 
     @property
     def day(self) -> Ints:
-        return (self.start // DAY).astype(int)
+        return self.start.astype(int) // DAY
 
 
 def _minutes(times: pd.Series, stretch: Ints) -> Floats:
@@ -147,7 +147,7 @@ class _Linker:
     def by_daily_form(self) -> None:
         """A day's row takes up to effort_num events, those with its own target first."""
         rows = np.flatnonzero(self.daily)
-        rows = rows[np.isin(self.fisher.start[rows] // STRETCH, self.stretch[self.waiting])]
+        rows = rows[np.isin(self.fisher.day[rows], self._days_waiting())]
         slots = np.repeat(rows, self.effort["effort_num"].to_numpy(int)[rows])
         targets = self.effort["target_species"].take(slots).to_numpy()
         places = pd.DataFrame({"row": slots, "day": self.fisher.day[slots], "target": targets})
@@ -162,6 +162,10 @@ class _Linker:
                 )
                 self.link(pairs["event"].to_numpy(), pairs["row"].to_numpy(), "daily_form")
                 places = places.drop(pairs["index"])
+
+    def _days_waiting(self) -> Ints:
+        starts = np.append(self.local_start[self.waiting], self.observer.start[self.waiting])
+        return starts.astype(int) // DAY
 
     def by_only_event(self) -> None:
         our_day, their_day = self.observer.day, self.fisher.day

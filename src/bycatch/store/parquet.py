@@ -116,7 +116,8 @@ def read_compactly(
 
 def _long_column(paths: Sequence[Path | str], name: str, coded: bool) -> pd.Series:
     parts = [_read(path, [name], coded=coded).replace_schema_metadata() for path in paths]
-    values = _to_frame(pa.concat_tables(parts))[name]
+    # In one chunk, because Arrow would join the chunks again for every take.
+    values = _to_frame(pa.concat_tables(parts).combine_chunks())[name]
     if not coded:
         return values
     return values.cat.set_categories(values.cat.categories.astype("str").sort_values())
