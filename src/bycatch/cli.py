@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import os
 import subprocess
 import sys
@@ -18,6 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if given[:1] == ["run"] and given[1:] not in (["-h"], ["--help"]):
         return _run(given[1:])
     options = _parser().parse_args(given)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe cannot hold every character
+        sys.stdout.reconfigure(errors="replace")
     try:
         return options.command(options)
     except InputError as error:
