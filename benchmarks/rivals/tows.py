@@ -64,7 +64,7 @@ def _factors(
     """A vessel keeps to its usual level half the time, which confounds factors as fleets do."""
     columns, log_rate = {}, np.zeros(len(vessel))
     for name, count in levels.items():
-        usual = rng.integers(count, size=vessel.max() + 1)[vessel]
+        usual = rng.integers(count, size=int(vessel.max()) + 1)[vessel]
         level = np.where(rng.random(len(vessel)) < 0.5, usual, rng.integers(0, count, len(vessel)))
         columns[f"x_{name}"] = level.astype(str)
         log_rate += rng.normal(0, sd, count)[level]

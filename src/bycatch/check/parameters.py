@@ -31,7 +31,7 @@ def natural_scale(structure: Structure, draws: pd.DataFrame) -> list[Natural]:
     logs = structure.risk is not None
     # With standardised covariates, the base rate is that of the mean observed tow.
     beta = matrix(draws, "beta", structure.rate.names)
-    at_origin, per_100 = 0.0, PER_100
+    at_origin, per_100 = np.zeros(len(beta)), PER_100
     if structure.model.standardise and beta.shape[1]:
         at_origin = beta @ structure.rate.matrix[structure.fitted].mean(axis=0)
         per_100 = "per 100 units of effort, at the mean covariates"

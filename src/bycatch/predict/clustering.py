@@ -35,7 +35,7 @@ def allow_for_clusters(
     observed = structure.units[structure.fitted]
     cluster = _clusters(observed, structure.model.vessel_year_effects)
     ratio = _variance_ratio(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster, rng)
-    freedom = max((sum_by(observed["captures"], cluster) > 0).sum(), LEAST_FREEDOM)
+    freedom = max(int((sum_by(observed["captures"], cluster) > 0).sum()), LEAST_FREEDOM)
     excess = max(ratio - 1, 0) * freedom / rng.chisquare(freedom, len(draws))
     realised = totals.where(totals.rows["quantity"] != "expected_captures")
     parts = []

@@ -1,5 +1,6 @@
 """A stratum's year in a sentence, its annual table, and its breakdowns."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -53,19 +54,22 @@ def change(shown: Shown, rows: pd.DataFrame) -> str:
     return f"{verdict} the {text.estimate(before)} of {shown.part.year(year - 1)}"
 
 
+def _is_one(row: Any) -> bool:
+    return text.estimate(row).rstrip("*†‡") == "1"
+
+
 def headline(
     section: Section, shown: Shown, title: str, quantity: str = "captures", what: str = ""
 ) -> None:
     """A card for the first screen, and its sentence."""
     rows, part = shown.rows(quantity), shown.part
     row = _row_of(rows, shown.results.report_year)
-    what = what or f"{part.animals} were caught"
     known = pd.notna(row.mean)
     card = {
         "title": title,
         "anchor": section.anchor(shown.name),
         "value": text.estimate(row) if known or row.withheld else "not estimated",
-        "unit": {"t": "tonnes"}.get(row.unit, "captures"),
+        "unit": {"t": "tonnes"}.get(row.unit, "capture" if _is_one(row) else "captures"),
         "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
         "change": change(shown, rows),
         "coverage": "",
@@ -100,8 +104,11 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
     if pd.isna(row.mean):
         return f"No estimate can be made for {label}. {basis}"
     compared = change(shown, rows)
+    caught = f"{part.animals} were caught"
+    if _is_one(row):
+        caught = f"{re.sub('(?<=ss)es$|s$', '', part.animals)} was caught"
     return (
-        f"In {label} an estimated {text.estimate(row)} {what or f'{part.animals} were caught'}"
+        f"In {label} an estimated {text.estimate(row)} {what or caught}"
         f" ({text.level(rows)} interval {text.interval(row)}){', ' * bool(compared)}{compared}."
         f" {basis}"
     )

@@ -138,7 +138,7 @@ def simulate(
 ) -> tuple[Floats, Floats]:
     """The same by the paper's steps b to f, over the fisheries that caught something."""
     # Stopping short by the expected overshoot, which is the paper's 26 tows, gives size on average.
-    stop = max(size - effort @ effort / (2 * effort.sum()), 0)
+    stop = max(size - float(effort @ effort / (2 * effort.sum())), 0)
     count = size / effort.mean()
     width = int(count + 6 * np.sqrt(count) * effort.std() / effort.mean()) + 10
     errors, catching, done = [], [], 0

@@ -139,8 +139,8 @@ def shape_error(cells: Cells, estimate: Estimate) -> float:
     theta, mean, exceeding = estimate.shape, estimate.mean, cells.tally.exceeding
     if estimate.poisson:
         return np.nan
-    curve = exceeding @ (theta + np.arange(len(exceeding))) ** -2.0
-    curve -= ((cells.units * mean**2 / theta + cells.captures) / (theta + mean) ** 2).sum()
+    curve = float(exceeding @ (theta + np.arange(len(exceeding))) ** -2.0)
+    curve -= float(((cells.units * mean**2 / theta + cells.captures) / (theta + mean) ** 2).sum())
     return float(curve**-0.5) if curve > 0 else np.nan
 
 

@@ -150,7 +150,7 @@ def fit_smooth(controls: Cells, values: Floats, grid: Floats, period: float | No
     gain = estimate.log_likelihood + beta @ weighted @ beta / 2 - without.log_likelihood
     at = spline(grid) - centre
     error = np.sqrt(((at @ covariance[own, own]) * at).sum(axis=1))
-    return Smooth(at @ beta[own], error, edf, 2 * (edf - gain), estimate.converged)
+    return Smooth(at @ beta[own], error, edf, float(2 * (edf - gain)), estimate.converged)
 
 
 def _distribution(units: pd.DataFrame, name: str, lowest: float, highest: float) -> pd.DataFrame:

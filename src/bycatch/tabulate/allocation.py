@@ -68,11 +68,11 @@ def expected_error(
     captures: Floats, effort: Floats, observed: Floats, spread: Floats
 ) -> dict[str, float]:
     """Stratified sampling without replacement (Cochran 1977), with variance spread × mean."""
-    seen, total = observed > 0, captures.sum() or np.nan
-    variance = (spread * captures)[seen] @ (effort[seen] / observed[seen] - 1)
-    missed = captures[~seen].sum()
+    seen, total = observed > 0, float(captures.sum()) or np.nan
+    variance = float((spread * captures)[seen] @ (effort[seen] / observed[seen] - 1))
+    missed = float(captures[~seen].sum())
     return {
-        "observed_effort": observed.sum(),
+        "observed_effort": float(observed.sum()),
         "unobserved_share": missed / total,
         "cv": np.sqrt(variance) / total,
         "error": np.sqrt(variance + missed**2) / total,

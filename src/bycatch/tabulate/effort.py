@@ -134,7 +134,7 @@ def _describe(values: Floats, weights: Floats) -> dict[str, float]:
             values, list(QUANTILES.values()), weights=weights, method="inverted_cdf"
         )
         found |= dict(zip(QUANTILES, points, strict=True))
-    return found
+    return {name: float(value) for name, value in found.items()}
 
 
 def balance(described: pd.DataFrame) -> pd.DataFrame:

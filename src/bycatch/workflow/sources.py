@@ -68,11 +68,11 @@ def _digest(paths: set[Path]) -> str:
 
 
 @cache
-def _version(library: str) -> str:
+def _version(library: str) -> str | None:
     try:
         return version(library)
     except PackageNotFoundError:
-        return "unknown"
+        return None
 
 
 @cache
@@ -83,7 +83,7 @@ def code_identity(script: str) -> dict[str, str]:
     # A module's templates lie beside it, under its own name.
     assets = {path.with_suffix(suffix) for path in sources for suffix in ASSETS}
     used = [name for module, names in LIBRARIES.items() if module in imported for name in names]
-    identity = {name: _version(name) for name in used}
+    identity = {name: found for name in used if (found := _version(name))}
     return identity | {"source": _digest(sources | {path for path in assets if path.is_file()})}
 
 
