@@ -47,7 +47,9 @@ def simulate_estimator(tows: Floats, how: Simulation, rng: np.random.Generator) 
         seen_tows, truth = seen @ tows, captures.sum(axis=1)
         rate = (captures * seen).sum(axis=1) / np.where(seen_tows > 0, seen_tows, 1)
         squares = ((captures - rate[:, None] * tows) ** 2 * seen).sum(axis=1)
-        variance = ratio_variance(squares, seen.sum(axis=1), np.full(len(rate), float(len(tows))))
+        variance = ratio_variance(
+            squares, seen.sum(axis=1, dtype=float), np.full(len(rate), float(len(tows)))
+        )
         error, se = pd.Series(rate * tows.sum() - truth), pd.Series(np.sqrt(variance))
         t = error / se.where(se > 1e-9)
         rows.append(
