@@ -11,7 +11,7 @@ from bycatch.workflow.tickets import canonical, read_json, receipt_of, unfinishe
 
 def main(job: Job) -> None:
     path = Path(job.output.manifest)
-    tickets = {Path(t): rule for rule, own in job.settings["tickets"].items() for t in own}
+    tickets = {Path(ticket): rule for ticket, rule in job.settings["tickets"].items()}
     if due := unfinished(tickets):
         rules = ", ".join(dict.fromkeys(rule for t, rule in tickets.items() if t in due))
         raise InputError(

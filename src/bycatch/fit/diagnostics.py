@@ -5,7 +5,6 @@ import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -41,6 +40,8 @@ def _arviz() -> Any:
         try:
             import arviz
         except OSError:  # it notes the date in a cache, which may be read-only or being written
+            from unittest.mock import patch  # slow to import, and seldom needed
+
             with TemporaryDirectory() as folder, patch.dict(os.environ, XDG_CACHE_HOME=folder):
                 import arviz
     return arviz

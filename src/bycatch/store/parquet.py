@@ -103,12 +103,12 @@ def read_tables(paths: Sequence[Path | str], columns: Sequence[str] | None = Non
 
 
 def read_compactly(
-    paths: Sequence[Path | str], columns: Sequence[str] | None = None, unique: str = "event_key"
+    paths: Sequence[Path | str], columns: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """For the longest tables: a column at a time, and all text but the unique as categoricals."""
+    """For the longest tables: a column at a time, and all text but event_key as categoricals."""
     schema, found = _open_schema(paths[0]), {}
     for name in columns or schema.names:
-        coded = schema.field(name).type == pa.string() and name != unique
+        coded = schema.field(name).type == pa.string() and name != "event_key"
         found[name] = _long_column(paths, name, coded)
         pa.default_memory_pool().release_unused()
     return pd.DataFrame(found, copy=False)

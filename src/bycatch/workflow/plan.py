@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from bycatch.config.project import Project
@@ -80,12 +79,13 @@ class Plan:
     def ticket(self, rule: str, key: str) -> str:
         return f"{self.folder_of(rule)}/.tickets/{rule}/{key}.json"
 
-    def tickets(self) -> list[Path]:
-        return [Path(self.ticket(rule, key)) for rule, tasks in self.tasks.items() for key in tasks]
+    def tickets(self) -> dict[str, str]:
+        """Each with its rule. Files left by earlier settings are no part of the run."""
+        return {self.ticket(rule, key): rule for rule, tasks in self.tasks.items() for key in tasks}
 
     def permit(self, key: str) -> str:
         """What a fit waits for, so that none starts before all input has been checked."""
-        return f"{self.run}/.permits/{key}.permit"
+        return f"{self.run}/.permits/{key}"
 
     def path(self, stage: str, key: str, name: str) -> str:
         return f"{self.run}/{stage}/{key}/{name}.parquet"

@@ -54,7 +54,7 @@ def plan_report(plan: Plan) -> None:
     plan.add(
         "manifest",
         ONLY,
-        {"tickets": _tickets(plan)},
+        {"tickets": plan.tickets()},
         record=f"{run}/run.json",
         report=f"{run}/report.html",
     )
@@ -69,11 +69,6 @@ def page_settings(project: Project) -> Plain:
         "public": project.public,
         "fishing_years": fishing_years,
     }
-
-
-def _tickets(plan: Plan) -> dict[str, list[str]]:
-    """Of this plan's jobs only: files left by earlier settings are no part of the run."""
-    return {rule: [plan.ticket(rule, key) for key in tasks] for rule, tasks in plan.tasks.items()}
 
 
 def _plan_tables(plan: Plan, name: str) -> None:

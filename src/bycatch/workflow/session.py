@@ -4,7 +4,7 @@ import errno
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
@@ -44,12 +44,10 @@ class Rules:
 
     def permits(self) -> str:
         """The keys of those that are yet to be given."""
-        before, after = self.plan.permit("\0").split("\0")
-        keys = (path.removeprefix(before).removesuffix(after) for path in self.awaited)
-        return "|".join(map(re.escape, keys)) or "(?!)"
+        return _any_of(path.removeprefix(self.plan.permit("")) for path in self.awaited)
 
     def keys(self, rule: str) -> str:
-        return "|".join(map(re.escape, self.plan.keys(rule))) or "(?!)"
+        return _any_of(self.plan.keys(rule))
 
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         def of_job(wildcards: Any) -> dict[str, Any]:
@@ -92,7 +90,7 @@ class Rules:
 
     def conclude(self) -> None:
         """Say which pages are of today's config and data, and which are not."""
-        due = unfinished(self.plan.tickets())
+        due = unfinished(map(Path, self.plan.tickets()))
         for rule, (name, target) in PAGES.items():
             if not (page := Path(self.plan.run, name)).exists():
                 continue
@@ -106,6 +104,11 @@ class Rules:
         messages = dict.fromkeys(path.read_text(encoding="utf-8") for path in self.errors())
         if messages:
             print("\nThe run stopped:\n\n" + "\n".join(messages) + "\n", file=sys.stderr)
+
+
+def _any_of(keys: Iterable[str]) -> str:
+    """A wildcard constraint. With no keys, it matches nothing."""
+    return "|".join(map(re.escape, keys)) or "(?!)"
 
 
 def start(workflow: Any) -> Rules:
@@ -171,7 +174,7 @@ def _withhold_permits(plan: Plan) -> list[str]:
 
     Snakemake's ancient() cannot serve: it hides changed inputs of every job behind it.
     """
-    due, awaited = unfinished(plan.tickets()), []
+    due, awaited = unfinished(map(Path, plan.tickets())), []
     for rule, tasks in plan.tasks.items():
         for key, task in tasks.items():
             if "after" not in task.inputs:
