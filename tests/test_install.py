@@ -81,15 +81,16 @@ def test_table_8(project):
 
 
 @pytest.mark.parametrize(
-    ("analysis", "rate", "lower", "upper"),
-    [("auckland_other", 0.74, 0.39, 1.13), ("stewart_snares", 0.10, 0.05, 0.16)],
+    ("analysis", "ours", "rate", "lower", "upper"),
+    [("auckland_other", 0.73, 0.74, 0.39, 1.13), ("stewart_snares", 0.10, 0.10, 0.05, 0.16)],
 )
-def test_the_rates_of_tables_9_and_10(project, analysis, rate, lower, upper):
+def test_the_rates_of_tables_9_and_10(project, analysis, ours, rate, lower, upper):
     found = annual(project, analysis, "mean_capture_rate").loc[2009]
     seen = pd.read_csv(EXAMPLE / f"data/{analysis}_observed.csv")
     assert found["mean"] == pytest.approx(
         100 * seen["captures"] @ seen["tows"] / seen["tows"].sum()
     )
+    assert round(found["mean"], 2) == ours
     assert found["mean"] == pytest.approx(rate, abs=0.01)  # coverage is printed in whole percent
     one_capture = rate / 14
     assert [found["lower"], found["upper"]] == pytest.approx([lower, upper], abs=one_capture)

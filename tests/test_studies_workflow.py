@@ -100,7 +100,7 @@ def test_the_public_page_has_no_vessel_and_no_cell_of_two(project, tmp_path):
     assert HIDDEN_BAY in published(project)
     public = project.copy(tmp_path).configure(public=True)
     ran = set(jobs_in(public.run("studies")))
-    assert ran <= {"predict", "summarise", "screen", "study_section", "studies_page", "studies"}
+    assert ran == {"predict", "summarise", "screen", "study_section", "studies_page", "studies"}
     text = published(public)
     keys = pd.read_parquet(public.results(2010) / "link/events.parquet")["vessel_key"].unique()
     assert not set(re.findall(r"[\w.]+", text)) & {key.lower() for key in keys}
