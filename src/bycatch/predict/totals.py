@@ -10,13 +10,14 @@ import pandas as pd
 
 from bycatch.arrays import Bools, Floats, Ints, sum_rows
 from bycatch.frames import number_rows
-from bycatch.group.units import BASE, BREAKDOWN_COLUMNS, breakdowns_in
+from bycatch.group.units import BASE, BREAKDOWN_COLUMNS
 from bycatch.store.notes import Note
 from bycatch.store.parquet import read_matrix, read_table, write_table
 from bycatch.store.schema import Column, Schema
 
 BREAKDOWNS = list(BREAKDOWN_COLUMNS)
 KEYS = ["scenario", "quantity", "year", *BREAKDOWNS]
+OWN_BREAKDOWN = "by_"  # starts the name of a breakdown that is not one of the papers' four
 AMOUNTS = ["effort", "observed_effort", "observed_captures", "unestimated_effort"]
 EFFORT_UNIT = "tows, sets, hooks, or a fishery's own unit"
 TOTALS = Schema(
@@ -37,6 +38,30 @@ TOTALS = Schema(
 )
 
 
+def own_breakdowns(rows: pd.DataFrame) -> list[str]:
+    return [name for name in rows if name.startswith(OWN_BREAKDOWN)]
+
+
+def breakdown_columns(rows: pd.DataFrame) -> list[str]:
+    return [*BREAKDOWNS, *own_breakdowns(rows)]
+
+
+def keys_in(rows: pd.DataFrame) -> list[str]:
+    """The columns that tell one row of totals or estimates from another."""
+    return [*KEYS, *own_breakdowns(rows)]
+
+
+def is_annual(rows: pd.DataFrame) -> pd.Series:
+    return rows[breakdown_columns(rows)].isna().all(axis=1)
+
+
+def with_own_breakdowns(schema: Schema, rows: pd.DataFrame) -> Schema:
+    return schema.plus(
+        Column(name, "text", f"The {name.removeprefix(OWN_BREAKDOWN)}; null where summed over.")
+        for name in own_breakdowns(rows)
+    )
+
+
 @dataclass(frozen=True)
 class Totals:
     rows: pd.DataFrame
@@ -47,8 +72,11 @@ class Totals:
         cls, cells: pd.DataFrame, draws: Floats, point: Floats | None = None, **keys: str
     ) -> "Totals":
         point = draws.mean(axis=1) if point is None else point
-        rows = cells.assign(point=point, **keys).reindex(columns=TOTALS.names[:-1])
-        return cls(rows.astype(dict.fromkeys(BREAKDOWNS, "str")).reset_index(drop=True), draws)
+        rows = cells.assign(point=point, **keys).reindex(
+            columns=[*keys_in(cells), *AMOUNTS, "point"]
+        )
+        labels = dict.fromkeys(breakdown_columns(rows), "str")
+        return cls(rows.astype(labels).reset_index(drop=True), draws)
 
     @classmethod
     def join(cls, parts: Sequence["Totals"]) -> "Totals":
@@ -66,11 +94,13 @@ class Totals:
         """Added up draw by draw, keeping the scenario, quantity, year and these breakdowns."""
         group, keys = number_rows(self.rows[[*KEYS[:3], *breakdowns]])
         amounts = sum_rows(self.rows[[*AMOUNTS, "point"]].to_numpy(float), group, len(keys))
+        keys = keys.reindex(columns=keys_in(self.rows))
         keys[AMOUNTS] = amounts[:, :-1]
         return Totals.of(keys, sum_rows(self.draws, group, len(keys)), amounts[:, -1])
 
     def write(self, path: Path | str, metadata: dict[str, Any]) -> None:
-        write_table(path, self.rows, TOTALS, metadata, {"draws": self.draws})
+        schema = with_own_breakdowns(TOTALS, self.rows)
+        write_table(path, self.rows, schema, metadata, {"draws": self.draws})
 
     @classmethod
     def read(cls, path: Path | str) -> "Totals":
@@ -89,7 +119,8 @@ def reporting_cells(
     units: pd.DataFrame, estimable: Bools, breakdowns: Sequence[str] | None = None
 ) -> tuple[Ints, pd.DataFrame]:
     """Each unit's cell, and the cells with the amounts that they rest on."""
-    names = breakdowns_in(units) if breakdowns is None else list(breakdowns)
+    every = [name for name in breakdown_columns(units) if name in units]
+    names = every if breakdowns is None else list(breakdowns)
     cell, cells = number_rows(units[["scenario", "year", *names]])
     effort, observed = units["effort"].to_numpy(float), units["observed"].to_numpy(bool)
     amounts = [effort, effort * observed, units["captures"], effort * ~(observed | estimable)]
@@ -105,4 +136,5 @@ def widen_scenarios(totals: Totals, scenarios: Sequence[str]) -> Totals:
         Totals.join([base.named(scenario=name), totals.where(totals.rows["scenario"] == name)])
         for name in scenarios
     ]
-    return Totals.join([base, *(part.summed_to(BREAKDOWNS) for part in wider)])
+    finest = breakdown_columns(totals.rows)
+    return Totals.join([base, *(part.summed_to(finest) for part in wider)])
