@@ -1,4 +1,4 @@
-"""Convergence diagnostics. The only module that touches ArviZ, whose 0.23 and 1.x both work."""
+"""Diagnostics of a fit. The only module that touches ArviZ, whose 0.23 and 1.x both work."""
 
 import os
 import warnings
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats
+from bycatch.fit.convergence import rhat_and_ess
 from bycatch.store.parquet import read_table
 from bycatch.store.schema import Column, Schema
 
@@ -23,6 +24,7 @@ DIAGNOSTICS = Schema(
         Column("ess_tail", "number", "Effective sample size of the 5% and 95% points.", "draws"),
     ),
 )
+VALUES_AT_ONCE = 100_000
 SAMPLE_STATS = {
     "lp__": "lp",
     "accept_stat__": "acceptance_rate",
@@ -32,6 +34,16 @@ SAMPLE_STATS = {
     "divergent__": "diverging",
     "energy__": "energy",
 }
+
+
+def diagnose(values: Floats, names: list[str]) -> pd.DataFrame:
+    """values is chains by draws by names."""
+    by_name, step = values.transpose(2, 0, 1), max(VALUES_AT_ONCE // values[:, :, 0].size, 1)
+    found = [
+        rhat_and_ess(np.ascontiguousarray(by_name[start : start + step]))
+        for start in range(0, len(names), step)
+    ]
+    return pd.DataFrame(dict(zip(DIAGNOSTICS.names, [names, *np.hstack(found)], strict=True)))
 
 
 def _arviz() -> Any:
@@ -52,20 +64,6 @@ def _from_arrays(groups: dict[str, dict[str, Any]], **labels: Any) -> Any:
     if arviz.__version__.startswith("0."):
         return arviz.from_dict(**groups, **labels)
     return arviz.from_dict(groups, **labels)
-
-
-def diagnose(values: Floats, names: list[str]) -> pd.DataFrame:
-    """values is chains by draws by names."""
-    arviz, data = _arviz(), _from_arrays({"posterior": {"x": values}})
-    tail = (0.05, 0.95)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # a stuck chain gives NaN, which fails the fit
-        found = {
-            "rhat": arviz.rhat(data),
-            "ess_bulk": arviz.ess(data, method="bulk"),
-            "ess_tail": arviz.ess(data, method="tail", prob=tail),
-        }
-    return pd.DataFrame({"parameter": names} | {k: v["x"].to_numpy() for k, v in found.items()})
 
 
 def psis_loo(log_likelihood: Floats) -> tuple[Floats, Floats]:
