@@ -98,6 +98,14 @@ class Totals:
         keys[AMOUNTS] = amounts[:, :-1]
         return Totals.of(keys, sum_rows(self.draws, group, len(keys)), amounts[:, -1])
 
+    def plus(self, other: "Totals") -> "Totals":
+        """With another species' totals on the same effort, added draw by draw."""
+        both = Totals.join([self, other])
+        group, keys = number_rows(both.rows[keys_in(both.rows)])
+        how = dict.fromkeys(AMOUNTS, "max") | {"observed_captures": "sum", "point": "sum"}
+        amounts = both.rows.groupby(group).agg(how)
+        return Totals(keys.join(amounts), sum_rows(both.draws, group, len(keys)))
+
     def write(self, path: Path | str, metadata: dict[str, Any]) -> None:
         schema = with_own_breakdowns(TOTALS, self.rows)
         write_table(path, self.rows, schema, metadata, {"draws": self.draws})
@@ -113,6 +121,7 @@ class Prediction:
     # Where totals' own draws are too narrow: those of the realised total, for each reported row.
     predictive: Totals | None = None
     notes: list[Note] = field(default_factory=list)
+    measured: dict[str, float] = field(default_factory=dict)  # stored in the outputs' metadata
 
 
 def reporting_cells(
