@@ -1,9 +1,8 @@
 """Record what a run was made from: settings, input files, code and versions."""
 
-from bycatch.store.files import write_text
+from bycatch.store.files import canonical, write_text
 from bycatch.store.parquet import FORMAT_VERSION, read_metadata
 from bycatch.workflow.job import Job, run
-from bycatch.workflow.tickets import canonical
 
 
 def main(job: Job) -> None:

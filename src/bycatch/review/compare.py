@@ -12,8 +12,8 @@ import pandas as pd
 
 from bycatch.errors import InputError
 from bycatch.predict.totals import BREAKDOWNS
+from bycatch.store.files import read_json
 from bycatch.store.parquet import read_table
-from bycatch.workflow.tickets import read_json
 
 KEYS = ["analysis", "stratum", "estimator", "scenario", "quantity", "year", *BREAKDOWNS]
 HEADLINES = ("captures", "interactions", "mortality_tonnes")

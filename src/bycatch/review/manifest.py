@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bycatch.errors import InputError
-from bycatch.store.files import checksum
-from bycatch.workflow.tickets import files_under, read_json
+from bycatch.store.files import checksum, files_under, read_json
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1

@@ -1,10 +1,12 @@
-"""Checksums, and writing files so that a partial one is never taken as finished."""
+"""Checksums, JSON, and writing files so that a partial one is never taken as finished."""
 
 import hashlib
+import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 
 def checksum(path: Path | str) -> str:
@@ -30,3 +32,23 @@ def atomic(path: Path | str) -> Iterator[Path]:
 def write_text(path: Path | str, text: str, encoding: str = "utf-8") -> None:
     with atomic(path) as partial:
         partial.write_bytes(text.encode(encoding))
+
+
+def files_under(paths: Iterable[str | Path]) -> list[Path]:
+    """The files themselves, and those in the folders, leaving out hidden ones."""
+    found = [p for path in map(Path, paths) for p in (sorted(path.rglob("*")) or [path])]
+    return [path for path in found if path.is_file() and not path.name.startswith(".")]
+
+
+def canonical(value: Any) -> str:
+    """JSON that is the same for the same value, whatever the order of its keys."""
+    return json.dumps(value, indent=1, sort_keys=True, allow_nan=False)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or damaged."""
+    try:
+        found = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return found if isinstance(found, dict) else {}

@@ -30,6 +30,7 @@ class Job:
         self.rule, self.key = snakemake.rule, "/".join(snakemake.wildcards)
         self.ticket = read_json(Path(self.input.ticket))
         self.settings: dict[str, Any] = self.ticket.get("settings", {})
+        self.synthetic: bool = self.ticket["synthetic"]
 
     def say(self, text: str) -> None:
         log.info(text)

@@ -8,7 +8,6 @@ the rest.
 """
 
 import hashlib
-import json
 import os
 import sys
 import time
@@ -17,14 +16,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bycatch.store.files import checksum, write_text
+from bycatch.store.files import canonical, checksum, files_under, read_json, write_text
 
 # Snakemake touches outputs just after their job, so only a later change calls for a checksum.
 TOUCH_SECONDS = 2
-
-
-def canonical(value: Any) -> str:
-    return json.dumps(value, indent=1, sort_keys=True, allow_nan=False)
 
 
 def _digest(content: dict[str, Any]) -> str:
@@ -33,14 +28,6 @@ def _digest(content: dict[str, Any]) -> str:
 
 def receipt_of(ticket: Path) -> Path:
     return ticket.with_suffix(".receipt")
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        found = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return {}
-    return found if isinstance(found, dict) else {}
 
 
 def issue_all(contents: Mapping[Path, dict[str, Any]]) -> None:
@@ -103,12 +90,6 @@ def _intact(receipt: dict[str, Any]) -> bool:
         if status.st_size != size or (changed_since and checksum(name) != digest):
             return False
     return True
-
-
-def files_under(paths: Iterable[str | Path]) -> list[Path]:
-    """The files themselves, and those in the folders, leaving out hidden ones."""
-    found = [p for path in map(Path, paths) for p in (sorted(path.rglob("*")) or [path])]
-    return [path for path in found if path.is_file() and not path.name.startswith(".")]
 
 
 def sign(
