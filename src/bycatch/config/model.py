@@ -56,6 +56,9 @@ class Priors(Settings):
 
 class Model(Settings):
     estimator: Estimator = Field(description="How captures on unobserved effort are estimated.")
+    measure: Literal["count", "weight"] = Field(
+        "count", description="Whether captures are numbers of animals or weights."
+    )
     covariates: list[str] = Field(
         [],
         description="Terms of the log rate; for `ratio`, the labels that define strata. "
@@ -102,6 +105,11 @@ class Model(Settings):
     def _options_suit_the_estimator(self) -> Self:
         ratio = self.estimator == "ratio"
         only_ratio = self.pool_order or self.min_observed_effort or self.min_coverage
+        if self.measure == "weight" and not ratio:
+            raise ValueError(
+                f"the {self.estimator} model counts animals, so it cannot take weights; "
+                "set estimator: ratio"
+            )
         if self.sled_retention and self.estimator != "negative_binomial":
             raise ValueError("sled_retention needs the negative_binomial estimator")
         if (self.at_risk_covariates or self.pool_at_risk) and self.estimator != "zero_inflated":

@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from bycatch.fit.cells import Cells, merge_cells
+from bycatch.fit.design import INTERCEPT
 from bycatch.fit.geometry import geometry
 from bycatch.fit.program import Program
 from bycatch.fit.structure import Structure
-
-INTERCEPT = "intercept"
 
 
 def count_program(structure: Structure) -> Program:

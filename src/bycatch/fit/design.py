@@ -12,6 +12,7 @@ from bycatch.config.model import split_term
 from bycatch.errors import InputError
 from bycatch.group.units import covariate
 
+INTERCEPT = "intercept"
 MAX_LEVELS = 1_000
 MAX_COLUMNS = 2_000
 ALIASED = 1e-9  # the share of a column's sum of squares that the columns before it must leave
@@ -42,8 +43,8 @@ def levels_of(
 ) -> pd.Series:
     """A factor's labels, after the pooling that config asks for."""
     labels = units[covariate(name)].astype("str")
-    moves = (pool or {}).get(name)
-    return labels.replace(dict(moves)) if moves else labels
+    moves = {old: new for old, new in (pool or {}).get(name, {}).items() if old != new}
+    return labels.replace(moves) if moves else labels
 
 
 def is_factor(units: pd.DataFrame, name: str) -> bool:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats
-from bycatch.fit.convergence import rhat_and_ess
 from bycatch.store.parquet import read_table
 from bycatch.store.schema import Column, Schema
 
@@ -38,6 +37,8 @@ SAMPLE_STATS = {
 
 def diagnose(values: Floats, names: list[str]) -> pd.DataFrame:
     """values is chains by draws by names."""
+    from bycatch.fit.convergence import rhat_and_ess  # SciPy, which a bootstrap does without
+
     by_name, step = values.transpose(2, 0, 1), max(VALUES_AT_ONCE // values[:, :, 0].size, 1)
     found = [
         rhat_and_ess(np.ascontiguousarray(by_name[start : start + step]))

@@ -5,7 +5,6 @@ import pandas as pd
 
 from bycatch.arrays import random_stream
 from bycatch.config.model import Model
-from bycatch.fit.count_models import count_program
 from bycatch.fit.draws import Fit, as_draws
 from bycatch.fit.ratio import fit_ratio
 from bycatch.fit.sampling import Sampling, fit_program
@@ -20,6 +19,8 @@ def fit_units(units: pd.DataFrame, model: Model, how: Sampling) -> Fit:
     structure = build_structure(units, model)
     if not structure.has_captures:
         return _fit_no_captures(structure, how.settings.draws, rng)
+    from bycatch.fit.count_models import count_program  # SciPy, which a bootstrap does without
+
     return fit_program(count_program(structure), how)
 
 

@@ -63,6 +63,7 @@ class Structure:
 
 def build_structure(units: pd.DataFrame, model: Model) -> Structure:
     fitted = fitted_rows(units).to_numpy(bool)
+    _refuse_fractions(units.loc[fitted, ["year", "captures"]], model)
     if not units["captures"].to_numpy()[fitted].any():
         return Structure(model, units, fitted, build_design(units, [], fitted))
     fixed_year = ["year"] if model.year_effects == "fixed" else []
@@ -84,6 +85,16 @@ def build_structure(units: pd.DataFrame, model: Model) -> Structure:
     _refuse_too_many(groups)
     years = None if fixed_year else Grouping.of("year", [units["year"]], fitted)
     return Structure(model, units, fitted, rate, risk, best_risk, years, vessels, groups, retention)
+
+
+def _refuse_fractions(observed: pd.DataFrame, model: Model) -> None:
+    fractions = observed[observed["captures"] % 1 != 0]
+    if len(fractions):
+        raise InputError(
+            f"The {model.estimator} model counts whole animals, but an observed row of "
+            f"{fractions['year'].iloc[0]} has {fractions['captures'].iloc[0]:g} captures. Give the "
+            "counts as they were seen, with the effort that was watched; or set estimator: ratio."
+        )
 
 
 def _refuse_too_many(groups: list[Grouping]) -> None:
@@ -113,5 +124,6 @@ def _risk_pooling(
         captures = units["captures"][fitted].groupby(moved[fitted]).sum()
         if name in in_rate and name in reference:
             moved = moved.mask(moved.isin(captures.index[captures == 0]), reference[name])
-        pool[name] = dict(zip(own, moved, strict=True))
+        first = ~own.duplicated()
+        pool[name] = dict(zip(own[first], moved[first], strict=True))
     return pool
