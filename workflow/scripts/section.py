@@ -7,7 +7,7 @@ from bycatch.workflow.job import Job, run
 
 def main(job: Job) -> None:
     results = Results(job.settings["run"], job.input.read, job.settings)
-    analysis_section(results, job.ticket["synthetic"]).write(job.output.section)
+    analysis_section(results, job.synthetic).write(job.output.section)
 
 
 run(main)

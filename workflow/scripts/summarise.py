@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     linkage = None
     if job.settings["strata"]:
         events = read_table(files.events, ["fishing_year", "start_datetime"])
-        linkage = Linkage(read_table(files.links), events, read_table(files.captures))
+        linkage = Linkage(read_table(files.links), events)
     estimates, notes = summarise_analysis((read_result(*p) for p in parts), linkage, job.settings)
     job.write("estimates", estimates, ESTIMATES)
     job.write("notes", notes, NOTES)

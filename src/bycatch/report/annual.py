@@ -28,14 +28,6 @@ METHODS = {
     "ratio": "a ratio estimate",
     "combined": "the sum of the strata, draw by draw",
 }
-BOOTSTRAP_NOTE = (
-    "Use the predictive interval. The paper's bootstrap allows for error in a ratio's rate, but "
-    "not for chance on the unobserved effort, and has no width if nothing was seen."
-)
-CLUSTER_NOTE = (
-    "Use the predictive interval. Captures come in runs, by trip and by vessel, more than the "
-    "paper's model allows."
-)
 MOST_COLUMNS = 10
 
 
@@ -51,7 +43,13 @@ def change(shown: Shown, rows: pd.DataFrame) -> str:
     verdict = "not clearly different from"
     if max(now.above_last_year, 1 - now.above_last_year) >= CLEAR_CHANGE:
         verdict = "higher than" if now.above_last_year > 0.5 else "lower than"
-    return f"{verdict} the {text.estimate(before)} of {shown.part.year(year - 1)}"
+    compared = f"{verdict} the {text.estimate(before)} of {shown.part.year(year - 1)}"
+    doubts = [
+        doubt
+        for doubt in cautions.labels(before.warnings)
+        if doubt not in cautions.labels(now.warnings)
+    ]
+    return compared + f" (that year: {'; '.join(doubts)})" * bool(doubts)
 
 
 def _is_one(row: Any) -> bool:
@@ -64,7 +62,7 @@ def headline(
     """A card for the first screen, and its sentence."""
     rows, part = shown.rows(quantity), shown.part
     row = _row_of(rows, shown.results.report_year)
-    known = pd.notna(row.mean)
+    known, flags = pd.notna(row.mean), cautions.flags(shown)
     card = {
         "title": title,
         "anchor": section.anchor(shown.name),
@@ -73,8 +71,9 @@ def headline(
         "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
         "change": change(shown, rows),
         "coverage": "",
-        "flags": cautions.flags(shown),
-        "sentence": f"{title}: {sentence(shown, quantity, what)}",
+        "flags": flags,
+        "warnings": cautions.current(shown),
+        "sentence": f"{title}: {sentence(shown, quantity, what)} {cautions.caution(flags)}".strip(),
         "synthetic": section.synthetic,
     }
     if row.effort > 0:
@@ -114,25 +113,25 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
     )
 
 
-def basis_view(rows: pd.DataFrame, unit: str) -> dict[str, Any]:
+def basis_view(rows: pd.DataFrame, unit: str, rate_per: float = 100) -> dict[str, Any]:
     seen = rows["observed_effort"]
     return {
         words(unit): rows["effort"].map(whole),
         "Observed (%)": (seen / rows["effort"].where(rows["effort"] > 0)).map(percent),
         "Observed captures": rows["observed_captures"].map(whole),
-        "Observed rate": (100 * rows["observed_captures"] / seen.where(seen > 0)).map(figures),
+        "Observed rate": (rate_per * rows["observed_captures"] / seen.where(seen > 0)).map(figures),
     }
 
 
 def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture_rate",)) -> None:
     part, rows = shown.part, shown.rows("captures")[::-1].reset_index(drop=True)
     each = list(rows.itertuples())
-    view = {"Year": rows["year"].map(part.year), **basis_view(rows, part.effort_unit)}
+    view = {
+        "Year": rows["year"].map(part.year),
+        **basis_view(rows, part.effort_unit, part.rate_per),
+    }
     view[HEADINGS["captures"]] = [text.estimate(row) for row in each]
-    widened = any(text.limits(row) != (row.lower, row.upper) for row in each if row.upper >= 0)
-    view[f"{text.level(rows)} {'predictive ' * widened}interval"] = [text.interval(r) for r in each]
-    if widened:
-        view["Paper's interval"] = [text.interval(row, published=True) for row in each]
+    view[f"{text.level(rows)} interval"] = [text.interval(row) for row in each]
     tables = [rows]
     for quantity in more:
         other = shown.rows(quantity)
@@ -146,15 +145,14 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
     caption = (
         f"{part.title}: effort, observer coverage, and observed and estimated captures of "
         f"{part.animals}, by {METHODS[shown.estimator]}, with {text.level(rows)} intervals. "
-        f"{statistic}Rates are per 100 {part.effort_unit}."
+        f"{statistic}Rates are {part.per}."
     )
     if "mean_strike_rate" in more and "strike_rate" in more:
         notes.append(
             "The strike rate is the year's interactions per 100 tows. The mean strike rate is the "
             "model's expected value of it, without the year's luck."
         )
-    advice = BOOTSTRAP_NOTE if shown.estimator in ("ratio", "combined") else CLUSTER_NOTE
-    notes += [advice] * widened + text.explain_marks(table)
+    notes += cautions.remarks(shown) + text.explain_marks(table)
     data = text.for_csv(pd.concat(tables))
     section.table(f"{shown.name}_annual", caption, data, shown.sources, table, notes, screened=True)
 
@@ -169,7 +167,8 @@ def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: st
         return
     rows = every.loc[order]
     view = pd.DataFrame(
-        {words(name): rows[name].map(words) for name in by} | basis_view(rows, part.effort_unit)
+        {words(name): rows[name].map(words) for name in by}
+        | basis_view(rows, part.effort_unit, part.rate_per)
     )
     view[HEADINGS["captures"]] = [text.with_interval(row) for row in rows.itertuples()]
     view[HEADINGS["capture_rate"]] = [
@@ -178,11 +177,12 @@ def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: st
     names = listed([words(name).lower() for name in by])
     caption = (
         f"{part.title}, {part.year(shown.results.report_year)}, by {names}: {text.statistic(rows)} "
-        f"with {text.level(rows)} intervals, of {part.animals} and per 100 {part.effort_unit}. "
+        f"with {text.level(rows)} intervals, of {part.animals} and {part.per}. "
         "The CSV has every year."
     )
     data, name = text.for_csv(pd.concat([every, rates])), f"{shown.name}_by_{'_'.join(by)}"
-    section.table(name, caption, data, shown.sources, view, text.explain_marks(view), screened=True)
+    notes = cautions.under(rows, part) + text.explain_marks(view)
+    section.table(name, caption, data, shown.sources, view, notes, screened=True)
 
 
 def across_years(
@@ -203,12 +203,12 @@ def across_years(
         view[view.columns[::-1][:MOST_COLUMNS]].rename(columns=shown.part.year).rename(index=words)
     )
     view = view.rename_axis(words(by)).reset_index()
-    unit = shown.part.animals if quantity == "captures" else f"per 100 {shown.part.effort_unit}"
+    unit = shown.part.animals if quantity == "captures" else shown.part.per
     caption = (
         f"{shown.part.title}{f', {within[1]} vessels' if within else ''}:"
         f" {HEADINGS[quantity].lower()} ({unit}) by {words(by).lower()} and year, as"
         f" {text.statistic(rows)} with {text.level(rows)} intervals."
     )
     name = "_".join([shown.name, quantity, by, *(within[1:] if within else ()), "by_year"])
-    notes = text.explain_marks(view)
+    notes = cautions.under(rows, shown.part) + text.explain_marks(view)
     section.table(name, caption, text.for_csv(rows), shown.sources, view, notes, screened=True)

@@ -90,7 +90,10 @@ class Section:
 
         stamps = ["synthetic data"] * self.synthetic + ["† failed diagnostics"] * failed
         if self.wants(screened):
-            png, width, height = to_png(figure, "   ".join(stamps))
+            doubts = "; ".join(dict.fromkeys(getattr(figure, "cautions", ())))
+            caution = f"Open circles carry a warning: {doubts}." * bool(doubts)
+            png, width, height = to_png(figure, "   ".join(stamps), caution)
+            caption += f" {caution}".rstrip()
             self._open.append(
                 {
                     "kind": "figure",

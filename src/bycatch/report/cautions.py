@@ -1,66 +1,131 @@
 """Warnings, put beside the numbers that they affect."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from string import ascii_lowercase
 
 import pandas as pd
 
+from bycatch.report.numbers import listed
 from bycatch.report.results import Part, Shown
+from bycatch.summarise.inheritance import REMARKS, kinds_in
 
+# Where the kind's own words would not do.
 SHORT = {
+    "effort_assumed": "details of effort assumed",
     "effort_fell": "effort fell by over half",
-    "failed_diagnostics": "failed diagnostics",
-    "low_coverage": "low coverage",
-    "low_link_rate": "low link rate",
+    "few_captures": "rests on few captures",
+    "level_without_captures": "a level with no captures",
+    "missing_column": "column missing",
+    "missing_covariate": "covariate missing",
+    "missing_records": "records missing",
+    "no_capture_records": "capture records missing",
     "no_captures": "no captures observed",
-    "no_observers": "no observers",
-    "partial_year": "partial year",
+    "no_position": "effort with no position",
+    "observed_exceeds_reported": "more effort observed than reported",
+    "pooled_with_doubtful_year": "shares its rate with a doubtful year",
+    "rate_has_trend": "one rate despite a trend",
     "retention_not_estimated": "SLED retention not estimated",
-    "selective_reporting": "selective reporting",
+    "sled_records": "SLED records missing",
     "unbounded": "no useful upper limit",
     "unestimated_effort": "some effort not estimated",
-    "unlinked_captures": "unlinked captures",
+    "unknown_code": "unknown codes",
+    "unlinked_events": "observed effort not reported",
     "unobserved_share": "partly from unobserved cells",
 }
-# These name no vessel and give no amount of effort.
+# These name no vessel, and give no amount of effort or of captures.
 PUBLISHABLE = (
-    "effort_fell", "failed_diagnostics", "low_link_rate", "no_captures", "no_observers",
-    "partial_year", "retention_not_estimated", "missing_column", "unbounded", "calendar_year",
+    "effort_fell", "no_captures", "no_observers", "retention_not_estimated", "missing_column",
+    "unbounded", "calendar_year", "pooled_with_doubtful_year",
 )  # fmt: skip
+MOST_YEARS = 3  # that are named beside one warning
 
 
-def _titled(part: Part) -> tuple[str, Callable[[object], str]]:
-    return f"^{re.escape(part.stratum)}: ", lambda _: f"{part.title}. "
+def label(kind: str) -> str:
+    return SHORT.get(kind, kind.replace("_", " "))
+
+
+def labels(warnings: object) -> list[str]:
+    """From a cell of the estimates' warnings column."""
+    return [label(kind) for kind in kinds_in(warnings)]
 
 
 def worded(shown: Shown) -> pd.DataFrame:
-    notes = shown.notes
-    for part in shown.results.parts:  # a total names the stratum that a warning came from
-        notes = notes.assign(text=notes["text"].str.replace(*_titled(part), regex=True))
-    if not shown.results.settings["public"]:
-        return notes
-    brief = notes["kind"].map(
-        lambda kind: f"{SHORT.get(kind, kind.replace('_', ' ')).capitalize()}."
-    )
-    return notes.assign(text=notes["text"].where(notes["kind"].isin(PUBLISHABLE), brief))
+    """The notes as a reader sees them. A total's start with the titles of their strata."""
+    notes, titles = shown.notes, {part.stratum: part.title for part in shown.results.parts}
+    public = shown.results.settings["public"]
+    if public:  # a warning on a withheld year would hint at its numbers
+        notes = notes[~notes["year"].isin(_withheld_years(shown))]
+    texts = []
+    for kind, text in zip(notes["kind"], notes["text"], strict=True):
+        source, _, rest = text.partition(": ")
+        names = re.split(", | and (?=\\d+ more$)", source)
+        prefix = ""
+        if rest and names[0] in titles:
+            prefix, text = "; ".join(titles.get(name, name) for name in names) + ". ", rest
+        if public and kind not in PUBLISHABLE:
+            text = f"{label(kind)[0].upper()}{label(kind)[1:]}."
+        texts.append(prefix + text)
+    return notes.assign(text=pd.Series(texts, notes.index, "str"))
+
+
+def _withheld_years(shown: Shown) -> pd.Series:
+    rows = shown.estimates
+    withheld = rows["withheld"].groupby(rows["year"]).all()
+    return withheld.index[withheld]
+
+
+def _this_year(shown: Shown) -> pd.DataFrame:
+    """Those for every year, and then those for the report year."""
+    notes, year = worded(shown), shown.results.report_year
+    return pd.concat([notes[notes["year"].isna()], notes[notes["year"] == year]])
 
 
 def current(shown: Shown) -> list[str]:
-    """Those for every year, and for the report year."""
-    notes, year = worded(shown), shown.results.report_year
-    label = shown.part.year(year)
-    latest = notes["text"][notes["year"] == year]
-    return [
-        *notes["text"][notes["year"].isna()],
-        *(t if label in t else f"{label}: {t}" for t in latest),
-    ]
+    """The text of the warnings on the report year."""
+    notes, year = _this_year(shown), shown.part.year(shown.results.report_year)
+    texts = (
+        note.text if pd.isna(note.year) or year in note.text else f"{year}: {note.text}"
+        for note in notes.itertuples()
+        if note.kind not in REMARKS
+    )
+    return list(dict.fromkeys(texts))
+
+
+def remarks(shown: Shown) -> list[str]:
+    """What explains every year's numbers, without casting doubt on them."""
+    notes = worded(shown)
+    return notes["text"][notes["year"].isna() & notes["kind"].isin(REMARKS)].tolist()
 
 
 def flags(shown: Shown) -> list[str]:
-    notes = shown.notes
-    kinds = notes["kind"][notes["year"].isna() | (notes["year"] == shown.results.report_year)]
-    return [SHORT[kind] for kind in dict.fromkeys(kinds) if kind in SHORT]
+    kinds = dict.fromkeys(_this_year(shown)["kind"])
+    return [label(kind) for kind in kinds if kind not in REMARKS]
+
+
+def caution(texts: Iterable[str]) -> str:
+    """Short labels as a sentence; empty if there are none."""
+    distinct = list(dict.fromkeys(texts))
+    return f"Caution: {'; '.join(distinct)}." if distinct else ""
+
+
+def under(rows: pd.DataFrame, part: Part) -> list[str]:
+    """A note for under a table of these estimates: each warning on them, with its years."""
+    years: dict[str, set[int]] = {}
+    for year, warnings in rows.reindex(columns=["year", "warnings"]).drop_duplicates().to_numpy():
+        for text in labels(warnings):
+            years.setdefault(text, set()).add(year)
+    every = rows["year"].nunique()
+    texts = [text + _when(sorted(own), every, part) for text, own in years.items()]
+    return [caution(texts)] if texts else []
+
+
+def _when(years: list[int], every: int, part: Part) -> str:
+    if len(years) == every:
+        return ""
+    if len(years) > MOST_YEARS:
+        return f" (in {len(years)} years)"
+    return f" ({listed([part.year(year) for year in years])})"
 
 
 def by_year(shown: Shown, years: list[int]) -> tuple[list[str], list[str]]:

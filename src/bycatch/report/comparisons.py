@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from bycatch.predict.totals import is_annual
+from bycatch.report import cautions
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import MISSING, figures, percent, words
@@ -43,7 +45,7 @@ def wider_scenarios(section: Section, shown: Shown) -> None:
             data,
             shown.sources,
             view,
-            text.explain_marks(view),
+            cautions.under(data, shown.part) + text.explain_marks(view),
             screened=True,
         )
 
@@ -62,10 +64,6 @@ def other_estimator(section: Section, shown: Shown) -> None:
             f"Comparison: {words(rows['estimator'].iloc[0]).lower()}": rows,
         },
     )
-    if rows["estimator"].iloc[0] == "ratio":
-        view["Its bootstrap interval"] = [
-            text.interval(row, published=True) for row in rows[::-1].itertuples()
-        ]
     view["Effort that it covers (%)"] = (
         (1 - rows["unestimated_effort"] / rows["effort"])[::-1].map(percent).tolist()
     )
@@ -80,8 +78,51 @@ def other_estimator(section: Section, shown: Shown) -> None:
         data,
         [*shown.sources, found[1]],
         view,
-        text.explain_marks(view),
+        cautions.under(shown.rows("captures"), shown.part) + text.explain_marks(view),
     )
+
+
+def published_intervals(section: Section, results: Results) -> None:
+    """The one place where a built-in analysis shows the limits that its paper's method gives."""
+    lines, tables = [], []
+    for part in results.parts:
+        shown = Shown.of(results, part)
+        rows = shown.estimates[
+            is_annual(shown.estimates) & shown.estimates["predictive_lower"].notna()
+        ]
+        tables.append(rows)
+        latest = rows[rows["year"] == results.report_year]
+        if shown.estimator != "combined" and not (rows["quantity"] == "exclusions").any():
+            latest = latest[latest["quantity"] == "captures"]
+        lines += [
+            [
+                part.title,
+                text.quantity(row),
+                text.estimate(row),
+                text.interval(row),
+                text.interval(row, published=True),
+            ]
+            for row in latest[latest["quantity"] != "capture_rate"].itertuples()
+        ]
+    if not lines:
+        return
+    view = pd.DataFrame(
+        lines, columns=["Stratum", "Quantity", "Estimate", "Interval to use", "Paper's interval"]
+    )
+    caption = (
+        f"The 95% intervals for {results.parts[0].year(results.report_year)} that this report "
+        "gives, beside those of the paper's method. In the CSV, which has every year, the paper's "
+        "are lower and upper."
+    )
+    notes = [
+        "The paper's are for comparison with published figures only. A model's leaves out "
+        "variation among trips and vessels. A ratio's bootstrap leaves out chance on the "
+        "unobserved effort, and has no width if nothing was seen."
+    ]
+    with section.folded("Comparison with the paper's intervals"):
+        data, sources = text.for_csv(pd.concat(tables)), [results.estimates_file]
+        notes += text.explain_marks(view)
+        section.table("paper_intervals", caption, data, sources, view, notes, screened=True)
 
 
 def prior_sensitivity(section: Section, results: Results) -> None:

@@ -6,7 +6,7 @@ from bycatch.report import revisions, truth
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import percent, plain_view, rhat, whole, words
 from bycatch.report.results import Results
-from bycatch.workflow.tickets import read_json
+from bycatch.store.files import read_json
 from bycatch.years import fishing_year_label
 
 

@@ -1,10 +1,12 @@
 """One row of estimates as text, with the marks that it must carry."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
-from bycatch.report.numbers import MISSING, rounder, span
+from bycatch.predict.totals import breakdown_columns
+from bycatch.report.numbers import MISSING, rounder, span, words
 
 WITHHELD = "withheld"
 MARKS = {
@@ -12,7 +14,8 @@ MARKS = {
     "‡": "‡ Leaves out effort of kinds with too few observations to estimate.",
     "*": "* The median, because the mean rests on a few extreme draws.",
     WITHHELD: (
-        "Withheld: it rests on fewer than three vessels, or would let such a cell be worked out."
+        "Withheld: fewer than three vessels fished or were observed, or it would let such a cell "
+        "be worked out."
     ),
     MISSING: f"{MISSING} No effort, or not estimated.",
 }
@@ -26,6 +29,11 @@ def _is_skewed(row: Any) -> bool:
 def central(row: Any) -> float:
     """The seabird paper's figure is the median; the others' is the mean."""
     return row.median if row.estimator == "zero_inflated" or _is_skewed(row) else row.mean
+
+
+def recommended(rows: pd.DataFrame) -> pd.Series:
+    """Only toothfish has two estimators of one total, and the paper's is for comparison."""
+    return (rows["analysis"] != "toothfish") | (rows["estimator"] == "hurdle")
 
 
 def centres(rows: pd.DataFrame) -> list[float]:
@@ -65,6 +73,12 @@ def with_interval(row: Any) -> str:
     return f"{estimate(row)} ({span(*limits(row), _text(row))})"
 
 
+def quantity(row: Any) -> str:
+    """What the row estimates, with its scenario."""
+    scenario = re.sub(r"discount_(\d+)", r"\1% discount", row.scenario).replace("_", " ")
+    return words(row.quantity) + f", {scenario}" * (row.scenario != "base")
+
+
 def level(rows: pd.DataFrame) -> str:
     return f"{rows['interval'].iloc[0]:.0%}"
 
@@ -84,6 +98,7 @@ def explain_marks(view: pd.DataFrame) -> list[str]:
 
 
 def for_csv(rows: pd.DataFrame) -> pd.DataFrame:
-    unused = [n for n in ("area", "target", "vessel_class", "season") if rows[n].isna().all()]
+    unused = [n for n in breakdown_columns(rows) if rows[n].isna().all()]
     unused += [] if rows["withheld"].any() else ["withheld"]
-    return rows.drop(columns=[*unused, "synthetic"])
+    kept = rows.drop(columns=[*unused, "synthetic"])
+    return kept[sorted(kept, key=lambda name: name == "warnings")]

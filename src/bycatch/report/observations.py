@@ -8,6 +8,7 @@ from bycatch.report.numbers import figures, plain_view, words
 from bycatch.report.results import Part, Results, Shown
 from bycatch.report.series import boxes, year_axis
 from bycatch.report.style import BLUE, GREY, PALE, SKY, from_zero, panels
+from bycatch.summarise.cautions import TREND_LEVEL
 from bycatch.tabulate.effort import balance
 
 UNBALANCED = 0.25  # standard deviations
@@ -16,7 +17,9 @@ MOST_PANELS = 6
 
 def with_years(table: pd.DataFrame, part: Part) -> pd.DataFrame:
     table = table.sort_values("year", ascending=False, kind="stable")
-    return plain_view(table).assign(Year=table["year"].map(part.year))
+    return plain_view(table).assign(
+        Year=table["year"].map(part.year, na_action="ignore").fillna("unknown")
+    )
 
 
 def fates_by_year(section: Section, shown: Shown) -> None:
@@ -51,8 +54,9 @@ def fates_by_species(section: Section, shown: Shown) -> None:
 def other_records(section: Section, results: Results, part: Part) -> None:
     outside, sources = results.tabulated("outside")
     caption = (
-        f"Observed captures of {part.animals} that are in no estimate: on events that could not "
-        "be linked to reported effort, or that lie outside every stratum."
+        f"Observed captures of {part.animals} that are in no estimate: on events that are missing "
+        "or repeated, that could not be linked to reported effort, or that lie outside every "
+        "stratum."
     )
     section.table("outside", caption, outside, sources, with_years(outside, part))
     if outside.empty:
@@ -145,18 +149,9 @@ def trend(section: Section, shown: Shown) -> None:
     if table.empty or pd.isna(table["p_value"].iloc[0]):
         return
     p = table["p_value"].iloc[0]
-    shown_p = "p < 0.001" if p < 0.001 else f"p = {figures(p, 2)}"
-    if p < 0.05:
-        section.warnings(
-            [
-                f"The observed rate has a trend over years ({shown_p}), but this estimate gives"
-                " every year one rate."
-            ]
-        )
-    else:
-        section.text(
-            f"Every year has one rate. The observed rate shows no trend over years ({shown_p})."
-        )
+    if p >= TREND_LEVEL:  # otherwise the stratum carries a warning
+        test = f" (p = {figures(p, 2)})" * section.wants()
+        section.text(f"Every year has one rate. The observed rate shows no trend over years{test}.")
     caption = (
         f"{shown.part.title}: a Poisson regression of observed captures on year. The slope is the"
         " change in log rate each year."

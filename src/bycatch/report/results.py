@@ -8,8 +8,10 @@ from typing import Any
 import pandas as pd
 
 from bycatch.config.base import Settings
+from bycatch.predict.totals import breakdown_columns
+from bycatch.store.files import files_under
 from bycatch.store.parquet import read_metadata, read_table
-from bycatch.workflow.tickets import files_under
+from bycatch.summarise.estimates import per
 from bycatch.years import fishing_year_label
 
 
@@ -20,10 +22,16 @@ class Part(Settings):
     title: str
     effort_unit: str
     animals: str = "animals"
+    rate_per: float = 100
     key: str | None = None  # of its fit; None for a total
     fishing_years: bool = True
     tables: list[list[str]] = []
     outlines: list[list[tuple[float, float]]] = []  # of the areas that define it
+
+    @property
+    def per(self) -> str:
+        """The unit of its rates."""
+        return per(self.rate_per, self.effort_unit)
 
     def year(self, year: Any) -> str:
         return fishing_year_label(int(year)) if self.fishing_years else str(int(year))
@@ -69,7 +77,7 @@ class Results:
     @cached_property
     def estimates(self) -> pd.DataFrame:
         found = self.read(self.estimates_file)
-        return found if "withheld" in found else found.assign(withheld=False)
+        return found.assign(withheld=found.get("withheld", False), warnings=found.get("warnings"))
 
     @cached_property
     def notes(self) -> pd.DataFrame:
@@ -123,6 +131,6 @@ class Shown:
         """The rows that are broken down by exactly these."""
         rows = self.estimates
         chosen = (rows["quantity"] == quantity) & (rows["scenario"] == scenario)
-        for name in ("area", "target", "vessel_class", "season"):
+        for name in breakdown_columns(rows):
             chosen &= rows[name].notna() == (name in (by or []))
         return rows[chosen].sort_values(["year", *(by or [])]).reset_index(drop=True)

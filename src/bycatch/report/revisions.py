@@ -1,20 +1,32 @@
 """How last year's report has been revised."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from bycatch.predict.totals import is_annual
+from bycatch.report import cautions
+from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import figures, whole, words
+from bycatch.report.numbers import figures, words
 from bycatch.report.results import Results
 from bycatch.review.compare import CLEAR, Run, differences, revisions
-from bycatch.workflow.tickets import read_json
+from bycatch.store.files import read_json
 from bycatch.years import fishing_year_label
+
+
+def _estimates_of(revised: pd.DataFrame, estimates: pd.DataFrame) -> list[Any]:
+    """A run's own row for each revised total, by whichever estimator it reported."""
+    keys = ["analysis", "stratum", "scenario", "quantity", "year"]
+    annual = estimates[is_annual(estimates) & text.recommended(estimates)]
+    return list(revised.reindex(columns=keys).merge(annual, on=keys, validate="1:1").itertuples())
 
 
 def build(section: Section, results: Results) -> None:
     before, year = Run.read(Path(results.settings["previous"])), results.report_year - 1
-    table = revisions(before.estimates, results.read("estimates.parquet")).dropna(axis=1, how="all")
+    after = results.read("estimates.parquet")
+    table = revisions(before.estimates, after).dropna(axis=1, how="all")
     label = fishing_year_label(year) if results.settings["fishing_years"] else str(year)
     section.heading(f"Revisions since the {label} report", "revisions")
     if table.empty:
@@ -29,15 +41,15 @@ def build(section: Section, results: Results) -> None:
         section.warnings(
             ["One of the two reports is of synthetic data, so the comparison means nothing."]
         )
-    rows = table[table["year"] == year]
-    marks = rows["diagnostics_passed"].map({True: "", False: "†"})
+    rows = table[(table["year"] == year) & text.recommended(table)]
+    then, now = (_estimates_of(rows, estimates) for estimates in (before.estimates, after))
     view = pd.DataFrame(
         {
             "Stratum": (rows["analysis"] + ": " + rows["stratum"]).map(words),
             "Estimator": rows["estimator"].map(words),
             "Quantity": rows["quantity"].map(words),
-            "Then": rows["before"].round(1).map(whole) + marks,
-            "Now": rows["after"].round(1).map(whole) + marks,
+            "Then": [text.with_interval(row) for row in then],
+            "Now": [text.with_interval(row) for row in now],
             "Change": rows["change"].round(2).map(lambda change: figures(change, 2)),
             "Monte Carlo s.e.": rows["monte_carlo_error"]
             .round(2)
@@ -45,11 +57,13 @@ def build(section: Section, results: Results) -> None:
             "Revised": rows["revised"].map({True: "yes", False: "no"}),
         }
     )
+    doubts = ["; ".join(cautions.labels(getattr(row, "warnings", None))) for row in now]
+    view = view.assign(Caution=doubts) if any(doubts) else view
     caption = (
-        f"Estimates for {label} (animals, or tonnes), in that year's report and in this one. The"
-        " CSV has every year."
+        f"Estimates for {label} (animals, or tonnes) with their intervals, from that year's results"
+        " and from these. The CSV has every year."
     )
-    notes = ["† A fit behind one of the two failed its diagnostics."] * bool((marks != "").any())
+    notes = text.explain_marks(view)
     section.table(
         "revisions",
         caption,

@@ -8,7 +8,7 @@ from bycatch.report import annual, cautions, checks, observations
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import other_estimator, wider_scenarios
-from bycatch.report.numbers import figures, rounder, whole, words
+from bycatch.report.numbers import figures, whole
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import series_figure
 
@@ -69,13 +69,11 @@ def _discounts(section: Section, shown: Shown) -> None:
     rows = rows[rows["year"] >= shown.results.report_year - 1].sort_values(
         "year", ascending=False, kind="stable"
     )
-    lines = []
-    for row in rows.itertuples():
-        name = words(row.quantity) + f", {row.scenario[9:]}% discount" * (row.scenario != "base")
-        number, mark = rounder(row.lower, row.upper, row.unit), "†" * shown.failed
-        points = [number(value) + mark for value in (row.lower, row.median, row.upper)]
-        lines.append([shown.part.year(row.year), name, text.estimate(row), *points])
-    view = pd.DataFrame(lines, columns=["Year", "Quantity", "Mean", "2.5%", "50%", "97.5%"])
+    lines = [
+        [shown.part.year(row.year), text.quantity(row), text.estimate(row), text.interval(row)]
+        for row in rows.itertuples()
+    ]
+    view = pd.DataFrame(lines, columns=["Year", "Quantity", "Estimate", "95% interval"])
     caption = (
         f"{shown.part.title}: sea lions, and strike rates per 100 tows, in the last two years. "
         "Attributed mortality forgives the discount's share of interactions with approved SLEDs."
@@ -86,7 +84,7 @@ def _discounts(section: Section, shown: Shown) -> None:
         text.for_csv(rows),
         shown.sources,
         view,
-        text.explain_marks(view),
+        cautions.under(rows, shown.part) + text.explain_marks(view),
         screened=True,
     )
 
@@ -105,7 +103,8 @@ def _permitted_tows(section: Section, shown: Shown) -> None:
     )
     for row in latest.itertuples():
         mark = "†" * shown.failed
-        rates |= {f"This year's mean{mark}": row.mean, f"Its upper 95% limit{mark}": row.upper}
+        rates[f"This year's mean{mark}"] = text.central(row)
+        rates[f"Its upper 95% limit{mark}"] = text.limits(row)[1]
     table = pd.DataFrame(
         [
             {
@@ -141,6 +140,6 @@ def _permitted_tows(section: Section, shown: Shown) -> None:
         table,
         shown.sources,
         view,
-        text.explain_marks(view),
+        cautions.under(latest, shown.part) + text.explain_marks(view),
         screened=True,
     )

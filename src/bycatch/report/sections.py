@@ -2,7 +2,7 @@
 
 from bycatch.report import fishery, fur_seal, sea_lion, seabird, toothfish
 from bycatch.report.blocks import Section
-from bycatch.report.comparisons import prior_sensitivity
+from bycatch.report.comparisons import prior_sensitivity, published_intervals
 from bycatch.report.results import Results
 
 BUILDERS = {
@@ -17,6 +17,8 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
     settings = results.settings
     section = Section(results.analysis, settings["title"], synthetic, settings["public"])
     BUILDERS.get(results.analysis, fishery.build)(section, results)
+    if results.analysis in ("sea_lion", "fur_seal", "seabird"):
+        published_intervals(section, results)
     if section.wants():
         prior_sensitivity(section, results)
     return section

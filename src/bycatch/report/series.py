@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bycatch.report import cautions, maps
 from bycatch.report import estimates as text
-from bycatch.report import maps
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import words
 from bycatch.report.results import Part, Shown
@@ -31,6 +31,12 @@ def plot_estimates(
     lower, upper = np.array([text.limits(row) for row in rows.itertuples()], float).reshape(-1, 2).T
     axes.vlines(years, lower, upper, colour, linewidth=1.6)
     axes.plot(years, text.centres(rows), "o", color=colour, label=label, clip_on=False)
+    warned = rows[rows["warnings"].notna()] if "warnings" in rows else rows[:0]
+    if len(warned):
+        hollow = {"color": colour, "markerfacecolor": "white", "markersize": 5, "clip_on": False}
+        axes.plot(warned["year"] + shift, text.centres(warned), "o", **hollow)
+        for warnings in warned["warnings"][::-1]:  # the latest first, as a long list is cut
+            axes.figure.cautions += tuple(cautions.labels(warnings))
 
 
 def cap_outliers(axes: Any, rows: pd.DataFrame) -> None:
@@ -68,8 +74,8 @@ def _annual_panels(axes: list[Any], shown: Shown, quantity: str) -> None:
     _twin(
         middle,
         rows["year"],
-        100 * rows["observed_captures"] / seen.where(seen > 0),
-        f"Per 100 {unit}",
+        shown.part.rate_per * rows["observed_captures"] / seen.where(seen > 0),
+        words(shown.part.per),
     )
     bottom.bar(rows["year"], rows["effort"], color=PALE)
     bottom.bar(rows["year"], seen, color=BLUE)
@@ -157,7 +163,7 @@ def by_class_figure(section: Section, shown: Shown) -> None:
     figure, axes = panels(2 * len(classes), height=2.0)
     labels = {
         "captures": words(shown.part.animals),
-        "capture_rate": f"Per 100 {shown.part.effort_unit}",
+        "capture_rate": words(shown.part.per),
     }
     for panel, (name, quantity) in zip(
         axes, ((c, q) for c in classes for q in labels), strict=True

@@ -1,6 +1,7 @@
 """The one figure style, in the colour-blind-safe palette of Okabe & Ito."""
 
 import io
+from textwrap import shorten
 from typing import Any
 
 import matplotlib
@@ -21,6 +22,7 @@ BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 INK, GREY, PALE, LAND = "#1c2430", "#6b7480", "#c9d1da", "#ddd8cc"
 WIDTH_INCHES, DOTS_PER_INCH = 8.0, 140
+FOOT_LETTERS = 125
 
 matplotlib.rcParams.update(
     {
@@ -49,8 +51,14 @@ matplotlib.rcParams.update(
 )
 
 
+class ReportFigure(Figure):
+    """It gathers the warnings on the estimates that are plotted in it."""
+
+    cautions: tuple[str, ...] = ()
+
+
 def blank(height: float) -> Figure:
-    figure = Figure((WIDTH_INCHES, height), dpi=DOTS_PER_INCH, layout="constrained")
+    figure = ReportFigure((WIDTH_INCHES, height), dpi=DOTS_PER_INCH, layout="constrained")
     margin = 0.16 / height  # for the stamp
     figure.get_layout_engine().set(rect=(0, margin, 1, 1 - margin))  # type: ignore[union-attr, call-arg]
     return figure
@@ -81,8 +89,11 @@ def from_zero(axes: Any, whole: bool = False) -> None:
     plain_ticks(axes.yaxis)
 
 
-def to_png(figure: Figure, stamp: str) -> tuple[bytes, int, int]:
-    figure.text(0.995, 0.005, stamp, ha="right", va="bottom", fontsize=8, color=VERMILION)
+def to_png(figure: Figure, stamp: str, caution: str = "") -> tuple[bytes, int, int]:
+    """Both texts go along the foot, so that they stay with a figure that is copied elsewhere."""
+    foot: dict[str, Any] = {"va": "bottom", "fontsize": 8, "color": VERMILION}
+    figure.text(0.995, 0.005, stamp, ha="right", **foot)
+    figure.text(0.005, 0.005, shorten(caution, FOOT_LETTERS - len(stamp), placeholder=" …"), **foot)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
     size = canvas.get_width_height()

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from bycatch.report.blocks import Section
+from bycatch.report.estimates import limits, recommended
 from bycatch.report.numbers import percent, rounder, span, whole, words
 from bycatch.report.results import Part, Results
 from bycatch.report.series import plot_estimates, year_axis
@@ -47,13 +48,9 @@ def build(section: Section, results: Results) -> None:
     for _, rows in table.groupby(SERIES, sort=False):
         last, medians = rows.iloc[-1], (rows["estimator"] == "zero_inflated").all()
         estimate = rows["median" if medians else "mean"]
-        text = rounder(
-            last["predictive_lower"],
-            last["predictive_upper"],
-            "t" if last["analysis"] == "toothfish" else "animals",
-        )
+        text = rounder(*limits(last), "t" if last["analysis"] == "toothfish" else "animals")
         ends, mark = (
-            span(last["predictive_lower"], last["predictive_upper"], text),
+            span(*limits(last), text),
             "†" * (not last["diagnostics_passed"]),
         )
         error = estimate.sum() / rows["truth"].sum() - 1 if rows["truth"].sum() else None
@@ -86,6 +83,7 @@ def build(section: Section, results: Results) -> None:
     plotted = table[
         table["quantity"].isin(["captures", "mortality_tonnes"]) & (table["scenario"] == "base")
     ]
+    plotted = plotted[recommended(plotted)]
     series = [rows for _, rows in plotted.groupby(SERIES, sort=False)]
     if not series:
         return

@@ -1,7 +1,7 @@
 """All the estimates of one analysis, with the warnings that go beside them."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
@@ -10,32 +10,25 @@ from bycatch.predict.totals import Totals
 from bycatch.store.notes import Note, from_metadata
 from bycatch.store.parquet import count_rows, read_metadata
 from bycatch.summarise import cautions
+from bycatch.summarise.inheritance import inherited, with_warnings
 from bycatch.summarise.strata import Result, Subject, combined_estimates, stratum_estimates
-
-# What a total over strata inherits from any of them.
-INHERITED = (
-    "failed_diagnostics",
-    "unbounded",
-    "partial_year",
-    "calendar_year",
-    "unestimated_effort",
-    "retention_not_estimated",
-)
 
 
 @dataclass(frozen=True)
 class Linkage:
     links: pd.DataFrame
     events: pd.DataFrame
-    captures: pd.DataFrame
 
 
 def read_result(
     subject: dict[str, Any], units: str, totals: str, predictive: str
 ) -> tuple[Result, list[Note]]:
     about = read_metadata(totals)
+    pool_years = (about.get("model") or {}).get("pool_years", False)
     result = Result(
-        Subject(**subject, estimator=about["estimator"], draws=about["draws"]),
+        Subject(
+            **subject, estimator=about["estimator"], draws=about["draws"], pool_years=pool_years
+        ),
         Totals.read(totals),
         Totals.read(predictive) if count_rows(predictive) else None,
         about["passed"],
@@ -43,35 +36,55 @@ def read_result(
     return result, from_metadata(read_metadata(units)) + from_metadata(about)
 
 
+def summarise_stratum(
+    result: Result, notes: Sequence[Note], min_coverage: float
+) -> tuple[pd.DataFrame, list[Note]]:
+    """The estimates, and the notes from earlier stages with those that the estimates prompt."""
+    estimates, subject = stratum_estimates(result), result.subject
+    found = [*notes, *cautions.of_estimates(estimates, min_coverage, subject.effort_unit)]
+    if subject.unit == "animals":
+        found += cautions.of_few_captures(result.totals.rows, subject.pool_years)
+    if subject.pool_years:
+        found += cautions.of_pooled_years(notes)
+    if subject.pool_years and subject.unit == "animals":
+        found += cautions.of_trend(estimates)
+    return with_warnings(estimates, found), found
+
+
 def summarise_analysis(
     parts: Iterable[tuple[Result, list[Note]]], linkage: Linkage | None, settings: dict[str, Any]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    tables, notes, results, inherited = [], [], [], []
-    for result, own in parts:
-        tables.append(stratum_estimates(result))
-        subject, limits = result.subject, settings["warnings"]
-        own = own + cautions.of_estimates(tables[-1], limits["min_coverage"], subject.effort_unit)
+    summaries, results, by_stratum = [], [], {}
+    for result, notes in parts:
+        subject = result.subject
         if linkage is not None:
-            stratum = settings["strata"][subject.stratum]
-            method, year = stratum["method"], settings["report_year"]
-            shared = cautions.of_links(linkage.links, method, limits["min_link_rate"])
-            shared += cautions.of_unlinked_captures(linkage.captures, method, stratum["species"])
-            own += cautions.of_partial_years(linkage.events, stratum["calendar_years"], year)
-            own = [n for n in own + shared if n.year is None or n.year in subject.years]
-            inherited += [note for note in shared if note in own]
-        inherited += [
-            replace(note, text=f"{subject.stratum}: {note.text}")
-            for note in own
-            if note.kind in INHERITED
-        ]
-        notes += _labelled(own, tables[-1])
+            notes = notes + _of_linkage(linkage, subject.stratum, settings)
+            notes = [note for note in notes if note.year is None or note.year in subject.years]
+        estimates, notes = summarise_stratum(result, notes, settings["warnings"]["min_coverage"])
+        summaries.append((estimates, notes))
+        by_stratum[subject.stratum] = notes
         results += [result] if settings["combined"] else []
     if results:
-        tables.append(combined_estimates(results))
-        notes += _labelled(inherited, tables[-1])
-    return pd.concat(tables, ignore_index=True), pd.DataFrame(notes, columns=cautions.NOTES.names)
+        notes = inherited(by_stratum)
+        summaries.append((with_warnings(combined_estimates(results), notes), notes))
+    return joined(summaries)
 
 
-def _labelled(notes: list[Note], estimates: pd.DataFrame) -> list[dict[str, Any]]:
-    labels = estimates[["analysis", "stratum", "estimator"]].iloc[0].to_dict()
-    return [labels | asdict(note) for note in dict.fromkeys(notes)]
+def joined(
+    summaries: Sequence[tuple[pd.DataFrame, Sequence[Note]]],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One table of estimates and one of notes, from those of each stratum."""
+    rows = []
+    for estimates, notes in summaries:
+        labels = estimates[["analysis", "stratum", "estimator"]].iloc[0].to_dict()
+        rows += [labels | asdict(note) for note in dict.fromkeys(notes)]
+    tables = [estimates for estimates, _ in summaries]
+    return pd.concat(tables, ignore_index=True), pd.DataFrame(rows, columns=cautions.NOTES.names)
+
+
+def _of_linkage(linkage: Linkage, name: str, settings: dict[str, Any]) -> list[Note]:
+    stratum, min_rate = settings["strata"][name], settings["warnings"]["min_link_rate"]
+    notes = cautions.of_links(linkage.links, stratum["method"], min_rate)
+    return notes + cautions.of_partial_years(
+        linkage.events, stratum["calendar_years"], settings["report_year"]
+    )

@@ -1,10 +1,10 @@
 """Reasons to treat a stratum's numbers with care, found from its data and its estimates."""
 
-from fnmatch import fnmatchcase
+from collections.abc import Sequence
 
 import pandas as pd
 
-from bycatch.predict.totals import BREAKDOWNS
+from bycatch.predict.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
 from bycatch.store.notes import Note
 from bycatch.store.schema import Column, Schema
 from bycatch.years import FIRST_MONTH
@@ -24,11 +24,19 @@ NOTES = Schema(
 QUIET_DAYS = 21  # the whole fleet is never idle for longer at either end of a year
 LARGE_SHARE = 0.1
 UNBOUNDED = 100  # times the median
+FEW_CAPTURES = 10  # a Poisson count below this has a CV of a third or more
+STEEP_RAISING = 10  # animals predicted for each one observed
+MUCH_OF_TOTAL = 0.25
+TREND_LEVEL = 0.05
+ABOUT_CAPTURES = (
+    "captures_set_aside", "no_capture_records", "no_zero_rows", "unknown_species",
+    "unlinked_captures",
+)  # fmt: skip
 
 
 def annual_rows(estimates: pd.DataFrame, quantity: str, scenario: str = "base") -> pd.DataFrame:
     chosen = (estimates["quantity"] == quantity) & (estimates["scenario"] == scenario)
-    return estimates[chosen & estimates[BREAKDOWNS].isna().all(axis=1)]
+    return estimates[chosen & is_annual(estimates)]
 
 
 def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> list[Note]:
@@ -44,7 +52,7 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
             notes.append(
                 Note("low_coverage", f"Only {coverage:.2%} of {unit} were observed.", year)
             )
-        if not gear and row.upper > UNBOUNDED * max(row.median, 1):
+        if not gear and max(row.upper, row.predictive_upper) > UNBOUNDED * max(row.median, 1):
             text = (
                 "The observations put no useful upper limit on the total, which rests on the "
                 "priors. Add years, pool thin levels, or narrow the priors."
@@ -69,6 +77,80 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
     return notes
 
 
+def of_few_captures(cells: pd.DataFrame, pool_years: bool) -> list[Note]:
+    """Years in which the total, or a thinly observed part that is much of it, has few captures.
+
+    cells are the rows of a stratum's totals. Where years share a rate, all their captures count.
+    """
+    cells = cells[(cells["quantity"] == "captures") & (cells["scenario"] == "base")]
+    years, when = _raised(cells, [], pool_years), " over all years" if pool_years else " that year"
+    notes = {
+        year: f"The estimate rests on only {_captures(count)}{when}."
+        for year, count in years["evidence"][years["few"]].items()
+    }
+    for name in breakdown_columns(cells):
+        parts = _raised(cells, [name], pool_years)
+        parts = parts[parts["few"]].reset_index().join(years, on="year", rsuffix="_year")
+        parts["share"] = parts["point"] / parts["point_year"]
+        # A part that is observed as well as the rest adds no doubt of its own.
+        thin = parts["share"] >= 2 * parts["evidence"] / parts["evidence_year"]
+        parts = parts[thin & (parts["share"] >= MUCH_OF_TOTAL)]
+        for part in parts.sort_values("share", ascending=False).to_dict("records"):
+            notes.setdefault(
+                part["year"],
+                f"About {part['share']:.0%} of the estimate is for "
+                f"{name.removeprefix(OWN_BREAKDOWN).replace('_', ' ')} {part[name]}, which had "
+                f"{part['evidence']:,.0f} of the {_captures(part['evidence_year'])}{when}.",
+            )
+    return [Note("few_captures", text, int(year)) for year, text in sorted(notes.items())]
+
+
+def _raised(cells: pd.DataFrame, by: list[str], pool_years: bool) -> pd.DataFrame:
+    """By year and level: the estimate, the captures behind its rate, and whether they are few."""
+    sums = cells.groupby(["year", *by])[["point", "observed_captures"]].sum()
+    sums["predicted"] = sums["point"] - sums["observed_captures"]
+    behind = sums
+    if pool_years:
+        behind = (sums.groupby(by) if by else sums.groupby(lambda _: 0)).transform("sum")
+    evidence = behind["observed_captures"]
+    steep = behind["predicted"] >= STEEP_RAISING * evidence.clip(lower=1)
+    return sums[["point"]].assign(evidence=evidence, few=steep & (evidence < FEW_CAPTURES))
+
+
+def _captures(count: float) -> str:
+    return f"{count:,.0f} observed capture{'s' * (round(count) != 1)}"
+
+
+def of_pooled_years(notes: Sequence[Note]) -> list[Note]:
+    """Where years share one rate, a fault in one year's captures reaches them all."""
+    years = sorted({n.year for n in notes if n.year is not None and n.kind in ABOUT_CAPTURES})
+    text = (
+        "Every year has one rate, so the doubts about the captures of "
+        f"{', '.join(map(str, years))} bear on them all."
+    )
+    return [Note("pooled_with_doubtful_year", text)] if years else []
+
+
+def of_trend(estimates: pd.DataFrame) -> list[Note]:
+    """For an estimate that gives every year one rate."""
+    from bycatch.tabulate.trend import trend_test  # scipy.optimize is slow to import
+
+    rows = annual_rows(estimates, "captures")
+    seen = rows.assign(
+        effort=rows["observed_effort"],
+        captures=rows["observed_captures"],
+        observed=rows["observed_effort"] > 0,
+    )
+    p = trend_test("", seen)["p_value"].iloc[0]
+    if not p < TREND_LEVEL:
+        return []
+    text = (
+        f"The observed rate has a trend over years ({'p < 0.001' if p < 0.001 else f'p = {p:.2g}'})"
+        ", but this estimate gives every year one rate."
+    )
+    return [Note("rate_has_trend", text)]
+
+
 def of_links(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
     own = links[links["method_class"] == method]
     rates = own["event_key"].notna().groupby(own["fishing_year"]).mean()
@@ -80,25 +162,6 @@ def of_links(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
             year,
         )
         for year, rate in rates[rates < min_rate].items()
-    ]
-
-
-def of_unlinked_captures(captures: pd.DataFrame, method: str, species: list[str]) -> list[Note]:
-    codes = [
-        c for c in captures["species"].unique() if any(fnmatchcase(c, s.upper()) for s in species)
-    ]
-    own = captures[captures["species"].isin(codes) & (captures["method_class"] == method)]
-    total = own.groupby("fishing_year")["count"].sum()
-    lost = own[own["status"] == "unlinked_event"].groupby("fishing_year")["count"].sum()
-    return [
-        Note(
-            "unlinked_captures",
-            f"{count:,} of the {total[year]:,} captures observed in all {method.replace('_', ' ')} "
-            "fisheries were on events with no reported effort, and are in no estimate.",
-            year,
-        )
-        for year, count in lost.items()
-        if count >= LARGE_SHARE / 2 * total[year]
     ]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bycatch.arrays import Floats
 from bycatch.group.units import BASE
-from bycatch.predict.totals import AMOUNTS, BREAKDOWNS, KEYS, TOTALS, Totals
+from bycatch.predict.totals import AMOUNTS, BREAKDOWNS, TOTALS, Totals, is_annual, keys_in
 from bycatch.store.schema import Column, Schema
 
 ESTIMATES = Schema(
@@ -55,10 +55,17 @@ ESTIMATES = Schema(
             "diagnostics_passed", "flag", "False if a fit behind the row failed its diagnostics."
         ),
         Column("synthetic", "flag", "True if the row comes from synthetic data."),
+        Column(
+            "warnings",
+            "text",
+            "The kinds of warning on the row's year, joined by semicolons; null if none. A total "
+            "has its parts'. Their text is in summarise/<analysis>/notes.parquet.",
+        ),
     ),
 )
 UNITS = {"hooks_lost": "hooks", "line_lost_km": "km", "mortality_tonnes": "t"}
 RATE_OF = {"captures": "capture_rate", "interactions": "strike_rate"}
+ANNUAL_KEYS = ["scenario", "quantity", "year"]
 BATCHES = 25
 
 
@@ -91,9 +98,12 @@ def summarise(
     interval: float,
     effort_unit: str,
     expected_rate: str = "mean_capture_rate",
+    unit: str = "animals",
+    rate_per: float = 100,
 ) -> pd.DataFrame:
     """The summaries of every row, and of the rates that follow from them."""
     rows, tails = totals.rows.copy(), [(1 - interval) / 2, 0.5, (1 + interval) / 2]
+    keys = keys_in(rows)
     rows["mean"], rows["sd"] = rows.pop("point"), totals.draws.std(axis=1, ddof=1)
     rows[["lower", "median", "upper"]] = _quantiles(totals.draws, tails)
     rows["mcse"] = _batch_error(totals.draws)
@@ -101,22 +111,33 @@ def summarise(
     if predictive is None:
         rows[limits] = rows[["lower", "upper"]].to_numpy()
     else:
-        found = predictive.rows[KEYS].copy()
+        found = predictive.rows.reindex(columns=keys).astype(rows[keys].dtypes)
         found[limits] = _quantiles(predictive.draws, tails[::2])
-        rows = rows.merge(found, on=KEYS, how="left", validate="1:1")
+        rows = rows.merge(found, on=keys, how="left", validate="1:1")
     rises = _chance_of_rise(predictive or totals)
-    rows = rows.merge(rises, on=KEYS, how="left", validate="1:1")
+    rows = onto_annual(rows, rises)
     summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
     rows.loc[nothing_known(rows), summaries] = np.nan
-    rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna("animals"))
+    rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna(unit))
 
     rate_of = RATE_OF | {"expected_captures": expected_rate}
     rates = rows[rows["quantity"].isin(list(rate_of))].copy()
     rates["above_last_year"] = np.nan
     covered = rates["effort"] - rates["unestimated_effort"]
-    rates[summaries] = rates[summaries].mul(100 / covered.where(covered > 0), axis=0)
-    rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=f"per 100 {effort_unit}")
+    rates[summaries] = rates[summaries].mul(rate_per / covered.where(covered > 0), axis=0)
+    rate_unit = f"{unit} " * (unit != "animals") + per(rate_per, effort_unit)
+    rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=rate_unit)
     return pd.concat([rows[rows["quantity"] != "expected_captures"], rates], ignore_index=True)
+
+
+def per(amount: float, effort_unit: str) -> str:
+    return f"per {amount:,.12g} {effort_unit}"
+
+
+def onto_annual(rows: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
+    """With the further columns of annual, which are null on every breakdown."""
+    found = rows[ANNUAL_KEYS].merge(annual, on=ANNUAL_KEYS, how="left", validate="m:1")
+    return rows.join(found.drop(columns=ANNUAL_KEYS).set_axis(rows.index)[is_annual(rows)])
 
 
 def nothing_known(rows: pd.DataFrame) -> pd.Series:
@@ -132,17 +153,17 @@ def unobserved_shares(totals: Totals) -> pd.DataFrame:
     blind = Totals(cells.rows, cells.draws * (cells.rows[["observed_effort"]].to_numpy() == 0))
     whole, part = cells.summed_to([]), blind.summed_to([])
     share = part.draws / np.where(whole.draws > 0, whole.draws, np.inf)
-    return whole.rows[KEYS].assign(unobserved_share=_quantiles(share, [0.5])[:, 0])
+    return whole.rows[ANNUAL_KEYS].assign(unobserved_share=_quantiles(share, [0.5])[:, 0])
 
 
 def _chance_of_rise(totals: Totals) -> pd.DataFrame:
     """Of annual totals. A tie counts as half."""
-    annual = totals.where(totals.rows[BREAKDOWNS].isna().all(axis=1))
-    keys = annual.rows[KEYS].reset_index()
+    annual = totals.where(is_annual(totals.rows))
+    keys = annual.rows[ANNUAL_KEYS].reset_index()
     before = keys.assign(year=keys["year"] + 1)
-    pairs = keys.merge(before, on=KEYS, suffixes=("", "_before"), validate="1:1")
+    pairs = keys.merge(before, on=ANNUAL_KEYS, suffixes=("", "_before"), validate="1:1")
     change = annual.draws[pairs["index"]] - annual.draws[pairs["index_before"]]
-    return pairs[KEYS].assign(above_last_year=(np.sign(change).mean(axis=1) + 1) / 2)
+    return pairs[ANNUAL_KEYS].assign(above_last_year=(np.sign(change).mean(axis=1) + 1) / 2)
 
 
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:

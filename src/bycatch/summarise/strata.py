@@ -6,8 +6,15 @@ from dataclasses import dataclass
 import pandas as pd
 
 from bycatch.config.base import Settings
-from bycatch.predict.totals import KEYS, Totals
-from bycatch.summarise.estimates import ESTIMATES, fill_years, roll_up, summarise, unobserved_shares
+from bycatch.predict.totals import Totals, is_annual, keys_in, own_breakdowns
+from bycatch.summarise.estimates import (
+    ESTIMATES,
+    fill_years,
+    onto_annual,
+    roll_up,
+    summarise,
+    unobserved_shares,
+)
 
 
 class Subject(Settings):
@@ -21,6 +28,9 @@ class Subject(Settings):
     draws: int
     interval: float = 0.95
     effort_unit: str = "units of effort"
+    unit: str = "animals"  # of captures
+    rate_per: float = 100  # units of effort
+    pool_years: bool = False  # every year has one rate
     interactions: bool = False  # sea lions: without SLEDs, interactions are captures
     synthetic: bool = False
 
@@ -46,21 +56,34 @@ def _reported(totals: Totals, subject: Subject, rolled: bool = False) -> Totals:
 
 def _labelled(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
     labels = subject.model_dump(include={"analysis", "stratum", "estimator", "synthetic"})
-    rows = rows.assign(**labels, diagnostics_passed=passed).reindex(columns=ESTIMATES.names)
-    return rows.sort_values(KEYS, na_position="first", kind="stable").reset_index(drop=True)
+    rows = rows.assign(**labels, diagnostics_passed=passed)
+    rows = rows.reindex(columns=[*ESTIMATES.names, *own_breakdowns(rows)])
+    return rows.sort_values(keys_in(rows), na_position="first", kind="stable").reset_index(
+        drop=True
+    )
+
+
+def _summarised(totals: Totals, predictive: Totals | None, subject: Subject) -> pd.DataFrame:
+    rate = "mean_strike_rate" if subject.interactions else "mean_capture_rate"
+    return summarise(
+        totals,
+        predictive,
+        subject.interval,
+        subject.effort_unit,
+        rate,
+        subject.unit,
+        subject.rate_per,
+    )
 
 
 def stratum_estimates(result: Result) -> pd.DataFrame:
     subject = result.subject
     predictive = None if result.predictive is None else _reported(result.predictive, subject, True)
-    rate = "mean_strike_rate" if subject.interactions else "mean_capture_rate"
-    rows = summarise(
-        _reported(result.totals, subject), predictive, subject.interval, subject.effort_unit, rate
-    )
+    rows = _summarised(_reported(result.totals, subject), predictive, subject)
     if subject.estimator == "ratio":
         rows["mcse"] *= 0  # the estimate is calculated, not drawn
     if len(result.totals.rows):
-        rows = rows.merge(unobserved_shares(result.totals), on=KEYS, how="left", validate="1:1")
+        rows = onto_annual(rows, unobserved_shares(result.totals))
     return _labelled(rows, subject, result.passed)
 
 
@@ -70,7 +93,7 @@ def combined_estimates(results: Sequence[Result]) -> pd.DataFrame:
     def annual(totals: Totals) -> Totals:
         rows = totals.rows
         wanted = (rows["scenario"] == "base") & rows["quantity"].isin(["captures", "interactions"])
-        return totals.where(wanted & rows[KEYS[3:]].isna().all(axis=1))
+        return totals.where(wanted & is_annual(rows))
 
     papers, forecasts = [], []
     for result in results:
@@ -81,5 +104,5 @@ def combined_estimates(results: Sequence[Result]) -> pd.DataFrame:
         )
     subject = results[0].subject.model_copy(update={"stratum": "all", "estimator": "combined"})
     total, predictive = (Totals.join(parts).summed_to([]) for parts in (papers, forecasts))
-    rows = summarise(total, predictive, subject.interval, subject.effort_unit)
+    rows = _summarised(total, predictive, subject)
     return _labelled(rows, subject, all(result.passed for result in results))

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bycatch.predict.totals import BREAKDOWNS
+from bycatch.predict.totals import is_annual
 from bycatch.store.schema import Column, Schema
 from bycatch.summarise.estimates import ESTIMATES
 
@@ -15,9 +15,13 @@ TRUTH = Schema(
     "truth",
     "Annual estimates from synthetic data, beside the totals that were simulated.",
     (
-        *ESTIMATES.pick(*KEYS, "estimator", *SUMMARIES, "interval", "diagnostics_passed"),
+        *ESTIMATES.pick(
+            *KEYS, "estimator", *SUMMARIES, "interval", "diagnostics_passed", "warnings"
+        ),
         Column("truth", "number", "The simulated total on the stratum's events."),
-        Column("covered", "flag", "Whether the predictive interval holds it."),
+        Column(
+            "covered", "flag", "Whether its interval, the predictive one if it has one, holds it."
+        ),
     ),
 )
 LINK_ACCURACY = Schema(
@@ -74,11 +78,10 @@ def beside_estimates(estimates: pd.DataFrame, truths: list[pd.DataFrame]) -> pd.
     truth = pd.concat(truths).astype({"year": int, "truth": float})
     strata = truth[truth["analysis"] == "sea_lion"].assign(stratum="all")
     truth = pd.concat([truth, strata.groupby(KEYS, as_index=False)["truth"].sum()])
-    annual = estimates[estimates[BREAKDOWNS].isna().all(axis=1)].dropna(subset="predictive_lower")
+    annual = estimates[is_annual(estimates)].dropna(subset="mean")
     rows = annual.merge(truth, on=KEYS, validate="m:1")
-    return rows.assign(
-        covered=rows["truth"].between(rows["predictive_lower"], rows["predictive_upper"])
-    )
+    lower, upper = (rows[f"predictive_{end}"].fillna(rows[end]) for end in ("lower", "upper"))
+    return rows.assign(covered=rows["truth"].between(lower, upper))
 
 
 def link_accuracy(links: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:

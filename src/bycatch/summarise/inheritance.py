@@ -1,0 +1,54 @@
+"""How warnings pass from strata to their total, and on to each row of estimates."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from bycatch.store.notes import Note
+
+# Notes that explain a number but cast no doubt on it, and so flag nothing.
+REMARKS = ("calendar_year", "clustered_captures")
+NOT_INHERITED = ("clustered_captures",)
+SEPARATOR = "; "
+MOST_REPEATED = 4  # with more warnings of a kind in one year, a total only names the parts
+
+
+def inherited(parts: Mapping[str, Sequence[Note]]) -> list[Note]:
+    """A total's notes, from those of its parts by name. Each says which parts it came from."""
+    sources: dict[tuple[str, int | None], dict[Note, list[str]]] = {}
+    for name, notes in parts.items():
+        for note in dict.fromkeys(notes):
+            if note.kind not in NOT_INHERITED:
+                sources.setdefault((note.kind, note.year), {}).setdefault(note, []).append(name)
+    found = []
+    for (kind, year), alike in sources.items():
+        if len(alike) > MOST_REPEATED:
+            names = list(dict.fromkeys(name for own in alike.values() for name in own))
+            text = f"{kind.replace('_', ' ').capitalize()}; see the warnings on each."
+            alike = {Note(kind, text, year): names}
+        for note, names in alike.items():
+            everywhere = len(names) == len(parts) > 1
+            found.append(note if everywhere else replace(note, text=f"{_some(names)}: {note.text}"))
+    return found
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - MOST_REPEATED
+    return ", ".join(names[:MOST_REPEATED]) + f" and {more} more" * (more > 0)
+
+
+def with_warnings(estimates: pd.DataFrame, notes: Sequence[Note]) -> pd.DataFrame:
+    """One stratum's estimates, each with the kinds of warning that bear on its year."""
+
+    def kinds(year: int) -> str | None:
+        found = {note.kind for note in notes if note.year in (None, year)} - set(REMARKS)
+        return SEPARATOR.join(sorted(found)) or None
+
+    by_year = {year: kinds(year) for year in estimates["year"].unique()}
+    return estimates.assign(warnings=estimates["year"].map(by_year).astype("str"))
+
+
+def kinds_in(warnings: object) -> list[str]:
+    """From a cell of the warnings column."""
+    return warnings.split(SEPARATOR) if isinstance(warnings, str) else []
