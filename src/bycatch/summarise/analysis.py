@@ -43,7 +43,8 @@ def summarise_stratum(
     estimates, subject = stratum_estimates(result), result.subject
     found = [*notes, *cautions.of_estimates(estimates, min_coverage, subject.effort_unit)]
     if subject.unit == "animals":
-        found += cautions.of_few_captures(result.totals.rows, subject.pool_years)
+        modelled = subject.estimator != "ratio"
+        found += cautions.of_few_captures(result.totals.rows, subject.pool_years, modelled)
     if subject.pool_years:
         found += cautions.of_pooled_years(notes)
     if subject.pool_years and subject.unit == "animals":

@@ -24,9 +24,10 @@ NOTES = Schema(
 QUIET_DAYS = 21  # the whole fleet is never idle for longer at either end of a year
 LARGE_SHARE = 0.1
 UNBOUNDED = 100  # times the median
-FEW_CAPTURES = 10  # a Poisson count below this has a CV of a third or more
+FEW_IN_TOTAL = 10  # a smaller Poisson count has a CV of a third or more
+FEW_IN_PART = 30  # larger, because the many captures elsewhere hide it
 STEEP_RAISING = 10  # animals predicted for each one observed
-MUCH_OF_TOTAL = 0.25
+MUCH_OF_TOTAL = 0.2
 TREND_LEVEL = 0.05
 ABOUT_CAPTURES = (
     "captures_set_aside", "no_capture_records", "no_zero_rows", "unknown_species",
@@ -77,48 +78,48 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
     return notes
 
 
-def of_few_captures(cells: pd.DataFrame, pool_years: bool) -> list[Note]:
+def of_few_captures(cells: pd.DataFrame, pool_years: bool, modelled: bool) -> list[Note]:
     """Years in which the total, or a thinly observed part that is much of it, has few captures.
 
-    cells are the rows of a stratum's totals. Where years share a rate, all their captures count.
+    cells are the rows of a stratum's totals. A model has one effect of each part for all years.
     """
     cells = cells[(cells["quantity"] == "captures") & (cells["scenario"] == "base")]
-    years, when = _raised(cells, [], pool_years), " over all years" if pool_years else " that year"
+    years = _raised(cells, [], pool_years)
     notes = {
-        year: f"The estimate rests on only {_captures(count)}{when}."
-        for year, count in years["evidence"][years["few"]].items()
+        year: f"The estimate rests on only {_captures(count, pool_years)}."
+        for year, count in years["seen"][years["steep"] & (years["seen"] < FEW_IN_TOTAL)].items()
     }
-    for name in breakdown_columns(cells):
-        parts = _raised(cells, [name], pool_years)
-        parts = parts[parts["few"]].reset_index().join(years, on="year", rsuffix="_year")
-        parts["share"] = parts["point"] / parts["point_year"]
+    all_years = pool_years or modelled
+    whole = _raised(cells, [], all_years).add_suffix("_in_all")
+    for name in (name for name in breakdown_columns(cells) if cells[name].notna().any()):
+        parts = _raised(cells, [name], all_years).reset_index().join(whole, on="year")
+        parts["share"] = parts["point"] / parts["point_in_all"]
         # A part that is observed as well as the rest adds no doubt of its own.
-        thin = parts["share"] >= 2 * parts["evidence"] / parts["evidence_year"]
-        parts = parts[thin & (parts["share"] >= MUCH_OF_TOTAL)]
+        thin = parts["steep"] & (parts["share"] >= 2 * parts["seen"] / parts["seen_in_all"])
+        parts = parts[thin & (parts["seen"] < FEW_IN_PART) & (parts["share"] >= MUCH_OF_TOTAL)]
         for part in parts.sort_values("share", ascending=False).to_dict("records"):
             notes.setdefault(
                 part["year"],
                 f"About {part['share']:.0%} of the estimate is for "
                 f"{name.removeprefix(OWN_BREAKDOWN).replace('_', ' ')} {part[name]}, which had "
-                f"{part['evidence']:,.0f} of the {_captures(part['evidence_year'])}{when}.",
+                f"{part['seen']:,.0f} of the {_captures(part['seen_in_all'], all_years)}.",
             )
     return [Note("few_captures", text, int(year)) for year, text in sorted(notes.items())]
 
 
-def _raised(cells: pd.DataFrame, by: list[str], pool_years: bool) -> pd.DataFrame:
-    """By year and level: the estimate, the captures behind its rate, and whether they are few."""
-    sums = cells.groupby(["year", *by])[["point", "observed_captures"]].sum()
-    sums["predicted"] = sums["point"] - sums["observed_captures"]
-    behind = sums
-    if pool_years:
-        behind = (sums.groupby(by) if by else sums.groupby(lambda _: 0)).transform("sum")
-    evidence = behind["observed_captures"]
-    steep = behind["predicted"] >= STEEP_RAISING * evidence.clip(lower=1)
-    return sums[["point"]].assign(evidence=evidence, few=steep & (evidence < FEW_CAPTURES))
+def _raised(cells: pd.DataFrame, by: list[str], all_years: bool) -> pd.DataFrame:
+    """By year and level: the estimate, the captures behind its rate, and if it far exceeds them."""
+    sums = behind = cells.groupby(["year", *by])[["point", "observed_captures"]].sum()
+    if all_years:
+        behind = sums.groupby(by or (lambda _: "one group")).transform("sum")
+    seen = behind["observed_captures"]
+    steep = behind["point"] - seen >= STEEP_RAISING * seen.clip(lower=1)
+    return sums[["point"]].assign(seen=seen, steep=steep)
 
 
-def _captures(count: float) -> str:
-    return f"{count:,.0f} observed capture{'s' * (round(count) != 1)}"
+def _captures(count: float, all_years: bool) -> str:
+    when = "over all years" if all_years else "that year"
+    return f"{count:,.0f} capture{'s' * (round(count) != 1)} observed {when}"
 
 
 def of_pooled_years(notes: Sequence[Note]) -> list[Note]:
