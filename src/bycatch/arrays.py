@@ -33,9 +33,8 @@ def sum_by(values: ArrayLike, group: Ints, groups: int = 0) -> Floats:
 
 def sum_rows(values: Floats, group: Ints, groups: int) -> Floats:
     """Add up the rows of values that share a group number."""
-    totals = np.zeros((groups, *values.shape[1:]))
-    if len(group):
-        order = np.argsort(group, kind="stable")
-        present, starts = np.unique(group[order], return_index=True)
-        totals[present] = np.add.reduceat(values[order], starts, axis=0)
-    return totals
+    from scipy.sparse import csr_array  # most jobs never need it
+
+    rows = np.arange(len(group))
+    members = csr_array((np.ones(len(group)), (group, rows)), shape=(groups, len(group)))
+    return members @ values

@@ -99,8 +99,12 @@ def trace_figure(section: Section, shown: Shown) -> None:
             heights = np.convolve(np.histogram(own, edges)[0], [1, 2, 3, 2, 1], "same")
             density.plot((edges[1:] + edges[:-1]) / 2, heights, color=colour, linewidth=0.9)
         trace.set_title(label, fontsize=8.5, pad=2)
+        trace.locator_params(nbins=3)
+        density.locator_params(nbins=4)
         density.set_yticks([])
         density.spines["left"].set_visible(False)
+    for trace in grid[:-1, 0]:
+        trace.set_xticks([])
     grid[-1, 0].set_xlabel("Draw")
     caption = f"{shown.part.title}: traces and posterior densities, in a colour for each chain."
     section.figure(f"{shown.name}_traces", caption, figure, failed=shown.failed)

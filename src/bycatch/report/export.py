@@ -8,17 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
 from bycatch.report.blocks import Block
 from bycatch.store.files import atomic, write_text
 
 SYNTHETIC = "synthetic data"
 FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
@@ -43,38 +40,39 @@ def write_csv(path: Path, table: Block, synthetic: bool) -> None:
 
 
 def write_workbook(path: Path, tables: Sequence[tuple[Block, bool]]) -> None:
-    book, bold = Workbook(write_only=True), Font(bold=True)
-
-    def cells(sheet: Any, values: Sequence[Any], heading: bool = False) -> list[Any]:
-        return [_cell(sheet, value, bold if heading else None) for value in values]
-
-    contents = book.create_sheet("Contents")
-    contents.column_dimensions["B"].width = 60
-    contents.append(cells(contents, ["Sheet", "CSV file", "Caption"], True))
-    for table, synthetic in tables:
-        name = f"Table {table['number']}"
-        contents.append(cells(contents, [name, f"{table['file']}.csv", table["caption"]]))
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A4"
-        for place, column in enumerate(table["columns"], start=1):
-            sheet.column_dimensions[get_column_letter(place)].width = max(len(column) + 2, 14)
-        sheet.append(cells(sheet, [f"{name}. {table['caption']}"]))
-        sheet.append([SYNTHETIC] * synthetic)
-        sheet.append(cells(sheet, table["columns"], True))
-        for row in table["data"]:
-            sheet.append(cells(sheet, row))
+    packed = io.BytesIO()
+    with Workbook(packed, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        contents = book.add_worksheet("Contents")
+        contents.set_column(1, 1, 60)
+        _write_row(contents, 0, ["Sheet", "CSV file", "Caption"], bold)
+        for line, (table, synthetic) in enumerate(tables, start=1):
+            name = f"Table {table['number']}"
+            _write_row(contents, line, [name, f"{table['file']}.csv", table["caption"]])
+            sheet = book.add_worksheet(name)
+            sheet.freeze_panes(3, 0)
+            for place, column in enumerate(table["columns"]):
+                sheet.set_column(place, place, max(len(column) + 2, 14))
+            _write_row(sheet, 0, [f"{name}. {table['caption']}"])
+            _write_row(sheet, 1, [SYNTHETIC] * synthetic)
+            _write_row(sheet, 2, table["columns"], bold)
+            for place, row in enumerate(table["data"], start=3):
+                _write_row(sheet, place, row)
     with atomic(path) as partial:
-        book.save(partial)
+        partial.write_bytes(packed.getvalue())
 
 
-def _cell(sheet: Any, value: Any, font: Any) -> Any:
-    if not isinstance(value, str):
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-    value = ILLEGAL_CHARACTERS_RE.sub("", value)
-    if font is None and not value.startswith(("=", "#")):
-        return value
-    cell = WriteOnlyCell(sheet, value)
-    cell.data_type = "s"  # not a formula, and not an error code
-    if font is not None:
-        cell.font = font
-    return cell
+def _write_row(sheet: Any, row: int, values: Sequence[Any], style: Any = None) -> None:
+    for column, value in enumerate(values):
+        if isinstance(value, str):  # never a formula, a link or markup
+            sheet.write_string(row, column, _literal(value), style)
+        elif isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif value is not None and math.isfinite(value):
+            sheet.write_number(row, column, value)
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter would take text between these tags for its own XML."""
+    text = CONTROL_CHARACTERS.sub("", text)
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

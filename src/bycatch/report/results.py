@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -129,8 +130,16 @@ class Shown:
         self, quantity: str, by: list[str] | None = None, scenario: str = "base"
     ) -> pd.DataFrame:
         """The rows that are broken down by exactly these."""
-        rows = self.estimates
-        chosen = (rows["quantity"] == quantity) & (rows["scenario"] == scenario)
-        for name in breakdown_columns(rows):
-            chosen &= rows[name].notna() == (name in (by or []))
-        return rows[chosen].sort_values(["year", *(by or [])]).reset_index(drop=True)
+        wanted = (quantity, scenario, frozenset(by or []))
+        rows = self.estimates.iloc[self._tables.get(wanted, [])]
+        return rows.sort_values(["year", *(by or [])]).reset_index(drop=True)
+
+    @cached_property
+    def _tables(self) -> dict[tuple[str, str, frozenset[str]], list[int]]:
+        """The places of the rows of each quantity, scenario and set of breakdowns."""
+        rows, names = self.estimates, breakdown_columns(self.estimates)
+        given = (frozenset(compress(names, row)) for row in rows[names].notna().to_numpy())
+        tables: dict[tuple[str, str, frozenset[str]], list[int]] = {}
+        for place, key in enumerate(zip(rows["quantity"], rows["scenario"], given, strict=True)):
+            tables.setdefault(key, []).append(place)
+        return tables

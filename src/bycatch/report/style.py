@@ -5,10 +5,12 @@ from textwrap import shorten
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
@@ -33,6 +35,7 @@ matplotlib.rcParams.update(
         "axes.spines.top": False,
         "axes.titlelocation": "left",
         "axes.titlesize": 9.5,
+        "axes.titley": 1.0,  # or every axis is measured again to place each title
         "axes.formatter.useoffset": False,
         "font.size": 9,
         "legend.fontsize": 8,
@@ -51,10 +54,32 @@ matplotlib.rcParams.update(
 )
 
 
+class Panel(Axes):
+    """Measuring labels is most of a figure's cost, and the layout asks twice. This answers once."""
+
+    _margins: Any = None
+
+    def get_tightbbox(self, renderer: Any = None, **options: Any) -> Any:  # type: ignore[override]
+        if self.get_aspect() != "auto" or self.child_axes:  # a map's margins move with its size
+            return super().get_tightbbox(renderer, **options)
+        if self._margins is None:
+            beyond = [*self.texts, *filter(None, [self.get_legend()])]
+            box = super().get_tightbbox(renderer, **options | {"bbox_extra_artists": beyond})
+            if box is None:
+                return None
+            self._margins = box.get_points() - self.bbox.get_points()
+        return Bbox(self.bbox.get_points() + self._margins)
+
+
 class ReportFigure(Figure):
     """It gathers the warnings on the estimates that are plotted in it."""
 
     cautions: tuple[str, ...] = ()
+
+    def add_subplot(self, *place: Any, **options: Any) -> Any:
+        if not {"projection", "polar", "axes_class"} & set(options):
+            options["axes_class"] = Panel
+        return super().add_subplot(*place, **options)
 
 
 def blank(height: float) -> Figure:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,12 @@ from bycatch.summarise.strata import Result, Subject, combined_estimates, stratu
 class Linkage:
     links: pd.DataFrame
     events: pd.DataFrame
+
+    @cached_property
+    def first_and_last(self) -> pd.DataFrame:
+        """Each year's first and last events, so that every stratum need not search them all."""
+        times = self.events.groupby("fishing_year")["start_datetime"]
+        return pd.concat([times.min(), times.max()]).reset_index()
 
 
 def read_result(
@@ -87,5 +94,5 @@ def _of_linkage(linkage: Linkage, name: str, settings: dict[str, Any]) -> list[N
     stratum, min_rate = settings["strata"][name], settings["warnings"]["min_link_rate"]
     notes = cautions.of_links(linkage.links, stratum["method"], min_rate)
     return notes + cautions.of_partial_years(
-        linkage.events, stratum["calendar_years"], settings["report_year"]
+        linkage.first_and_last, stratum["calendar_years"], settings["report_year"]
     )

@@ -1,6 +1,5 @@
 """The one summariser: draws of totals, added up draw by draw and then described."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -73,7 +72,8 @@ def roll_up(totals: Totals, tables: Sequence[Sequence[str]]) -> Totals:
     """Annual totals, and a row for each cell of each table."""
     parts = [totals.summed_to([])]
     for table in tables:
-        parts.append(totals.where(totals.rows[list(table)].notna().all(axis=1)).summed_to(table))
+        labelled = totals.rows[list(table)].notna().all(axis=1)
+        parts.append((totals if labelled.all() else totals.where(labelled)).summed_to(table))
     return Totals.join(parts)
 
 
@@ -85,6 +85,8 @@ def fill_years(totals: Totals, years: Sequence[int], draws: int) -> Totals:
             pd.DataFrame({"scenario": BASE, "quantity": "captures", "year": years}), draws
         )
     idle = pd.DataFrame({"year": sorted(set(years) - set(totals.rows["year"]))}, dtype=int)
+    if idle.empty:
+        return totals
     return Totals.join([totals, _zeros(kinds.merge(idle, how="cross"), draws)])
 
 
@@ -167,11 +169,13 @@ def _chance_of_rise(totals: Totals) -> pd.DataFrame:
 
 
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:
+    """As np.quantile, which takes twice as long. A row with any NaN gives NaN."""
     if not len(draws):
         return np.empty((0, len(probabilities)))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a row that is not estimated is all NaN
-        return np.quantile(np.sort(draws, axis=1), np.round(probabilities, 9), axis=1).T
+    ordered = np.sort(draws, axis=1)
+    place = np.round(probabilities, 9) * (draws.shape[1] - 1)
+    below, above = (ordered[:, end(place).astype(int)] for end in (np.floor, np.ceil))
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, below + (above - below) * (place % 1))
 
 
 def _batch_error(draws: Floats) -> Floats:
