@@ -1,6 +1,6 @@
 """Summarise one analysis's totals, and gather its warnings."""
 
-from bycatch.store.parquet import read_table
+from bycatch.store.parquet import read_metadata, read_table
 from bycatch.summarise.analysis import Linkage, read_result, summarise_analysis
 from bycatch.summarise.cautions import NOTES
 from bycatch.summarise.estimates import ESTIMATES
@@ -15,7 +15,9 @@ def main(job: Job) -> None:
         events = read_table(files.events, ["fishing_year", "start_datetime"])
         linkage = Linkage(read_table(files.links), events)
     estimates, notes = summarise_analysis((read_result(*p) for p in parts), linkage, job.settings)
-    job.write("estimates", estimates, ESTIMATES)
+    strata = (subject["stratum"] for subject in job.settings["subjects"])
+    models = (read_metadata(path).get("model") for path in files.totals)
+    job.write("estimates", estimates, ESTIMATES, models=dict(zip(strata, models, strict=True)))
     job.write("notes", notes, NOTES)
 
 
