@@ -12,8 +12,16 @@ def number_rows(keys: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
     """Each row's number among the distinct rows, and those rows in sorted order."""
     if keys.shape[1] == 0:
         return np.zeros(len(keys), int), pd.DataFrame(index=range(min(len(keys), 1)))
-    number = keys.groupby(list(keys), sort=True, dropna=False).ngroup().to_numpy()
-    return number, keys.take(np.unique(number, return_index=True)[1]).reset_index(drop=True)
+    # As groupby(sort=True, dropna=False).ngroup(), at a fraction of its fixed cost.
+    code, codes = np.zeros(len(keys), np.int64), 1
+    for _, values in keys.items():
+        own, levels = pd.factorize(values, sort=True)
+        if codes * (len(levels) + 1) >= 2**62:
+            code, codes = np.unique(code, return_inverse=True)[1], len(keys)
+        code = code * (len(levels) + 1) + own % (len(levels) + 1)  # a null, at -1, sorts last
+        codes *= len(levels) + 1
+    _, first, number = np.unique(code, return_index=True, return_inverse=True)
+    return number, keys.take(first).reset_index(drop=True)
 
 
 def move_rows(frame: pd.DataFrame, rows: Ints) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.arrays import Bools, Floats, Ints, sum_by, sum_rows
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE, BREAKDOWN_COLUMNS
 from bycatch.store.notes import Note
@@ -72,11 +72,13 @@ class Totals:
         cls, cells: pd.DataFrame, draws: Floats, point: Floats | None = None, **keys: str
     ) -> "Totals":
         point = draws.mean(axis=1) if point is None else point
-        rows = cells.assign(point=point, **keys).reindex(
-            columns=[*keys_in(cells), *AMOUNTS, "point"]
-        )
-        labels = dict.fromkeys(breakdown_columns(rows), "str")
-        return cls(rows.astype(labels).reset_index(drop=True), draws)
+        given = {name: values.array for name, values in cells.items()} | keys | {"point": point}
+        labels, blank = breakdown_columns(cells), pd.array([None] * len(cells), "str")
+        columns = {name: given.get(name, np.nan) for name in [*keys_in(cells), *AMOUNTS, "point"]}
+        columns |= {
+            name: pd.array(given[name], "str") if name in given else blank for name in labels
+        }
+        return cls(pd.DataFrame(columns, pd.RangeIndex(len(cells))), draws)
 
     @classmethod
     def join(cls, parts: Sequence["Totals"]) -> "Totals":
@@ -94,9 +96,11 @@ class Totals:
         """Added up draw by draw, keeping the scenario, quantity, year and these breakdowns."""
         group, keys = number_rows(self.rows[[*KEYS[:3], *breakdowns]])
         amounts = sum_rows(self.rows[[*AMOUNTS, "point"]].to_numpy(float), group, len(keys))
-        keys = keys.reindex(columns=keys_in(self.rows))
-        keys[AMOUNTS] = amounts[:, :-1]
-        return Totals.of(keys, sum_rows(self.draws, group, len(keys)), amounts[:, -1])
+        cells = dict.fromkeys(own_breakdowns(self.rows)) | dict(keys.items())
+        cells |= zip(AMOUNTS, amounts.T, strict=False)
+        return Totals.of(
+            pd.DataFrame(cells), sum_rows(self.draws, group, len(keys)), amounts[:, -1]
+        )
 
     def plus(self, other: "Totals") -> "Totals":
         """With another species' totals on the same effort, added draw by draw."""
@@ -133,9 +137,8 @@ def reporting_cells(
     cell, cells = number_rows(units[["scenario", "year", *names]])
     effort, observed = units["effort"].to_numpy(float), units["observed"].to_numpy(bool)
     amounts = [effort, effort * observed, units["captures"], effort * ~(observed | estimable)]
-    for name, values in zip(AMOUNTS, amounts, strict=True):
-        cells[name] = np.bincount(cell, values, len(cells)).astype(float)
-    return cell, cells
+    sums = (sum_by(values, cell, len(cells)) for values in amounts)
+    return cell, pd.DataFrame(dict(cells.items()) | dict(zip(AMOUNTS, sums, strict=True)))
 
 
 def widen_scenarios(totals: Totals, scenarios: Sequence[str]) -> Totals:
