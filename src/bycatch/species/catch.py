@@ -1,0 +1,74 @@
+"""What each unit caught, by species, and how the species are grouped."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import sum_by
+
+ALL = "all"
+
+
+@dataclass(frozen=True)
+class Catch:
+    """A code is whatever the data name: a species, or an animal known only to its group."""
+
+    units: pd.DataFrame
+    amounts: pd.DataFrame  # unit_id, species, amount
+    codes: Sequence[str]  # any that were never caught included
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    unidentified: Mapping[str, str] = field(default_factory=dict)  # code: group
+
+    @cached_property
+    def shared(self) -> dict[str, list[str]]:
+        """The species of each unidentified code whose group has any identified animal."""
+        caught = set(self.amounts.loc[self.amounts["amount"] > 0, "species"])
+        identified = [code for code in self.codes if code in caught - set(self.unidentified)]
+        found = {
+            code: [s for s in identified if group == ALL or s in self.groups.get(group, ())]
+            for code, group in self.unidentified.items()
+            if code in caught
+        }
+        return {code: species for code, species in found.items() if species}
+
+    @cached_property
+    def species(self) -> list[str]:
+        """The strata that add up to all."""
+        caught = set(self.amounts["species"])
+        return [
+            code
+            for code in self.codes
+            if code not in self.shared and (code in caught or code not in self.unidentified)
+        ]
+
+    @cached_property
+    def sums(self) -> dict[str, list[str]]:
+        """The species of each group that has any, and then of all."""
+        found = {
+            group: [s for s in self.species if s in members or self.unidentified.get(s) == group]
+            for group, members in self.groups.items()
+        }
+        return {group: species for group, species in found.items() if species} | {ALL: self.species}
+
+    def within(self, species: Collection[str]) -> list[str]:
+        """The unidentified codes that can only be one of these species."""
+        return [code for code, among in self.shared.items() if set(among) <= set(species)]
+
+    def units_of(self, codes: Collection[str]) -> pd.DataFrame:
+        """The units, with the captures of these codes alone."""
+        own = self.amounts[self.amounts["species"].isin(codes)]
+        captures = sum_by(own["amount"], self._rows(own), len(self.units))
+        whole = (captures == captures.round()).all()
+        return self.units.assign(captures=captures.astype(int) if whole else captures)
+
+    def by_unit(self, codes: Sequence[str]) -> pd.DataFrame:
+        """A column for each code, and a row for each unit that caught any, by its position."""
+        own = self.amounts[self.amounts["species"].isin(codes) & (self.amounts["amount"] > 0)]
+        table = own["amount"].groupby([self._rows(own), own["species"]]).sum().unstack(fill_value=0)
+        return table.reindex(columns=codes, fill_value=0)
+
+    def _rows(self, amounts: pd.DataFrame) -> np.ndarray:
+        return pd.Index(self.units["unit_id"]).get_indexer(amounts["unit_id"])

@@ -1,0 +1,142 @@
+"""Many species from one units table, against hand calculations and known distributions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from bycatch.config.model import Model
+from bycatch.fit.ratio import fit_ratio
+from bycatch.frames import number_rows
+from bycatch.predict.totals import Totals, is_annual
+from bycatch.species.catch import Catch
+from bycatch.species.fishery import Summariser, fishery_strata
+from bycatch.species.sharing import Proportions
+from bycatch.species.strata import Estimated, Shared, species_strata
+from bycatch.store.notes import Note
+
+SETS = 40  # observed in each of two areas
+
+
+def catch_of(caught, **grouping):
+    """caught gives each code's sets, an animal on each. North is raised by 5, and south by 10."""
+    area = ["north"] * SETS + ["south"] * SETS + ["north", "south"]
+    units = pd.DataFrame(
+        {"area": area, "x_area": area, "effort": [1.0] * 2 * SETS + [4.0 * SETS, 9.0 * SETS]}
+    )
+    units = units.assign(
+        unit_id=units.index + 100, observed=units.index < 2 * SETS, year=2020, scenario="base",
+        vessel=None, cluster=None, events=1, captures=0,
+    )  # fmt: skip
+    rows = [(100 + row, code, 1.0) for code, sets in caught.items() for row in sets]
+    amounts = pd.DataFrame(rows, columns=["unit_id", "species", "amount"])
+    return Catch(units, amounts, list(caught), **grouping)
+
+
+def by_ratio(catch):
+    model, subject = Model(estimator="ratio", covariates=["area"]), {"analysis": "f", "tables": []}
+
+    def fit(name, units):
+        return model, fit_ratio(units, model, 2000, np.random.default_rng(1))
+
+    summarise = Summariser(catch, subject, [], 0.01)
+    strata = fishery_strata(catch, fit, True, subject, 1)
+    rows = pd.concat(summarise(name, found)[0] for name, found in strata)
+    return rows[is_annual(rows) & (rows["quantity"] == "captures")].set_index("stratum")
+
+
+def test_species_groups_and_all_match_a_hand_calculation():
+    caught = {"DIX": range(6), "DIM": [1, 2, 41], "Petrel, grey": [50, 51], "ALZ": [7, 8, 9]}
+    catch = catch_of(
+        caught,
+        groups={"albatrosses": ["DIX", "DIM"], "small": ["DIM", "Petrel, grey"]},
+        unidentified={"ALZ": "albatrosses"},
+    )
+    rows = by_ratio(catch)
+    # The north identified 6 DIX and 2 DIM, on 4 + 2 x 2 animals' sets: 64 / 12 effective records.
+    records, overall = 64 / 12, 6 / 9
+    place = (records * 6 / 8 + overall) / (records + 1)
+    share = (records * 6 / 8 + place) / (records + 1)
+    dix, dim = 30 + 15 * share, 20 + 15 * (1 - share)
+    expected = {"DIX": dix, "DIM": dim, "Petrel, grey": 20, "albatrosses": 65, "small": dim + 20}
+    assert rows["mean"].to_dict() == pytest.approx(expected | {"all": 85})
+    assert rows["observed_captures"].tolist() == [6, 3, 2, 12, 5, 14]
+    assert (rows["effort"] == 15 * SETS).all()
+    assert "partly_unidentified" in rows.at["DIX", "warnings"]
+    assert "partly_unidentified" in rows.at["all", "warnings"]
+    assert "partly_unidentified" not in str(rows.at["Petrel, grey", "warnings"])
+
+
+def test_a_group_with_nothing_identified_keeps_its_unidentified_animals():
+    catch = catch_of(
+        {"DIX": [0], "TTX": [1, 2]}, groups={"turtles": []}, unidentified={"TTX": "turtles"}
+    )
+    rows = by_ratio(catch)
+    assert rows["mean"].to_dict() == pytest.approx({"DIX": 5, "TTX": 10, "turtles": 10, "all": 15})
+    assert "unidentified_not_shared" in rows.at["all", "warnings"]
+
+
+def test_one_species_is_the_stratum_all():
+    assert by_ratio(catch_of({"DIX": [0, 45]}))["mean"].to_dict() == pytest.approx({"all": 15})
+
+
+def test_many_rare_species_do_not_inflate_the_total():
+    """Each species' own interval has half a capture of prior, which must not add up."""
+    total = by_ratio(catch_of({f"species {n}": [n] for n in range(12)})).loc["all"]
+    alone = by_ratio(catch_of({"one": range(12)})).loc["all"]
+    limits = ["mean", "predictive_lower", "predictive_upper"]
+    assert total[limits].tolist() == pytest.approx(alone[limits].tolist())
+
+
+def constant(value, draws=20_000):
+    cell = {"scenario": "base", "year": 2020, "area": ["north"], "effort": 1.0}
+    cells = pd.DataFrame(cell).assign(observed_effort=0, observed_captures=0, unestimated_effort=0)
+    totals = Totals.of(cells, np.broadcast_to(value, (1, draws)) * 1.0, quantity="captures")
+    return Estimated("poisson", totals, totals.summed_to([]))
+
+
+def test_shared_animals_are_dirichlet_multinomial_and_none_is_lost():
+    catch, rng = catch_of({"a": range(6), "b": [6, 7, 8], "c": [9]}), np.random.default_rng(1)
+    shared = Shared(constant(30), catch, catch.codes, [])
+    taken = [shared.take(code, rng).predictive.draws[0] for code in "cab"]
+    assert (sum(taken) == 30).all()
+    # Ten records and one borrowed: the concentrations are 6.6, 3.3 and 1.1.
+    for draws, own in zip(taken, (1.1, 6.6, 3.3), strict=True):
+        known = stats.betabinom(30, own, 11 - own)
+        assert draws.mean() == pytest.approx(known.mean(), rel=0.03)
+        assert draws.var() == pytest.approx(known.var(), rel=0.05)
+
+
+def test_a_cell_with_nothing_identified_takes_the_wider_proportions():
+    catch = catch_of({"a": range(6), "b": [6, 7]})
+    found = Proportions(catch.units, catch.by_unit(["a", "b"]), ["area"])
+    assert found.cells["area"].tolist() == ["north", "south"]
+    assert found.shares[1] == pytest.approx([0.75, 0.25])
+    assert found.records[:, 0].tolist() == [9, 1]
+
+
+def test_a_model_s_sums_are_of_its_draws_and_keep_a_failure():
+    catch = catch_of({"a": [0], "b": [1], "u": [2]}, groups={"g": ["a"]}, unidentified={"u": "all"})
+    rng = np.random.default_rng(1)
+    given = {code: constant(rng.poisson(20, 50), 50) for code in "abu"}
+    failure = [Note("failed_diagnostics", "R-hat is 2.")]
+    given["u"] = Estimated("poisson", given["u"].totals, given["u"].predictive, False, failure)
+    found = dict(species_strata(catch, lambda name, codes: given[name], ["area"], rng))
+    draws = {name: part.predictive.draws[0] for name, part in found.items()}
+    assert (draws["all"] == sum(part.predictive.draws[0] for part in given.values())).all()
+    assert (draws["all"] == draws["a"] + draws["b"]).all()
+    assert (draws["g"] == draws["a"]).all()
+    assert not any(part.passed for part in found.values())
+    assert "share of u" in found["a"].notes[-1].text
+
+
+def test_rows_are_numbered_as_pandas_groups_them():
+    rng = np.random.default_rng(1)
+    keys = pd.DataFrame(
+        {"text": rng.choice(["b", "a", None], 300), "flag": rng.random(300) < 0.5}
+        | {"level": pd.Categorical(rng.choice(["x", "y"], 300), ["y", "z", "x"])}
+        | {n: rng.choice([*rng.random(200), np.nan], 300) for n in range(12)}
+    )
+    for some in (keys.iloc[:, :3], keys):
+        expected = some.groupby(list(some), sort=True, dropna=False).ngroup()
+        assert number_rows(some)[0].tolist() == expected.tolist()
