@@ -1,4 +1,4 @@
-"""Maps of New Zealand's waters, with coastlines."""
+"""Maps of any waters, with coastlines."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from bycatch.arrays import Floats
-from bycatch.geo.coast import outlines
+from bycatch.geo.coast import LAKE_LEVELS, LAND_LEVELS, Bounds, shores_in_view
 from bycatch.report.style import GREY, INK, LAND, VERMILION, plain_ticks
 from bycatch.tabulate.effort import SQUARE_DEGREES
 
@@ -27,18 +27,11 @@ def frame_map(
         places[axis].quantile([0.002, 0.998]).to_numpy() for axis in ("longitude", "latitude")
     )
     lon, lat = (np.nan_to_num(lon, nan=175.0), np.nan_to_num(lat, nan=-44.0))
-    stretch = 1 / np.cos(np.radians(lat.mean()))
+    stretch = stretch_at(lat.mean())
     height = max(np.ptp(lat) + 1, (np.ptp(lon) + 1) / stretch * shape, 2.4)
-    width = height * stretch / shape
-    axes.set(
-        xlim=(lon.mean() - width / 2, lon.mean() + width / 2),
-        ylim=(lat.mean() - height / 2, lat.mean() + height / 2),
-        aspect=stretch,
-    )
-    axes.add_collection(
-        PolyCollection(outlines(), facecolor=LAND, edgecolor=GREY, linewidth=0.4, zorder=3),
-        autolim=False,
-    )
+    half = np.array([height * stretch / shape, height]) / 2
+    (west, south), (east, north) = (lon.mean(), lat.mean()) + np.array([-half, half])
+    draw_chart(axes, (west, south, east, north), land_layer=3)
     if boundaries:
         lines = PolyCollection(
             list(boundaries),
@@ -49,14 +42,46 @@ def frame_map(
             zorder=2,
         )
         axes.add_collection(lines, autolim=False)
+
+
+def stretch_at(latitude: float) -> float:
+    """The length of a degree of latitude, over that of a degree of longitude."""
+    return 1 / np.cos(np.radians(np.clip(latitude, -80, 80)))
+
+
+def draw_chart(axes: Any, bounds: Bounds, land_layer: float = 0, ticks: int = 4) -> None:
+    """The coasts and graticule. Longitudes may run past 180."""
+    west, south, east, north = bounds
+    axes.set(xlim=(west, east), ylim=(south, north), aspect=stretch_at((south + north) / 2))
+    for levels, colour in ((LAND_LEVELS, LAND), (LAKE_LEVELS, "white")):
+        rings = shores_in_view(bounds, levels)
+        filled = PolyCollection(
+            rings, facecolor=colour, edgecolor=colour, linewidth=0.4, zorder=land_layer
+        )
+        shores = LineCollection(list(map(_shore, rings)), color=GREY, linewidth=0.4, zorder=3)
+        axes.add_collection(filled, autolim=False)
+        axes.add_collection(shores, autolim=False)
     axes.spines[:].set_visible(True)
-    for axis, label in ((axes.xaxis, _longitude), (axes.yaxis, lambda y, _: f"{-y:g}°S")):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    for axis, label, most in ((axes.xaxis, _longitude, ticks), (axes.yaxis, _latitude, 4)):
+        oceanic = np.ptp(axis.get_view_interval()) > 12 * most
+        axis.set_major_locator(MaxNLocator(most, steps=[2, 3, 6, 9] if oceanic else [1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(label))
 
 
+def _shore(ring: Floats) -> Floats:
+    """Without the edges along which land that spans 0° or 180° was cut in two."""
+    cut = np.flatnonzero((np.diff(ring[:, 0]) == 0) & (ring[1:, 0] % 180 == 0))
+    return np.insert(ring, cut + 1, np.nan, axis=0)
+
+
 def _longitude(east: float, _: object) -> str:
-    return "180°" if east == 180 else f"{east:g}°E" if east < 180 else f"{360 - east:g}°W"
+    east = round((east + 180) % 360 - 180, 6)
+    return f"{abs(east):g}°" + ("" if east % 180 == 0 else "E" if east > 0 else "W")
+
+
+def _latitude(north: float, _: object) -> str:
+    north = round(north, 6)
+    return f"{abs(north):g}°" + ("" if north == 0 else "N" if north > 0 else "S")
 
 
 def corners(cells: pd.DataFrame, width: float, height: float) -> Floats:
