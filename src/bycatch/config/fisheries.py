@@ -1,37 +1,27 @@
-"""Settings for any other fishery, described by two tables."""
+"""Settings for any other fishery, described by its own tables."""
 
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bycatch.config.base import Name, Settings
+from bycatch.config.fishery_tables import (
+    CatchTable,
+    FleetTable,
+    Grouping,
+    Measure,
+    Names,
+    ObservedTable,
+    Role,
+    Suspicion,
+    Table,
+    TableSettings,
+)
 from bycatch.config.model import Estimator, Model, Priors, variables_in
 from bycatch.config.reading import Reading
 from bycatch.config.strata import BREAKDOWNS, Breakdown
 
-
-class FleetTable(Settings):
-    path: str = Field(description="The file, from the project's folder.")
-    year: str = Field("year", description="The column of years.")
-    effort: str | None = Field(None, description="The column of effort. If null, a row is 1.")
-    vessel: str | None = Field(None, description="The column of vessels.")
-    columns: dict[str, str] = Field(
-        {}, description="This file's name for a factor or covariate, where the two files differ."
-    )
-    codes: dict[str, dict[str, str]] = Field(
-        {}, description="By factor: this file's values, and the levels that they mean."
-    )
-    reading: Reading | None = Field(None, description="As `reading`, for this file alone.")
-
-
-class ObservedTable(FleetTable):
-    captures: str = Field("captures", description="The column of captures.")
-    cluster: str | None = Field(
-        None, description="The column, such as trip, whose rows are resampled together."
-    )
-    frequency: str | None = Field(
-        None, description="A column saying how many identical records each row stands for."
-    )
+__all__ = ["CatchTable", "Fishery", "FleetTable", "ModelChoice", "ObservedTable"]
 
 
 class ModelChoice(Settings):
@@ -104,13 +94,51 @@ class Fishery(ModelChoice):
     name: Name = Field(description="The fishery's value of `analysis` in the estimates.")
     title: str | None = Field(None, description="Its heading in the report.")
     effort_unit: str = Field("units of effort", description="What effort counts, in the plural.")
+    animals: str = Field("animals", description="What the report calls the catch, in the plural.")
+    rate_per: float = Field(100, gt=0, description="Rates are shown per this much effort.")
+    year_starts: int | None = Field(
+        None,
+        ge=1,
+        le=12,
+        description="The month in which a year starts; by default 1. A year is named for the one "
+        "in which it ends.",
+    )
     year_style: Literal["calendar", "fishing"] = Field(
-        "calendar", description="Whether the report writes a year as 2011 or as 2010–11."
+        "calendar",
+        description="Whether the report writes a year as 2011 or as 2010–11. The default is "
+        "`fishing` if `year_starts` is after January.",
+    )
+    measure: Measure = Field("count", description="Whether captures are animals or their weight.")
+    weight_unit: str = Field("kg", description="With `measure: weight`, what the weights are in.")
+    raised: bool = Field(
+        False, description="Counts were raised from samples, and so may be fractions."
     )
     observed: ObservedTable
-    fleet: FleetTable
+    catch: CatchTable | None = Field(
+        None,
+        description="In place of `observed.captures`: a row for each animal, or each species in a "
+        "set. An observed row with none is a zero.",
+    )
+    fleet: FleetTable | None = Field(
+        None, description="All effort, the observed included. Or see `observed.percent_coverage`."
+    )
+    species_names: dict[str, str] = Field({}, description="What the report calls each species.")
+    species_groups: dict[str, Names] = Field(
+        {}, description="Groups to total, and their species. `X*` is all that start with X."
+    )
+    unidentified: dict[str, str] = Field(
+        {},
+        description="Each code for an unidentified animal, and the group (or `all`) among whose "
+        "species it is shared.",
+    )
     labels: dict[Breakdown, str] = Field(
         {}, description="The column behind each breakdown. A factor of the same name needs none."
+    )
+    report_by: Names = Field(
+        [], description="Columns of both tables to break the results down by, besides the factors."
+    )
+    confirmed: list[Suspicion] = Field(
+        [], description="Doubts about the tables that you have looked into and found groundless."
     )
 
     candidates: dict[Name, ModelChoice] = Field(
@@ -119,6 +147,35 @@ class Fishery(ModelChoice):
         "the observed rows, by PSIS-LOO, is reported.",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _style_follows_the_first_month(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("year_starts") not in (None, 1, "1"):
+            return {"year_style": "fishing"} | given
+        return given
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        observed = self.observed
+        if (self.fleet is None) == (observed.percent_coverage is None):
+            raise ValueError(
+                "give either fleet, a table of all effort, or observed.percent_coverage"
+            )
+        if self.fleet and self.fleet.vessel is not None and observed.vessel is None:
+            raise ValueError("fleet.vessel needs observed.vessel too")
+        if self.catch and (observed.captures != "captures" or observed.species):
+            raise ValueError("with catch, leave out observed.captures and observed.species")
+        if (self.species_groups or self.unidentified) and not self.has_species:
+            raise ValueError(
+                "species_groups and unidentified need species: a list under observed.captures, "
+                "observed.species or catch.species"
+            )
+        if self.measure == "weight" and self.catch and self.catch.amount is None:
+            raise ValueError("measure: weight needs catch.amount, the column of weights")
+        if self.measure == "count" and self.weight_unit != "kg":
+            raise ValueError("weight_unit needs measure: weight")
+        return self
+
     @model_validator(mode="after")
     def _makes_a_model(self) -> Self:
         for choice in self.choices().values():
@@ -126,8 +183,11 @@ class Fishery(ModelChoice):
                 raise ValueError("the ratio estimator takes factors, not covariates")
             if choice.vessel_year_effects and self.observed.vessel is None:
                 raise ValueError("vessel_year_effects needs observed.vessel")
-        if self.fleet.vessel is not None and self.observed.vessel is None:
-            raise ValueError("fleet.vessel needs observed.vessel too")
+            if choice.estimator != "ratio" and (self.measure == "weight" or self.raised):
+                raise ValueError(
+                    f"{choice.estimator} models whole counts. For weights and raised counts, "
+                    "set estimator: ratio"
+                )
         if any(model.estimator == "ratio" for model in self.models().values()) and self.candidates:
             raise ValueError("each candidate needs an estimator other than ratio, which has no LOO")
         ignored = sorted(self.model_fields_set & set(ModelChoice.model_fields))
@@ -140,16 +200,78 @@ class Fishery(ModelChoice):
 
     def models(self) -> dict[str, Model]:
         has_vessels = self.observed.vessel is not None
-        return {name: choice.model(has_vessels) for name, choice in self.choices().items()}
+        return {
+            name: choice.model(has_vessels).model_copy(update={"measure": self.measure})
+            for name, choice in self.choices().items()
+        }
 
     def columns(self) -> tuple[list[str], list[str]]:
         """The columns that are read as labels, and those read as numbers."""
         choices = self.choices().values()
         labels = [name for choice in choices for name in choice.label_columns()]
-        labels = list(dict.fromkeys([*labels, *self.labels.values()]))
+        labels = list(dict.fromkeys([*labels, *self.labels.values(), *self.report_by]))
+        labels = [name for name in labels if name != "year"]
         numbers = [name for choice in choices for name in choice.number_columns()]
         return labels, [name for name in dict.fromkeys(numbers) if name not in labels]
 
     def breakdowns(self) -> dict[Breakdown, str]:
         named = {name.lower(): name for name in self.columns()[0]}
         return {**{key: named[key] for key in BREAKDOWNS if key in named}, **self.labels}
+
+    def further_breakdowns(self) -> dict[str, str]:
+        """Beyond the four that have names of their own: the units' column, and the user's."""
+        factors = [name for choice in self.choices().values() for name in choice.factors]
+        named = {"year", *self.breakdowns().values()}
+        wanted = [name for name in variables_in(factors) if name.lower() != "year"] + self.report_by
+        return {f"by_{name}": name for name in wanted if name not in named}
+
+    @property
+    def has_species(self) -> bool:
+        """Whether the tables tell species apart. They may still hold only one."""
+        by_catch = self.catch and self.catch.species
+        return bool(by_catch or self.observed.species or self.observed.species_columns)
+
+    @property
+    def first_month(self) -> int | None:
+        """None for years that span two calendar years, from a month that is not given."""
+        return self.year_starts or (1 if self.year_style == "calendar" else None)
+
+    @property
+    def capture_unit(self) -> str:
+        return self.weight_unit if self.measure == "weight" else "animals"
+
+    def tables(self) -> dict[Role, Table]:
+        given: dict[Role, Table | None] = {
+            "observed": self.observed,
+            "fleet": self.fleet,
+            "catch": self.catch,
+        }
+        return {role: table for role, table in given.items() if table is not None}
+
+    def table_settings(self, role: Role, reading: Reading) -> dict[str, Any]:
+        """A `FisheryColumns` as plain data: all that `read_fishery_table` needs, and no more."""
+        labels, numbers = ([], []) if role == "catch" else self.columns()
+        settings = {
+            "name": self.name,
+            role: self.tables()[role],
+            "label_columns": labels,
+            "number_columns": numbers,
+            "key_columns": self.catch.key if self.catch and role != "fleet" else [],
+            "year_starts": self.first_month,
+            "confirmed": self.confirmed,
+            "reading": reading,
+        }
+        return TableSettings.model_validate(settings).model_dump(mode="json")
+
+    def group_settings(self, report_year: int) -> dict[str, Any]:
+        """The keywords of `group_fishery`, after its tables, as plain data."""
+        grouping = Grouping(
+            **{key: getattr(self, key) for key in Grouping.model_fields if hasattr(self, key)},
+            needs_whole_counts=any(c.estimator != "ratio" for c in self.choices().values()),
+        )
+        return {
+            "name": self.name,
+            "report_year": report_year,
+            "labels": {**self.breakdowns(), **self.further_breakdowns()},
+            "grouping": grouping.model_dump(mode="json"),
+        }

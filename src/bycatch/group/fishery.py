@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import positions_within
-from bycatch.config.base import Settings
-from bycatch.config.fisheries import FleetTable, ObservedTable
-from bycatch.config.reading import Reading, TableReading
+from bycatch.config.fishery_tables import Grouping, TableSettings
+from bycatch.config.reading import TableReading
 from bycatch.errors import InputError
 from bycatch.groom.common import SOURCE, in_order, refuse_empty
 from bycatch.group.units import BASE, covariate
@@ -22,26 +21,7 @@ MAX_RECORDS = 20_000_000
 MAX_ASSUMED_VESSELS = 200
 
 
-class FisheryColumns(Settings):
-    """All that settles how one of a fishery's tables is read."""
-
-    name: str
-    observed: ObservedTable | None = None
-    fleet: FleetTable | None = None
-    label_columns: list[str]
-    number_columns: list[str]
-    reading: Reading
-
-    @property
-    def table(self) -> FleetTable:
-        table = self.observed or self.fleet
-        assert table is not None
-        return table
-
-    @property
-    def role(self) -> str:
-        return "observed" if self.observed else "fleet"
-
+class FisheryColumns(TableSettings):
     def raw_table(self) -> RawTable:
         roles = [
             RawColumn("year", "year", "The year in which the year ends.", need="value"),
@@ -84,6 +64,8 @@ def group_fishery(
     report_year: int,
     labels: dict[str, str] | None = None,
     titles: dict[str, str] | None = None,
+    catch: pd.DataFrame | None = None,
+    grouping: Grouping | dict[str, object] | None = None,
 ) -> FisheryUnits:
     """titles gives the files' own names of observed.captures, observed.effort and fleet.effort."""
     titles = titles or {}

@@ -1,6 +1,7 @@
 """The units table, the one shape that every estimator takes."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -19,7 +20,13 @@ UNITS = Schema(
         Column("events", "integer", "The tows, sets or records that it holds."),
         Column("effort", "number", "Its effort.", "tows, sets, or a fishery's own unit"),
         Column("observed", "flag", "Whether an observer saw it."),
-        Column("captures", "integer", "Observed captures; 0 where unobserved.", "animals"),
+        Column(
+            "captures",
+            "integer",
+            "Observed captures of all species; 0 where unobserved. Weights and raised counts are "
+            "stored as numbers.",
+            "animals, or a fishery's own weight",
+        ),
     ),
 )
 TRIP = Column("trip", "text", "The observer's trip; null where unobserved.")
@@ -49,7 +56,16 @@ def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
         if name.startswith("x_")
     ]
     labels = [BREAKDOWN_COLUMNS[name] for name in breakdowns_in(units)]
-    return UNITS.plus([*labels, *covariates, *(c for c in (TRIP, *more) if c.name in units)])
+    labels += [
+        Column(name, "text", f"The {name.removeprefix('by_')} that results are broken down by.")
+        for name in units
+        if name.startswith("by_")
+    ]
+    schema = UNITS.plus([*labels, *covariates, *(c for c in (TRIP, *more) if c.name in units)])
+    if "captures" not in units or not (units["captures"] % 1 > 0).any():
+        return schema
+    columns = (replace(c, kind="number") if c.name == "captures" else c for c in schema.columns)
+    return replace(schema, columns=tuple(columns))
 
 
 def fitted_rows(units: pd.DataFrame) -> pd.Series:

@@ -1,0 +1,218 @@
+"""Settings that describe a fishery's own files, and the parts of them that each job needs."""
+
+import glob
+from pathlib import Path, PurePath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from bycatch.config.base import Settings, Year
+from bycatch.config.reading import Reading
+from bycatch.errors import InputError
+from bycatch.ingest.containers import is_clutter
+
+Role = Literal["observed", "fleet", "catch"]
+Measure = Literal["count", "weight"]
+# What the tables are checked for, and a user may vouch for.
+Suspicion = Literal[
+    "no_zero_rows", "total_row", "repeated_rows", "repeated_effort", "effort_units",
+    "missing_value_code", "unmatched_catch", "year_without_catch",
+]  # fmt: skip
+
+
+def _as_list(given: Any) -> Any:
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _as_cells(given: Any) -> list[Any]:
+    """YAML reads a bare yes as true, and nothing at all as null."""
+    return ["" if v is None else str(v) if isinstance(v, bool) else v for v in _as_list(given)]
+
+
+Names = Annotated[list[str], BeforeValidator(_as_list)]
+Values = Annotated[list[str], BeforeValidator(_as_cells), Field(min_length=1)]
+Percent = Annotated[float, Field(gt=0, le=100)]
+
+
+class Table(Settings):
+    path: str | Annotated[list[str], Field(min_length=1)] = Field(
+        description="The file, from the project's folder; or several, as a list or a pattern "
+        "such as `data/sets_*.csv`."
+    )
+    date: str | None = Field(None, description="A column of dates, in place of `year`.")
+    where: dict[str, Values] = Field(
+        {}, description="By column: keep only the rows with one of these values. `''` is a blank."
+    )
+    where_not: dict[str, Values] = Field(
+        {}, description="By column: set aside the rows with any of these values."
+    )
+    blank_is_zero: Names = Field([], description="Columns of numbers in which a blank means 0.")
+    one_row_per: Names = Field(
+        [],
+        description="Rows of one year that repeat these columns repeat their effort too, so it "
+        "counts once; their captures add up. Under `catch`, a repeated species counts once.",
+    )
+    columns: dict[str, str] = Field(
+        {}, description="This file's name for a factor, covariate or key, where the files differ."
+    )
+    codes: dict[str, dict[str, str]] = Field(
+        {}, description="By column: this file's values, and the levels that they mean."
+    )
+    reading: Reading | None = Field(None, description="As `reading`, for this table alone.")
+
+    def files(self, folder: Path = Path()) -> list[Path]:
+        """A plain name is returned whether or not its file exists."""
+        found: list[Path] = []
+        for given in _as_list(self.path):
+            if not glob.has_magic(given) or (folder / given).exists():
+                found.append(folder / given)
+                continue
+            # Path.glob refuses a pattern that starts at the root.
+            names = sorted(glob.glob(given, root_dir=folder, recursive=True))  # noqa: PTH207
+            matches = [folder / name for name in names if not is_clutter(PurePath(name).name)]
+            if not any(match.is_file() for match in matches):
+                raise InputError(f"{given}: no file matches this pattern. Correct `path`.")
+            found += filter(Path.is_file, matches)
+        return list(dict.fromkeys(found))
+
+
+class FleetTable(Table):
+    year: str = Field("year", description="The column of years.")
+    month: str | None = Field(
+        None, description="A column of months, which with a calendar `year` stands for a date."
+    )
+    only_year: Year | None = Field(None, description="The year of a table with no year or date.")
+    effort: str | None = Field(None, description="The column of effort. If null, a row is 1.")
+    effort_multiplier: float = Field(
+        1, gt=0, description="What brings this table's effort to `effort_unit`: 1000 for thousands."
+    )
+    missing_effort: Literal["refuse", "fill", "set_aside"] = Field(
+        "refuse",
+        description="For a row with blank effort: `fill` gives it the mean of similar rows, and "
+        "`set_aside` leaves it out with its captures. Either gives a warning.",
+    )
+    fill_by: Names = Field(
+        [],
+        description="The columns that make rows of one year similar; by default the factors and "
+        "the vessel. Where no row is similar they are given up from the last, and then the year.",
+    )
+    vessel: str | None = Field(None, description="The column of vessels.")
+    latitude: str | None = Field(None, description="The column of latitudes, for the maps.")
+    longitude: str | None = Field(None, description="The column of longitudes: ±180° or 0–360°.")
+
+    @model_validator(mode="after")
+    def _columns_agree(self) -> Self:
+        # A stored copy of the settings spells out the default year, so that counts as not given.
+        timed = [self.year != "year" or self.month, self.date, self.only_year]
+        if sum(map(bool, timed)) > 1:
+            raise ValueError("give only one of year (with or without month), date and only_year")
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        if self.fill_by and self.missing_effort != "fill":
+            raise ValueError("fill_by needs missing_effort: fill")
+        if self.missing_effort != "refuse" and self.effort in (None, *self.blank_is_zero):
+            raise ValueError("missing_effort needs a column of effort that is not in blank_is_zero")
+        return self
+
+
+class ObservedTable(FleetTable):
+    captures: str | Annotated[list[str], Field(min_length=1)] = Field(
+        "captures", description="The column of captures, or a list with one for each species."
+    )
+    species: str | None = Field(
+        None,
+        description="The column of species, where a set has a row for each. See `one_row_per`.",
+    )
+    cluster: str | None = Field(
+        None, description="The column, such as trip, whose rows are resampled together."
+    )
+    frequency: str | None = Field(
+        None, description="A column saying how many identical records each row stands for."
+    )
+    share_watched: str | None = Field(
+        None, description="A column with the share, 0 to 1, of the row's effort that was watched."
+    )
+    percent_watched: str | None = Field(None, description="The same, from 0 to 100.")
+    percent_coverage: Percent | dict[Year, Percent] | str | None = Field(
+        None,
+        description="In place of `fleet`, the percentage of the fleet's effort that was observed: "
+        "a number, a number for each year, or a column.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _coverage_is_a_percentage(cls, given: Any) -> Any:
+        """Or a number out of range would be taken for a column's name."""
+        percent = given.get("percent_coverage") if isinstance(given, dict) else None
+        if isinstance(percent, int | float) and not 0 < percent <= 100:
+            raise ValueError("percent_coverage must be above 0, and at most 100")
+        return given
+
+    @model_validator(mode="after")
+    def _captures_agree(self) -> Self:
+        if self.share_watched and self.percent_watched:
+            raise ValueError("give share_watched or percent_watched, not both")
+        if self.species and self.species_columns:
+            raise ValueError("with species, captures is one column")
+        if len({name.casefold() for name in self.species_columns}) < len(self.species_columns):
+            raise ValueError("captures lists a column twice")
+        if self.effort in _as_list(self.captures):
+            raise ValueError(f"{self.effort} cannot be both effort and captures")
+        return self
+
+    @property
+    def species_columns(self) -> list[str]:
+        return [] if isinstance(self.captures, str) else self.captures
+
+
+class CatchTable(Table):
+    key: Annotated[Names, Field(min_length=1)] = Field(
+        description="The columns, of this table and the observed one, that say which observed "
+        "row an animal belongs to."
+    )
+    species: str | None = Field(None, description="The column of species. If null, there is one.")
+    amount: str | None = Field(None, description="The number or weight. If null, a row is 1.")
+    fate: str | None = Field(None, description="A column of alive, dead or unknown. See `codes`.")
+    group: str | None = Field(None, description="A column that gives each species' group.")
+    year: str | None = Field(
+        None, description="A column of years. It, or `date`, only dates rows that match nothing."
+    )
+
+
+class TableSettings(Settings):
+    """All that settles how one of a fishery's tables is read."""
+
+    name: str
+    observed: ObservedTable | None = None
+    fleet: FleetTable | None = None
+    catch: CatchTable | None = None
+    label_columns: list[str]
+    number_columns: list[str]
+    key_columns: list[str] = []  # those that join the catch to the observed rows
+    year_starts: int | None = 1  # None: years span two calendar years, from a month not given
+    confirmed: list[Suspicion] = []
+    reading: Reading
+
+    @property
+    def table(self) -> FleetTable | CatchTable:
+        table = self.observed or self.fleet or self.catch
+        assert table is not None
+        return table
+
+    @property
+    def role(self) -> Role:
+        return "observed" if self.observed else "fleet" if self.fleet else "catch"
+
+
+class Grouping(Settings):
+    """All that settles how a fishery's tables, once read, become units."""
+
+    observed: ObservedTable = ObservedTable(path="")
+    fleet: FleetTable | None = FleetTable(path="")
+    catch: CatchTable | None = None
+    measure: Measure = "count"
+    raised: bool = False
+    needs_whole_counts: bool = False
+    species_groups: dict[str, list[str]] = {}
+    unidentified: dict[str, str] = {}
+    confirmed: list[Suspicion] = []
