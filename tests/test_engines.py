@@ -11,6 +11,7 @@ from scipy import stats
 from bycatch.check import choice
 from bycatch.check.scores import score
 from bycatch.config.model import Model
+from bycatch.config.sampler import Sampler
 from bycatch.config.toothfish import HurdlePriors
 from bycatch.errors import InputError
 from bycatch.fit import sampling as sampling_module
@@ -85,6 +86,42 @@ def test_poor_mixing_is_retried_with_longer_chains_thinned_to_the_same_draws():
     assert not fit.passed
     assert [note.kind for note in fit.notes] == ["failed_diagnostics"]
     assert "after 3 attempts" in fit.notes[0].text
+
+
+def test_by_default_chains_run_on_until_precise_and_keep_the_same_draws():
+    fit = fit_units(tows(), POISSON, sampling(until_precise=True, min_ess=1e6))
+    assert [attempt["iterations"] for attempt in fit.attempts] == [600]
+    assert len(fit.draws) == 400
+    assert fit.draws.duplicated(["mean_log_rate", "lp__"]).mean() < 0.02
+    easy = fit_units(tows(), POISSON, sampling(until_precise=True, **LENIENT))
+    assert [attempt["iterations"] for attempt in easy.attempts] == [200]
+
+
+def test_a_divergence_between_kept_draws_still_fails_the_fit(monkeypatch):
+    def diverging_later(program, run, *rest):
+        output = sample(program, run, *rest)
+        output.statistics[:, :, STATISTICS.index("divergent__")] = 0
+        output.statistics[0, :3, STATISTICS.index("divergent__")] = run.resume is not None
+        return output
+
+    monkeypatch.setattr(sampling_module, "sample", diverging_later)
+    fit = fit_units(tows(), POISSON, sampling(until_precise=True, min_ess=1e6))
+    assert (fit.attempts[0]["iterations"], fit.attempts[0]["divergences"]) == (300, 3)
+
+
+@pytest.mark.parametrize(
+    ("given", "draws", "until_precise"),
+    [
+        ({}, 2000, True),
+        ({"chains": 2}, 2000, True),
+        ({"min_ess": "1000"}, 5000, True),
+        ({"samples": 1250}, 5000, False),
+        ({"samples": 100, "until_precise": True}, 400, True),
+    ],
+)
+def test_the_length_of_chains_follows_from_the_settings(given, draws, until_precise):
+    for sampler in (Sampler(**given), Sampler(**Sampler(**given).model_dump())):
+        assert (sampler.draws, sampler.until_precise) == (draws, until_precise)
 
 
 def test_a_divergence_is_retried_with_smaller_steps(monkeypatch):

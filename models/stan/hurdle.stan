@@ -2,6 +2,9 @@
 //
 // Three parts, each a logit with season, SSRU and vessel effects: whether a set lost line;
 // if so, whether it lost the whole line; and if not, the mean of a beta-distributed share.
+functions {
+#include geometry/functions.stan
+}
 data {
   int<lower=3> L;                        // seasons, SSRUs and vessels, all together
   array[L] int<lower=1, upper=3> level_set;
@@ -25,35 +28,31 @@ data {
   real<lower=0> intercept_sd;
   real<lower=0> effect_sd_scale;
 
-  // Each level's share of each part's data. The sampler moves the logit of a typical set, which
-  // the data settle, and the intercept follows by a shear with unit Jacobian.
-  array[3] vector[L] weight;
+#include geometry/data_hurdle.stan
 }
 parameters {
-  vector[3] typical;
   vector<lower=0>[3] loss_sd;
   vector<lower=0>[3] whole_sd;
   vector<lower=0>[3] share_sd;
-  vector[L] z_loss;
-  vector[L] z_whole;
-  vector[L] z_share;
   real<lower=0> share_precision;
+#include geometry/coordinates_hurdle.stan
 }
 transformed parameters {
-  vector[L] loss = loss_sd[level_set] .* z_loss;
-  vector[L] whole = whole_sd[level_set] .* z_whole;
-  vector[L] share = share_sd[level_set] .* z_share;
-  vector[3] intercept = typical - [dot_product(weight[1], loss), dot_product(weight[2], whole),
-                                   dot_product(weight[3], share)]';
+  // These are parameters of the model too. The include only maps the sampler's coordinates to them.
+  vector[3] intercept;
+  vector[L] loss;
+  vector[L] whole;
+  vector[L] share;
+#include geometry/map_hurdle.stan
 }
 model {
-  target += normal_lupdf(intercept | 0, intercept_sd);
+  intercept ~ normal(0, intercept_sd);
+  loss ~ normal(0, loss_sd[level_set]);
+  whole ~ normal(0, whole_sd[level_set]);
+  share ~ normal(0, share_sd[level_set]);
   loss_sd ~ normal(0, effect_sd_scale);
   whole_sd ~ normal(0, effect_sd_scale);
   share_sd ~ normal(0, effect_sd_scale);
-  z_loss ~ std_normal();
-  z_whole ~ std_normal();
-  z_share ~ std_normal();
   share_precision ~ lognormal(1.5, 1);
 
   sets_losing ~ binomial_logit(sets, intercept[1] + loss[reported_level[1]]
@@ -62,6 +61,7 @@ model {
                                         + whole[losing_level[2]] + whole[losing_level[3]]);
   vector[C] mean_share = inv_logit(intercept[3] + share[partial_level[1]]
                                    + share[partial_level[2]] + share[partial_level[3]]);
+  // share ~ beta(a, b), summed over each cell's sets.
   vector[C] a = mean_share * share_precision;
   vector[C] b = share_precision - a;
   target += dot_product(a, sum_log_share) + dot_product(b, sum_log1m_share)

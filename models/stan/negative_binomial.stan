@@ -1,7 +1,9 @@
-// Negative binomial captures with year and vessel-year effects: equations 1-11 of Thompson &
-// Abraham (2010) for sea lions, and 1-9 of Thompson, Abraham & Oliver (2010) for fur seals.
+// Negative binomial captures with year and vessel-year effects. The numbers are the equations of
+// Thompson & Abraham (2010) for sea lions. Thompson, Abraham & Oliver (2010) use the same model,
+// without SLEDs, for fur seals.
 functions {
-#include functions/effects.stan
+#include functions/priors.stan
+#include geometry/functions.stan
 }
 data {
   int<lower=1> N;                        // observed units, those with captures first
@@ -17,7 +19,7 @@ data {
   array[N] int<lower=1> year;
   int<lower=0> V;                        // vessel-years with a random effect
   array[V > 0 ? N : 0] int<lower=1> vessel_year;
-  int<lower=0> G;                        // further sets of random effects
+  int<lower=0> G;                        // further sets of random effects, beyond the papers
   int<lower=0> L;                        // their levels, all together
   array[G, N] int<lower=1> level;
   array[L] int<lower=1> level_set;
@@ -32,84 +34,53 @@ data {
   real<lower=0> group_sd_scale;
   real<lower=0> shape_median;
 
-  // The approximation that shapes the sampler's space: see functions/effects.stan.
-  vector[K] beta_centre;
-  matrix[K, K] beta_root;
-  vector[K] beta_knee;
-  vector[K] beta_stretch;
-  vector[max(Y, 1)] year_estimate;
-  vector[max(Y, 1)] year_variance;
-  matrix[max(Y, 1), K] year_X;
-  vector[V] vessel_seen;
-  vector[V] vessel_offset;
-  matrix[V, K] vessel_X;
-  array[V] int<lower=1> vessel_in_year;
-  vector[L] level_estimate;
-  vector[L] level_variance;
-  matrix[L, K] level_X;
-  matrix[max(Y, 1), L] year_level;
-  vector[max(Y, 1)] year_open_net;
-  vector[V] vessel_open_net;
+#include geometry/data.stan
 }
 parameters {
-  vector[K] z_beta;
-  real z_mean;
-  vector[Y] z_year;
-  vector[V] z_vessel;
-  vector[L] z_level;
   vector<lower=0>[Y > 0] year_sd;
   vector<lower=0>[V > 0] vessel_shape;
   vector<lower=0>[G] group_sd;
   real<lower=0> shape;
-  vector<lower=0, upper=1>[S] retention;  // uniform
+  vector<lower=0, upper=1>[S] retention;
+#include geometry/coordinates.stan
 }
 transformed parameters {
-  vector[K] beta = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch, -1);
+  // These are parameters of the model too. The include only maps the sampler's coordinates to them.
+  vector[K] beta;
   real mean_log_rate;
-  vector[max(Y, 1)] log_year;
+  vector[max(Y, 1)] log_year;            // with years in X, this is mean_log_rate
   vector[V] log_vessel;
-  vector[L] effect = normal_effects_lp(z_level, 0, group_sd[level_set],
-                                       level_estimate - level_X * (beta - beta_centre),
-                                       level_variance);
-  {
-    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - year_level * effect
-                                 - year_open_net * sum(log(retention));
-    mean_log_rate = mean_log_rate_lp(z_mean, estimate, year_variance, sum(year_sd), log_rate_sd);
-    if (Y > 0) {
-      log_year = normal_effects_lp(z_year, mean_log_rate, rep_vector(year_sd[1], Y), estimate,
-                                   year_variance);
-    } else {
-      log_year = rep_vector(mean_log_rate, 1);
-    }
-  }
-  if (V > 0) {
-    log_vessel = log_gamma_effects_lp(
-      z_vessel, vessel_shape[1], vessel_seen,
-      vessel_offset + log_year[vessel_in_year] + vessel_X * beta
-      + vessel_open_net * sum(log(retention)));
-  }
+  vector[L] effect;
+#include geometry/map_with_retention.stan
 }
 model {
-  vector[N] log_rate = log_year[year] + X * beta;
+  vector[N] log_rate = log_year[year] + X * beta;                       // (4)
+  beta ~ normal(0, beta_sd);                                            // (10)
+  mean_log_rate ~ normal(log_rate_mean - dot_product(origin, beta),     // (6)
+                         log_rate_sd);
+  if (Y > 0) {
+    log_year ~ normal(mean_log_rate, year_sd[1]);                       // (5)
+    year_sd ~ cauchy(0, year_sd_scale);                                 // (7)
+  }
   if (V > 0) {
     log_rate += log_vessel[vessel_year];
-    vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);
+    log_vessel ~ log_unit_gamma(vessel_shape[1]);                       // (8)
+    vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);           // (9)
   }
   for (g in 1:G) {
     log_rate += effect[level[g]];
   }
-  beta ~ normal(0, beta_sd);
-  target += normal_lupdf(mean_log_rate + dot_product(origin, beta) | log_rate_mean, log_rate_sd);
-  year_sd ~ cauchy(0, year_sd_scale);
+  effect ~ normal(0, group_sd[level_set]);
   group_sd ~ normal(0, group_sd_scale);
-  shape ~ uniform_shrinkage(shape_median);
   if (S) {
-    log_rate += open_net * log(retention[1]);
+    log_rate += open_net * log(retention[1]);                           // (11), uniform
   }
+  shape ~ uniform_shrinkage(shape_median);                              // (3)
 
-  // n tows have n times a tow's mean and n times its shape. A zero needs no gamma function.
+  // (1) and (2). n tows have n times a tow's mean and n times its shape.
   captures ~ neg_binomial_2_log(log_rate[1:P] + log(effort[1:P]), shape * effort[1:P]);
   if (P < N) {
+    // The same, for the units that caught nothing: a zero needs no gamma function.
     target += -shape * dot_product(effort[(P + 1):N], log1p(exp(log_rate[(P + 1):N]) / shape));
   }
 }

@@ -1,7 +1,8 @@
 // Zero-inflated Poisson captures: MacKenzie & Fletcher (2006), objectives 1 and 2. Animals are
 // at risk on an event with probability p, and if so are caught at a Poisson rate.
 functions {
-#include functions/effects.stan
+#include functions/priors.stan
+#include geometry/functions.stan
 }
 data {
   int<lower=1> N;                        // cells of observed events that are alike
@@ -21,7 +22,7 @@ data {
   array[N] int<lower=1> year;
   int<lower=0> V;                        // vessel-years with a random effect
   array[V > 0 ? N : 0] int<lower=1> vessel_year;
-  int<lower=0> G;                        // further sets of random effects
+  int<lower=0> G;                        // further sets of random effects, beyond the papers
   int<lower=0> L;                        // their levels, all together
   array[G, N] int<lower=1> level;
   array[L] int<lower=1> level_set;
@@ -36,94 +37,53 @@ data {
   real<lower=0> group_sd_scale;
   real<lower=0> risk_sd;
 
-  // The approximation that shapes the sampler's space: see functions/effects.stan.
-  vector[K] beta_centre;
-  matrix[K, K] beta_root;
-  vector[K] beta_knee;
-  vector[K] beta_stretch;
-  vector[max(Y, 1)] year_estimate;
-  vector[max(Y, 1)] year_variance;
-  matrix[max(Y, 1), K] year_X;
-  vector[V] vessel_seen;
-  vector[V] vessel_offset;
-  matrix[V, K] vessel_X;
-  array[V] int<lower=1> vessel_in_year;
-  vector[L] level_estimate;
-  vector[L] level_variance;
-  matrix[L, K] level_X;
-  matrix[max(Y, 1), L] year_level;
-  vector[J] risk_centre;
-  matrix[J, J] risk_root;
-  vector[J] risk_knee;
-  vector[J] risk_stretch;
-  matrix[J, J] risk_basis;
-  matrix[K, R] beta_shift;               // how each coefficient offsets a change in log p
-  matrix[max(Y, 1), R] year_shift;
-  matrix[V, J] vessel_W;
+#include geometry/data.stan
+#include geometry/data_at_risk.stan
 }
 parameters {
-  vector[K] z_beta;
-  real z_mean;
-  vector[Y] z_year;
-  vector[V] z_vessel;
-  vector[L] z_level;
   vector<lower=0>[Y > 0] year_sd;
   vector<lower=0>[V > 0] vessel_shape;
   vector<lower=0>[G] group_sd;
+#include geometry/coordinates.stan
   vector[J] z_risk;
 }
 transformed parameters {
-  vector[J] risk = risk_basis
-                   * coefficients_lp(z_risk, risk_centre, risk_root, risk_knee, risk_stretch, 1);
+  // These are parameters of the model too. The include only maps the sampler's coordinates to them.
   vector[K] beta;
   real mean_log_rate;
-  vector[max(Y, 1)] log_year;
+  vector[max(Y, 1)] log_year;            // with years in X, this is mean_log_rate
   vector[V] log_vessel;
   vector[L] effect;
-  {
-    // The data settle p times the rate better than either, so z_beta moves that product.
-    vector[R] log_p = log_inv_logit(W * risk);
-    vector[K] product = coefficients_lp(z_beta, beta_centre, beta_root, beta_knee, beta_stretch,
-                                        -1);
-    beta = product - beta_shift * log_p;
-    effect = normal_effects_lp(z_level, 0, group_sd[level_set],
-                               level_estimate - level_X * (product - beta_centre), level_variance);
-    vector[max(Y, 1)] estimate = year_estimate - year_X * beta - year_level * effect
-                                 - year_shift * log_p;
-    mean_log_rate = mean_log_rate_lp(z_mean, estimate, year_variance, sum(year_sd), log_rate_sd);
-    if (Y > 0) {
-      log_year = normal_effects_lp(z_year, mean_log_rate, rep_vector(year_sd[1], Y), estimate,
-                                   year_variance);
-    } else {
-      log_year = rep_vector(mean_log_rate, 1);
-    }
-  }
-  if (V > 0) {
-    log_vessel = log_gamma_effects_lp(
-      z_vessel, vessel_shape[1], vessel_seen,
-      vessel_offset + log_year[vessel_in_year] + vessel_X * beta
-      + log_inv_logit(vessel_W * risk));
-  }
+  vector[J] risk;                        // the coefficients of logit p
+#include geometry/map_at_risk.stan
 }
 model {
   vector[N] log_rate = log_year[year] + X * beta;
+  beta ~ normal(0, beta_sd);
+  mean_log_rate ~ normal(log_rate_mean - dot_product(origin, beta),
+                         log_rate_sd);
+  if (Y > 0) {
+    log_year ~ normal(mean_log_rate, year_sd[1]);
+    year_sd ~ cauchy(0, year_sd_scale);
+  }
   if (V > 0) {
     log_rate += log_vessel[vessel_year];
+    log_vessel ~ log_unit_gamma(vessel_shape[1]);
     vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);
   }
   for (g in 1:G) {
     log_rate += effect[level[g]];
   }
-  beta ~ normal(0, beta_sd);
-  target += normal_lupdf(mean_log_rate + dot_product(origin, beta) | log_rate_mean, log_rate_sd);
-  year_sd ~ cauchy(0, year_sd_scale);
+  effect ~ normal(0, group_sd[level_set]);
   group_sd ~ normal(0, group_sd_scale);
-  risk ~ normal(0, risk_sd);
 
   vector[R] logit_p = W * risk;
-  // Log odds that animals were at risk on an event that caught none.
-  vector[N] logit_missed = logit_p[W_row] - exposure .* exp(log_rate);
-  target += dot_product(empty_events, log1p_exp(logit_missed))
-            + dot_product(capture_events, logit_missed) + dot_product(captures, log_rate)
-            - dot_product(W_events, log1p_exp(logit_p));
+  risk ~ normal(0, risk_sd);
+
+  // With mean m, an event has no captures with probability 1 - p + p exp(-m), and y > 0 with
+  // probability p Poisson(y | m). The three lines are those, summed over each cell's events.
+  vector[N] logit_missed = logit_p[W_row] - exposure .* exp(log_rate);  // p exp(-m) / (1 - p)
+  target += dot_product(empty_events, log1p_exp(logit_missed));
+  target += dot_product(capture_events, logit_missed) + dot_product(captures, log_rate);
+  target += -dot_product(W_events, log1p_exp(logit_p));                 // 1 - p, for every event
 }

@@ -1,12 +1,14 @@
 """Settings for the Stan sampler and its diagnostics."""
 
-from typing import Literal, Self
+from math import ceil
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from bycatch.config.base import Settings
 
 MAX_DRAWS = 100_000
+DRAWS_PER_ESS = 5  # by default, at least this many times `min_ess` draws are kept
 
 
 class Sampler(Settings):
@@ -14,9 +16,24 @@ class Sampler(Settings):
         "auto", description="`auto` takes CmdStan where a usable one is installed, else stanli."
     )
     chains: int = Field(4, ge=2, le=64, description="Markov chains. R-hat needs at least two.")
-    warmup: int = Field(400, ge=20, le=100_000, description="Warm-up iterations of each chain.")
+    warmup: int | None = Field(
+        None,
+        ge=20,
+        le=100_000,
+        description="Warm-up iterations of each chain. If null, 150 with stanli, whose chains "
+        "pool what they learn, and 400 with CmdStan.",
+    )
     samples: int = Field(
-        1250, ge=15, description="Draws kept from each chain. Bootstraps make as many in all."
+        500,
+        ge=15,
+        description="Draws kept from each chain. Bootstraps make as many in all. If it is not "
+        "given, it is raised as need be to keep five times `min_ess` draws in all.",
+    )
+    until_precise: bool = Field(
+        True,
+        description="Run the chains on, for up to three times `samples` and thinned to as many "
+        "draws, until R-hat passes and every ESS is 1.5 times `min_ess`. If `samples` is given, "
+        "this is false unless it is set.",
     )
     adapt_delta: float | None = Field(
         None,
@@ -33,8 +50,18 @@ class Sampler(Settings):
     min_ess: float = Field(400, gt=0, description="A fit with a smaller bulk or tail ESS fails.")
     strict: bool = Field(False, description="Stop the run if a fit still fails after its retries.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _given_samples_fix_the_length(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "samples" in given:
+            return {"until_precise": False} | given
+        return given
+
     @model_validator(mode="after")
-    def _draws_fit_in_memory(self) -> Self:
+    def _draws_suffice_and_fit_in_memory(self) -> Self:
+        if "samples" not in self.model_fields_set:
+            enough = min(ceil(DRAWS_PER_ESS * self.min_ess / self.chains), MAX_DRAWS // self.chains)
+            object.__setattr__(self, "samples", max(self.samples, enough))  # the class is frozen
         if self.draws > MAX_DRAWS:
             raise ValueError(f"chains × samples may be at most {MAX_DRAWS:,}; lower one of them")
         return self

@@ -1,6 +1,6 @@
 """A rough Gaussian approximation to a count model's posterior, by Fisher scoring.
 
-It only shapes the sampler's space (see models/stan/functions/effects.stan). Its penalties are
+It only shapes the sampler's space (see models/stan/geometry/functions.stan). Its penalties are
 not the model's priors, and nothing that is reported depends on them.
 """
 

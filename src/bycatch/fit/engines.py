@@ -2,16 +2,18 @@
 
 import contextlib
 import logging
+import re
 import shutil
 import tempfile
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bycatch.arrays import Floats
+from bycatch.arrays import Floats, stream_seed
 from bycatch.fit.engine_choice import Engine, executable_name
 from bycatch.fit.program import Program
 from bycatch.fit.progress import Progress
@@ -27,6 +29,24 @@ STATISTICS = (
     "energy__",
 )
 INIT_RADIUS = 1.0  # the sampler's space is standardised, so this is already overdispersed
+USUAL_WARMUP = {"stanli": 150, "cmdstan": 400}
+# Of a pooled warm-up: each window's share spent on the step size, and then on the variances.
+WARMUP_WINDOWS = ((0.13, 0.13), (0.1, 0.37), (0.27, 0))
+STAN_LEARNS_A_METRIC = 150  # in a warm-up this long, which would replace the pooled one
+
+
+@dataclass(frozen=True)
+class State:
+    """Where the chains stopped, and what their warm-up learned."""
+
+    positions: Any  # each chain's last draw, as its engine takes a start
+    inverse_metric: Floats
+    step_size: float
+
+    def arguments(self) -> dict[str, Any]:
+        """The two engines name these alike."""
+        tuning = {"inv_metric": self.inverse_metric, "step_size": self.step_size}
+        return {"inits": self.positions, "adapt_engaged": False, **tuning}
 
 
 @dataclass(frozen=True)
@@ -38,6 +58,7 @@ class Run:
     max_treedepth: int
     seed: int
     threads: int = 1
+    resume: State | None = None  # carry on from here, with no more warm-up
 
 
 @dataclass(frozen=True)
@@ -45,6 +66,7 @@ class Output:
     names: list[str]  # as Stan has them: beta[1], ...
     values: Floats  # chains, draws, names
     statistics: Floats  # chains, draws, STATISTICS
+    state: State | None = None
 
 
 def sample(
@@ -64,6 +86,18 @@ def stan_data(program: Program) -> dict[str, Any]:
     return {name: np.asarray(value).tolist() for name, value in program.data.items()}
 
 
+def _source(file: str) -> str:
+    """With its includes in place, and without comments."""
+    text = re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", (STAN_PROGRAMS / file).read_text("utf-8"))
+    return re.sub(r'#include\s+["<]?([^\s">]+)[">]?', lambda match: _source(match[1]), text)
+
+
+def _declared_parameters(name: str) -> list[str]:
+    """stanli needs a start even for an empty parameter, but lists only the others."""
+    block = re.findall(r"}\s*parameters\s*{([^}]*)}", _source(f"{name}.stan"))[0]
+    return re.findall(r"(\w+)\s*[,;]", re.sub(r"\[.*?\]|<.*?>", " ", block))
+
+
 @cache
 def _translated(name: str) -> str:
     import stanli
@@ -78,21 +112,67 @@ def load_stanli(program: Program) -> Any:
 
 
 def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:
-    model = load_stanli(program)
-    with contextlib.redirect_stdout(progress):
-        fit = model.sample(
-            chains=run.chains,
-            seed=run.seed,
-            warmup=run.warmup,
-            samples=run.samples,
-            delta=run.adapt_delta,
-            max_depth=run.max_treedepth,
-            init_radius=INIT_RADIUS,
-            parallel_chains=run.threads,
-            refresh=100,
+    model, sampled = load_stanli(program), _declared_parameters(program.name)
+    nuts = partial(
+        model.sample,
+        chains=run.chains,
+        delta=run.adapt_delta,
+        max_depth=run.max_treedepth,
+        init_radius=INIT_RADIUS,
+        parallel_chains=run.threads,
+    )
+
+    def unconstrained(fit: Any, draws: range) -> Floats:
+        found = {name: fit.draws(name) for name in sampled if name in fit.variables}
+        empty: dict[str, Any] = {name: [] for name in sampled}
+        return np.array(
+            [
+                [
+                    model.unconstrain(empty | {name: x[c, d].tolist() for name, x in found.items()})
+                    for d in draws
+                ]
+                for c in range(run.chains)
+            ]
         )
+
+    state = run.resume
+    if state is None and run.chains > 1:
+        state = _pooled_warmup(nuts, unconstrained, run)
+    start = {"warmup": 0, **state.arguments()} if state else {"warmup": run.warmup}
+    with contextlib.redirect_stdout(progress):
+        fit = nuts(seed=run.seed, samples=run.samples, refresh=100, **start)
     values = fit.draws().reshape(run.chains, run.samples, -1)
-    return Output(list(fit.names), values, fit.sampler_stats)
+    last = unconstrained(fit, range(-1, 0))[:, 0]
+    return Output(list(fit.names), values, fit.sampler_stats, _stopped(last, fit, state))
+
+
+def _pooled_warmup(
+    nuts: Callable[..., Any], unconstrained: Callable[[Any, range], Floats], run: Run
+) -> State:
+    """Stan's chains each learn their own metric. Together they learn it in a fraction of the time.
+
+    Each window tunes the step size and then measures the variances, across all the chains. The
+    chains share only that tuning: each keeps its own start and its own path.
+    """
+    start: dict[str, Any] = {}
+    for window, shares in enumerate(WARMUP_WINDOWS):
+        tuning, measuring = (max(round(share * run.warmup), 1) for share in shares)
+        tuned = min(tuning, STAN_LEARNS_A_METRIC - 1)
+        seed, samples = stream_seed(run.seed, "warm-up", window), measuring + tuning - tuned
+        fit = nuts(seed=seed, warmup=tuned, samples=samples, refresh=0, **start)
+        points = unconstrained(fit, range(-measuring, 0))
+        start |= {"inits": points[:, -1], "step_size": float(np.median(fit.step_size))}
+        if measuring > 1:
+            count = run.chains * measuring  # regularised as Stan does it
+            start["inv_metric"] = (count * points.var(axis=(0, 1)) + 5e-3) / (count + 5)
+    return State(start["inits"], start["inv_metric"], start["step_size"])
+
+
+def _stopped(positions: Any, fit: Any, resumed: State | None) -> State:
+    """fit is either engine's."""
+    if resumed:
+        return replace(resumed, positions=positions)
+    return State(positions, np.mean(fit.inv_metric, axis=0), float(np.median(fit.step_size)))
 
 
 def compile_program(name: str, engine: Engine, executable: Path) -> None:
@@ -106,8 +186,8 @@ def compile_program(name: str, engine: Engine, executable: Path) -> None:
             sources / f"{name}.stan", stanc_options={"include-paths": [str(sources)]}
         )
         executable.parent.mkdir(parents=True, exist_ok=True)
-        partial = shutil.copy2(built, executable.with_name(f".{executable.name}.partial"))
-        Path(partial).replace(executable)
+        unfinished = shutil.copy2(built, executable.with_name(f".{executable.name}.partial"))
+        Path(unfinished).replace(executable)
 
 
 def _sample_cmdstan(
@@ -118,24 +198,29 @@ def _sample_cmdstan(
     cmdstanpy.set_cmdstan_path(engine.path)
     logging.getLogger("cmdstanpy").disabled = True  # our diagnostics say what it would
     model = cmdstanpy.CmdStanModel(exe_file=executable.resolve())
+    start = {"iter_warmup": run.warmup, "inits": INIT_RADIUS, "adapt_delta": run.adapt_delta}
+    if run.resume:
+        start = {"iter_warmup": 0, **run.resume.arguments()}
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(progress):
         fit = model.sample(
             data=program.data,
             chains=run.chains,
             parallel_chains=run.threads,
             seed=run.seed,
-            iter_warmup=run.warmup,
             iter_sampling=run.samples,
-            adapt_delta=run.adapt_delta,
             max_treedepth=run.max_treedepth,
-            inits=INIT_RADIUS,
             sig_figs=12,
             refresh=100,
             show_progress=False,
             show_console=True,
             output_dir=folder,
             force_one_process_per_chain=True,
+            **start,
         )
         values = fit.draws().transpose(1, 0, 2)
+        ends = np.arange(1, run.chains + 1) * run.samples - 1
+        variables = fit.stan_variables()
+        last = [{name: x[end].tolist() for name, x in variables.items()} for end in ends]
+        state = _stopped(last, fit, run.resume)
     names = list(fit.column_names)
-    return Output(names, values, values[:, :, [names.index(name) for name in STATISTICS]])
+    return Output(names, values, values[:, :, [names.index(name) for name in STATISTICS]], state)

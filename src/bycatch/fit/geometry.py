@@ -1,4 +1,4 @@
-"""The data that shape a count model's sampling space: see models/stan/functions/effects.stan."""
+"""The data that shape a count model's sampling space: see models/stan/geometry/functions.stan."""
 
 from typing import Any
 

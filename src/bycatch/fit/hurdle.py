@@ -7,6 +7,7 @@ from bycatch.arrays import Ints
 from bycatch.config.toothfish import HurdlePriors
 from bycatch.fit.draws import Fit, as_draws
 from bycatch.fit.gear_loss import unselected_reports
+from bycatch.fit.hurdle_geometry import part_geometry
 from bycatch.fit.program import Program
 from bycatch.fit.sampling import Sampling, fit_program
 from bycatch.store.notes import Note
@@ -42,6 +43,10 @@ def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
     reported_level, a = np.unique(level[:, unselected], axis=1, return_inverse=True)
     losing_level, b = np.unique(level[:, losing], axis=1, return_inverse=True)
     partial_level, c = np.unique(level[:, partial], axis=1, return_inverse=True)
+    geometry = [
+        part_geometry(level[:, rows], outcome[rows].astype(float), kinds)
+        for rows, outcome in ((unselected, share > 0), (losing, share >= 1), (partial, share))
+    ]
     data = {
         "L": len(labels),
         "level_set": kinds + 1,
@@ -58,10 +63,7 @@ def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
         "partial_losses": np.bincount(c.ravel()),
         "sum_log_share": np.bincount(c.ravel(), np.log(share[partial])),
         "sum_log1m_share": np.bincount(c.ravel(), np.log1p(-share[partial])),
-        "weight": [
-            np.bincount(level[:, rows].ravel(), minlength=len(labels)) / max(rows.sum(), 1)
-            for rows in (unselected, losing, partial)
-        ],
+        **{name: [part[name] for part in geometry] for name in geometry[0]},
         **priors.model_dump(),
     }
     kept: dict[str, list[str] | None] = {"intercept": list(PARTS), "share_precision": None}

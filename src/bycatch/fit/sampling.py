@@ -14,13 +14,17 @@ from bycatch.config.sampler import Sampler
 from bycatch.fit.diagnostics import diagnose
 from bycatch.fit.draws import Fit, as_draws
 from bycatch.fit.engine_choice import Engine
-from bycatch.fit.engines import STATISTICS, Output, Run, sample
+from bycatch.fit.engines import STATISTICS, USUAL_WARMUP, Output, Run, sample
 from bycatch.fit.program import Program, column_name
 from bycatch.fit.progress import Progress
 from bycatch.store.notes import Note
 
 DIVERGENT = STATISTICS.index("divergent__")
 NEED_SMALL_STEPS = ("poisson", "zero_inflated")
+# An ESS of 600 puts the Monte Carlo error of a mean at 4% of its posterior s.d. The margin also
+# keeps a fit from stopping on an estimate of its ESS that passes by luck.
+ESS_MARGIN = 1.5
+STRETCHES = (0.5, 0.5, 1)  # by which the chains may run on, as shares of their first length
 
 
 @dataclass(frozen=True)
@@ -35,34 +39,84 @@ class Sampling:
     say: Callable[[str], None] = field(default=lambda text: None)
 
 
+@dataclass(frozen=True)
+class _Attempt:
+    """The draws that are kept of one set of chains."""
+
+    names: list[str]
+    values: Floats
+    statistics: Floats
+    iterations: int
+    diagnostics: pd.DataFrame
+
+    @property
+    def divergences(self) -> int:
+        return int(self.statistics[:, :, DIVERGENT].sum())
+
+    @property
+    def rhat(self) -> float:
+        return float(self.diagnostics["rhat"].fillna(np.inf).max())
+
+    @property
+    def ess(self) -> float:
+        return float(self.diagnostics[["ess_bulk", "ess_tail"]].fillna(0).min().min())
+
+
 def fit_program(program: Program, how: Sampling) -> Fit:
     settings = how.settings
     delta = settings.adapt_delta or (0.98 if program.name in NEED_SMALL_STEPS else 0.88)
+    warmup = settings.warmup or USUAL_WARMUP[how.engine.name]
     run = Run(
-        settings.chains, settings.warmup, settings.samples, delta,
+        settings.chains, warmup, settings.samples, delta,
         settings.max_treedepth, how.seed, how.threads,
     )  # fmt: skip
     attempts: list[dict[str, Any]] = []
     while True:
         run = replace(run, seed=stream_seed(how.seed, "attempt", len(attempts)))
-        output = sample(program, run, how.engine, how.builds, Progress(run.chains, how.say))
-        names, values, statistics = kept_values(program, output, run.samples // settings.samples)
-        diagnostics = diagnose(values, names)
-        divergences = int(statistics[:, :, DIVERGENT].sum())
-        failures = _failures(diagnostics, divergences, settings)
-        attempts.append(_describe(run, diagnostics, divergences, failures))
+        found = _attempt(program, run, how)
+        failures, diverged = _failures(found, settings), found.divergences > 0
+        attempts.append(_describe(run, found, failures))
         if not failures or len(attempts) > settings.retries:
             break
         how.say(f"{' and '.join(failures)}; trying again with more careful settings")
-        run = _more_careful(run, divergences > 0, len(failures) > (divergences > 0))
-    both = np.concatenate([values, statistics], axis=2).reshape(settings.draws, -1)
-    draws = as_draws(both, [*names, *STATISTICS], settings.chains)
-    return Fit(draws, diagnostics, not failures, attempts, _verdict(failures, len(attempts), how))
+        run = _more_careful(run, diverged, len(failures) > diverged)
+    both = np.concatenate([found.values, found.statistics], axis=2).reshape(settings.draws, -1)
+    draws = as_draws(both, [*found.names, *STATISTICS], settings.chains)
+    notes = _verdict(failures, len(attempts), how)
+    return Fit(draws, found.diagnostics, not failures, attempts, notes)
 
 
-def kept_values(
-    program: Program, output: Output, thin: int = 1
-) -> tuple[list[str], Floats, Floats]:
+def _attempt(program: Program, run: Run, how: Sampling) -> _Attempt:
+    """The chains run in stretches, and are thinned to the same number of draws after each.
+
+    Every fit of a project thus has as many draws, and totals can be summed draw by draw.
+    """
+    settings, stretches = how.settings, []
+    lengths = [1, *STRETCHES] if settings.until_precise else [1]
+    for length in lengths:
+        stretch = replace(run, samples=round(length * run.samples))
+        output = sample(program, stretch, how.engine, how.builds, Progress(run.chains, how.say))
+        names, *drawn = kept_values(program, output)
+        stretches.append(drawn)
+        whole = [np.hstack(parts) for parts in zip(*stretches, strict=True)]
+        values, statistics = _thinned(whole[0], whole[1], settings.samples)
+        found = _Attempt(names, values, statistics, whole[0].shape[1], diagnose(values, names))
+        precise = found.rhat <= settings.max_rhat and found.ess >= ESS_MARGIN * settings.min_ess
+        if precise or found.divergences:
+            break
+        run = replace(run, seed=stream_seed(run.seed, "stretch"), resume=output.state)
+    return found
+
+
+def _thinned(values: Floats, statistics: Floats, draws: int) -> tuple[Floats, Floats]:
+    """Evenly spaced draws, each of which counts the divergences since the one before it."""
+    places = np.arange(1, draws + 1) * values.shape[1] // draws - 1
+    kept, divergences = statistics[:, places], statistics[:, :, DIVERGENT].cumsum(axis=1)
+    kept[:, :, DIVERGENT] = np.diff(divergences[:, places], prepend=0)
+    return values[:, places], kept
+
+
+def kept_values(program: Program, output: Output) -> tuple[list[str], Floats, Floats]:
     """The kept parameters' column names and values, and the sampler's statistics."""
     places: dict[str, list[int]] = {}
     for place, name in enumerate(output.names):
@@ -72,15 +126,11 @@ def kept_values(
         names += [variable] if labels is None else [column_name(variable, n) for n in labels]
         columns += places.get(variable, [])
     assert len(names) == len(columns), "the program's variables are not the size of their labels"
-    statistics = output.statistics[:, thin - 1 :: thin].copy()
-    divergent = output.statistics[:, :, DIVERGENT]
-    statistics[:, :, DIVERGENT] = divergent.reshape(len(divergent), -1, thin).sum(axis=2)
-    return names, output.values[:, thin - 1 :: thin][:, :, columns], statistics
+    return names, output.values[:, :, columns], output.statistics
 
 
-def _failures(diagnostics: pd.DataFrame, divergences: int, settings: Sampler) -> list[str]:
-    rhat = diagnostics["rhat"].fillna(np.inf).max()
-    ess = diagnostics[["ess_bulk", "ess_tail"]].fillna(0).min().min()
+def _failures(attempt: _Attempt, settings: Sampler) -> list[str]:
+    rhat, ess, divergences = attempt.rhat, attempt.ess, attempt.divergences
     found = {
         f"R-hat is {rhat:.3f} (limit {settings.max_rhat:g})": rhat > settings.max_rhat,
         f"the smallest ESS is {ess:.0f} (limit {settings.min_ess:g})": ess < settings.min_ess,
@@ -95,22 +145,20 @@ def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
         delta = 1 - (1 - run.adapt_delta) / 6
         run = replace(run, adapt_delta=delta, max_treedepth=run.max_treedepth + 1)
     if mixed_poorly:
-        run = replace(run, warmup=run.warmup * 3 // 2, samples=run.samples * 3)
+        run = replace(run, warmup=run.warmup * 2, samples=run.samples * 3)
     return run
 
 
-def _describe(
-    run: Run, diagnostics: pd.DataFrame, divergences: int, failures: list[str]
-) -> dict[str, Any]:
-    worst = diagnostics.fillna({"rhat": 1e9, "ess_bulk": 0, "ess_tail": 0})
+def _describe(run: Run, attempt: _Attempt, failures: list[str]) -> dict[str, Any]:
+    worst = attempt.diagnostics.fillna({"rhat": 1e9, "ess_bulk": 0, "ess_tail": 0})
     return {
         "warmup": run.warmup,
-        "iterations": run.samples,
+        "iterations": attempt.iterations,
         "adapt_delta": run.adapt_delta,
         "max_rhat": float(min(worst["rhat"].max(), 1e9)),
         "min_ess_bulk": float(worst["ess_bulk"].min()),
         "min_ess_tail": float(worst["ess_tail"].min()),
-        "divergences": divergences,
+        "divergences": attempt.divergences,
         "failures": failures,
     }
 

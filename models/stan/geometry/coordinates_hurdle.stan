@@ -1,0 +1,5 @@
+// What the sampler moves, in place of intercept, loss, whole and share.
+vector[3] typical;
+vector[L] z_loss;
+vector[L] z_whole;
+vector[L] z_share;
