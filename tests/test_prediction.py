@@ -172,7 +172,7 @@ def by_trip(captures, model="poisson", parameters=None, column="cluster", **opti
         ("zero_inflated", {"log_year[2001]": np.log(0.8), "risk[intercept]": 0.0}, 0.4 * 1.4),
     ],
 )
-def test_trips_that_stray_from_the_model_raise_the_predictive_variance_alike(
+def test_trips_that_vary_more_than_the_model_raise_the_predictive_variance_alike(
     model, parameters, tow_variance, column
 ):
     found = by_trip([0, 8] * 10, model, parameters, column)
@@ -188,9 +188,10 @@ def test_trips_that_stray_from_the_model_raise_the_predictive_variance_alike(
 def test_trips_that_follow_the_model_leave_every_row_as_it_is():
     found = by_trip([3, 5] * 10, tables=[["area"]])
     captures = found.totals.where(found.totals.rows["quantity"] == "captures")
-    assert found.predictive.rows["area"].fillna("all").tolist() == ["all", "east", "west"]
+    predictive = found.predictive.where(found.predictive.rows["quantity"] == "captures")
+    assert predictive.rows["area"].fillna("all").tolist() == ["all", "east", "west"]
     expected = np.vstack([captures.draws.sum(axis=0), captures.draws])
-    np.testing.assert_array_equal(found.predictive.draws, expected)
+    np.testing.assert_array_equal(predictive.draws, expected)
 
 
 def test_without_named_clusters_each_row_is_one():

@@ -24,6 +24,7 @@ class Pools:
     stratum: Ints  # of each unit
     of_stratum: Ints  # the pool whose rate it takes; -1 if it has none
     members: sparse.csr_array  # strata by pools: whose observations make each rate
+    borrowed: Bools  # by pool: whether it is a wider one, for thin strata
 
     @property
     def of_unit(self) -> Ints:
@@ -43,7 +44,7 @@ def find_pools(units: pd.DataFrame, model: Model, years_apart: bool = False) -> 
     seen = np.bincount(stratum, effort * fitted_rows(units), len(strata))
     fished = np.bincount(stratum, effort * (units["scenario"] == BASE), len(strata))
     labels: list[str] = []
-    of_stratum, members = np.full(len(strata), -1), []
+    of_stratum, members, borrowed = np.full(len(strata), -1), [], []
     for dropped in range(len(model.pool_order) + 1):
         kept = [name for name in names if name not in model.pool_order[:dropped]]
         pool, pools = number_rows(strata[kept])
@@ -53,10 +54,13 @@ def find_pools(units: pd.DataFrame, model: Model, years_apart: bool = False) -> 
         served = (of_stratum < 0) & enough[pool]
         used = np.unique(pool[served])
         of_stratum[served] = len(labels) + np.searchsorted(used, pool[served])
-        labels += [",".join(f"{n}={pools.at[p, n]}" for n in kept) or "all" for p in used]
+        for levels in pools.to_numpy()[used]:
+            labels.append(",".join(map("{}={}".format, kept, levels)) or "all")
+        borrowed += [dropped > 0] * len(used)
         every = by_group(np.ones(len(pool)), np.arange(len(pool)), pool, (len(pool), len(pools)))
         members.append(every[:, used])
-    return Pools(labels, stratum, of_stratum, sparse.hstack(members, format="csr"))
+    every = sparse.hstack(members, format="csr")
+    return Pools(labels, stratum, of_stratum, every, np.array(borrowed, bool))
 
 
 def observed_rates(units: pd.DataFrame, pools: Pools) -> Floats:
@@ -86,12 +90,15 @@ def fit_ratio(units: pd.DataFrame, model: Model, replicates: int, rng: np.random
     elif not model.pool_years:
         block[cluster] = observed["year"]
     shape = (len(block), len(pools.of_stratum))
+    estimates = observed_rates(units, pools)
+    # Where nothing was caught the rate is zero in every replicate, so nothing need be drawn.
+    varies = (pools.members @ estimates > 0)[stratum]
     parts = [
-        by_group(observed[c].to_numpy(float), cluster, stratum, shape)
+        by_group(observed[c].to_numpy(float)[varies], cluster[varies], stratum[varies], shape)
         for c in ("captures", "effort")
     ]
     sums = resampled_sums(sparse.hstack(parts, format="csr"), block, replicates, rng)
     captures, effort = (half @ pools.members for half in np.hsplit(sums, 2))
     # A replicate that draws none of a pool's clusters says nothing new of its rate.
-    rates = ratio_or(captures, effort, observed_rates(units, pools))
+    rates = ratio_or(captures, effort, estimates)
     return Fit(as_draws(rates, [column_name("rate", label) for label in pools.labels]))

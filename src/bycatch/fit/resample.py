@@ -14,11 +14,12 @@ def resampled_sums(
     """Column sums after drawing rows with replacement within each block: replicates by columns."""
     sums = np.zeros((replicates, contributions.shape[1]))
     order = np.argsort(block, kind="stable")
+    contributes = np.diff(contributions.indptr) > 0
     for rows in np.split(order, np.flatnonzero(np.diff(block[order])) + 1):
+        if not contributes[rows].any():
+            continue
         part = contributions[rows]
         columns = np.unique(part.indices)
-        if not len(columns):
-            continue
         distinct, repeats = np.unique(part[:, columns].toarray(), axis=0, return_counts=True)
         step = max(COUNTS_AT_ONCE // min(len(rows), 8 * len(repeats)), 1)
         for start in range(0, replicates, step):

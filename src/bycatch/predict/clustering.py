@@ -1,11 +1,12 @@
 """A predictive distribution that allows for what a model leaves out. It is not in the papers.
 
-Captures come in runs, by trip and by vessel. If the observed clusters stray from the model more
-than it expects, every total is that much less certain than the model says. Each predicted total is
-multiplied by a log-normal variate that keeps its mean and raises its variance by that ratio.
+If the observed trips or vessels vary more than the model expects, every total is that much less
+certain than the model says. Each predicted total is multiplied by a log-normal variate that keeps
+its mean and raises its variance by that ratio. docs/methods/intervals.md has the equations.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,49 +16,80 @@ from bycatch.fit.ratio import number_clusters
 from bycatch.fit.resample import ratio_or
 from bycatch.fit.structure import Structure
 from bycatch.frames import number_rows
-from bycatch.predict.predictive import LEAST_FREEDOM, dispersion_clusters
+from bycatch.predict.dispersion import dispersion_clusters, gamma_about, variance_draws
 from bycatch.predict.rates import Rates
-from bycatch.predict.totals import BREAKDOWNS, Totals
+from bycatch.predict.totals import Prediction, Totals, breakdown_columns
+from bycatch.store.notes import Note
 
 DRAWS_MEASURED = 200
+REPLICATES, EVIDENCE_LEVEL = 199, 0.01  # of the test that the ratio exceeds 1
+LEAST_VARIANCE_LEFT = 0.25  # a fit that absorbs more leaves residuals that say nothing
+
+
+@dataclass(frozen=True)
+class ClusterMoments:
+    """Each observed cluster's captures, beside what the fitted model expects of them."""
+
+    captures: Floats
+    mean: Floats
+    variance: Floats  # given the parameters
+    variance_of_mean: Floats  # over the draws
+
+    def variance_ratio(self) -> float:
+        """Fitting draws the model toward its data, by as much as it leaves the means uncertain."""
+        left = (self.variance - self.variance_of_mean).sum()
+        if left <= LEAST_VARIANCE_LEFT * self.variance.sum():
+            return 1.0
+        return float(((self.captures - self.mean) ** 2).sum() / left)
+
+    def p_value(self, rng: np.random.Generator) -> float:
+        """The chance of so large a ratio, among negative binomial counts with these moments."""
+        excess = ratio_or(self.variance, self.mean, 1) - 1
+        squares = self.variance_ratio() * self.variance.sum()
+        as_large = 0
+        for _ in range(REPLICATES):
+            residuals = rng.poisson(gamma_about(self.mean, excess, rng)) - self.mean
+            as_large += residuals @ residuals >= squares
+        return float((as_large + 1) / (REPLICATES + 1))
 
 
 def allow_for_clusters(
     structure: Structure,
     draws: pd.DataFrame,
-    totals: Totals,
+    found: Prediction,
     tables: Sequence[Sequence[str]],
     rng: np.random.Generator,
-) -> Totals | None:
-    """None if no capture was observed, since there is then nothing to measure."""
+) -> Prediction:
     if not structure.has_captures:
-        return None
+        return found
     observed = structure.units[structure.fitted]
     cluster = _clusters(observed, structure.model.vessel_year_effects)
-    ratio = _variance_ratio(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster, rng)
-    freedom = max(int((sum_by(observed["captures"], cluster) > 0).sum()), LEAST_FREEDOM)
-    excess = max(ratio - 1, 0) * freedom / rng.chisquare(freedom, len(draws))
-    realised = totals.where(totals.rows["quantity"] != "expected_captures")
+    moments = _moments(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster, rng)
+    ratio, catching = moments.variance_ratio(), np.count_nonzero(moments.captures)
+    (excess,) = variance_draws(np.array([ratio - 1]), np.array([catching]), len(draws), rng)
     parts = []
     for table in ([], *tables):
-        labelled = realised.where(realised.rows[list(table)].notna().all(axis=1))
+        labelled = found.totals.where(found.totals.rows[list(table)].notna().all(axis=1))
         parts.append(_widened(labelled.summed_to(table), excess, rng))
-    return Totals.join(parts)
+    p_value = moments.p_value(rng)
+    notes = [_clustered_note(ratio, p_value)] if p_value <= EVIDENCE_LEVEL and ratio > 1 else []
+    measured = {"variance_ratio": ratio, "variance_ratio_p": p_value}
+    return Prediction(found.totals, Totals.join(parts), found.notes + notes, measured)
 
 
 def _clusters(observed: pd.DataFrame, vessel_year_effects: bool) -> Ints:
-    """Vessel-years that have effects of their own cannot stray, but their trips can."""
+    """Vessel-years that have effects of their own fit well, but their trips may not."""
     if not vessel_year_effects:
         return dispersion_clusters(observed)
     return number_clusters(observed.assign(cluster=observed.get("trip", observed["cluster"])))
 
 
-def _variance_ratio(
+def _moments(
     structure: Structure, draws: pd.DataFrame, cluster: Ints, rng: np.random.Generator
-) -> float:
-    """The clusters' squared residuals, over what the fitted model expects of them."""
-    units, rows = structure.units, np.flatnonzero(structure.fitted)
-    effort, expected, variance = units["effort"].to_numpy(float), np.zeros((1, len(draws))), 0.0
+) -> ClusterMoments:
+    units, rows, clusters = structure.units, np.flatnonzero(structure.fitted), cluster.max() + 1
+    effort = units["effort"].to_numpy(float)
+    expected, variances = np.zeros((clusters, len(draws))), np.zeros(clusters)
     for chunk in Rates(structure, draws, rng).chunks(rows):
         exposure = effort[chunk.rows, None]
         mean = if_at_risk = exposure * chunk.rate
@@ -67,24 +99,37 @@ def _variance_ratio(
         if chunk.at_risk is not None:
             mean = chunk.at_risk * if_at_risk
         shape = exposure * draws["shape"].to_numpy() if "shape" in draws else np.inf
-        variance += (mean * (1 + if_at_risk - mean + mean / shape)).sum() / len(draws)
+        variance = mean * (1 + if_at_risk - mean + mean / shape)
         own = cluster[np.searchsorted(rows, chunk.rows)]
-        expected = expected + sum_rows(mean, own, cluster.max() + 1)
-    residuals = sum_by(units["captures"].to_numpy()[rows], cluster) - expected.mean(axis=1)
-    # Fitting draws the model toward its data, by as much as it leaves their means uncertain.
-    left = variance - expected.var(axis=1).sum()
-    return float(residuals @ residuals / left) if left > variance / 4 else 1.0
+        present, place = np.unique(own, return_inverse=True)
+        expected[present] += sum_rows(mean, place, len(present))
+        variances += sum_by(variance.mean(axis=1), own, clusters)
+    captures = sum_by(units["captures"].to_numpy()[rows], cluster)
+    return ClusterMoments(captures, expected.mean(axis=1), variances, expected.var(axis=1))
 
 
 def _widened(totals: Totals, excess: Floats, rng: np.random.Generator) -> Totals:
-    """A cell's quantities and scenarios share their luck, so that equal totals stay equal."""
+    """A cell's quantities and scenarios share one random multiplier, so equal totals stay equal."""
+    if not excess.any():
+        return totals
     rows = totals.rows
-    place, cells = number_rows(rows[["year", *BREAKDOWNS]])
+    place, cells = number_rows(rows[["year", *breakdown_columns(rows)]])
     size = (len(cells), len(excess))
-    seen = (rows["observed_captures"] * (rows["quantity"] != "exclusions")).to_numpy()[:, None]
+    expected = (rows["quantity"] == "expected_captures").to_numpy()[:, None]
+    includes_seen = ~expected & (rows["quantity"] != "exclusions").to_numpy()[:, None]
+    seen = rows[["observed_captures"]].to_numpy() * includes_seen
     predicted = totals.draws - seen
     relative = ratio_or(predicted.var(axis=1), (predicted**2).mean(axis=1), 0)
-    spread = np.log1p(relative[:, None] * excess)
-    predicted *= np.exp(np.sqrt(spread) * rng.standard_normal(size)[place] - spread / 2)
+    log_variance = np.log1p(relative[:, None] * excess)
+    predicted *= np.exp(np.sqrt(log_variance) * rng.standard_normal(size)[place] - log_variance / 2)
     # Rounding up or down at random keeps both whole animals and the mean.
-    return Totals.of(rows, seen + np.floor(predicted + rng.random(size)[place]))
+    whole = np.floor(predicted + rng.random(size)[place])
+    return Totals.of(rows, seen + np.where(expected, predicted, whole))
+
+
+def _clustered_note(ratio: float, p_value: float) -> Note:
+    return Note(
+        "clustered_captures",
+        f"Captures come in runs: they vary {ratio:.1f} times as much as the model expects "
+        f"(p ≤ {p_value:.2g}), and the intervals are widened to allow for it.",
+    )

@@ -1,6 +1,7 @@
 """Draws in, totals out: the one way to predict from any of the four estimators."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,8 +30,7 @@ def predict_units(
         found = predict_counts(structure, draws, discounts, rng)
     discounted = found.totals.rows["quantity"] == "attributed_mortality"
     widened = widen_scenarios(found.totals.where(~discounted), scenarios)
-    totals = Totals.join([widened, found.totals.where(discounted)])
+    found = replace(found, totals=Totals.join([widened, found.totals.where(discounted)]))
     if model.estimator == "ratio":
-        return Prediction(totals, found.predictive, found.notes)
-    predictive = allow_for_clusters(structure, draws, totals, tables, rng)
-    return Prediction(totals, predictive, found.notes)
+        return found
+    return allow_for_clusters(structure, draws, found, tables, rng)

@@ -97,7 +97,7 @@ def _predictive(
     units, unselected = as_units(sets), unselected_reports(sets)
     trusted = units.assign(observed=unselected, captures=units["captures"] * unselected)
     model = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru", "year"])
-    forecaster = Forecaster(trusted, find_pools(trusted, model), draws, rng)
+    forecaster = Forecaster(trusted, find_pools(trusted, model), draws, rng, animals=False)
     weights = {
         (BASE, "hooks_lost"): np.ones_like(cpue),
         (BASE, "line_lost_km"): regions.spacing,

@@ -10,9 +10,11 @@ from bycatch.config.model import Model
 from bycatch.fit.draws import matrix
 from bycatch.fit.ratio import find_pools, observed_rates
 from bycatch.fit.resample import by_group
-from bycatch.group.units import BASE
+from bycatch.group.units import BASE, fitted_rows
 from bycatch.predict.predictive import Forecaster
 from bycatch.predict.totals import Prediction, Totals, reporting_cells
+from bycatch.predict.weights import WeightForecaster
+from bycatch.store.notes import Note
 
 
 def predict_ratio(
@@ -41,12 +43,24 @@ def predict_ratio(
         Totals.of(cells, captures[:, 1:], captures[:, 0], quantity="captures"),
         Totals.of(years, expected[:, 1:], expected[:, 0], quantity="expected_captures"),
     ]
-    forecaster = Forecaster(units, find_pools(units, model, years_apart=True), len(draws), rng)
-    predictive = [
-        forecaster.totals(table, units["scenario"].isin([BASE, name]).to_numpy()).named(
-            quantity="captures", scenario=name
-        )
-        for name in (BASE, *scenarios)
-        for table in ([], *tables)
-    ]
-    return Prediction(Totals.join(totals), Totals.join(predictive))
+    strata = find_pools(units, model, years_apart=True) if model.pool_years else pools
+    kind = WeightForecaster if model.measure == "weight" else Forecaster
+    forecaster, predictive = kind(units, strata, len(draws), rng), []
+    for name in (BASE, *scenarios):
+        among = units["scenario"].isin([BASE, name]).to_numpy()
+        realised = Totals.join([forecaster.totals(table, among) for table in ([], *tables)])
+        predictive += [
+            realised.named(quantity="captures", scenario=name),
+            forecaster.expected(among).named(quantity="expected_captures", scenario=name),
+        ]
+    return Prediction(Totals.join(totals), Totals.join(predictive), _weight_notes(units, model))
+
+
+def _weight_notes(units: pd.DataFrame, model: Model) -> list[Note]:
+    if model.measure == "count" or units["captures"][fitted_rows(units)].any():
+        return []
+    text = (
+        "None was caught on the observed effort. With no catch to show how heavy one may be, the "
+        "weight has no upper limit: do not read the interval as one."
+    )
+    return [Note("no_captures", text)]

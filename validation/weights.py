@@ -1,0 +1,91 @@
+"""The ratio's interval for weights, on samples of a real survey whose every catch is known."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import random_stream
+from bycatch.config.model import Model
+from bycatch.fit.ratio import fit_ratio
+from bycatch.predict.estimators import predict_units
+
+FOLDER = "west_coast_trawl"
+REPLICATES, LEVEL = 1000, 0.95
+DEPTHS_M = [0, 183, 549, np.inf]  # the survey's own bands
+DESIGNS = {
+    "25%, by year": (0.25, []),
+    "10%, by year": (0.1, []),
+    "25%, by year and depth": (0.25, ["depth"]),
+}
+
+
+def read_hauls(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Satisfactory hauls as units, and each one's kilograms of each species."""
+    hauls = pd.read_csv(folder / "hauls.csv").query("performance == 'Satisfactory'")
+    hauls = hauls.dropna(subset="area_swept_ha_der").reset_index(drop=True)
+    catch = pd.read_csv(folder / "catch.csv").pivot_table(
+        "total_catch_wt_kg", "trawl_id", "common_name", "sum"
+    )
+    units = pd.DataFrame(
+        {
+            "year": hauls["date_dim$year"],
+            "scenario": "base",
+            "vessel": None,
+            "cluster": hauls["vessel"] + hauls["date_yyyymmdd"].astype("str"),
+            "effort": hauls["area_swept_ha_der"],
+            "x_depth": pd.cut(hauls["depth_hi_prec_m"], DEPTHS_M).astype("str"),
+        }
+    )
+    return units, catch.reindex(hauls["trawl_id"]).fillna(0).reset_index(drop=True)
+
+
+def score_samples(folder: Path, samples: int, seed: int) -> pd.DataFrame:
+    """A row for each design, species, sample of vessel-days, year and kind of interval."""
+    (units, catch), scores = read_hauls(folder), []
+    days = units[["year", "cluster"]].drop_duplicates()
+    for design, (share, factors) in DESIGNS.items():
+        model = Model(estimator="ratio", measure="weight", covariates=factors, pool_order=factors)
+        for sample in range(samples):
+            rng = random_stream(seed, "weights", design, sample)
+            chosen = days.groupby("year").sample(frac=share, random_state=rng)["cluster"]
+            observed = units["cluster"].isin(chosen)
+            for species, kg in catch.items():
+                found = _intervals(
+                    units.assign(observed=observed, captures=kg * observed), model, rng
+                )
+                truth = found["year"].map(kg.groupby(units["year"]).sum())
+                scores.append(found.assign(design=design, species=species, truth=truth))
+    return pd.concat(scores, ignore_index=True)
+
+
+def _intervals(units: pd.DataFrame, model: Model, rng: np.random.Generator) -> pd.DataFrame:
+    prediction = predict_units(units, model, fit_ratio(units, model, REPLICATES, rng).draws, rng)
+    assert prediction.predictive is not None
+    bootstrap, predictive = (
+        totals.where(totals.rows["quantity"] == "captures")
+        for totals in (prediction.totals, prediction.predictive)
+    )
+    tables = []
+    for interval, totals in {"bootstrap": bootstrap, "predictive": predictive}.items():
+        lower, upper = np.quantile(totals.draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1)
+        limits = {"estimate": bootstrap.rows["point"], "lower": lower, "upper": upper}
+        tables.append(totals.rows[["year"]].assign(interval=interval, **limits))
+    return pd.concat(tables, ignore_index=True)
+
+
+def summarise_samples(scores: pd.DataFrame) -> pd.DataFrame:
+    """The error and the interval score are of log(1 + kg); lower is better."""
+    truth, estimate, lower, upper = (
+        np.log1p(scores[name]).round(9) for name in ("truth", "estimate", "lower", "upper")
+    )
+    outside = (lower - truth).clip(lower=0) + (truth - upper).clip(lower=0)
+    measures = {
+        "held": outside == 0,
+        "truth_above": truth > upper,
+        "estimate_inside": estimate.between(lower, upper),
+        "error": (estimate - truth).abs(),
+        "score": upper - lower + 2 / (1 - LEVEL) * outside,
+    }
+    groups = pd.DataFrame(measures).groupby([scores[k] for k in ("interval", "design", "species")])
+    return groups.mean().assign(totals=groups.size()).reset_index()
