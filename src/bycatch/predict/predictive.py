@@ -21,6 +21,8 @@ from bycatch.predict.dispersion import JEFFREYS, Sample, gamma_about, variance_d
 from bycatch.predict.simulate import LARGEST_MEAN
 from bycatch.predict.totals import Totals, reporting_cells
 
+NEGLIGIBLE = 0.01  # of one catch: with none seen, 11% of draws are below it
+
 
 @dataclass(frozen=True)
 class Parts:
@@ -119,6 +121,11 @@ class Forecaster:
             ((strata - sampled) ** 2).sum(axis=1).round(12),
         )
 
+    def _gamma(self, shape: Floats) -> Floats:
+        """Jeffreys' prior rules out a rate of zero, but the interval of none seen must hold it."""
+        found = self.rng.standard_gamma(shape, (len(shape), self.draws))
+        return found * (found >= NEGLIGIBLE)
+
     def _draw(self, parts: Parts, realised: bool) -> Floats:
         """The captures on these parts, or only their expected value: rows by draws.
 
@@ -129,7 +136,7 @@ class Forecaster:
         dispersion = (1 + self.excess[parts.pool]) * parts.design_effect[:, None]
         prior = JEFFREYS * parts.share[:, None]
         shape = self.sample.captures[parts.pool, None] / dispersion + prior
-        mean = self.rng.standard_gamma(shape) * dispersion * parts.raising[:, None]
+        mean = self._gamma(shape) * dispersion * parts.raising[:, None]
         mixed = parts.mismatch > 0
         cv2 = self.between_stratum_cv2[parts.pool[mixed]] * parts.mismatch[mixed, None]
         mean[mixed] = gamma_about(mean[mixed], mean[mixed] * cv2, self.rng)

@@ -66,7 +66,7 @@ class WeightForecaster(Forecaster):
         shape = parts.by_row(prior)
         rows = shape > 0
         raising = parts.by_row(prior * parts.raising)[rows] / shape[rows]
-        rate = self.rng.gamma(shape[rows, None], raising[:, None], (rows.sum(), self.draws))
+        rate = self._gamma(shape[rows, None]) * raising[:, None]
         size = ratio_or(sample.captures.sum(), sample.clusters_catching.sum(), 0)
         if realised:
             rate = lognormal_sums(self.rng.poisson(rate), self.log_sd, self.rng)
