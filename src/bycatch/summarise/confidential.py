@@ -1,24 +1,27 @@
-"""Which estimates may be published, given that one or two vessels' effort is their own business.
+"""Which estimates may be published, given that one or two vessels' fishing is their own business.
 
-A reported row is a sum of the finest cells. Rows are released in turn, coarsest and largest first,
-unless that would let a reader add and subtract released rows to isolate cells that only one or
-two vessels fished. That withholds the small cells, and as many others as it takes to hide them.
+Rows are released in turn, coarsest, latest and largest first, unless that would let a reader work
+out any sum of effort that only one or two vessels fished, or any sum or rate of the observations
+of only one or two. That withholds the small cells, and as many others as it takes to hide them.
 """
 
 from collections.abc import Mapping
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats
+from bycatch.arrays import Bools
+from bycatch.config.model import Model
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE
-from bycatch.predict.totals import BREAKDOWNS
+from bycatch.predict.totals import breakdown_columns
 from bycatch.store.schema import Column
+from bycatch.summarise.disclosure import FEWEST_VESSELS, Reader, is_secret, known_zeros
 from bycatch.summarise.estimates import ESTIMATES
+from bycatch.summarise.vessel_cells import Cells, Equations, knows_vessels, vessel_identity
 
-FEWEST_VESSELS = 3
+__all__ = ["FEWEST_VESSELS", "SCREENED", "knows_vessels", "screen", "vessel_identity"]
+
 MOST_BREAKDOWNS = 3  # finer tables are never published
 SCREENED = ESTIMATES.plus(
     [
@@ -26,102 +29,98 @@ SCREENED = ESTIMATES.plus(
         Column("incomplete", "flag", "Whether it leaves out effort that could not be estimated."),
     ]
 )
-PLACE = ["stratum", "scenario", *BREAKDOWNS]
-
-
-def knows_vessels(units: pd.DataFrame) -> bool:
-    """A fleet table with no vessel column gives nothing to screen by."""
-    vessel = units["vessel"].astype("str")
-    return bool(vessel.notna().all() and not vessel.str.startswith("assumed vessel").any())
 
 
 def screen(
-    estimates: pd.DataFrame, units: Mapping[str, pd.DataFrame], shared: bool
+    estimates: pd.DataFrame,
+    units: Mapping[str, pd.DataFrame],
+    shared: bool,
+    models: Mapping[str, Model] | None = None,
 ) -> pd.DataFrame:
-    """units is by stratum; if shared, the strata are parts of the stratum 'all'."""
-    rows = estimates[estimates[BREAKDOWNS].notna().sum(axis=1) <= MOST_BREAKDOWNS]
+    """units and models are by stratum; if shared, the strata are parts of the stratum 'all'.
+
+    With one units table, every row rests on it, so all its species share one verdict on a cell.
+    """
+    labels = breakdown_columns(estimates)
+    rows = estimates[estimates[labels].notna().sum(axis=1) <= MOST_BREAKDOWNS]
     rows = rows.reset_index(drop=True)
+    keys = rows[["year", "stratum", "scenario", *labels]]
+    keys = keys.assign(stratum=next(iter(units))) if len(units) == 1 else keys
+    offered = rows[["effort"]].assign(mean_rate=rows["quantity"].str.startswith("mean_"))
     withheld, guarded = np.zeros((2, len(rows)), bool)
-    tables = {
-        name: table.reindex(columns=["year", "scenario", "vessel", *BREAKDOWNS]).assign(
-            stratum=name
-        )
-        for name, table in units.items()
-        if knows_vessels(table)
-    }
-    for names in [list(tables)] if shared and tables else [[name] for name in tables]:
-        fished = pd.concat(tables[name] for name in names).drop_duplicates()
-        own = rows[rows["stratum"].isin([*names, "all"])]
+    fished = {name: table for name, table in units.items() if len(table)}
+    for group in [fished] if shared and fished else [{name: fished[name]} for name in fished]:
+        every = Cells.of(group, models or {}, labels)
+        own = keys[keys["stratum"].isin([*group, *["all"] * shared])]
         # Discounts and toothfish scenarios rest on the base scenario's effort.
-        own = own.assign(
-            scenario=own["scenario"].where(own["scenario"].isin(fished["scenario"]), BASE)
-        )
-        for year, cells in fished.groupby("year"):
-            reported = own[own["year"] == year]
-            place, places = number_rows(reported[PLACE])
-            size = np.zeros(len(places))
-            size[place] = reported["effort"]
-            withheld[reported.index] = ~_releasable(places, size, cells)[place]
-            guarded[reported.index] = withheld[reported.index].any()
-    # The effort left out may be just that of a withheld cell, and a rate would give it away too.
-    incomplete = (rows["unestimated_effort"] > 0).to_numpy()
-    withheld |= guarded & incomplete & rows["quantity"].str.endswith("_rate").to_numpy()
-    rows.loc[guarded, ["unestimated_effort", "unobserved_share"]] = np.nan
-    numbers = rows.select_dtypes("float").columns.drop("interval")
-    rows.loc[withheld, numbers] = np.nan
-    return rows.assign(withheld=withheld, incomplete=incomplete & ~withheld)
+        has_effort = own["scenario"].isin(every.table["scenario"])
+        own = own.assign(scenario=own["scenario"].where(has_effort, BASE))
+        for cells in every.by_period():
+            equations = Equations(cells)
+            reported = own[own["year"].isin(cells.table["year"])]
+            if any(map(is_secret, equations.owners)):
+                place, places = number_rows(reported)
+                given = offered.loc[reported.index].groupby(place).max()
+                withheld[reported.index] = ~_releasable(places, given, cells, equations)[place]
+                guarded[reported.index] = True
+    return _blanked(rows, withheld, guarded)
 
 
-def _releasable(places: pd.DataFrame, size: Floats, fished: pd.DataFrame) -> Bools:
-    cell, cells = number_rows(fished[PLACE])
-    vessels = fished["vessel"].groupby(cell).agg(frozenset).tolist()
-    sums = np.ones((len(places), len(cells)), bool)
-    for name in PLACE:
-        wanted, own = places[[name]].to_numpy(object), cells[name].to_numpy(object)
-        anything = pd.isna(wanted) | ((wanted == "all") & (name == "stratum"))
-        sums &= anything | (wanted == own) | ((own == BASE) & (name == "scenario"))
+def _releasable(
+    places: pd.DataFrame, given: pd.DataFrame, cells: Cells, equations: Equations
+) -> Bools:
+    """given has each place's effort, and whether a mean rate is reported for it."""
+    inside = _cells_inside(places, cells.table)
+    depth = places[breakdown_columns(places)].notna().sum(axis=1).to_numpy()
     order = np.lexsort(
         [
-            -size,
+            -given["effort"],
+            -places["year"],
             places["stratum"] != "all",
             places["scenario"] != BASE,
-            places[BREAKDOWNS].notna().sum(axis=1),
+            depth,
         ]
     )
-    secrets = _secret_sets(vessels)
-    # The projection on what released rows leave unknown, with a spare last cell for padding.
-    unknown = np.diag(np.append(np.ones(len(cells)), 0))
-    padding = np.eye(secrets.shape[1]) * (secrets == len(cells))[:, None]
-    released = np.zeros(len(places), bool)
+    reader, released = (
+        Reader(equations.owners, equations.is_observation),
+        np.zeros(len(places), bool),
+    )
+    seen, zeros = equations.seen, np.zeros(inside.shape[1], bool)
     for row in order:
-        new = unknown[:, :-1] @ sums[row]
-        length = new @ new
-        if length > 1e-9:
-            among = unknown[secrets[:, :, None], secrets[:, None, :]] + padding
-            isolated = (new[secrets] * np.linalg.solve(among, new[secrets][..., None])[..., 0]).sum(
-                axis=1
-            )
-            if (isolated > length * (1 - 1e-7)).any():
-                continue
-            unknown -= np.outer(new, new) / length
         released[row] = True
+        more = zeros | equations.zero_by_estimate(inside[row])
+        if (inside[row] & seen).any():
+            sums = inside[released][:, seen].astype(float)
+            more[seen] |= known_zeros(sums, equations.caught_none[seen])
+        published = equations.of_row(inside[row], given["mean_rate"].iloc[row])
+        released[row] = reader.may_learn(published, equations.captures_of(more))
+        zeros = more if released[row] else zeros
     return released
 
 
-def _secret_sets(vessels: list[frozenset[str]]) -> np.ndarray:
-    """For each one or two vessels, the cells that only they fished; padded with a spare cell."""
-    small: dict[frozenset[str], list[int]] = {}
-    for cell, own in enumerate(vessels):
-        if len(own) < FEWEST_VESSELS:
-            small.setdefault(own, []).append(cell)
-    lone = sorted({vessel for own in small if len(own) == 1 for vessel in own})
-    groups = {*small, *map(frozenset, combinations(lone, 2))}
-    sets = [
-        small.get(group, [])
-        + [c for v in group if len(group) > 1 for c in small.get(frozenset([v]), [])]
-        for group in groups
-    ]
-    padded = np.full((len(sets), max(map(len, sets), default=1)), len(vessels))
-    for row, cells in enumerate(sets):
-        padded[row, : len(cells)] = cells
-    return padded
+def _cells_inside(places: pd.DataFrame, cells: pd.DataFrame) -> Bools:
+    """Reported rows by cells. A wider scenario holds the base's cells as well as its own."""
+    inside = np.ones((len(places), len(cells)), bool)
+    for name in places:
+        wanted, own = places[[name]].to_numpy(object), cells[name].to_numpy(object)
+        anything = pd.isna(wanted) | ((wanted == "all") & (name == "stratum"))
+        inside &= anything | (wanted == own) | ((own == BASE) & (name == "scenario"))
+    return inside
+
+
+def _blanked(rows: pd.DataFrame, withheld: Bools, guarded: Bools) -> pd.DataFrame:
+    """guarded marks the rows of years in which some cell is one or two vessels'."""
+    # The effort left out may be just that of such a cell, and a rate would give it away too.
+    incomplete = (rows["unestimated_effort"] > 0).to_numpy()
+    withheld = withheld | guarded & incomplete & rows["quantity"].str.endswith("_rate").to_numpy()
+    rows.loc[guarded, ["unestimated_effort", "unobserved_share"]] = np.nan
+    numbers = rows.select_dtypes("float").columns.drop("interval")
+    rows.loc[withheld, numbers] = np.nan
+    if "warnings" in rows:
+        rows["warnings"] = rows["warnings"].mask(withheld)
+    if "above_last_year" in rows:  # with this year's interval, it would place last year's total
+        series = number_rows(rows[["stratum", "scenario", "quantity", *breakdown_columns(rows)]])[0]
+        years = pd.MultiIndex.from_arrays([series, rows["year"]])
+        after = pd.MultiIndex.from_arrays([series, rows["year"] + 1])[withheld]
+        rows["above_last_year"] = rows["above_last_year"].mask(years.isin(after))
+    return rows.assign(withheld=withheld, incomplete=incomplete & ~withheld)
