@@ -10,8 +10,8 @@ import pandas as pd
 from bycatch.errors import InputError
 from bycatch.group.stratum import group_stratum
 from bycatch.stages.group import stratum_definition
+from bycatch.store.files import read_json
 from bycatch.store.parquet import read_metadata, read_table
-from bycatch.workflow.tickets import read_json
 
 SOURCE = ["source_file", "source_row"]
 Lines = Iterator[str]
