@@ -14,6 +14,7 @@ from bycatch.ingest.tables import TABLES
 from bycatch.link.events import build_events
 from bycatch.link.observers import link_observers
 from bycatch.resources import HOME
+from bycatch.store.omitted import join
 
 SHARED = HOME.parent / "shared" / "data"
 YEAR = 2010
@@ -110,7 +111,8 @@ def groomed_observers(events, animals=()):
     raw = table("observer_events", events)
     staged = groom_observer_events(raw, YEAR, project().grooming)
     captures = table("observer_captures", animals)
-    return staged, groom_captures(captures, raw, staged.frame, YEAR, project().counting)
+    unknown = staged.omitted["code"].dropna()
+    return staged, groom_captures(captures, raw, staged.frame, YEAR, project().counting, unknown)
 
 
 def links_of(effort, events):
@@ -122,10 +124,12 @@ def linked(effort, events=(), animals=(), vessels=None, seed=1):
     if vessels is None:
         vessels = [{"vessel_key": "1", "overall_length_metres": 60}]
     fleet = groom_vessels(table("vessels", vessels), YEAR).frame
-    reported = groomed_effort(effort).frame
-    observed, captures = (staged.frame for staged in groomed_observers(events, animals))
+    stages = [groomed_effort(effort), *groomed_observers(events, animals)]
+    reported, observed, captures = (staged.frame for staged in stages)
     links = link_observers(observed, reported, project().linking)
-    return build_events(reported, fleet, observed, captures, links, project().layers["eez"], seed)
+    tables = build_events(reported, fleet, observed, captures, links, project().layers["eez"], seed)
+    tables.captures.omitted = join(staged.omitted for staged in [*stages, tables.captures])
+    return tables
 
 
 def grouped(tables, sleds=None, layers=None, **choices):
@@ -134,7 +138,8 @@ def grouped(tables, sleds=None, layers=None, **choices):
     layers = project().layers | (layers or {})
     definitions = Definitions(variables=project().variables, layers=layers)
     events = compact(tables.events.frame[event_columns(cut, definitions)])
-    return group_stratum(events, tables.captures.frame, sleds, cut, definitions)
+    captures = tables.captures
+    return group_stratum(events, captures.frame, sleds, cut, definitions, captures.omitted)
 
 
 def rules(ledger, amount="rows"):

@@ -100,7 +100,7 @@ def test_events_without_a_position_are_noted_only_where_they_could_belong():
     tables = linked([tow(1), tow(2, target_species="HOK", **lost)])
     assert grouped(tables, where=SQUID).notes == []
     (text,) = texts(grouped(tables, where={"fma": ["FMA6"]}), "no_position")
-    assert "1 events" in text and "missing" in text
+    assert "1 of the 2 tows" in text and "missing" in text
     (text,) = texts(grouped(tables, labels={"area": "trawl_area"}), "no_position")
     assert "no known area" in text
 

@@ -168,8 +168,7 @@ def test_a_daily_form_becomes_its_tows_placed_by_observer_then_donor():
         ({"vessel_key": "2"}, "donor_area_target"),
         ({"vessel_key": "2", "target_species": "HOK"}, "donor_area_method"),
         ({"primary_method": "BLL"}, "donor_area"),
-        ({"start_stats_area_code": "028"}, "donor_vessel_target"),
-        ({"start_stats_area_code": "028", "primary_method": "BLL"}, "none"),
+        ({"start_stats_area_code": "028"}, "none"),
     ],
 )
 def test_the_match_to_a_donor_loosens(donor, source):

@@ -13,6 +13,10 @@ _STAT_AREA_RUNS = (
     (701, 706), (801, 801),
 )  # fmt: skip
 STAT_AREAS = ["009H", *(f"{n:03d}" for low, high in _STAT_AREA_RUNS for n in range(low, high + 1))]
+# Nets, seines, pots, hand and drop lines, dredges and gathering.
+_OTHER_METHODS = (
+    "BS CP CRP D DI DL DN DPN DPS DS EFN FN FP H HL L MH OCP PL POT PS PSN RLP RN SCN SJ SN T TL"
+)
 
 
 class Grooming(Settings):
@@ -23,6 +27,10 @@ class Grooming(Settings):
             "bottom_longline": ["BLL"],
         },
         description="Method codes by class. Effort by any other method is set aside.",
+    )
+    other_methods: list[str] = Field(
+        _OTHER_METHODS.split(),
+        description="Methods that no analysis covers. A code in neither list gets a warning.",
     )
     daily_forms: list[str] = Field(
         ["CEL"], description="Forms on which a row is a day of `effort_num` tows or sets."
@@ -55,11 +63,33 @@ class Linking(Settings):
     same_minutes: PositiveFloat = Field(10, description="Times this close are the same.")
     similar_minutes: PositiveFloat = Field(70, description="Times this close are similar.")
     same_degrees: PositiveFloat = Field(1 / 6, description="Positions this close are the same.")
+    max_km: PositiveFloat = Field(
+        100, description="Records that start further apart link only if their times are the same."
+    )
+
+
+class Warnings(Settings):
+    min_link_rate: float = Field(
+        0.97, ge=0, le=1, description="Warn of a year with fewer observer events linked."
+    )
+    min_coverage: float = Field(
+        0.01, ge=0, le=1, description="Warn of an estimate with a smaller share observed."
+    )
+    trace_share: float = Field(
+        0.01,
+        ge=0,
+        le=1,
+        description="Warn where more of a stratum's effort in a year is set aside or assumed.",
+    )
 
 
 class Counting(Settings):
     known_species: list[str] | None = Field(
         None, description="A capture with any other code is flagged, and named in the report."
+    )
+    known_capture_methods: list[str] = Field(
+        ["net", "warp", "door", "paravane", "hook", "line", "tangled", "sled", "other", "unknown"],
+        description="An animal with any other `capture_method` is counted, with a warning.",
     )
     excluded_life_status: list[str] = Field(
         ["decomposing"], description="Animals with this `life_status` are not captures."

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from bycatch.config.areas import Layer
 from bycatch.config.base import Settings, Year
 from bycatch.config.fisheries import Fishery
-from bycatch.config.preparation import Counting, Grooming, Linking
+from bycatch.config.preparation import Counting, Grooming, Linking, Warnings
 from bycatch.config.reading import Reading
 from bycatch.config.sampler import Sampler
 from bycatch.config.strata import Analysis, Seabird, SeaLion, Stratum
@@ -23,15 +23,6 @@ ANALYSES: tuple[AnalysisName, ...] = ("sea_lion", "fur_seal", "seabird", "toothf
 
 class Demo(Settings):
     scale: float = Field(1, ge=0.02, le=20, description="The synthetic fleet's size; 1 is real.")
-
-
-class Warnings(Settings):
-    min_link_rate: float = Field(
-        0.97, ge=0, le=1, description="Warn of a year with fewer observer events linked."
-    )
-    min_coverage: float = Field(
-        0.01, ge=0, le=1, description="Warn of an estimate with a smaller share observed."
-    )
 
 
 class Project(Settings):

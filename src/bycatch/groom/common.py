@@ -1,7 +1,7 @@
 """Steps that several tables go through: repeats, the year's end and method classes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,12 @@ from bycatch.arrays import Ints
 from bycatch.config.preparation import Grooming
 from bycatch.errors import InputError
 from bycatch.store.ledger import Ledger
+from bycatch.store.notes import Note
+from bycatch.store.omitted import join
 from bycatch.years import FIRST_MONTH
 
 SOURCE = ["source_file", "source_row"]
+STATION = ["trip_number", "station_number"]
 MAX_CONFLICTS_NAMED = 10
 
 
@@ -23,10 +26,12 @@ class Staged:
     frame: pd.DataFrame
     ledger: pd.DataFrame
     audit: pd.DataFrame
+    omitted: pd.DataFrame = field(default_factory=join)  # see store.omitted
+    notes: list[Note] = field(default_factory=list)
 
     @classmethod
-    def close(cls, frame: pd.DataFrame, ledger: Ledger) -> "Staged":
-        return cls(frame, ledger.close(frame), ledger.audit())
+    def close(cls, frame: pd.DataFrame, ledger: Ledger, *omitted: pd.DataFrame) -> "Staged":
+        return cls(frame, ledger.close(frame), ledger.audit(), join(omitted))
 
 
 def year_end(year: int) -> pd.Timestamp:
@@ -41,6 +46,10 @@ def fishing_year(times: pd.Series) -> pd.Series:
 def method_classes(codes: pd.Series, settings: Grooming) -> pd.Series:
     classes = {code.upper(): name for name, group in settings.methods.items() for code in group}
     return relabel(codes, classes)
+
+
+def is_other_method(codes: pd.Series, settings: Grooming) -> pd.Series:
+    return codes.isin([code.upper() for code in settings.other_methods])
 
 
 def relabel(values: pd.Series, labels: Mapping[str, str]) -> pd.Series:

@@ -5,19 +5,24 @@ import pandas as pd
 
 from bycatch.config.preparation import STAT_AREAS, Grooming
 from bycatch.frames import move_rows
+from bycatch.groom.assumed import ASSUMED, assume, nothing_assumed
 from bycatch.groom.common import (
     Staged,
     current_rows,
     fishing_year,
+    is_other_method,
     method_classes,
     order_of,
     refuse_empty,
+    relabel,
     repair_times,
     year_end,
 )
 from bycatch.groom.fill import Track, fill
 from bycatch.groom.positions import repair_positions
+from bycatch.groom.repeats import find_repeats
 from bycatch.ingest.tables import EFFORT
+from bycatch.store import omitted
 from bycatch.store.ledger import Ledger
 from bycatch.store.schema import Column
 
@@ -28,6 +33,7 @@ GROOMED_EFFORT = EFFORT.schema().plus(
         METHOD_CLASS,
         FISHING_YEAR,
         Column("daily", "flag", "Whether the row is a day of effort_num tows or sets."),
+        ASSUMED,
     ]
 )
 
@@ -44,14 +50,15 @@ def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> 
     )
     _fill_start_times(effort, ledger)
     effort["fishing_year"] = fishing_year(effort["start_datetime"])
-    effort = _classify_methods(effort, ledger, settings)
+    effort["assumed"] = nothing_assumed(len(effort))
+    effort, lost = _classify_methods(effort, ledger, settings)
     order = ["vessel_key", "method_class", "start_datetime", "event_key"]
     effort = move_rows(effort, order_of(effort, order))
+    effort = _drop_repeated_events(effort, ledger)
     track = Track(effort)
 
     _classify_forms(effort, ledger, settings)
-    fill(effort, "target_species", ledger, track, settings.neighbour_hours)
-    ledger.flag(effort, effort["target_species"].isna(), "no_target")
+    _fill_targets(effort, ledger, track, settings)
     _repair_counts(effort, ledger, track, settings)
     repair_times(effort, ledger)
     _repair_durations(effort, ledger, track, settings)
@@ -63,9 +70,10 @@ def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> 
     )
     unplaced = effort["start_stats_area_code"].isna() & effort["start_latitude"].isna()
     if unplaced.any():
+        assume(effort, unplaced, "stat_area")
         among = unplaced | effort["start_stats_area_code"].notna()
         fill(effort, "start_stats_area_code", ledger, track, settings.neighbour_hours, among)
-    return Staged.close(effort, ledger)
+    return Staged.close(effort, ledger, lost)
 
 
 def _fill_start_times(effort: pd.DataFrame, ledger: Ledger) -> None:
@@ -77,8 +85,12 @@ def _fill_start_times(effort: pd.DataFrame, ledger: Ledger) -> None:
     refuse_empty(effort, "start_datetime", "the event has no date at all. Give it one.")
 
 
-def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> pd.DataFrame:
+def _classify_methods(
+    effort: pd.DataFrame, ledger: Ledger, settings: Grooming
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The effort by methods that the analyses cover, and a tally of that by unknown ones."""
     if effort["primary_method"].isna().any():
+        assume(effort, effort["primary_method"].isna(), "primary_method")
         effort = move_rows(effort, order_of(effort, ["vessel_key", "start_datetime", "event_key"]))
         sources = {
             "trip": ["vessel_key", "trip"],
@@ -90,16 +102,62 @@ def _classify_methods(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) 
         refuse_empty(effort, "primary_method", "no method, and none to borrow. Give it one.")
     effort["method_class"] = method_classes(effort["primary_method"], settings)
     other = effort["method_class"].isna()
+    if not other.any():
+        return effort, omitted.join()
     ledger.enter_set_aside(effort, other, "other_method", "primary_method")
-    return move_rows(effort, np.flatnonzero(~other)) if other.any() else effort
+    form_class = _class_of_form(effort, settings)
+    # Longline forms serve for drop lines and the like too, but trawl forms for nothing else.
+    expected = is_other_method(effort["primary_method"], settings) & (form_class != "trawl")
+    unknown = other & ~expected
+    rows = effort[unknown]
+    lost = omitted.tally(
+        rows,
+        "effort",
+        "unknown_method",
+        code=rows["primary_method"],
+        method_class=form_class[unknown],
+        amount=rows["effort_num"].where(
+            rows["effort_num"].between(1, settings.max_sets_per_day), 1
+        ),
+    )
+    return move_rows(effort, np.flatnonzero(~other)), lost
+
+
+def _class_of_form(effort: pd.DataFrame, settings: Grooming) -> pd.Series:
+    """For a single-event form that the fleet uses for only one class of method, that class."""
+    used = effort[["form_type", "method_class"]].drop_duplicates().dropna().astype("str")
+    used = used[used["form_type"].isin([form.upper() for form in settings.event_forms])]
+    classes = used.drop_duplicates("form_type", keep=False).set_index("form_type")["method_class"]
+    return relabel(effort["form_type"], classes.to_dict())
+
+
+def _drop_repeated_events(effort: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    original, doubtful = find_repeats(effort, batch="source_file")
+    repeated = original >= 0
+    assume(effort, np.unique(original[repeated]), "listed_twice")
+    assume(effort, doubtful, "possible_repeat")
+    ledger.flag(effort, doubtful, "possible_repeat")
+    ledger.enter_set_aside(effort, repeated, "repeated_event", "event_key")
+    return move_rows(effort, np.flatnonzero(~repeated)) if repeated.any() else effort
 
 
 def _classify_forms(effort: pd.DataFrame, ledger: Ledger, settings: Grooming) -> None:
     daily = effort["form_type"].isin([form.upper() for form in settings.daily_forms])
     unknown = ~daily & ~effort["form_type"].isin([form.upper() for form in settings.event_forms])
     ledger.flag(effort, unknown, "unknown_form", "form_type")
+    assume(effort, unknown, "form_type", code_in="form_type")
     looks_daily = (effort["effort_num"] > 1) | effort["start_latitude"].isna()
     effort["daily"] = daily | (unknown & looks_daily & effort["effort_num"].notna())
+
+
+def _fill_targets(effort: pd.DataFrame, ledger: Ledger, track: Track, settings: Grooming) -> None:
+    missing, hours = effort["target_species"].isna().to_numpy(), settings.neighbour_hours
+    alone = missing.copy()
+    alone[missing] = track.nearest(np.flatnonzero(missing), ~missing, hours) < 0
+    assume(effort, missing & ~alone, "neighbours_target")
+    assume(effort, alone, "target_species")
+    fill(effort, "target_species", ledger, track, hours)
+    ledger.flag(effort, effort["target_species"].isna(), "no_target")
 
 
 def _repair_counts(effort: pd.DataFrame, ledger: Ledger, track: Track, settings: Grooming) -> None:
@@ -107,12 +165,14 @@ def _repair_counts(effort: pd.DataFrame, ledger: Ledger, track: Track, settings:
     sets, hooks = effort["effort_num"], effort["total_hook_num"]
     swapped = ~trawl & (sets > hooks) & (hooks > 0)
     ledger.change(effort, swapped, "sets_and_hooks_swapped", effort_num=hooks, total_hook_num=sets)
-    ledger.change(effort, ~daily & (effort["effort_num"] != 1), "single_event_form", effort_num=1.0)
+    not_one = ~daily & (effort["effort_num"] != 1)
+    ledger.change(effort, not_one, "single_event_form", effort_num=1.0)
 
     count = effort["effort_num"]
     most = np.where(trawl, settings.max_tows_per_day, settings.max_sets_per_day)
     wrong = (count > most) | (count < 1) | (count % 1 > 0)
     ledger.change(effort, wrong, "implausible_effort_num", effort_num=np.nan)
+    assume(effort, not_one | effort["effort_num"].isna(), "effort_num")
     fill(effort, "effort_num", ledger, track, settings.neighbour_hours, among=daily)
     ledger.change(effort, effort["effort_num"].isna(), "effort_num_assumed_one", effort_num=1.0)
 
@@ -121,6 +181,7 @@ def _repair_counts(effort: pd.DataFrame, ledger: Ledger, track: Track, settings:
     most = np.where(surface, settings.max_surface_hooks, settings.max_bottom_hooks)
     wrong = ~trawl & ((hooks < settings.min_hooks) | (hooks > most))
     ledger.change(effort, wrong, "implausible_hooks", total_hook_num=np.nan)
+    assume(effort, ~trawl & effort["total_hook_num"].isna(), "hooks")
     hours = settings.neighbour_hours
     fill(effort, "total_hook_num", ledger, track, hours, among=~trawl, per=effort["effort_num"])
 
@@ -139,4 +200,5 @@ def _repair_durations(
     elapsed = (effort["end_datetime"] - effort["start_datetime"]).dt.total_seconds() / 3600
     timed = trawl & ~effort["daily"] & effort["fishing_duration"].isna() & plausible(elapsed)
     ledger.change(effort, timed, "fishing_duration_from_times", fishing_duration=elapsed)
+    assume(effort, trawl & effort["fishing_duration"].isna(), "duration_h")
     fill(effort, "fishing_duration", ledger, track, settings.neighbour_hours, trawl, per=tows)

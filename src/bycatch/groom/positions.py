@@ -7,6 +7,7 @@ from bycatch.arrays import Bools, Ints
 from bycatch.config.preparation import Grooming
 from bycatch.geo.coast import on_land
 from bycatch.geo.distance import KM_PER_NAUTICAL_MILE, great_circle_km
+from bycatch.groom.assumed import assume
 from bycatch.groom.common import sign_latitudes
 from bycatch.groom.fill import Track
 from bycatch.store.ledger import Ledger
@@ -45,6 +46,7 @@ def repair_positions(
     own, theirs = (area.take(index).reset_index(drop=True) for index in (rows, donors))
     sound = (donors >= 0) & (own.isna() | theirs.isna() | (own == theirs)).to_numpy()
     _copy(effort, ledger, rows[sound], donors[sound], "start", "position_from_neighbour")
+    assume(effort, rows[sound], "position")
 
 
 def _clear(effort: pd.DataFrame, ledger: Ledger, end: str, wrong: object, rule: str) -> None:

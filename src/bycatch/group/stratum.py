@@ -1,28 +1,26 @@
 """Cutting one stratum from the events table, and reducing it to units."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Ints
-from bycatch.config.areas import Layer
-from bycatch.config.base import Settings
-from bycatch.config.preparation import MethodClass
-from bycatch.config.strata import Selection, TowGroups
-from bycatch.config.variables import Variable, definitions_needed
-from bycatch.errors import InputError, suggest
+from bycatch.arrays import Ints
+from bycatch.errors import InputError
 from bycatch.frames import with_plain_text
-from bycatch.group import doubts
+from bycatch.group import capture_doubts, doubts, gaps
+from bycatch.group.selection import Cut as Cut
+from bycatch.group.selection import Definitions as Definitions
+from bycatch.group.selection import conditions, could_belong
+from bycatch.group.selection import is_species as is_species
 from bycatch.group.tow_groups import number_groups, number_runs
 from bycatch.group.units import BASE, UNITS, covariate
-from bycatch.group.variables import Variables, columns_needed, needs_position
+from bycatch.group.variables import Variables, columns_needed
 from bycatch.link.events import EVENT_ID, EVENTS
 from bycatch.link.sleds import SLED_COLUMNS, link_sleds, number_tows
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
+from bycatch.store.omitted import join
 from bycatch.store.schema import Column, Schema
 from bycatch.years import fishing_year_label
 
@@ -38,39 +36,9 @@ MEMBERS = Schema(
 )
 ALWAYS_READ = [
     "event_id", "vessel_key", "fishing_year", "method_class", "observed", "share_observed",
-    "trip_number",
+    "trip_number", "assumed",
 ]  # fmt: skip
 RUN_KEYS = ["stat_area", "target_species"]
-
-
-class Cut(Selection):
-    """All that settles a stratum's units."""
-
-    name: str
-    method: MethodClass
-    species: list[str]
-    first_year: int
-    report_year: int
-    calendar_years: bool = False
-    scenarios: dict[str, Selection] = {}
-    unit: str = "event"
-    tow_groups: TowGroups = TowGroups()
-    labels: dict[str, str] = {}
-    covariates: list[str] = []
-    optional_covariates: list[str] = []  # left null where missing, for a study to screen
-    observed_only: bool = False
-    first_sled_year: int | None = None  # None: SLEDs play no part
-
-    def selecting(self) -> list[str]:
-        return [name for chosen in (self, *self.scenarios.values()) for name in chosen.variables()]
-
-    def describing(self) -> list[str]:
-        return [*self.labels.values(), *self.covariates]
-
-
-class Definitions(Settings):
-    variables: dict[str, Variable]
-    layers: dict[str, Layer]
 
 
 @dataclass
@@ -87,28 +55,30 @@ def event_columns(cut: Cut, definitions: Definitions) -> list[str]:
     return list(dict.fromkeys(ALWAYS_READ + columns_needed(names, definitions.variables)))
 
 
-def is_species(codes: pd.Series, patterns: list[str]) -> pd.Series:
-    chosen = [c for c in codes.unique() if any(fnmatchcase(c, p.upper()) for p in patterns)]
-    return codes.isin(chosen)
-
-
 def group_stratum(
     events: pd.DataFrame,
     captures: pd.DataFrame,
     sleds: pd.DataFrame | None,
     cut: Cut,
     definitions: Definitions,
+    omitted: pd.DataFrame | None = None,
 ) -> Grouped:
+    """omitted is what earlier stages left out, as `store.omitted` tallies it."""
     counted = captures[is_species(captures["species"], cut.species)].dropna(subset="event_id")
     totals = counted.groupby(counted["event_id"].astype(int))["count"].sum()
     events = events.assign(captures=totals.reindex(events["event_id"], fill_value=0).to_numpy(int))
     ledger = Ledger("events", "group", events, effort=True, captures="captures", stratum=cut.name)
-    events, notes = _select(events, cut, definitions, ledger)
-    notes += doubts.unknown_species(events, captures, counted)
-    notes += doubts.years_without_captures(events, captures)
+    observed = events.loc[events["observed"], ["event_id", "fishing_year", "start_datetime"]]
+    events, notes = _select(
+        events, join() if omitted is None else omitted, cut, definitions, ledger
+    )
+    notes += capture_doubts.unknown_codes(events, captures, cut)
+    notes += gaps.in_observations(observed, events, captures, cut)
     ledgers = []
     if cut.first_sled_year is not None and sleds is not None:
-        settings, sled_ledger, sled_notes = link_sleds(events, sleds, cut.first_sled_year, cut.name)
+        settings, sled_ledger, sled_notes = link_sleds(
+            events, sleds, cut.first_sled_year, cut.name, cut.warnings.trace_share
+        )
         events, notes = events.join(settings), notes + sled_notes
         ledgers.append(sled_ledger)
     ledgers.append(ledger.close(events))
@@ -125,13 +95,14 @@ def group_stratum(
 
 
 def _select(
-    events: pd.DataFrame, cut: Cut, definitions: Definitions, ledger: Ledger
+    events: pd.DataFrame, omitted: pd.DataFrame, cut: Cut, definitions: Definitions, ledger: Ledger
 ) -> tuple[pd.DataFrame, list[Note]]:
     events["year"] = (
         events["start_datetime"].dt.year if cut.calendar_years else events["fishing_year"]
     )
     wrong_method = events["method_class"] != cut.method
     _require_effort_each_year(events.loc[~wrong_method, "fishing_year"], cut)
+    notes = gaps.in_effort(events.loc[~wrong_method, "start_datetime"], cut)
     early = ~wrong_method & (events["year"] < cut.first_year)
     ledger.enter_set_aside(events, wrong_method, "other_method")
     ledger.enter_set_aside(events, early, "before_first_year")
@@ -143,38 +114,31 @@ def _select(
     scenario = np.full(len(events), -1)
     selections = {BASE: cut, **cut.scenarios}
     for number, selection in enumerate(selections.values()):
-        chosen = np.logical_and.reduce([scenario < 0, *_tests(selection, variables).values()])
+        chosen = np.logical_and.reduce([scenario < 0, *conditions(selection, variables).values()])
         scenario[chosen] = number
     outside = scenario < 0
     unplaced = events["latitude"].isna().to_numpy()
-    by_position = {n for n in cut.selecting() if needs_position(n, definitions.variables)}
-    lost = outside & unplaced & _might_belong(cut, variables, by_position)
+    lost = outside & unplaced
+    lost[lost] = could_belong(
+        cut.selections(), variables.take(np.flatnonzero(lost)), {"position": True}
+    )
     if lost.any() and unplaced.all():
         raise InputError(
             f"{cut.name}: the stratum is chosen by position, and no event has one. Add "
             "start_latitude and start_longitude to the effort extract, or give their names in "
             "your files under columns.effort in the config."
         )
-    for rule, passes in {"no_position": ~lost, **_tests(cut, variables)}.items():
+    for rule, passes in {"no_position": ~lost, **conditions(cut, variables)}.items():
         ledger.enter_set_aside(events, outside & ~passes, rule)
         outside = outside & passes
-    notes = doubts.unplaced(
-        events.loc[lost, "year"], "any that belong in this stratum are missing from it"
-    )
-    if any(needs_position(name, definitions.variables) for name in cut.describing()):
-        kept = events.loc[unplaced & (scenario >= 0), "year"]
-        notes += doubts.unplaced(kept, "they are in no known area")
-    used = definitions_needed(cut.selecting() + cut.describing(), definitions.variables)
-    for name, variable in used.items():
-        if variable.expected is not None:
-            alike = {n for n in cut.selecting() if name in definitions_needed([n], used)}
-            affected = _might_belong(cut, variables, alike)
-            notes += doubts.unexpected_values(name, variables, affected)
+    notes += doubts.of_effort(variables, scenario, omitted, cut)
+    counted = events.loc[scenario >= 0, ["year", "captures"]].groupby("year")["captures"].sum()
+    notes += capture_doubts.set_aside(omitted, variables, counted, cut)
     if cut.first_sled_year is not None:
         fleet = events["vessel_key"].isin(events.loc[scenario >= 0, "vessel_key"].unique())
         events["tow_number"] = number_tows(events[fleet])
     events["scenario"] = pd.Categorical.from_codes(scenario, list(selections))
-    events = events[scenario >= 0].reset_index(drop=True)
+    events = events.drop(columns="assumed", errors="ignore")[scenario >= 0].reset_index(drop=True)
     events = with_plain_text(events, events.columns.drop("scenario"))
     if cut.observed_only:
         events = ledger.set_aside(events, ~events["observed"], "unobserved")
@@ -197,41 +161,6 @@ def _require_effort_each_year(years: pd.Series, cut: Cut) -> None:
         f"{analysis}: there is no {cut.method.replace('_', ' ')} effort in "
         f"{', '.join(f'{year} ({fishing_year_label(year)})' for year in missing)}. "
         f"Either {', or '.join(remedies)}."
-    )
-
-
-def _tests(
-    selection: Selection, variables: Variables, ignoring: Collection[str] = ()
-) -> dict[str, Bools]:
-    def has(name: str, labels: list[str]) -> Bools:
-        values, wanted = variables[name], {label.upper() for label in labels}
-        levels = values.cat.categories
-        definition = variables.definitions.get(name)
-        if definition is not None and definition.layer is not None:
-            for label in labels:
-                if label.upper() not in levels.str.upper():
-                    raise InputError(
-                        f"layers.{definition.layer}: no area is named '{label}'. Set the layer's "
-                        f"name_property or rename. {suggest(label, levels)}"
-                    )
-        return values.isin([level for level in levels if level.upper() in wanted]).to_numpy()
-
-    where, where_not = (
-        {name: labels for name, labels in given.items() if name not in ignoring}
-        for given in (selection.where, selection.where_not)
-    )
-    kept = {f"other_{name}": has(name, labels) for name, labels in where.items()}
-    return kept | {f"excluded_{name}": ~has(name, labels) for name, labels in where_not.items()}
-
-
-def _might_belong(cut: Cut, variables: Variables, ignoring: Collection[str]) -> Bools:
-    """The events that some scenario would take, but for the variables that are in doubt."""
-    everything = np.ones(len(variables.events), bool)
-    return np.logical_or.reduce(
-        [
-            np.logical_and.reduce([everything, *_tests(chosen, variables, ignoring).values()])
-            for chosen in (cut, *cut.scenarios.values())
-        ]
     )
 
 
@@ -304,6 +233,12 @@ def _fill_covariates(units: pd.DataFrame, cut: Cut) -> list[Note]:
             )
         if values.isna().any():
             units[covariate(name)] = values.fillna(values.median())
-            text = f"{values.isna().sum():,} units have no {name}, and take the stratum's median."
-            notes.append(Note("missing_covariate", text))
+            for year, effort in units["effort"].groupby(units["year"]):
+                missing, whole = effort[values.isna()].sum(), effort.sum()
+                if missing > cut.warnings.trace_share * whole:
+                    text = (
+                        f"In {cut.year_label(year)}, {missing:,.0f} of the {whole:,.0f} events "
+                        f"have no {name}, and take the stratum's median."
+                    )
+                    notes.append(Note("missing_covariate", text, year))
     return notes

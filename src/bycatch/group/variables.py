@@ -36,11 +36,19 @@ def columns_needed(names: Iterable[str], definitions: Mapping[str, Variable]) ->
     return list(dict.fromkeys([*POSITION, "start_datetime", *columns]))
 
 
-def needs_position(name: str, definitions: Mapping[str, Variable]) -> bool:
+def made_from(name: str, definitions: Mapping[str, Variable]) -> set[str]:
+    """The built-in variables that one rests on, with `position` for both coordinates."""
     definition = definitions.get(name)
-    if definition is None:
-        return name in (*POSITION, "distance_to_shore_km", *SKY) and name != "moon_illumination"
-    return definition.of is None or needs_position(definition.of, definitions)
+    if definition is not None:
+        return {"position"} if definition.of is None else made_from(definition.of, definitions)
+    if name in (*POSITION, "distance_to_shore_km"):
+        return {"position"}
+    placed = name in SKY and name != "moon_illumination"
+    return {name, *COMPUTED.get(name, []), *["position"] * placed}
+
+
+def needs_position(name: str, definitions: Mapping[str, Variable]) -> bool:
+    return "position" in made_from(name, definitions)
 
 
 class Variables:
@@ -56,6 +64,14 @@ class Variables:
         if name not in self._known:
             self._known[name] = pd.Series(self._evaluate(name), index=self.events.index)
         return self._known[name]
+
+    def take(self, rows: Ints) -> "Variables":
+        """Of these rows of events, numbered afresh."""
+        some = Variables(
+            self.events.take(rows).reset_index(drop=True), self.definitions, self.layers
+        )
+        some._known = {n: v.take(rows).reset_index(drop=True) for n, v in self._known.items()}
+        return some
 
     def for_groups(self, name: str, group: Ints) -> pd.Series:
         """Numbers are averaged before they are classed or transformed; labels go by majority."""
@@ -106,7 +122,9 @@ class Variables:
             return values.astype(float)
         if name == "fishing_on_marks":
             values = values.map({True: "yes", False: "no"})
-        return values.astype("str").fillna(UNKNOWN).astype("category")
+        index, distinct = pd.factorize(values, use_na_sentinel=False)
+        labels = pd.Series(distinct).astype("str").fillna(UNKNOWN).tolist()
+        return _labelled(index, labels, values.index)
 
     def _sky(self, name: str, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         days = sky.days_since_j2000(local_to_utc(self.events["start_datetime"]))

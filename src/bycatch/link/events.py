@@ -12,12 +12,14 @@ from bycatch.config.areas import Layer
 from bycatch.errors import InputError
 from bycatch.frames import move_rows
 from bycatch.geo.layers import UNKNOWN, locate
-from bycatch.groom.common import Staged
+from bycatch.groom.assumed import ASSUMED, assume
+from bycatch.groom.captures import GROOMED_CAPTURES
+from bycatch.groom.common import STATION, Staged
 from bycatch.groom.effort import GROOMED_EFFORT
 from bycatch.groom.fill import typical
-from bycatch.groom.observers import GROOMED_CAPTURES, STATION
 from bycatch.link.clock import standard_to_local
 from bycatch.link.impute import DONORS, choose_donors
+from bycatch.store import omitted
 from bycatch.store.ledger import Ledger
 from bycatch.store.parquet import ROW_GROUP, as_stored
 from bycatch.store.schema import Column, Schema
@@ -54,6 +56,7 @@ EVENTS = Schema(
         Column("share_observed", "number", "The share of its hooks that the observer saw."),
         Column("observed_speed_kn", "number", "Towing speed, as the observer recorded it.", "kn"),
         Column("fishing_on_marks", "flag", "Whether the observer saw it aimed at fish sign."),
+        ASSUMED,
     ),
 )  # fmt: skip
 LINKED_CAPTURES = GROOMED_CAPTURES.plus(
@@ -81,7 +84,7 @@ CARRIED = {
 }
 PLACING = [
     *DONORS["vessel_area_target"], "longitude", "latitude", "start_datetime", "daily",
-    "source_file", "source_row",
+    "assumed", "source_file", "source_row",
 ]  # fmt: skip
 SHARED_OUT = {
     "fishing_duration": "duration_h",
@@ -157,7 +160,9 @@ def build_events(
 
     index, labels = locate(eez, events["longitude"].to_numpy(), events["latitude"].to_numpy())
     outside = index == labels.index(eez.otherwise)
-    ledger.flag(events, index == labels.index(UNKNOWN), "no_position")
+    unplaced = index == labels.index(UNKNOWN)
+    ledger.flag(events, unplaced, "no_position")
+    assume(events, unplaced, "no_position", code_in="stat_area")
     status = np.full(len(observed), "unlinked_event", object)
     status[linked] = np.where(outside[place], "outside_eez", "linked")
     ledger.enter_set_aside(events, outside, "outside_eez")
@@ -200,6 +205,8 @@ def _with_vessels(effort: pd.DataFrame, vessels: pd.DataFrame, ledger: Ledger) -
     effort = effort.assign(**details.reindex(period).set_axis(effort.index))
     ledger.flag(effort, own < 0, "vessel_not_listed")
     known = effort["vessel_length_m"].notna()
+    assume(effort, own < 0, "vessel", code_in="vessel_key")
+    assume(effort, ~known & (own >= 0), "vessel_length_m", code_in="vessel_key")
     lengths = effort.loc[known, "vessel_length_m"]
     for names in (["method_class", "form_type", "target_species"], ["method_class"]):
         waiting = effort["vessel_length_m"].isna()
@@ -267,6 +274,7 @@ def _impute(
     lon[given], lat[given], source[given] = lon[donor[given]], lat[donor[given]], match[given] + 2
     time_of_day[given & needs_time] = time_of_day[donor[given & needs_time]]
 
+    assume(events, given & events["stat_area"].isna(), "stat_area")
     events["longitude"], events["latitude"] = lon, lat
     events["start_datetime"] = midnight + time_of_day
     events["untimed"] = untimed
@@ -282,4 +290,11 @@ def _link_captures(captures: pd.DataFrame, observed: pd.DataFrame, places: pd.Da
     captures = captures.merge(observed[STATION + about], on=STATION, how="left", validate="m:1")
     captures = captures.merge(places, on=STATION, how="left", validate="m:1")
     ledger = Ledger("observer_captures", "link", captures, captures="count")
-    return Staged(captures, ledger.close(_linked_only(captures, ledger)), ledger.audit())
+    account = ledger.close(_linked_only(captures, ledger)), ledger.audit()
+    unlinked = observed[observed["status"] == "unlinked_event"]
+    animals = unlinked.merge(captures[[*STATION, "species", "count"]], on=STATION, validate="1:m")
+    lost = [
+        omitted.tally(unlinked, "observer_events", "unlinked_event"),
+        omitted.tally(animals, "observer_captures", "unlinked_event", amount=animals["count"]),
+    ]
+    return Staged(captures, *account, omitted.join(lost))

@@ -13,6 +13,7 @@ DONORS = {
     "area_target": ["method_class", "stat_area", "target_species"],
     "area_method": ["method_class", "stat_area"],
     "area": ["stat_area"],
+    # Only for an event with no statistical area: one that has an area is never placed in another.
     "vessel_target": ["method_class", "vessel_key", "target_species"],
     "vessel": ["method_class", "vessel_key"],
     "target": ["method_class", "target_species"],
@@ -35,7 +36,8 @@ def choose_donors(
         if not len(waiting):
             break
         key = kinds.groupby(names).ngroup().fillna(-1).to_numpy(np.int32)  # -1 where one is null
-        wanted = key[kind[waiting]]
+        eligible = "stat_area" in names or kinds["stat_area"].isna().to_numpy()
+        wanted = np.where(eligible, key, -1)[kind[waiting]]
         pool = givers[np.isin(key, wanted[wanted >= 0])[kind[givers]]]
         pool = pool[np.argsort(key[kind[pool]], kind="stable")]
         sizes = np.append(np.bincount(key[kind[pool]], minlength=key.max() + 1), 0)

@@ -10,8 +10,11 @@ import pandas as pd
 
 from bycatch.arrays import Bools, Floats, Ints, positions_within
 from bycatch.config.preparation import Linking
+from bycatch.geo.distance import great_circle_km
+from bycatch.groom.common import year_end
 from bycatch.link.clock import standard_to_local
 from bycatch.store.schema import Column, Schema
+from bycatch.years import LATEST_YEAR
 
 RULES = (
     "same_time", "hour_shift", "similar_time", "daily_form", "only_event_that_day",
@@ -30,6 +33,7 @@ LINKS = Schema(
     ),
 )
 DAY = 24 * 60
+SLACK = 60  # fishers do not reliably change their clocks
 # Each vessel and method has a stretch of one time line to itself, longer than any calendar.
 STRETCH = 10_000_000 * DAY
 
@@ -82,6 +86,10 @@ class _Linker:
         self.observer = Side.of(observed, self.stretch)
         self.fisher = Side.of(effort, stretch[len(observed) :])
         self.local_start = _minutes(standard_to_local(observed["start_datetime"]), self.stretch)
+        # Effort after the report year is not here, though an event's own record may be among it.
+        years = [rows["fishing_year"].max() for rows in (observed, effort) if len(rows)]
+        closes = pd.Series(year_end(int(max(years, default=LATEST_YEAR))), index=observed.index)
+        self.minutes_left = _minutes(closes, self.stretch) - self.local_start
         self.daily = effort["daily"].to_numpy(bool)
         self.free = ~self.daily
         self.partner = np.full(len(observed), -1)
@@ -93,6 +101,13 @@ class _Linker:
 
     def link(self, ours: Ints, theirs: Ints, rule: str) -> None:
         self.partner[ours], self.rule[ours], self.free[theirs] = theirs, RULES.index(rule), False
+
+    def _within_reach(self, ours: Ints, theirs: Ints) -> Bools:
+        """True too where either has no position."""
+        seen, reported = self.observer, self.fisher
+        lon, lat = reported.lon[theirs], reported.lat[theirs]
+        km = great_circle_km(seen.lon[ours], seen.lat[ours], lon, lat)
+        return ~(km > self.settings.max_km)
 
     def by_time(self) -> None:
         same, similar = self.settings.same_minutes, self.settings.similar_minutes
@@ -118,7 +133,7 @@ class _Linker:
         self._link_closest(ours, theirs, shifted, allowed, "hour_shift")
         trips = pd.factorize(self.observed["trip_number"])[0]
         trusted = summer & np.isin(trips, trips[self.partner >= 0])
-        allowed = (as_recorded <= similar) & trusted[ours]
+        allowed = (as_recorded <= similar) & trusted[ours] & self._within_reach(ours, theirs)
         self._link_closest(ours, theirs, np.minimum(as_recorded, shifted), allowed, "similar_time")
 
     def _pairs_within(self, minutes: float) -> tuple[Ints, Ints]:
@@ -148,12 +163,14 @@ class _Linker:
         """A day's row takes up to effort_num events, those with its own target first."""
         rows = np.flatnonzero(self.daily)
         rows = rows[np.isin(self.fisher.day[rows], self._days_waiting())]
+        if not len(rows):
+            return
         slots = np.repeat(rows, self.effort["effort_num"].to_numpy(int)[rows])
         targets = self.effort["target_species"].take(slots).to_numpy()
         places = pd.DataFrame({"row": slots, "day": self.fisher.day[slots], "target": targets})
         for start in (self.local_start, self.observer.start):
             for keys in (["day", "target"], ["day"]):
-                ours = self.waiting
+                ours = self.waiting[self.minutes_left[self.waiting] > 0]
                 targets = self.observed["target_species"].take(ours).to_numpy()
                 days = (start[ours] // DAY).astype(int)
                 events = pd.DataFrame({"event": ours, "day": days, "target": targets})
@@ -182,8 +199,18 @@ class _Linker:
         ours, our_periods = alone(self.waiting, our_period)
         theirs, their_periods = alone(np.flatnonzero(self.free), their_period)
         _, i, j = np.intersect1d(our_periods, their_periods, return_indices=True)
-        near = np.abs(self.observer.start[ours[i]] - self.fisher.start[theirs[j]]) < DAY
-        self.link(ours[i][near], theirs[j][near], rule)
+        ours, theirs = ours[i], theirs[j]
+        apart = np.abs(self.observer.start[ours] - self.fisher.start[theirs])
+        # Its own record may lie just over midnight, or just over the end of the report year.
+        nearest = np.minimum(self._minutes_to_free_record(ours), self.minutes_left[ours])
+        sound = (apart < DAY) & (apart <= nearest + SLACK) & self._within_reach(ours, theirs)
+        self.link(ours[sound], theirs[sound], rule)
+
+    def _minutes_to_free_record(self, ours: Ints) -> Floats:
+        starts = np.concatenate([[-np.inf], self.fisher.start[self.free], [np.inf]])
+        own = self.observer.start[ours]
+        after = np.searchsorted(starts, own)
+        return np.minimum(own - starts[after - 1], starts[after] - own)
 
     def by_gaps(self) -> None:
         """Unlinked events between two linked ones, where the fisher has as many between them."""
@@ -198,7 +225,8 @@ class _Linker:
         for gap in np.flatnonzero(fits):
             ours = np.arange(linked[gap] + 1, linked[gap + 1])
             theirs = single[place[gap] + 1 : place[gap + 1]]
-            if self.free[theirs].all() and (self.partner[ours] < 0).all():
+            free = self.free[theirs] & (self.partner[ours] < 0)
+            if (free & self._within_reach(ours, theirs)).all():
                 self.link(ours, theirs, "single_gap" if len(ours) == 1 else "equal_gap")
 
 

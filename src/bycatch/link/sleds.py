@@ -16,6 +16,10 @@ SLED_COLUMNS = (
 )
 DAY = ["vessel_key", "date"]
 VESSEL_YEAR = ["vessel_key", "fishing_year"]
+NO_RECORD = "were by vessels with no SLED record, and take the fleet's usual setting"
+NO_RECORD_THAT_DAY = (
+    "have no SLED record that day, on vessels whose setting varied, and take another day's"
+)
 
 
 def number_tows(events: pd.DataFrame) -> pd.Series:
@@ -26,7 +30,11 @@ def number_tows(events: pd.DataFrame) -> pd.Series:
 
 
 def link_sleds(
-    tows: pd.DataFrame, sleds: pd.DataFrame, first_sled_year: int, stratum: str
+    tows: pd.DataFrame,
+    sleds: pd.DataFrame,
+    first_sled_year: int,
+    stratum: str,
+    trace_share: float = 0,
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """SLED_COLUMNS for tows, which need a tow_number; with the SLED table's ledger and notes."""
     is_open = sleds["sled_used"].astype(bool) & ~_yes(sleds["cover_net"])
@@ -64,15 +72,19 @@ def link_sleds(
     fished = pd.MultiIndex.from_frame(tows[VESSEL_YEAR])
     idle = ~pd.MultiIndex.from_frame(records[VESSEL_YEAR]).isin(fished)
     used = ledger.set_aside(records, idle, "vessel_not_in_stratum_that_year")
-    notes = _notes(tows["fishing_year"], rule)
+    notes = _notes(tows["fishing_year"], rule == "fleet_setting", trace_share, NO_RECORD)
+    recorded = pd.MultiIndex.from_frame(tows[DAY]).isin(pd.MultiIndex.from_frame(records[DAY]))
+    carried = rule.isin(["latest_linked_tow", "next_linked_tow"]) & ~recorded
+    notes += _notes(tows["fishing_year"], carried, trace_share, NO_RECORD_THAT_DAY)
     unsure = (used["setting"] > CLOSED) & used["approved"].isna()
     ledger.flag(used, unsure, "approval_not_recorded")
-    if unsure.any():
+    for year, count in used.loc[unsure, "fishing_year"].value_counts().sort_index().items():
         text = (
-            f"{unsure.sum():,} records of an open SLED do not say whether it was approved, so "
-            "their tows get no discount. Fill in the sled extract's approved column."
+            f"In {fishing_year_label(year)}, {count:,} records of an open SLED do not say whether "
+            "it was approved, so their tows get no discount. Fill in the sled extract's approved "
+            "column."
         )
-        notes.append(Note("sled_records", text))
+        notes.append(Note("sled_records", text, year))
     return linked, ledger.close(used), notes
 
 
@@ -87,14 +99,14 @@ def _if_constant(records: pd.DataFrame, tows: pd.DataFrame, keys: list[str]) -> 
     return found["min"].set_axis(tows.index)
 
 
-def _notes(years: pd.Series, rule: pd.Series) -> list[Note]:
-    guessed = (rule == "fleet_setting").groupby(years).agg(["sum", "size"])
+def _notes(years: pd.Series, assumed: pd.Series, trace_share: float, what: str) -> list[Note]:
     return [
         Note(
             "sled_records",
-            f"In {fishing_year_label(year)}, {count:,} of {tows:,} tows were by vessels with no "
-            "SLED record, and take the fleet's usual setting. Check the sled extract.",
+            f"In {fishing_year_label(year)}, {count:,} of {tows:,} tows {what}. Check the sled "
+            "extract.",
             year,
         )
-        for year, count, tows in guessed[guessed["sum"] > 0].itertuples()
+        for year, count, tows in assumed.groupby(years).agg(["sum", "size"]).itertuples()
+        if count > trace_share * tows
     ]

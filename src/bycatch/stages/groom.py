@@ -5,15 +5,16 @@ from typing import Any
 import pandas as pd
 
 from bycatch.config.areas import Layer
-from bycatch.config.preparation import Counting, Grooming
-from bycatch.groom import c2, effort, observers, vessels
+from bycatch.config.preparation import Counting, Grooming, Warnings
+from bycatch.groom import c2, captures, effort, observers, vessels
 from bycatch.groom.common import Staged
+from bycatch.store import omitted
 
 SCHEMAS = {
     "effort": effort.GROOMED_EFFORT,
     "vessels": vessels.GROOMED_VESSELS,
     "observer_events": observers.GROOMED_OBSERVER_EVENTS,
-    "observer_captures": observers.GROOMED_CAPTURES,
+    "observer_captures": captures.GROOMED_CAPTURES,
     "sled": vessels.GROOMED_SLED,
     "fisher_captures": observers.GROOMED_FISHER_CAPTURES,
     "c2": c2.GROOMED_C2,
@@ -22,7 +23,10 @@ SCHEMAS = {
 
 
 def groom_table(rows: pd.DataFrame, settings: dict[str, Any], **others: pd.DataFrame) -> Staged:
-    """Captures also need the observers' raw_events and their groomed events. Effort is emptied."""
+    """Captures also need the observers' raw_events, groomed events and events_omitted.
+
+    Effort is emptied.
+    """
     table, year = settings["table"], settings["report_year"]
     if table == "effort":
         return effort.groom_effort(_handed_over(rows), year, Grooming(**settings["grooming"]))
@@ -30,12 +34,15 @@ def groom_table(rows: pd.DataFrame, settings: dict[str, Any], **others: pd.DataF
         return observers.groom_observer_events(rows, year, Grooming(**settings["grooming"]))
     if table == "observer_captures":
         counting = Counting(**settings["counting"])
-        return observers.groom_captures(
-            rows, others["raw_events"], others["events"], year, counting
+        lost = others.get("events_omitted", omitted.join())
+        unknown = lost.loc[lost["reason"] == "unknown_method", "code"]
+        return captures.groom_captures(
+            rows, others["raw_events"], others["events"], year, counting, unknown
         )
     if table == "c2":
         layers = {name: Layer(**layer) for name, layer in settings["layers"].items()}
-        return c2.groom_c2(rows, year, settings["ssru_redefined"], layers)
+        limits = Warnings(**settings.get("warnings", {}))
+        return c2.groom_c2(rows, year, settings["ssru_redefined"], layers, limits.trace_share)
     simple = {
         "vessels": vessels.groom_vessels,
         "sled": vessels.groom_sleds,

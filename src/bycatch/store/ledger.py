@@ -34,6 +34,7 @@ AUDIT = Schema(
     ),
 )
 AMOUNTS = ["rows", "effort", "captures"]
+SIGNS = {"received": 1, "added": 1, "used": -1, "set_aside": -1}
 
 
 class Ledger:
@@ -54,7 +55,7 @@ class Ledger:
     ) -> None:
         self._heading = {"table": table, "stage": stage, "stratum": stratum}
         self._effort, self._captures = effort, captures
-        self._entries: list[dict[str, Any]] = []
+        self._entries: dict[tuple[str, str], tuple[float, ...]] = {}  # by rule and action
         self._audits: list[pd.DataFrame] = []
         self._enter("received", "received", self._amounts(received))
 
@@ -98,11 +99,15 @@ class Ledger:
 
     def close(self, used: pd.DataFrame) -> pd.DataFrame:
         self._enter("used", "used", self._amounts(used))
-        entries = pd.DataFrame(self._entries)
-        if len(imbalance(entries)):
+        entries = pd.DataFrame(
+            [(*self._heading.values(), *key, *amounts) for key, amounts in self._entries.items()],
+            columns=LEDGER.names,
+        ).astype({"stratum": "str", "effort": float})
+        amounts = entries[AMOUNTS].to_numpy(float)
+        net = np.array([SIGNS.get(action, 0) for _, action in self._entries]) @ amounts
+        if (np.abs(net) > 1e-9 * np.abs(amounts).max(axis=0)).any():
             raise AssertionError(f"The ledger does not balance:\n{entries}")
-        keys = [name for name in LEDGER.names if name not in AMOUNTS]
-        return entries.groupby(keys, sort=False, dropna=False, as_index=False)[AMOUNTS].sum()
+        return entries
 
     def audit(self) -> pd.DataFrame:
         if not self._audits:
@@ -132,13 +137,13 @@ class Ledger:
         return rows, effort, total(self._captures) if self._captures else 0.0
 
     def _enter(self, rule: str, action: str, amounts: tuple[int, float, float]) -> None:
-        entry = {**self._heading, "rule": rule, "action": action}
-        self._entries.append(entry | dict(zip(AMOUNTS, amounts, strict=True)))
+        before = self._entries.get((rule, action), (0, 0, 0))
+        self._entries[rule, action] = tuple(a + b for a, b in zip(before, amounts, strict=True))
 
 
 def imbalance(ledger: pd.DataFrame) -> pd.DataFrame:
     """The accounts in which what came in is not what was used plus what was set aside."""
-    sign = ledger["action"].map({"received": 1, "added": 1, "used": -1, "set_aside": -1}).fillna(0)
+    sign = ledger["action"].map(SIGNS).fillna(0)
     accounts = [ledger[key].astype("str").fillna("") for key in ("table", "stage", "stratum")]
     amounts = ledger[AMOUNTS].astype(float)
     net = amounts.mul(sign, axis=0).groupby(accounts).sum()

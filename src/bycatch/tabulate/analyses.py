@@ -9,6 +9,7 @@ import pandas as pd
 from bycatch.arrays import random_stream
 from bycatch.group.units import BASE
 from bycatch.predict.totals import Totals
+from bycatch.store import omitted
 from bycatch.store.parquet import read_metadata, read_table
 from bycatch.store.schema import Schema
 from bycatch.tabulate import allocation, captures, effort, gear_loss, ranking, trend
@@ -59,10 +60,11 @@ def _of_events(files: Files, settings: dict[str, Any]) -> Tables:
         files["events"], ["event_id", "target_species"], [("observed", "==", True)]
     )
     by_event = targets.set_index("event_id")["target_species"]
-    yield (
-        captures.OUTSIDE,
-        captures.outside_strata(caught, by_event, inside, species, settings["first_year"]),
+    lost = omitted.from_metadata(read_metadata(files["captures"]))
+    outside = captures.outside_strata(
+        caught, by_event, inside, species, settings["first_year"], lost
     )
+    yield captures.OUTSIDE, outside
     reports = read_table(files["fisher_captures"])
     reports = reports[reports["fishing_year"] >= settings["first_year"]]
     yield captures.RECONCILED, captures.reconcile(caught, reports, species)

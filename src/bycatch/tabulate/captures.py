@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.group.stratum import is_species
+from bycatch.group.selection import is_species
 from bycatch.store.schema import Column, Schema
 
 YEAR = Column("year", "integer", "The year in which the fishing year ends.")
+NO_EVENT = ("no_observer_event", "unknown_method", "repeated_event")  # in the groomed tables
 FATES = Schema(
     "fates",
     "Observed captures in each stratum, by species and life status.",
@@ -23,10 +24,13 @@ OUTSIDE = Schema(
     "outside",
     "Observed captures that are in no stratum, and so in no estimate.",
     (
-        YEAR,
-        Column("reason", "text", "unlinked_event, outside_eez or outside_strata."),
+        Column("year", "integer", "The fishing year; null if the capture's whole trip is missing."),
+        Column(
+            "reason", "text", f"unlinked_event, outside_eez, outside_strata, {', '.join(NO_EVENT)}."
+        ),
         Column("method_class", "text", "trawl, surface_longline or bottom_longline."),
         Column("target_species", "text", "The fisher's target, where the event was linked."),
+        Column("species", "text", "The species code, after any later identification."),
         Column("captures", "integer", "Observed captures.", "animals"),
     ),
 )
@@ -68,18 +72,22 @@ def outside_strata(
     inside: np.ndarray,
     species: list[str],
     first_year: int,
+    omitted: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """targets is by event_id, and inside lists the events of every stratum."""
-    own = captures[
-        is_species(captures["species"], species) & (captures["fishing_year"] >= first_year)
-    ]
-    own = own[~own["event_id"].isin(inside)]
+    own = captures[~captures["event_id"].isin(inside)]
     own = own.assign(
-        year=own["fishing_year"],
         reason=own["status"].replace("linked", "outside_strata"),
         target_species=own["event_id"].map(targets),
         captures=own["count"],
     )
+    if omitted is not None:
+        animals = omitted[
+            (omitted["table"] == "observer_captures") & omitted["reason"].isin(NO_EVENT)
+        ]
+        own = pd.concat([own, animals.assign(captures=animals["amount"], target_species=None)])
+    own = own[is_species(own["species"], species) & ~(own["fishing_year"] < first_year)]
+    own = own.rename(columns={"fishing_year": "year"})
     return own.groupby(OUTSIDE.names[:-1], dropna=False, as_index=False)["captures"].sum()
 
 

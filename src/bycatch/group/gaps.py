@@ -1,0 +1,130 @@
+"""Notes on stretches of time for which a table's file seems to be missing.
+
+A missing file leaves no row to set aside, and would pass for a time with no fishing or no captures.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Ints
+from bycatch.group.selection import Cut, is_species
+from bycatch.store.notes import Note
+from bycatch.years import FIRST_MONTH, fishing_year_label
+
+USUAL_MONTH = 100  # events; a fleet that does less may well stop for a month
+USUAL_YEAR = 1000
+# Of 20 events expected to have captures, none having any is beyond bad luck, even in clusters.
+EXPECTED_CAPTURE_EVENTS = 20
+
+
+def in_effort(starts: pd.Series, cut: Cut) -> list[Note]:
+    """From all effort by the stratum's method, each month and year against the years beside it."""
+    effort = _by_month(starts, cut)
+    method, notes = cut.method.replace("_", " "), []
+    usual = _least_of_neighbours(effort)
+    for year, months in _runs((usual >= USUAL_MONTH) & (effort < usual / 10), cut):
+        text = (
+            f"{_span(months, cut)}, there are {effort.flat[months].sum():,} {method} events in the "
+            f"whole fleet, against at least {usual.flat[months].sum():,} at that time in the years "
+            "beside it. Check that no file is missing from the effort folder."
+        )
+        notes.append(Note("missing_records", text, year))
+    annual = effort.sum(axis=1)
+    usual = _least_of_neighbours(annual)
+    # The first year has no earlier one to show that the fleet was not just starting.
+    for row in np.flatnonzero((usual >= USUAL_YEAR) & (annual < usual / 2)):
+        year = cut.first_year + int(row)
+        if row and year not in [note.year for note in notes]:
+            text = (
+                f"In {fishing_year_label(year)}, there are {annual[row]:,} {method} events in the "
+                f"whole fleet, against at least {usual[row]:,} in the years beside it. Check that "
+                "no file is missing from the effort folder."
+            )
+            notes.append(Note("missing_records", text, year))
+    return notes
+
+
+def in_observations(
+    observed: pd.DataFrame, own: pd.DataFrame, captures: pd.DataFrame, cut: Cut
+) -> list[Note]:
+    """observed is the observed events of every fishery, and own is all events of the stratum."""
+    years_observed = set(observed["fishing_year"].unique())
+    notes = [
+        Note(
+            "missing_records",
+            f"In {fishing_year_label(year)}, no reported event in any fishery has an observer's "
+            "record. Check that the year is in the observer_events folder.",
+            year,
+        )
+        for year in sorted(set(own["fishing_year"].unique().tolist()) - years_observed)
+        if years_observed
+    ]
+    own = own[own["observed"]]
+    for year in sorted(set(own["fishing_year"]) - set(captures["fishing_year"])):
+        text = (
+            f"In {fishing_year_label(year)}, {(own['fishing_year'] == year).sum():,} events were "
+            "observed here, but there is no capture of any species in any fishery. Check that the "
+            "year is in the observer_captures folder."
+        )
+        notes.append(Note("no_capture_records", text, year))
+    seen, watched = (
+        _by_month(observed["start_datetime"], cut),
+        _by_month(own["start_datetime"], cut),
+    )
+    ours = captures[is_species(captures["species"], cut.species)]
+    for what, animals in (("any species", captures), ("this stratum's species", ours)):
+        with_captures = observed["event_id"].isin(animals["event_id"])
+        caught = _by_month(observed.loc[with_captures, "start_datetime"], cut)
+        for year, months in _runs(caught == 0, cut):
+            expected = _expected(seen, caught, months)
+            fresh = year not in [note.year for note in notes]
+            if fresh and expected >= EXPECTED_CAPTURE_EVENTS and watched.flat[months].any():
+                text = (
+                    f"{_span(months, cut)}, none of {seen.flat[months].sum():,} observed events in "
+                    f"any fishery has a capture of {what}, where other years suggest about "
+                    f"{expected:,.0f}. Check that no file is missing from the observer_captures "
+                    "folder."
+                )
+                notes.append(Note("no_capture_records", text, year))
+    return notes
+
+
+def _expected(seen: Ints, caught: Ints, months: Ints) -> float:
+    """Events with captures in these months, at the same calendar months' rates in other years."""
+    calendar = months % 12
+    elsewhere = seen.sum(axis=0)[calendar] - seen.flat[months]
+    return float(seen.flat[months] @ (caught.sum(axis=0)[calendar] / np.maximum(elsewhere, 1)))
+
+
+def _first_month(cut: Cut) -> np.datetime64:
+    return np.datetime64(f"{cut.first_year - 1}-{FIRST_MONTH:02d}")
+
+
+def _by_month(starts: pd.Series, cut: Cut) -> Ints:
+    """Counts of events, with a row for each fishing year."""
+    months = 12 * (cut.report_year - cut.first_year + 1)
+    edges = (_first_month(cut) + np.arange(months + 1)).astype("datetime64[us]")
+    month = np.searchsorted(edges, starts.to_numpy("datetime64[us]"), "right")
+    return np.bincount(month, minlength=months + 2)[1:-1].reshape(-1, 12)
+
+
+def _least_of_neighbours(counts: Ints) -> Ints:
+    if len(counts) == 1:
+        return np.zeros_like(counts)
+    padded = np.concatenate([counts[1:2], counts, counts[-2:-1]])
+    return np.minimum(padded[:-2], padded[2:])
+
+
+def _runs(chosen: Bools, cut: Cut) -> Iterator[tuple[int, Ints]]:
+    """Each fishing year's runs of chosen months, numbered from the first year's first month."""
+    for row in np.flatnonzero(chosen.any(axis=1)):
+        months = 12 * row + np.flatnonzero(chosen[row])
+        for run in np.split(months, np.flatnonzero(np.diff(months) > 1) + 1):
+            yield cut.first_year + int(row), run
+
+
+def _span(months: Ints, cut: Cut) -> str:
+    first, last = (f"{(_first_month(cut) + n).item():%B %Y}" for n in months[[0, -1]])
+    return f"In {first}" if first == last else f"From {first} to {last}"

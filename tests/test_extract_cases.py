@@ -1,0 +1,109 @@
+"""The projects in cases/extracts, each with one mistake in its raw extracts."""
+
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from bycatch.config.load import load_project
+from bycatch.config.reading import TableReading
+from bycatch.errors import Problems
+from bycatch.ingest.reader import read_raw
+from bycatch.ingest.tables import TABLES
+from bycatch.stages.prepare import Prepared, groom_tables
+from bycatch.store import omitted
+from bycatch.store.parquet import as_stored
+from bycatch.tabulate.captures import outside_strata
+from bycatch.workflow import settings
+
+CASES = Path(__file__).with_name("cases") / "extracts"
+STRATA = {"squid": ("sea_lion", "auckland_squid"), "other": ("sea_lion", "auckland_other")}
+STRATA |= {"campbell": ("sea_lion", "campbell_sbw"), "fur_seal": ("fur_seal", "trawl")}
+
+
+@cache
+def project():
+    return load_project([CASES / "orphan_capture/config/config.yaml"])  # every case's is the same
+
+
+@cache
+def prepared(case):
+    raw, problems = {}, Problems()
+    for name in ("effort", "vessels", "observer_events", "observer_captures", "sled"):
+        files = sorted((CASES / case / "data/raw" / name).iterdir())
+        rows = pd.concat(read_raw(file, TABLES[name], TableReading()).frame for file in files)
+        raw[name] = as_stored(rows, TABLES[name].schema())
+    groomed = groom_tables(raw, {n: settings.for_groom(project(), n) for n in raw}, problems)
+    assert not problems.found
+    return Prepared.link(groomed, settings.for_link(project()))
+
+
+def stratum(case, name):
+    """Its tows, observed tows and captures; and its notes' texts, by kind."""
+    grouped = prepared(case).group(settings.for_stratum(project(), *STRATA[name]))
+    assert all(note.year == 2011 for note in grouped.notes)
+    units = grouped.units
+    amounts = units["effort"].sum(), units["effort"] @ units["observed"], units["captures"].sum()
+    return amounts, {note.kind: note.text for note in grouped.notes}
+
+
+def test_a_capture_with_no_station_is_listed_and_warned_of_where_its_trip_fished():
+    amounts, notes = stratum("orphan_capture", "squid")
+    assert amounts == (6, 3, 1) and list(notes) == ["captures_set_aside"]
+    assert "In 2010–11" in notes["captures_set_aside"] and "HSL (1)" in notes["captures_set_aside"]
+    assert stratum("orphan_capture", "fur_seal") == ((6, 3, 1), {})
+    assert stratum("orphan_capture", "campbell") == ((0, 0, 0), {})
+
+    tables = prepared("orphan_capture")
+    lost = omitted.from_metadata({"omitted": omitted.to_metadata(tables.omitted)})
+    inside = tables.events["event_id"].to_numpy()
+    listed = outside_strata(tables.captures, pd.Series(), inside, ["HSL"], 2011, lost)
+    assert listed[["year", "reason", "species", "captures"]].to_numpy().tolist() == [
+        [2011, "no_observer_event", "HSL", 1]
+    ]
+
+
+def test_plain_spellings_are_understood_and_an_unknown_code_is_counted_with_a_warning():
+    amounts, notes = stratum("decomposed", "squid")
+    assert amounts == (6, 3, 2) and list(notes) == ["unknown_code"]
+    assert "life_status codes are counted as captures: 4 (1)." in notes["unknown_code"]
+
+
+def test_an_unknown_method_is_named_with_its_share_of_effort():
+    amounts, notes = stratum("method_part", "squid")
+    assert amounts == (6, 3, 1) and list(notes) == ["effort_set_aside"]
+    for part in ("2010–11", "6 of the 12 tows", "50%", "MWT (6)"):
+        assert part in notes["effort_set_aside"]
+    assert stratum("method_part", "other")[1] == {}
+
+
+def test_a_corrected_specimen_is_counted_once():
+    assert stratum("reident", "squid") == ((6, 3, 2), {})
+    amounts, notes = stratum("reident", "fur_seal")
+    assert amounts == (6, 3, 0) and "FUR (1)" in notes["captures_set_aside"]
+
+
+def test_tows_under_new_keys_are_counted_once():
+    amounts, notes = stratum("same_tow_two_keys", "squid")
+    assert amounts == (6, 3, 1) and list(notes) == ["repeated_records"]
+    assert "6 of the 6 tows" in notes["repeated_records"]
+
+
+def test_records_far_apart_are_not_linked():
+    assert prepared("far_link").links["rule"].tolist() == [*["same_time"] * 3, "unlinked"]
+    amounts, notes = stratum("far_link", "fur_seal")
+    assert amounts == (6, 3, 1) and "FUR (1)" in notes["unlinked_captures"]
+
+
+def test_a_tow_after_the_years_last_midnight_is_not_linked_to_that_mornings():
+    links = prepared("midnight").links.query("trip_number == '9'")
+    assert links["event_key"].fillna("none").tolist() == ["21", "none"]
+
+
+@pytest.mark.parametrize("name", ["other", "fur_seal"])
+def test_a_daily_form_is_never_placed_in_another_area(name):
+    day = prepared("celr_donor").events.query("event_key == '40'")
+    assert len(day) == 4 and day["latitude"].isna().all()
+    amounts, notes = stratum("celr_donor", name)
+    assert amounts[0] == (0 if name == "other" else 6) and "008 (4)" in notes["no_position"]
