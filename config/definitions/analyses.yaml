@@ -82,6 +82,53 @@ fur_seal:
 seabird:
   title: Seabirds
   first_year: 2005
+  # For by_species. The groups are model-labelled, from the codes' names.
+  groups:
+    Albatrosses: [XAG, XAN, XAS, XAU, XNR, XRA, XBM, XCI, XCM, XGM, XIY, XLM, XNB, XSA, XSM, XSY, XWM]
+    Great albatrosses: [XAG, XAN, XAS, XAU, XNR, XRA]
+    Wandering albatrosses: [XAG, XAN, XAS, XAU]
+    Royal albatrosses: [XNR, XRA]
+    Smaller albatrosses: [XBM, XCI, XCM, XGM, XIY, XNB, XSA, XSM, XSY, XWM]
+    Black-browed albatrosses: [XCM, XSM]
+    Buller’s albatrosses: [XBM, XNB]
+    Petrels and their allies: [XAF, XAP, XBP, XBS, XCA, XCC, XDP, XFL, XFP, XFS, XFT, XGB, XGF, XGP,
+                               XMP, XNP, XPH, XPR, XPV, XSH, XSP, XTS, XWB, XWC, XWF, XWH, XWP, XWS]
+    Procellaria petrels: [XBP, XGP, XWC, XWP]
+    Giant petrels: [XNP, XSP]
+    Cape petrels: [XCA, XCC]
+    Gadfly petrels: [XGF, XMP, XWH]
+    Storm petrels: [XFT, XGB, XWB, XWF, XWS]
+    Prions: [XFP, XPR, XPV]
+    Shearwaters: [XBS, XFL, XFS, XPH, XSH, XTS]
+    Gulls and terns: [XBG, XRB, XSR]
+    Penguins: [XFC, XLB, XYP]
+    Shags: [XPP, XPS]
+  unidentified:
+    XSB: all
+    XSL: Albatrosses
+    XAL: Albatrosses
+    XGA: Great albatrosses
+    XWA: Wandering albatrosses
+    XRU: Royal albatrosses
+    XMA: Smaller albatrosses
+    XKM: Black-browed albatrosses
+    XPB: Buller’s albatrosses
+    XSS: Petrels and their allies
+    XXP: Petrels and their allies
+    XPE: Petrels and their allies
+    XPM: Petrels and their allies
+    XPC: Procellaria petrels
+    XTP: Giant petrels
+    XCP: Cape petrels
+    XPT: Gadfly petrels
+    XST: Storm petrels
+    XPN: Prions
+    XSW: Shearwaters
+    XLA: Gulls and terns
+    XSG: Gulls and terns
+    XTE: Gulls and terns
+    XPG: Penguins
+    XHG: Shags
   strata:
     trawl:
       title: All seabirds in trawl fisheries

@@ -71,6 +71,19 @@ class Seabird(Analysis):
     vessel_year_effects: bool = Field(
         False, description="Beyond the paper: give every stratum's model vessel-year effects."
     )
+    by_species: bool = Field(
+        False,
+        description="Beyond the paper: share the estimates among species, as the analysis "
+        "`seabird_species`.",
+    )
+    groups: dict[str, list[str]] = Field(
+        {}, description="With `by_species`: groups to total, and their species' codes."
+    )
+    unidentified: dict[str, str] = Field(
+        {},
+        description="With `by_species`: each code for a bird not identified to species, and the "
+        "group (or `all`) that it is shared within.",
+    )
 
     def models(self) -> dict[str, Model]:
         return {
