@@ -251,7 +251,7 @@ def sled_settings(records, first_sled_year=2003):
 def test_sled_rule(records, expected):
     setting, notes = sled_settings(records)
     assert setting == expected
-    assert bool(notes) == (expected[2] == "fleet_setting")
+    assert any("fleet's usual" in note for note in notes) == (expected[2] == "fleet_setting")
 
 
 def test_no_record_means_no_sled_before_they_came_in():

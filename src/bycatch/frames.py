@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from bycatch.arrays import Ints
 
@@ -27,6 +28,7 @@ def number_rows(keys: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
 def move_rows(frame: pd.DataFrame, rows: Ints) -> pd.DataFrame:
     """frame.take, a column at a time. It empties frame, so that memory never holds both."""
     moved = {name: frame.pop(name).take(rows).reset_index(drop=True) for name in list(frame)}
+    pa.default_memory_pool().release_unused()  # the old columns leave holes in the heap
     return pd.DataFrame(moved, copy=False)
 
 

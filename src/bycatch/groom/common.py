@@ -40,7 +40,8 @@ def year_end(year: int) -> pd.Timestamp:
 
 
 def fishing_year(times: pd.Series) -> pd.Series:
-    return (times.dt.year + (times.dt.month >= FIRST_MONTH)).astype("int64")
+    months = times.to_numpy().astype("datetime64[M]").astype(np.int64)  # since January 1970
+    return pd.Series(1970 + (months + 13 - FIRST_MONTH) // 12, index=times.index)
 
 
 def method_classes(codes: pd.Series, settings: Grooming) -> pd.Series:
@@ -66,17 +67,28 @@ def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
 
 def order_of(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
     """One order whatever the order of rows and files, so that no result depends on theirs."""
-    ranks = [pd.factorize(frame[key], sort=True)[0] for key in reversed(keys[:-1])]
+    ranks = [_ranks(frame[key]) for key in reversed(keys[:-1])]
     # The last key is often unique, so slow to sort, and it matters only where the others tie.
     order = np.lexsort(ranks) if ranks else np.arange(len(frame))
     same = np.ones(max(len(frame) - 1, 0), bool)
     for rank in ranks:
-        same &= np.diff(rank[order]) == 0
+        in_turn = rank[order]
+        same &= in_turn[1:] == in_turn[:-1]
     tied = np.zeros(len(frame), bool)
     tied[order[:-1][same]] = tied[order[1:][same]] = True
-    last = np.zeros(len(frame), int)
-    last[tied] = pd.factorize(frame[keys[-1]][tied], sort=True)[0]
-    return np.lexsort([last, *ranks])
+    rows = order[tied[order]]
+    last = _ranks(frame[keys[-1]].take(rows))
+    order[tied[order]] = rows[np.lexsort([last, *(rank[rows] for rank in ranks)])]
+    return order
+
+
+def _ranks(values: pd.Series) -> Ints:
+    """Numbers that sort as the values do, with nulls first."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.cat.codes.to_numpy()
+    if values.dtype.kind == "M":
+        return values.to_numpy().view(np.int64)
+    return pd.factorize(values, sort=True)[0]
 
 
 def drop_repeats(

@@ -52,8 +52,8 @@ def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> 
     effort["fishing_year"] = fishing_year(effort["start_datetime"])
     effort["assumed"] = nothing_assumed(len(effort))
     effort, lost = _classify_methods(effort, ledger, settings)
-    order = ["vessel_key", "method_class", "start_datetime", "event_key"]
-    effort = move_rows(effort, order_of(effort, order))
+    order = order_of(effort, ["vessel_key", "method_class", "start_datetime", "event_key"])
+    effort = move_rows(effort, order[effort["method_class"].notna().to_numpy()[order]])
     effort = _drop_repeated_events(effort, ledger)
     track = Track(effort)
 
@@ -88,7 +88,7 @@ def _fill_start_times(effort: pd.DataFrame, ledger: Ledger) -> None:
 def _classify_methods(
     effort: pd.DataFrame, ledger: Ledger, settings: Grooming
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The effort by methods that the analyses cover, and a tally of that by unknown ones."""
+    """The effort, with no method_class where it is set aside; and a tally of unknown methods."""
     if effort["primary_method"].isna().any():
         assume(effort, effort["primary_method"].isna(), "primary_method")
         effort = move_rows(effort, order_of(effort, ["vessel_key", "start_datetime", "event_key"]))
@@ -105,30 +105,30 @@ def _classify_methods(
     if not other.any():
         return effort, omitted.join()
     ledger.enter_set_aside(effort, other, "other_method", "primary_method")
-    form_class = _class_of_form(effort, settings)
+    rows = effort[other]
+    form_class = relabel(rows["form_type"], _classes_of_forms(effort, settings))
     # Longline forms serve for drop lines and the like too, but trawl forms for nothing else.
-    expected = is_other_method(effort["primary_method"], settings) & (form_class != "trawl")
-    unknown = other & ~expected
-    rows = effort[unknown]
+    expected = is_other_method(rows["primary_method"], settings) & (form_class != "trawl")
+    rows = rows[~expected]
     lost = omitted.tally(
         rows,
         "effort",
         "unknown_method",
         code=rows["primary_method"],
-        method_class=form_class[unknown],
+        method_class=form_class[~expected],
         amount=rows["effort_num"].where(
             rows["effort_num"].between(1, settings.max_sets_per_day), 1
         ),
     )
-    return move_rows(effort, np.flatnonzero(~other)), lost
+    return effort, lost
 
 
-def _class_of_form(effort: pd.DataFrame, settings: Grooming) -> pd.Series:
+def _classes_of_forms(effort: pd.DataFrame, settings: Grooming) -> dict[str, str]:
     """For a single-event form that the fleet uses for only one class of method, that class."""
     used = effort[["form_type", "method_class"]].drop_duplicates().dropna().astype("str")
     used = used[used["form_type"].isin([form.upper() for form in settings.event_forms])]
     classes = used.drop_duplicates("form_type", keep=False).set_index("form_type")["method_class"]
-    return relabel(effort["form_type"], classes.to_dict())
+    return dict(classes)
 
 
 def _drop_repeated_events(effort: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 from scipy.special import chdtrc, softmax, xlogy
 
 from bycatch.group.units import fitted_rows
@@ -23,6 +22,8 @@ TRENDS = Schema(
 
 
 def trend_test(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
+    from scipy.optimize import brentq  # slow to import, and few analyses pool years
+
     annual = units[fitted_rows(units)].groupby("year")[["captures", "effort"]].sum()
     captures, log_effort = (
         annual["captures"].to_numpy(float),
