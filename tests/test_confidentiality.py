@@ -317,3 +317,37 @@ def test_a_public_map_and_its_months_show_nothing_of_one_or_two_vessels():
         return section.blocks[0]["png"]
 
     assert image(True, 1) == image(True, 7) != image(False, 7)
+
+
+def test_a_species_caught_once_does_not_show_how_to_split_the_others():
+    """Two raising factors, and the sums of two areas, would give each area's captures."""
+    units = fleet(
+        (2024, "N", "abcd", "abcd", 3), (2024, "S", "abcd", "abc", 2), (2024, "W", "abc", "a", 2)
+    )
+    rows, once = private_estimates(units, BY_AREA, [["area"]]), np.zeros(len(units))
+    once[units["captures"].to_numpy().nonzero()[0][-1]] = 1
+    for species, expected in (
+        (None, {"all", "S"}),
+        ({"gull": units["captures"] - once, "tern": once}, {"all"}),
+    ):
+        public = screen(rows, {"all": units}, False, {"all": BY_AREA}, species)
+        assert set(public["area"][~public["withheld"]].fillna("all")) == expected
+
+
+def test_where_a_species_is_absent_does_not_pin_it_on_one_vessel():
+    cells = [
+        (area, target, "a" if area + target == "NJ" else "abc") for area in "NS" for target in "HJ"
+    ]
+    units = pd.concat(
+        fleet((2024, area, "abc", watched, 2)).assign(target=target)
+        for area, target, watched in cells
+    ).reset_index(drop=True)
+    model = Model(estimator="ratio")
+    rows = private_estimates(units, model, [["area"], ["target"]])
+    terns = (units["observed"] & (units["target"] == "J")).to_numpy(float)
+    for species, expected in (
+        (None, set()),
+        ({"gull": units["captures"] - terns, "tern": terns}, {"H", "J"}),
+    ):
+        public = screen(rows, {"all": units}, False, {"all": model}, species)
+        assert set(public["target"][public["withheld"]].dropna()) == expected

@@ -6,11 +6,12 @@ of only one or two. That withholds the small cells, and as many others as it tak
 """
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools
+from bycatch.arrays import Bools, Floats
 from bycatch.config.model import Model
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE
@@ -36,10 +37,12 @@ def screen(
     units: Mapping[str, pd.DataFrame],
     shared: bool,
     models: Mapping[str, Model] | None = None,
+    species: Mapping[str, Floats] | None = None,
 ) -> pd.DataFrame:
     """units and models are by stratum; if shared, the strata are parts of the stratum 'all'.
 
     With one units table, every row rests on it, so all its species share one verdict on a cell.
+    species then has each one's captures on each unit.
     """
     labels = breakdown_columns(estimates)
     rows = estimates[estimates[labels].notna().sum(axis=1) <= MOST_BREAKDOWNS]
@@ -61,15 +64,24 @@ def screen(
             if any(map(is_secret, equations.owners)):
                 place, places = number_rows(reported)
                 given = offered.loc[reported.index].groupby(place).max()
-                withheld[reported.index] = ~_releasable(places, given, cells, equations)[place]
+                caught = [cells.holds @ captures for captures in (species or {}).values()]
+                released = _releasable(places, given, cells, equations, caught)
+                withheld[reported.index] = ~released[place]
                 guarded[reported.index] = True
     return _blanked(rows, withheld, guarded)
 
 
 def _releasable(
-    places: pd.DataFrame, given: pd.DataFrame, cells: Cells, equations: Equations
+    places: pd.DataFrame,
+    given: pd.DataFrame,
+    cells: Cells,
+    equations: Equations,
+    caught: list[Floats],
 ) -> Bools:
-    """given has each place's effort, and whether a mean rate is reported for it."""
+    """given has each place's effort, and whether a mean rate is reported for it.
+
+    caught has each species' captures by cell.
+    """
     inside = _cells_inside(places, cells.table)
     depth = places[breakdown_columns(places)].notna().sum(axis=1).to_numpy()
     order = np.lexsort(
@@ -93,9 +105,29 @@ def _releasable(
             sums = inside[released][:, seen].astype(float)
             more[seen] |= known_zeros(sums, equations.caught_none[seen])
         published = equations.of_row(inside[row], given["mean_rate"].iloc[row])
+        if len(caught) > 1:
+            published = np.vstack([published, equations.of_raising(inside[row])])
         released[row] = reader.may_learn(published, equations.captures_of(more))
         zeros = more if released[row] else zeros
+    watched = cells.table["watched"][seen].tolist()
+    for absent in np.unique([captures[seen] == 0 for captures in caught], axis=0):
+        rows = order[released[order]]
+        released[rows] = _safe_from_zeros(inside[rows][:, seen].astype(float), absent, watched)
     return released
+
+
+def _safe_from_zeros(sums: Floats, absent: Bools, watched: list[frozenset[str] | None]) -> Bools:
+    """Which sums, in turn, do not pin one species on one or two vessels by where it is absent."""
+    kept, alike = np.ones(len(sums), bool), np.ones(len(watched), bool)
+    if not any(map(is_secret, compress(watched, ~absent))):
+        return kept
+    if Reader(watched, alike).may_learn(sums, known_zeros(sums, absent)):
+        return kept
+    reader = Reader(watched, alike)
+    for row in range(len(sums)):
+        so_far = sums[: row + 1][kept[: row + 1]]
+        kept[row] = reader.may_learn(sums[[row]], known_zeros(so_far, absent))
+    return kept
 
 
 def _cells_inside(places: pd.DataFrame, cells: pd.DataFrame) -> Bools:

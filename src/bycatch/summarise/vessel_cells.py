@@ -51,16 +51,17 @@ class Cells:
     table: pd.DataFrame  # labels, UNKNOWNS, and the sets of vessels `fished` and `watched`
     takes: sparse.csr_array  # cells by pools: whose rate raises each cell's unobserved effort
     makes: sparse.csr_array  # cells by pools: whose observations make each rate
+    holds: sparse.csr_array  # cells by units
 
     @classmethod
     def of(
         cls, units: Mapping[str, pd.DataFrame], models: Mapping[str, Model], labels: list[str]
     ) -> "Cells":
-        tables, takes, makes = zip(
+        tables, *matrices = zip(
             *(_of_stratum(name, own, models.get(name), labels) for name, own in units.items()),
             strict=True,
         )
-        joined = (sparse.block_diag(parts, format="csr") for parts in (takes, makes))
+        joined = (sparse.block_diag(parts, format="csr") for parts in matrices)
         return cls(pd.concat(tables, ignore_index=True), *joined)
 
     def by_period(self) -> list["Cells"]:
@@ -70,7 +71,10 @@ class Cells:
         if len(np.unique(pool)) < len(set(zip(pool, years[cell], strict=True))):
             return [self]
         places = (np.flatnonzero(years == year) for year in np.unique(years))
-        return [Cells(self.table.iloc[own], self.takes[own], self.makes[own]) for own in places]
+        return [
+            Cells(self.table.iloc[own], self.takes[own], self.makes[own], self.holds[own])
+            for own in places
+        ]
 
 
 class Equations:
@@ -106,6 +110,18 @@ class Equations:
             [rates * unobserved, rates * observed - through_rates, self._makes @ raising]
         )
 
+    def of_raising(self, inside: Bools) -> Floats:
+        """What one capture in each cell adds to the row: a species caught only once shows it."""
+        makes = self._makes[self.seen & ~self.caught_none]
+        by_effort = ratio_or(np.ones_like(self._pool_effort), self._pool_effort, 0)
+        raising = (self._unobserved * inside) @ self._takes * by_effort
+        makes = makes[makes @ raising > 0]
+        slopes = [
+            ((makes * by_effort) @ self._takes.T).toarray() * inside,
+            -((makes * (raising * by_effort)) @ self._makes.T).toarray(),
+        ]
+        return np.hstack([*slopes, 0 * slopes[0]])[:, self._kept] * self._sizes
+
     def zero_by_estimate(self, inside: Bools) -> Bools:
         """A row that predicts nothing shows that nothing was caught in its pools."""
         used = (self._unobserved * inside) @ self._takes > 0
@@ -118,7 +134,7 @@ class Equations:
 
 def _of_stratum(
     name: str, units: pd.DataFrame, model: Model | None, labels: list[str]
-) -> tuple[pd.DataFrame, sparse.csr_array, sparse.csr_array]:
+) -> tuple[pd.DataFrame, sparse.csr_array, sparse.csr_array, sparse.csr_array]:
     units = units.assign(observed=units.get("observed", False), captures=units.get("captures", 0))
     pools, observed = _pools(units, model, labels), units["observed"].to_numpy(bool)
     keys = units.reindex(columns=["year", "scenario", *labels]).assign(kind=pools.stratum)
@@ -135,7 +151,9 @@ def _of_stratum(
     kind = table.pop("kind").to_numpy(int)
     takes = sparse.csr_array(pools.of_stratum[:, None] == np.arange(len(pools.labels)), dtype=float)
     fitted = (table["scenario"] == BASE).to_numpy(float)[:, None]
-    return table.assign(stratum=name), takes[kind], sparse.csr_array(pools.members[kind] * fitted)
+    makes = sparse.csr_array(pools.members[kind] * fitted)
+    holds = sparse.csr_array((np.ones(len(units)), (cell, np.arange(len(units)))))
+    return table.assign(stratum=name), takes[kind], makes, holds
 
 
 def _vessels(vessel: np.ndarray, cell: np.ndarray, among: Bools, cells: int) -> pd.Series:
