@@ -4,26 +4,29 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-from bycatch.workflow import session
+from bycatch.workflow.overrides import hold_back
+from bycatch.workflow.session import Session
 
-jobs = session.start(workflow)
-plan = jobs.plan
-RUN = plan.run
+session = Session(workflow)
+plan = session.plan  # the project's settings, with its raw files, fits and studies
+RUN = plan.run  # results/<report_year>
 
 
 rule all:
     """The year's report."""
     input:
-        f"{RUN}/manifest.json",
-        f"{RUN}/report.html",
-        f"{RUN}/estimates.parquet",
+        RUN + "/manifest.json",
+        RUN + "/report.html",
+        RUN + "/estimates.parquet",
 
 
+include: "workflow/rules/common.smk"
 include: "workflow/rules/demo.smk"
 include: "workflow/rules/ingest.smk"
 include: "workflow/rules/groom.smk"
 include: "workflow/rules/link.smk"
 include: "workflow/rules/group.smk"
+include: "workflow/rules/fishery.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/predict.smk"
 include: "workflow/rules/check.smk"
@@ -32,13 +35,20 @@ include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
 
 
+# Bad input stops the run before any fit.
+hold_back(
+    ["compile", "fit", "choose", "fit_toothfish", "study_candidate", "study_vessels"],
+    until=["groom", "group", "group_toothfish", "group_fishery"],
+)
+
+
 onstart:
-    jobs.announce()
+    session.begin()
 
 
 onsuccess:
-    jobs.conclude()
+    session.conclude()
 
 
 onerror:
-    jobs.explain_failure()
+    session.explain_failure()

@@ -7,7 +7,7 @@ import pandas as pd
 from benchmarks.runs import Project
 from bycatch.demo.write import write_fishing_year, write_vessels
 from bycatch.store.parquet import count_rows
-from bycatch.workflow.extracts import YEARLY
+from bycatch.workflow.raw_files import YEARLY
 
 DEMO = {"extracts": "demo", "sampler": {"engine": "stanli"}}
 MILLION_ROW_SCALE = 8.3

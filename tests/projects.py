@@ -13,7 +13,7 @@ import yaml
 
 from bycatch.demo.write import write_fishing_year, write_toothfish_season, write_vessels
 from bycatch.resources import HOME
-from bycatch.workflow.extracts import SEASONAL, YEARLY
+from bycatch.workflow.raw_files import SEASONAL, YEARLY
 
 SCALE = 0.1
 # Far too short to converge: these tests are of the plumbing, and of the marks on a failed fit.
@@ -50,7 +50,8 @@ class Folder:
         return done.stdout
 
     def run(self, *arguments, **options):
-        return self.bycatch("run", *arguments, **options)
+        """With Snakemake's own account of each job, for `jobs_in`."""
+        return self.bycatch("run", "--printshellcmds", *arguments, **options)
 
     def pending(self):
         return jobs_in(self.run("--dry-run"))
@@ -60,13 +61,17 @@ class Folder:
         shutil.copytree(self.path, place / "project", copy_function=copy)
         return Folder(place / "project", self.code)
 
-    def with_edited_code(self, name, addition):
-        """The edited file keeps its old modification time."""
+    def with_edited_code(self, *edits):
+        """Each edit is a file and what to add to it. All the code is dated now, as if installed."""
         code = self.path.with_name("code")
         code.mkdir()
         for part in WORKFLOW:
-            (shutil.copytree if (HOME / part).is_dir() else shutil.copy2)(HOME / part, code / part)
-        rewrite(code / name, (code / name).read_text() + addition)
+            if (HOME / part).is_dir():
+                shutil.copytree(HOME / part, code / part, copy_function=shutil.copy)
+            else:
+                shutil.copy(HOME / part, code / part)
+        for name, addition in edits:
+            rewrite(code / name, (code / name).read_text() + addition)
         return Folder(self.path, code)
 
     def results(self, year):
@@ -86,8 +91,9 @@ def jobs_in(output):
     """The keys of each rule's jobs, from what Snakemake printed."""
     jobs = {}
     for rule, lines in re.findall(r"^(?:local)?rule (\w+):\n((?: .*\n)*)", output, re.MULTILINE):
-        key = re.search(r"wildcards: key=(.*)", lines)
-        jobs.setdefault(rule, set()).add(key[1] if key else "all")
+        wildcards = re.search(r"wildcards: (.*)", lines)
+        values = re.findall(r"=([^,]+)", wildcards[1]) if wildcards else ["all"]
+        jobs.setdefault(rule, set()).add("/".join(values))
     return jobs
 
 

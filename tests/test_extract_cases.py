@@ -15,7 +15,8 @@ from bycatch.stages.prepare import Prepared, groom_tables
 from bycatch.store import omitted
 from bycatch.store.parquet import as_stored
 from bycatch.tabulate.captures import outside_strata
-from bycatch.workflow import settings
+from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings import extracts as settings
 
 CASES = Path(__file__).with_name("cases") / "extracts"
 STRATA = {"squid": ("sea_lion", "auckland_squid"), "other": ("sea_lion", "auckland_other")}
@@ -34,14 +35,14 @@ def prepared(case):
         files = sorted((CASES / case / "data/raw" / name).iterdir())
         rows = pd.concat(read_raw(file, TABLES[name], TableReading()).frame for file in files)
         raw[name] = as_stored(rows, TABLES[name].schema())
-    groomed = groom_tables(raw, {n: settings.for_groom(project(), n) for n in raw}, problems)
+    groomed = groom_tables(raw, {n: settings.for_groom(Plan(project()), n) for n in raw}, problems)
     assert not problems.found
-    return Prepared.link(groomed, settings.for_link(project()))
+    return Prepared.link(groomed, settings.for_link(Plan(project())))
 
 
 def stratum(case, name):
     """Its tows, observed tows and captures; and its notes' texts, by kind."""
-    grouped = prepared(case).group(settings.for_stratum(project(), *STRATA[name]))
+    grouped = prepared(case).group(settings.for_stratum(Plan(project()), *STRATA[name]))
     assert all(note.year == 2011 for note in grouped.notes)
     units = grouped.units
     amounts = units["effort"].sum(), units["effort"] @ units["observed"], units["captures"].sum()

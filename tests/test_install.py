@@ -116,7 +116,7 @@ def test_a_notebook_gets_the_workflows_numbers(project):
 def test_an_install_from_git_carries_the_workflow_too(wheel, tmp_path):
     url = f"git+{HOME.as_uri()}"
     call(sys.executable, "-m", "pip", "install", *OFFLINE, "--target", tmp_path, url)
-    bundled = ("Snakefile", "workflow/scripts/fit.py", "models/stan/functions/effects.stan")
+    bundled = ("Snakefile", "workflow/scripts/fit.py", "models/stan/geometry/functions.stan")
     bundled += ("config/definitions/analyses.yaml", "profiles/slurm/config.yaml")
     wanted = {f"bycatch/bundle/{name}" for name in bundled}
     assert wanted <= set(files_in(tmp_path)) and wanted <= set(zipfile.ZipFile(wheel).namelist())

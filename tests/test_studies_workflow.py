@@ -9,7 +9,8 @@ from projects import SAMPLER, Folder, jobs_in, write_extracts
 
 from bycatch.config.load import load_project
 from bycatch.store.parquet import read_metadata
-from bycatch.workflow.planner import make_plan
+from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings.studies import studies_of
 
 pytestmark = pytest.mark.xdist_group("studies")
 HIDDEN_BAY = "smugglers"  # only two vessels fish there
@@ -120,22 +121,21 @@ def test_an_outdated_page_is_called_so(project, tmp_path):
 
 
 def planned(**settings):
-    return make_plan(load_project([], {"report_year": 2011, "extracts": "demo"} | settings))
+    return Plan(load_project([], {"report_year": 2011, "extracts": "demo"} | settings))
 
 
-def test_no_annual_job_depends_on_a_study():
+def test_no_annual_job_depends_on_a_study(project, tmp_path):
+    copy = project.copy(tmp_path)
+    before = copy.pending()
     changes = {"terms": ["gear"], "candidates": {"day": None}, "vessel_year_effects": True}
-    studies = {"strata": {"fur_seal/trawl": changes}, "max_missing": 0.2, "ratio": {"run": False}}
-    plans = planned(), planned(studies=studies)
-    annual = [{r: t for r, t in plan.tasks.items() if not r.startswith("stud")} for plan in plans]
-    assert not any(plan.problems.found for plan in plans) and plans[0].tasks != plans[1].tasks
-    assert annual[0] == annual[1] and "stud" not in repr(annual[0])
+    copy.configure(studies={"strata": {"fur_seal/trawl": changes}, "max_missing": 0.2})
+    assert copy.pending() == before and not any("stud" in rule for rule in before)
 
 
 def test_every_stratum_of_captures_gets_selection_and_planning():
     plan = planned(seabird={"strata": {"trawl": None}})
-    assert not plan.problems.found
-    assert plan.keys("study_selection") == plan.keys("study_coverage") == plan.keys("group")
+    assert not plan.problems.found and list(plan.studies) == plan.strata
+    assert all({"selection", "coverage"} <= {*studies_of(plan, *k.split("/"))} for k in plan.strata)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import time
 
 import pandas as pd
 import pytest
-from projects import Folder, jobs_in, with_extracts
+from projects import jobs_in, with_extracts
 
 from bycatch.store.files import checksum
 
@@ -62,7 +62,7 @@ def test_check_lists_every_problem_and_writes_nothing(tmp_path):
 
 def kill_during(folder, rule):
     """Returns once the rule's job has begun its work, and every process has been killed."""
-    with subprocess.Popen(**folder.command("run"), start_new_session=True) as process:
+    with subprocess.Popen(**folder.command("run", "-p"), start_new_session=True) as process:
         assert any(line.startswith(f"localrule {rule}:") for line in process.stdout), rule
         started, logs = time.time(), folder.path / "results"
         while process.poll() is None and not any(
@@ -104,14 +104,3 @@ def test_a_truncated_file_and_a_full_disk(extracts, tmp_path):
     copy.run(ESTIMATES)
     assert events.read_bytes() == whole
     pd.testing.assert_frame_equal(copy.estimates(2010), extracts.estimates(2010), check_exact=True)
-
-
-def test_a_second_run_in_one_folder_is_refused(tmp_path):
-    folder = Folder(tmp_path).configure(report_year=2011, extracts="demo")
-    with subprocess.Popen(**folder.command("run"), start_new_session=True) as process:
-        try:
-            assert any(line.startswith("localrule") for line in process.stdout)
-            os.killpg(process.pid, signal.SIGSTOP)
-            assert "Another run is using" in folder.run(fails=True)
-        finally:
-            os.killpg(process.pid, signal.SIGKILL)

@@ -6,9 +6,8 @@ import shutil
 import pytest
 from projects import rewrite
 
-from bycatch.workflow.tickets import issue_all, read_json, sign
-
 pytestmark = pytest.mark.xdist_group("demo")
+PYTHON, STAN = "EDITED = True\n", "generated quantities {}\n"
 BINOMIAL = {"sea_lion/auckland_squid", "fur_seal/trawl"}
 
 
@@ -29,7 +28,7 @@ def test_a_prior_refits_its_own_stratum_even_without_snakemakes_records(copy):
 def test_one_change_does_not_hide_another(copy):
     priors = {"strata": {"campbell_sbw": {"model": {"priors": {"log_rate_mean": -5}}}}}
     copy.configure(sea_lion={"first_year": 2010} | priors, toothfish={"first_year": 2011})
-    pending = copy.with_edited_code("src/bycatch/predict/sleds.py", "# edited\n").pending()
+    pending = copy.with_edited_code(("src/bycatch/predict/sleds.py", PYTHON)).pending()
     assert pending["fit"] == {"sea_lion/campbell_sbw"} and "group_toothfish" in pending
     assert "fur_seal/trawl" in pending["predict"]
 
@@ -59,23 +58,23 @@ def test_a_setting_changed_back_reruns_nothing(copy):
 
 
 def test_a_stan_program_refits_only_its_own_strata(copy):
-    edited = copy.with_edited_code("models/stan/negative_binomial.stan", "// edited\n")
+    edited = copy.with_edited_code(("models/stan/negative_binomial.stan", STAN))
     assert edited.pending()["fit"] == BINOMIAL
 
 
 def test_a_stan_include_refits(copy):
-    pending = copy.with_edited_code("models/stan/functions/effects.stan", "// edited\n").pending()
+    pending = copy.with_edited_code(("models/stan/geometry/functions.stan", STAN)).pending()
     assert pending["fit"] >= BINOMIAL and "group" not in pending
 
 
 def test_a_library_module_reruns_its_stage_and_those_after(copy):
-    pending = copy.with_edited_code("src/bycatch/predict/sleds.py", "# edited\n").pending()
+    pending = copy.with_edited_code(("src/bycatch/predict/sleds.py", PYTHON)).pending()
     assert "sea_lion/auckland_squid" in pending["predict"] and "report" in pending
     assert not {"fit", "link"} & set(pending)
 
 
 def test_a_plotting_edit_only_redraws(copy):
-    pending = copy.with_edited_code("src/bycatch/report/style.py", "# edited\n").pending()
+    pending = copy.with_edited_code(("src/bycatch/report/style.py", PYTHON)).pending()
     assert "section" in pending
     assert set(pending) <= {"section", "describe_data", "record", "report", "manifest", "all"}
 
@@ -86,19 +85,30 @@ def test_an_output_edited_by_hand_is_made_again(copy):
     assert set(copy.pending()) == {"report", "manifest", "all"}
 
 
-def test_a_job_whose_input_was_remade_gets_a_new_ticket_whatever_the_times(tmp_path):
-    first, second, made = (tmp_path / name for name in ("a.json", "b.json", "made"))
-    contents = {first: {"settings": 1}, second: {"settings": 2}}
-    issue_all(contents)
-    made.write_text("old")
-    sign(first, read_json(first), {}, [made])
-    used = {name: d for name, (_, d) in read_json(tmp_path / "a.receipt")["outputs"].items()}
-    sign(second, issued := read_json(second), used, [])
-    issue_all(contents)
-    assert read_json(second) == issued
+def test_comments_and_a_new_install_rerun_nothing(copy):
+    edited = copy.with_edited_code(
+        ("src/bycatch/store/parquet.py", "\n\n# edited\n"),
+        ("workflow/scripts/fit.py", "# edited\n"),
+        ("models/stan/negative_binomial.stan", "// edited\n/* and\n again */\n"),
+    )
+    file = edited.code / "src/bycatch/arrays.py"
+    file.write_text(file.read_text().replace('"""', '"""Reworded. ', 1))
+    assert not edited.pending()
 
-    made.write_text("new")
-    os.utime(made, (0, 0))
-    sign(first, read_json(first), {}, [made])
-    issue_all(contents)
-    assert read_json(second)["serial"] != issued["serial"]
+
+def test_a_copy_reruns_nothing_whatever_its_dates(demo, tmp_path):
+    copy = demo.copy(tmp_path, keep_times=False)
+    draws = copy.results(2011) / "fit/fur_seal/trawl/draws.parquet"
+    os.utime(draws, (1e9, 1e9))  # older than its input, and than its script
+    assert not copy.pending()
+    shutil.rmtree(copy.path / ".snakemake")
+    assert not copy.pending()
+
+
+def test_a_job_is_rerun_if_its_input_was_remade_without_it(copy):
+    copy.configure(toothfish={"first_year": 2011}).run("group_toothfish")
+    for file in copy.results(2011).glob("group/toothfish/all/*"):
+        os.utime(file, (1e9, 1e9))
+    pending = copy.pending()
+    assert pending["fit_toothfish"] == {"toothfish/bootstrap", "toothfish/hurdle"}
+    assert not {"group_toothfish", "fit"} & set(pending)

@@ -4,20 +4,19 @@ import argparse
 import contextlib
 import io
 import os
-import subprocess
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 from bycatch.errors import InputError
-from bycatch.resources import HOME
+from bycatch.workflow.command import run_snakemake
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
     if given[:1] == ["run"] and given[1:] not in (["-h"], ["--help"]):
-        return _run(given[1:])
+        return run_snakemake(given[1:])
     options = _parser().parse_args(given)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe cannot hold every character
         sys.stdout.reconfigure(errors="replace")
@@ -49,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     command("run", None, "run the workflow; any further arguments go to snakemake")
     check = command("check", _check, "list every problem in the config and data, without fitting")
     check.add_argument("--directory", "-d", type=Path, default=Path(), help="the project's folder")
-    check.add_argument("--configfile", type=Path, action="append", help="by default, the project's")
+    check.add_argument("--configfile", type=Path, action="append", help="as for snakemake")
     show = command("show", _show, "describe a Parquet file of the results")
     show.add_argument("file", type=Path)
     show.add_argument("--rows", type=int, default=5, help="how many rows to print")
@@ -89,16 +88,6 @@ def _year_folder(given: Path | None) -> Path:
     return runs[-1].parent
 
 
-def _run(arguments: list[str]) -> int:
-    # Snakemake's API ignores profiles, so this launches its command.
-    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(HOME / "Snakefile")]
-    if os.name == "posix":  # so that Ctrl-C leaves Snakemake the time to cancel its jobs
-        os.execv(sys.executable, [*snakemake, *arguments])
-    with contextlib.suppress(KeyboardInterrupt):
-        return subprocess.call([*snakemake, *arguments])
-    return 130
-
-
 def _init(options: argparse.Namespace) -> int:
     from bycatch.workflow.new_project import create_project
 
@@ -108,14 +97,14 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
-    from bycatch.config.load import find_config, load_project
+    from bycatch.config.load import config_files, load_project
     from bycatch.review.check import check_project
-    from bycatch.workflow.planner import make_plan
+    from bycatch.workflow.plan import Plan
 
     files = [path.resolve() for path in options.configfile or []]
     with contextlib.chdir(options.directory):
-        project = load_project(files or [find_config()])
-        problems, warnings = check_project(make_plan(project))
+        project = load_project(config_files(files))
+        problems, warnings = check_project(Plan(project))
     for warning in warnings:
         print(f"Warning: {warning}")
     if problems:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from bycatch.arrays import random_stream, stream_seed
 from bycatch.check.choice import choose_model
+from bycatch.config.fishery_tables import Role
 from bycatch.config.load import load_project
 from bycatch.config.project import Project
 from bycatch.errors import InputError
@@ -23,8 +24,8 @@ from bycatch.store.parquet import as_stored
 from bycatch.summarise.analysis import summarise_analysis
 from bycatch.summarise.estimates import ESTIMATES
 from bycatch.summarise.strata import Result, Subject
-from bycatch.workflow import settings
-from bycatch.workflow.fittings import main_fittings
+from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings.summaries import for_summarise
 from bycatch.years import LATEST_YEAR
 
 
@@ -93,18 +94,18 @@ def _group(project: Project, frames: Mapping[str, pd.DataFrame]) -> FisheryUnits
     """By way of files, so that the one reader checks every cell."""
     (fishery,), tables = project.fisheries, []
     for role, frame in frames.items():
-        columns = FisheryColumns(**settings.for_fishery_table(project, fishery, role))
+        columns = FisheryColumns(**fishery.table_settings(cast(Role, role), project.reading))
         mixed = dict.fromkeys(frame.columns[frame.dtypes == "object"], "str")
         frame.astype(mixed).rename(columns=str).to_parquet(columns.table.path, index=False)
         tables.append(as_stored(read_fishery_table(columns).frame, columns.raw_table().schema()))
     years = tables[1]["year"]
-    chosen = settings.for_fishery_units(project, fishery)
-    chosen["report_year"] = int(years.max()) if len(years) else LATEST_YEAR
+    chosen = fishery.group_settings(int(years.max()) if len(years) else LATEST_YEAR)
     return group_fishery(tables[0], tables[1], **chosen)
 
 
 def _estimate(project: Project, grouped: FisheryUnits) -> Estimate:
-    (fitting,), seed = main_fittings(project), project.seed
+    plan, seed = Plan(project), project.seed
+    (fitting,) = plan.fittings
     units = as_stored(grouped.units, units_schema(grouped.units))
     engine = choose_engine(project.sampler.engine if fitting.programs else "stanli")
     how = Sampling(project.sampler, engine, stream_seed(seed, "fit", fitting.key))
@@ -116,7 +117,7 @@ def _estimate(project: Project, grouped: FisheryUnits) -> Estimate:
         fit, scores = fit_units(units, model, how), None
     rng = random_stream(seed, "predict", fitting.key)
     totals = predict_units(units, model, fit.draws, rng, [], fitting.tables, [])
-    summary = settings.for_summarise(project, [fitting])
+    summary = for_summarise(plan, fitting.analysis)
     subject = Subject(**summary["subjects"][0], estimator=model.estimator, draws=len(fit.draws))
     result = Result(subject, totals.totals, totals.predictive, fit.passed)
     notes = grouped.notes + fit.notes + totals.notes

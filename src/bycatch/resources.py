@@ -8,3 +8,5 @@ HOME = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[
 STAN_PROGRAMS = HOME / "models" / "stan"
 DEFINITIONS = HOME / "config" / "definitions"
 SCRIPTS = HOME / "workflow" / "scripts"
+RULES = HOME / "workflow" / "rules"
+DEMO = "results/demo"  # in a project, the synthetic extracts and their truth

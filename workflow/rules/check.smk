@@ -1,23 +1,29 @@
+from bycatch.workflow.settings.fits import for_check
+
+
 rule check:
     """A count model's parameters and predictive checks."""
     input:
-        unpack(jobs.inputs("check")),
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
     output:
-        parameters=f"{RUN}/check/{{key}}/parameters.parquet",
-        counts=f"{RUN}/check/{{key}}/counts.parquet",
-        cells=f"{RUN}/check/{{key}}/cells.parquet",
-        quantiles=f"{RUN}/check/{{key}}/quantiles.parquet",
-        simulated=f"{RUN}/check/{{key}}/simulated.parquet",
+        parameters=RUN + "/check/{analysis}/{stratum}/parameters.parquet",
+        counts=RUN + "/check/{analysis}/{stratum}/counts.parquet",
+        cells=RUN + "/check/{analysis}/{stratum}/cells.parquet",
+        quantiles=RUN + "/check/{analysis}/{stratum}/quantiles.parquet",
+        simulated=RUN + "/check/{analysis}/{stratum}/simulated.parquet",
     log:
-        jobs.log("check"),
+        RUN + "/logs/check/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/check/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        key=jobs.keys("check"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(OF_CAPTURES),
     resources:
-        mem_mb=jobs.scaled("check", 700, 300),
-        runtime=jobs.scaled("check", 10, 0.1),
+        mem_mb=scaled(700, 300),
+        runtime=scaled(10, 0.1),
+    params:
+        settings=settings_from(for_check, plan),
+        code=code_of("check"),
     script:
         "../scripts/check.py"
 
@@ -25,19 +31,23 @@ rule check:
 rule check_hurdle:
     """The hurdle model's parameters and predictive checks."""
     input:
-        unpack(jobs.inputs("check_hurdle")),
+        units=RUN + "/group/toothfish/all/units.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
     output:
-        parameters=f"{RUN}/check/{{key}}/parameters.parquet",
-        losses=f"{RUN}/check/{{key}}/losses.parquet",
+        parameters=RUN + "/check/{analysis}/{stratum}/parameters.parquet",
+        losses=RUN + "/check/{analysis}/{stratum}/losses.parquet",
     log:
-        jobs.log("check_hurdle"),
+        RUN + "/logs/check_hurdle/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/check_hurdle/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        key=jobs.keys("check_hurdle"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis="toothfish",
+        stratum="hurdle",
     resources:
-        mem_mb=jobs.scaled("check_hurdle", 700, 200),
-        runtime=jobs.scaled("check_hurdle", 10, 0.1),
+        mem_mb=scaled(700, 200),
+        runtime=scaled(10, 0.1),
+    params:
+        settings=settings_from(for_check, plan),
+        code=code_of("check_hurdle"),
     script:
         "../scripts/check_hurdle.py"

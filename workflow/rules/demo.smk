@@ -1,65 +1,72 @@
+from bycatch.workflow.raw_files import demo_years
+from bycatch.workflow.settings.extracts import for_simulation
+from bycatch.workflow.settings.summaries import for_truth
+
+DEMO_YEARS, DEMO_SEASONS = demo_years(project)
+
+
 rule simulate_year:
     """One fishing year of synthetic extracts."""
-    input:
-        unpack(jobs.inputs("simulate_year")),
     output:
-        effort="results/demo/extracts/effort/synthetic_{key}.txt",
-        observer_events="results/demo/extracts/observer_events/synthetic_{key}.txt",
-        observer_captures="results/demo/extracts/observer_captures/synthetic_{key}.txt",
-        sled="results/demo/extracts/sled/synthetic_{key}.txt",
-        fisher_captures="results/demo/extracts/fisher_captures/synthetic_{key}.txt",
-        truth_events="results/demo/truth/events/{key}.parquet",
-        truth_links="results/demo/truth/links/{key}.parquet",
+        effort="results/demo/extracts/effort/synthetic_{year}.txt",
+        observer_events="results/demo/extracts/observer_events/synthetic_{year}.txt",
+        observer_captures="results/demo/extracts/observer_captures/synthetic_{year}.txt",
+        sled="results/demo/extracts/sled/synthetic_{year}.txt",
+        fisher_captures="results/demo/extracts/fisher_captures/synthetic_{year}.txt",
+        truth_events="results/demo/truth/events/{year}.parquet",
+        truth_links="results/demo/truth/links/{year}.parquet",
     log:
-        jobs.log("simulate_year"),
+        "results/logs/simulate_year/{year}.log",
+    benchmark:
+        "results/logs/simulate_year/{year}.tsv"
     wildcard_constraints:
-        key=jobs.keys("simulate_year"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        year=r"\d+",
     resources:
-        mem_mb=jobs.scaled("simulate_year", 400 + 400 * plan.project.demo.scale),
-        runtime=jobs.scaled("simulate_year", 5 + plan.project.demo.scale),
+        mem_mb=scaled(400 + 400 * project.demo.scale),
+        runtime=scaled(5 + project.demo.scale),
+    params:
+        settings=settings_from(for_simulation, plan),
+        code=code_of("simulate_year"),
     script:
         "../scripts/simulate_year.py"
 
 
 rule simulate_season:
     """One toothfish season of synthetic extracts."""
-    input:
-        unpack(jobs.inputs("simulate_season")),
     output:
-        c2="results/demo/extracts/c2/synthetic_{key}.txt",
-        gear_loss_logs="results/demo/extracts/gear_loss_logs/synthetic_{key}.txt",
-        truth_sets="results/demo/truth/sets/{key}.parquet",
+        c2="results/demo/extracts/c2/synthetic_{year}.txt",
+        gear_loss_logs="results/demo/extracts/gear_loss_logs/synthetic_{year}.txt",
+        truth_sets="results/demo/truth/sets/{year}.parquet",
     log:
-        jobs.log("simulate_season"),
+        "results/logs/simulate_season/{year}.log",
+    benchmark:
+        "results/logs/simulate_season/{year}.tsv"
     wildcard_constraints:
-        key=jobs.keys("simulate_season"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        year=r"\d+",
     resources:
-        mem_mb=jobs.scaled("simulate_season", 500),
-        runtime=jobs.scaled("simulate_season", 5),
+        mem_mb=scaled(500),
+        runtime=scaled(5),
+    params:
+        settings=settings_from(for_simulation, plan),
+        code=code_of("simulate_season"),
     script:
         "../scripts/simulate_season.py"
 
 
 rule simulate_vessels:
     """The synthetic fleet's vessels."""
-    input:
-        unpack(jobs.inputs("simulate_vessels")),
     output:
         vessels="results/demo/extracts/vessels/synthetic_all.txt",
     log:
-        jobs.log("simulate_vessels"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        "results/logs/simulate_vessels.log",
+    benchmark:
+        "results/logs/simulate_vessels.tsv"
     resources:
-        mem_mb=jobs.scaled("simulate_vessels", 500),
-        runtime=jobs.scaled("simulate_vessels", 5),
+        mem_mb=scaled(500),
+        runtime=scaled(5),
+    params:
+        settings=settings_from(for_simulation, plan),
+        code=code_of("simulate_vessels"),
     script:
         "../scripts/simulate_vessels.py"
 
@@ -67,17 +74,25 @@ rule simulate_vessels:
 rule compare_truth:
     """Estimates and links beside the truth, which no other rule reads."""
     input:
-        unpack(jobs.inputs("compare_truth")),
+        estimates=RUN + "/estimates.parquet",
+        members=expand(RUN + "/group/{stratum}/members.parquet", stratum=plan.strata),
+        events=RUN + "/link/events.parquet" if FROM_EXTRACTS else [],
+        links=RUN + "/link/links.parquet" if FROM_EXTRACTS else [],
+        true_events=expand("results/demo/truth/events/{year}.parquet", year=DEMO_YEARS),
+        true_links=expand("results/demo/truth/links/{year}.parquet", year=DEMO_YEARS),
+        true_sets=expand("results/demo/truth/sets/{year}.parquet", year=DEMO_SEASONS),
     output:
-        totals=f"{RUN}/truth/totals.parquet",
-        links=f"{RUN}/truth/links.parquet",
+        totals=RUN + "/truth/totals.parquet",
+        links=RUN + "/truth/links.parquet",
     log:
-        jobs.log("compare_truth"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/compare_truth.log",
+    benchmark:
+        RUN + "/logs/compare_truth.tsv"
     resources:
-        mem_mb=jobs.scaled("compare_truth", 500, 8),
-        runtime=jobs.scaled("compare_truth", 5, 0.01),
+        mem_mb=scaled(500, 8),
+        runtime=scaled(5, 0.01),
+    params:
+        settings=settings_from(for_truth, plan),
+        code=code_of("compare_truth"),
     script:
         "../scripts/compare_truth.py"

@@ -1,19 +1,31 @@
+from bycatch.fit.engine_choice import executable_name
+from bycatch.workflow.settings.fits import for_compile, for_fit
+
+WITH_CANDIDATES = [fitting.analysis for fitting in plan.fittings if len(fitting.models) > 1]
+
+
+def builds(wildcards):
+    """CmdStan's executables. stanli needs none."""
+    if not plan.engine or plan.engine.name != "cmdstan":
+        return []
+    fitting = plan.fitting(wildcards.analysis, wildcards.stratum, wildcards.get("variant", ""))
+    return [f"results/build/{plan.engine.version}/{executable_name(p)}" for p in fitting.programs]
+
+
 rule compile:
     """One Stan program, built once for CmdStan."""
-    input:
-        unpack(jobs.inputs("compile")),
     output:
-        executable="results/build/{key}",
+        executable="results/build/{version}/{program}",
     log:
-        jobs.log("compile"),
-    wildcard_constraints:
-        key=jobs.keys("compile"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        "results/logs/compile/{version}/{program}.log",
+    benchmark:
+        "results/logs/compile/{version}/{program}.tsv"
     resources:
-        mem_mb=jobs.scaled("compile", 3500),
-        runtime=jobs.scaled("compile", 15),
+        mem_mb=scaled(3500),
+        runtime=scaled(15),
+    params:
+        settings=settings_from(for_compile, plan),
+        code=code_of("compile"),
     script:
         "../scripts/compile.py"
 
@@ -21,21 +33,26 @@ rule compile:
 rule fit:
     """One stratum's draws and their diagnostics."""
     input:
-        unpack(jobs.inputs("fit")),
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        builds=builds,
     output:
-        draws=f"{RUN}/fit/{{key}}/draws.parquet",
-        diagnostics=f"{RUN}/fit/{{key}}/diagnostics.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}{variant}/draws.parquet",
+        diagnostics=RUN + "/fit/{analysis}/{stratum}{variant}/diagnostics.parquet",
     log:
-        jobs.log("fit"),
+        RUN + "/logs/fit/{analysis}/{stratum}{variant}.log",
+    benchmark:
+        RUN + "/logs/fit/{analysis}/{stratum}{variant}.tsv"
     wildcard_constraints:
-        key=jobs.keys("fit"),
+        analysis=any_of(name for name in OF_CAPTURES if name not in WITH_CANDIDATES),
+        variant=VARIANT,
     priority: 1
-    conda:
-        "../../envs/conda.yaml"
-    threads: jobs.chain_threads(workflow.cores or 1)
+    threads: CHAIN_THREADS
     resources:
-        mem_mb=jobs.scaled("fit", 1000, 300),
-        runtime=jobs.scaled("fit", 20, 20),
+        mem_mb=scaled(1000, 300),
+        runtime=scaled(20, 20),
+    params:
+        settings=settings_from(for_fit, plan),
+        code=code_of("fit"),
     script:
         "../scripts/fit.py"
 
@@ -43,22 +60,27 @@ rule fit:
 rule choose:
     """The best of a fishery's candidate models."""
     input:
-        unpack(jobs.inputs("choose")),
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        builds=builds,
     output:
-        draws=f"{RUN}/fit/{{key}}/draws.parquet",
-        diagnostics=f"{RUN}/fit/{{key}}/diagnostics.parquet",
-        scores=f"{RUN}/fit/{{key}}/scores.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}{variant}/draws.parquet",
+        diagnostics=RUN + "/fit/{analysis}/{stratum}{variant}/diagnostics.parquet",
+        scores=RUN + "/fit/{analysis}/{stratum}{variant}/scores.parquet",
     log:
-        jobs.log("choose"),
+        RUN + "/logs/choose/{analysis}/{stratum}{variant}.log",
+    benchmark:
+        RUN + "/logs/choose/{analysis}/{stratum}{variant}.tsv"
     wildcard_constraints:
-        key=jobs.keys("choose"),
+        analysis=any_of(WITH_CANDIDATES),
+        variant=VARIANT,
     priority: 1
-    conda:
-        "../../envs/conda.yaml"
-    threads: jobs.chain_threads(workflow.cores or 1)
+    threads: CHAIN_THREADS
     resources:
-        mem_mb=jobs.scaled("choose", 1500, 300),
-        runtime=jobs.scaled("choose", 60, 60),
+        mem_mb=scaled(1500, 300),
+        runtime=scaled(60, 60),
+    params:
+        settings=settings_from(for_fit, plan),
+        code=code_of("choose"),
     script:
         "../scripts/choose.py"
 
@@ -66,20 +88,25 @@ rule choose:
 rule fit_toothfish:
     """The toothfish bootstrap, or the hurdle model."""
     input:
-        unpack(jobs.inputs("fit_toothfish")),
+        units=RUN + "/group/toothfish/all/units.parquet",
+        builds=builds,
     output:
-        draws=f"{RUN}/fit/{{key}}/draws.parquet",
-        diagnostics=f"{RUN}/fit/{{key}}/diagnostics.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
+        diagnostics=RUN + "/fit/{analysis}/{stratum}/diagnostics.parquet",
     log:
-        jobs.log("fit_toothfish"),
+        RUN + "/logs/fit_toothfish/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/fit_toothfish/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        key=jobs.keys("fit_toothfish"),
+        analysis="toothfish",
+        stratum="bootstrap|hurdle",
     priority: 1
-    conda:
-        "../../envs/conda.yaml"
-    threads: jobs.chain_threads(workflow.cores or 1)
+    threads: CHAIN_THREADS
     resources:
-        mem_mb=jobs.scaled("fit_toothfish", 1000, 1500),
-        runtime=jobs.scaled("fit_toothfish", 20, 10),
+        mem_mb=scaled(1000, 1500),
+        runtime=scaled(20, 10),
+    params:
+        settings=settings_from(for_fit, plan),
+        code=code_of("fit_toothfish"),
     script:
         "../scripts/fit_toothfish.py"

@@ -1,21 +1,33 @@
+from bycatch.workflow.settings.extracts import for_groom
+
+
+def for_captures(files):
+    return branch(lambda wildcards: wildcards.table == "observer_captures", then=files)
+
+
 rule groom:
     """One table repaired, with every change accounted for."""
     input:
-        unpack(jobs.inputs("groom")),
+        parts=lambda wildcards: ingested(wildcards.table),
+        raw_events=for_captures(ingested("observer_events")),
+        events=for_captures(RUN + "/groom/observer_events/observer_events.parquet"),
     output:
-        table=f"{RUN}/groom/{{key}}/{{key}}.parquet",
-        ledger=f"{RUN}/groom/{{key}}/ledger.parquet",
-        audit=f"{RUN}/groom/{{key}}/audit.parquet",
+        table=RUN + "/groom/{table}/{table}.parquet",
+        ledger=RUN + "/groom/{table}/ledger.parquet",
+        audit=RUN + "/groom/{table}/audit.parquet",
     log:
-        jobs.log("groom"),
+        RUN + "/logs/groom/{table}.log",
+    benchmark:
+        RUN + "/logs/groom/{table}.tsv"
     wildcard_constraints:
-        key=jobs.keys("groom"),
+        table=any_of(plan.tables),
     priority: 2
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
     resources:
-        mem_mb=jobs.scaled("groom", 700, 25),
-        runtime=jobs.scaled("groom", 5, 0.02),
+        mem_mb=scaled(700, 25),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_groom, plan),
+        raw=layer_files(for_groom, plan),
+        code=code_of("groom"),
     script:
         "../scripts/groom.py"

@@ -1,21 +1,33 @@
+from bycatch.workflow.settings.extracts import for_stratum, for_toothfish_units
+
+
+def has_sleds(wildcards):
+    return any(model.sled_retention for model in plan.fitting(**wildcards).models.values())
+
+
 rule group:
     """One stratum's units."""
     input:
-        unpack(jobs.inputs("group")),
+        events=RUN + "/link/events.parquet",
+        captures=RUN + "/link/captures.parquet",
+        sled=branch(has_sleds, then=RUN + "/groom/sled/sled.parquet"),
     output:
-        units=f"{RUN}/group/{{key}}/units.parquet",
-        members=f"{RUN}/group/{{key}}/members.parquet",
-        ledger=f"{RUN}/group/{{key}}/ledger.parquet",
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        members=RUN + "/group/{analysis}/{stratum}/members.parquet",
+        ledger=RUN + "/group/{analysis}/{stratum}/ledger.parquet",
     log:
-        jobs.log("group"),
+        RUN + "/logs/group/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/group/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        key=jobs.keys("group"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(FROM_EXTRACTS),
     resources:
-        mem_mb=jobs.scaled("group", 500, 20),
-        runtime=jobs.scaled("group", 5, 0.02),
+        mem_mb=scaled(500, 20),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_stratum, plan),
+        raw=layer_files(for_stratum, plan),
+        code=code_of("group"),
     script:
         "../scripts/group.py"
 
@@ -23,62 +35,28 @@ rule group:
 rule group_toothfish:
     """Toothfish sets as units."""
     input:
-        unpack(jobs.inputs("group_toothfish")),
+        c2=RUN + "/groom/c2/c2.parquet",
     output:
-        units=f"{RUN}/group/{{key}}/units.parquet",
-        ledger=f"{RUN}/group/{{key}}/ledger.parquet",
+        units=RUN + "/group/toothfish/all/units.parquet",
+        ledger=RUN + "/group/toothfish/all/ledger.parquet",
     log:
-        jobs.log("group_toothfish"),
-    wildcard_constraints:
-        key=jobs.keys("group_toothfish"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/group_toothfish.log",
+    benchmark:
+        RUN + "/logs/group_toothfish.tsv"
     resources:
-        mem_mb=jobs.scaled("group_toothfish", 400, 30),
-        runtime=jobs.scaled("group_toothfish", 5, 0.02),
+        mem_mb=scaled(400, 30),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_toothfish_units, plan),
+        code=code_of("group_toothfish"),
     script:
         "../scripts/group_toothfish.py"
 
 
-rule group_fishery:
-    """A fishery's units."""
-    input:
-        unpack(jobs.inputs("group_fishery")),
-    output:
-        units=f"{RUN}/group/{{key}}/units.parquet",
-        ledger=f"{RUN}/group/{{key}}/ledger.parquet",
-        audit=f"{RUN}/group/{{key}}/audit.parquet",
-    log:
-        jobs.log("group_fishery"),
-    wildcard_constraints:
-        key=jobs.keys("group_fishery"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
-    resources:
-        mem_mb=jobs.scaled("group_fishery", 500, 100),
-        runtime=jobs.scaled("group_fishery", 5, 0.05),
-    script:
-        "../scripts/group_fishery.py"
-
-
 rule checked:
-    """All input has been read, groomed, linked and grouped. No fit starts before this."""
+    """A target that reads, grooms, links and groups all input, and fits nothing."""
     input:
-        plan.all_units,
+        expand(RUN + "/group/{key}/units.parquet", key={f.units_key for f in plan.fittings}),
     output:
-        touch(f"{RUN}/group/.checked"),
-    localrule: True
-
-
-rule permit:
-    """One fit may start."""
-    input:
-        rules.checked.output,
-    output:
-        touch(plan.permit("{key}")),
-    wildcard_constraints:
-        key=jobs.permits(),
-    priority: 1
+        touch(RUN + "/group/.checked"),
     localrule: True

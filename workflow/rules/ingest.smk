@@ -1,38 +1,29 @@
+from bycatch.workflow.settings.extracts import for_ingest
+
+
+def raw_file(wildcards):
+    return [plan.raw_file(**wildcards).path]
+
+
 rule ingest:
     """One raw file, typed and checked."""
     input:
-        unpack(jobs.inputs("ingest")),
+        simulated=raw_file if project.is_demo else [],
     output:
-        table="results/ingest/{key}.parquet",
+        table="results/ingest/{table}/{file}.parquet",
     log:
-        jobs.log("ingest"),
+        "results/logs/ingest/{table}/{file}.log",
+    benchmark:
+        "results/logs/ingest/{table}/{file}.tsv"
     wildcard_constraints:
-        key=jobs.keys("ingest"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        table=any_of(plan.tables),
+        file=any_of({raw.name for raw in plan.raw_files}),
     resources:
-        mem_mb=jobs.scaled("ingest", 400, 25),
-        runtime=jobs.scaled("ingest", 5, 0.05),
+        mem_mb=scaled_to_raw(raw_file, 400, 25),
+        runtime=scaled_to_raw(raw_file, 5, 0.05),
+    params:
+        settings=settings_from(for_ingest, plan),
+        raw=lambda wildcards: checksums_of([] if project.is_demo else raw_file(wildcards)),
+        code=code_of("ingest"),
     script:
         "../scripts/ingest.py"
-
-
-rule ingest_fishery:
-    """One of a fishery's two tables, typed and checked."""
-    input:
-        unpack(jobs.inputs("ingest_fishery")),
-    output:
-        table="results/ingest/fisheries/{key}.parquet",
-    log:
-        jobs.log("ingest_fishery"),
-    wildcard_constraints:
-        key=jobs.keys("ingest_fishery"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
-    resources:
-        mem_mb=jobs.scaled("ingest_fishery", 400, 25),
-        runtime=jobs.scaled("ingest_fishery", 5, 0.05),
-    script:
-        "../scripts/ingest_fishery.py"

@@ -1,21 +1,30 @@
+from bycatch.workflow.settings.extracts import for_link
+
+
 rule link:
     """Observers' records joined to reported effort."""
     input:
-        unpack(jobs.inputs("link")),
+        effort=RUN + "/groom/effort/effort.parquet",
+        vessels=RUN + "/groom/vessels/vessels.parquet",
+        observer_events=RUN + "/groom/observer_events/observer_events.parquet",
+        observer_captures=RUN + "/groom/observer_captures/observer_captures.parquet",
     output:
-        links=f"{RUN}/link/links.parquet",
-        events=f"{RUN}/link/events.parquet",
-        captures=f"{RUN}/link/captures.parquet",
-        ledger=f"{RUN}/link/ledger.parquet",
-        audit=f"{RUN}/link/audit.parquet",
+        links=RUN + "/link/links.parquet",
+        events=RUN + "/link/events.parquet",
+        captures=RUN + "/link/captures.parquet",
+        ledger=RUN + "/link/ledger.parquet",
+        audit=RUN + "/link/audit.parquet",
     log:
-        jobs.log("link"),
+        RUN + "/logs/link.log",
+    benchmark:
+        RUN + "/logs/link.tsv"
     priority: 2
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
     resources:
-        mem_mb=jobs.scaled("link", 700, 15),
-        runtime=jobs.scaled("link", 5, 0.02),
+        mem_mb=scaled(700, 15),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_link, plan),
+        raw=layer_files(for_link, plan),
+        code=code_of("link"),
     script:
         "../scripts/link.py"

@@ -1,20 +1,27 @@
+from bycatch.workflow.settings.fits import for_predict
+
+
 rule predict:
     """Draws of totals in each reporting cell."""
     input:
-        unpack(jobs.inputs("predict")),
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}{variant}/draws.parquet",
     output:
-        totals=f"{RUN}/predict/{{key}}/totals.parquet",
-        predictive=f"{RUN}/predict/{{key}}/predictive.parquet",
+        totals=RUN + "/predict/{analysis}/{stratum}{variant}/totals.parquet",
+        predictive=RUN + "/predict/{analysis}/{stratum}{variant}/predictive.parquet",
     log:
-        jobs.log("predict"),
+        RUN + "/logs/predict/{analysis}/{stratum}{variant}.log",
+    benchmark:
+        RUN + "/logs/predict/{analysis}/{stratum}{variant}.tsv"
     wildcard_constraints:
-        key=jobs.keys("predict"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(OF_CAPTURES),
+        variant=VARIANT,
     resources:
-        mem_mb=jobs.scaled("predict", 1000, 250),
-        runtime=jobs.scaled("predict", 10, 0.2),
+        mem_mb=scaled(1000, 250),
+        runtime=scaled(10, 0.2),
+    params:
+        settings=settings_from(for_predict, plan),
+        code=code_of("predict"),
     script:
         "../scripts/predict.py"
 
@@ -22,19 +29,23 @@ rule predict:
 rule predict_toothfish:
     """Draws of hooks, line and fish lost in each region."""
     input:
-        unpack(jobs.inputs("predict_toothfish")),
+        units=RUN + "/group/toothfish/all/units.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
     output:
-        totals=f"{RUN}/predict/{{key}}/totals.parquet",
-        predictive=f"{RUN}/predict/{{key}}/predictive.parquet",
+        totals=RUN + "/predict/{analysis}/{stratum}/totals.parquet",
+        predictive=RUN + "/predict/{analysis}/{stratum}/predictive.parquet",
     log:
-        jobs.log("predict_toothfish"),
+        RUN + "/logs/predict_toothfish/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/predict_toothfish/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        key=jobs.keys("predict_toothfish"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis="toothfish",
+        stratum="bootstrap|hurdle",
     resources:
-        mem_mb=jobs.scaled("predict_toothfish", 700, 20),
-        runtime=jobs.scaled("predict_toothfish", 10, 0.1),
+        mem_mb=scaled(700, 20),
+        runtime=scaled(10, 0.1),
+    params:
+        settings=settings_from(for_predict, plan),
+        code=code_of("predict_toothfish"),
     script:
         "../scripts/predict_toothfish.py"

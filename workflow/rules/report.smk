@@ -1,17 +1,46 @@
+from bycatch.workflow.raw_files import layers_used
+from bycatch.workflow.settings.report import (
+    for_data_section,
+    for_page,
+    for_record,
+    for_section,
+    last_years_files,
+)
+
+STAN_FITS = [fitting.key for fitting in plan.fittings if fitting.programs]
+
+
+def variants_estimates(wildcards):
+    keys = [f.summary_key for f in plan.variants if f.analysis == wildcards.analysis]
+    return expand(RUN + "/summarise/{key}/estimates.parquet", key=dict.fromkeys(keys))
+
+
+def stan_fits_and_checks(wildcards):
+    for fitting in plan.fittings_of(wildcards.analysis):
+        fitted = ["draws", "diagnostics"] + ["scores"] * (len(fitting.models) > 1)
+        checks = ["counts", "cells", "quantiles", "simulated"] if fitting.models else ["losses"]
+        if fitting.programs:
+            yield from (f"{RUN}/fit/{fitting.key}/{name}.parquet" for name in fitted)
+            yield from (f"{RUN}/check/{fitting.key}/{n}.parquet" for n in ["parameters", *checks])
+
+
 rule record:
     """What the run was made from."""
     input:
-        unpack(jobs.inputs("record")),
+        ingested=INGESTED,
     output:
-        record=f"{RUN}/run.json",
+        record=RUN + "/run.json",
     log:
-        jobs.log("record"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/record.log",
+    benchmark:
+        RUN + "/logs/record.tsv"
     resources:
-        mem_mb=jobs.scaled("record", 400),
-        runtime=jobs.scaled("record", 5),
+        mem_mb=scaled(400),
+        runtime=scaled(5),
+    params:
+        settings=settings_from(for_record, plan),
+        raw=lambda wildcards: checksums_of(layers_used(project)),
+        code=code_of("record"),
     script:
         "../scripts/record.py"
 
@@ -19,19 +48,28 @@ rule record:
 rule section:
     """One analysis's text, tables and figures."""
     input:
-        unpack(jobs.inputs("section")),
+        estimates=RUN + "/summarise/{analysis}/estimates.parquet",
+        notes=RUN + "/summarise/{analysis}/notes.parquet",
+        screened=RUN + "/screen/{analysis}/estimates.parquet" if project.public else [],
+        variants=variants_estimates,
+        tables=RUN + "/tabulate/{analysis}",
+        fits=stan_fits_and_checks,
+        members=only_for(["fur_seal"], each_stratum("/group/{units}/members.parquet")),
+        sets=only_for(["toothfish"], RUN + "/group/toothfish/all/units.parquet"),
     output:
-        section=f"{RUN}/sections/{{key}}.json",
+        section=RUN + "/sections/{analysis}.json",
     log:
-        jobs.log("section"),
+        RUN + "/logs/section/{analysis}.log",
+    benchmark:
+        RUN + "/logs/section/{analysis}.tsv"
     wildcard_constraints:
-        key=jobs.keys("section"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(plan.analyses),
     resources:
-        mem_mb=jobs.scaled("section", 800, 5),
-        runtime=jobs.scaled("section", 10, 0.02),
+        mem_mb=scaled(800, 5),
+        runtime=scaled(10, 0.02),
+    params:
+        settings=settings_from(for_section, plan),
+        code=code_of("section"),
     script:
         "../scripts/section.py"
 
@@ -39,17 +77,25 @@ rule section:
 rule describe_data:
     """The section of checks on the run."""
     input:
-        unpack(jobs.inputs("describe_data")),
+        estimates=RUN + "/estimates.parquet",
+        ledger=RUN + "/ledger.parquet",
+        record=RUN + "/run.json",
+        diagnostics=expand(RUN + "/fit/{fit}/diagnostics.parquet", fit=STAN_FITS),
+        links=[RUN + "/link/links.parquet", RUN + "/link/captures.parquet"] if FROM_EXTRACTS else [],
+        truth=rules.compare_truth.output if project.is_demo else [],
     output:
-        section=f"{RUN}/sections/data/all.json",
+        section=RUN + "/sections/data/all.json",
     log:
-        jobs.log("describe_data"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/describe_data.log",
+    benchmark:
+        RUN + "/logs/describe_data.tsv"
     resources:
-        mem_mb=jobs.scaled("describe_data", 700, 10),
-        runtime=jobs.scaled("describe_data", 5, 0.02),
+        mem_mb=scaled(700, 10),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_data_section, plan),
+        raw=lambda wildcards: checksums_of(last_years_files(plan)),
+        code=code_of("describe_data"),
     script:
         "../scripts/describe_data.py"
 
@@ -57,37 +103,43 @@ rule describe_data:
 rule report:
     """The year's report."""
     input:
-        unpack(jobs.inputs("report")),
+        sections=expand(RUN + "/sections/{name}.json", name=[*plan.analyses, "data/all"]),
     output:
-        page=report(f"{RUN}/report.html", category="Report"),
-        tables=report(directory(f"{RUN}/tables"), patterns=["{name}.csv"], category="Tables"),
-        figures=report(directory(f"{RUN}/figures"), patterns=["{name}.png"], category="Figures"),
-        workbook=report(f"{RUN}/tables.xlsx", category="Report"),
+        page=report(RUN + "/report.html", category="Report"),
+        tables=report(directory(RUN + "/tables"), patterns=["{name}.csv"], category="Tables"),
+        figures=report(directory(RUN + "/figures"), patterns=["{name}.png"], category="Figures"),
+        workbook=report(RUN + "/tables.xlsx", category="Report"),
     log:
-        jobs.log("report"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/report.log",
+    benchmark:
+        RUN + "/logs/report.tsv"
     resources:
-        mem_mb=jobs.scaled("report", 500, 20),
-        runtime=jobs.scaled("report", 5, 0.2),
+        mem_mb=scaled(500, 20),
+        runtime=scaled(5, 0.2),
+    params:
+        settings=settings_from(for_page, plan),
+        code=code_of("report"),
     script:
         "../scripts/report.py"
 
 
 rule manifest:
-    """Every input and output, with its checksum."""
+    """The last check that nothing is stale, and every file's checksum."""
     input:
-        unpack(jobs.inputs("manifest")),
+        record=RUN + "/run.json",
+        report=RUN + "/report.html",
     output:
-        manifest=f"{RUN}/manifest.json",
+        manifest=RUN + "/manifest.json",
     log:
-        jobs.log("manifest"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/manifest.log",
+    benchmark:
+        RUN + "/logs/manifest.tsv"
+    localrule: True
     resources:
-        mem_mb=jobs.scaled("manifest", 400),
-        runtime=jobs.scaled("manifest", 10),
+        mem_mb=scaled(400),
+        runtime=scaled(10),
+    params:
+        recipes=lambda wildcards: [*map(list, session.recipes_behind(RUN + "/report.html"))],
+        code=code_of("manifest"),
     script:
         "../scripts/manifest.py"

@@ -1,28 +1,65 @@
-STUDIES = f"{RUN}/studies"
+from bycatch.workflow.settings import studies as study_settings
+from bycatch.workflow.settings.report import for_page
+
+STUDIES = RUN + "/studies"
+
+
+def study_units(wildcards):
+    """The annual units if they have every variable, or else the stratum cut afresh."""
+    analysis, stratum = wildcards.analysis, wildcards.stratum
+    if study_settings.needs_own_units(plan, analysis, stratum):
+        return f"{STUDIES}/strata/{analysis}/{stratum}/units.parquet"
+    return f"{RUN}/group/{analysis}/{stratum}/units.parquet"
+
+
+def is_annual_model(wildcards):
+    return plan.is_annual_model(**wildcards)
+
+
+def candidates(wildcards):
+    key = f"{wildcards.analysis}/{wildcards.stratum}"
+    return [f"{STUDIES}/strata/{key}/candidate/{name}" for name in plan.studies[key].candidates]
+
+
+def findings(wildcards):
+    if wildcards.section == "fur_seal.ratio":
+        return [STUDIES + "/ratio/fur_seal/estimates", STUDIES + "/ratio/fur_seal/simulation"]
+    return [
+        f"{STUDIES}/strata/{fitting.key}/{study}"
+        for fitting in plan.fittings_of(wildcards.section)
+        for study in study_settings.studies_of(plan, fitting.analysis, fitting.stratum)
+    ]
+
+
+def is_screened(wildcards):
+    return project.public and wildcards.section in plan.analyses
 
 
 rule studies:
     """Covariate selection, factor analyses and coverage planning."""
     input:
-        f"{RUN}/studies.html",
+        RUN + "/studies.html",
 
 
 rule study_units:
     """One stratum's units, with the covariates that its studies try."""
     input:
-        unpack(jobs.inputs("study_units")),
+        events=RUN + "/link/events.parquet",
+        captures=RUN + "/link/captures.parquet",
+        sled=branch(has_sleds, then=RUN + "/groom/sled/sled.parquet"),
     output:
-        units=f"{STUDIES}/strata/{{key}}/units.parquet",
+        units=STUDIES + "/strata/{analysis}/{stratum}/units.parquet",
     log:
-        jobs.log("study_units"),
-    wildcard_constraints:
-        key=jobs.keys("study_units"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_units/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_units/{analysis}/{stratum}.tsv"
     resources:
-        mem_mb=jobs.scaled("study_units", 500, 20),
-        runtime=jobs.scaled("study_units", 5, 0.02),
+        mem_mb=scaled(500, 20),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(study_settings.for_study_units, plan),
+        raw=layer_files(study_settings.for_study_units, plan),
+        code=code_of("study_units"),
     script:
         "../scripts/study_units.py"
 
@@ -30,19 +67,19 @@ rule study_units:
 rule study_selection:
     """One stratum's covariates, chosen by AIC."""
     input:
-        unpack(jobs.inputs("study_selection")),
+        units=study_units,
     output:
-        folder=directory(f"{STUDIES}/strata/{{key}}/selection"),
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/selection"),
     log:
-        jobs.log("study_selection"),
-    wildcard_constraints:
-        key=jobs.keys("study_selection"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_selection/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_selection/{analysis}/{stratum}.tsv"
     resources:
-        mem_mb=jobs.scaled("study_selection", 700, 100),
-        runtime=jobs.scaled("study_selection", 15, 5),
+        mem_mb=scaled(700, 100),
+        runtime=scaled(15, 5),
+    params:
+        settings=settings_from(study_settings.for_selection, plan),
+        code=code_of("study_selection"),
     script:
         "../scripts/study_selection.py"
 
@@ -50,19 +87,19 @@ rule study_selection:
 rule study_splines:
     """One stratum's numeric covariates, each explored with a spline."""
     input:
-        unpack(jobs.inputs("study_splines")),
+        units=study_units,
     output:
-        folder=directory(f"{STUDIES}/strata/{{key}}/splines"),
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/splines"),
     log:
-        jobs.log("study_splines"),
-    wildcard_constraints:
-        key=jobs.keys("study_splines"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_splines/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_splines/{analysis}/{stratum}.tsv"
     resources:
-        mem_mb=jobs.scaled("study_splines", 500, 50),
-        runtime=jobs.scaled("study_splines", 10, 1),
+        mem_mb=scaled(500, 50),
+        runtime=scaled(10, 1),
+    params:
+        settings=settings_from(study_settings.for_splines, plan),
+        code=code_of("study_splines"),
     script:
         "../scripts/study_splines.py"
 
@@ -70,19 +107,19 @@ rule study_splines:
 rule study_coverage:
     """The precision to expect from observing one stratum."""
     input:
-        unpack(jobs.inputs("study_coverage")),
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
     output:
-        folder=directory(f"{STUDIES}/strata/{{key}}/coverage"),
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/coverage"),
     log:
-        jobs.log("study_coverage"),
-    wildcard_constraints:
-        key=jobs.keys("study_coverage"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_coverage/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_coverage/{analysis}/{stratum}.tsv"
     resources:
-        mem_mb=jobs.scaled("study_coverage", 700, 30),
-        runtime=jobs.scaled("study_coverage", 10, 0.1),
+        mem_mb=scaled(700, 30),
+        runtime=scaled(10, 0.1),
+    params:
+        settings=settings_from(study_settings.for_coverage, plan),
+        code=code_of("study_coverage"),
     script:
         "../scripts/study_coverage.py"
 
@@ -90,20 +127,29 @@ rule study_coverage:
 rule study_candidate:
     """One candidate Bayesian model, fitted and scored."""
     input:
-        unpack(jobs.inputs("study_candidate")),
+        units=branch(
+            is_annual_model,
+            then=RUN + "/group/{analysis}/{stratum}/units.parquet",
+            otherwise=study_units,
+        ),
+        draws=branch(is_annual_model, then=RUN + "/fit/{analysis}/{stratum}/draws.parquet"),
+        builds=builds,
     output:
-        folder=directory(f"{STUDIES}/strata/{{key}}"),
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/candidate/{candidate}"),
     log:
-        jobs.log("study_candidate"),
+        RUN + "/logs/study_candidate/{analysis}/{stratum}/{candidate}.log",
+    benchmark:
+        RUN + "/logs/study_candidate/{analysis}/{stratum}/{candidate}.tsv"
     wildcard_constraints:
-        key=jobs.keys("study_candidate"),
+        candidate="[^/]+",
     priority: 1
-    conda:
-        "../../envs/conda.yaml"
-    threads: jobs.chain_threads(workflow.cores or 1)
+    threads: CHAIN_THREADS
     resources:
-        mem_mb=jobs.scaled("study_candidate", 1000, 30),
-        runtime=jobs.scaled("study_candidate", 20, 5),
+        mem_mb=scaled(1000, 30),
+        runtime=scaled(20, 5),
+    params:
+        settings=settings_from(study_settings.for_candidate, plan),
+        code=code_of("study_candidate"),
     script:
         "../scripts/study_candidate.py"
 
@@ -111,19 +157,19 @@ rule study_candidate:
 rule study_candidates:
     """One stratum's candidates, compared."""
     input:
-        unpack(jobs.inputs("study_candidates")),
+        folders=candidates,
     output:
-        folder=directory(f"{STUDIES}/strata/{{key}}/candidates"),
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/candidates"),
     log:
-        jobs.log("study_candidates"),
-    wildcard_constraints:
-        key=jobs.keys("study_candidates"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_candidates/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_candidates/{analysis}/{stratum}.tsv"
     resources:
-        mem_mb=jobs.scaled("study_candidates", 400),
-        runtime=jobs.scaled("study_candidates", 5),
+        mem_mb=scaled(400),
+        runtime=scaled(5),
+    params:
+        settings=settings_from(study_settings.for_candidates, plan),
+        code=code_of("study_candidates"),
     script:
         "../scripts/study_candidates.py"
 
@@ -131,20 +177,24 @@ rule study_candidates:
 rule study_vessels:
     """One stratum's intervals, with and without vessel-year effects."""
     input:
-        unpack(jobs.inputs("study_vessels")),
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
+        totals=RUN + "/predict/{analysis}/{stratum}/totals.parquet",
+        builds=builds,
     output:
-        folder=directory(f"{STUDIES}/strata/{{key}}/vessels"),
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/vessels"),
     log:
-        jobs.log("study_vessels"),
-    wildcard_constraints:
-        key=jobs.keys("study_vessels"),
+        RUN + "/logs/study_vessels/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_vessels/{analysis}/{stratum}.tsv"
     priority: 1
-    conda:
-        "../../envs/conda.yaml"
-    threads: jobs.chain_threads(workflow.cores or 1)
+    threads: CHAIN_THREADS
     resources:
-        mem_mb=jobs.scaled("study_vessels", 1200, 100),
-        runtime=jobs.scaled("study_vessels", 30, 2),
+        mem_mb=scaled(1200, 100),
+        runtime=scaled(30, 2),
+    params:
+        settings=settings_from(study_settings.for_vessels, plan),
+        code=code_of("study_vessels"),
     script:
         "../scripts/study_vessels.py"
 
@@ -152,19 +202,21 @@ rule study_vessels:
 rule study_ratio:
     """The ratio estimates, rate models and coverage of Manly, Seyb & Fletcher (2002)."""
     input:
-        unpack(jobs.inputs("study_ratio")),
+        events=RUN + "/link/events.parquet",
+        captures=RUN + "/link/captures.parquet",
     output:
-        folder=directory(f"{STUDIES}/ratio/{{key}}/estimates"),
+        folder=directory(STUDIES + "/ratio/fur_seal/estimates"),
     log:
-        jobs.log("study_ratio"),
-    wildcard_constraints:
-        key=jobs.keys("study_ratio"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_ratio.log",
+    benchmark:
+        RUN + "/logs/study_ratio.tsv"
     resources:
-        mem_mb=jobs.scaled("study_ratio", 600, 25),
-        runtime=jobs.scaled("study_ratio", 10, 0.05),
+        mem_mb=scaled(600, 25),
+        runtime=scaled(10, 0.05),
+    params:
+        settings=settings_from(study_settings.for_ratio, plan),
+        raw=layer_files(study_settings.for_ratio, plan),
+        code=code_of("study_ratio"),
     script:
         "../scripts/study_ratio.py"
 
@@ -172,19 +224,21 @@ rule study_ratio:
 rule study_simulation:
     """Their simulation of the ratio estimator."""
     input:
-        unpack(jobs.inputs("study_simulation")),
+        events=RUN + "/link/events.parquet",
+        captures=RUN + "/link/captures.parquet",
     output:
-        folder=directory(f"{STUDIES}/ratio/{{key}}/simulation"),
+        folder=directory(STUDIES + "/ratio/fur_seal/simulation"),
     log:
-        jobs.log("study_simulation"),
-    wildcard_constraints:
-        key=jobs.keys("study_simulation"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_simulation.log",
+    benchmark:
+        RUN + "/logs/study_simulation.tsv"
     resources:
-        mem_mb=jobs.scaled("study_simulation", 500, 20),
-        runtime=jobs.scaled("study_simulation", 5, 0.02),
+        mem_mb=scaled(500, 20),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(study_settings.for_ratio_simulation, plan),
+        raw=layer_files(study_settings.for_ratio_simulation, plan),
+        code=code_of("study_simulation"),
     script:
         "../scripts/study_simulation.py"
 
@@ -192,19 +246,21 @@ rule study_simulation:
 rule study_section:
     """One section of the studies' page."""
     input:
-        unpack(jobs.inputs("study_section")),
+        findings=findings,
+        screened=branch(is_screened, then=RUN + "/screen/{section}/estimates.parquet"),
     output:
-        section=f"{STUDIES}/.sections/{{key}}.json",
+        section=STUDIES + "/.sections/{section}.json",
     log:
-        jobs.log("study_section"),
-    wildcard_constraints:
-        key=jobs.keys("study_section"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/study_section/{section}.log",
+    benchmark:
+        RUN + "/logs/study_section/{section}.tsv"
     resources:
-        mem_mb=jobs.scaled("study_section", 800),
-        runtime=jobs.scaled("study_section", 10),
+        mem_mb=scaled(800),
+        runtime=scaled(10),
+    params:
+        settings=settings_from(study_settings.for_study_section, plan),
+        raw=layer_files(study_settings.for_study_section, plan),
+        code=code_of("study_section"),
     script:
         "../scripts/study_section.py"
 
@@ -212,19 +268,23 @@ rule study_section:
 rule studies_page:
     """The studies' page."""
     input:
-        unpack(jobs.inputs("studies_page")),
+        sections=expand(
+            STUDIES + "/.sections/{name}.json", name=study_settings.study_sections(plan)
+        ),
     output:
-        page=report(f"{RUN}/studies.html", category="Studies"),
-        tables=directory(f"{STUDIES}/tables"),
-        figures=directory(f"{STUDIES}/figures"),
-        workbook=f"{STUDIES}/tables.xlsx",
+        page=report(RUN + "/studies.html", category="Studies"),
+        tables=directory(STUDIES + "/tables"),
+        figures=directory(STUDIES + "/figures"),
+        workbook=STUDIES + "/tables.xlsx",
     log:
-        jobs.log("studies_page"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/studies_page.log",
+    benchmark:
+        RUN + "/logs/studies_page.tsv"
     resources:
-        mem_mb=jobs.scaled("studies_page", 500, 20),
-        runtime=jobs.scaled("studies_page", 5, 0.2),
+        mem_mb=scaled(500, 20),
+        runtime=scaled(5, 0.2),
+    params:
+        settings=settings_from(for_page, plan),
+        code=code_of("studies_page"),
     script:
         "../scripts/studies_page.py"

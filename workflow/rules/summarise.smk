@@ -1,20 +1,43 @@
+from bycatch.workflow.settings.summaries import (
+    for_screen,
+    for_summarise,
+    for_tabulate,
+    ranks_cells,
+)
+
+INGESTED = [file for table in plan.tables for file in ingested(table)] + FISHERY_TABLES
+LEDGERS = [
+    *expand(RUN + "/groom/{table}/ledger.parquet", table=plan.tables),
+    *([RUN + "/link/ledger.parquet"] if FROM_EXTRACTS else []),
+    *dict.fromkeys(f"{RUN}/group/{fitting.units_key}/ledger.parquet" for fitting in plan.fittings),
+]
+RANKED = [analysis for analysis in plan.analyses if ranks_cells(plan, analysis)]
+
+
 rule summarise:
     """One analysis's estimates and warnings."""
     input:
-        unpack(jobs.inputs("summarise")),
+        units=each_fit("/group/{units}/units.parquet"),
+        totals=each_fit("/predict/{fit}/totals.parquet"),
+        predictive=each_fit("/predict/{fit}/predictive.parquet"),
+        links=only_for(FROM_EXTRACTS, RUN + "/link/links.parquet"),
+        events=only_for(FROM_EXTRACTS, RUN + "/link/events.parquet"),
     output:
-        estimates=f"{RUN}/summarise/{{key}}/estimates.parquet",
-        notes=f"{RUN}/summarise/{{key}}/notes.parquet",
+        estimates=RUN + "/summarise/{analysis}{variant}/estimates.parquet",
+        notes=RUN + "/summarise/{analysis}{variant}/notes.parquet",
     log:
-        jobs.log("summarise"),
+        RUN + "/logs/summarise/{analysis}{variant}.log",
+    benchmark:
+        RUN + "/logs/summarise/{analysis}{variant}.tsv"
     wildcard_constraints:
-        key=jobs.keys("summarise"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(plan.analyses),
+        variant=VARIANT,
     resources:
-        mem_mb=jobs.scaled("summarise", 1000, 8),
-        runtime=jobs.scaled("summarise", 5, 0.02),
+        mem_mb=scaled(1000, 8),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_summarise, plan),
+        code=code_of("summarise"),
     script:
         "../scripts/summarise.py"
 
@@ -22,18 +45,21 @@ rule summarise:
 rule collect:
     """Every estimate, and the whole ledger."""
     input:
-        unpack(jobs.inputs("collect")),
+        estimates=expand(RUN + "/summarise/{analysis}/estimates.parquet", analysis=plan.analyses),
+        ledgers=LEDGERS,
+        ingested=INGESTED,
     output:
-        estimates=f"{RUN}/estimates.parquet",
-        ledger=f"{RUN}/ledger.parquet",
+        estimates=RUN + "/estimates.parquet",
+        ledger=RUN + "/ledger.parquet",
     log:
-        jobs.log("collect"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        RUN + "/logs/collect.log",
+    benchmark:
+        RUN + "/logs/collect.tsv"
     resources:
-        mem_mb=jobs.scaled("collect", 500, 1),
-        runtime=jobs.scaled("collect", 5),
+        mem_mb=scaled(500, 1),
+        runtime=scaled(5),
+    params:
+        code=code_of("collect"),
     script:
         "../scripts/collect.py"
 
@@ -41,19 +67,30 @@ rule collect:
 rule tabulate:
     """One analysis's descriptive tables."""
     input:
-        unpack(jobs.inputs("tabulate")),
+        units=each_stratum("/group/{units}/units.parquet"),
+        members=only_for(FROM_EXTRACTS, each_stratum("/group/{units}/members.parquet")),
+        events=only_for(FROM_EXTRACTS, RUN + "/link/events.parquet"),
+        captures=only_for(FROM_EXTRACTS, RUN + "/link/captures.parquet"),
+        fisher_captures=only_for(
+            FROM_EXTRACTS, RUN + "/groom/fisher_captures/fisher_captures.parquet"
+        ),
+        totals=only_for(RANKED, each_fit("/predict/{fit}/totals.parquet")),
+        estimates=only_for(["toothfish"], RUN + "/summarise/toothfish/estimates.parquet"),
+        logs=only_for(["toothfish"], RUN + "/groom/gear_loss_logs/gear_loss_logs.parquet"),
     output:
-        folder=directory(f"{RUN}/tabulate/{{key}}"),
+        folder=directory(RUN + "/tabulate/{analysis}"),
     log:
-        jobs.log("tabulate"),
+        RUN + "/logs/tabulate/{analysis}.log",
+    benchmark:
+        RUN + "/logs/tabulate/{analysis}.tsv"
     wildcard_constraints:
-        key=jobs.keys("tabulate"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(plan.analyses),
     resources:
-        mem_mb=jobs.scaled("tabulate", 800, 8),
-        runtime=jobs.scaled("tabulate", 5, 0.02),
+        mem_mb=scaled(800, 8),
+        runtime=scaled(5, 0.02),
+    params:
+        settings=settings_from(for_tabulate, plan),
+        code=code_of("tabulate"),
     script:
         "../scripts/tabulate.py"
 
@@ -61,18 +98,21 @@ rule tabulate:
 rule screen:
     """One analysis's estimates, with what may not be published withheld."""
     input:
-        unpack(jobs.inputs("screen")),
+        units=each_stratum("/group/{units}/units.parquet"),
+        estimates=RUN + "/summarise/{analysis}/estimates.parquet",
     output:
-        estimates=f"{RUN}/screen/{{key}}/estimates.parquet",
+        estimates=RUN + "/screen/{analysis}/estimates.parquet",
     log:
-        jobs.log("screen"),
+        RUN + "/logs/screen/{analysis}.log",
+    benchmark:
+        RUN + "/logs/screen/{analysis}.tsv"
     wildcard_constraints:
-        key=jobs.keys("screen"),
-    conda:
-        "../../envs/conda.yaml"
-    threads: 1
+        analysis=any_of(plan.analyses),
     resources:
-        mem_mb=jobs.scaled("screen", 800, 20),
-        runtime=jobs.scaled("screen", 10, 0.1),
+        mem_mb=scaled(800, 20),
+        runtime=scaled(10, 0.1),
+    params:
+        settings=settings_from(for_screen, plan),
+        code=code_of("screen"),
     script:
         "../scripts/screen.py"

@@ -1,27 +1,27 @@
-"""List every input and output of the report, with its checksum."""
+"""Check that the report rests on nothing stale, and list every input and output of it."""
 
+from functools import cache
 from pathlib import Path
 
 from bycatch.errors import InputError
 from bycatch.review.manifest import make_manifest
-from bycatch.store.files import write_text
+from bycatch.store.files import canonical, checksum, read_json, write_text
 from bycatch.workflow.job import Job, run
-from bycatch.workflow.tickets import canonical, read_json, receipt_of, unfinished
+from bycatch.workflow.provenance import Recipe
 
 
 def main(job: Job) -> None:
-    path = Path(job.output.manifest)
-    tickets = {Path(ticket): rule for ticket, rule in job.settings["tickets"].items()}
-    if due := unfinished(tickets):
-        rules = ", ".join(dict.fromkeys(rule for t, rule in tickets.items() if t in due))
+    path, checksum_of = Path(job.output.manifest), cache(checksum)
+    recipes = [Recipe(*recipe) for recipe in job.params.recipes]
+    if stale := {recipe.rule for recipe in recipes if not recipe.is_current(checksum_of)}:
         raise InputError(
-            f"The report rests on results that are out of date ({rules}). "
-            "Run the workflow again, with no option that skips jobs."
+            f"The report rests on results that are out of date ({', '.join(sorted(stale))}). Run "
+            "the workflow again, with no option that skips jobs, and leave the config as it is "
+            "until the run ends."
         )
-    receipts = [receipt_of(ticket) for ticket, rule in tickets.items() if rule != "compile"]
-    outputs = [name for receipt in receipts for name in read_json(receipt)["outputs"]]
+    outputs = [name for recipe in recipes if recipe.rule != "compile" for name in recipe.outputs]
     inputs = read_json(Path(job.input.record))["inputs"]
-    write_text(path, canonical(make_manifest(path.parent, inputs, outputs)))
+    write_text(path, canonical(make_manifest(path.parent, inputs, outputs, checksum_of)))
 
 
 run(main)

@@ -6,7 +6,7 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    settings, inputs = job.settings, dict(job.ticket["files"])
+    settings, inputs = job.settings, dict(job.raw_files)
     for path in job.input.ingested:
         inputs |= read_metadata(path)["provenance"]["inputs"]
     versions = {
@@ -17,7 +17,7 @@ def main(job: Job) -> None:
     }
     record = {
         "format_version": FORMAT_VERSION,
-        "synthetic": job.ticket["synthetic"],
+        "synthetic": job.synthetic,
         "settings": settings["project"],
         "strata": settings["strata"],
         "inputs": inputs,

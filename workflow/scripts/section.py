@@ -6,7 +6,7 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    results = Results(job.settings["run"], job.input.read, job.settings)
+    results = Results(job.settings["run"], job.input, job.settings)
     analysis_section(results, job.synthetic).write(job.output.section)
 
 

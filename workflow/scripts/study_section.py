@@ -6,8 +6,8 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    results = Results(job.settings["run"], job.input.read, job.settings)
-    studies_section(results, job.ticket["synthetic"]).write(job.output.section)
+    results = Results(job.settings["run"], job.input, job.settings)
+    studies_section(results, job.synthetic).write(job.output.section)
 
 
 run(main)

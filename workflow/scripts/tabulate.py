@@ -8,7 +8,8 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    for schema, table in tabulate(dict(job.input.items()), job.settings):
+    files = {name: paths for name, paths in job.input.items() if paths}
+    for schema, table in tabulate(files, job.settings):
         path = Path(job.output.folder) / f"{schema.name}.parquet"
         write_table(path, table, schema, job.metadata())
 

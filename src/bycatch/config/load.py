@@ -30,6 +30,24 @@ def find_config(folder: Path = Path()) -> Path:
     )
 
 
+def config_files(given: Sequence[Path]) -> list[Path]:
+    """Files named with --configfile are laid over the project's own, unless they are whole."""
+    own = [place for place in CONFIG_PLACES if place.is_file()][:1]
+    if not given:
+        return [find_config()]
+    if not own or any(file.resolve() == own[0].resolve() for file in given) or _are_whole(given):
+        return list(given)
+    return [*own, *given]
+
+
+def _are_whole(files: Sequence[Path]) -> bool:
+    """Whether they would run by themselves: with a year, and with data to run on."""
+    keys = {key for file in files for key in read_yaml(file)}
+    in_default_place = any(Path("data/raw").glob("*/*"))
+    has_data = bool(keys & {"extracts", "analyses", "fisheries"}) or in_default_place
+    return "report_year" in keys and len(keys) > 1 and has_data
+
+
 def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
     settings: dict[str, Any] = {}
     for path in [*sorted(DEFINITIONS.glob("*.yaml")), *files]:

@@ -1,12 +1,13 @@
 """A run's manifest: every input and output with its checksum, and the check against it."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from bycatch.errors import InputError
 from bycatch.store.files import checksum, files_under, read_json
+from bycatch.workflow.provenance import record_of
 
 MANIFEST = "manifest.json"
 FORMAT_VERSION = 1
@@ -14,14 +15,17 @@ NOT_LISTED = ("logs", "studies", "studies.html")  # no reported number rests on 
 
 
 def make_manifest(
-    folder: Path, inputs: Mapping[str, str], outputs: Iterable[str]
+    folder: Path,
+    inputs: Mapping[str, str],
+    outputs: Iterable[str],
+    checksum_of: Callable[[str], str],
 ) -> dict[str, Any]:
     """Paths start at the year's folder, so that a project can be moved."""
 
     def entries(digests: Mapping[str, str]) -> dict[str, str]:
         return {Path(os.path.relpath(name, folder)).as_posix(): d for name, d in digests.items()}
 
-    made = {str(path): checksum(path) for path in files_under(outputs)}
+    made = {path.as_posix(): checksum_of(path.as_posix()) for path in files_under(outputs)}
     raw = {name: digest for name, digest in inputs.items() if name not in made}
     return {"format_version": FORMAT_VERSION, "inputs": entries(raw), "outputs": entries(made)}
 
@@ -40,7 +44,11 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
             path = Path(os.path.normpath(folder / name))
             if path.is_file():
                 checked += 1
-                if checksum(path) != digest:
+                if (found := checksum(path)) == digest:
+                    continue
+                if name.startswith("../ingest/") and _was_read_again(path, found, manifest):
+                    remarks.append(f"read again since, from the same raw files: {path.parent}")
+                else:
                     faults.append(f"changed: {path}" + " (an input)" * (kind == "inputs"))
             elif name.startswith("..") and not path.parent.exists():
                 remarks.append(f"not here, so not checked: {path.parent}")
@@ -52,3 +60,13 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
         if unlisted and name.parts[0] not in NOT_LISTED and not name.parts[0].startswith("."):
             remarks.append(f"not part of this report: {path}")
     return faults, list(dict.fromkeys(remarks)), checked
+
+
+def _was_read_again(path: Path, digest: str, manifest: Mapping[str, Any]) -> bool:
+    """Every year shares the ingested files, and a later release writes its own provenance there."""
+    from bycatch.store.parquet import read_metadata
+
+    if digest not in read_json(record_of(path)).get("outputs", {}).values():
+        return False
+    listed = {*manifest["inputs"].values(), *manifest["outputs"].values()}
+    return set(read_metadata(path)["provenance"]["inputs"].values()) <= listed

@@ -19,6 +19,7 @@ from bycatch.store.schema import Column, Schema
 FORMAT_VERSION = 1
 ROW_GROUP = 1 << 18
 METADATA_KEY = b"bycatch"
+KEYS = ("event_key", "event_id", "unit_id")
 
 _TYPES = {
     "text": pa.string(),
@@ -65,10 +66,10 @@ def _writer(
         [_field(column) for column in schema.columns],
         metadata={METADATA_KEY: json.dumps(about, sort_keys=True)},
     )
-    with (
-        atomic(path) as partial,
-        pq.ParquetWriter(partial, declared, compression="zstd", write_page_checksum=True) as writer,
-    ):
+    # Trying a dictionary on numbers, times and keys costs a quarter of the time, and saves nothing.
+    coded = [c.name for c in schema.columns if c.kind in ("text", "integer") and c.name not in KEYS]
+    options = {"compression": "zstd", "write_page_checksum": True, "use_dictionary": coded}
+    with atomic(path) as partial, pq.ParquetWriter(partial, declared, **options) as writer:
         yield writer
 
 

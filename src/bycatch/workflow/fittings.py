@@ -7,7 +7,6 @@ from bycatch.config.fisheries import Fishery
 from bycatch.config.model import Model
 from bycatch.config.project import Project
 
-WEAK_PRIORS = "weak_priors"
 # Beyond the papers: a coefficient within a factor of 150 or so, and years within a factor of 7.
 WEAKLY_INFORMATIVE = {"coefficient_sd": 2.5, "log_rate_sd": 5.0, "year_sd_scale": 1.0}
 EFFORT_UNITS = {"trawl": "tows", "surface_longline": "sets", "bottom_longline": "sets"}
@@ -79,6 +78,19 @@ def _of_fishery(fishery: Fishery) -> Fitting:
     return Fitting(fishery.name, "all", title, fishery.effort_unit, fishery.models(), tables)
 
 
+def variant_fittings(project: Project) -> list[Fitting]:
+    """The refits that the report compares with its own: other priors, or another estimator."""
+    variants = []
+    for fitting in (fitting for fitting in main_fittings(project) if fitting.models):
+        if project.prior_sensitivity and fitting.programs:
+            variants.append(under_weak_priors(fitting))
+        analysis = project.effort_analyses().get(fitting.analysis)
+        if analysis and (model := analysis.strata[fitting.stratum].comparison):
+            models = {str(model.estimator): model}
+            variants.append(replace(fitting, models=models, tables=[], variant="comparison"))
+    return variants
+
+
 def under_weak_priors(fitting: Fitting) -> Fitting:
     models = {
         name: model.model_copy(
@@ -86,4 +98,4 @@ def under_weak_priors(fitting: Fitting) -> Fitting:
         )
         for name, model in fitting.models.items()
     }
-    return replace(fitting, models=models, variant=WEAK_PRIORS)
+    return replace(fitting, models=models, variant="weak_priors")

@@ -1,104 +1,82 @@
-"""Every job of a project's run: its key, its settings and the files that it needs."""
+"""What a project asks for: its raw files, fits and studies. workflow/rules makes jobs of them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from pathlib import Path
 
+from bycatch.config.fisheries import Fishery
 from bycatch.config.project import Project
+from bycatch.config.studies import StratumStudy
 from bycatch.errors import Problems
 from bycatch.fit.engine_choice import Engine, choose_engine
-from bycatch.workflow.extracts import RawFile
-from bycatch.workflow.fittings import Fitting, main_fittings
+from bycatch.workflow.fittings import Fitting, main_fittings, variant_fittings
+from bycatch.workflow.raw_files import RawFile, find_raw_files, named_files, tables_used
+from bycatch.workflow.studies import checked_studies
 
 RESULTS = "results"
-ONLY = "all"  # the key of a rule that has one job
-# These rules' outputs serve every report year.
-SHARED_RULES = (
-    "simulate_year",
-    "simulate_season",
-    "simulate_vessels",
-    "ingest",
-    "ingest_fishery",
-    "compile",
-)
-
-
-@dataclass(frozen=True)
-class Task:
-    """One job. Its script has its rule's name."""
-
-    settings: dict[str, Any]
-    inputs: dict[str, Any]  # files that other rules make
-    files: list[str]  # files that no rule makes, watched by their content
-    synthetic: bool
 
 
 class Plan:
+    """Whatever is wrong or missing is gathered in `problems`."""
+
     def __init__(self, project: Project) -> None:
-        self.project = project
+        self.project, self.problems = project, Problems()
         self.run = f"{RESULTS}/{project.report_year}"
-        self.problems = Problems()
-        self.tasks: dict[str, dict[str, Task]] = {}
-        self.raw_files: list[RawFile] = []
+        self.tables = tables_used(project)
         self.fittings = main_fittings(project)
+        self.variants = variant_fittings(project)
+        self.analyses = list(dict.fromkeys(fitting.analysis for fitting in self.fittings))
+        self.fisheries: dict[str, Fishery] = {f.name: f for f in project.fisheries}
+        self.raw_files: list[RawFile] = []
+        self.studies: dict[str, StratumStudy] = {}
+        with self.problems.catching():
+            self.raw_files = find_raw_files(project, self.problems)
+        with self.problems.catching():
+            self.studies = checked_studies(project, self.fittings)
+        with self.problems.catching():
+            _ = self.engine
+        with self.problems.catching():
+            for name in (name for name in named_files(project) if not Path(name).is_file()):
+                self.problems.add(f"{name}: there is no such file. Check its path in the config.")
 
     @cached_property
-    def engine(self) -> Engine:
-        return choose_engine(self.project.sampler.engine)
+    def engine(self) -> Engine | None:
+        """None if no fit needs Stan."""
+        needed = any(fitting.programs for fitting in self.fittings + self.variants)
+        return choose_engine(self.project.sampler.engine) if needed else None
 
     @property
-    def analyses(self) -> list[str]:
-        return list(dict.fromkeys(fitting.analysis for fitting in self.fittings))
+    def strata(self) -> list[str]:
+        """Those cut from New Zealand's extracts, as analysis/stratum."""
+        analyses = self.project.effort_analyses()
+        return [fitting.key for fitting in self.fittings if fitting.analysis in analyses]
 
-    def fittings_of(self, analysis: str) -> list[Fitting]:
-        return [fitting for fitting in self.fittings if fitting.analysis == analysis]
+    def raw_file(self, table: str, file: str) -> RawFile:
+        return next(raw for raw in self.raw_files if (raw.table, raw.name) == (table, file))
 
-    def add(
-        self,
-        rule: str,
-        key: str,
-        settings: dict[str, Any],
-        files: Sequence[str] = (),
-        **inputs: Any,
-    ) -> None:
-        layers = settings.get("layers", {}).values()
-        watched = [*files, *(layer["geojson"] for layer in layers if layer["geojson"])]
-        subject = key.split("/")[0].split(".")[0]
-        of_fishery = rule not in ("ingest", "groom") and key != ONLY
-        of_fishery &= any(subject == fishery.name for fishery in self.project.fisheries)
-        task = Task(settings, inputs, watched, self.project.is_demo and not of_fishery)
-        self.tasks.setdefault(rule, {})[key] = task
+    def fitting(self, analysis: str, stratum: str, variant: str = "") -> Fitting:
+        """By the folder of its results. Toothfish has a method in place of a stratum."""
+        key = f"{analysis}/{stratum}{variant}"
+        return next(fitting for fitting in self.fittings + self.variants if fitting.key == key)
 
-    def keys(self, rule: str) -> list[str]:
-        return list(self.tasks.get(rule, {}))
+    def fittings_of(self, analysis: str, variant: str = "") -> list[Fitting]:
+        """Those that are summarised together."""
+        main = [fitting for fitting in self.fittings if fitting.analysis == analysis]
+        varied = [fitting for fitting in self.variants if fitting.summary_key == analysis + variant]
+        if variant == ".weak_priors":  # ratio estimates have no priors, but are part of the total
+            return varied + [fitting for fitting in main if not fitting.programs]
+        return varied if variant else main
 
-    def folder_of(self, rule: str) -> str:
-        return RESULTS if rule in SHARED_RULES else self.run
+    def candidate(self, analysis: str, stratum: str, candidate: str) -> Fitting:
+        """A study's candidate model."""
+        fitting = self.fitting(analysis, stratum)
+        covariates = self.studies[fitting.key].candidates[candidate]
+        if self.is_annual_model(analysis, stratum, candidate):
+            return replace(fitting, variant=f"candidate.{candidate}")
+        return fitting.varied(f"candidate.{candidate}", covariates=covariates)
 
-    def ticket(self, rule: str, key: str) -> str:
-        return f"{self.folder_of(rule)}/.tickets/{rule}/{key}.json"
-
-    def tickets(self) -> dict[str, str]:
-        """Each with its rule. Files left by earlier settings are no part of the run."""
-        return {self.ticket(rule, key): rule for rule, tasks in self.tasks.items() for key in tasks}
-
-    def permit(self, key: str) -> str:
-        """What a fit waits for, so that none starts before all input has been checked."""
-        return f"{self.run}/.permits/{key}"
-
-    def path(self, stage: str, key: str, name: str) -> str:
-        return f"{self.run}/{stage}/{key}/{name}.parquet"
-
-    def ingested(self, table: str) -> list[str]:
-        return [f"{RESULTS}/ingest/{f.key}.parquet" for f in self.raw_files if f.table == table]
-
-    def groomed(self, table: str) -> str:
-        return self.path("groom", table, table)
-
-    def linked(self, name: str) -> str:
-        return f"{self.run}/link/{name}.parquet"
-
-    @property
-    def all_units(self) -> list[str]:
-        return list(dict.fromkeys(self.path("group", f.units_key, "units") for f in self.fittings))
+    def is_annual_model(self, analysis: str, stratum: str, candidate: str) -> bool:
+        """Whether the report has fitted this candidate already."""
+        (model,) = self.fitting(analysis, stratum).models.values()
+        covariates = self.studies[f"{analysis}/{stratum}"].candidates[candidate]
+        return set(covariates) == set(model.covariates)

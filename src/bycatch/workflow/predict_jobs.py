@@ -24,7 +24,8 @@ def about_fit(job: Job) -> dict[str, Any]:
 
 def write_prediction(job: Job, prediction: Prediction, fit: dict[str, Any], draws: int) -> None:
     notes = from_metadata(fit) + prediction.notes
-    metadata = job.metadata(notes, estimator=fit["estimator"], passed=fit["passed"], draws=draws)
+    about = {name: fit.get(name) for name in ("estimator", "passed", "model")}
+    metadata = job.metadata(notes, draws=draws, **about, **prediction.measured)
     prediction.totals.write(job.output.totals, metadata)
     none = prediction.totals.where([False] * len(prediction.totals.rows))
     (prediction.predictive or none).write(job.output.predictive, metadata)

@@ -10,8 +10,8 @@ from bycatch.config.project import Project
 from bycatch.errors import InputError, Problems
 from bycatch.ingest.containers import is_clutter
 from bycatch.ingest.tables import TABLES
+from bycatch.resources import DEMO
 
-DEMO = "results/demo"
 YEARLY = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
 SEASONAL = ("c2", "gear_loss_logs")
 DEMO_YEARS = range(1990, 2101)
@@ -48,6 +48,18 @@ def demo_years(project: Project) -> tuple[list[int], list[int]]:
             "Change report_year or first_year."
         )
     return list(range(first, after)), list(range(season, after))
+
+
+def layers_used(project: Project) -> list[str]:
+    """The GeoJSON files of the built-in analyses' areas."""
+    layers = project.layers.values() if project.analyses else []
+    return [layer.geojson for layer in layers if layer.geojson]
+
+
+def named_files(project: Project) -> list[str]:
+    """The files that the config itself names: fisheries' tables, and layers of areas."""
+    tables = [table for fishery in project.fisheries for table in fishery.tables().values()]
+    return [file.as_posix() for table in tables for file in table.files()] + layers_used(project)
 
 
 def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:

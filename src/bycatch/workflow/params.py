@@ -1,0 +1,63 @@
+"""What the rules' params and resources are made with."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from bycatch.store.files import canonical, checksum
+from bycatch.workflow.code import code_identity
+from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings import Plain
+
+_checksum = cache(checksum)
+
+
+def settings_from(choose: Callable[..., Plain], plan: Plan) -> Callable[[Any], str]:
+    """As sorted JSON: Snakemake overlooks a change in most other kinds of param."""
+    return lambda wildcards: canonical(choose(plan, **wildcards))
+
+
+def code_of(script: str) -> Callable[[Any], dict[str, str]]:
+    return lambda wildcards: code_identity(script)
+
+
+def checksums_of(files: Iterable[str]) -> dict[str, str]:
+    """Raw files are params and not inputs, for Snakemake would judge an input by its date."""
+    return {name: _checksum(name) for name in sorted(files)}
+
+
+def layer_files(choose: Callable[..., Plain], plan: Plan) -> Callable[[Any], dict[str, str]]:
+    """The checksums of the GeoJSON files that a job's settings name."""
+
+    def of_job(wildcards: Any) -> dict[str, str]:
+        settings = choose(plan, **wildcards)
+        layers = [*settings.get("layers", {}).values(), *settings.get("area_layers", {}).values()]
+        return checksums_of(layer["geojson"] for layer in layers if layer["geojson"])
+
+    return of_job
+
+
+def scaled(base: float, per_mb: float = 0) -> Callable[..., int]:
+    """A resource that grows with a job's input, and doubles when a cluster retries it."""
+
+    def amount(wildcards: Any, input: Any, attempt: int) -> int:
+        return round((base + per_mb * megabytes(input)) * 2 ** (attempt - 1))
+
+    return amount
+
+
+def scaled_to_raw(
+    files: Callable[[Any], Iterable[str]], base: float, per_mb: float
+) -> Callable[..., int]:
+    return lambda wildcards, attempt: scaled(base, per_mb)(wildcards, files(wildcards), attempt)
+
+
+def megabytes(files: Iterable[str]) -> float:
+    return sum(Path(name).stat().st_size for name in files if Path(name).is_file()) / 1e6
+
+
+def any_of(names: Iterable[str]) -> str:
+    """A wildcard constraint. With no names, it matches nothing."""
+    return "|".join(map(re.escape, names)) or "(?!)"

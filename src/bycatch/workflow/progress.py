@@ -1,0 +1,70 @@
+"""A few lines of progress in place of Snakemake's account of each job, which stays in its log."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from bycatch.workflow.failures import EXPLAINED, reason_for_stopping
+
+SECONDS_BETWEEN_LINES = 15
+PREAMBLE = ("Assuming unrestricted", "Building DAG", "Using shell")
+LAST_WORDS = ("Exiting because a job", "At least one job did not")
+
+
+class Progress(logging.Handler):
+    def __init__(self, workflow: Any, when_idle: Callable[[], None]) -> None:
+        super().__init__()
+        self.workflow, self.when_idle = workflow, when_idle
+        self.failures: list[str] = []
+        self.running, self.share_done = False, 0.0
+        self.started = self.last_line = time.monotonic()
+        self.announced: set[str] = set()
+        shown = workflow.output_settings
+        self.replaces_detail = not (shown.verbose or shown.printshellcmds or shown.quiet)
+
+    def attach(self, logger: logging.Logger) -> None:
+        for handler in logger.handlers:
+            if self.replaces_detail and handler.name == "DefaultStreamHandler":
+                handler.addFilter(self.is_news)
+        logger.addHandler(self)
+
+    def is_news(self, record: logging.LogRecord) -> bool:
+        """Whether one of Snakemake's own lines should reach the terminal."""
+        event, text = getattr(record, "event", None), str(record.msg)
+        if event == "job_error":
+            return not any(map(reason_for_stopping, vars(record)["log"]))
+        if record.levelno >= logging.WARNING:
+            explained = f"exit status {EXPLAINED}" in text and ".snakemake" in text
+            return not (explained or (self.failures and any(part in text for part in LAST_WORDS)))
+        return not (self.running or event or text.startswith(PREAMBLE))
+
+    def emit(self, record: logging.LogRecord) -> None:
+        event, fields = getattr(record, "event", None), vars(record)
+        if event == "job_error":
+            self.failures += filter(None, map(reason_for_stopping, fields["log"]))
+        elif event == "progress":
+            self.share_done = fields["done"] / fields["total"]
+        elif event == "job_info" and self.replaces_detail:
+            self._announce(self.workflow.get_rule(fields["rule_name"]), fields["wildcards"])
+        elif str(record.msg).startswith("Nothing to be done"):
+            self.when_idle()
+
+    def _announce(self, rule: Any, wildcards: Any) -> None:
+        """Each rule's first job, and any job after a silence."""
+        now = time.monotonic()
+        if rule.norun or (
+            rule.name in self.announced and now < self.last_line + SECONDS_BETWEEN_LINES
+        ):
+            return
+        if rule.name in self.announced:
+            text = " ".join(dict(wildcards).values())
+        else:
+            text = (rule.docstring or "").strip().partition("\n")[0]
+        minutes, seconds = divmod(round(now - self.started), 60)
+        print(
+            f"{minutes:4}:{seconds:02} {self.share_done:5.0%}  {rule.name}: {text}", file=sys.stderr
+        )
+        self.announced.add(rule.name)
+        self.last_line = now

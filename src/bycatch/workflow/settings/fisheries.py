@@ -1,0 +1,13 @@
+"""Settings of the jobs from a user's own tables to units."""
+
+from bycatch.config.fishery_tables import Role
+from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings import Plain
+
+
+def for_fishery_table(plan: Plan, analysis: str, role: Role) -> Plain:
+    return plan.fisheries[analysis].table_settings(role, plan.project.reading)
+
+
+def for_fishery_units(plan: Plan, analysis: str) -> Plain:
+    return plan.fisheries[analysis].group_settings(plan.project.report_year)
