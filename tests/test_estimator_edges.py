@@ -75,7 +75,8 @@ def test_a_year_with_no_observers_borrows_the_other_years_rate(model):
 def test_a_mean_that_rests_on_a_few_wild_draws_is_noted(estimator):
     units = tows().assign(year=2001 + np.arange(900) % 2)
     _, _, prediction = estimate(unobserve(units, units["year"] == 2002), estimator)
-    assert [(note.kind, note.year) for note in prediction.notes] == [("unstable_mean", 2002)]
+    found = {(note.kind, note.year) for note in prediction.notes}
+    assert found == {("unstable_mean", 2002), ("implausible_rate", 2002)}
 
 
 @every_estimator

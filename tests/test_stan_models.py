@@ -32,6 +32,12 @@ CONFIGURATIONS = {
     "random effects": {"random_effects": ["gear", "year:area"]},
     "fixed years": {"year_effects": "fixed", "covariates": ["area"]},
     "fixed years and vessel-years": {"year_effects": "fixed", "vessel_year_effects": True},
+    "weakly informative": {
+        "covariates": ["area", "depth", "area:depth"],
+        "standardise": True,
+        "vessel_year_effects": True,
+        "priors": "weakly_informative",
+    },
     "everything": {
         "covariates": ["area", "depth", "area:depth"],
         "random_effects": ["gear"],
@@ -153,11 +159,11 @@ def log_prior(units, model, p):
     if model.year_effects == "random":
         years = list(elements(p, "log_year").values())
         total += stats.norm.logpdf(years, p["mean_log_rate"], p["year_sd"]).sum()
-        total += stats.halfcauchy.logpdf(p["year_sd"], scale=priors.year_sd_scale)
+        total += stats.halfcauchy.logpdf(p["year_sd"], scale=priors.year_sd_scale or 25)
     if model.vessel_year_effects:
         logs, shape = np.array(list(elements(p, "log_vessel").values())), p["vessel_shape"]
         total += (stats.gamma.logpdf(np.exp(logs), shape, scale=1 / shape) + logs).sum()
-        total += shrinkage(shape, units.groupby(["year", "vessel"])["captures"].sum().mean())
+        total += shrinkage(shape, units.groupby("vessel")["captures"].sum().mean())
     for name, effect in elements(p, "effect").items():
         total += stats.norm.logpdf(effect, 0, p[f"group_sd[{name.partition('=')[0]}]"])
     spreads = list(elements(p, "group_sd").values())
@@ -168,6 +174,32 @@ def log_prior(units, model, p):
     return total
 
 
+def weak_log_prior(units, model, p):
+    """As docs/methods states them."""
+
+    def penalised(shape, rate, mean):
+        root = np.sqrt(rate / shape)
+        return stats.expon.logpdf(root, scale=mean) + np.log(root / shape)
+
+    total, intercept = 0, p["mean_log_rate"]
+    for name, beta in elements(p, "beta").items():
+        x = column(units, name)
+        total += stats.norm.logpdf(beta * (x.std() if "depth" in name else 1), 0, 1.5)
+        intercept += beta * x.mean()
+    total += stats.norm.logpdf(intercept, np.log(units["captures"].sum() / units["effort"].sum()), 5)
+    total += stats.norm.logpdf(list(elements(p, "risk").values()), 0, 2.5).sum()
+    years = list(elements(p, "log_year").values())
+    total += stats.norm.logpdf(years, p["mean_log_rate"], p["year_sd"]).sum()
+    total += stats.halfnorm.logpdf(p["year_sd"])
+    logs, shape = np.array(list(elements(p, "log_vessel").values())), p["vessel_shape"]
+    total += (stats.gamma.logpdf(np.exp(logs), shape, scale=1 / shape) + logs).sum()
+    total += penalised(shape, 1, 0.5)
+    if model.estimator == "negative_binomial":
+        catch = units.query("captures > 0")["captures"].mean()
+        total += penalised(p["shape"], np.exp(intercept), np.sqrt(catch))
+    return total
+
+
 def uneven_tows():
     units = tows(300, rate=0.6)
     return units.assign(effort=np.random.default_rng(1).choice([1, 2.5], len(units)))
@@ -175,9 +207,10 @@ def uneven_tows():
 
 def count_differences(units, model, paper=None):
     seen, paper = units[units["observed"]], paper or model
+    prior = weak_log_prior if paper.priors.weak else log_prior
     return differences(
         count_program(build_structure(units, model)),
-        lambda p: log_likelihood(seen, paper, p).sum() + log_prior(seen, paper, p),
+        lambda p: log_likelihood(seen, paper, p).sum() + prior(seen, paper, p),
     )
 
 

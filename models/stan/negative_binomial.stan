@@ -30,9 +30,12 @@ data {
   real log_rate_mean;
   real<lower=0> log_rate_sd;
   real<lower=0> year_sd_scale;
+  int<lower=0, upper=1> year_sd_is_cauchy;  // as in the papers
   real<lower=0> vessel_shape_median;
+  real<lower=0> vessel_sd_mean;          // 0 for the papers' prior
   real<lower=0> group_sd_scale;
   real<lower=0> shape_median;
+  real<lower=0> dispersion_root_mean;    // 0 for the papers' prior
 
 #include geometry/data.stan
 }
@@ -60,12 +63,20 @@ model {
                          log_rate_sd);
   if (Y > 0) {
     log_year ~ normal(mean_log_rate, year_sd[1]);                       // (5)
-    year_sd ~ cauchy(0, year_sd_scale);                                 // (7)
+    if (year_sd_is_cauchy) {
+      year_sd ~ cauchy(0, year_sd_scale);                               // (7)
+    } else {
+      year_sd ~ normal(0, year_sd_scale);
+    }
   }
   if (V > 0) {
     log_rate += log_vessel[vessel_year];
     log_vessel ~ log_unit_gamma(vessel_shape[1]);                       // (8)
-    vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);           // (9)
+    if (vessel_sd_mean == 0) {
+      vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);         // (9)
+    } else {
+      vessel_shape[1] ~ penalised_shape(1, vessel_sd_mean);
+    }
   }
   for (g in 1:G) {
     log_rate += effect[level[g]];
@@ -75,7 +86,13 @@ model {
   if (S) {
     log_rate += open_net * log(retention[1]);                           // (11), uniform
   }
-  shape ~ uniform_shrinkage(shape_median);                              // (3)
+  if (dispersion_root_mean == 0) {
+    shape ~ uniform_shrinkage(shape_median);                            // (3)
+  } else {
+    // A count's variance is 1 + rate / shape times its mean. Unless the prior is on that ratio, a
+    // higher rate in larger, rarer clusters costs nothing, and a few captures do not bound it.
+    shape ~ penalised_shape(exp(mean_log_rate + dot_product(origin, beta)), dispersion_root_mean);
+  }
 
   // (1) and (2). n tows have n times a tow's mean and n times its shape.
   captures ~ neg_binomial_2_log(log_rate[1:P] + log(effort[1:P]), shape * effort[1:P]);

@@ -25,7 +25,9 @@ data {
   real log_rate_mean;
   real<lower=0> log_rate_sd;
   real<lower=0> year_sd_scale;
+  int<lower=0, upper=1> year_sd_is_cauchy;  // as in the papers
   real<lower=0> vessel_shape_median;
+  real<lower=0> vessel_sd_mean;          // 0 for the papers' prior
   real<lower=0> group_sd_scale;
 
 #include geometry/data.stan
@@ -52,12 +54,20 @@ model {
                          log_rate_sd);
   if (Y > 0) {
     log_year ~ normal(mean_log_rate, year_sd[1]);
-    year_sd ~ cauchy(0, year_sd_scale);
+    if (year_sd_is_cauchy) {
+      year_sd ~ cauchy(0, year_sd_scale);
+    } else {
+      year_sd ~ normal(0, year_sd_scale);
+    }
   }
   if (V > 0) {
     log_rate += log_vessel[vessel_year];
     log_vessel ~ log_unit_gamma(vessel_shape[1]);
-    vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);
+    if (vessel_sd_mean == 0) {
+      vessel_shape[1] ~ uniform_shrinkage(vessel_shape_median);
+    } else {
+      vessel_shape[1] ~ penalised_shape(1, vessel_sd_mean);
+    }
   }
   for (g in 1:G) {
     log_rate += effect[level[g]];

@@ -1,6 +1,7 @@
 # Tables 8, 9 and 10 of Thompson & Abraham (2010). examples/README.md explains the files.
 report_year: 2009
 analyses: []
+sampler: {samples: 1250}  # 5,000 draws, as in the paper
 
 fisheries:
   - name: campbell
@@ -9,7 +10,7 @@ fisheries:
     observed: {path: data/campbell_observed.csv, frequency: tows}
     fleet: {path: data/campbell_fleet.csv, effort: tows}
     estimator: poisson
-    priors: {log_rate_mean: -4}
+    priors: {preset: papers, log_rate_mean: -4}
 
   - name: auckland_other
     title: Other Auckland Islands trawl

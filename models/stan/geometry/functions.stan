@@ -39,7 +39,8 @@ vector normal_effects_lp(vector z, real location, vector sd, vector estimate, ve
 vector log_gamma_effects_lp(vector z, real shape, vector seen, vector log_expected) {
   vector[rows(z)] posterior_shape = shape + seen;
   vector[rows(z)] variance = inv(posterior_shape);
-  vector[rows(z)] median = log(posterior_shape ./ (shape + exp(log_expected))) - variance / 3;
+  vector[rows(z)] median = log(posterior_shape ./ (shape + exp(log_expected)))
+                           - variance .* (2 + log(2) * variance) ./ (6 + variance);
   vector[rows(z)] scale = sqrt(variance .* (1 + 0.5 * variance));
   vector[rows(z)] skew = inv_sqrt(1.2 + posterior_shape);
   vector[rows(z)] hyperbola = sqrt(4 + square(z));

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats
+from bycatch.config.catalogue import MODELS
 from bycatch.fit.draws import matrix
 from bycatch.fit.structure import Structure
+from bycatch.models import family_of
 from bycatch.store.schema import Column, Schema
 
 PARAMETERS = Schema(
@@ -52,14 +54,18 @@ def natural_scale(structure: Structure, draws: pd.DataFrame) -> list[Natural]:
             found.append((parameter, name, scale, np.exp(np.minimum(values, 50))))
         elif variable == "risk":
             found.append((parameter, f"at risk: {name}", "logit", values))
-        elif variable == "shape":
-            found.append((parameter, "extra dispersion", "1 / shape", 1 / values))
+        elif variable in MODELS[structure.model.estimator].parameters:
+            found.append((parameter, *family_of(structure).natural(parameter, values)))
         elif variable == "vessel_shape":
             found.append((parameter, "vessel-year effects", "s.d.", values**-0.5))
         elif variable == "retention":
             found.append((parameter, "SLED retention", "probability", values))
         elif variable in ("year_sd", "group_sd"):
             found.append((parameter, f"{label or 'year'} effects", "s.d. of logs", values))
+    if structure.years is not None and not logs:
+        # Thompson, Abraham & Oliver (2010), Table A-1: the mean of the years' rates.
+        rates = 100 * np.exp(matrix(draws, "log_year", structure.years.labels).T + at_origin)
+        found.insert(1, ("log_year", "mean rate", per_100, rates.mean(axis=0)))
     return found
 
 

@@ -1,13 +1,17 @@
 """Settings that describe a statistical model."""
 
 import re
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from bycatch.config.base import Settings
+from bycatch.config.catalogue import MODELS, taking
 
-Estimator = Literal["ratio", "poisson", "negative_binomial", "zero_inflated"]
+if TYPE_CHECKING:
+    Estimator = str
+else:
+    Estimator = Literal["ratio", *MODELS]
 
 _SMOOTH = re.compile(r"s\(\s*([^,()]+?)\s*(?:,\s*(\d+)\s*)?\)")
 DEFAULT_SMOOTH_DF = 4
@@ -30,28 +34,52 @@ def variables_in(terms: list[str]) -> list[str]:
 
 
 class Priors(Settings):
+    preset: Literal["papers", "weakly_informative"] | None = Field(
+        None,
+        description="Where the priors that are not given come from. If null, the papers' in the "
+        "built-in analyses, and weakly informative ones in `fisheries`. `priors: papers` is short "
+        "for `priors: {preset: papers}`.",
+    )
     coefficient_sd: PositiveFloat | None = Field(
-        None, description="Normal s.d. of coefficients: 100, or 10 in a zero-inflated model."
+        None,
+        description="Normal s.d. of coefficients. Papers: 100, or 10 in a zero-inflated model. "
+        "Weakly informative: 1.5, or 2.5 in the at-risk probability.",
     )
     log_rate_mean: float | None = Field(
         None,
         description="Normal mean of the mean log rate: the log of the observed rate, "
-        "or 0 in a zero-inflated model.",
+        "or of one capture an event in the papers' zero-inflated model.",
     )
     log_rate_sd: PositiveFloat | None = Field(
-        None, description="Normal s.d. of the mean log rate. If null, `coefficient_sd`."
+        None,
+        description="Normal s.d. of the mean log rate. If null, `coefficient_sd` where that is "
+        "given. Papers: as the coefficients. Weakly informative: 5.",
     )
     shape_median_per: Literal["effort", "unit"] = Field(
         "effort",
         description="The negative binomial shape's prior median is the mean captures per unit "
         "of effort, or per row of the units table.",
     )
-    year_sd_scale: PositiveFloat = Field(
-        25, description="Half-Cauchy scale of the s.d. of year effects."
+    year_sd_scale: PositiveFloat | None = Field(
+        None,
+        description="Half-Cauchy scale of the s.d. of year effects. Papers: 25. Weakly "
+        "informative: a half-normal of scale 1 instead.",
     )
     group_sd_scale: PositiveFloat = Field(
         1, description="Half-normal scale of the s.d. of each of `random_effects`."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_word_is_a_preset(cls, given: Any) -> Any:
+        return {"preset": given} if isinstance(given, str) else given
+
+    @property
+    def weak(self) -> bool:
+        return self.preset == "weakly_informative"
+
+    def weak_by_default(self) -> "Priors":
+        return self.model_copy(update={"preset": self.preset or "weakly_informative"})
 
 
 class Model(Settings):
@@ -110,10 +138,13 @@ class Model(Settings):
                 f"the {self.estimator} model counts animals, so it cannot take weights; "
                 "set estimator: ratio"
             )
-        if self.sled_retention and self.estimator != "negative_binomial":
-            raise ValueError("sled_retention needs the negative_binomial estimator")
-        if (self.at_risk_covariates or self.pool_at_risk) and self.estimator != "zero_inflated":
-            raise ValueError("at_risk_covariates and pool_at_risk need the zero_inflated estimator")
+        with_sleds, with_risk = taking("sled_retention"), taking("at_risk_covariates")
+        if self.sled_retention and self.estimator not in with_sleds:
+            raise ValueError(f"sled_retention needs the {' or '.join(with_sleds)} estimator")
+        if (self.at_risk_covariates or self.pool_at_risk) and self.estimator not in with_risk:
+            raise ValueError(
+                f"at_risk_covariates and pool_at_risk need the {' or '.join(with_risk)} estimator"
+            )
         if ratio and (self.random_effects or self.vessel_year_effects):
             raise ValueError("the ratio estimator has no random effects; choose a model")
         if not ratio and (self.pool_years or only_ratio):

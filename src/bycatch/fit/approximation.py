@@ -9,15 +9,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.special import gammaln
 
 from bycatch.arrays import Bools, Floats, Ints
-from bycatch.fit import likelihoods
 from bycatch.fit.cells import Cells
-from bycatch.fit.likelihoods import Curvature
+from bycatch.fit.family import Curvature, Family
 
 POISSON_SHAPE = 1e12
-SHAPES_TRIED = np.logspace(-2.5, 3, 23)
 COEFFICIENT_SD, RISK_SD, EFFECT_SD = 3.0, 1.5, 0.6
 
 
@@ -52,7 +49,7 @@ def indicators(index: Ints, levels: int) -> sparse.csr_array:
 
 
 def approximate(
-    cells: Cells, estimator: str, sizes: dict[str, int], live: Bools, beta_sd: Floats
+    cells: Cells, family: Family, sizes: dict[str, int], live: Bools, beta_sd: Floats
 ) -> Approximation:
     """sizes counts the years, vessel-years and levels. Cells that are not live have no weight."""
     count = len(cells.captures)
@@ -81,12 +78,12 @@ def approximate(
     blank = sparse.csr_array((count, blocks["risk"].start))
     risk = sparse.hstack([blank, sparse.csr_array(cells.W)], format="csr")
     solver = _Scoring(
-        cells, estimator, rate, risk, indicators(cells.vessel_year, sizes["V"]), penalty, live
+        cells, family, rate, risk, indicators(cells.vessel_year, sizes["V"]), penalty, live
     )
     solver.mode[blocks["mean"]] = np.log(cells.captures.sum() / cells.effort[live].sum())
     solver.solve()
-    if estimator == "negative_binomial":
-        solver.shape = _best_shape(cells, solver.log_rate(solver.mode, solver.vessel))
+    if shape := family.best_shape(cells, solver.log_rate(solver.mode, solver.vessel)):
+        solver.shape = shape
         solver.solve()
     log_rate = solver.log_rate(solver.mode, solver.vessel)
     curvature = solver.curvature(solver.mode, solver.vessel)
@@ -98,14 +95,14 @@ class _Scoring:
     def __init__(
         self,
         cells: Cells,
-        estimator: str,
+        family: Family,
         rate: sparse.csr_array,
         risk: sparse.csr_array,
         vessels: sparse.csr_array,
         penalty: Floats,
         live: Bools,
     ) -> None:
-        self.cells, self.estimator, self.penalty, self.live = cells, estimator, penalty, live
+        self.cells, self.family, self.penalty, self.live = cells, family, penalty, live
         self.rate, self.risk, self.vessels = rate, risk, vessels
         self.mode: Floats = np.zeros(len(penalty))
         self.vessel: Floats = np.zeros(vessels.shape[1])
@@ -115,10 +112,8 @@ class _Scoring:
         return np.where(self.live, np.clip(self.rate @ mode + self.vessels @ vessel, -60, 30), -60)
 
     def curvature(self, mode: Floats, vessel: Floats) -> Curvature:
-        if self.estimator == "zero_inflated":
-            logit_p = np.clip(self.risk @ mode, -30, 30)
-            return likelihoods.zero_inflated(self.cells, self.log_rate(mode, vessel), logit_p)
-        return likelihoods.negative_binomial(self.cells, self.log_rate(mode, vessel), self.shape)
+        log_rate, logit_p = self.log_rate(mode, vessel), np.clip(self.risk @ mode, -30, 30)
+        return self.family.curvature(self.cells, log_rate, logit_p, self.shape)
 
     def height(self, mode: Floats, vessel: Floats) -> float:
         penalties = self.penalty @ mode**2 + vessel @ vessel / EFFECT_SD**2
@@ -151,12 +146,3 @@ class _Scoring:
                     break
             if self.height(self.mode, self.vessel) - start < 1e-3:
                 return
-
-
-def _best_shape(cells: Cells, log_rate: Floats) -> float:
-    def log_likelihood(shape: float) -> float:
-        size = shape * cells.effort
-        constant = gammaln(cells.captures + size) - gammaln(size) - cells.captures * np.log(shape)
-        return likelihoods.negative_binomial(cells, log_rate, shape).log_likelihood + constant.sum()
-
-    return max(SHAPES_TRIED, key=log_likelihood)

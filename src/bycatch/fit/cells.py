@@ -1,5 +1,6 @@
 """The observed units, merged wherever a model's likelihood cannot tell them apart."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from bycatch.fit.structure import Structure
 class Cells:
     """Cells with captures come first. Indices count from 0."""
 
+    rows: Ints  # of the units table: the first unit of each cell
     captures: Floats
     effort: Floats
     events: Floats
@@ -30,8 +32,9 @@ class Cells:
         return self.effort / self.events
 
 
-def merge_cells(structure: Structure) -> Cells:
-    fitted, estimator = structure.fitted, structure.model.estimator
+def merge_cells(structure: Structure, kept_apart: Callable[[Floats, Floats], Floats]) -> Cells:
+    """kept_apart is the model's: see fit.family.Family."""
+    fitted = structure.fitted
     units = structure.units[fitted]
     captures, effort = units["captures"].to_numpy(float), units["effort"].to_numpy(float)
     nothing = np.zeros(len(units), int)
@@ -54,12 +57,7 @@ def merge_cells(structure: Structure) -> Cells:
         int,
     ).reshape(len(structure.groups), len(units))
 
-    # Poisson counts add; so do negative binomial zeros; zero-inflated events must be of one size.
-    apart = {
-        "poisson": nothing,
-        "negative_binomial": np.where(captures > 0, np.arange(len(units)), -1),
-        "zero_inflated": effort,
-    }[estimator]
+    apart = kept_apart(captures, effort)
     keys = pd.DataFrame(np.column_stack([year, vessel_year, level.T, X, W, open_net, apart]))
     cell = keys.groupby(list(keys), sort=True).ngroup().to_numpy()
     order = np.argsort(np.bincount(cell, captures) == 0, kind="stable")
@@ -69,6 +67,7 @@ def merge_cells(structure: Structure) -> Cells:
         return sum_by(values, cell)[order]
 
     return Cells(
+        np.flatnonzero(fitted)[first],
         total(captures),
         total(effort),
         total(np.ones(len(units))),

@@ -1,28 +1,32 @@
-"""Stan data for the Poisson, negative binomial and zero-inflated models."""
+"""Stan data for a count model."""
 
 from typing import Any
 
 import numpy as np
 
-from bycatch.fit.cells import Cells, merge_cells
+from bycatch.config.catalogue import MODELS
+from bycatch.fit.cells import merge_cells
 from bycatch.fit.design import INTERCEPT
 from bycatch.fit.geometry import geometry
+from bycatch.fit.priors import prior_data
 from bycatch.fit.program import Program
 from bycatch.fit.structure import Structure
+from bycatch.models import family_of
 
 
 def count_program(structure: Structure) -> Program:
-    cells, estimator = merge_cells(structure), structure.model.estimator
+    name, family = structure.model.estimator, family_of(structure)
+    cells = merge_cells(structure, family.kept_apart)
     years = structure.years.labels if structure.years else []
     vessel_years = structure.vessel_years.labels if structure.vessel_years else []
     levels = [f"{group.name}={label}" for group in structure.groups for label in group.labels]
     sizes = {"Y": len(years), "V": len(vessel_years), "L": len(levels)}
-    priors = _priors(structure)
+    priors = prior_data(structure, family)
     data: dict[str, Any] = {
         **sizes,
         **priors,
-        **_observations(cells, estimator, structure.retention),
-        **geometry(cells, estimator, sizes, priors["beta_sd"], priors["risk_sd"]),
+        **family.stan_data(structure, cells),
+        **geometry(cells, family, sizes, priors["beta_sd"], priors["risk_sd"]),
         "N": len(cells.captures),
         "K": cells.X.shape[1],
         "X": cells.X,
@@ -37,8 +41,7 @@ def count_program(structure: Structure) -> Program:
         else np.empty(0, int),
     }
     kept: dict[str, list[str] | None] = {"mean_log_rate": None, "beta": structure.rate.names}
-    if estimator == "negative_binomial":
-        kept["shape"] = None
+    kept |= dict.fromkeys(MODELS[name].parameters)
     if structure.retention:
         kept["retention"] = None
     if structure.risk is not None:
@@ -49,50 +52,4 @@ def count_program(structure: Structure) -> Program:
         kept |= {"group_sd": [group.name for group in structure.groups], "effect": levels}
     if vessel_years:
         kept |= {"vessel_shape": None, "log_vessel": vessel_years}
-    return Program(estimator, data, kept)
-
-
-def _observations(cells: Cells, estimator: str, retention: bool) -> dict[str, Any]:
-    if estimator == "poisson":
-        return {"captures": cells.captures.astype(int), "effort": cells.effort}
-    if estimator == "negative_binomial":
-        positive = cells.captures[cells.captures > 0].astype(int)
-        return {
-            "P": len(positive),
-            "captures": positive,
-            "effort": cells.effort,
-            "S": int(retention),
-            "open_net": cells.open_net if retention else np.empty(0),
-        }
-    return {
-        "empty_events": cells.events - cells.capture_events,
-        "capture_events": cells.capture_events,
-        "captures": cells.captures,
-        "exposure": cells.exposure,
-        "J": cells.W.shape[1],
-    }
-
-
-def _priors(structure: Structure) -> dict[str, Any]:
-    model, priors = structure.model, structure.model.priors
-    units, X = structure.units[structure.fitted], structure.rate.matrix[structure.fitted]
-    captures, effort = units["captures"].sum(), units["effort"].sum()
-    inflated = model.estimator == "zero_inflated"
-    sd = priors.coefficient_sd or (10.0 if inflated else 100.0)
-    log_rate_mean = priors.log_rate_mean
-    if log_rate_mean is None:
-        # The seabird paper's prior is on captures per event, whatever an event's effort.
-        log_rate_mean = np.log(len(units) / effort if inflated else captures / effort)
-    vessel_years = len(structure.vessel_years.labels) if structure.vessel_years else 1
-    per = effort if priors.shape_median_per == "effort" else len(units)
-    return {
-        "beta_sd": sd / (X.std(axis=0) if model.standardise else np.ones(X.shape[1])),
-        "origin": X.mean(axis=0) * model.standardise,
-        "log_rate_mean": float(log_rate_mean),
-        "log_rate_sd": priors.log_rate_sd or sd,
-        "year_sd_scale": priors.year_sd_scale,
-        "group_sd_scale": priors.group_sd_scale,
-        "vessel_shape_median": float(captures / vessel_years),
-        "shape_median": float(captures / per),
-        "risk_sd": sd,
-    }
+    return Program(name, data, kept, family.adapt_delta, family.short_trajectories)

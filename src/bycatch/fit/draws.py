@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats
+from bycatch.config.catalogue import MODELS
 from bycatch.fit.diagnostics import DIAGNOSTICS
 from bycatch.fit.program import column_name
 from bycatch.store.notes import Note
@@ -24,7 +25,7 @@ DRAWS = Schema(
 PARAMETERS = {
     "mean_log_rate": "The mean of the years' log rates; with fixed years, the intercept.",
     "beta": "A coefficient of the log rate.",
-    "shape": "The negative binomial shape of one unit of effort.",
+    **{name: text for entry in MODELS.values() for name, text in entry.parameters.items()},
     "retention": "The probability that an open SLED keeps an animal.",
     "risk": "A coefficient of the logit of the probability that animals are at risk.",
     "year_sd": "The s.d. of the years' log rates.",

@@ -29,6 +29,7 @@ STATISTICS = (
     "energy__",
 )
 INIT_RADIUS = 1.0  # the sampler's space is standardised, so this is already overdispersed
+ENOUGH_LENGTH = 2.0
 USUAL_WARMUP = {"stanli": 150, "cmdstan": 400}
 # Of a pooled warm-up: each window's share spent on the step size, and then on the variances.
 WARMUP_WINDOWS = ((0.13, 0.13), (0.1, 0.37), (0.27, 0))
@@ -59,6 +60,9 @@ class Run:
     seed: int
     threads: int = 1
     resume: State | None = None  # carry on from here, with no more warm-up
+    # On a standard normal a trajectory turns at a length of pi, and one that falls just short is
+    # doubled to little purpose. This stops it at ENOUGH_LENGTH. Only stanli's pooled warm-up can.
+    short_trajectories: bool = False
 
 
 @dataclass(frozen=True)
@@ -139,6 +143,9 @@ def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:
     if state is None and run.chains > 1:
         state = _pooled_warmup(nuts, unconstrained, run)
     start = {"warmup": 0, **state.arguments()} if state else {"warmup": run.warmup}
+    if state and run.short_trajectories:
+        doublings = int(np.ceil(np.log2(ENOUGH_LENGTH / state.step_size + 1)))
+        start["max_depth"] = min(max(doublings, 3), run.max_treedepth)
     with contextlib.redirect_stdout(progress):
         fit = nuts(seed=run.seed, samples=run.samples, refresh=100, **start)
     values = fit.draws().reshape(run.chains, run.samples, -1)

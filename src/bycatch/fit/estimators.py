@@ -1,4 +1,4 @@
-"""Units in, draws out: the one way into the four estimators."""
+"""Units in, draws out: the one way into every estimator."""
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,26 @@ def fit_units(units: pd.DataFrame, model: Model, how: Sampling) -> Fit:
     structure = build_structure(units, model)
     if not structure.has_captures:
         return _fit_no_captures(structure, how.settings.draws, rng)
-    from bycatch.fit.count_models import count_program  # SciPy, which a bootstrap does without
+    return _fit_counts(structure, how)
 
-    return fit_program(count_program(structure), how)
+
+def _fit_counts(structure: Structure, how: Sampling) -> Fit:
+    # These bring in SciPy, which a bootstrap does without.
+    from bycatch.check.plausibility import contradiction
+    from bycatch.fit.count_models import count_program
+
+    fit = fit_program(count_program(structure), how)
+    if failure := contradiction(structure, fit.draws):
+        other = "" if structure.model.priors.weak else "set priors: weakly_informative, "
+        text = (
+            f"The observations do not bound the rate: {failure}. Do not rely on its numbers. "
+            f"To bound it, {other}use fewer terms, or set estimator: poisson."
+        )
+        how.say(text)
+        fit.passed = False
+        fit.attempts[-1]["failures"].append(failure)
+        fit.notes.append(Note("unbounded_rate", text))
+    return fit
 
 
 def _fit_no_captures(structure: Structure, draws: int, rng: np.random.Generator) -> Fit:

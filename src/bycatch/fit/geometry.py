@@ -8,19 +8,20 @@ from scipy.special import expit, log_expit
 from bycatch.arrays import Bools, Floats, Ints, sum_by, sum_rows
 from bycatch.fit.approximation import EFFECT_SD, Approximation, approximate, indicators
 from bycatch.fit.cells import Cells
+from bycatch.fit.family import Family
 
 TINY = 1e-8
 PLATEAU_LOGIT = 2.0  # above this, a still larger p barely changes the likelihood
 
 
 def geometry(
-    cells: Cells, estimator: str, sizes: dict[str, int], beta_sd: Floats, risk_sd: float
+    cells: Cells, family: Family, sizes: dict[str, int], beta_sd: Floats, risk_sd: float
 ) -> dict[str, Any]:
     # An indicator whose cells caught nothing is bounded only from above.
     one_sided = np.isin(cells.X, (0, 1)).all(axis=0) & (cells.captures @ cells.X == 0)
     live = cells.X[:, one_sided].sum(axis=1) == 0
-    fit = approximate(cells, estimator, sizes, live, beta_sd)
-    inflated = estimator == "zero_inflated"
+    fit = approximate(cells, family, sizes, live, beta_sd)
+    inflated = cells.W.shape[1] > 0
     log_p = log_expit(cells.W @ fit.of("risk")) if inflated else np.zeros(len(live))
     data = _coefficients(cells, fit, one_sided, log_p, beta_sd)
     data |= _years(cells, fit, sizes) | _vessel_years(cells, fit, sizes["V"])
@@ -162,6 +163,7 @@ def _shifts(
     ridge = 0.01 * np.eye(X.shape[1]) * np.maximum(X.var(axis=0), TINY)
     beta_shift = np.linalg.solve(weighted.T @ X + ridge, (log_p.T @ weighted).T)
     return {
+        "J": cells.W.shape[1],
         "R": len(distinct),
         "W": distinct,
         "W_row": row.ravel() + 1,

@@ -10,6 +10,8 @@ class Program:
     data: dict[str, Any]
     # The variables to keep, each with its elements' labels; None for a single number.
     kept: dict[str, list[str] | None]
+    adapt_delta: float = 0.88  # at the first attempt, unless config gives one
+    short_trajectories: bool = False  # see fit.engines.Run
 
 
 def column_name(variable: str, label: str) -> str:

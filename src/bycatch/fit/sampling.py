@@ -20,7 +20,7 @@ from bycatch.fit.progress import Progress
 from bycatch.store.notes import Note
 
 DIVERGENT = STATISTICS.index("divergent__")
-NEED_SMALL_STEPS = ("poisson", "zero_inflated")
+CAREFUL_DELTA = 0.98
 # An ESS of 600 puts the Monte Carlo error of a mean at 4% of its posterior s.d. The margin also
 # keeps a fit from stopping on an estimate of its ESS that passes by luck.
 ESS_MARGIN = 1.5
@@ -64,11 +64,12 @@ class _Attempt:
 
 def fit_program(program: Program, how: Sampling) -> Fit:
     settings = how.settings
-    delta = settings.adapt_delta or (0.98 if program.name in NEED_SMALL_STEPS else 0.88)
+    delta = settings.adapt_delta or program.adapt_delta
     warmup = settings.warmup or USUAL_WARMUP[how.engine.name]
     run = Run(
         settings.chains, warmup, settings.samples, delta,
         settings.max_treedepth, how.seed, how.threads,
+        short_trajectories=program.short_trajectories and settings.until_precise,
     )  # fmt: skip
     attempts: list[dict[str, Any]] = []
     while True:
@@ -105,6 +106,8 @@ def _attempt(program: Program, run: Run, how: Sampling) -> _Attempt:
         if precise or found.divergences:
             break
         run = replace(run, seed=stream_seed(run.seed, "stretch"), resume=output.state)
+        if found.ess < settings.min_ess * 0.75:  # far from normal, and so in need of long ones
+            run = replace(run, short_trajectories=False)
     return found
 
 
@@ -141,8 +144,9 @@ def _failures(attempt: _Attempt, settings: Sampler) -> list[str]:
 
 def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
     """Smaller steps for divergences; for poor mixing, longer chains thinned to the same draws."""
+    run = replace(run, short_trajectories=False)
     if diverged:
-        delta = 1 - (1 - run.adapt_delta) / 6
+        delta = max(1 - (1 - run.adapt_delta) / 6, CAREFUL_DELTA)
         run = replace(run, adapt_delta=delta, max_treedepth=run.max_treedepth + 1)
     if mixed_poorly:
         run = replace(run, warmup=run.warmup * 2, samples=run.samples * 3)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Bools, Ints
+from bycatch.config.catalogue import taking
 from bycatch.config.model import Model, split_term, variables_in
 from bycatch.errors import InputError
 from bycatch.fit.design import Design, build_design, is_factor, levels_of
@@ -69,7 +70,7 @@ def build_structure(units: pd.DataFrame, model: Model) -> Structure:
     fixed_year = ["year"] if model.year_effects == "fixed" else []
     rate = build_design(units, fixed_year + model.covariates, fitted, model.reference, model.pool)
     risk, best_risk = None, None
-    if model.estimator == "zero_inflated":
+    if model.estimator in taking("at_risk_covariates"):
         terms = fixed_year + model.at_risk_covariates
         pool = _risk_pooling(units, model, terms, fitted, rate.reference)
         risk = build_design(units, terms, fitted, model.reference, pool)

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats, Ints
+from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.check.plausibility import far_above_observed
 from bycatch.fit.draws import matrix
+from bycatch.fit.family import Fishing
 from bycatch.fit.structure import Structure
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE
+from bycatch.models import family_of
 from bycatch.predict.rates import Rates
 from bycatch.predict.simulate import Tally
 from bycatch.predict.sleds import NET_KINDS, account_for_sleds, net_kinds
@@ -33,16 +36,17 @@ def predict_counts(
     slot = cell * kinds + kind
     rows, effort, events = _merge_alike(structure, estimable, slot)
 
-    tally, expected = Tally(len(cells) * kinds, draws, rng), np.zeros((len(years), len(draws)))
+    family, tally = family_of(structure), Tally(len(cells) * kinds, len(draws), rng)
+    expected = np.zeros((len(years), len(draws)))
     for chunk in Rates(structure, draws, rng).chunks(rows):
-        tally.add(chunk, effort[chunk.rows], events[chunk.rows], slot[chunk.rows])
-        mean = chunk.rate if chunk.at_risk is None else chunk.rate * chunk.at_risk
-        present = np.unique(year[chunk.rows])
-        weights = (year[chunk.rows] == present[:, None]) * effort[chunk.rows]
-        expected[present] += weights.astype(mean.dtype) @ mean
+        exposure = effort[chunk.rows, None].astype(chunk.rate.dtype)
+        fishing = Fishing(exposure, events[chunk.rows, None], chunk.rate, chunk.at_risk, draws)
+        family.tally(fishing, slot[chunk.rows], tally)
+        expected += sum_rows(family.mean(fishing), year[chunk.rows], len(years))
     simulated = tally.total().reshape(len(cells), kinds, len(draws))
     # A rate needs a model even for observed effort, so all that has none is left out of it.
     years["unestimated_effort"] = np.bincount(year, units["effort"] * ~estimable, len(years))
+    notes += far_above_observed(structure, years, expected)
     parts = [Totals.of(years, expected, quantity="expected_captures")]
     if not sleds:
         captures = cells[["observed_captures"]].to_numpy() + simulated[:, 0]
@@ -63,7 +67,7 @@ def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[In
     groupings = [g for g in (structure.vessel_years, *structure.groups) if g is not None]
     designs = [d.matrix[rows] for d in (structure.rate, structure.risk) if d is not None]
     effort, events = units["effort"].to_numpy(float), units["events"].to_numpy(int)
-    size = (effort / events).round(9)[rows] * (structure.risk is not None)
+    size = (effort / events).round(9)[rows] * (not family_of(structure).effort_adds)
     keys = np.column_stack([slot[rows], size, *(g.index[rows] for g in groupings), *designs])
     merged = number_rows(pd.DataFrame(keys))[0]
     first = rows[np.unique(merged, return_index=True)[1]]
@@ -84,7 +88,9 @@ def _levels_without_captures(structure: Structure, draws: pd.DataFrame) -> tuple
         seen = effort[inside & fitted].sum()
         total = effort[inside & (units["scenario"] == BASE)].sum()
         text = f"Nothing was caught on the {seen:,.6g} observed of {total:,.6g} with {name}"
-        if np.exp(matrix(draws, "beta", [name]).max()) > UNBOUNDED_RATIO and structure.risk:
+        if structure.model.priors.weak:
+            text += ", so that rate rests partly on its prior."
+        elif np.exp(matrix(draws, "beta", [name]).max()) > UNBOUNDED_RATIO and structure.risk:
             unbounded |= inside
             text += ", too few to bound a zero-inflated rate, so the rest is not estimated."
         else:

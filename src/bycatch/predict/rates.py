@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats, Ints
-from bycatch.fit.count_models import INTERCEPT
+from bycatch.fit.design import INTERCEPT
 from bycatch.fit.draws import matrix
 from bycatch.fit.structure import Grouping, Structure
 

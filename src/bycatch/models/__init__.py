@@ -1,0 +1,17 @@
+"""A module for each count model, named as its `estimator` and its program in models/stan are.
+
+A module holds the constants of config.catalogue.Entry, and FAMILY, a fit.family.Family. Nothing
+else in the package needs to know of it.
+"""
+
+from importlib import import_module
+
+from bycatch.fit.family import Family
+from bycatch.fit.structure import Structure
+
+
+def family_of(structure: Structure) -> Family:
+    """With no captures, every model falls back on one Poisson rate."""
+    name = structure.model.estimator if structure.has_captures else "poisson"
+    family: Family = import_module(f"{__name__}.{name}").FAMILY
+    return family

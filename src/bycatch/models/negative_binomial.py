@@ -1,0 +1,110 @@
+"""Negative binomial captures: Thompson & Abraham (2010), equations 1-3.
+
+n units of effort have n times the mean of one, and n times its shape.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc, gammaln
+
+from bycatch.arrays import Floats, Ints
+from bycatch.fit.cells import Cells
+from bycatch.fit.family import Curvature, Family, Fishing
+from bycatch.fit.structure import Structure
+from bycatch.predict.simulate import Tally, poisson
+
+TITLE = "a negative binomial model"
+PARAMETERS = {"shape": "The negative binomial shape of one unit of effort."}
+OPTIONS = ("sled_retention",)
+
+SHAPES_TRIED = np.logspace(-2.5, 3, 23)  # for a unit of the mean effort
+
+
+class NegativeBinomial(Family):
+    effort_adds = True
+    adapt_delta = 0.75
+    short_trajectories = True
+
+    def stan_data(self, structure: Structure, cells: Cells) -> dict[str, Any]:
+        positive, priors = cells.captures[cells.captures > 0], structure.model.priors
+        per = cells.effort if priors.shape_median_per == "effort" else cells.events
+        weak = priors.weak and priors.shape_median_per == "effort"
+        return {
+            "P": len(positive),
+            "captures": positive.astype(int),
+            "effort": cells.effort,
+            "S": int(structure.retention),
+            "open_net": cells.open_net if structure.retention else np.empty(0),
+            "shape_median": float(positive.sum() / per.sum()),
+            # Clusters can be about as large as the catches that were seen.
+            "dispersion_root_mean": float(np.sqrt(positive.mean())) if weak else 0.0,
+        }
+
+    def mean(self, fishing: Fishing) -> Floats:
+        return fishing.effort * fishing.rate
+
+    def variance(self, fishing: Fishing) -> Floats:
+        return self.mean(fishing) * (1 + _size_and_odds(fishing)[1])
+
+    def log_density(self, fishing: Fishing, captures: Floats) -> Floats:
+        size, odds = _size_and_odds(fishing)
+        value, some = -size * np.log1p(odds), captures[:, 0] > 0
+        y, size, odds = captures[some], size[some], odds[some]
+        value[some] += gammaln(y + size) - gammaln(size) - gammaln(y + 1) - y * np.log1p(1 / odds)
+        return value
+
+    def below(self, fishing: Fishing, captures: Floats) -> Floats:
+        size, odds = _size_and_odds(fishing)
+        return betainc(size, captures, 1 / (1 + odds))
+
+    def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints:
+        size, odds = _size_and_odds(fishing)
+        return poisson(rng.standard_gamma(size) * odds, rng)
+
+    def tally(self, fishing: Fishing, cell: Ints, tally: Tally) -> None:
+        """As a Poisson number of clusters of logarithmic size, where that means fewer draws."""
+        (size, odds), rng = _size_and_odds(fishing), tally.rng
+        clusters = size * np.log1p(odds)
+        line = np.cumsum(clusters.ravel(), dtype=float)
+        if line[-1] > clusters.size / 3 or odds.max() > 1e6:
+            tally.add_poisson(rng.standard_gamma(size) * odds, cell)
+            return
+        gaps = np.cumsum(rng.standard_exponential(rng.poisson(line[-1]) + 1))
+        spots = gaps[:-1] * (line[-1] / gaps[-1])  # uniform, and already in order
+        unit, draw = np.divmod(np.searchsorted(line[:-1], spots), clusters.shape[1])
+        found = odds[unit, draw].astype(float)
+        tally.add_each(rng.logseries(found / (1 + found)), cell[unit], draw)
+
+    def kept_apart(self, captures: Floats, effort: Floats) -> Floats:
+        """Only zeros add."""
+        return np.where(captures > 0, np.arange(len(captures)), -1.0)
+
+    def natural(self, parameter: str, values: Floats) -> tuple[str, str, Floats]:
+        return "extra dispersion", "1 / shape", 1 / values
+
+    def curvature(self, cells: Cells, log_rate: Floats, logit_p: Floats, shape: float) -> Curvature:
+        rate = np.exp(log_rate)
+        mean, damping = cells.effort * rate, 1 / (1 + rate / shape)
+        value = cells.captures @ log_rate
+        value -= (cells.captures + shape * cells.effort) @ np.log1p(rate / shape)
+        return Curvature.of_rate(value, (cells.captures - mean) * damping, mean * damping)
+
+    def best_shape(self, cells: Cells, log_rate: Floats) -> float:
+        def log_likelihood(shape: float) -> float:
+            y, size = cells.captures, shape * cells.effort
+            constant = gammaln(y + size) - gammaln(size) - y * np.log(shape)
+            found = self.curvature(cells, log_rate, np.zeros_like(log_rate), shape)
+            return float(found.log_likelihood + constant.sum())
+
+        shapes = SHAPES_TRIED * cells.events.sum() / cells.effort.sum()
+        return float(max(shapes, key=log_likelihood))
+
+
+def _size_and_odds(fishing: Fishing) -> tuple[Floats, Floats]:
+    """A unit's own shape, and its mean over that."""
+    shape = fishing.parameter("shape")
+    return fishing.effort * shape, fishing.rate / shape
+
+
+FAMILY = NegativeBinomial()
