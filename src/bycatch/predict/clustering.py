@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats, Ints, sum_by, sum_rows
+from bycatch.check.observed import observed_counts
 from bycatch.fit.ratio import number_clusters
 from bycatch.fit.resample import ratio_or
 from bycatch.fit.structure import Structure
 from bycatch.frames import number_rows
 from bycatch.predict.dispersion import dispersion_clusters, gamma_about, variance_draws
-from bycatch.predict.rates import Rates
 from bycatch.predict.totals import Prediction, Totals, breakdown_columns
 from bycatch.store.notes import Note
 
@@ -64,7 +64,7 @@ def allow_for_clusters(
         return found
     observed = structure.units[structure.fitted]
     cluster = _clusters(observed, structure.model.vessel_year_effects)
-    moments = _moments(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster, rng)
+    moments = _moments(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster)
     ratio, catching = moments.variance_ratio(), np.count_nonzero(moments.captures)
     (excess,) = variance_draws(np.array([ratio - 1]), np.array([catching]), len(draws), rng)
     parts = []
@@ -84,23 +84,12 @@ def _clusters(observed: pd.DataFrame, vessel_year_effects: bool) -> Ints:
     return number_clusters(observed.assign(cluster=observed.get("trip", observed["cluster"])))
 
 
-def _moments(
-    structure: Structure, draws: pd.DataFrame, cluster: Ints, rng: np.random.Generator
-) -> ClusterMoments:
+def _moments(structure: Structure, draws: pd.DataFrame, cluster: Ints) -> ClusterMoments:
     units, rows, clusters = structure.units, np.flatnonzero(structure.fitted), cluster.max() + 1
-    effort = units["effort"].to_numpy(float)
     expected, variances = np.zeros((clusters, len(draws))), np.zeros(clusters)
-    for chunk in Rates(structure, draws, rng).chunks(rows):
-        exposure = effort[chunk.rows, None]
-        mean = if_at_risk = exposure * chunk.rate
-        if structure.retention:
-            open_net = units[["open_net"]].to_numpy(bool)[chunk.rows]
-            mean = if_at_risk = mean * np.where(open_net, draws["retention"].to_numpy(), 1)
-        if chunk.at_risk is not None:
-            mean = chunk.at_risk * if_at_risk
-        shape = exposure * draws["shape"].to_numpy() if "shape" in draws else np.inf
-        variance = mean * (1 + if_at_risk - mean + mean / shape)
-        own = cluster[np.searchsorted(rows, chunk.rows)]
+    for counts in observed_counts(structure, draws):
+        mean, variance = counts.mean(), counts.variance()
+        own = cluster[np.searchsorted(rows, counts.rows)]
         present, place = np.unique(own, return_inverse=True)
         expected[present] += sum_rows(mean, place, len(present))
         variances += sum_by(variance.mean(axis=1), own, clusters)
