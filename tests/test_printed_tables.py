@@ -14,13 +14,17 @@ def printed(name):
     return pd.read_csv(Path(__file__).with_name("printed") / f"{name}.csv", comment="#")
 
 
-@pytest.mark.parametrize(("period", "total"), [("report_year", 5430), ("mean", 9300)])
-def test_seabird_table_4_1(period, total):
-    """The paper prints neither its small cells nor their sum. One sum must fit all 38 rows."""
+@pytest.mark.parametrize("period", ["report_year", "mean"])
+def test_seabird_table_4_1(period):
+    """The paper leaves out its small cells, so their sum comes from its tables by area."""
+    totals = printed("seabird_totals").set_index("table")
+    total = (totals["2004"] if period == "report_year" else totals.mean(axis=1)).sum()
     table = printed("seabird_table_4_1")
     medians = [*table[period], total - table[period].sum()]
     cells = pd.DataFrame({"species": "seabird", "period": period, "median": medians, "width": 0})
-    assert with_shares(cells)["share"][:-1].round().tolist() == table[f"{period}_percent"].tolist()
+    # Percentages are printed whole, and medians by area and by season add up a little differently.
+    wanted = table[f"{period}_percent"]
+    assert ((with_shares(cells)["share"][:-1] - wanted).abs() <= 0.5 + 0.02 * wanted).all()
 
 
 @pytest.mark.parametrize("by", ["all", "depth", "ssru"])

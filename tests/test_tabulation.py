@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from raw_tables import seeded
+from raw_tables import seeded, values
 from scipy import stats
 
 from bycatch.predict.totals import Totals
-from bycatch.tabulate.allocation import allocate, expected_error, plan_observers
-from bycatch.tabulate.captures import reconcile
-from bycatch.tabulate.effort import balance, covariates
-from bycatch.tabulate.gear_loss import catch_shares, loss_cells, loss_rates
-from bycatch.tabulate.ranking import rank_cells
+from bycatch.tabulate.allocation import allocate, dispersion, expected_error, plan_observers
+from bycatch.tabulate.captures import outside_strata, reconcile
+from bycatch.tabulate.effort import balance, by_month, covariates, grouping, square_centres
+from bycatch.tabulate.gear_loss import catch_shares, loss_cells, loss_rates, soak_classes
+from bycatch.tabulate.ranking import rank_cells, with_shares
 from bycatch.tabulate.trend import trend_test
 
 
@@ -44,6 +44,88 @@ def test_the_expected_error_is_that_of_simulated_sampling():
     assert found["cv"] == pytest.approx(errors.std() / 150, rel=0.02)
 
 
+def test_the_expected_error_counts_the_cells_that_nobody_observes():
+    """Against simulated clusters of three animals, with a cell that the estimate must miss."""
+    effort, observed, captures = np.array([[2000.0, 500, 300], [200, 250, 0], [100, 50, 30]])
+    rng, rate = np.random.default_rng(0), captures / effort / 3
+    seen, unseen = (3 * rng.poisson(rate * n, (40_000, 3)) for n in (observed, effort - observed))
+    errors = (seen[:, :2] * effort[:2] / observed[:2] - seen[:, :2] - unseen[:, :2]).sum(axis=1)
+    found = expected_error(captures, effort, observed, np.full(3, 3.0))
+    assert found["cv"] == pytest.approx(errors.std() / 180, rel=0.02)
+    assert found["error"] == pytest.approx(np.sqrt(np.mean((errors - 30) ** 2)) / 180, rel=0.02)
+    assert (found["unobserved_share"], found["observed_effort"]) == (pytest.approx(1 / 6), 450)
+
+
+def test_a_plan_removes_the_error_of_a_cell_that_nobody_observes():
+    cells = pd.DataFrame(
+        {"median": [30.0, 10], "effort": [300.0, 100], "observed_effort": [100, 0]}
+    )
+    cells = cells.assign(
+        unestimated_effort=0.0, species="seabird", stratum="s", period="report_year"
+    )
+    plan, precision = plan_observers(
+        pd.concat([cells, cells.assign(period="mean")]), {"s": 1}, None
+    )
+    assert plan["planned_effort"].tolist() == [75, 25]
+    assert precision["unobserved_share"].tolist() == [0.25, 0]
+    # Today: variance 30 × 2, and 10 missed. Planned: a quarter of each is seen, so 40 × 3.
+    assert (40 * precision["error"]).tolist() == pytest.approx(np.sqrt([60 + 100, 120]))
+
+
+def test_effort_with_no_estimate_takes_its_stratums_rate_or_else_the_whole_fleets():
+    cells = pd.DataFrame(
+        [("a", 10, 150, 50), ("a", 30, 100, 0), ("b", 8, 200, 0), ("c", np.nan, 50, 40)],
+        columns=["stratum", "median", "effort", "unestimated_effort"],
+    ).assign(observed_effort=10.0, species="seabird", period="report_year")
+    plan = plan_observers(cells, dict.fromkeys("abc", 1.0), 64)[0]
+    assert plan["captures"].tolist() == pytest.approx([10 + 50 * 0.2, 30, 8, 50 * 48 / 400])
+    assert plan["planned_effort"].tolist() == [20, 30, 8, 6]
+
+
+@pytest.mark.parametrize(
+    ("weights", "effort", "budget", "planned"),
+    [
+        ([1, 3, 6], [50, 50, 50], 7, [1, 2, 4]),  # of 0.7, 2.1 and 4.2
+        ([5, 0, 0], [10, 30, 90], 18, [10, 2, 6]),
+        ([1, 1], [2.9, 1], 10, [2, 1]),
+        ([1, 9], [5, 5], 1, [0, 1]),
+    ],
+)
+def test_a_plan_in_whole_events(weights, effort, budget, planned):
+    assert allocate(np.array(weights, float), np.array(effort, float), budget).tolist() == planned
+
+
+def test_dispersion_is_the_variance_over_the_mean_within_cells():
+    counts = [[0, 0, 1, 7], [10, 2, 12, 0]]
+    table = units(captures=[*np.ravel(counts), 0], effort=2.0, area=[*"aaaabbbbb"], year=2001)
+    table["observed"] = table.index < 8
+    assert dispersion(table) == pytest.approx(np.var(counts, 1, ddof=1).sum() / (2 + 6))
+    assert dispersion(table.assign(year=table["area"], area="a")) == dispersion(table)
+    assert dispersion(table.assign(captures=3)) == dispersion(table.assign(captures=0)) == 1
+
+
+def test_a_trend_is_that_of_a_poisson_regression():
+    """R: glm(captures ~ year + offset(log(effort)), poisson)."""
+    table = units(year=[2001, 2002, 2004, 2005], captures=[9, 4, 5, 1], observed=True)
+    found = trend_test("s", table.assign(effort=[100.0, 80, 150, 120])).iloc[0]
+    assert found.tolist()[:2] == ["s", 19]
+    assert found.tolist()[2:] == pytest.approx([-0.43407, 0.159191, 8.31977, 0.00392158], rel=1e-5)
+
+
+@pytest.mark.parametrize("captures", [[3, 0], [0, 3]])
+def test_captures_in_only_the_first_or_last_year_have_no_slope(captures):
+    found = trend_test("s", units(year=[1, 2], captures=captures, effort=50.0, observed=True))
+    assert found[["slope", "slope_se"]].isna().all(axis=None)
+    assert found.at[0, "deviance"] == pytest.approx(2 * 3 * np.log(2))
+
+
+def test_no_captures_have_no_trend_and_a_steady_rate_has_none_to_explain():
+    table = units(year=[1, 2], captures=[2, 4], effort=[10.0, 20], observed=True)
+    steady = trend_test("s", table).iloc[0]
+    assert steady[["slope", "deviance"]].tolist() == pytest.approx([0, 0], abs=1e-9)
+    assert values(trend_test("s", table.assign(captures=0)).iloc[0]) == ["s", 0, *[None] * 4]
+
+
 def test_a_trend_over_two_years_is_the_log_ratio_of_their_rates():
     table = units(year=[2001, 2002], captures=[4, 18], effort=[100.0, 150], observed=True)
     found = trend_test("s", table).iloc[0]
@@ -71,6 +153,71 @@ def test_fishers_reports_are_matched_by_vessel_and_day():
     )
     assert reconcile(seen, reports, ["HSL"]).iloc[0].tolist() == [2009, 3, 2, 1, 1, 1, 1, 4]
 
+    seen = rows(
+        ["start_datetime", "species", "count"],
+        ("a", "2009-03-05 01:00", "HSL", 1),  # reported the day before
+        ("b", "2009-03-05 10:00", "HSL", 1),  # two days from any report
+        ("c", "2009-03-05 10:00", "HSL", 2),  # beside a fur seal, which the report is of
+        ("c", "2009-03-05 10:00", "FUR", 1),
+        ("d", "2008-03-05 10:00", "HSL", 1),  # in a year before any report
+    ).assign(fishing_year=[2009] * 4 + [2008])
+    reports = rows(
+        ["date", "species_code", "catch_num"],
+        ("a", "2009-03-04 18:00", "HSL", 3),
+        ("b", "2009-03-03 00:00", "HSL", 1),
+        ("b", "2009-03-07 00:00", "HSL", 1),
+        ("c", "2009-03-05 00:00", "FUR", 1),
+    )
+    assert reconcile(seen, reports, ["HSL"]).to_numpy().tolist() == [[2009, 4, 5, 1, 0, 3, 4, 8]]
+
+
+def test_captures_outside_the_strata_are_listed_from_the_first_year():
+    caught = pd.DataFrame({"fishing_year": [2004, 2005], "count": [1, 2], "event_id": np.nan})
+    caught = caught.assign(species="HSL", status="outside_eez", method_class="trawl")
+    listed = outside_strata(caught, pd.Series(), np.array([]), ["HSL"], 2005)
+    assert listed[["year", "reason", "captures"]].to_numpy().tolist() == [[2005, "outside_eez", 2]]
+
+
+def test_a_position_on_a_squares_edge_is_in_the_square_that_it_starts():
+    centres = square_centres(pd.Series([166.6, 166.59, -50.0, -50.01]))
+    assert centres.tolist() == [166.7, 166.5, -49.9, -50.1]
+
+
+def test_vessels_are_counted_once_and_grouped_tows_each():
+    members = units(vessel=[*"aabc"], observed=[True, True, False, True], month=3, year=2001)
+    members = members.assign(effort=[0.5, 1, 2, 4], events=[5, 1, 2, 4], captures=[1, 2, 0, 0])
+    assert by_month("s", members).iloc[0].tolist() == [3, 7.5, 5.5, 3, 3, 2, "s"]
+    found = grouping("s", members).iloc[0]
+    assert found[["events", "units", "observed_events", "observed_units"]].tolist() == [
+        12,
+        4,
+        10,
+        3,
+    ]
+
+
+def test_covariates_are_described_as_if_each_tow_were_a_row():
+    depths, tows = [100.0, 200, 300, 400, 900], [1, 11, 10, 17, 1]
+    table = units(year=2001, effort=tows, observed=False, x_depth=depths, x_gear=[*"bbabb"])
+    table = table.assign(x_area=[*"xyzzz"], open_net=[True, True, False, False, False])
+    found = covariates("s", table).set_index("covariate")
+    each = np.repeat(depths, tows)
+    wanted = ["s", 2001, "all", 40, each.mean(), pytest.approx(each.std()), 100, 200, 300, 400, 400]
+    assert found.loc["depth"].tolist() == wanted
+    shares = {"gear=a": 0.25, "area=x": 0.025, "area=y": 0.275, "area=z": 0.7, "open_net": 0.3}
+    assert found["mean"].drop("depth").to_dict() == shares
+    assert found["median"].drop("depth").isna().all()
+
+
+def test_balance_pools_years_as_if_they_were_one():
+    depths, tows = np.array([100.0, 300, 200, 800]), np.array([1, 3, 2, 4])
+    table = units(year=[1, 1, 2, 2], effort=tows, observed=[True, False] * 2, x_depth=depths)
+    found = balance(covariates("s", table.assign(x_steady=5.0))).set_index("covariate")
+    each, seen = np.repeat(depths, tows), np.mean([100, 200, 200])
+    wanted = [each.mean(), seen, (seen - each.mean()) / each.std()]
+    assert found.loc["depth"].tolist() == pytest.approx(wanted)
+    assert values(found.loc["steady"]) == [5, 5, None]
+
 
 def test_observed_effort_is_compared_in_standard_deviations():
     table = units(year=2001, effort=[1.0, 1.0], observed=[True, False], x_depth=[100.0, 300.0])
@@ -86,6 +233,32 @@ def test_the_mean_of_years_is_taken_draw_by_draw():
     ranking = rank_cells({"trawl": ("seabird", totals, True)}, 2002).set_index("period")
     assert ranking.loc["mean", ["median", "width", "rate"]].tolist() == [10, 0, 5]
     assert ranking.at["report_year", "width"] == pytest.approx(19)
+
+
+def test_cells_are_ranked_by_their_base_captures_with_rates_on_the_effort_estimated():
+    rows = pd.DataFrame(
+        [
+            ("base", "captures", "low", 400.0, 0.0),
+            ("base", "captures", "high", 1000, 400),
+            ("wider", "captures", "high", 5000, 0),
+            ("base", "interactions", "high", 1000, 0),
+        ],
+        columns=["scenario", "quantity", "area", "effort", "unestimated_effort"],
+    ).assign(year=2002, vessel_class="large", season="winter")
+    rows = rows.assign(observed_effort=10.0, observed_captures=0.0)
+    totals = Totals.of(rows, np.outer([0.2, 0.6, 5, 9], np.arange(101.0)))
+    ranking = rank_cells({"trawl": ("seabird", totals, True)}, 2002)
+    assert ranking["period"].tolist() == ["report_year"] * 2 + ["mean"] * 2
+    columns = ["lower", "median", "upper", "rate", "share", "width_share"]
+    wanted = [[1.5, 30, 58.5, 5, 75, 142.5], [0.5, 10, 19.5, 2.5, 25, 47.5]]
+    np.testing.assert_allclose(ranking[columns], wanted * 2)
+    assert rank_cells({}, 2002).columns.difference(ranking.columns).empty
+
+
+def test_shares_are_within_a_species_group_and_undefined_where_it_has_no_captures():
+    cells = pd.DataFrame({"species": [*"aab"], "median": [0.1, 0.3, 0], "width": [0.2, 0.2, 1]})
+    found = with_shares(cells.assign(period="mean")).round(6)
+    assert values(found["share"]) == [25, 75, None] and values(found["width_share"])[2] is None
 
 
 def test_a_cell_with_no_estimate_is_no_certain_zero_and_gets_observers():
@@ -109,6 +282,40 @@ def test_a_gear_reported_only_when_lost_is_flagged():
     table = sets(gear=["autoline"] * 3 + ["spanish"], hooks_lost=[0, 0, 100, 800])
     rates = loss_rates(table).query("by == 'gear' and year == 2010").set_index("level")
     assert rates["selective"].to_dict() == {"autoline": False, "spanish": True}
+
+
+def test_loss_rates_count_only_the_sets_that_reported():
+    table = sets(
+        year=[2009, 2010, 2010, 2010],
+        depth_m=[899.0, 900, 1099, 1099],
+        hooks_lost=[1, 300, 0, 0],
+        observed=[True, True, True, False],
+        vessel=[*"1123"],
+        gear="autoline",
+    )
+    rates = loss_rates(table)
+    columns = ["hooks_set", "hooks_reported", "hooks_lost", "sets_reported", "sets_losing"]
+    overall = rates[rates["year"].isna()].set_index(["by", "level"])
+    assert overall.loc[("all", "all"), [*columns, "vessels"]].tolist() == [4e3, 3e3, 301, 3, 2, 3]
+    assert overall.loc["depth"]["loss_rate"].to_dict() == {"700–900": 0.001, "900–1100": 0.15}
+    assert overall.loc["ssru"]["share_reported"].tolist() == [0.75]
+    assert values(overall.loc["vessel"]["loss_rate"]) == [0.1505, 0, None]
+    assert overall.loc["vessel"]["selective"].tolist() == [True, False, False]
+    assert not overall.loc["depth"]["selective"].any()
+
+
+@pytest.mark.parametrize(("selected", "flagged"), [(1, False), (2, True)])
+def test_a_rate_is_flagged_where_half_of_its_reports_are_selective(selected, flagged):
+    table = sets(gear="autoline", hooks_lost=[9, 9, 0, 0, 0], observed=[True] * 4 + [False])
+    table["only_losses_reported"] = (table.index < selected) | ~table["observed"]
+    assert set(loss_rates(table)["selective"]) == {flagged}
+
+
+def test_catch_rates_by_soak_time():
+    tonnes = [*np.arange(21) / 10, 5, np.nan]
+    found = soak_classes(sets(catch_tonnes=tonnes, soak_hours=[4.0] * 20 + [5.9, 6, 6]))
+    columns = ["soak_hours", "sets", "lower", "lower_quartile", "median", "upper", "mean"]
+    np.testing.assert_allclose(found[columns], [[4, 21, 0.1, 0.5, 1, 1.9, 1], [6, 1, *[5] * 5]])
 
 
 def test_a_map_cell_is_whole_across_180_degrees():

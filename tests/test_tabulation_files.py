@@ -1,0 +1,195 @@
+"""An analysis's descriptive tables from its stored files, on a fishery small enough to count."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from raw_tables import YEAR, animal, at, grouped, linked, project, seen, table, tow, values
+
+from bycatch.groom.c2 import groom_c2
+from bycatch.groom.observers import GROOMED_FISHER_CAPTURES, groom_fisher_captures
+from bycatch.group.stratum import MEMBERS
+from bycatch.group.toothfish import SETS, group_toothfish
+from bycatch.group.units import units_schema
+from bycatch.ingest.tables import GEAR_LOSS_LOGS
+from bycatch.link.events import EVENTS, LINKED_CAPTURES
+from bycatch.predict.totals import Totals
+from bycatch.store import omitted
+from bycatch.store.parquet import as_stored, write_table
+from bycatch.summarise.estimates import ESTIMATES
+from bycatch.tabulate.analyses import tabulate
+
+SEPTEMBER = 24 * 60  # hours after the usual day, in July
+LABELS = {"area": "trawl_area", "vessel_class": "length_class", "season": "seabird_season"}
+
+
+def stored(folder, name, frame, schema, **metadata):
+    write_table(folder / name, frame, schema, metadata)
+    return str(folder / name)
+
+
+def tables_of(files, settings):
+    return {schema.name: as_stored(frame, schema) for schema, frame in tabulate(files, settings)}
+
+
+def rows(frame, *columns):
+    return [values(row) for row in frame[list(columns or frame)].to_numpy(object)]
+
+
+@pytest.fixture(scope="module")
+def fishery(tmp_path_factory):
+    """Four squid tows, two of them observed; an observed tow each for scampi and for hoki."""
+    folder = tmp_path_factory.mktemp("tabulate")
+    effort = [
+        tow(1, 0),
+        tow(2, 5),
+        tow(3, 10),
+        tow(4, SEPTEMBER, vessel_key="2", start_longitude=166.9),
+        tow(5, 15, target_species="SCI"),
+        tow(6, 20, target_species="HOK"),
+    ]
+    events = [seen(1, 0), seen(2, 5), seen(5, 15), seen(6, 20), seen(7, 500)]
+    animals = [
+        animal(1, life_status="dead", count=3),
+        animal(1, life_status="alive", count=2),
+        animal(1),
+        animal(1, "FUR"),
+        animal(5, life_status="dead"),
+        animal(6, count=4),
+        animal(7, count=5),
+        animal(8, count=7),
+        animal(1, trip_number="404", count=9),
+        animal(8, "FUR"),
+    ]
+    tables = linked(effort, events, animals)
+    lost = omitted.to_metadata(tables.captures.omitted)
+    report = {"vessel_key": "1", "species_code": "HSL", "catch_num": 2}
+    reports = table("fisher_captures", [report | {"date": at(hour)} for hour in (0, -24 * 365)])
+    reports = groom_fisher_captures(reports, YEAR).frame
+    files = {
+        "events": stored(folder, "events", tables.events.frame, EVENTS),
+        "captures": stored(folder, "caught", tables.captures.frame, LINKED_CAPTURES, omitted=lost),
+        "fisher_captures": stored(folder, "reports", reports, GROOMED_FISHER_CAPTURES),
+    } | {name: [] for name in ("units", "members", "totals")}
+    strata = []
+    for name, effort, draws in (("squid", 4, [6.0, 12, 18]), ("scampi", 1, [1.0, 4, 7])):
+        wider = {"wider": {"where": {"trawl_fishery": ["hoki"]}}} if name == "squid" else {}
+        found = grouped(
+            tables,
+            where={"trawl_fishery": [name]},
+            scenarios=wider,
+            labels=LABELS,
+            covariates=["longitude"],
+        )
+        files["units"] += [stored(folder, f"{name}_units", found.units, units_schema(found.units))]
+        files["members"] += [stored(folder, f"{name}_members", found.members, MEMBERS)]
+        cell = found.units[:1].assign(effort=effort, observed_effort=(effort + 1) // 2)
+        cell = cell.assign(quantity="captures", observed_captures=0, unestimated_effort=0)
+        Totals.of(cell, np.array([draws])).write(folder / name, {"passed": name == "squid"})
+        files["totals"] += [str(folder / name)]
+        strata += [
+            {"name": name, "species": ["HSL"], "group": "sea_lion", "pool_years": name == "squid"}
+        ]
+    settings = {"analysis": "sea_lion", "strata": strata, "combined": True, "observer_budget": 4}
+    return tables_of(files, settings | {"first_year": YEAR, "report_year": YEAR})
+
+
+def test_fates_count_the_species_on_each_stratums_own_events(fishery):
+    assert rows(fishery["fates"]) == [
+        ["squid", YEAR, "HSL", 2, 3, 1],
+        ["scampi", YEAR, "HSL", 0, 1, 0],
+    ]
+
+
+def test_every_capture_that_is_in_no_stratum_is_listed(fishery):
+    assert rows(fishery["outside"]) == [
+        [YEAR, "no_observer_event", "trawl", None, "HSL", 7],
+        [YEAR, "outside_strata", "trawl", "HOK", "HSL", 4],
+        [YEAR, "unlinked_event", "trawl", None, "HSL", 5],
+        [None, "no_observer_event", None, None, "HSL", 9],
+    ]
+
+
+def test_fishers_reports_are_reconciled_from_the_first_year(fishery):
+    assert rows(fishery["reconciled"]) == [[YEAR, 16, 2, 2, 0, 14, 0, 16]]
+
+
+def test_effort_by_square_and_by_month(fishery):
+    assert rows(fishery["squares"]) == [
+        ["squid", 166.5, -50.1, 3, 2, 6, 1, 1],
+        ["squid", 166.9, -50.1, 1, 0, 0, 1, 0],
+        ["scampi", 166.5, -50.1, 1, 1, 1, 1, 1],
+        ["all", 166.5, -50.1, 4, 3, 7, 1, 1],
+        ["all", 166.9, -50.1, 1, 0, 0, 1, 0],
+    ]
+    assert rows(fishery["months"].query("stratum == 'all'")) == [
+        ["all", 7, 4, 3, 7, 1, 1],
+        ["all", 9, 1, 0, 0, 1, 0],
+    ]
+
+
+def test_units_are_described_by_stratum(fishery):
+    assert rows(fishery["grouping"]) == [
+        ["squid", YEAR, 4, 4, 2, 2, 6],
+        ["scampi", YEAR, 1, 1, 1, 1, 1],
+    ]
+    assert rows(fishery["trends"]) == [["squid", 6, None, None, None, None]]
+    assert rows(fishery["covariates"].round(6), "stratum", "among", "mean")[:2] == [
+        ["squid", "all", 166.6],
+        ["squid", "observed", 166.5],
+    ]
+
+
+def test_the_observer_plan_follows_the_ranking(fishery):
+    ranking = fishery["ranking"].query("period == 'report_year'")
+    assert rows(ranking, "species", "stratum", "median", "share", "diagnostics_passed") == [
+        ["sea_lion", "squid", 12, 75, True],
+        ["sea_lion", "scampi", 4, 25, False],
+    ]
+    assert rows(fishery["allocation"], "captures", "planned_effort") == [[12, 3], [4, 1]]
+    # Squid's tows caught 6 and 0: variance 18 over mean 3. Scampi is wholly observed.
+    variances = np.array([6 * 12 * (4 / 2 - 1), 6 * 12 * (4 / 3 - 1)])
+    assert rows(fishery["precision"], "species", "allocation", "observed_effort") == [
+        ["sea_lion", "today", 3],
+        ["sea_lion", "planned", 4],
+    ]
+    assert fishery["precision"]["cv"].tolist() == pytest.approx(np.sqrt(variances) / 16)
+
+
+def test_the_toothfish_tables(tmp_path):
+    """Six like sets over two seasons, each losing a tenth of 1,000 hooks and catching 900 kg."""
+    usual = {"vessel_key": "1", "ssru": "881H", "hooks_set": 1000, "hooks_lost_attached": 100}
+    usual |= {"greenweight_caught_kg": 900, "hook_spacing_cm": 150}
+    usual |= {"latitude_set_start": -71.1, "longitude_set_start": 177}
+    c2 = [
+        usual
+        | {"c2_id": str(n), "season_ccamlr": YEAR - n % 2}
+        | {"datetime_set_start": at(n), "datetime_haul_start": at(n + 13)}
+        for n in range(6)
+    ]
+    chosen = project().toothfish.model_copy(update={"first_year": YEAR - 1})
+    c2 = groom_c2(table("c2", c2), YEAR, 2012, project().layers).frame
+    log = {"vessel_key": "1", "component": "hook", "frequency": "daily"}
+    logs = table("gear_loss_logs", [log | {"season_ccamlr": YEAR - n} for n in (0, 0, 1, 2)])
+    estimates = pd.DataFrame(
+        {"estimator": ["ratio", "hurdle"], "quantity": "mortality_tonnes", "year": YEAR}
+    ).assign(scenario="base", area="881_slope", lower=0.1, mean=0.27, median=0.27, upper=0.5)
+    files = {
+        "units": [stored(tmp_path, "sets", group_toothfish(c2, chosen, YEAR)[0].frame, SETS)],
+        "logs": stored(tmp_path, "logs", logs, GEAR_LOSS_LOGS.schema()),
+        "estimates": stored(tmp_path, "all", estimates.reindex(columns=ESTIMATES.names), ESTIMATES),
+    }
+    settings = {"analysis": "toothfish", "seed": 1, "cpue_floor_percentile": 75}
+    found = tables_of(files, settings | {"bootstrap_samples": 20})
+
+    assert rows(found["logs"]) == [[YEAR - 1, "hook", "daily", 1], [YEAR, "hook", "daily", 2]]
+    assert set(found["loss_rates"]["loss_rate"]) == {0.1}
+    assert rows(found["loss_cells"], "longitude", "latitude", "hooks_set") == [
+        [176.75, -71.1, 6000]
+    ]
+    assert rows(found["soak"], "soak_hours", "sets") == [[12, 6]]
+    assert found["catch_shares"]["mean_percent"].round(6).unique().tolist() == [10]
+    annual = found["mean_annual"].query("scenario == 'base'").set_index("quantity")
+    for column in ("mean", "lower", "upper"):
+        wanted = {"hooks_lost": 300, "line_lost_km": 0.45, "mortality_tonnes": 0.27}
+        assert annual[column].to_dict() == pytest.approx(wanted)
+    assert set(annual["interval"]) == {0.8}
