@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 from functools import cache
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from typing import Any
 
 LIBRARIES = (
@@ -43,7 +43,9 @@ def run_script(path: str, benchmark: Any, tmpdir: str | None, preloaded: tuple[s
         process = context.Process(target=_main, args=(path, tmpdir, sender))
         process.start()
         sender.close()
-    process.join()
+    wait([process.sentinel])
+    with _starting:  # a start in another thread also reads exit statuses, each readable only once
+        process.join()
     if process.exitcode:
         raise subprocess.CalledProcessError(process.exitcode, path)
     if benchmark is not None:
