@@ -2,6 +2,7 @@
 
 import json
 import pkgutil
+import re
 import sys
 import types
 from collections.abc import Iterable, Iterator
@@ -9,13 +10,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+import pandas as pd
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-import bycatch
 from bycatch.config.project import Project
 from bycatch.fit.draws import PARAMETERS
-from bycatch.store.schema import Schema
+from bycatch.group.units import BREAKDOWN_COLUMNS, TRIP, units_schema
+from bycatch.link.sleds import SLED_COLUMNS
+from bycatch.predict.totals import with_own_breakdowns
+from bycatch.store.schema import Column, Schema
 
 NOTICE = "<!-- Written by `make docs`. Edit the code that it describes, not this file. -->"
 CONFIG_INTRODUCTION = """\
@@ -29,8 +33,30 @@ DICTIONARY_INTRODUCTION = """\
 # Data dictionary
 
 The schema of each Parquet file, by the stage that writes it. [Reviewing results](results.md) says
-where the files are. `bycatch show FILE` prints a file's own schema, with its covariates."""
-STAGES = ("store", "groom", "link", "group", "fit", "predict", "check", "summarise", "tabulate")
+where the files are. `bycatch show FILE` prints a file's own schema, with its covariates.
+[The demo](demo.md#the-truth) describes its files of true values."""
+DRAWS_INTRODUCTION = """\
+A single number's column has the parameter's name. Any other is `parameter[label]`, with the label
+as below. A factor's reference level has no column, and nor has a level that was never observed."""
+# What is in a parameter's brackets.
+LABELS = {
+    "beta": "`depth` for a number, `area=north` for a level, and `:` between the parts of an "
+    "interaction",
+    "risk": "As for `beta`, or `intercept`",
+    "log_year": "The year: `2011`",
+    "group_sd": "The set of effects",
+    "effect": "`set=level`",
+    "log_vessel": "`year:vessel`, such as `2011:10041`",
+    "rate": "The pool, such as `year=2011,area=north`, or `all`. For toothfish, as for `cpue`.",
+    **dict.fromkeys(("lower_rate", "cpue"), "`season,SSRU,vessel`, such as `2011,881H,900012`"),
+    "intercept": "`loss`, `whole` or `share`",
+    **dict.fromkeys(("loss", "whole", "share"), "`year=2011`, `ssru=881H` or `vessel=900012`"),
+    **dict.fromkeys(("loss_sd", "whole_sd", "share_sd"), "`year`, `ssru` or `vessel`"),
+}
+STAGES = (
+    "store", "groom", "link", "group", "fit", "predict", "check", "summarise", "tabulate",
+    "species", "studies",
+)  # fmt: skip
 KINDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
 
 
@@ -90,8 +116,7 @@ def declared_schemas() -> dict[str, list[Schema]]:
     """By stage. A schema belongs to the first stage that names it."""
     found: dict[str, list[Schema]] = {}
     seen: list[Schema] = []
-    packages = {module.name for module in pkgutil.iter_modules(bycatch.__path__)}
-    for stage in (name for name in (*STAGES, "studies") if name in packages):
+    for stage in STAGES:
         package = import_module(f"bycatch.{stage}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             for value in vars(import_module(module.name)).values():
@@ -101,6 +126,27 @@ def declared_schemas() -> dict[str, list[Schema]]:
     return found
 
 
+def optional_columns(schema: Schema) -> tuple[Column, ...]:
+    """Those that a file has only if its stratum calls for them, from the code that adds them."""
+    names = [*BREAKDOWN_COLUMNS, "by_<factor>", "x_<variable>"]
+    example = pd.DataFrame(columns=[*names, *(column.name for column in (TRIP, *SLED_COLUMNS))])
+    whole = schema
+    if schema.name == "units":
+        whole = units_schema(example, SLED_COLUMNS)
+    elif schema.name in ("totals", "estimates"):
+        whole = with_own_breakdowns(schema, example)
+    return tuple(column for column in whole.columns if column.name not in schema.names)
+
+
+def _columns(columns: Iterable[Column]) -> str:
+    rows = []
+    for column in columns:
+        kind = "text or number" if column.name == "x_<variable>" else column.kind
+        meaning = re.sub(r"<(\w+)>", r"`<\1>`", column.description)
+        rows.append([f"`{column.name}`", kind, column.unit or "", meaning])
+    return _table(["Column", "Type", "Unit", "Meaning"], rows)
+
+
 def data_dictionary() -> str:
     parts = [NOTICE, DICTIONARY_INTRODUCTION]
     for stage, schemas in declared_schemas().items():
@@ -108,12 +154,12 @@ def data_dictionary() -> str:
         if stage == "groom":
             parts.append("A file under `ingest/` has its table's raw columns, typed but unchanged.")
         for schema in schemas:
-            rows = [[f"`{c.name}`", c.kind, c.unit or "", c.description] for c in schema.columns]
-            parts += [f"### {schema.name}", schema.description]
-            parts.append(_table(["Column", "Type", "Unit", "Meaning"], rows))
+            parts += [f"### {schema.name}", schema.description, _columns(schema.columns)]
+            if optional := optional_columns(schema):
+                parts += ["And where the stratum has them:", _columns(optional)]
             if schema.name == "draws":
-                named = ([f"`{name}`", text] for name, text in PARAMETERS.items())
-                parts.append(_table(["Parameter", "Meaning"], named))
+                named = ([f"`{n}`", LABELS.get(n, ""), text] for n, text in PARAMETERS.items())
+                parts += [DRAWS_INTRODUCTION, _table(["Parameter", "Label", "Meaning"], named)]
     return "\n\n".join(parts) + "\n"
 
 

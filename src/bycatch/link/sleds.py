@@ -10,8 +10,8 @@ from bycatch.years import fishing_year_label
 
 CLOSED, UNAPPROVED, APPROVED = 0, 1, 2
 SLED_COLUMNS = (
-    Column("open_net", "flag", "Whether the net had a SLED and no cover net."),
-    Column("approved_sled", "flag", "Whether that open SLED was approved."),
+    Column("open_net", "flag", "Whether the net had a sea lion exclusion device, uncovered."),
+    Column("approved_sled", "flag", "Whether the net was open, and its device approved."),
     Column("sled_rule", "text", "The rule that gave the tow its setting."),
 )
 DAY = ["vessel_key", "date"]
