@@ -1,11 +1,15 @@
 """An installed package, far from any checkout, on the sea lion paper's own tables."""
 
+import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import zipfile
+from importlib.metadata import packages_distributions
 
 import pandas as pd
 import pytest
@@ -39,7 +43,7 @@ def wheel(tmp_path_factory):
 @pytest.fixture(scope="module")
 def project(wheel, tmp_path_factory):
     """The wheel goes in a new environment, which borrows this one's dependencies."""
-    root = tmp_path_factory.mktemp("installed")
+    root = tmp_path_factory.mktemp("installed") / "My Documents"
     call(sys.executable, "-m", "venv", "--without-pip", root / "env")
     python, site = root / "env/bin/python", next(root.glob("env/lib/*/site-packages"))
     call(sys.executable, "-m", "pip", "--python", python, "install", *OFFLINE, wheel)
@@ -59,6 +63,9 @@ def project(wheel, tmp_path_factory):
     call(python, "-m", "snakemake", "--cores", "all", cwd=folder, env=env)
     assert "Nothing to be done" in call(root / "env/bin/bycatch", "run", cwd=folder, env=env)
     assert files_in(site) == installed
+    call(sys.executable, "-m", "pip", "--python", python, "install", *OFFLINE, "--force", wheel)
+    assert "Nothing to be done" in call(root / "env/bin/bycatch", "run", cwd=folder, env=env)
+    call(root / "env/bin/bycatch", "run", "--report", "workflow.html", cwd=folder, env=env)
     return folder
 
 
@@ -70,6 +77,27 @@ def annual(project, analysis, quantity="captures"):
 def test_the_report_is_made_and_is_not_called_synthetic(project):
     page = (project / "results/2009/report.html").read_text(encoding="utf-8")
     assert "Campbell Island" in page and "ynthetic data" not in page and "†" not in page
+
+
+def test_snakemakes_own_report_is_made(project):
+    assert "campbell" in (project / "workflow.html").read_text(encoding="utf-8")
+
+
+def test_every_library_that_is_imported_is_declared():
+    def plain(name):
+        return re.match(r"[\w.-]+", name)[0].lower().replace("_", "-")
+
+    declared = tomllib.loads((HOME / "pyproject.toml").read_text())["project"]["dependencies"]
+    files = [*HOME.glob("src/**/*.py"), *HOME.glob("workflow/scripts/*.py")]
+    imported = {
+        (node.module if isinstance(node, ast.ImportFrom) else node.names[0].name).split(".")[0]
+        for file in files
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+    }
+    providers = packages_distributions()
+    for module in imported - sys.stdlib_module_names - {"bycatch"}:
+        assert set(map(plain, providers[module])) & set(map(plain, declared)), module
 
 
 def test_table_8(project):

@@ -186,7 +186,9 @@ def weak_log_prior(units, model, p):
         x = column(units, name)
         total += stats.norm.logpdf(beta * (x.std() if "depth" in name else 1), 0, 1.5)
         intercept += beta * x.mean()
-    total += stats.norm.logpdf(intercept, np.log(units["captures"].sum() / units["effort"].sum()), 5)
+    total += stats.norm.logpdf(
+        intercept, np.log(units["captures"].sum() / units["effort"].sum()), 5
+    )
     total += stats.norm.logpdf(list(elements(p, "risk").values()), 0, 2.5).sum()
     years = list(elements(p, "log_year").values())
     total += stats.norm.logpdf(years, p["mean_log_rate"], p["year_sd"]).sum()

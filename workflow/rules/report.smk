@@ -139,6 +139,7 @@ rule manifest:
         mem_mb=scaled(400),
         runtime=scaled(10),
     params:
+        settings=session.config_as_written,
         recipes=lambda wildcards: [*map(list, session.recipes_behind(RUN + "/report.html"))],
         code=code_of("manifest"),
     script:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bycatch.errors import InputError
 from bycatch.review.manifest import make_manifest
-from bycatch.store.files import canonical, checksum, read_json, write_text
+from bycatch.store.files import canonical, checksum, files_under, read_json, write_text
 from bycatch.workflow.job import Job, run
 from bycatch.workflow.provenance import Recipe
 
@@ -21,7 +21,8 @@ def main(job: Job) -> None:
         )
     outputs = [name for recipe in recipes if recipe.rule != "compile" for name in recipe.outputs]
     inputs = read_json(Path(job.input.record))["inputs"]
-    write_text(path, canonical(make_manifest(path.parent, inputs, outputs, checksum_of)))
+    made = {file.as_posix(): checksum_of(file.as_posix()) for file in files_under(outputs)}
+    write_text(path, canonical(make_manifest(path.parent, job.settings, inputs, made)))
 
 
 run(main)

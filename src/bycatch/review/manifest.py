@@ -1,10 +1,11 @@
 """A run's manifest: every input and output with its checksum, and the check against it."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from bycatch.config.load import read_yaml
 from bycatch.errors import InputError
 from bycatch.store.files import checksum, files_under, read_json
 from bycatch.workflow.provenance import record_of
@@ -16,18 +17,26 @@ NOT_LISTED = ("logs", "studies", "studies.html")  # no reported number rests on 
 
 def make_manifest(
     folder: Path,
+    config: Mapping[str, Any],
     inputs: Mapping[str, str],
-    outputs: Iterable[str],
-    checksum_of: Callable[[str], str],
+    outputs: Mapping[str, str],
 ) -> dict[str, Any]:
     """Paths start at the year's folder, so that a project can be moved."""
 
-    def entries(digests: Mapping[str, str]) -> dict[str, str]:
-        return {Path(os.path.relpath(name, folder)).as_posix(): d for name, d in digests.items()}
+    def entries(by_path: Mapping[str, Any]) -> dict[str, Any]:
+        return {Path(os.path.relpath(name, folder)).as_posix(): v for name, v in by_path.items()}
 
-    made = {path.as_posix(): checksum_of(path.as_posix()) for path in files_under(outputs)}
-    raw = {name: digest for name, digest in inputs.items() if name not in made}
-    return {"format_version": FORMAT_VERSION, "inputs": entries(raw), "outputs": entries(made)}
+    return {
+        "format_version": FORMAT_VERSION,
+        "config": entries(config),
+        "inputs": entries({name: d for name, d in inputs.items() if name not in outputs}),
+        "outputs": entries(outputs),
+    }
+
+
+def report_settings(file: Path) -> dict[str, Any]:
+    """A config file as it was written, less what has no bearing on the report."""
+    return {key: value for key, value in read_yaml(file).items() if key != "studies"}
 
 
 def verify(folder: Path) -> tuple[list[str], list[str], int]:
@@ -38,7 +47,7 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
             f"{folder / MANIFEST}: missing or damaged. Name the folder of a finished run, such as "
             "results/2011."
         )
-    faults, remarks, checked = [], [], 0
+    faults, remarks, checked = [*_changed_settings(folder, manifest)], [], 0
     for kind in ("inputs", "outputs"):
         for name, digest in manifest[kind].items():
             path = Path(os.path.normpath(folder / name))
@@ -60,6 +69,16 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
         if unlisted and name.parts[0] not in NOT_LISTED and not name.parts[0].startswith("."):
             remarks.append(f"not part of this report: {path}")
     return faults, list(dict.fromkeys(remarks)), checked
+
+
+def _changed_settings(folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
+    """A config that has gone on to another year no longer describes this one."""
+    for name, then in manifest.get("config", {}).items():
+        path = Path(os.path.normpath(folder / name))
+        now = report_settings(path) if path.is_file() else then
+        if now != then and now.get("report_year") == then.get("report_year"):
+            keys = sorted(key for key in {*now, *then} if now.get(key) != then.get(key))
+            yield f"changed: {path} ({', '.join(keys)})"
 
 
 def _was_read_again(path: Path, digest: str, manifest: Mapping[str, Any]) -> bool:

@@ -13,7 +13,8 @@ from snakemake.logging import logger
 
 from bycatch.config.load import config_files, load_project
 from bycatch.errors import InputError
-from bycatch.store.files import checksum, read_json
+from bycatch.review.manifest import report_settings
+from bycatch.store.files import canonical, checksum, read_json
 from bycatch.workflow import overrides
 from bycatch.workflow.launcher import GEOGRAPHY, LIBRARIES
 from bycatch.workflow.plan import RESULTS, Plan
@@ -28,9 +29,10 @@ class Session:
         """Read the config; or say what is wrong, and stop."""
         self.workflow = workflow
         try:
-            self.files = config_files([Path(name) for name in workflow.overwrite_configfiles or []])
+            self.files = config_files([*map(_shortened, workflow.overwrite_configfiles or [])])
             self.plan = Plan(load_project(self.files, workflow.config_settings.config))
             self.plan.problems.raise_if_any()
+            self._written = {file.as_posix(): report_settings(file) for file in self.files}
         except InputError as error:
             _refuse(str(error))
         overrides.rerun_by_content()
@@ -67,6 +69,9 @@ class Session:
         if self.progress.failures:
             _say("\nThe run stopped:\n\n" + "\n".join(dict.fromkeys(self.progress.failures)) + "\n")
 
+    def config_as_written(self, wildcards: Any) -> str:
+        return canonical(self._written)
+
     def recipes_behind(self, *files: str) -> list[Recipe]:
         """Of every job that the files rest on, whether or not this run includes it."""
         rules = [rule for rule in self.workflow.rules if overrides.is_ours(rule)]
@@ -89,6 +94,12 @@ class Session:
                 for warning in card["warnings"] or card["flags"]:
                     _say(textwrap.indent(textwrap.fill(f"Warning: {warning}", 96), "    "))
         _say("")
+
+
+def _shortened(file: str) -> Path:
+    """From the project's folder, if it is in there, so that the project can be moved."""
+    path = Path(file)
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def _say(text: str) -> None:
