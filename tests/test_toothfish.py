@@ -4,14 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from estimator_cases import annual, sampling, summarised, toothfish_sets
+from scipy import stats
 from scipy.special import logit
 
 from bycatch.check.hurdle import check_losses
 from bycatch.config.toothfish import HurdlePriors
 from bycatch.fit.gear_loss import fit_gear_loss
 from bycatch.fit.hurdle import EFFECTS, PARTS, fit_hurdle
+from bycatch.group.selective import selective_sets
 from bycatch.predict.gear_loss import predict_gear_loss
 from bycatch.predict.hurdle import predict_hurdle
+from bycatch.predict.totals import Prediction
 from bycatch.tabulate.gear_loss import mean_annual
 
 SUMMARIES = ["mean", "lower", "upper", "predictive_lower", "predictive_upper"]
@@ -92,12 +95,11 @@ def test_regions_add_up_to_the_season_in_every_draw(method):
     np.testing.assert_allclose(regions.summed_to([]).draws, whole.summed_to([]).draws)
 
 
-@both
-def test_the_realised_total_is_never_below_what_was_reported(method):
+def test_the_realised_total_is_never_below_what_was_reported():
     sets = toothfish_sets()
     sets.loc[sets["vessel"] == "c", ["observed", "only_losses_reported"]] = True
     sets["hooks_lost"] = sets["hooks_lost"].mask(sets["vessel"] == "c", sets["effort"])
-    prediction = method(sets)
+    prediction = hurdle(sets)
     found = estimates(prediction).query("quantity == 'hooks_lost' and scenario != 'lower_bound'")
     assert (found["predictive_lower"] >= found["observed_captures"]).all()
     assert (found["mean"] >= found["observed_captures"] - 1e-6).all()
@@ -143,21 +145,23 @@ def test_a_single_vessel_season_and_ssru(method):
     assert found["predictive_lower"] < ratio < found["predictive_upper"]
 
 
-@both
-def test_a_season_of_only_selective_reports_is_predicted_from_the_others(method):
+def test_a_season_of_only_selective_reports_is_predicted_from_the_others():
     sets = toothfish_sets(1200)
     late = sets["year"] == 2009
     sets = unreport(sets, late & (sets["hooks_lost"] < sets["effort"]))
-    found = hooks(method(sets.assign(only_losses_reported=late))).loc[2009]
+    found = hooks(hurdle(sets.assign(only_losses_reported=late))).loc[2009]
     expected = 0.3 * (0.2 + 0.8 * 0.2) * found["effort"]
     assert found["predictive_lower"] < expected < found["predictive_upper"] < 3 * expected
 
 
-def test_only_selective_reports_give_no_predictive_interval():
-    sets = toothfish_sets().assign(only_losses_reported=True)
-    found = hooks(bootstrap(unreport(sets, sets["hooks_lost"] == 0)))
-    assert found["mean"].notna().all()
-    assert found[["predictive_lower", "predictive_upper"]].isna().all(axis=None)
+def test_the_papers_estimate_has_no_predictive_interval_where_selective_reports_raise_it():
+    sets = toothfish_sets()
+    selective = (sets["year"] == 2009) & (sets["vessel"] == "c")
+    sets = unreport(sets, selective & (sets["hooks_lost"] == 0))
+    found = hooks(bootstrap(sets.assign(only_losses_reported=selective)))
+    assert found[["mean", "lower", "upper"]].notna().all(axis=None)
+    assert found.loc[2009, ["predictive_lower", "predictive_upper"]].isna().all()
+    assert found.loc[2008, ["predictive_lower", "mean", "predictive_upper"]].is_monotonic_increasing
 
 
 @both
@@ -168,15 +172,131 @@ def test_without_catches_mortality_is_not_estimated(method):
     assert [note.kind for note in prediction.notes] == ["missing_column"]
 
 
-def test_simulated_losses_have_the_hurdles_moments():
-    sets = toothfish_sets().assign(year=2008)
-    chances = dict(zip(PARTS, (0.3, 0.1, 0.2), strict=True))
-    parameters = {f"intercept[{part}]": logit(chance) for part, chance in chances.items()}
+def known_hurdle(sets, chances=(0.3, 0.1, 0.2), percentile=75):
+    """Annual totals, given the chance of a loss, that of its being whole, and the usual share."""
+    parameters = {f"intercept[{p}]": logit(c) for p, c in zip(PARTS, chances, strict=True)}
     parameters |= {
         f"{part}[{kind}={level}]": 0.0 for part in PARTS for kind in EFFECTS for level in sets[kind]
     }
     draws = pd.DataFrame(parameters | {"share_precision": 4.0}, index=range(20_000))
-    totals = predict_hurdle(sets, draws, 75, np.random.default_rng(0)).totals.summed_to([])
+    return predict_hurdle(sets, draws, percentile, np.random.default_rng(0)).totals.summed_to([])
+
+
+def tonnes(totals, scenario="base"):
+    rows = totals.rows
+    wanted = (rows["quantity"] == "mortality_tonnes") & (rows["scenario"] == scenario)
+    return totals.where(wanted).draws[0]
+
+
+def sets_of(lost, catch_kg, **columns):
+    """Sets of 1,000 hooks. A loss of None was not reported."""
+    lost = pd.Series(lost, dtype=float)
+    usual = {"year": 2008, "vessel": "a", "ssru": "B", "area": "north", "hook_spacing_km": 0.001}
+    return pd.DataFrame(usual | columns, lost.index).assign(
+        effort=1000.0,
+        observed=lost.notna(),
+        hooks_lost=lost.fillna(0),
+        catch_tonnes=np.array(catch_kg) / 1000,
+        reporting_vessel=True,
+        only_losses_reported=columns.get("only_losses_reported", False),
+    )
+
+
+def test_lost_hooks_take_the_catch_per_hook_retrieved_but_for_the_papers_equation_4():
+    sets = sets_of([0, 1000], [1000, 0])
+    np.testing.assert_allclose(tonnes(known_hurdle(sets)), 1)
+    assert annual(estimates(bootstrap(sets)), "mortality_tonnes").at[2008, "mean"] == 0.5
+
+
+def test_a_cell_that_retrieved_nothing_takes_its_ssrus_catch_rate():
+    sets = sets_of([0, 1000, 0], [2000, 0, 9000], vessel=list("abb"), ssru=list("BBH"))
+    np.testing.assert_allclose(tonnes(known_hurdle(sets)), 2)
+
+
+def test_the_adjusted_scenario_raises_low_rates_to_a_percentile_of_those_per_hook_retrieved():
+    sets = sets_of([500, 0, 500], [500, 2000, 2000], vessel=list("abc"))  # 1, 2 and 4 kg a hook
+    found = known_hurdle(sets)
+    np.testing.assert_allclose(tonnes(found), 0.5 + 2)
+    np.testing.assert_allclose(tonnes(found, "cpue_adjusted"), 0.5 * 3 + 2)
+
+
+def test_unreported_sets_are_taken_to_retrieve_what_the_model_expects():
+    # They lose 0.5 x (0.2 + 0.8 x 0.25) = 20% of their hooks, so 800 kg is 1 kg a hook.
+    found = known_hurdle(sets_of([0] + [None] * 10, [1000] + [800] * 10), (0.5, 0.2, 0.25))
+    assert tonnes(found).mean() == pytest.approx(2, rel=0.015)
+
+
+def test_a_selective_vessels_blanks_are_taken_to_retrieve_every_hook():
+    sets = sets_of([0] + [None] * 10, [1000] * 11, only_losses_reported=[False] + [True] * 10)
+    assert tonnes(known_hurdle(sets, (0.5, 0.2, 0.25))).mean() == pytest.approx(2, rel=0.015)
+
+
+def test_mortality_varies_as_the_catch_of_new_sets_would():
+    catches = np.tile([500, 1500], 10)
+    found = tonnes(known_hurdle(sets_of([0] * 20 + [1000] * 4, [*catches, 0, 0, 0, 0])))
+    assert found.mean() == pytest.approx(4, rel=0.01)
+    # The textbook variance for predicting a sum of 4 from a sample of 20.
+    assert found.var() == pytest.approx((catches / 1000).var(ddof=1) * (4 + 16 / 20), rel=0.04)
+
+
+def test_the_mortality_interval_is_the_central_80_percent():
+    # Each of 50 sets loses all its hooks or none, with even odds, at 2 kg a hook retrieved.
+    totals = known_hurdle(sets_of([0] + [None] * 50, [2000] + [1000] * 50), (0.5, 1 - 1e-12, 0.2))
+    found = annual(summarised(Prediction(totals), 20_000, interval=0.8), "mortality_tonnes")
+    expected = 2 * stats.binom.ppf([0.1, 0.9], 50, 0.5)
+    assert found.loc[2008, ["predictive_lower", "predictive_upper"]].tolist() == pytest.approx(
+        expected, abs=2.01
+    )
+
+
+def test_the_papers_predictive_interval_scales_hooks_by_their_spacing_and_catch():
+    sets = toothfish_sets()
+    found = estimates(bootstrap(sets.assign(catch_tonnes=sets["effort"] * 0.002)))
+    limits = ["predictive_lower", "predictive_upper"]
+    for quantity, each in {"line_lost_km": 0.0014, "mortality_tonnes": 0.002}.items():
+        for scenario in ("base", "cpue_adjusted"):
+            np.testing.assert_allclose(
+                annual(found, quantity, scenario)[limits],
+                each * annual(found, "hooks_lost")[limits],
+                rtol=0.1,
+            )
+
+
+def selective_vessels(*seasons):
+    """Each season of vessel x has these losses, zeros and blanks; a fair vessel loses 1 in 10."""
+    counts = [(10, 90, 0), *seasons]
+    sets = pd.concat(
+        [
+            pd.DataFrame({"lost": np.repeat([50, 0, np.nan], each), "year": year})
+            for year, each in enumerate(counts)
+        ],
+        ignore_index=True,
+    )
+    vessel = pd.Series(np.where(sets["year"] == 0, "fair", "x"))
+    found = selective_sets(sets["lost"], vessel, sets["year"], pd.Series("B", sets.index))
+    return set(vessel[found])
+
+
+@pytest.mark.parametrize(
+    ("seasons", "selective"),
+    [
+        ([(10, 0, 90)], True),
+        ([(10, 1, 89)], True),
+        ([(10, 8, 82)], True),
+        ([(2, 1, 30)] * 4, True),  # no one season would show it
+        ([(2, 1, 30)], False),
+        ([(3, 22, 75)], False),  # a quarter of the sets, reported fairly
+        ([(40, 57, 3)], False),  # it really loses more
+        ([(0, 0, 100)], False),
+    ],
+)
+def test_selective_reports_are_known_by_their_pattern(seasons, selective):
+    assert selective_vessels(*seasons) == ({"x"} if selective else set())
+
+
+def test_simulated_losses_have_the_hurdles_moments():
+    sets = toothfish_sets().assign(year=2008)
+    totals = known_hurdle(sets)
     lost = totals.where(totals.rows["quantity"] == "hooks_lost").draws[0] - sets["hooks_lost"].sum()
     unreported = sets.loc[~sets["observed"], "effort"]
     mean, square = 0.3 * (0.1 + 0.9 * 0.2), 0.3 * (0.1 + 0.9 * (0.2**2 + 0.2 * 0.8 / 5))

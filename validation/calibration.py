@@ -66,7 +66,8 @@ def _toothfish(
     case: Case, fleet: Longliners, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, Prediction]:
     c2, settings = simulate_sets(fleet, rng), Toothfish()
-    truth = c2.pop("true_hooks_lost").groupby(c2["season_ccamlr"]).sum().to_frame("hooks_lost")
+    truth = pd.DataFrame({q: c2.pop(f"true_{q}") for q in ("hooks_lost", "mortality_tonnes")})
+    truth = truth.groupby(c2["season_ccamlr"]).sum()
     sets = group_toothfish(c2, settings, truth.index.max())[0].frame
     if case.estimator == "hurdle":
         draws = _repeated(one_chain(hurdle_program(sets, settings.priors), SAMPLES, rng))
@@ -86,7 +87,7 @@ def _score(totals: Totals, truth: pd.DataFrame, level: float) -> pd.DataFrame:
     totals = totals.where(wanted & (rows["scenario"] == "base"))
     if totals.rows["area"].notna().all():  # a predictive has annual rows of its own
         totals = totals.summed_to([])
-    totals = totals.where(totals.rows["area"].isna())
+    totals = totals.where(totals.rows["area"].isna() & totals.rows["point"].notna())
     rows = totals.rows
     true = truth.stack()[list(zip(rows["year"], rows["quantity"], strict=True))].to_numpy(float)
     lower, median, upper = np.quantile(totals.draws, [(1 - level) / 2, 0.5, (1 + level) / 2], 1)

@@ -13,7 +13,7 @@ COLOURS = {"bootstrap": "#D55E00", "predictive": "#0072B2", "posterior": "#009E7
 
 
 def plot_coverage(summary: pd.DataFrame, path: Path) -> None:
-    unusual = summary["quantity"].where(summary["quantity"] == "interactions", "")
+    unusual = summary["quantity"].where(~summary["quantity"].isin(["captures", "hooks_lost"]), "")
     parts = summary[["estimator", "condition", "remedy"]].assign(quantity=unusual).to_numpy()
     place, labels = pd.factorize(pd.Series([", ".join(filter(None, row)) for row in parts]))
     figure = Figure(figsize=(10, 1.5 + 0.22 * len(labels)), layout="constrained")

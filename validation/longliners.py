@@ -31,7 +31,7 @@ class Longliners:
 
 
 def simulate_sets(fleet: Longliners, rng: np.random.Generator) -> pd.DataFrame:
-    """A groomed C2 table, with the truth in true_hooks_lost."""
+    """A groomed C2 table, with the truth in columns true_*."""
     trip = np.repeat(np.arange(fleet.seasons * fleet.vessels * fleet.trips), fleet.sets)
     season, vessel = np.divmod(trip // fleet.trips, fleet.vessels)
     count, large = len(trip), vessel >= fleet.vessels / 2
@@ -52,6 +52,7 @@ def simulate_sets(fleet: Longliners, rng: np.random.Generator) -> pd.DataFrame:
     reported = (rank >= fleet.silent_vessels) & (rng.random(count)[trip] >= fleet.blank_trips)
     selective = rank >= fleet.vessels - fleet.selective_vessels
     reported = np.where(selective, rng.random(count) < 2 * lost / hooks, reported)
+    kg_per_hook = rng.gamma(2, 0.1, count)
     unused = ["depth_gear_set_start_m", "longitude_set_start", "latitude_set_start"]
     return pd.DataFrame(
         {
@@ -63,9 +64,10 @@ def simulate_sets(fleet: Longliners, rng: np.random.Generator) -> pd.DataFrame:
             "hooks_set": hooks.astype(float),
             "hooks_lost_attached": np.where(reported, lost, np.nan),
             "hook_spacing_cm": 140.0,
-            "greenweight_caught_kg": hooks * rng.gamma(2, 0.1, count),
+            "greenweight_caught_kg": (hooks - lost) * kg_per_hook,
             **dict.fromkeys(["datetime_set_start", "datetime_haul_start"], pd.Timestamp(0)),
             **dict.fromkeys(unused, np.nan),
             "true_hooks_lost": lost,
+            "true_mortality_tonnes": lost * kg_per_hook / 1000,
         }
     )

@@ -31,6 +31,21 @@ class LossCells:
     def labels(self) -> list[str]:
         return [f"{year},{ssru},{vessel}" for year, ssru, vessel in self.keys.to_numpy()]
 
+    def ratio_within(
+        self, keys: list[str], top: Floats, bottom: Floats, otherwise: Floats | float
+    ) -> Floats:
+        """For each cell, the ratio of the sums over all the cells that share these keys."""
+        group, groups = number_rows(self.keys[keys])
+        top, bottom = (sum_rows(values, group, len(groups))[group] for values in (top, bottom))
+        return ratio_or(top, bottom, otherwise)
+
+    def nearest_ratio(self, top: Floats, bottom: Floats) -> Floats:
+        """Each cell's own; or else its season and SSRU's, its season's, or that of all."""
+        found = np.full(top.shape, np.nan)
+        for depth in range(len(CELL)):
+            found = self.ratio_within(CELL[:depth], top, bottom, found)
+        return ratio_or(top, bottom, found)
+
 
 def unselected_reports(sets: pd.DataFrame) -> Bools:
     """A vessel that reports only its losses, or its worst, shows neither their rate nor size."""
@@ -51,20 +66,11 @@ def _amounts(sets: pd.DataFrame) -> list[Floats]:
 def _rates(sums: list[Floats], cells: LossCells) -> dict[str, Floats]:
     """From each cell's sums, cells by replicates. NaN where a whole season has no report."""
     lost, reported, of_reporters, catch, with_catch = sums
-
-    def within(keys: list[str], top: Floats, bottom: Floats, otherwise: Floats | float) -> Floats:
-        group, groups = number_rows(cells.keys[keys])
-        top, bottom = (sum_rows(values, group, len(groups))[group] for values in (top, bottom))
-        return ratio_or(top, bottom, otherwise)
-
-    cpue: Floats | float = np.nan
-    for depth in range(len(CELL) + 1):  # equation 4, else the nearest that is known
-        cpue = within(CELL[:depth], catch, with_catch, cpue)
-    season = within(["year"], lost, reported, np.nan)
+    season = cells.ratio_within(["year"], lost, reported, np.nan)
     return {
-        "rate": within(["year", "ssru"], lost, reported, season),  # equation 1
-        "lower_rate": within(["year", "ssru"], lost, of_reporters, 0),
-        "cpue": np.asarray(cpue),
+        "rate": cells.ratio_within(["year", "ssru"], lost, reported, season),  # equation 1
+        "lower_rate": cells.ratio_within(["year", "ssru"], lost, of_reporters, 0),
+        "cpue": cells.nearest_ratio(catch, with_catch),  # equation 4
     }
 
 

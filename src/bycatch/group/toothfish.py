@@ -7,6 +7,7 @@ from bycatch.config.toothfish import Toothfish
 from bycatch.errors import InputError
 from bycatch.groom.common import Staged
 from bycatch.group.doubts import listing
+from bycatch.group.selective import selective_sets
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
 from bycatch.store.schema import Column, Schema
@@ -28,7 +29,9 @@ SETS = Schema(
         Column("hooks_lost", "number", "Hooks lost with line; 0 where not observed.", "hooks"),
         Column("reporting_vessel", "flag", "Whether its vessel ever reported a positive loss."),
         Column(
-            "only_losses_reported", "flag", "Its vessel-season has blanks, losses and no zeros."
+            "only_losses_reported",
+            "flag",
+            "Its vessel-season reports a set mostly when it lost gear.",
         ),
         Column("hook_spacing_km", "number", "Distance between hooks.", "km"),
         Column("catch_tonnes", "number", "Toothfish caught.", "t"),
@@ -53,11 +56,7 @@ def group_toothfish(
     observed = reporting & lost.notna()
     ledger.flag(c2, ~reporting, "vessel_not_reporting")
     ledger.flag(c2, reporting & ~observed, "loss_not_reported")
-
-    def in_season(sets: pd.Series) -> pd.Series:
-        return sets.groupby(vessel_season).transform("any")
-
-    selective = in_season(lost > 0) & in_season(lost.isna()) & ~in_season(lost == 0)
+    selective = selective_sets(lost, c2["vessel_key"], year, c2["ssru"])
     ledger.flag(c2, selective, "only_losses_reported")
     soak = (c2["datetime_haul_start"] - c2["datetime_set_start"]).dt.total_seconds() / 3600
     units = pd.DataFrame(
@@ -128,8 +127,8 @@ def _selective_notes(units: pd.DataFrame) -> list[Note]:
         Note(
             "selective_reporting",
             f"{sets} reports come from {vessels} of the vessels that reported a set "
-            "only when it lost gear. They raise the bootstrap's loss rates; the hurdle model "
-            "does not use them to estimate how often gear is lost.",
+            "mostly when it lost gear. They raise the loss rates of the paper's method; the hurdle "
+            "model does not use them to estimate how often gear is lost.",
             year,
         )
         for year, sets, vessels in totals.itertuples()

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats, Ints, sum_by, sum_rows
+from bycatch.arrays import Bools, Floats, Ints, sum_rows
 from bycatch.config.model import Model
 from bycatch.fit.draws import matrix
 from bycatch.fit.gear_loss import RATES, LossCells, observed_loss_rates, unselected_reports
 from bycatch.fit.ratio import find_pools
-from bycatch.frames import number_rows
 from bycatch.group.units import BASE
 from bycatch.predict.predictive import Forecaster
 from bycatch.predict.totals import Prediction, Totals, reporting_cells
@@ -93,25 +92,24 @@ def _predictive(
     draws: int,
     rng: np.random.Generator,
 ) -> Totals:
-    """Selective reports are predicted afresh, and then set a floor under each total."""
+    """NaN for a season with selective reports, whose estimate no honest interval need hold."""
     units, unselected = as_units(sets), unselected_reports(sets)
     trusted = units.assign(observed=unselected, captures=units["captures"] * unselected)
     model = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru", "year"])
     forecaster = Forecaster(trusted, find_pools(trusted, model), draws, rng, animals=False)
-    weights = {
+    biased = sets["year"][sets["observed"] & ~unselected]
+    values = {
         (BASE, "hooks_lost"): np.ones_like(cpue),
         (BASE, "line_lost_km"): regions.spacing,
         (BASE, "mortality_tonnes"): cpue,
         (ADJUSTED, "mortality_tonnes"): np.maximum(cpue, floor),
     }
     every, parts = np.ones(len(sets), bool), []
-    for (scenario, quantity), by_cell in weights.items():
-        weight = by_cell[cells.of_set, 0]
+    for (scenario, quantity), by_cell in values.items():
         for table in ([], ["area"]):
-            found = forecaster.totals(table, every, weight)
-            row = number_rows(units[["year", *table]])[0]
-            totals = np.maximum(found.draws, sum_by(units["captures"] * weight, row)[:, None])
-            totals[found.rows["unestimated_effort"] > 0] = np.nan
+            found = forecaster.totals(table, every, by_cell[cells.of_set, 0])
+            unknown = (found.rows["unestimated_effort"] > 0) | found.rows["year"].isin(biased)
+            totals = np.where(unknown.to_numpy()[:, None], np.nan, found.draws)
             parts.append(Totals.of(found.rows, totals, scenario=scenario, quantity=quantity))
             if quantity != "mortality_tonnes":  # a higher catch rate loses no more gear
                 parts.append(parts[-1].named(scenario=ADJUSTED))

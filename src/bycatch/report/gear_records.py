@@ -16,10 +16,10 @@ from bycatch.years import fishing_year_label
 
 SETS = "group/toothfish/all/units.parquet"
 SELECTIVE = (
-    "§ Rests on a few sets, or on sets that were reported only when they lost gear. It overstates"
+    "§ Rests on a few sets, or on sets that were reported mostly when they lost gear. It overstates"
     " the true rate."
 )
-HISTOGRAM_HOOKS = 500
+HISTOGRAM_HOOKS, CATCH_RATE_BARS = 500, 30
 MAPS = {
     "sets_losing": ("(a) Sets that lost hooks", "Sets"),
     "loss_rate": ("(b) Loss rate", "Hooks lost per hook"),
@@ -37,8 +37,8 @@ def build(section: Section, results: Results) -> None:
         names = ", ".join(f"{row.by} {row.level}" for row in flagged.itertuples())
         section.warnings(
             [
-                "These loss rates rest on a few sets, or on sets reported only when they lost gear:"
-                f" {names}."
+                "These loss rates rest on a few sets, or on sets reported mostly when they lost "
+                f"gear: {names}."
             ]
         )
     _maps(section, results)
@@ -175,17 +175,28 @@ def _soak(section: Section, results: Results, sets: pd.DataFrame) -> None:
         classes["soak_hours"] + SOAK_STEP_HOURS / 2,
     )
     figure = blank(3.6)
-    counts, rates = figure.subplots(2, 1, sharex=True, height_ratios=[1, 3.5])
+    (counts, corner), (rates, spread) = figure.subplots(
+        2, 2, sharex="col", sharey="row", height_ratios=[1, 3.5], width_ratios=[6, 1]
+    )
+    corner.set_visible(False)
     counts.bar(middles, classes["sets"], SOAK_STEP_HOURS * 0.8, color=PALE)
     counts.set_ylabel("Sets")
     boxes(rates, middles, classes, SKY, SOAK_STEP_HOURS * 0.7)
-    rates.axhline(floor, color=VERMILION, linestyle="--")
-    rates.set(xlabel="Soak time (hours)", ylabel="Catch (kg per hook)")
+    rates.set(xlabel="Soak time (hours)", ylabel="Catch (kg per hook set)")
     from_zero(rates)
+    top, kg_per_hook = rates.get_ylim()[1], (1000 * sets["catch_tonnes"] / sets["effort"]).dropna()
+    spread.hist(
+        kg_per_hook.clip(upper=top), CATCH_RATE_BARS, (0, top),
+        orientation="horizontal", color=PALE, rwidth=0.8,
+    )  # fmt: skip
+    spread.set(xlabel="Sets", ylim=(0, top))
+    for panel in (rates, spread):
+        panel.axhline(floor, color=VERMILION, linestyle="--")
     caption = (
         "Toothfish: catch rate against soak time. Boxes hold the middle half of sets, and whiskers "
         f"90%. The dashed line, {floor:.2f} kg per hook, is percentile {percentile:g} of all sets: "
-        "the CPUE-adjusted scenario raises lower rates to it."
+        "the paper's CPUE-adjusted scenario raises lower rates to it. Bars count the sets by soak "
+        "time and by catch rate; the highest bar on the right holds all the rates above it."
     )
     section.figure("soak", caption, figure)
 

@@ -9,7 +9,7 @@ from bycatch.report.comparisons import side_by_side
 from bycatch.report.numbers import MISSING, figures, percent, rounder, span, whole, words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import boxes, plot_estimates, year_axis
-from bycatch.report.style import BLUE, SKY, VERMILION, from_zero, panels
+from bycatch.report.style import SKY, VERMILION, from_zero, panels
 
 SCENARIOS = {"lower_bound": "Lower bound", "base": "Base", "cpue_adjusted": "CPUE-adjusted"}
 QUANTITIES = {
@@ -26,29 +26,35 @@ def build(section: Section, results: Results) -> None:
         for part, name in zip(results.parts, ("ratio", "hurdle"), strict=True)
     )
     what = "tonnes of toothfish died on lost longlines"
-    section.heading("Hooks, line and toothfish lost", bootstrap.name)
-    annual.headline(section, bootstrap, "Toothfish on lost gear", MORTALITY, what)
-    section.text(annual.sentence(bootstrap, MORTALITY, what))
+    section.heading("Hooks, line and toothfish lost", hurdle.name)
+    annual.headline(section, hurdle, "Toothfish on lost gear", MORTALITY, what)
+    section.text(annual.sentence(hurdle, MORTALITY, what))
     section.text(
-        "The base case gives sets with no report the loss rate of their season and research unit "
-        "(SSRU). The lower bound gives them no loss. The CPUE-adjusted case allows for a lost "
+        "Reported losses count as they stand. For the other sets, a hurdle model estimates whether "
+        "line was lost, and what share of the hooks, by season, research unit (SSRU) and vessel. "
+        "Lost hooks take the catch per hook retrieved. The CPUE-adjusted case allows for a lost "
         "line's long soak by raising low catch rates."
     )
-    section.warnings(cautions.current(bootstrap) + cautions.current(hurdle))
-    _annual(section, bootstrap)
-    _scenarios(section, bootstrap)
-    _series(section, bootstrap, hurdle)
-    _regions(section, bootstrap)
-    section.heading("The hurdle model", hurdle.name)
-    section.text(
-        "This model is not in the paper. It estimates whether a set loses line, and what share of "
-        "its hooks, with effects of season, SSRU and vessel. Reported losses count as they stand."
-    )
-    _beside(section, bootstrap, hurdle)
+    section.warnings(cautions.current(hurdle))
+    _annual(section, hurdle)
+    _series(section, hurdle)
+    _regions(section, hurdle)
     with section.folded("Model checks"):
         checks.parameter_table(section, hurdle)
         checks.trace_figure(section, hurdle)
         _hurdle_checks(section, hurdle)
+    section.heading("Comparison with the paper's method", bootstrap.name)
+    section.text(
+        "Use the estimates above. Webber & Parker (2012) give sets with no report the loss rate of "
+        "their season and SSRU, or in the lower bound no loss. Their catch rate is per hook set, "
+        "though lost hooks land nothing, which makes mortality too low. Vessels that report mostly "
+        "their losses make it too high."
+    )
+    shown = cautions.current(hurdle)
+    section.warnings([warning for warning in cautions.current(bootstrap) if warning not in shown])
+    _beside(section, bootstrap, hurdle)
+    with section.folded("The paper's three scenarios"):
+        _scenarios(section, bootstrap)
     gear_records.build(section, results)
 
 
@@ -66,8 +72,8 @@ def _annual(section: Section, shown: Shown) -> None:
     view = pd.concat([view.iloc[:, :1], pd.DataFrame(basis), view.iloc[:, 1:]], axis=1)
     view = view.assign(Note=letters) if notes else view
     caption = (
-        "Toothfish, base case: hooks set, reported and lost, with the paper's estimates and 80% "
-        "predictive intervals. The loss rate is hooks lost per hook with a report."
+        "Toothfish, base case: hooks set, reported and lost, with the hurdle model's means and "
+        "80% intervals. The loss rate is hooks lost per hook with a report."
     )
     data = text.for_csv(pd.concat(columns.values()))
     section.table(
@@ -112,8 +118,9 @@ def _scenarios(section: Section, shown: Shown) -> None:
                 *(f"{t(r.mean)} ({span(r.lower, r.upper, t)})" for r, t in texts),
             ]
         caption = (
-            f"Toothfish: {'hooks and line lost' if name == 'gear' else 'unaccounted mortality'} in "
-            "each scenario, with the 10th and 90th percentiles of the paper's bootstrap."
+            "Toothfish, by the paper's method: "
+            f"{'hooks and line lost' if name == 'gear' else 'unaccounted mortality'} in "
+            "each scenario, with the 10th and 90th percentiles of its bootstrap."
             + " The mean annual figure pools the seasons before working out its rates."
             * len(means[:1])
         )
@@ -131,20 +138,15 @@ def _scenarios(section: Section, shown: Shown) -> None:
         )
 
 
-def _series(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
+def _series(section: Section, shown: Shown) -> None:
     figure, axes = panels(3, across=3, height=2.6)
     for panel, (quantity, title) in zip(axes, QUANTITIES.items(), strict=True):
-        plot_estimates(panel, bootstrap.rows(quantity), BLUE, -0.12, "Paper's method")
-        plot_estimates(panel, hurdle.rows(quantity), VERMILION, 0.12, "Hurdle model")
+        plot_estimates(panel, shown.rows(quantity))
         panel.set_title(title)
-        year_axis(panel, bootstrap.rows(quantity)["year"], bootstrap.part, most=3)
+        year_axis(panel, shown.rows(quantity)["year"], shown.part, most=3)
         from_zero(panel)
-    axes[-1].legend(loc="lower left")
-    caption = (
-        "Toothfish, base case: losses in each season, with 80% predictive intervals. In each pair"
-        " the hurdle model is on the right."
-    )
-    section.figure("series", caption, figure, screened=True, failed=hurdle.failed)
+    caption = "Toothfish, base case: losses in each season, with 80% intervals."
+    section.figure("series", caption, figure, screened=True, failed=shown.failed)
 
 
 def _regions(section: Section, shown: Shown) -> None:
@@ -154,11 +156,8 @@ def _regions(section: Section, shown: Shown) -> None:
         view = pd.DataFrame(
             {"Region": rows["area"].map(words), "Season": rows["year"].map(shown.part.year)}
         )
-        view["Mortality (t)"] = [_as_published(row) for row in rows.itertuples()]
-        caption = (
-            "Toothfish, CPUE-adjusted: unaccounted mortality by region, with the bootstrap's 10th"
-            " and 90th percentiles."
-        )
+        view["Mortality (t)"] = [text.with_interval(row) for row in rows.itertuples()]
+        caption = "Toothfish, CPUE-adjusted: unaccounted mortality by region, with 80% intervals."
         section.table(
             "by_region",
             caption,
@@ -178,7 +177,8 @@ def _regions(section: Section, shown: Shown) -> None:
                 getattr(row, f"{point}_{measure}") for point in ("mean", "lower", "upper")
             )
             number = rounder(lower, upper, "")
-            cells.append(f"{number(mean)} ({span(lower, upper, number)})")
+            known = f"{number(mean)}{'†' * shown.failed} ({span(lower, upper, number)})"
+            cells.append(MISSING if pd.isna(mean) else known)
         lines.append(cells)
     view = pd.DataFrame(
         lines,
@@ -192,30 +192,36 @@ def _regions(section: Section, shown: Shown) -> None:
         ],
     )
     caption = (
-        "Toothfish, CPUE-adjusted: unaccounted mortality by region, with the bootstrap's 10th and "
-        "90th percentiles. The CSV has every scenario, for a stock assessment."
+        "Toothfish, CPUE-adjusted: unaccounted mortality by region, with 80% intervals. "
+        "The CSV has every scenario, for a stock assessment."
     )
     if blank := shares["hooks_without_catch"][shares["scenario"] == "cpue_adjusted"].sum():
         caption += (
             f" The catch leaves out {whole(blank)} hooks with none reported, so shares run high."
         )
-    section.table("stock_assessment", caption, shares, sources, view)
+    notes = cautions.under(shown.rows(MORTALITY), shown.part) + [text.MARKS["†"]] * shown.failed
+    section.table("stock_assessment", caption, shares, sources, view, notes)
 
 
 def _beside(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
-    columns = {heading: hurdle.rows(quantity) for quantity, heading in QUANTITIES.items()}
-    columns["CPUE-adjusted (t)"] = hurdle.rows(MORTALITY, scenario="cpue_adjusted")
-    columns["Paper's method, base (t)"] = bootstrap.rows(MORTALITY)
-    view = side_by_side(hurdle, columns).rename(columns={"Year": "Season"})
-    caption = (
-        "Toothfish: the hurdle model's posterior means, with 80% intervals, beside the paper's"
-        " method."
-    )
-    data = text.for_csv(pd.concat(columns.values()))
+    measures = {heading: (quantity, "base") for quantity, heading in QUANTITIES.items()}
+    measures["CPUE-adjusted (t)"] = (MORTALITY, "cpue_adjusted")
+    methods = {
+        "Hurdle model (recommended)": (hurdle, text.with_interval),
+        "Paper's method and bootstrap": (bootstrap, _as_published),
+    }
+    views, tables = [], []
+    for method, (shown, as_text) in methods.items():
+        columns = {h: shown.rows(q, scenario=s) for h, (q, s) in measures.items()}
+        cells = {h: {r.year: as_text(r) for r in rows.itertuples()} for h, rows in columns.items()}
+        views.append(pd.DataFrame({"Method": method, **cells}))
+        tables += columns.values()
+    view = pd.concat(views).sort_index(ascending=False, kind="stable")
+    view = view.rename(index=hurdle.part.year).rename_axis("Season").reset_index()
     section.table(
         "hurdle_annual",
-        caption,
-        data,
+        "Toothfish: the recommended estimates beside the paper's, each with its own 80% interval.",
+        text.for_csv(pd.concat(tables)),
         hurdle.sources,
         view,
         text.explain_marks(view),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.fit.gear_loss import fit_gear_loss
-from bycatch.predict.gear_loss import predict_gear_loss
+from bycatch.predict.gear_loss import LOWER, predict_gear_loss
 from bycatch.predict.totals import Totals
 from bycatch.store.schema import Column, Schema
 from bycatch.summarise.estimates import ESTIMATES, summarise
@@ -32,7 +32,9 @@ LOSS_RATES = Schema(
         *HOOKS,
         Column("share_reported", "number", "hooks_reported over hooks_set."),
         Column(
-            "selective", "flag", "The rate rests on a few sets, reported only when they lost gear."
+            "selective",
+            "flag",
+            "The rate rests on a few sets, reported mostly when they lost gear.",
         ),
     ),
 )
@@ -93,6 +95,7 @@ CATCH_SHARES = Schema(
                 ("total_tonnes", "That plus the catch", "t"),
             )
         ),
+        *ESTIMATES.pick("estimator"),
     ),
 )
 
@@ -172,9 +175,9 @@ def mean_annual(
 
 
 def catch_shares(sets: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    rows = estimates[
-        (estimates["estimator"] == "ratio") & (estimates["quantity"] == "mortality_tonnes")
-    ]
+    """The hurdle model's estimates; but for the lower bound, which only the paper's method has."""
+    wanted = (estimates["estimator"] == "hurdle") | (estimates["scenario"] == LOWER)
+    rows = estimates[wanted & (estimates["quantity"] == "mortality_tonnes")]
     sets = sets.assign(hooks_without_catch=sets["effort"] * sets["catch_tonnes"].isna())
     amounts = ["catch_tonnes", "hooks_without_catch"]
     catch = sets.groupby(["year", "area"], as_index=False)[amounts].sum()
