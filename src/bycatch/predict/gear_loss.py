@@ -66,6 +66,14 @@ class Regions:
 def predict_gear_loss(
     sets: pd.DataFrame, draws: pd.DataFrame, percentile: float, rng: np.random.Generator
 ) -> Prediction:
+    totals, regions = bootstrap_totals(sets, draws, percentile)
+    predictive = _predictive(sets, regions, cpue_floor(sets, percentile), len(draws), rng)
+    return Prediction(totals, predictive, missing_notes(sets))
+
+
+def bootstrap_totals(
+    sets: pd.DataFrame, draws: pd.DataFrame, percentile: float
+) -> tuple[Totals, Regions]:
     cells, floor = LossCells.of(sets), cpue_floor(sets, percentile)
     point = observed_loss_rates(sets, cells)
     rate, lower_rate, cpue = (
@@ -79,20 +87,15 @@ def predict_gear_loss(
     parts = regions.quantities(lower_rate * reporters, cpue, LOWER, True)
     parts += regions.quantities(lost, cpue, BASE, True)
     parts += regions.quantities(lost, np.maximum(cpue, floor), ADJUSTED, True)
-    predictive = _predictive(sets, cells, regions, point["cpue"], floor, len(draws), rng)
-    return Prediction(Totals.join(parts), predictive, missing_notes(sets))
+    return Totals.join(parts), regions
 
 
 def _predictive(
-    sets: pd.DataFrame,
-    cells: LossCells,
-    regions: Regions,
-    cpue: Floats,
-    floor: float,
-    draws: int,
-    rng: np.random.Generator,
+    sets: pd.DataFrame, regions: Regions, floor: float, draws: int, rng: np.random.Generator
 ) -> Totals:
     """NaN for a season with selective reports, whose estimate no honest interval need hold."""
+    cells = LossCells.of(sets)
+    cpue = observed_loss_rates(sets, cells)["cpue"]
     units, unselected = as_units(sets), unselected_reports(sets)
     trusted = units.assign(observed=unselected, captures=units["captures"] * unselected)
     model = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru", "year"])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.fit.gear_loss import fit_gear_loss
-from bycatch.predict.gear_loss import LOWER, predict_gear_loss
+from bycatch.predict.gear_loss import bootstrap_totals
 from bycatch.predict.totals import Totals
 from bycatch.store.schema import Column, Schema
 from bycatch.summarise.estimates import ESTIMATES, summarise
@@ -168,16 +168,17 @@ def mean_annual(
 ) -> pd.DataFrame:
     pooled = sets.assign(year=0, area="all")
     draws = fit_gear_loss(pooled, replicates, rng).draws
-    totals = predict_gear_loss(pooled, draws, percentile, rng).totals
+    totals = bootstrap_totals(pooled, draws, percentile)[0]
     seasons = sets["year"].nunique()
     each = Totals(totals.rows.assign(point=totals.rows["point"] / seasons), totals.draws / seasons)
     return summarise(each, None, 0.8, "hooks")
 
 
 def catch_shares(sets: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    """The hurdle model's estimates; but for the lower bound, which only the paper's method has."""
-    wanted = (estimates["estimator"] == "hurdle") | (estimates["scenario"] == LOWER)
-    rows = estimates[wanted & (estimates["quantity"] == "mortality_tonnes")]
+    """The hurdle model's estimates, and the paper's for a scenario that it alone has."""
+    rows = estimates[estimates["quantity"] == "mortality_tonnes"]
+    rows = rows.sort_values("estimator", key=lambda names: names != "hurdle", kind="stable")
+    rows = rows.drop_duplicates(["scenario", "year", "area"])
     sets = sets.assign(hooks_without_catch=sets["effort"] * sets["catch_tonnes"].isna())
     amounts = ["catch_tonnes", "hooks_without_catch"]
     catch = sets.groupby(["year", "area"], as_index=False)[amounts].sum()
