@@ -3,7 +3,6 @@
 import re
 from itertools import combinations
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,13 +13,12 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 from public_fisheries import POOLINGS, Snooper, private_estimates, public_estimates, random_units
 from raw_tables import seeded
+from small_reports import page_of, shown_of
 
 import bycatch
 from bycatch.config.model import Model
 from bycatch.report import annual, series
-from bycatch.report.blocks import Section, read_section
-from bycatch.report.page import write_page
-from bycatch.report.results import Part, Shown
+from bycatch.report.blocks import Section
 from bycatch.summarise.confidential import knows_vessels, screen, vessel_identity
 
 CASES = Path(__file__).parent / "cases/public"
@@ -226,29 +224,19 @@ def case(name, suffix=""):
     return found, screen(found.estimates, {"all": found.units}, False, {"all": BY_AREA})
 
 
-def shown_of(public, notes, tabulated=None, is_public=True):
-    part = Part(stratum="all", title="Turtles", effort_unit="hooks", fishing_years=False)
-    results = SimpleNamespace(
-        report_year=2024, settings={"public": is_public}, parts=[part], estimates_file="",
-        tabulated=lambda name, stratum: (tabulated[name], []),
-    )  # fmt: skip
-    return Shown(results, part, public, notes)
-
-
 def numbers_published(folder, public, notes):
     """Every number on the page, in the CSV files and in the workbook."""
-    shown, section = shown_of(public, notes), Section("s", "Turtles", False, public=True)
+    shown, section = (
+        shown_of(public, notes, public=True),
+        Section("s", "Turtles", False, public=True),
+    )
     annual.headline(section, shown, "Turtles")
     annual.annual_table(section, shown)
     annual.latest_breakdown(section, shown, ["area"])
     annual.across_years(section, shown, "area")
-    section.write(folder / "s.json")
-    page, tables, figures, book = (folder / n for n in ("r.html", "t", "f", "b.xlsx"))
-    settings = {"report_year": 2024, "fishing_years": False, "public": True}
-    write_page([read_section(folder / "s.json")], "T", settings, page, tables, figures, book)
-    texts = [re.sub(r"(?<=\d),(?=\d{3})", "", page.read_text(encoding="utf-8").split("<main>")[1])]
-    texts += [path.read_text(encoding="utf-8") for path in tables.iterdir()]
-    texts += [str(row) for sheet in load_workbook(book) for row in sheet.values]
+    texts = [re.sub(r"(?<=\d),(?=\d{3})", "", page_of(section, folder))]
+    texts += [path.read_text(encoding="utf-8") for path in folder.glob("t/*.csv")]
+    texts += [str(row) for sheet in load_workbook(folder / "b.xlsx") for row in sheet.values]
     return {float(number) for number in re.findall(r"\d+(?:\.\d+)?", " ".join(texts))}
 
 
@@ -301,6 +289,7 @@ def test_a_public_map_and_its_months_show_nothing_of_one_or_two_vessels():
     def image(is_public, theirs):
         amounts = pd.DataFrame(
             {
+                "stratum": "all",
                 "vessels": [3, 3, 2],
                 "observed_vessels": [3, 2, 2],
                 "effort": [900.0, 500.0, 100.0 * theirs],
@@ -313,7 +302,7 @@ def test_a_public_map_and_its_months_show_nothing_of_one_or_two_vessels():
             "months": amounts.assign(month=[1, 2, 3]),
         }
         section = Section("s", "Turtles", False, is_public)
-        series.series_figure(section, shown_of(rows, None, tabulated, is_public))
+        series.series_figure(section, shown_of(rows, None, is_public, tabulated))
         return section.blocks[0]["png"]
 
     assert image(True, 1) == image(True, 7) != image(False, 7)
