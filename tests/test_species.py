@@ -10,9 +10,10 @@ from bycatch.fit.ratio import fit_ratio
 from bycatch.frames import number_rows
 from bycatch.predict.totals import Totals, is_annual
 from bycatch.species.catch import Catch
-from bycatch.species.fishery import Summariser, fishery_strata
+from bycatch.species.fishery import fishery_strata
 from bycatch.species.sharing import Proportions
 from bycatch.species.strata import Estimated, Shared, species_strata
+from bycatch.species.summary import summarise_species
 from bycatch.store.notes import Note
 
 SETS = 40  # observed in each of two areas
@@ -39,9 +40,8 @@ def by_ratio(catch):
     def fit(name, units):
         return model, fit_ratio(units, model, 2000, np.random.default_rng(1))
 
-    summarise = Summariser(catch, subject, [], 0.01)
     strata = fishery_strata(catch, fit, True, subject, 1)
-    rows = pd.concat(summarise(name, found)[0] for name, found in strata)
+    rows = summarise_species(strata, catch, subject, [], 0.01)[0]
     return rows[is_annual(rows) & (rows["quantity"] == "captures")].set_index("stratum")
 
 

@@ -90,6 +90,6 @@ def distance_to_shore_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
     x, y = np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
     known = np.isfinite(x) & np.isfinite(y)
     distance = np.full(x.shape, np.nan)
-    tree = KDTree(_shore_points(), leafsize=64, balanced_tree=False)
+    tree = KDTree(_shore_points(), leafsize=64, balanced_tree=False, compact_nodes=False)
     distance[known] = chord_to_km(tree.query(unit_vectors(x[known], y[known]))[0])
     return distance

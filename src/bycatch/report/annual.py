@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from bycatch.predict.totals import OWN_BREAKDOWN
 from bycatch.report import cautions
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import MISSING, figures, listed, percent, whole, words
-from bycatch.report.results import Shown
+from bycatch.report.numbers import MISSING, capitalised, figures, listed, percent, whole
+from bycatch.report.results import Part, Shown
 
 CLEAR_CHANGE = 0.95
 HEADINGS = {
@@ -28,7 +29,8 @@ METHODS = {
     "ratio": "a ratio estimate",
     "combined": "the sum of the strata, draw by draw",
 }
-MOST_COLUMNS = 10
+MOST_COLUMNS, MOST_ROWS = 10, 200
+LONG_TABLE = 25  # rows; a longer one can be sorted and searched
 
 
 def _row_of(rows: pd.DataFrame, year: int) -> Any:
@@ -56,6 +58,22 @@ def _is_one(row: Any) -> bool:
     return text.estimate(row).rstrip("*†‡") == "1"
 
 
+def _card_unit(row: Any) -> str:
+    if row.unit != "animals":
+        return {"t": "tonnes"}.get(row.unit, row.unit)
+    return "capture" if _is_one(row) else "captures"
+
+
+def _caught(part: Part, row: Any) -> str:
+    if part.weighed:
+        return f"{part.unit}{f' of {part.animals}' * (part.animals != 'animals')} was caught"
+    if not _is_one(row):
+        return f"{part.animals} were caught"
+    # A name from the data may be Latin, whose last s is no plural.
+    plural = part.columns is None or part.animals.islower()
+    return f"{re.sub('(?<=ss)es$|s$', '', part.animals) if plural else part.animals} was caught"
+
+
 def headline(
     section: Section, shown: Shown, title: str, quantity: str = "captures", what: str = ""
 ) -> None:
@@ -67,7 +85,7 @@ def headline(
         "title": title,
         "anchor": section.anchor(shown.name),
         "value": text.estimate(row) if known or row.withheld else "not estimated",
-        "unit": {"t": "tonnes"}.get(row.unit, "capture" if _is_one(row) else "captures"),
+        "unit": _card_unit(row),
         "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
         "change": change(shown, rows),
         "coverage": "",
@@ -93,7 +111,8 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
         return f"There was no effort in {label}."
     basis = (
         f"Observers saw {percent(row.observed_effort / row.effort)}% of {whole(row.effort)} "
-        f"{part.effort_unit}, and recorded {whole(row.observed_captures)} caught."
+        f"{part.effort_unit}, and recorded {whole(row.observed_captures)}"
+        f"{f' {part.unit}' * part.weighed} caught."
     )
     if quantity == "mortality_tonnes":
         basis = (
@@ -103,11 +122,8 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
     if pd.isna(row.mean):
         return f"No estimate can be made for {label}. {basis}"
     compared = change(shown, rows)
-    caught = f"{part.animals} were caught"
-    if _is_one(row):
-        caught = f"{re.sub('(?<=ss)es$|s$', '', part.animals)} was caught"
     return (
-        f"In {label} an estimated {text.estimate(row)} {what or caught}"
+        f"In {label} an estimated {text.estimate(row)} {what or _caught(part, row)}"
         f" ({text.level(rows)} interval {text.interval(row)}){', ' * bool(compared)}{compared}."
         f" {basis}"
     )
@@ -116,11 +132,23 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
 def basis_view(rows: pd.DataFrame, unit: str, rate_per: float = 100) -> dict[str, Any]:
     seen = rows["observed_effort"]
     return {
-        words(unit): rows["effort"].map(whole),
+        capitalised(unit): rows["effort"].map(whole),
         "Observed (%)": (seen / rows["effort"].where(rows["effort"] > 0)).map(percent),
         "Observed captures": rows["observed_captures"].map(whole),
         "Observed rate": (rate_per * rows["observed_captures"] / seen.where(seen > 0)).map(figures),
     }
+
+
+def with_units(view: pd.DataFrame, part: Part) -> pd.DataFrame:
+    """Weights say so in their headings."""
+    weights = ("Observed captures", HEADINGS["captures"]) if part.weighed else ()
+    return view.rename(columns={name: f"{name} ({part.unit})" for name in weights})
+
+
+def in_words(row: Any) -> str:
+    """An estimate with its interval, or why there is none."""
+    unknown = pd.isna(row.mean) and not row.withheld and row.effort > 0
+    return "not estimated" if unknown else text.with_interval(row)
 
 
 def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture_rate",)) -> None:
@@ -140,7 +168,7 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
             view[HEADINGS[quantity]] = [found.get(row.year, MISSING) for row in each]
             tables.append(other)
     letters, notes = cautions.by_year(shown, rows["year"].tolist())
-    table = pd.DataFrame(view | ({"Note": letters} if notes else {}))
+    table = with_units(pd.DataFrame(view | ({"Note": letters} if notes else {})), part)
     statistic = f"Estimates are {text.statistic(rows)}. " * (shown.estimator != "ratio")
     caption = (
         f"{part.title}: effort, observer coverage, and observed and estimated captures of "
@@ -165,24 +193,35 @@ def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: st
     order = every[latest].sort_values("median", ascending=False, kind="stable").index
     if order.empty:
         return
-    rows = every.loc[order]
-    view = pd.DataFrame(
-        {words(name): rows[name].map(words) for name in by}
-        | basis_view(rows, part.effort_unit, part.rate_per)
-    )
-    view[HEADINGS["captures"]] = [text.with_interval(row) for row in rows.itertuples()]
+    rows = every.loc[order[:MOST_ROWS]]
+    view = pd.DataFrame(basis_view(rows, part.effort_unit, part.rate_per))
+    for place, name in enumerate(by):
+        view.insert(place, part.heading(name), rows[name].map(part.level), allow_duplicates=True)
+    view[HEADINGS["captures"]] = [in_words(row) for row in rows.itertuples()]
     view[HEADINGS["capture_rate"]] = [
-        text.with_interval(row) for row in rates.loc[order].itertuples()
+        text.with_interval(row) for row in rates.loc[rows.index].itertuples()
     ]
-    names = listed([words(name).lower() for name in by])
+    if (rows["unestimated_effort"] > 0).any():
+        view[f"Unestimated {part.effort_unit}"] = rows["unestimated_effort"].map(whole)
+    names = headings_of(part, by)
     caption = (
         f"{part.title}, {part.year(shown.results.report_year)}, by {names}: {text.statistic(rows)} "
-        f"with {text.level(rows)} intervals, of {part.animals} and {part.per}. "
-        "The CSV has every year."
+        f"with {text.level(rows)} intervals, of {part.amount} and {part.per}. "
+        f"The CSV has every {'row and ' * (len(order) > MOST_ROWS)}year."
     )
-    data, name = text.for_csv(pd.concat([every, rates])), f"{shown.name}_by_{'_'.join(by)}"
+    data, name = text.for_csv(pd.concat([every, rates])), f"{shown.name}_by_{file_name(by)}"
     notes = cautions.under(rows, part) + text.explain_marks(view)
-    section.table(name, caption, data, shown.sources, view, notes, screened=True)
+    view, sortable = with_units(view, part), len(view) > LONG_TABLE
+    section.table(name, caption, data, shown.sources_of(by), view, notes, True, sortable)
+
+
+def file_name(by: list[str]) -> str:
+    return "_".join(name.removeprefix(OWN_BREAKDOWN) for name in by)
+
+
+def headings_of(part: Part, by: list[str]) -> str:
+    """For the middle of a sentence."""
+    return listed([h.lower() if h[1:].islower() else h for h in map(part.heading, by)])
 
 
 def across_years(
@@ -199,16 +238,18 @@ def across_years(
         return
     cells = rows[[by, "year"]].assign(cell=[text.with_interval(row) for row in rows.itertuples()])
     view = cells.pivot(index=by, columns="year", values="cell").fillna(MISSING)
-    view = (
-        view[view.columns[::-1][:MOST_COLUMNS]].rename(columns=shown.part.year).rename(index=words)
-    )
-    view = view.rename_axis(words(by)).reset_index()
-    unit = shown.part.animals if quantity == "captures" else shown.part.per
+    heading, cut = shown.part.heading(by), len(view) > MOST_ROWS
+    view = view[view.columns[::-1][:MOST_COLUMNS]].head(MOST_ROWS)
+    view = view.rename(columns=shown.part.year, index=shown.part.level)
+    view = view.rename_axis(heading).reset_index()
+    unit = shown.part.amount if quantity == "captures" else shown.part.per
     caption = (
         f"{shown.part.title}{f', {within[1]} vessels' if within else ''}:"
-        f" {HEADINGS[quantity].lower()} ({unit}) by {words(by).lower()} and year, as"
+        f" {HEADINGS[quantity].lower()} ({unit}) by {headings_of(shown.part, [by])} and year, as"
         f" {text.statistic(rows)} with {text.level(rows)} intervals."
+        f"{' The CSV has every row.' * cut}"
     )
-    name = "_".join([shown.name, quantity, by, *(within[1:] if within else ()), "by_year"])
+    name = file_name([shown.name, quantity, by, *(within[1:] if within else ())]) + "_by_year"
     notes = cautions.under(rows, shown.part) + text.explain_marks(view)
-    section.table(name, caption, text.for_csv(rows), shown.sources, view, notes, screened=True)
+    data, sortable = text.for_csv(rows), len(view) > LONG_TABLE
+    section.table(name, caption, data, shown.sources_of([by]), view, notes, True, sortable)

@@ -27,6 +27,7 @@ class Section:
         self.name, self.title, self.synthetic, self.public = name, title, synthetic, public
         self.blocks: list[Block] = []
         self.headlines: list[Block] = []
+        self.terms: list[str] = []  # what its headlines mean
         self._open = self.blocks
 
     def heading(self, text: str, name: str) -> None:
@@ -60,8 +61,13 @@ class Section:
         view: pd.DataFrame | None = None,
         notes: Iterable[str] = (),
         screened: bool = False,
+        sortable: bool = False,
+        opening: bool = False,
     ) -> None:
-        """data goes to CSV in full; view, of text under its headings, is what the page shows."""
+        """data goes to CSV in full; view, of text under its headings, is what the page shows.
+
+        An opening table goes at the top of the page.
+        """
         if data.empty or (self.public and not screened):
             return
         view = plain_view(data) if view is None else view
@@ -76,6 +82,8 @@ class Section:
                 "data": data.astype(object).where(data.notna(), None).to_numpy().tolist(),
                 "sources": [] if self.public else list(sources),
                 "notes": list(dict.fromkeys(notes)),
+                "sortable": sortable,
+                "opening": opening,
             }
         )
 
@@ -110,10 +118,13 @@ class Section:
     def _labelled(self, caption: str) -> str:
         return caption + " From synthetic data." * self.synthetic
 
-    def write(self, path: Path | str) -> None:
-        kept = ("name", "title", "synthetic", "blocks", "headlines")
+    def as_json(self) -> str:
+        kept = ("name", "title", "synthetic", "blocks", "headlines", "terms")
         content = {key: getattr(self, key) for key in kept}
-        write_text(path, json.dumps(content, default=lambda value: value.item()))
+        return json.dumps(content, default=lambda value: value.item())
+
+    def write(self, path: Path | str) -> None:
+        write_text(path, self.as_json())
 
 
 def read_section(path: Path | str) -> Block:

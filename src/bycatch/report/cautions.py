@@ -52,7 +52,8 @@ def labels(warnings: object) -> list[str]:
 
 def worded(shown: Shown) -> pd.DataFrame:
     """The notes as a reader sees them. A total's start with the titles of their strata."""
-    notes, titles = shown.notes, {part.stratum: part.title for part in shown.results.parts}
+    notes = shown.notes
+    titles = shown.part.species | {part.stratum: part.title for part in shown.results.parts}
     public = shown.results.settings["public"]
     if public:  # a warning on a withheld year would hint at its numbers
         notes = notes[~notes["year"].isin(_withheld_years(shown))]
@@ -62,7 +63,8 @@ def worded(shown: Shown) -> pd.DataFrame:
         names = re.split(", | and (?=\\d+ more$)", source)
         prefix = ""
         if rest and names[0] in titles:
-            prefix, text = "; ".join(titles.get(name, name) for name in names) + ". ", rest
+            known = [name for name in names if name in titles or not public]
+            prefix, text = "; ".join(titles.get(name, name) for name in known) + ". ", rest
         if public and kind not in PUBLISHABLE:
             text = f"{label(kind)[0].upper()}{label(kind)[1:]}."
         texts.append(prefix + text)

@@ -1,10 +1,9 @@
 """The section on how far the run can be trusted: links, ledger, diagnostics and provenance."""
 
-import pandas as pd
-
 from bycatch.report import revisions, truth
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import percent, plain_view, rhat, whole, words
+from bycatch.report.convergence import convergence_table
+from bycatch.report.numbers import listed, percent, plain_view, whole, words
 from bycatch.report.results import Results
 from bycatch.store.files import read_json
 from bycatch.years import fishing_year_label
@@ -21,51 +20,15 @@ def data_section(results: Results, synthetic: bool) -> Section:
         _links(section, results)
     if section.wants():
         _ledger(section, results)
-    _provenance(section, results)
+    if results.has("run.json"):
+        _provenance(section, results)
     return section
 
 
 def _diagnostics(section: Section, results: Results) -> None:
-    rows, files = [], []
-    for part in results.settings["fitted"]:
-        file = f"fit/{part['key']}/diagnostics.parquet"
-        about = results.about(file) if results.has(file) else {}
-        if about.get("attempts"):
-            last = about["attempts"][-1]
-            found = {
-                name: last[name]
-                for name in ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
-            }
-            rows.append(
-                {
-                    "fit": part["key"],
-                    "attempts": len(about["attempts"]),
-                    **found,
-                    "passed": about["passed"],
-                }
-            )
-            files.append(file)
-    if not rows:
-        return
-    table = pd.DataFrame(rows)
-    view = pd.DataFrame(
-        {
-            "Fit": table["fit"].str.replace("/", ": ").map(words),
-            "Attempts": table["attempts"].map(whole),
-            "Largest R-hat": table["max_rhat"].map(rhat),
-            "Smallest bulk ESS": table["min_ess_bulk"].round().map(whole),
-            "Smallest tail ESS": table["min_ess_tail"].round().map(whole),
-            "Divergences": table["divergences"].map(whole),
-            "Result": table["passed"].map({True: "passed", False: "FAILED †"}),
-        }
-    )
-    section.heading("Convergence", "convergence")
-    caption = (
-        "Each Stan fit's last attempt. A fit passes with R-hat at most"
-        f" {results.settings['max_rhat']:g}, effective sample sizes (ESS) of at least"
-        f" {results.settings['min_ess']:g}, and no divergences."
-    )
-    section.table("diagnostics", caption, table, files, view, screened=True)
+    keys = (part["key"] for part in results.settings["fitted"])
+    fits = {key: words(key.replace("/", ": ")) for key in keys}
+    convergence_table(section, results, fits, heading="Convergence")
 
 
 def _links(section: Section, results: Results) -> None:
@@ -124,16 +87,32 @@ def _ledger(section: Section, results: Results) -> None:
     )
     with section.folded("Rows by stage, and by rule"):
         caption = "Rows in each stage. A row that two rules changed counts twice under Changed."
-        section.table("ledger_stages", caption, rows, ["ledger.parquet"])
+        view = plain_view(rows if rows["stratum"].any() else rows.drop(columns="stratum"))
+        section.table("ledger_stages", caption, rows, ["ledger.parquet"], view)
         detail = (
             ledger["action"].isin(["changed", "flagged", "set_aside"]) & ledger["stratum"].isna()
         )
         caption = (
-            "What each rule changed, flagged or set aside. Effort is tows or sets, or hooks for C2."
-            " The CSV is the whole ledger, with each stratum's selection."
+            f"What each rule changed, flagged or set aside. {_effort_units(results)} "
+            "The CSV is the whole ledger."
         )
-        view = plain_view(ledger[detail].drop(columns="stratum")).assign(Rule=ledger["rule"])
+        entries = ledger[detail].drop(columns="stratum")
+        if entries.empty:
+            caption = "No row was changed, flagged or set aside. The CSV is the whole ledger."
+            entries = ledger[ledger["action"] == "used"].drop(columns="stratum")
+            entries = entries.drop_duplicates("table", keep="last")
+        view = plain_view(entries).assign(Rule=entries["rule"])
         section.table("ledger", caption, ledger, ["ledger.parquet"], view)
+
+
+def _effort_units(results: Results) -> str:
+    parts = results.settings["fitted"]
+    own = {part["analysis"]: part["effort_unit"] for part in parts if "columns" in part}
+    if len(own) == len(parts) == 1:
+        return f"Effort is in {parts[0]['effort_unit']}."
+    units = [f"{unit} for {name}" for name, unit in own.items()]
+    units += ["tows or sets in the extracts", "hooks for C2"] * (len(own) < len(parts))
+    return f"Effort is in {listed(units)}."
 
 
 def _provenance(section: Section, results: Results) -> None:

@@ -48,8 +48,10 @@ def limits(row: Any) -> tuple[float, float]:
 
 
 def _text(row: Any) -> Any:
-    floor = row.observed_captures if row.unit == "animals" and row.quantity != "exclusions" else 0
-    return rounder(*limits(row), row.unit, floor)
+    floor = row.observed_captures if row.quantity in ("captures", "interactions") else 0
+    (lower, upper), factor = limits(row), getattr(row, "magnified", 1)
+    rounded = rounder(lower * factor, upper * factor, row.unit, floor)
+    return lambda value: rounded(value * factor)
 
 
 def estimate(row: Any) -> str:
@@ -59,7 +61,7 @@ def estimate(row: Any) -> str:
         return MISSING
     incomplete = getattr(row, "incomplete", row.unestimated_effort > 0)
     marks = "*" * _is_skewed(row) + "†" * (not row.diagnostics_passed)
-    return _text(row)(central(row)) + marks + "‡" * incomplete
+    return _text(row)(central(row)) + marks + "‡" * bool(incomplete)
 
 
 def interval(row: Any, published: bool = False) -> str:
@@ -100,5 +102,5 @@ def explain_marks(view: pd.DataFrame) -> list[str]:
 def for_csv(rows: pd.DataFrame) -> pd.DataFrame:
     unused = [n for n in breakdown_columns(rows) if rows[n].isna().all()]
     unused += [] if rows["withheld"].any() else ["withheld"]
-    kept = rows.drop(columns=[*unused, "synthetic"])
+    kept = rows.drop(columns=[*unused, "synthetic", "magnified"], errors="ignore")
     return kept[sorted(kept, key=lambda name: name == "warnings")]

@@ -1,55 +1,144 @@
-"""The section for a fishery that is given as two tables."""
+"""The section for a fishery that is given as its own tables."""
 
+import calendar
 from typing import Any
 
 import pandas as pd
 
-from bycatch.report import annual, cautions, checks, observations
+from bycatch.report import annual, cautions, checks, grounds, observations, species
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import figures, span, whole, words
+from bycatch.report.convergence import convergence_table
+from bycatch.report.numbers import figures, listed, span, whole, words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import series_figure
+from bycatch.species.catch import file_name
+
+MOST_DETAILED = 6  # species that get tables of their own
+UNSCREENED = "The fleet table names no vessels, so its effort could not be screened for too few."
+
+
+def assemblage_of(total: Shown) -> species.Assemblage | None:
+    about = total.results.about(total.results.estimates_file)
+    if len(about.get("species", [])) < 2:
+        return None
+    return species.Assemblage(total, about["species"], about["groups"])
+
+
+def total_of(results: Results) -> Shown:
+    """The fishery's one part, with what only its data could tell."""
+    (part,), about = results.parts, results.about(results.estimates_file)
+    titles = {name: results.name_of(name) for name in about.get("species", [])}
+    found: dict[str, Any] = {"species": titles, "key": about.get("fit", part.key)}
+    if len(titles) == 1 and part.animals == "animals":
+        (found["animals"],) = titles.values()
+    if "magnified" in results.estimates:
+        found["rate_per"] = part.rate_per * results.estimates["magnified"].max()
+    return Shown.of(results, part.model_copy(update=found))
 
 
 def build(section: Section, results: Results) -> None:
-    (part,) = results.parts
-    shown = Shown.of(results, part)
-    section.heading("Annual estimates", shown.name)
-    annual.headline(section, shown, part.title)
+    shown = total_of(results)
+    part, many = shown.part, assemblage_of(shown)
+    section.terms += _terms(results)
+    section.heading("All species together" if many else "Annual estimates", shown.name)
+    annual.headline(section, shown, part.title + ", all species" * bool(many))
     section.text(annual.sentence(shown))
     unscreened = section.public and not results.about(results.estimates_file)["by_vessel"]
-    warning = (
-        "The fleet table names no vessels, so nothing could be withheld for resting on too few."
-    )
-    section.warnings(cautions.current(shown) + [warning] * unscreened)
-    annual.annual_table(
-        section,
-        shown,
-        (
-            ["capture_rate", "mean_capture_rate"]
-            if results.settings["pool_years"]
-            else ["capture_rate"]
-        ),
-    )
-    series_figure(section, shown, mapped=False)
+    section.warnings(cautions.current(shown) + [UNSCREENED] * unscreened)
+    _annual_table(section, shown)
+    if part.per != (stored := results.parts[0].per):
+        section.text(f"Rates are shown {part.per}. In the CSV and Parquet files they are {stored}.")
+    if shown.estimates["year"].nunique() > 1:
+        series_figure(section, shown, mapped=False)
     observations.trend(section, shown)
     with section.folded("Breakdowns"):
-        for table in part.tables:
+        _breakdowns(section, shown)
+    _model(section, shown, representative=True)
+    if many:
+        _species(section, many)
+    grounds.build(section, shown, many)
+
+
+def _terms(results: Results) -> list[str]:
+    (part,), month = results.parts, results.settings.get("first_month")
+    terms = ["Animals that an observer could not have seen are not counted."]
+    if month not in (None, 1):
+        first, last = calendar.month_name[month], calendar.month_name[month - 1]
+        terms.append(f"{part.title}: a year runs from {first} to {last}.")
+    return terms
+
+
+def _annual_table(section: Section, shown: Shown) -> None:
+    pooled = shown.results.settings["pool_years"]
+    annual.annual_table(section, shown, ["capture_rate", *["mean_capture_rate"] * pooled])
+
+
+def _breakdowns(section: Section, shown: Shown, combined: bool = True) -> None:
+    for table in shown.part.tables:
+        if combined or len(table) == 1:
             annual.latest_breakdown(section, shown, table)
-            if len(table) == 1:
-                annual.across_years(section, shown, table[0])
+        if len(table) == 1 and shown.estimates["year"].nunique() > 1:
+            annual.across_years(section, shown, table[0])
+
+
+def _model(section: Section, shown: Shown, representative: bool = False) -> None:
+    results, part = shown.results, shown.part
     file = f"fit/{part.key}/scores.parquet"
     if results.has(file):
         section.text(
             f"The model is {results.about(file)['candidate']}, the candidate that best predicts the"
             " observations."
         )
-        score_table(section, "candidates", part.title, results.read(file), [file])
+        name = "candidates" if part.stratum == "all" else f"{shown.name}_candidates"
+        score_table(section, name, part.title, results.read(file), [file])
     with section.folded("Model checks"):
-        observations.representativeness(section, shown)
+        if representative:
+            observations.representativeness(section, shown)
         checks.model_checks(section, shown, "records")
         if results.has(checks.check_file(shown, "cells")):
             checks.cell_residuals(section, shown)
+
+
+def _species(section: Section, many: species.Assemblage) -> None:
+    results, part = many.total.results, many.total.part
+    section.heading("By species", "species")
+    species.species_table(section, many, opening=True)
+    section.text("The table at the top of the report has every species." + _sharing(results))
+    species.overview(section, many)
+    with section.folded("Every species, by year"):
+        species.years_table(section, many)
+    if part.tables:
+        by = max(part.tables, key=len)
+        with section.folded(f"Every species, by {annual.headings_of(part, by)}"):
+            species.cell_table(section, many, by)
+    keys = {s: f"{results.analysis}/species/{file_name(s)}" for s in many.species}
+    with section.folded("Convergence of each species' fit"):
+        fits = {key: many.title(stratum) for stratum, key in keys.items()}
+        convergence_table(section, results, fits)
+    # With one year and no model, the tables above hold all that there is to say.
+    if many.total.estimates["year"].nunique() > 1 or many.total.estimator != "ratio":
+        for stratum in many.ranked[:MOST_DETAILED]:
+            shown = many.shown(stratum, keys[stratum])
+            with section.folded(shown.part.title):
+                section.text(annual.sentence(shown))
+                section.warnings(cautions.current(shown))
+                _annual_table(section, shown)
+                _breakdowns(section, shown, combined=False)
+                _model(section, shown)
+
+
+def _sharing(results: Results) -> str:
+    shared = results.about(results.estimates_file).get("unidentified", {})
+    codes = listed(
+        [
+            f"{results.name_of(code)} among {'all species' if group == 'all' else group}"
+            for code, group in shared.items()
+        ]
+    )
+    return (
+        f" Unidentified animals are shared in the proportions identified: {codes}. A species' "
+        "estimate includes its share; its observed captures do not."
+    ) * bool(shared)
 
 
 def score_table(

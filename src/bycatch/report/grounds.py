@@ -13,11 +13,15 @@ from matplotlib.figure import Figure
 
 from bycatch.arrays import Floats
 from bycatch.geo.coast import Bounds
+from bycatch.report.blocks import Section
 from bycatch.report.maps import corners, draw_chart, stretch_at
+from bycatch.report.numbers import listed, percent
+from bycatch.report.results import Shown
+from bycatch.report.species import Assemblage, brief
 from bycatch.report.style import PALE, WIDTH_INCHES, panels, plain_ticks
 from bycatch.summarise.confidential import FEWEST_VESSELS
 
-MOST_CLASSES = 6
+MOST_CLASSES, MOST_MAPPED = 6, 6
 NARROWEST_VIEW = 1.5  # degrees
 TALLEST_INCHES = 5.6
 
@@ -31,6 +35,53 @@ class Layer:
     squares: pd.DataFrame
     values: pd.Series
     colours: str
+
+
+def build(section: Section, shown: Shown, many: Assemblage | None) -> None:
+    squares, part = squares_of(shown), shown.part
+    if squares is None:
+        return
+    section.heading("Maps", "maps")
+    every = squares[squares["stratum"] == "all"]
+    layers = fishery_layers(every, part.effort_unit, part.amount)
+    if not layers:
+        section.text("No map can be published: no square is known to have had three vessels.")
+        return
+    years = shown.estimates["year"]
+    period = " to ".join(dict.fromkeys(map(part.year, (years.min(), years.max()))))
+    basis = (
+        f"in squares of {every['degrees'].iloc[0]:g}°, {period}. A colour holds its upper limit; "
+        "grey is none."
+        + " Squares that fewer than three vessels fished or were observed in are left out."
+        * section.public
+    )
+    titles = listed([layer.title.lower() for layer in layers])
+    caption = f"{part.title}: {titles}, {basis}"
+    section.figure("maps", caption, map_figure(layers, every), screened=True)
+    if many and many.ranked and (every["observed_effort"] > 0).any():
+        chosen = many.ranked[:MOST_MAPPED]
+        layers = [species_layer(squares, s, brief(many.title(s)), part.amount) for s in chosen]
+        caption = f"{part.title}: observed captures of the species most observed, {basis}"
+        section.figure("species_maps", caption, map_figure(layers, every), screened=True)
+    about = shown.results.about(_file(shown))
+    section.warnings(
+        f"{percent(share)}% of the {table} table's {part.effort_unit} have no position. They are "
+        "in the estimates, but not in the maps."
+        for table, share in about["unplaced"].items()
+        if share > 0 and not section.public
+    )
+
+
+def _file(shown: Shown) -> str:
+    return f"tabulate/{shown.results.analysis}/grounds.parquet"
+
+
+def squares_of(shown: Shown) -> pd.DataFrame | None:
+    """None if the tables give no positions."""
+    results = shown.results
+    if not results.has(_file(shown)) or (squares := results.read(_file(shown))).empty:
+        return None
+    return publishable(squares) if results.settings["public"] else squares
 
 
 def publishable(squares: pd.DataFrame) -> pd.DataFrame:

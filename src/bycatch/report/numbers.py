@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 MISSING = "–"
+NEGLIGIBLE, MOST_DECIMALS = 1e-13, 8
 WHOLE_UNITS = ("animals", "hooks")
 ABBREVIATIONS = {
     "si": "SI",
@@ -36,6 +37,10 @@ def words(label: Any) -> str:
     text = " ".join(ABBREVIATIONS.get(word, word) for word in text.split(" "))
     for place in PLACES:
         text = text.replace(place.lower().replace("-", " "), place)
+    return capitalised(text)
+
+
+def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
@@ -50,17 +55,29 @@ def _fixed(value: float, decimals: int) -> str:
     return text.replace("-", "−")
 
 
+def _visible(value: float, decimals: int) -> str:
+    """With as many more decimals as it takes to tell a small number from none."""
+    if abs(value) < NEGLIGIBLE:
+        return "0"
+    needed = _decimals(value, 1 if abs(value) >= 0.001 else 2)
+    if needed > MOST_DECIMALS:
+        return f"{value:.1e}".replace("-", "−")
+    return _fixed(value, max(decimals, needed))
+
+
 def whole(value: Any) -> str:
     """Effort and counts, which are known exactly."""
     if pd.isna(value):
         return MISSING
-    return _fixed(value, 0 if abs(value) >= 10 or value == round(value) else 1)
+    if abs(value) >= 10 or abs(value - round(value)) < 1e-9:
+        return _fixed(value, 0)
+    return _visible(value, 1)
 
 
 def figures(value: Any, count: int = 3) -> str:
     if pd.isna(value) or not math.isfinite(value):
         return MISSING
-    return _fixed(value, min(max(_decimals(value, count), 0), 6))
+    return _visible(value, min(max(_decimals(value, count), 0), 6))
 
 
 def rhat(value: float) -> str:
@@ -88,8 +105,11 @@ def rounder(lower: float, upper: float, unit: str, floor: float = 0) -> Callable
         decimals = _decimals(width, 2) if width > 0 else _decimals(value, 3)
         if decimals < 0 or not width > 0:
             decimals = max(decimals, min(_decimals(value, 2 if width > 0 else 15), 0))
-        decimals = min(decimals, 0 if unit in WHOLE_UNITS else 4)
-        return _fixed(value, 0 if round(value, decimals) < floor <= value else decimals)
+        if round(value, decimals) < floor <= value:
+            decimals = max(decimals, 0)
+        if unit in WHOLE_UNITS:
+            return _fixed(value, min(decimals, 0))
+        return _visible(value, min(decimals, 6))
 
     return text
 

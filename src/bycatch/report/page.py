@@ -18,19 +18,21 @@ from bycatch.years import fishing_year_label
 
 HERE = Path(__file__)
 NUMERIC_STARTS = tuple("0123456789–−<")
+NO_NUMBER = ("", "withheld", "not estimated")
 
 
 def _number(sections: list[Block]) -> list[tuple[Block, Block]]:
     """Give each table and figure its number, and a file name of its own."""
     counts: Counter[str] = Counter()
-    found = []
-    for section in sections:
-        for block in (b for b in walk(section["blocks"]) if b["kind"] in ("table", "figure")):
-            name = slug(block["name"])[:120]
-            counts.update([block["kind"], f"{block['kind']} {name}"])
-            twins = counts[f"{block['kind']} {name}"]
-            block |= {"number": counts[block["kind"]], "file": name + f"_{twins}" * (twins > 1)}
-            found.append((section, block))
+    found = [
+        (s, b) for s in sections for b in walk(s["blocks"]) if b["kind"] in ("table", "figure")
+    ]
+    found.sort(key=lambda pair: not pair[1].get("opening"))
+    for _, block in found:
+        name = slug(block["name"])[:120]
+        counts.update([block["kind"], f"{block['kind']} {name}"])
+        twins = counts[f"{block['kind']} {name}"]
+        block |= {"number": counts[block["kind"]], "file": name + f"_{twins}" * (twins > 1)}
     return found
 
 
@@ -38,7 +40,7 @@ def _numeric_columns(table: Block) -> list[bool]:
     columns = list(zip(*table["rows"], strict=True))
     return [
         place > 0 and any(cell.startswith(NUMERIC_STARTS) for cell in column)
-        and all(cell.startswith(NUMERIC_STARTS) or cell in ("", "withheld") for cell in column)
+        and all(cell.startswith(NUMERIC_STARTS) or cell in NO_NUMBER for cell in column)
         for place, column in enumerate(columns)
     ]  # fmt: skip
 
@@ -83,10 +85,13 @@ def write_page(
         year=fishing_year_label(year) if settings["fishing_years"] else year,
         sections=sections,
         headlines=[card for section in sections for card in section["headlines"]],
+        openings=[block for _, block in numbered if block.get("opening")],
+        terms=list(dict.fromkeys(t for section in sections for t in section.get("terms", []))),
         synthetic=any(section["synthetic"] for section in sections),
         marks=MARKS,
         public=settings["public"],
         style=HERE.with_suffix(".css").read_text(encoding="utf-8"),
+        script=HERE.with_suffix(".js").read_text(encoding="utf-8"),
         tables=tables.relative_to(page.parent).as_posix(),
         workbook=workbook.relative_to(page.parent).as_posix(),
     )

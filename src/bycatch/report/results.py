@@ -1,5 +1,7 @@
 """What a section of the report is made from."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -9,11 +11,15 @@ from typing import Any
 import pandas as pd
 
 from bycatch.config.base import Settings
-from bycatch.predict.totals import breakdown_columns
+from bycatch.predict.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
+from bycatch.report.numbers import capitalised, words
 from bycatch.store.files import files_under
 from bycatch.store.parquet import read_metadata, read_table
 from bycatch.summarise.estimates import per
+from bycatch.summarise.files import breakdowns_beside, together
 from bycatch.years import fishing_year_label
+
+TINY_RATE = 0.01
 
 
 class Part(Settings):
@@ -23,16 +29,37 @@ class Part(Settings):
     title: str
     effort_unit: str
     animals: str = "animals"
+    unit: str = "animals"  # of captures
     rate_per: float = 100
     key: str | None = None  # of its fit; None for a total
     fishing_years: bool = True
     tables: list[list[str]] = []
     outlines: list[list[tuple[float, float]]] = []  # of the areas that define it
+    # In a user's own fishery: the column behind each breakdown. Its labels are shown as spelt.
+    columns: dict[str, str] | None = None
+    species: dict[str, str] = {}  # the titles of those that it adds up
+
+    @property
+    def weighed(self) -> bool:
+        return self.unit != "animals"
+
+    @property
+    def amount(self) -> str:
+        """What its captures are counted in."""
+        return self.unit if self.weighed else self.animals
 
     @property
     def per(self) -> str:
         """The unit of its rates."""
-        return per(self.rate_per, self.effort_unit)
+        return f"{self.unit} " * self.weighed + per(self.rate_per, self.effort_unit)
+
+    def heading(self, breakdown: str) -> str:
+        if self.columns is None:
+            return words(breakdown)
+        return capitalised(self.columns[breakdown].replace("_", " "))
+
+    def level(self, label: Any) -> str:
+        return words(label) if self.columns is None else str(label)
 
     def year(self, year: Any) -> str:
         return fishing_year_label(int(year)) if self.fishing_years else str(int(year))
@@ -77,8 +104,18 @@ class Results:
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
+        further = breakdowns_beside(self.estimates_file)
         found = self.read(self.estimates_file)
+        found = together(found, self.read(further)) if self.has(further) else found
+        if self.settings.get("magnify_rates"):
+            found = found.assign(magnified=_magnification(found))
         return found.assign(withheld=found.get("withheld", False), warnings=found.get("warnings"))
+
+    def name_of(self, species: str) -> str:
+        names = self.settings.get("species_names", {}).items()
+        return next(
+            (name for code, name in names if code.casefold() == species.casefold()), species
+        )
 
     @cached_property
     def notes(self) -> pd.DataFrame:
@@ -91,6 +128,31 @@ class Results:
         if stratum is not None:
             table = table[table["stratum"] == stratum].drop(columns="stratum")
         return table, [file]
+
+
+def _magnification(estimates: pd.DataFrame) -> pd.Series:
+    """What each row is multiplied by on the page, so that tiny rates need no string of zeros."""
+    total = estimates[(estimates["stratum"] == "all") & (estimates["quantity"] == "capture_rate")]
+    total = total[is_annual(total)]
+    typical = total["mean"].where(total["mean"] > 0, total["predictive_upper"]).median()
+    factor = 10.0 ** -math.floor(math.log10(typical)) if 0 < typical < TINY_RATE else 1.0
+    return estimates["quantity"].str.endswith("_rate").map({True: factor, False: 1.0})
+
+
+class HeldResults(Results):
+    """The same tables and their metadata, held in memory."""
+
+    def __init__(
+        self, tables: Mapping[str, tuple[pd.DataFrame, dict[str, Any]]], settings: dict[str, Any]
+    ) -> None:
+        self.tables, self.settings, self._files = tables, settings, set(tables)
+
+    def read(self, name: str, **options: Any) -> pd.DataFrame:
+        table = self.tables[name][0]
+        return table[options.get("columns", table.columns)]
+
+    def about(self, name: str) -> dict[str, Any]:
+        return self.tables[name][1]
 
 
 @dataclass(frozen=True)
@@ -112,7 +174,7 @@ class Shown:
 
     @property
     def name(self) -> str:
-        return self.part.key.split("/")[1] if self.part.key else self.part.stratum
+        return self.part.key.split("/")[-1] if self.part.key else self.part.stratum
 
     @property
     def estimator(self) -> str:
@@ -125,6 +187,10 @@ class Shown:
     @property
     def sources(self) -> list[str]:
         return [self.results.estimates_file]
+
+    def sources_of(self, by: list[str]) -> list[str]:
+        further = any(name.startswith(OWN_BREAKDOWN) for name in by)
+        return [breakdowns_beside(self.results.estimates_file)] if further else self.sources
 
     def rows(
         self, quantity: str, by: list[str] | None = None, scenario: str = "base"

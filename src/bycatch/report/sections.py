@@ -18,6 +18,10 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
     section = Section(results.analysis, settings["title"], synthetic, settings["public"])
     BUILDERS.get(results.analysis, fishery.build)(section, results)
     if results.analysis in ("sea_lion", "fur_seal", "seabird"):
+        section.terms += [
+            "Animals released alive count; those killed but never landed do not.",
+            "A fishing year runs from 1 October to 30 September.",
+        ]
         published_intervals(section, results)
     if section.wants():
         prior_sensitivity(section, results)

@@ -1,20 +1,23 @@
 """A stratum's time series, with its map and its months: Thompson & Abraham (2010), Figures 7-11."""
 
 import calendar
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from bycatch.report import cautions, maps
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import words
+from bycatch.report.numbers import capitalised, words
 from bycatch.report.results import Part, Shown
 from bycatch.report.style import BLUE, GREY, INK, PALE, SKY, VERMILION, blank, from_zero, panels
 from bycatch.summarise.confidential import FEWEST_VESSELS
 
 FISHING_MONTHS = [10, 11, 12, *range(1, 10)]
+AXIS_LETTERS = 24
 
 
 def year_axis(axes: Any, years: pd.Series, part: Part, most: int = 5) -> None:
@@ -62,30 +65,37 @@ def _twin(axes: Any, x: Any, y: Any, label: str) -> None:
     from_zero(twin)
 
 
+def axis_label(part: Part) -> str:
+    return part.unit if part.weighed else fill(capitalised(part.animals), AXIS_LETTERS)
+
+
 def _annual_panels(axes: list[Any], shown: Shown, quantity: str) -> None:
     rows, unit = shown.rows(quantity), shown.part.effort_unit
-    top, middle, bottom = axes
+    (top, middle, bottom), amount = axes, axis_label(shown.part)
     plot_estimates(top, rows)
     cap_outliers(top, rows)
-    top.set(title=f"(a) Estimated {quantity}", ylabel=words(shown.part.animals))
+    top.set(title=f"(a) Estimated {quantity}", ylabel=amount)
     seen = rows["observed_effort"]
     middle.bar(rows["year"], rows["observed_captures"], color=SKY)
-    middle.set(title="(b) Observed captures and rate", ylabel=words(shown.part.animals))
+    middle.set(title="(b) Observed captures and rate", ylabel=amount)
     _twin(
         middle,
         rows["year"],
         shown.part.rate_per * rows["observed_captures"] / seen.where(seen > 0),
-        words(shown.part.per),
+        fill(shown.part.per if shown.part.weighed else capitalised(shown.part.per), AXIS_LETTERS),
     )
     bottom.bar(rows["year"], rows["effort"], color=PALE)
     bottom.bar(rows["year"], seen, color=BLUE)
-    bottom.set(title="(c) All effort, observed effort and coverage", ylabel=words(unit))
+    bottom.set(
+        title="(c) All effort, observed effort and coverage",
+        ylabel=fill(capitalised(unit), AXIS_LETTERS),
+    )
     _twin(
         bottom, rows["year"], 100 * seen / rows["effort"].where(rows["effort"] > 0), "Observed (%)"
     )
     for panel in axes:
         year_axis(panel, rows["year"], shown.part)
-        from_zero(panel, whole=True)
+        from_zero(panel, whole=panel.get_ylim()[1] >= 1 or not shown.part.weighed)
 
 
 def publishable(table: pd.DataFrame, public: bool) -> pd.DataFrame:
@@ -116,6 +126,12 @@ def _months(axes: Any, months: pd.DataFrame) -> None:
     axes.legend(ncols=3, loc="upper center", columnspacing=0.8, handlelength=1.4, borderaxespad=0)
 
 
+def annual_figure(shown: Shown, quantity: str = "captures") -> Figure:
+    figure, axes = panels(3, across=1, height=1.9)
+    _annual_panels(axes, shown, quantity)
+    return figure
+
+
 def series_figure(
     section: Section, shown: Shown, quantity: str = "captures", mapped: bool = True
 ) -> None:
@@ -126,8 +142,7 @@ def series_figure(
         "coverage (line)."
     )
     if not mapped:
-        figure, axes = panels(3, across=1, height=1.9)
-        _annual_panels(axes, shown, quantity)
+        figure = annual_figure(shown, quantity)
     else:
         figure = blank(6.6)
         grid = figure.add_gridspec(3, 2, width_ratios=[1.08, 1])

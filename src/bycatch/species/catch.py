@@ -1,8 +1,11 @@
 """What each unit caught, by species, and how the species are grouped."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from hashlib import sha256
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,12 @@ import pandas as pd
 from bycatch.arrays import sum_by
 
 ALL = "all"
+
+
+def file_name(stratum: str) -> str:
+    """Its own on any file system, whatever the name holds."""
+    plain = re.sub("[^a-z0-9]+", "_", stratum.lower()).strip("_")[:40]
+    return stratum if stratum == ALL else f"{plain}_{sha256(stratum.encode()).hexdigest()[:6]}"
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,20 @@ class Catch:
     codes: Sequence[str]  # any that were never caught included
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     unidentified: Mapping[str, str] = field(default_factory=dict)  # code: group
+
+    @classmethod
+    def of(cls, units: pd.DataFrame, amounts: pd.DataFrame, about: Mapping[str, Any]) -> "Catch":
+        """From a catch table and its metadata."""
+        return cls(units, amounts, about["species"], about["groups"], about["unidentified"])
+
+    def described(self) -> dict[str, Any]:
+        """For the estimates' metadata."""
+        several = len(self.species) > 1
+        return {
+            "species": self.species,
+            "groups": {name: own for name, own in self.sums.items() if name != ALL and several},
+            "unidentified": {code: self.unidentified[code] for code in self.shared},
+        }
 
     @cached_property
     def shared(self) -> dict[str, list[str]]:

@@ -12,15 +12,10 @@ from bycatch.predict.estimators import predict_units
 from bycatch.predict.totals import breakdown_columns
 from bycatch.species.catch import ALL, Catch
 from bycatch.species.strata import Estimated, species_strata
-from bycatch.store.notes import Note
-from bycatch.summarise.analysis import summarise_stratum
 from bycatch.summarise.estimates import roll_up
-from bycatch.summarise.inheritance import inherited, with_warnings
-from bycatch.summarise.strata import Result, Subject
 
 # From a stratum's name and its units.
 Fitter = Callable[[str, pd.DataFrame], tuple[Model, Fit]]
-Summary = tuple[pd.DataFrame, list[Note]]
 
 
 def fishery_strata(
@@ -51,32 +46,3 @@ def fitted_strata(catch: Catch) -> dict[str, Sequence[str]]:
     if len(catch.species) < 2:
         return {ALL: catch.codes}
     return {code: [code] for code in [*catch.shared, *catch.species]}
-
-
-class Summariser:
-    """Takes species before their sums, which inherit their warnings."""
-
-    def __init__(
-        self, catch: Catch, subject: Mapping[str, Any], notes: Sequence[Note], min_coverage: float
-    ) -> None:
-        self.catch, self.subject = catch, dict(subject)
-        self.common, self.min_coverage = list(notes), min_coverage
-        self.notes: dict[str, list[Note]] = {}
-
-    def __call__(self, name: str, found: Estimated) -> Summary:
-        about = {
-            "stratum": name,
-            "estimator": found.estimator,
-            "draws": found.totals.draws.shape[1],
-        }
-        result = Result(
-            Subject(**self.subject | about), found.totals, found.predictive, found.passed
-        )
-        estimates, notes = summarise_stratum(result, self.common + found.notes, self.min_coverage)
-        parts = {s: self.notes[s] for s in self.catch.sums.get(name, []) if s in self.notes}
-        if parts:
-            own = {(note.kind, note.year) for note in notes}
-            notes += [note for note in inherited(parts) if (note.kind, note.year) not in own]
-            estimates = with_warnings(estimates, notes)
-        self.notes[name] = notes
-        return estimates, notes

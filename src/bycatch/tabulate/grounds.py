@@ -5,6 +5,7 @@ import pandas as pd
 
 from bycatch.geo.squares import centres, square_size, unbroken
 from bycatch.store.schema import Column, Schema
+from bycatch.summarise.confidential import vessel_identity
 
 PLACE = ["longitude", "latitude"]
 GROUNDS = Schema(
@@ -29,17 +30,20 @@ def by_square(positions: pd.DataFrame, catch: pd.DataFrame | None = None) -> pd.
     placed = positions.dropna(subset=PLACE)
     if placed.empty:
         return pd.DataFrame(columns=GROUNDS.names)
-    size, seen = square_size(placed["longitude"], placed["latitude"]), placed["observed"]
+    size, seen = square_size(placed["longitude"], placed["latitude"]), placed["table"] == "observed"
+    vessel = vessel_identity(placed["vessel"]).where(placed["effort"] > 0)
     rows = placed.assign(
         longitude=centres(unbroken(placed["longitude"]), size),
         latitude=centres(placed["latitude"].clip(upper=90 - size / 2), size),
         effort=placed["effort"].where(~seen),
         observed_effort=placed["effort"].where(seen),
-        vessels=placed["vessel"],
-        observed_vessels=placed["vessel"].where(seen),
+        vessels=vessel.where(~seen),
+        observed_vessels=vessel.where(seen),
     )
     how = dict.fromkeys(["effort", "observed_effort", "captures"], "sum")
     squares = rows.groupby(PLACE).agg(how | {"vessels": "nunique", "observed_vessels": "nunique"})
+    # The tables may name a vessel differently, so their counts are not added.
+    squares["vessels"] = squares[["vessels", "observed_vessels"]].max(axis=1)
     # The two tables seldom give a set quite the same position.
     squares["effort"] = np.nan if seen.all() else squares[["effort", "observed_effort"]].max(axis=1)
     if not seen.any():
@@ -48,6 +52,13 @@ def by_square(positions: pd.DataFrame, catch: pd.DataFrame | None = None) -> pd.
     if catch is not None:
         tables.append(_of_species(rows[seen], catch).join(squares.drop(columns="captures"), PLACE))
     return pd.concat(tables, ignore_index=True).assign(degrees=size)[GROUNDS.names]
+
+
+def unplaced_shares(positions: pd.DataFrame) -> dict[str, float]:
+    """Of each table's effort."""
+    lost = positions["effort"] * positions["latitude"].isna()
+    shares = lost.groupby(positions["table"]).sum() / positions.groupby("table")["effort"].sum()
+    return shares.fillna(0).to_dict()
 
 
 def _of_species(observed: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:

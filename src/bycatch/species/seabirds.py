@@ -1,0 +1,105 @@
+"""The seabird analysis's estimates, shared among species. It is not in the paper.
+
+Most species are too rare for the paper's model. So each keeps the birds that were observed, and
+takes a share of every draw of the unobserved, in the proportions observed in its method and area.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bycatch.group.stratum import is_species
+from bycatch.group.units import BASE, UNITS
+from bycatch.predict.totals import Totals, is_annual, reporting_cells
+from bycatch.species.catch import Catch
+from bycatch.species.strata import Estimated, Shared, species_strata
+from bycatch.summarise.strata import Result
+
+METHOD = "by_method"
+PLACE = [METHOD, "area"]
+
+
+@dataclass(frozen=True)
+class Method:
+    """One of the analysis's strata."""
+
+    result: Result
+    units: pd.DataFrame
+    members: pd.DataFrame
+
+    @property
+    def name(self) -> str:
+        return self.result.subject.stratum
+
+
+def seabird_catch(
+    methods: Sequence[Method],
+    captures: pd.DataFrame,
+    patterns: list[str],
+    groups: Mapping[str, Sequence[str]],
+    unidentified: Mapping[str, str],
+) -> Catch:
+    birds = captures[is_species(captures["species"], patterns)].dropna(subset="event_id")
+    birds = birds.astype({"event_id": int}).rename(columns={"count": "amount"})
+    units, amounts, first = [], [], 0
+    for method in methods:
+        own = method.units[method.units["scenario"] == BASE]
+        own = own.reindex(columns=[*UNITS.names, "trip", "area"]).astype({"area": "str"})
+        units.append(own.assign(unit_id=own["unit_id"] + first, **{METHOD: method.name}))
+        seen = method.members[method.members["observed"] & (method.members["scenario"] == BASE)]
+        caught = birds.merge(seen[["event_id", "unit_id"]], on="event_id", validate="m:1")
+        amounts.append(caught[["species", "amount"]].assign(unit_id=caught["unit_id"] + first))
+        first += len(method.units)
+    caught = pd.concat(amounts, ignore_index=True).query("amount > 0")
+    codes = sorted(set(caught["species"]))
+    return Catch(pd.concat(units, ignore_index=True), caught, codes, groups, unidentified)
+
+
+def seabird_strata(
+    methods: Sequence[Method], catch: Catch, rng: np.random.Generator
+) -> Iterator[tuple[str, Estimated]]:
+    """In every draw, all is the sum of the analysis's own totals over its methods."""
+    unobserved = _unobserved(methods)
+    if not catch.codes:
+        return iter([("all", _over_methods(unobserved))])
+    shared, draws = Shared(unobserved, catch, catch.codes, PLACE), unobserved.totals.draws.shape[1]
+
+    def estimate(code: str, _: Sequence[str]) -> Estimated:
+        units = catch.units_of([code])
+        cells = reporting_cells(units, np.ones(len(units), bool), PLACE)[1]
+        counts = np.repeat(cells[["observed_captures"]].to_numpy(), draws, axis=1)
+        seen = Totals.of(cells, counts, quantity="captures")
+        observed = replace(unobserved, totals=seen, predictive=seen.summed_to([METHOD]))
+        return _over_methods(shared.take(code, rng).plus(observed))
+
+    return species_strata(catch, estimate, PLACE, rng)
+
+
+def _unobserved(methods: Sequence[Method]) -> Estimated:
+    def beyond_observed(totals: Totals, method: Method) -> Totals:
+        rows = totals.rows
+        totals = totals.where((rows["quantity"] == "captures") & (rows["scenario"] == BASE))
+        seen = totals.rows["observed_captures"]
+        rows = totals.rows.assign(point=totals.rows["point"] - seen, **{METHOD: method.name})
+        return Totals(rows.assign(observed_captures=0.0), totals.draws - seen.to_numpy()[:, None])
+
+    cells, years = [], []
+    for method in methods:
+        totals, predictive = method.result.totals, method.result.predictive
+        cells.append(beyond_observed(totals, method).summed_to(PLACE))
+        annual = predictive.where(is_annual(predictive.rows)) if predictive else totals
+        years.append(beyond_observed(annual, method).summed_to([METHOD]))
+    estimators = {method.result.subject.estimator for method in methods}
+    return Estimated(
+        estimators.pop() if len(estimators) == 1 else "combined",
+        Totals.join(cells),
+        Totals.join(years),
+        all(method.result.passed for method in methods),
+    )
+
+
+def _over_methods(found: Estimated) -> Estimated:
+    by_method = found.predictive
+    return replace(found, predictive=Totals.join([by_method, by_method.summed_to([])]))
