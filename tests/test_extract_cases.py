@@ -1,5 +1,6 @@
 """The projects in cases/extracts, each with one mistake in its raw extracts."""
 
+import shutil
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from bycatch.config.reading import TableReading
 from bycatch.errors import Problems
 from bycatch.ingest.reader import read_raw
 from bycatch.ingest.tables import TABLES
+from bycatch.review.check import check_project
 from bycatch.stages.prepare import Prepared, groom_tables
 from bycatch.store import omitted
 from bycatch.store.parquet import as_stored
@@ -108,3 +110,22 @@ def test_a_daily_form_is_never_placed_in_another_area(name):
     assert len(day) == 4 and day["latitude"].isna().all()
     amounts, notes = stratum("celr_donor", name)
     assert amounts[0] == (0 if name == "other" else 6) and "008 (4)" in notes["no_position"]
+
+
+def test_check_is_silent_on_clean_extracts_and_warns_of_a_capture_lost_anywhere(
+    tmp_path, monkeypatch
+):
+    shutil.copytree(CASES / "orphan_capture", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    captures, events = (
+        Path("data/raw", name, "a.csv") for name in ("observer_captures", "observer_events")
+    )
+    captures.write_text(captures.read_text().replace("7,9,1,HSL,,dead,net\n", ""))
+    assert check_project(Plan(project())) == ([], [])
+
+    captures.write_text(captures.read_text() + "7,9,1,HSL,,dead,net\n8,2,1,HSL,,dead,net\n")
+    events.write_text(events.read_text() + "8,1,1,MW,2011-06-01 06:00,,-41.5,174.5,HOK\n")
+    problems, (here, links, elsewhere) = check_project(Plan(project()))
+    assert not problems and here.startswith("sea_lion/auckland_squid: In 2010–11")
+    assert "fur_seal/trawl: In 2010–11: Only 75.0%" in links
+    assert "2010–11, outside every stratum" in elsewhere and "HSL (1)" in elsewhere

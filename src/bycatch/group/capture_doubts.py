@@ -1,10 +1,11 @@
 """Notes on every capture that was set aside, or counted without being understood."""
 
+from collections.abc import Callable
+
 import pandas as pd
 
 from bycatch.group.doubts import listing, within
-from bycatch.group.selection import Cut, is_species
-from bycatch.group.variables import Variables
+from bycatch.group.selection import Cut, Definitions, is_species
 from bycatch.store.notes import Note
 
 # By reason: the kind of note, and what follows "these captures".
@@ -42,24 +43,34 @@ REMEDIES = {
 
 
 def set_aside(
-    omitted: pd.DataFrame, variables: Variables, counted: pd.Series, cut: Cut
+    omitted: pd.DataFrame, definitions: Definitions, counted: pd.Series, cut: Cut
 ) -> list[Note]:
     """counted is the stratum's captures by year."""
-    animals = omitted[omitted["table"] == "observer_captures"]
-    animals = animals[is_species(animals["species"], cut.species)]
+    animals = within(of_species(omitted, cut), definitions, cut.selections(), cut)
+    return describe(
+        animals,
+        lambda year: f"{cut.year_label(year)}, besides the {counted.get(year, 0):,} counted here",
+    )
+
+
+def of_species(omitted: pd.DataFrame, cut: Cut) -> pd.DataFrame:
+    """The omitted captures of the stratum's species, in its years."""
+    animals = omitted[
+        (omitted["table"] == "observer_captures") & ~(omitted["fishing_year"] < cut.first_year)
+    ]
+    return animals[is_species(animals["species"], cut.species)]
+
+
+def describe(animals: pd.DataFrame, name_year: Callable[[int], str]) -> list[Note]:
     notes = []
-    for (reason, year), rows in within(animals, variables, cut.selections(), cut).groupby(
-        ["reason", "year"], dropna=False
-    ):
+    for (reason, year), rows in animals.groupby(["reason", "year"], dropna=False):
         kind, text = SET_ASIDE[reason]
         text = text.format(
             animals=listing(rows.groupby("species")["amount"].sum()),
             codes=", ".join(sorted(set(rows["code"].fillna("none given")))),
         )
         known = None if pd.isna(year) else int(year)
-        when = "a year that is not known"
-        if known is not None:
-            when = f"{cut.year_label(known)}, besides the {counted.get(known, 0):,} counted here"
+        when = "a year that is not known" if known is None else name_year(known)
         notes.append(Note(kind, f"In {when}, these captures {text}", known))
     return notes
 

@@ -11,7 +11,7 @@ from bycatch.config.strata import Selection
 from bycatch.config.variables import EVENT_VARIABLES, definitions_needed
 from bycatch.geo.layers import UNKNOWN
 from bycatch.groom.assumed import assumptions
-from bycatch.group.selection import Cut, could_belong
+from bycatch.group.selection import Cut, Definitions, could_belong
 from bycatch.group.variables import POSITION, Variables, made_from
 from bycatch.store.notes import Note
 
@@ -218,15 +218,15 @@ def _set_aside(
     omitted: pd.DataFrame, variables: Variables, selections: list[Selection], cut: Cut
 ) -> Iterator[Tally]:
     events = omitted[omitted["table"] != "observer_captures"]
-    for (table, reason), rows in within(events, variables, selections, cut).groupby(
-        ["table", "reason"]
-    ):
+    definitions = Definitions(variables=variables.definitions, layers=variables.layers)
+    events = within(events, definitions, selections, cut)
+    for (table, reason), rows in events.groupby(["table", "reason"]):
         doubt = UNKNOWN_METHOD if table == "effort" else OBSERVED[reason]
         yield Tally(doubt, rows.assign(held=False), observed=table != "effort")
 
 
 def within(
-    omitted: pd.DataFrame, variables: Variables, selections: list[Selection], cut: Cut
+    omitted: pd.DataFrame, definitions: Definitions, selections: list[Selection], cut: Cut
 ) -> pd.DataFrame:
     """The omitted records that could belong in the stratum, with their year in it."""
     year = omitted["calendar_year" if cut.calendar_years else "fishing_year"]
@@ -237,7 +237,7 @@ def within(
     in_doubt: dict[str, Bools | bool] = dict.fromkeys(EVENT_VARIABLES, True)
     in_doubt["position"] = rows[POSITION].isna().any(axis=1).to_numpy()
     in_doubt["target_species"] = rows["target_species"].isna().to_numpy()
-    described = Variables(rows, variables.definitions, variables.layers)
+    described = Variables(rows, definitions.variables, definitions.layers)
     return rows[could_belong(selections, described, in_doubt)]
 
 

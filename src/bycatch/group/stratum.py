@@ -133,7 +133,7 @@ def _select(
         outside = outside & passes
     notes += doubts.of_effort(variables, scenario, omitted, cut)
     counted = events.loc[scenario >= 0, ["year", "captures"]].groupby("year")["captures"].sum()
-    notes += capture_doubts.set_aside(omitted, variables, counted, cut)
+    notes += capture_doubts.set_aside(omitted, definitions, counted, cut)
     if cut.first_sled_year is not None:
         fleet = events["vessel_key"].isin(events.loc[scenario >= 0, "vessel_key"].unique())
         events["tow_number"] = number_tows(events[fleet])

@@ -4,38 +4,39 @@ import pandas as pd
 
 from bycatch.config.toothfish import Toothfish
 from bycatch.errors import Problems
+from bycatch.groom.common import Staged
 from bycatch.group.fishery import FisheryColumns, group_fishery, read_fishery_table
-from bycatch.group.stratum import event_columns, group_stratum
 from bycatch.group.toothfish import group_toothfish
 from bycatch.ingest.tables import TABLES
 from bycatch.stages import link
-from bycatch.stages.groom import SCHEMAS, groom_table
-from bycatch.stages.group import stratum_definition
 from bycatch.stages.ingest import ingest_file
-from bycatch.store.notes import Note
+from bycatch.stages.prepare import Prepared, groom_tables
+from bycatch.store.notes import Note, since
 from bycatch.store.parquet import as_stored, empty_table
+from bycatch.summarise.cautions import of_links
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings import extracts as settings_of
+from bycatch.years import fishing_year_label
 
 
 def check_project(plan: Plan) -> tuple[list[str], list[str]]:
     """Every problem that can be found, and warnings. A table with a bad file goes no further."""
     problems, notes = plan.problems, dict[str, list[Note]]()
     if not plan.project.is_demo:
-        groomed = _groom(plan, _read(plan, problems), problems)
+        grooming = {table: settings_of.for_groom(plan, table) for table in plan.tables}
+        groomed = groom_tables(_read(plan, problems), grooming, problems)
         if plan.strata and all(table in groomed for table in link.TABLES):
             notes |= _group(plan, groomed, problems)
         if "c2" in groomed:
             settings = settings_of.for_toothfish_units(plan)
             with problems.catching():
                 toothfish = Toothfish(**settings["toothfish"])
-                notes["toothfish"] = group_toothfish(
-                    groomed["c2"], toothfish, settings["report_year"]
-                )[1]
+                c2 = groomed["c2"]
+                _, own = group_toothfish(c2.frame, toothfish, settings["report_year"])
+                notes["toothfish"] = since(c2.notes, toothfish.first_year) + own
     for name in plan.fisheries:
         notes[name] = _check_fishery(plan, name, problems)
-    warnings = [f"{name}: {note.text}" for name, own in notes.items() for note in own]
-    return list(dict.fromkeys(problems.found)), warnings
+    return list(dict.fromkeys(problems.found)), _warnings(notes)
 
 
 def _check_fishery(plan: Plan, name: str, problems: Problems) -> list[Note]:
@@ -70,31 +71,29 @@ def _read(plan: Plan, problems: Problems) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _groom(plan: Plan, raw: dict[str, pd.DataFrame], problems: Problems) -> dict[str, pd.DataFrame]:
-    groomed: dict[str, pd.DataFrame] = {}
-    for table, rows in raw.items():
-        others = {}
-        if table == "observer_captures":
-            if "observer_events" not in groomed:
-                continue
-            others = {"raw_events": raw["observer_events"], "events": groomed["observer_events"]}
-        with problems.catching():
-            staged = groom_table(rows.copy(), settings_of.for_groom(plan, table), **others)
-            groomed[table] = as_stored(staged.frame, SCHEMAS[table])
-    return groomed
-
-
-def _group(
-    plan: Plan, groomed: dict[str, pd.DataFrame], problems: Problems
-) -> dict[str, list[Note]]:
+def _group(plan: Plan, groomed: dict[str, Staged], problems: Problems) -> dict[str, list[Note]]:
     notes = {}
     with problems.catching():
-        _, linked = link.link_tables(groomed, settings_of.for_link(plan))
-        for key in plan.strata:
-            cut, definitions = stratum_definition(settings_of.for_stratum(plan, *key.split("/")))
+        prepared = Prepared.link(groomed, settings_of.for_link(plan))
+        strata = {key: settings_of.for_stratum(plan, *key.split("/")) for key in plan.strata}
+        for key, settings in strata.items():
             with problems.catching():
-                events = linked.events.frame[event_columns(cut, definitions)]
-                notes[key] = group_stratum(
-                    events, linked.captures.frame, groomed.get("sled"), cut, definitions
-                ).notes
+                cut, min_rate = settings["cut"], plan.project.warnings.min_link_rate
+                links = prepared.links[prepared.links["fishing_year"] >= cut["first_year"]]
+                notes[key] = prepared.group(settings).notes + of_links(
+                    links, cut["method"], min_rate
+                )
+        notes["observer_captures"] = prepared.lost_outside(strata.values())
     return notes
+
+
+def _warnings(notes: dict[str, list[Note]]) -> list[str]:
+    """Each once, after the names of all that it bears on."""
+    names: dict[str, list[str]] = {}
+    for name, own in notes.items():
+        for note in own:
+            text = note.text
+            if note.kind == "low_link_rate" and note.year is not None:
+                text = f"In {fishing_year_label(note.year)}: {text}"
+            names.setdefault(text, []).append(name)
+    return [f"{', '.join(dict.fromkeys(own))}: {text}" for text, own in names.items()]

@@ -1,6 +1,6 @@
 """Groom, link and group in one process, as `bycatch check` runs them, writing nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +8,17 @@ import pandas as pd
 
 from bycatch.errors import Problems
 from bycatch.groom.common import Staged
+from bycatch.group import capture_doubts
+from bycatch.group.doubts import within
 from bycatch.group.stratum import Grouped, event_columns, group_stratum
 from bycatch.link.events import LINKED_CAPTURES
 from bycatch.stages import link
 from bycatch.stages.groom import SCHEMAS, groom_table
 from bycatch.stages.group import stratum_definition
 from bycatch.store import omitted
+from bycatch.store.notes import Note
 from bycatch.store.parquet import as_stored
+from bycatch.years import fishing_year_label
 
 
 def groom_tables(
@@ -65,3 +69,16 @@ class Prepared:
         cut, definitions = stratum_definition(settings)
         events = self.events[event_columns(cut, definitions)]
         return group_stratum(events, self.captures, self.sleds, cut, definitions, self.omitted)
+
+    def lost_outside(self, strata: Iterable[dict[str, Any]]) -> list[Note]:
+        """On the omitted captures of these strata's species that none of them warns of."""
+        wanted, claimed = set[int](), set[int]()
+        for cut, definitions in map(stratum_definition, strata):
+            animals = capture_doubts.of_species(self.omitted, cut)
+            wanted.update(animals.index)
+            claimed.update(within(animals, definitions, cut.selections(), cut).index)
+        animals = self.omitted.loc[sorted(wanted - claimed)]
+        return capture_doubts.describe(
+            animals.assign(year=animals["fishing_year"]),
+            lambda year: f"{fishing_year_label(year)}, outside every stratum",
+        )

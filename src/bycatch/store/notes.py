@@ -17,3 +17,7 @@ def to_metadata(notes: list[Note]) -> list[dict[str, Any]]:
 
 def from_metadata(metadata: dict[str, Any]) -> list[Note]:
     return [Note(**note) for note in metadata.get("notes", [])]
+
+
+def since(notes: list[Note], first_year: int) -> list[Note]:
+    return [note for note in notes if note.year is None or note.year >= first_year]

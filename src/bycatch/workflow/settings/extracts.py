@@ -35,6 +35,7 @@ def for_groom(plan: Plan, table: str) -> Plain:
     if table == "c2":
         settings["ssru_redefined"] = project.toothfish.ssru_redefined
         settings["layers"] = {name: plain(project.layers[name]) for name in SSRU_LAYERS}
+        settings["warnings"] = plain(project.warnings, "trace_share")
     return settings
 
 
@@ -57,6 +58,7 @@ def for_stratum(plan: Plan, analysis: str, stratum: str, **changes: Any) -> Plai
         "first_year": settings.first_year,
         "report_year": project.report_year,
         "tow_groups": plain(chosen.tow_groups),
+        "warnings": plain(project.warnings, "trace_share", "min_link_rate"),
         "covariates": chosen.model_variables(),
         "first_sled_year": project.sea_lion.first_sled_year
         if chosen.model.sled_retention
