@@ -41,13 +41,15 @@ rule ingest_fishery:
 
 
 rule group_fishery:
-    """A fishery's units."""
+    """A fishery's units, with their catch by species and their positions."""
     input:
         observed="results/ingest/fisheries/{analysis}/observed.parquet",
         fleet=branch(has_table("fleet"), then="results/ingest/fisheries/{analysis}/fleet.parquet"),
         catch=branch(has_table("catch"), then="results/ingest/fisheries/{analysis}/catch.parquet"),
     output:
         units=RUN + "/group/{analysis}/all/units.parquet",
+        catch=RUN + "/group/{analysis}/all/catch.parquet",
+        positions=RUN + "/group/{analysis}/all/positions.parquet",
         ledger=RUN + "/group/{analysis}/all/ledger.parquet",
         audit=RUN + "/group/{analysis}/all/audit.parquet",
     log:

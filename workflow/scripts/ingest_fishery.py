@@ -1,4 +1,4 @@
-"""Read one of a fishery's two tables."""
+"""Read one of a fishery's tables."""
 
 from bycatch.group.fishery import FisheryColumns, read_fishery_table
 from bycatch.workflow.job import Job, run

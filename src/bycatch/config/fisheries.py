@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from bycatch.config.base import Name, Settings
+from bycatch.config.catalogue import taking
 from bycatch.config.fishery_tables import (
     CatchTable,
     FleetTable,
@@ -71,8 +72,9 @@ class ModelChoice(Settings):
         }
         at_risk = self.at_risk_factors
         if at_risk is None:
-            at_risk = self.factors if self.estimator == "zero_inflated" else []
+            at_risk = self.factors if self.estimator in taking("at_risk_covariates") else []
         by_vessel = self.vessel_year_effects
+        shared["priors"] = self.priors.weak_by_default()
         return Model(
             **shared,
             covariates=[name for name in self.factors if name.lower() != "year"] + self.covariates,
@@ -258,6 +260,7 @@ class Fishery(ModelChoice):
             "number_columns": numbers,
             "key_columns": self.catch.key if self.catch and role != "fleet" else [],
             "year_starts": self.first_month,
+            "whole_counts": self.measure == "count" and not self.raised,
             "confirmed": self.confirmed,
             "reading": reading,
         }
@@ -267,7 +270,7 @@ class Fishery(ModelChoice):
         """The keywords of `group_fishery`, after its tables, as plain data."""
         grouping = Grouping(
             **{key: getattr(self, key) for key in Grouping.model_fields if hasattr(self, key)},
-            needs_whole_counts=any(c.estimator != "ratio" for c in self.choices().values()),
+            modelled=any(c.estimator != "ratio" for c in self.choices().values()),
         )
         return {
             "name": self.name,

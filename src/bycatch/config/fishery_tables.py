@@ -190,6 +190,7 @@ class TableSettings(Settings):
     number_columns: list[str]
     key_columns: list[str] = []  # those that join the catch to the observed rows
     year_starts: int | None = 1  # None: years span two calendar years, from a month not given
+    whole_counts: bool = True  # so that 1,234 captures cannot be a fraction
     confirmed: list[Suspicion] = []
     reading: Reading
 
@@ -212,7 +213,7 @@ class Grouping(Settings):
     catch: CatchTable | None = None
     measure: Measure = "count"
     raised: bool = False
-    needs_whole_counts: bool = False
+    modelled: bool = False  # by a model of whole counts
     species_groups: dict[str, list[str]] = {}
     unidentified: dict[str, str] = {}
     confirmed: list[Suspicion] = []

@@ -18,7 +18,7 @@ class Reading(Settings):
         None, description="The text encoding, if it is not UTF-8, UTF-16 or Windows-1252."
     )
     sheet: str | None = Field(
-        None, description="The worksheet to read, where several have the table's columns."
+        None, description="The worksheet or R data frame to read, where several have the columns."
     )
     null_values: list[str] = Field(
         ["NULL", "[NULL]", "NA", "N/A", "#N/A", "NaN", "-"],

@@ -1,6 +1,9 @@
-"""What was caught on each unit, by species, and where the fishing was."""
+"""What was caught on each unit, by species, and where the fishing was: the tables beside units."""
+
+import pandas as pd
 
 from bycatch.group.units import UNITS
+from bycatch.store.ledger import Ledger
 from bycatch.store.schema import Column, Schema
 
 CATCH = Schema(
@@ -28,3 +31,28 @@ POSITIONS = Schema(
         Column("captures", "number", "Observed captures; null for the fleet.", "as in units"),
     ),
 )
+
+
+def catch_by_unit(caught: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """caught has an amount by `record`, of which a unit is one or, by its frequency, a copy."""
+    told_apart = caught["species"].notna() | caught["fate"].notna()
+    rows = caught[told_apart & (caught["amount"] > 0)].sort_values("amount")
+    rows = rows.merge(observed[["record", "unit_id"]], on="record", validate="m:m")
+    totals = rows.groupby(["unit_id", "species", "fate"], dropna=False)["amount"].sum()
+    return totals.reset_index()[CATCH.names]
+
+
+def positions_of(table: str, rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """A position that cannot be right is dropped, and its row kept: only the maps use it."""
+    if "latitude" not in rows:
+        return pd.DataFrame(columns=POSITIONS.names)
+    latitude, longitude = rows["latitude"], rows["longitude"]
+    sound = latitude.between(-90, 90) & longitude.between(0, 360)
+    sound &= (latitude != 0) | (longitude != 0)  # what a logger writes when it has no fix
+    ledger.flag(rows, ~sound, "no_usable_position")
+    rows = rows.assign(latitude=latitude.where(sound), longitude=longitude.where(sound) % 360)
+    rows = rows.assign(table=table).reindex(columns=POSITIONS.names)
+    if table == "fleet":
+        keys = ["table", "year", "vessel", "latitude", "longitude"]
+        rows = rows.sort_values("effort").groupby(keys, dropna=False)["effort"].sum().reset_index()
+    return rows.reindex(columns=POSITIONS.names).astype({"year": int, "vessel": "str"})

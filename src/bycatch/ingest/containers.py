@@ -1,7 +1,10 @@
 """Opening a raw file, compressed or not, within limits."""
 
+import bz2
 import gzip
 import io
+import lzma
+import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
@@ -11,7 +14,10 @@ from bycatch.errors import InputError
 
 MAX_FILE_BYTES = 2 << 30
 MAX_DECOMPRESSED_BYTES = 2 << 30
-_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_DAMAGE = (
+    OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError,
+)  # fmt: skip
 
 
 def is_clutter(name: str) -> bool:
@@ -33,6 +39,11 @@ def is_workbook(content: bytes) -> bool:
         return False
 
 
+def is_r_data(content: bytes) -> bool:
+    """Whether R's saveRDS or save wrote it, in binary or as text."""
+    return bool(re.match(rb"(?:RD[AX][23]\r?\n)?(?:X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6})", content))
+
+
 def read_bytes(path: Path) -> bytes:
     """The file's content. Its form is told from its bytes, not from its name."""
     try:
@@ -44,12 +55,15 @@ def read_bytes(path: Path) -> bytes:
     try:
         if content.startswith(b"\x1f\x8b"):
             content = _read_limited(gzip.GzipFile(fileobj=io.BytesIO(content)), path)
+        elif content.startswith(b"\xfd7zXZ\0"):
+            with lzma.LZMAFile(io.BytesIO(content)) as stream:
+                content = _read_limited(stream, path)
+        elif re.match(rb"BZh[1-9]1AY&SY", content):
+            content = _read_limited(bz2.BZ2File(io.BytesIO(content)), path)
         if content.startswith(b"PK\x03\x04"):
             content = _unzip(content, path)
     except _DAMAGE as error:
         raise InputError(f"{path}: cannot be decompressed ({error}). Copy it again.") from None
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or encrypted Excel file. Save it as plain .xlsx or CSV.")
     return content
 
 
@@ -71,7 +85,7 @@ def _unzip(content: bytes, path: Path) -> bytes:
     return _read_limited(archive.open(members[0]), path)
 
 
-def _read_limited(stream: IO[bytes] | gzip.GzipFile, path: Path) -> bytes:
+def _read_limited(stream: IO[bytes] | io.BufferedIOBase, path: Path) -> bytes:
     # Measured before it is kept, so that a refusal needs no memory.
     size = 0
     while block := stream.read(1 << 24):

@@ -74,7 +74,10 @@ def settle_date_order(columns: Sequence[Cells], setting: str | None) -> str:
 
 
 def parse_datetimes(cells: Cells, order: str, clock: str) -> pd.Series:
-    """Wall-clock times as written, so that an hour missing or repeated by daylight saving stays."""
+    """Wall-clock times as written, so that an hour missing or repeated by daylight saving stays.
+
+    A time with a UTC offset is converted to the time zone clock, unless that is empty.
+    """
     values = cells.values.str.upper()
     times = pd.Series(pd.NaT, index=values.index, dtype="datetime64[us]")
     plain = cells.matches(PLAIN_ISO)
@@ -142,7 +145,7 @@ def _assemble(parts: pd.DataFrame, order: str, clock: str) -> pd.Series:
     times = pd.Series(days.astype("datetime64[us]"), index=parts.index).where(real)
     times += pd.to_timedelta(_seconds(parts), unit="s").astype("timedelta64[us]")
     zoned = (parts["zone"] != "") & (year < 2200)
-    if zoned.any():
+    if clock and zoned.any():
         offset = extract(parts["zone"], "(?P<sign>[+-])(?P<h>[0-9]{2}):?(?P<m>[0-9]*)")
         minutes = to_floats(offset["h"]).fillna(0) * 60 + to_floats(offset["m"]).fillna(0)
         utc = times - pd.to_timedelta(minutes * np.where(offset["sign"] == "-", -1, 1), unit="m")

@@ -39,7 +39,11 @@ def normal_name(name: str) -> str:
 
 
 def header_score(cells: Iterable[str], wanted: Collection[str]) -> int:
-    return len({normal_name(cell) for cell in cells} & set(wanted))
+    """How many of the wanted names are there or, with none wanted, how many names at all."""
+    names = {normal_name(cell) for cell in cells}
+    if not wanted:
+        return sum(bool(re.search(r"[^\W\d_]", name)) for name in names)
+    return len(names & set(wanted))
 
 
 def stated_row_count(line: str) -> int | None:

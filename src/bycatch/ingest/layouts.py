@@ -1,4 +1,4 @@
-"""Finding the header and the cells of delimited and fixed-width text."""
+"""Finding the header and the cells of delimited, space-separated and fixed-width text."""
 
 import csv
 import io
@@ -17,6 +17,8 @@ from bycatch.ingest.grid import HEADER_SEARCH_ROWS, Grid, header_score, stated_r
 DELIMITERS = (",", "\t", ";", "|")
 RULE = re.compile(r" *-+(?: +-+)* *")
 LONGEST_HEADER = 100_000
+# Between spaces: quoted text, a date with its time (which R leaves unquoted), or a word.
+WORD = re.compile(r'"(?:[^"\\]|\\.|"")*"(?!\S)|\d{4}-\d\d-\d\d \d\d:\d\d\S*|\S+')
 
 
 def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
@@ -31,11 +33,15 @@ def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
         layouts = {delimiter: _split(line, delimiter) for delimiter in DELIMITERS}
         if RULE.fullmatch(below):
             layouts["fixed"] = [line[start:end] for start, end in _spans(below)]
+        elif _is_spaced(line, below):
+            layouts["spaced"] = _words(line)
         for layout, cells in layouts.items():
             candidates.append((header_score(cells, wanted), len(cells), -number, layout, cells))
     if not candidates:
         raise InputError(f"{name}: no header in the first {HEADER_SEARCH_ROWS} rows. Add one.")
     best = max(score for score, *_ in candidates)
+    if any(c[0] == best and c[3] != "spaced" and len(c[4]) > 1 for c in candidates):
+        candidates = [c for c in candidates if c[3] != "spaced"]  # a title may name the columns
     first = max(c[2] for c in candidates if c[0] == best)
     _, _, _, layout, header = max(
         (c for c in candidates if c[0] == best and c[2] == first), key=lambda c: c[1]
@@ -44,7 +50,46 @@ def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
     body = text[sum(len(line) + 1 for line in lines[:header_row]) :]
     if layout == "fixed":
         return _read_fixed(body, name, header, header_row)
+    if layout == "spaced":
+        return _read_spaced(body, header, header_row)
+    if _has_row_names(body, header, layout):
+        header = ["", *header]
     return _read_delimited(body, name, header, header_row, layout)
+
+
+def _is_spaced(line: str, below: str) -> bool:
+    words = WORD.findall(line)
+    bare = "".join(word for word in words if not word.startswith('"'))
+    if len(words) < 2 or any(delimiter in bare for delimiter in DELIMITERS):
+        return False
+    return "\t" not in line and (not below.strip() or len(WORD.findall(below)) >= len(words))
+
+
+def _words(line: str) -> list[str]:
+    return [
+        re.sub(r'[\\"]"', '"', word[1:-1]) if len(word) > 1 and word[0] == word[-1] == '"' else word
+        for word in WORD.findall(line)
+    ]
+
+
+def _has_row_names(body: str, header: list[str], mark: str) -> bool:
+    """R's write.table starts each row with its quoted number, and gives that no heading."""
+    cells = _split(body[:LONGEST_HEADER].partition("\n")[0], mark)
+    return bool(re.match(r'"\d+"', body)) and len(cells) == len(header) + 1 and cells[-1] != ""
+
+
+def _read_spaced(body: str, header: list[str], header_row: int) -> Grid:
+    lines = dict(enumerate(body.rstrip().split("\n"), start=header_row + 1))
+    records = {row: _words(line) for row, line in lines.items() if line.strip()}
+    longer = [cells[0] for cells in records.values() if len(cells) == len(header) + 1]
+    numbered = all(map(str.isdigit, longer)) and len(set(longer)) == len(longer)
+    if len(longer) == len(records) and numbered and (len(longer) > 1 or longer == ["1"]):
+        header = ["", *header]  # R's row names
+    records = {row: cells for row, cells in records.items() if len(cells) == len(header)}
+    odd_rows = {row: line for row, line in lines.items() if row not in records and body.strip()}
+    cells = zip(*records.values(), strict=True) if records else [()] * len(header)
+    columns = [pa.array(column, pa.large_string()) for column in cells]
+    return Grid(header, header_row, columns, np.array(list(records), int), "", odd_rows=odd_rows)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

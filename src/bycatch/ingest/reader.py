@@ -1,5 +1,6 @@
 """The one reader: any raw file to a typed table, or to a list of what is wrong with it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,13 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from bycatch.config.reading import TableReading
+from bycatch.config.reading import Reading, TableReading
 from bycatch.errors import InputError, Problems, suggest
 from bycatch.ingest import dates, labels, numbers
 from bycatch.ingest.cells import SPACES, Cells
-from bycatch.ingest.containers import is_workbook, read_bytes
+from bycatch.ingest.containers import OLD_WORKBOOK, is_r_data, is_workbook, read_bytes
 from bycatch.ingest.grid import Grid, normal_name, stated_row_count
 from bycatch.ingest.layouts import read_text
+from bycatch.ingest.r_files import read_r_data
 from bycatch.ingest.tables import RawColumn, RawTable
 from bycatch.ingest.text import decode
 from bycatch.ingest.typed_files import read_parquet, read_workbook
@@ -31,9 +33,9 @@ def read_raw(path: Path, table: RawTable, settings: TableReading, setting: str =
     """setting is where config names this table's columns, for use in messages."""
     name = path.as_posix()
     titles = {ours: settings.columns.get(ours, ours) for ours in table.accepted_names()}
-    grid = _read_grid(path, {normal_name(title) for title in titles.values()}, settings)
-    places = _find_columns(grid, name, table, titles, setting or f"columns.{table.name}")
-    records, skipped = _find_records(grid, name, list(places.values()))
+    grid = read_grid(path, {normal_name(title) for title in titles.values()}, settings.reading)
+    places = find_columns(grid, name, table, titles, setting or f"columns.{table.name}")
+    records, skipped = find_records(grid, name, list(places.values()))
     rows = grid.rows[records]
     cells = {
         ours: Cells.of(
@@ -46,23 +48,32 @@ def read_raw(path: Path, table: RawTable, settings: TableReading, setting: str =
         )
         for ours, place in places.items()
     }
-    frame = _parse(cells, table, settings, grid.trusted_marks, len(rows))
+    frame = parse_cells(cells, table, settings, grid.trusted_marks, len(rows))
     return Ingested(frame.assign(source_file=name, source_row=rows), skipped)
 
 
-def _read_grid(path: Path, wanted: set[str], settings: TableReading) -> Grid:
+def read_grid(path: Path, wanted: set[str], reading: Reading, every_column: bool = False) -> Grid:
+    """wanted finds the header, by its normal names."""
     name, content = path.as_posix(), read_bytes(path)
-    mark = settings.reading.decimal_mark or "."
+    mark = reading.decimal_mark or "."
     if content.startswith(b"PAR1"):
-        return read_parquet(content, name, wanted, mark)
-    if is_workbook(content):
-        return read_workbook(content, name, wanted, settings.reading.sheet, mark)
-    return read_text(decode(content, name, settings.reading.encoding), name, wanted)
+        return read_parquet(content, name, None if every_column else wanted, mark)
+    if is_r_data(content):
+        return read_r_data(content, name, wanted, reading.sheet, mark)
+    if is_workbook(content) or content.startswith(OLD_WORKBOOK):
+        return read_workbook(content, name, wanted, reading.sheet, mark)
+    return read_text(decode(content, name, reading.encoding), name, wanted)
 
 
-def _find_columns(
-    grid: Grid, name: str, table: RawTable, titles: dict[str, str], setting: str
+def find_columns(
+    grid: Grid,
+    name: str,
+    table: RawTable,
+    titles: dict[str, str],
+    setting: str,
+    remedies: Mapping[str, str] | None = None,
 ) -> dict[str, int]:
+    """remedies says, by column, what to do if it is not there, in place of the usual advice."""
     problems = Problems()
     header = [normal_name(title) for title in grid.header]
     where = f"{name}, row {grid.header_row}" if grid.header_row else name
@@ -81,15 +92,16 @@ def _find_columns(
         wanted = column.need != "optional" or titles[column.name] != column.name
         if wanted and column.name not in places and date_name not in places:
             hint = suggest(titles[column.name], filter(None, unused)) if any(unused) else ""
+            usual = f"Add it, or give its name in this file under {setting} in the config."
+            remedy = (remedies or {}).get(column.name, usual)
             problems.add(
-                f"{where}: there is no column {titles[column.name]}. Add it, or give its name "
-                f"in this file under {setting} in the config. {hint}".strip()
+                f"{where}: there is no column {titles[column.name]}. {remedy} {hint}".strip()
             )
     problems.raise_if_any()
     return places
 
 
-def _find_records(grid: Grid, name: str, places: list[int]) -> tuple[np.ndarray, dict[str, int]]:
+def find_records(grid: Grid, name: str, places: list[int]) -> tuple[np.ndarray, dict[str, int]]:
     """Which rows are records: not blank, not the header again, not the closing row count."""
     trimmed = [pc.utf8_trim(pc.fill_null(column, ""), SPACES) for column in grid.columns]
     filled = sum(pc.not_equal(column, "").to_numpy(False).astype(int) for column in trimmed)
@@ -128,7 +140,7 @@ def _find_records(grid: Grid, name: str, places: list[int]) -> tuple[np.ndarray,
     return records, {kind: count for kind, count in skipped.items() if count}
 
 
-def _parse(
+def parse_cells(
     cells: dict[str, Cells],
     table: RawTable,
     settings: TableReading,

@@ -6,7 +6,8 @@ Numbers are written with the decimal mark that they will be read with.
 import datetime
 import io
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from itertools import islice, zip_longest
 from typing import Any
 
@@ -16,13 +17,17 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from bycatch.errors import InputError, suggest
-from bycatch.ingest.containers import MAX_DECOMPRESSED_BYTES, too_large
+from bycatch.ingest.containers import MAX_DECOMPRESSED_BYTES, OLD_WORKBOOK, too_large
 from bycatch.ingest.grid import HEADER_SEARCH_ROWS, Grid, header_score, normal_name
 
 MAX_CELLS = 200_000_000
 
 
-def read_parquet(content: bytes, name: str, wanted: Collection[str], mark: str) -> Grid:
+Rows = Callable[[], Iterable[Sequence[Any]]]  # a sheet's rows, from the first
+
+
+def read_parquet(content: bytes, name: str, wanted: Collection[str] | None, mark: str) -> Grid:
+    """Columns that are not wanted are left empty. None wants them all."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
@@ -30,15 +35,24 @@ def read_parquet(content: bytes, name: str, wanted: Collection[str], mark: str) 
         if size > MAX_DECOMPRESSED_BYTES:
             raise too_large(name)
         _limit_cells(file.metadata.num_rows * file.metadata.num_columns, name)
-        table = file.read()
-        columns = [
-            _column_as_text(column.combine_chunks(), mark)
-            if normal_name(title) in wanted
-            else pa.nulls(table.num_rows, pa.large_string())
-            for title, column in zip(table.column_names, table.columns, strict=True)
-        ]
+        return typed_grid(file.read(), wanted, mark)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{name}: not a readable Parquet file ({error}). Save it again.") from None
+
+
+def typed_grid(table: pa.Table, wanted: Collection[str] | None, mark: str) -> Grid:
+    def is_read(title: str, kind: pa.DataType) -> bool:
+        if wanted is not None:
+            return normal_name(title) in wanted
+        binary = pa.types.is_binary(kind) or pa.types.is_large_binary(kind)
+        return not (binary or pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType))
+
+    columns = [
+        _column_as_text(column.combine_chunks(), mark)
+        if is_read(title, column.type)
+        else pa.nulls(table.num_rows, pa.large_string())
+        for title, column in zip(table.column_names, table.columns, strict=True)
+    ]
     return Grid(table.column_names, 0, columns, np.arange(table.num_rows) + 1, ".")
 
 
@@ -66,54 +80,88 @@ def _column_as_text(column: pa.Array, mark: str) -> pa.Array:
 def read_workbook(
     content: bytes, name: str, wanted: Collection[str], sheet: str | None, mark: str
 ) -> Grid:
-    import openpyxl  # slow to import, and most files are text
-
+    is_old = content.startswith(OLD_WORKBOOK)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            page, header_row = _choose_sheet(book, name, wanted, sheet)
+            sheets = _xls_sheets(content) if is_old else _xlsx_sheets(content)
+            chosen, header_row = choose_sheet(sheets, name, wanted, sheet)
             rows, width = [], 0
-            for row in islice(page.iter_rows(values_only=True), header_row - 1, None):
+            for row in islice(sheets[chosen](), header_row - 1, None):
                 rows.append(row)
                 width = max(width, len(row))
                 _limit_cells(len(rows) * width, name)
             header, *records = rows
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
+    except Exception as error:  # both libraries pass on whatever their own readers raise
+        if is_old:
+            raise InputError(
+                f"{name}: an old or encrypted Excel file that cannot be read ({error}). "
+                "Save it as plain .xlsx or CSV."
+            ) from None
         raise InputError(f"{name}: not a readable workbook ({error}). Save it again.") from None
     titles, columns = [], []
     for title, *cells in zip_longest(header, *records):
-        titles.append("" if title is None else str(title))
+        titles.append(_cell_as_text(title, mark) or "")
         columns.append(pa.array([_cell_as_text(cell, mark) for cell in cells], pa.large_string()))
     return Grid(titles, header_row, columns, np.arange(len(records)) + header_row + 1, ".")
 
 
-def _choose_sheet(
-    book: Any, name: str, wanted: Collection[str], sheet: str | None
-) -> tuple[Any, int]:
-    if sheet is not None and sheet not in book.sheetnames:
+def _xlsx_sheets(content: bytes) -> dict[str, Rows]:
+    import openpyxl  # slow to import, and most files are text
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for page in book.worksheets:
+        page.reset_dimensions()  # some programs write a wrong size, which would cut rows off
+    return {page.title: partial(page.iter_rows, values_only=True) for page in book.worksheets}
+
+
+def _xls_sheets(content: bytes) -> dict[str, Rows]:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return {
+        title: partial(book.get_sheet_by_name(title).to_python, skip_empty_area=False)
+        for title in book.sheet_names
+    }
+
+
+def choose_sheet(
+    sheets: Mapping[str, Rows],
+    name: str,
+    wanted: Collection[str],
+    sheet: str | None,
+    noun: str = "sheet",
+) -> tuple[str, int]:
+    """The one sheet that has the table's columns, and the row of its header."""
+    if sheet is not None and sheet not in sheets:
         raise InputError(
-            f"{name}: no sheet '{sheet}'. Change reading.sheet. {suggest(sheet, book.sheetnames)}"
+            f"{name}: no {noun} '{sheet}'. Change reading.sheet. {suggest(sheet, sheets)}"
         )
     scored = []
-    for page in book.worksheets if sheet is None else [book[sheet]]:
-        page.reset_dimensions()  # some programs write a wrong size, which would cut rows off
-        top = islice(page.iter_rows(values_only=True), HEADER_SEARCH_ROWS)
-        scores = [header_score(map(str, row), wanted) for row in top]
+    for title in sheets if sheet is None else [sheet]:
+        top = islice(sheets[title](), HEADER_SEARCH_ROWS)
+        scores = [header_score((str(c) for c in row if c is not None), wanted) for row in top]
         if scores:
-            scored.append((max(scores), page, scores.index(max(scores)) + 1))
+            scored.append((max(scores), title, scores.index(max(scores)) + 1))
     if not scored:
         raise InputError(f"{name}: the workbook is empty. Give it at least a header, or remove it.")
     scored.sort(key=lambda entry: -entry[0])
-    rivals = [page.title for score, page, _ in scored if score > max(scored[0][0] / 2, 1)]
+    best = scored[0][0]
+    rivals = [title for score, title, _ in scored if score > max(best / 2, 1)]
     if len(rivals) > 1:
-        raise InputError(
-            f"{name}: the sheets {', '.join(rivals)} all have this table's columns. "
+        raise SeveralSheets(name, noun, rivals)
+    return scored[0][1], scored[0][2]
+
+
+class SeveralSheets(InputError):
+    def __init__(self, name: str, noun: str, sheets: list[str]) -> None:
+        super().__init__(
+            f"{name}: the {noun}s {', '.join(sheets)} all have this table's columns. "
             "Save each as a file of its own, or choose one with reading.sheet."
         )
-    return scored[0][1], scored[0][2]
+        self.sheets = sheets
 
 
 def _cell_as_text(cell: Any, mark: str) -> str | None:

@@ -1,0 +1,196 @@
+"""A fishery's captures in one long form, from a column, a column for each species or a table."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.fishery_tables import CatchTable, Grouping, ObservedTable
+from bycatch.errors import InputError
+from bycatch.groom.common import SOURCE
+from bycatch.group.fishery_rows import by_year, doubt_notes, place_of, refuse_rows, with_defaults
+from bycatch.ingest.fishery_columns import KEY, ONE_ROW_PER, SPECIES_COLUMN, numbered
+from bycatch.store.ledger import Ledger
+from bycatch.store.notes import Note
+
+COLUMNS = ["record", "year", "species", "fate", "group", "amount", "column", *SOURCE]
+
+
+@dataclass
+class Caught:
+    rows: pd.DataFrame  # COLUMNS, of which `column` is the file's name for the amount
+    named: pd.DataFrame  # species and group, for every mention of one that is to be estimated
+    ledger: Ledger | None = None  # of a catch table
+    notes: list[Note] = field(default_factory=list)
+
+
+def _long(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.reindex(columns=COLUMNS).astype(dict.fromkeys(("species", "fate", "group"), "str"))
+
+
+def caught_in_columns(observed: pd.DataFrame, table: ObservedTable) -> tuple[pd.Series, Caught]:
+    """Each observed row's captures of all species, and the same by species."""
+    if table.species_columns:
+        columns = dict(zip(numbered(observed, SPECIES_COLUMN), table.species_columns, strict=True))
+        wanted = observed[observed["wanted"]]
+        _refuse_a_total_column(wanted[list(columns)].set_axis(table.species_columns, axis=1))
+        parts = [
+            wanted[wanted[name] > 0].assign(species=title, column=title, amount=wanted[name])
+            for name, title in columns.items()
+        ]
+        named = _long(pd.DataFrame({"species": table.species_columns}))
+        return observed[list(columns)].sum(axis=1, min_count=1), Caught(
+            _long(pd.concat(parts, ignore_index=True)), named
+        )
+    captures = observed["captures"]
+    rows = observed.assign(amount=captures, column=table.captures)[observed["wanted"]]
+    rows = _long(rows[rows["amount"] > 0])
+    if table.species:
+        _refuse_unnamed(rows, table.species, "observed")
+        captures = captures.mask(
+            observed["species"].isna() & captures.isna() & (observed["effort"] > 0), 0
+        )
+    return captures, Caught(rows, rows.dropna(subset="species"))
+
+
+def _refuse_a_total_column(captures: pd.DataFrame) -> None:
+    everything = captures.sum(axis=1)
+    for title in captures:
+        parts = (captures.drop(columns=title) > 0).any().sum()
+        enough = parts > 1 and (captures[title] > 0).sum() > 4 or "total" in str(title).lower()
+        if enough and everything.any() and np.allclose(2 * captures[title].fillna(0), everything):
+            raise InputError(
+                f"observed.captures: in every row, {title} is the sum of the other columns, which "
+                "would count twice. Take it off the list: the species are totalled for you."
+            )
+
+
+def _refuse_unnamed(rows: pd.DataFrame, title: str, role: str) -> None:
+    why = (
+        f"names no species. If one was caught, name it with {role}.codes: {{{title}: {{'': "
+        "unidentified}}."
+    )
+    if role == "catch":
+        why += f" If the row means that none was, set catch.where_not: {{{title}: ['']}}."
+    refuse_rows(rows, rows["species"].isna(), title, why)
+
+
+def caught_in_table(
+    observed: pd.DataFrame, catch: pd.DataFrame, name: str, grouping: Grouping, report_year: int
+) -> tuple[pd.Series, Caught]:
+    """Each observed row's captures, all on the first row of its record, and the same by species."""
+    table = grouping.catch
+    assert table is not None
+    rows = with_defaults(catch).assign(column=table.amount)
+    rows["amount"] = rows.get("amount", 1.0)
+    ledger = Ledger(f"{name}_catch", "group", rows, captures="amount")
+    notes = doubt_notes(rows, "catch", ledger)
+    rows = ledger.set_aside(rows, ~rows["selected"], "not_selected")
+    nothing = rows["amount"] == 0
+    if table.species:
+        nothing |= rows["species"].isna() & rows["amount"].isna()
+    rows = ledger.set_aside(rows, nothing, "nothing_caught")
+
+    rows = _with_records(rows, observed, table, report_year)
+    rows = ledger.set_aside(rows, rows["year"] > report_year, "after_report_year")
+    named = _long(rows).dropna(subset="species")
+    unmatched = ~rows["matched"]
+    if "unmatched_catch" not in grouping.confirmed:
+        notes += _unmatched_notes(rows, observed, table)
+    rows = ledger.set_aside(rows, unmatched, "no_observed_row")
+    rows = ledger.set_aside(rows, rows["record"].isna(), "observed_row_not_selected")
+
+    if table.species:
+        _refuse_unnamed(rows, table.species, "catch")
+    why = (
+        f"is empty. Fill it in or, if none was caught, set catch.blank_is_zero: [{table.amount}]. "
+        "If each such row is one animal, give blanks that value under catch.codes."
+    )
+    refuse_rows(rows, rows["amount"].isna(), table.amount or "", why)
+    rows = _long(_each_counted_once(rows, table, ledger)).astype({"record": int})
+    totals = rows.sort_values("amount").groupby("record")["amount"].sum()
+    captures = observed["record"].map(totals).fillna(0).mask(observed["record"].duplicated(), 0)
+    return captures, Caught(rows, named, ledger, notes)
+
+
+def _with_records(
+    rows: pd.DataFrame, observed: pd.DataFrame, table: CatchTable, report_year: int
+) -> pd.DataFrame:
+    """The record and year of each row's set. A set that is not wanted gives no record."""
+    keys = numbered(rows, KEY)
+    both = pd.concat([rows[keys], observed[keys]], ignore_index=True)
+    key = both.groupby(keys, dropna=False).ngroup().where(both.notna().any(axis=1))
+    rows = rows.assign(key=key.to_numpy()[: len(rows)])
+    sets = observed.assign(key=key.to_numpy()[len(rows) :]).dropna(subset="key")
+    wanted = sets[sets["wanted"]].drop_duplicates(["key", "record"])
+    later = sets["year"] > report_year
+    # A row dated after the year is still the catch of a set within it, unless keys come again.
+    is_late = (rows["year"] > report_year) & rows["key"].isin(sets.loc[later, "key"])
+    hit = wanted["key"].isin(rows.loc[~is_late, "key"])
+    told_apart = (later & bool(table.year or table.date)) | (
+        ~later & bool(table.where or table.where_not)
+    )
+    rivals = pd.concat([wanted[hit], sets[~sets["wanted"] & ~told_apart]])
+    _refuse_shared_keys(rivals[rivals["key"].isin(wanted.loc[hit, "key"])], table)
+    record = rows["key"].map(wanted[hit].set_index("key")["record"]).mask(is_late)
+    years = sets.sort_values(["wanted", "year"], ascending=[False, True]).groupby("key")["year"]
+    year = rows["key"].map(years.first()).mask(is_late).fillna(rows["year"])
+    return rows.assign(record=record, year=year, matched=rows["key"].isin(sets["key"]))
+
+
+def _refuse_shared_keys(sets: pd.DataFrame, table: CatchTable) -> None:
+    again = sets["key"].duplicated()
+    if not again.any():
+        return
+    first, second = (
+        row for _, row in sets[sets["key"] == sets["key"][again].iloc[0]][:2].iterrows()
+    )
+    remedy = "If they are one set, name its columns under observed.one_row_per."
+    if not second.wanted:
+        remedy = "Or leave out the other row's catch, with catch.where or by catch.year."
+    raise InputError(
+        f"{second.source_file}, row {second.source_row}: it has the same {', '.join(table.key)} as "
+        f"row {first.source_row} of {first.source_file}, so a catch could belong to either. Add "
+        f"the column that tells them apart to catch.key. {remedy}"
+    )
+
+
+def _unmatched_notes(rows: pd.DataFrame, observed: pd.DataFrame, table: CatchTable) -> list[Note]:
+    unmatched, keys = rows[~rows["matched"]], numbered(rows, KEY)
+
+    def key_of(frame: pd.DataFrame) -> str:
+        values = frame.sort_values(SOURCE)[keys].iloc[0].fillna("blank")
+        return ", ".join(f"{n} {value}" for n, value in zip(table.key, values, strict=True))
+
+    if len(unmatched) == len(rows) > 2 and len(observed):
+        raise InputError(
+            f"{place_of(rows)}: no row matches an observed row. The first has {key_of(rows)}; the "
+            f"first observed row has {key_of(observed)}. Correct catch.key or catch.columns."
+        )
+    notes = []
+    for year, own in by_year(unmatched):
+        species = f" ({_listed(own['species'].dropna())})" if table.species else ""
+        text = (
+            f"{place_of(own)}: catch of {own['amount'].sum():,.6g} in all{species} matches no "
+            f"observed row, and is left out of the rates. The first has {key_of(own)}. Correct "
+            "the keys or add the sets; if they are meant to be absent, set "
+            "confirmed: [unmatched_catch]."
+        )
+        notes.append(Note("unmatched_catch", text, year))
+    return notes
+
+
+def _listed(names: Iterable[str], most: int = 5) -> str:
+    distinct = sorted(set(names))
+    return ", ".join(distinct[:most]) + ", ..." * (len(distinct) > most)
+
+
+def _each_counted_once(rows: pd.DataFrame, table: CatchTable, ledger: Ledger) -> pd.DataFrame:
+    if not table.one_row_per:
+        return rows
+    keys = ["record", *numbered(rows, ONE_ROW_PER), *(c for c in ("species", "fate") if c in rows)]
+    repeats = rows.duplicated(keys)
+    why = "differs from an earlier row of that species. Add a column to catch.one_row_per."
+    refuse_rows(rows, repeats & ~rows.duplicated([*keys, "amount"]), table.amount or "", why)
+    return ledger.set_aside(rows, repeats, "repeated_catch")
