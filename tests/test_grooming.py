@@ -187,7 +187,7 @@ faulty_rows = st.lists(
 @seeded(12)
 @given(faulty_rows, st.randoms())
 def test_no_effort_row_is_lost_and_order_does_not_matter(faults, chance):
-    rows = [tow(key, **changes) for key, changes in enumerate(faults)]
+    rows = [tow(key, length=2 + key / 60, **changes) for key, changes in enumerate(faults)]
     staged = groomed_effort(rows)
     wanted = {row["event_key"] for row in rows if row["primary_method"] != "CP"}
     assert sorted(staged.frame["event_key"]) == sorted(wanted)

@@ -126,10 +126,13 @@ def test_links_are_one_to_one_and_ignore_order_and_later_years(reported, observe
     effort = [
         day_form(n, tows, at(hour // 24 * 24, day), vessel_key=vessel)
         if tows
-        else tow(n, hour, day, vessel_key=vessel)
+        else tow(n, hour, day, 2 + n / 3600, vessel_key=vessel)
         for n, ((hour, vessel), tows) in enumerate(reported)
     ]
-    events = [seen(n, hour, day, vessel_key=vessel) for n, (hour, vessel) in enumerate(observed)]
+    events = [
+        seen(n, hour, day, 2 + n / 3600, vessel_key=vessel)
+        for n, (hour, vessel) in enumerate(observed)
+    ]
     links = links_of(effort, events)
     assert sorted(links["station_number"]) == sorted(event["station_number"] for event in events)
     for key, stations in links.groupby("event_key")["station_number"]:

@@ -144,11 +144,12 @@ def _beyond_a_trace(tally: Tally, effort: pd.Series, cut: Cut) -> Iterator[tuple
     if tally.doubt.kind == "unlinked_events":
         limit, few = 1 - cut.warnings.min_link_rate, FEW_UNLINKED
     unit = "observed " * tally.observed + ("tows" if cut.method == "trawl" else "sets")
-    for year, rows in tally.rows.groupby("year"):
-        amount, outside = rows["amount"].sum(), rows["amount"][~rows["held"]].sum()
+    rows = tally.rows.assign(outside=tally.rows["amount"] * ~tally.rows["held"])
+    for year, amount, outside in rows.groupby("year")[["amount", "outside"]].sum().itertuples():
         whole = effort.get(year, 0) + outside
         if amount > max(limit * whole, few):
-            codes = listing(rows["amount"].groupby(rows["code"].fillna("none given")).sum())
+            own = rows[rows["year"] == year]
+            codes = listing(own["amount"].groupby(own["code"].fillna("none given")).sum())
             text = (
                 f"In {cut.year_label(int(year))}, {amount:,.0f} of the {whole:,.0f} {unit} "
                 f"{'that could belong here ' * bool(outside)}({_share(amount / whole)}) "

@@ -66,9 +66,12 @@ def group_stratum(
     """omitted is what earlier stages left out, as `store.omitted` tallies it."""
     counted = captures[is_species(captures["species"], cut.species)].dropna(subset="event_id")
     totals = counted.groupby(counted["event_id"].astype(int))["count"].sum()
-    events = events.assign(captures=totals.reindex(events["event_id"], fill_value=0).to_numpy(int))
+    caught = np.zeros(len(events), int)
+    rows = np.flatnonzero(events["observed"])
+    caught[rows] = totals.reindex(events["event_id"].take(rows), fill_value=0)
+    events = events.assign(captures=caught)
     ledger = Ledger("events", "group", events, effort=True, captures="captures", stratum=cut.name)
-    observed = events.loc[events["observed"], ["event_id", "fishing_year", "start_datetime"]]
+    observed = events[["event_id", "fishing_year", "start_datetime"]].take(rows)
     events, notes = _select(
         events, join() if omitted is None else omitted, cut, definitions, ledger
     )
@@ -111,11 +114,11 @@ def _select(
         events = _in_time_order(events)
 
     variables = Variables(events, definitions.variables, definitions.layers)
-    scenario = np.full(len(events), -1)
+    scenario = np.full(len(events), -1, np.int8)
     selections = {BASE: cut, **cut.scenarios}
-    for number, selection in enumerate(selections.values()):
-        chosen = np.logical_and.reduce([scenario < 0, *conditions(selection, variables).values()])
-        scenario[chosen] = number
+    met = [conditions(selection, variables) for selection in selections.values()]
+    for number, own in enumerate(met):
+        scenario[np.logical_and.reduce([scenario < 0, *own.values()])] = number
     outside = scenario < 0
     unplaced = events["latitude"].isna().to_numpy()
     lost = outside & unplaced
@@ -128,7 +131,7 @@ def _select(
             "start_latitude and start_longitude to the effort extract, or give their names in "
             "your files under columns.effort in the config."
         )
-    for rule, passes in {"no_position": ~lost, **conditions(cut, variables)}.items():
+    for rule, passes in {"no_position": ~lost, **met[0]}.items():
         ledger.enter_set_aside(events, outside & ~passes, rule)
         outside = outside & passes
     notes += doubts.of_effort(variables, scenario, omitted, cut)
@@ -139,7 +142,8 @@ def _select(
         events["tow_number"] = number_tows(events[fleet])
     events["scenario"] = pd.Categorical.from_codes(scenario, list(selections))
     events = events.drop(columns="assumed", errors="ignore")[scenario >= 0].reset_index(drop=True)
-    events = with_plain_text(events, events.columns.drop("scenario"))
+    if cut.first_sled_year is not None:
+        events = with_plain_text(events, ["vessel_key"])
     if cut.observed_only:
         events = ledger.set_aside(events, ~events["observed"], "unobserved")
     return events, notes
@@ -211,6 +215,7 @@ def _describe_units(
         effort=np.bincount(unit, events["effort"]),
         captures=np.bincount(unit, events["captures"]).astype(int),
     )
+    units = with_plain_text(units, ["vessel", "trip"])
     names = cut.covariates + cut.optional_covariates
     for column, name in {**cut.labels, **{covariate(name): name for name in names}}.items():
         if cut.unit == "tow_group" and name not in cut.labels.values():

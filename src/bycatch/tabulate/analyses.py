@@ -10,7 +10,7 @@ from bycatch.arrays import random_stream
 from bycatch.group.units import BASE
 from bycatch.predict.totals import Totals
 from bycatch.store import omitted
-from bycatch.store.parquet import read_metadata, read_table
+from bycatch.store.parquet import read_compactly, read_metadata, read_table
 from bycatch.store.schema import Schema
 from bycatch.tabulate import allocation, captures, effort, gear_loss, ranking, trend
 
@@ -49,17 +49,15 @@ def tabulate(files: Files, settings: dict[str, Any]) -> Tables:
 def _of_events(files: Files, settings: dict[str, Any]) -> Tables:
     strata, caught = settings["strata"], read_table(files["captures"])
     members = {
-        stratum["name"]: read_table(path, filters=[("scenario", "==", BASE)])
+        stratum["name"]: read_compactly([path]).loc[lambda rows: rows["scenario"] == BASE]
         for stratum, path in zip(strata, files["members"], strict=True)
     }
     fates = (captures.fates(s["name"], caught, members[s["name"]], s["species"]) for s in strata)
     yield captures.FATES, pd.concat(fates)
     inside = np.concatenate([table["event_id"][table["observed"]] for table in members.values()])
     species = sorted({code for stratum in strata for code in stratum["species"]})
-    targets = read_table(
-        files["events"], ["event_id", "target_species"], [("observed", "==", True)]
-    )
-    by_event = targets.set_index("event_id")["target_species"]
+    events = read_compactly([files["events"]], ["event_id", "target_species", "observed"])
+    by_event = events[events["observed"]].set_index("event_id")["target_species"].astype("str")
     lost = omitted.from_metadata(read_metadata(files["captures"]))
     outside = captures.outside_strata(
         caught, by_event, inside, species, settings["first_year"], lost
