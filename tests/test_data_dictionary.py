@@ -1,11 +1,15 @@
 """The data dictionary describes every column that a run writes."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import pytest
 
+from bycatch.config.load import load_project
+from bycatch.ingest.fishery_columns import FisheryColumns
 from bycatch.reference import data_dictionary
+from bycatch.resources import HOME
 from bycatch.store.parquet import read_schema
 
 
@@ -24,6 +28,7 @@ def undescribed(schema):
     for column in schema.names:
         name, labelled, _ = column.partition("[")
         family = re.sub("^x_.+", "x_<variable>", re.sub("^by_.+", "by_<factor>", name))
+        family = re.sub(r"_\d+$", "_<n>", family)
         entry = entries.get(name, entries.get(family))
         if entry is None or (labelled and not entry):
             missing.append(f"{schema.name}.{name}")
@@ -36,3 +41,14 @@ def test_every_column_of_the_demo_is_described(demo):
     files = [file for file in results.rglob("*.parquet") if results / "demo" not in file.parents]
     assert len(files) > 100
     assert not {name for file in files for name in undescribed(read_schema(file))}
+
+
+def test_every_column_read_from_the_examples_fisheries_is_described():
+    schemas = [
+        FisheryColumns(**fishery.table_settings(role, project.reading)).raw_table().schema()
+        for project in map(load_project, ([f] for f in HOME.glob("examples/*/config/config.yaml")))
+        for fishery in project.fisheries
+        for role in fishery.tables()
+    ]
+    assert schemas
+    assert not [name for s in schemas for name in undescribed(replace(s, name="fishery tables"))]

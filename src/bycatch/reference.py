@@ -14,9 +14,11 @@ import pandas as pd
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from bycatch.config.fishery_tables import CatchTable, ObservedTable
 from bycatch.config.project import Project
 from bycatch.fit.draws import PARAMETERS
 from bycatch.group.units import BREAKDOWN_COLUMNS, TRIP, units_schema
+from bycatch.ingest.fishery_columns import FILL_BY, KEY, ONE_ROW_PER, SPECIES_COLUMN, FisheryColumns
 from bycatch.link.sleds import SLED_COLUMNS
 from bycatch.predict.totals import with_own_breakdowns
 from bycatch.store.schema import Column, Schema
@@ -138,6 +140,27 @@ def optional_columns(schema: Schema) -> tuple[Column, ...]:
     return tuple(column for column in whole.columns if column.name not in schema.names)
 
 
+def fishery_table() -> Schema:
+    """Every column that a fishery's table can have once it is read. Its settings choose them."""
+    columns: dict[str, Column] = {}
+    for role, kind in (("observed", ObservedTable), ("catch", CatchTable)):
+        unset = [name for name, field in kind.model_fields.items() if field.default is None]
+        table = kind.model_construct(**dict.fromkeys(unset, "named"))
+        settings = FisheryColumns.model_construct(
+            name="", label_columns=[], number_columns=[], **{role: table}
+        )
+        columns |= {column.name: column for column in settings.raw_table().schema().columns}
+    listed = [
+        Column("x_<variable>", "text", "A factor or covariate."),
+        Column(f"{SPECIES_COLUMN}<n>", "number", "Each species' column of captures, from 0."),
+        Column(f"{KEY}<n>", "text", "Each column of `catch.key`."),
+        Column(f"{ONE_ROW_PER}<n>", "text", "Each column of `one_row_per`."),
+        Column(f"{FILL_BY}<n>", "text", "Each column of `fill_by`."),
+    ]
+    description = "A fishery's observed, fleet or catch table, with the columns that it names."
+    return Schema("fishery tables", description, tuple(columns.values())).plus(listed)
+
+
 def _columns(columns: Iterable[Column]) -> str:
     rows = []
     for column in columns:
@@ -149,10 +172,11 @@ def _columns(columns: Iterable[Column]) -> str:
 
 def data_dictionary() -> str:
     parts = [NOTICE, DICTIONARY_INTRODUCTION]
-    for stage, schemas in declared_schemas().items():
+    stages = declared_schemas()
+    for stage, schemas in ({"store": [], "ingest": [fishery_table()]} | stages).items():
         parts.append("## Every stage" if stage == "store" else f"## {stage.capitalize()}")
-        if stage == "groom":
-            parts.append("A file under `ingest/` has its table's raw columns, typed but unchanged.")
+        if stage == "ingest":
+            parts.append("An extract's file has its table's raw columns, which are under Groom.")
         for schema in schemas:
             parts += [f"### {schema.name}", schema.description, _columns(schema.columns)]
             if optional := optional_columns(schema):
