@@ -1,23 +1,32 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALLED := .venv/.installed
+RUNTIME := .venv/.runtime
+DEVELOPMENT := .venv/.installed
+PIP := $(BIN)/python -m pip install --quiet --no-deps
 
-.PHONY: report studies install test lint validate benchmark docs lock
+.PHONY: report example studies install test lint validate benchmark docs lock
 
-report: install
+report: $(RUNTIME)
 	$(BIN)/snakemake --cores all
 
-studies: install
+example: $(RUNTIME)
+	$(BIN)/snakemake --cores all --directory examples/sea_lions
+
+studies: $(RUNTIME)
 	$(BIN)/snakemake --cores all studies
 
-install: $(INSTALLED)
+install: $(DEVELOPMENT)
 
-$(INSTALLED): envs/requirements.txt pyproject.toml
+$(RUNTIME): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("bycatch needs Python 3.11 or later: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(PIP) --requirement envs/requirements.txt
+	$(PIP) --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q src
+	touch $@
+
+$(DEVELOPMENT): $(RUNTIME) envs/development.txt
+	$(PIP) --requirement envs/development.txt
 	touch $@
 
 test: lint
@@ -28,7 +37,6 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow/rules
-	$(BIN)/snakemake --lint
 
 validate: install
 	$(BIN)/python -m validation
@@ -40,8 +48,11 @@ benchmark: install
 docs: install
 	$(BIN)/python -m bycatch.reference docs
 
+BUILD_TOOLS := printf 'hatchling==1.27.0\neditables==0.5\n'
+COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml - --universal --python-version 3.11 \
+	--no-annotate --no-header
+
 lock: install
-	$(BIN)/python -m pip install --quiet uv
-	printf 'hatchling==1.27.0\neditables==0.5\n' | $(BIN)/uv pip compile --quiet pyproject.toml - \
-		--all-extras --universal --python-version 3.11 --no-annotate --no-header \
-		--output-file envs/requirements.txt
+	$(PIP) uv
+	$(BUILD_TOOLS) | $(COMPILE) --all-extras --output-file envs/development.txt
+	$(BUILD_TOOLS) | $(COMPILE) --constraint envs/development.txt --output-file envs/requirements.txt

@@ -12,6 +12,7 @@ from bycatch.errors import suggest
 
 PARTS: dict[str, Callable[[Path], dict[str, pd.DataFrame]]] = {
     "demo": workflow.demo,
+    "small_fishery": workflow.small_fishery,
     "million_rows": workflow.million_rows,
     "sampling": lambda _: {"sampling": sampling.measure()},
     "glm": lambda _: {"glm": glm.measure()},

@@ -1,6 +1,6 @@
 """Smallest bulk ESS per CPU second: our models, beside JAGS and a direct Stan translation.
 
-All three fit the same synthetic tows, and all spend about a quarter of their iterations warming
+All three fit the same synthetic tows, and spend about a quarter of their iterations warming
 up. Ours runs with the default settings, from a cold start, and is charged for its diagnostics and
 any retry. The rivals start inside the posterior. An ESS under about 20 cannot be told from a
 smaller one, so it flatters the sampler; --length runs the rivals for longer.
@@ -26,7 +26,7 @@ from bycatch.fit.sampling import Sampling
 from bycatch.fit.structure import build_structure
 from validation.jags.runner import jags_is_installed
 
-SEED, RIVAL_CHAINS = 1, 2
+SEED, RIVAL_CHAINS, RIVAL_WARMUP = 1, 2, 0.32
 OURS, JAGS, DIRECT = "bycatch", "JAGS", "direct Stan"
 TARGETS = {JAGS: 300, DIRECT: 25}
 PROBLEMS = {"sea_lion": tows.sea_lion, "fur_seal": tows.fur_seal, "seabird": tows.seabird}
@@ -42,7 +42,7 @@ T = TypeVar("T")
 
 def measure(length: float = 1) -> pd.DataFrame:
     """A row for each model and sampler. JAGS is left out where it is not installed."""
-    diagnose(np.random.default_rng(SEED).random((2, 8, 1)), ["x"])  # import ArviZ off the clock
+    diagnose(np.random.default_rng(SEED).random((2, 8, 1)), ["x"])  # import SciPy off the clock
     return pd.concat([_measure_model(name, length) for name in PROBLEMS], ignore_index=True)
 
 
@@ -58,7 +58,7 @@ def _measure_model(name: str, length: float) -> pd.DataFrame:
     rivals = {JAGS: jags_chain} if jags_is_installed() else {}
     for rival, chain in (rivals | {DIRECT: stan_chain}).items():
         samples = round(SAMPLES[name][rival] * length)
-        warmup = samples * how.settings.warmup // how.settings.samples
+        warmup = round(samples * RIVAL_WARMUP)
         runs = [
             _timed(partial(chain, structure, fit.draws, warmup, samples, SEED + number))
             for number in range(RIVAL_CHAINS)

@@ -1,14 +1,13 @@
 """Results of the first release, written afresh by its own code from this repository's history."""
 
-import io
+import compileall
 import subprocess
-import tarfile
 
 import pytest
 from projects import Folder, with_extracts, write_extracts
 
 import bycatch
-from bycatch.resources import HOME
+from benchmarks.runs import code_at
 
 pytestmark = pytest.mark.xdist_group("earlier_release")
 FORMAT_1 = "48058de"
@@ -17,11 +16,12 @@ FORMAT_1 = "48058de"
 @pytest.fixture(scope="module")
 def old(tmp_path_factory):
     """Its project, to be opened with today's code."""
-    archive = subprocess.run(["git", "-C", HOME, "archive", FORMAT_1], capture_output=True)
-    if archive.returncode:
+    path = tmp_path_factory.mktemp("project")
+    try:
+        code = code_at(FORMAT_1, tmp_path_factory.mktemp("release"))
+    except (OSError, subprocess.CalledProcessError):
         pytest.skip(f"this copy has no git history back to {FORMAT_1}")
-    code, path = tmp_path_factory.mktemp("release"), tmp_path_factory.mktemp("project")
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(code, filter="data")
+    compileall.compile_dir(code / "src", quiet=1)
     Folder(path, code).bycatch("init", ".")
     with_extracts(path).configure(extracts="data/raw")
     Folder(path, code).run()

@@ -135,7 +135,8 @@ def test_a_notebook_gets_the_workflows_numbers(project):
         frequency="tows",
         fleet_effort="tows",
         estimator="poisson",
-        priors={"log_rate_mean": -4},
+        priors={"preset": "papers", "log_rate_mean": -4},
+        sampler={"samples": 1250},
     )
     assert found.annual()["mean"].tolist() == annual(project, "campbell")["mean"].tolist()
 

@@ -16,6 +16,12 @@ from bycatch.workflow.launcher import run_script
 
 pytestmark = pytest.mark.xdist_group("anywhere")
 OBSERVED = "year,captures\n" + "2020,1\n" * 20 + "2020,0\n" * 80
+ADDED_RULE = """
+rule mine:
+    input: "results/2020/estimates.parquet"
+    output: "mine.parquet"
+    shell: "cp {input} {output}"
+"""
 NO_FLOCK = """
 import errno, fcntl
 def flock(*_): raise OSError(errno.ENOLCK, "No locks available")
@@ -132,10 +138,7 @@ def test_the_lock_holds_and_lets_go_where_the_file_system_has_none(tmp_path):
 
 def test_a_rule_added_to_the_projects_snakefile_runs(copy):
     with (copy.path / "Snakefile").open("a") as file:
-        file.write(
-            '\nrule mine:\n    input: "results/2020/estimates.parquet"\n    output: "mine.parquet"\n'
-            '    shell: "cp {input} {output}"\n'
-        )
+        file.write(ADDED_RULE)
     assert set(jobs_in(copy.run("mine"))) == {"mine"} and (copy.path / "mine.parquet").exists()
 
 

@@ -62,7 +62,8 @@ class Session:
                 continue
             if name == "report.html":
                 self._say_headlines()
-            _say(f"Open {page}")
+            elsewhere = Path(self.workflow.workdir_init) != Path.cwd()  # as with --directory
+            _say(f"Open {Path(page).absolute() if elsewhere else page}")
 
     def explain_failure(self) -> None:
         self.conclude()
