@@ -1,1 +1,1 @@
-"""The stages before fitting, from a ticket's settings. Scripts and `bycatch check` share them."""
+"""The stages before fitting, from a job's settings. Scripts and `bycatch check` share them."""
