@@ -63,18 +63,28 @@ class NegativeBinomial(Family):
         return poisson(rng.standard_gamma(size) * odds, rng)
 
     def tally(self, fishing: Fishing, cell: Ints, tally: Tally) -> None:
-        """As a Poisson number of clusters of logarithmic size, where that means fewer draws."""
-        (size, odds), rng = _size_and_odds(fishing), tally.rng
-        clusters = size * np.log1p(odds)
-        line = np.cumsum(clusters.ravel(), dtype=float)
-        if line[-1] > clusters.size / 3 or odds.max() > 1e6:
+        """As a Poisson number of clusters of logarithmic size, where that means fewer draws.
+
+        A unit has fewer clusters on average than captures, so most are ruled out by their mean.
+        """
+        mean, rng = self.mean(fishing), tally.rng
+        widest = fishing.rate.max() / fishing.parameter("shape").min()
+        if mean.mean() > 1 / 3 or widest > 1e12:
+            size, odds = _size_and_odds(fishing)
             tally.add_poisson(rng.standard_gamma(size) * odds, cell)
             return
-        gaps = np.cumsum(rng.standard_exponential(rng.poisson(line[-1]) + 1))
-        spots = gaps[:-1] * (line[-1] / gaps[-1])  # uniform, and already in order
-        unit, draw = np.divmod(np.searchsorted(line[:-1], spots), clusters.shape[1])
-        found = odds[unit, draw].astype(float)
-        tally.add_each(rng.logseries(found / (1 + found)), cell[unit], draw)
+        uniform = rng.random(mean.shape, np.float32)
+        possible = np.flatnonzero(uniform < mean)
+        unit, draw = np.divmod(possible, mean.shape[1])
+        shape = fishing.parameter("shape").astype(float)[draw]
+        odds = fishing.rate.ravel()[possible] / shape
+        expected = fishing.effort[unit, 0] * shape * np.log1p(odds)
+        # When the first cluster comes. Half a step centres a float32 in the range it stands for.
+        first = -np.log1p(-uniform.ravel()[possible].astype(float) - 2**-25)
+        some = np.flatnonzero(first < expected)
+        of_cluster = np.repeat(some, 1 + rng.poisson(expected[some] - first[some]))
+        sizes = rng.logseries((odds / (1 + odds))[of_cluster])
+        tally.add_each(sizes, cell[unit[of_cluster]], draw[of_cluster])
 
     def kept_apart(self, captures: Floats, effort: Floats) -> Floats:
         """Only zeros add."""
