@@ -145,9 +145,10 @@ def fishery_table() -> Schema:
     columns: dict[str, Column] = {}
     for role, kind in (("observed", ObservedTable), ("catch", CatchTable)):
         unset = [name for name, field in kind.model_fields.items() if field.default is None]
-        table = kind.model_construct(**dict.fromkeys(unset, "named"))
+        named: dict[str, Any] = dict.fromkeys(unset, "named")
+        table: dict[str, Any] = {role: kind.model_construct(**named)}
         settings = FisheryColumns.model_construct(
-            name="", label_columns=[], number_columns=[], **{role: table}
+            name="", label_columns=[], number_columns=[], **table
         )
         columns |= {column.name: column for column in settings.raw_table().schema().columns}
     listed = [
