@@ -90,8 +90,9 @@ class Session:
         _say("")
         for analysis in self.plan.analyses:
             for card in read_json(Path(f"{self.plan.run}/sections/{analysis}.json"))["headlines"]:
-                remarks = filter(None, [card["interval"], card["synthetic"] and "synthetic data"])
-                _say(", ".join([f"{card['title']}: {card['value']} {card['unit']}", *remarks]))
+                value = f"{card['value']} {card['unit']}, {card['interval']}"
+                origin = " (synthetic data)" if card["synthetic"] else ""
+                _say(f"{card['title']}: {value if card['interval'] else card['value']}{origin}")
                 for warning in card["warnings"] or card["flags"]:
                     _say(textwrap.indent(textwrap.fill(f"Warning: {warning}", 96), "    "))
         _say("")
