@@ -98,7 +98,7 @@ class NegativeBinomial(Family):
         mean, damping = cells.effort * rate, 1 / (1 + rate / shape)
         value = cells.captures @ log_rate
         value -= (cells.captures + shape * cells.effort) @ np.log1p(rate / shape)
-        return Curvature.of_rate(value, (cells.captures - mean) * damping, mean * damping)
+        return Curvature.of_rate(float(value), (cells.captures - mean) * damping, mean * damping)
 
     def best_shape(self, cells: Cells, log_rate: Floats) -> float:
         def log_likelihood(shape: float) -> float:
