@@ -12,6 +12,12 @@ from pathlib import Path
 from bycatch.errors import InputError
 from bycatch.workflow.command import run_snakemake
 
+FISHERY_TABLES = {
+    "observed": "what observers saw, the sets that caught nothing included",
+    "fleet": "all the fleet's effort, the observed included",
+    "catch": "the animals caught, if they have a table of their own",
+}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
@@ -44,7 +50,14 @@ def _parser() -> argparse.ArgumentParser:
         own.set_defaults(command=function)
         return own
 
-    command("init", _init, "make a project folder").add_argument("folder", type=Path)
+    init = command(
+        "init", _init, "make a project folder, with a config guessed from any files given"
+    )
+    init.add_argument("folder", type=Path)
+    for table, text in FISHERY_TABLES.items():
+        init.add_argument(
+            f"--{table}", type=Path, nargs="+", action="extend", metavar="FILE", help=text
+        )
     command("run", None, "run the workflow; any further arguments go to snakemake")
     check = command("check", _check, "list every problem in the config and data, without fitting")
     check.add_argument("--directory", "-d", type=Path, default=Path(), help="the project's folder")
@@ -89,8 +102,14 @@ def _year_folder(given: Path | None) -> Path:
 
 
 def _init(options: argparse.Namespace) -> int:
-    from bycatch.workflow.new_project import create_project
+    from bycatch.workflow.new_project import create_fishery_project, create_project
 
+    files = {table: getattr(options, table) for table in FISHERY_TABLES if getattr(options, table)}
+    if files and "observed" not in files:
+        raise InputError("Give --observed too: the table of what observers saw.")
+    if files:
+        print(create_fishery_project(options.folder, files))
+        return 0
     create_project(options.folder)
     print(f"Made {options.folder}. Edit config/config.yaml there, then run `bycatch run` in it.")
     return 0

@@ -143,7 +143,15 @@ def _no_zero_rows(observed: pd.DataFrame, species: int, grouping: Grouping) -> l
 
     if is_unlikely(observed, 0.15):
         return [note(observed, None)]
-    return [note(own, year) for year, own in by_year(observed) if is_unlikely(own, 0.01)]
+    zeros = (observed["captures"] == 0).sum()
+    return [
+        note(own, year)
+        for year, own in by_year(observed)
+        # A year of a common species may have none by chance, if the others have few.
+        if is_unlikely(own, 0.15)
+        and zeros >= 0.3 * (len(observed) - len(own)) > 0
+        and len(own) >= 8
+    ]
 
 
 def _years_without_catch(observed: pd.DataFrame) -> list[Note]:

@@ -148,8 +148,8 @@ def choose_sheet(
     if not scored:
         raise InputError(f"{name}: the workbook is empty. Give it at least a header, or remove it.")
     scored.sort(key=lambda entry: -entry[0])
-    best = scored[0][0]
-    rivals = [title for score, title, _ in scored if score > max(best / 2, 1)]
+    enough = max(scored[0][0] / 2, 1) if wanted else 1
+    rivals = [title for score, title, _ in scored if score > enough]
     if len(rivals) > 1:
         raise SeveralSheets(name, noun, rivals)
     return scored[0][1], scored[0][2]

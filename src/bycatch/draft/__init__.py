@@ -1,0 +1,1 @@
+"""A first config for a fishery, guessed from its files, with every guess and doubt stated."""

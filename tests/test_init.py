@@ -1,0 +1,95 @@
+"""`bycatch init` with a fishery's files."""
+
+import re
+
+import pytest
+import yaml
+from fishery_files import TESTS, by_species, group_project, ratio_total
+from raw_tables import SHARED
+
+from bycatch.cli import main
+from bycatch.config.fisheries import Fishery
+
+
+@pytest.fixture
+def init(tmp_path, capsys):
+    """From paths or texts by table: the config's entry, what was said, and the units."""
+
+    def run(**tables):
+        arguments = []
+        for role, table in tables.items():
+            if isinstance(table, str):
+                (tmp_path / role).mkdir()
+                (path := tmp_path / role / "export.csv").write_text(table, "utf-8")
+            arguments += [f"--{role}", str(path if isinstance(table, str) else table)]
+        folder = tmp_path / "2024 nets"
+        assert main(["init", str(folder), *arguments]) == 0
+        config, said = folder / "config/config.yaml", " ".join(capsys.readouterr().out.split())
+        (entry,) = yaml.safe_load(config.read_text("utf-8"))["fisheries"]
+        return entry, said, lambda: group_project(config, folder)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("case", "total", "doubt"),
+    [
+        ("date_column", 50, "year_starts: Dates are put in calendar years"),
+        ("kilograms", 375, "measure: Many captures are fractions"),
+        ("long_format", 50, "observed.one_row_per: There is a row for each species"),
+        ("r_file", 50, None),
+    ],
+)
+def test_the_guessed_config_gives_the_right_total(init, case, total, doubt):
+    files = sorted((TESTS / "cases/tables" / case / "data").iterdir())
+    _, said, grouped = init(observed=files[-1], fleet=files[0])
+    assert ratio_total(grouped()) == pytest.approx(total)
+    assert doubt in said if doubt else "To check" not in said
+    assert said.endswith("bycatch check bycatch run")
+
+
+def test_three_tables_with_awkward_names(init, tmp_path):
+    entry, said, grouped = init(
+        observed="Longline observers: 2023\n\nYear;Trip ID;Set;Area;"
+        "Hooks set;Hooks observed;Lat;Lon\n"
+        "2023;1;1;N;2000;1000;-17,5;179,5\n2023;1;2;S;2000;1500;-18;-179\n"
+        "2023;2;1;N;900;500;-18;178\n",
+        fleet="year,area,# hooks\n2023,N,60000\n2023,S,30000\n2023,,1000\n",
+        catch="trip id,set,species,status\n1,2,gull,A\n1,2,gull,D\n2,1,no,D\n",
+    )
+    assert entry["observed"]["effort"] == "Hooks observed" and entry["fleet"]["effort"] == "# hooks"
+    assert entry["observed"]["cluster"] == "Trip ID" and entry["observed"]["longitude"] == "Lon"
+    assert entry["catch"]["key"] == ["Trip ID", "Set"] and entry["factors"] == ["Area"]
+    assert "It could also be: Hooks set" in said and "each row is one animal" in said
+    assert by_species(grouped()) == {"gull": 2, "no": 1}
+    assert grouped().units.groupby("area")["effort"].sum().to_dict() == {
+        "N": 60000,
+        "S": 30000,
+        "unknown": 1000,
+    }
+    text = (tmp_path / "2024 nets/config/config.yaml").read_text("utf-8")
+    assert text.count("# CHECK:") == said.partition("To check")[2].count(" - ")
+    taken_up = yaml.safe_load(re.sub(r"# (pool_order:)", r"\1", text))["fisheries"][0]
+    assert Fishery(**taken_up).pool_order == ["year", "Area"]
+
+
+def test_what_cannot_be_guessed_is_left_to_choose(init):
+    entry, said, grouped = init(observed="a,b\n3,7\n4,9\n", fleet="a\n3\n5\n6\n")
+    assert entry["observed"]["captures"] == "CHOOSE"
+    assert "only_year: No column holds years" in said and "Other numbers: a, b" in said
+    assert "Mend the problems" in said
+
+
+def test_a_missing_file_makes_no_project(tmp_path, capsys):
+    assert main(["init", str(tmp_path / "new"), "--observed", str(tmp_path / "absent.csv")]) == 1
+    assert "absent.csv" in capsys.readouterr().err and not (tmp_path / "new").exists()
+
+
+@pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is not there")
+def test_the_ices_table_needs_no_editing(init):
+    table = SHARED / "ices_long_table/TOR_A_long_table.xlsx"
+    entry, said, _ = init(observed=table, fleet=table)
+    cell = ["Ecoregion", "AreaCode", "MetierL3"]
+    assert entry["fleet"]["one_row_per"] == cell
+    assert entry["observed"]["one_row_per"] == [*cell, "MonitoringMethod"]
+    assert "Should all values of MonitoringMethod be?" in said and "Problems" not in said
