@@ -10,6 +10,7 @@ from bycatch.store.parquet import write_table
 from bycatch.store.schema import Column, Schema
 from bycatch.summarise import truth
 from bycatch.summarise.account import whole_ledger
+from bycatch.summarise.estimates import ESTIMATES
 from bycatch.summarise.strata import combined_estimates, stratum_estimates
 
 INTERVALS = ["lower", "upper", "predictive_lower", "predictive_upper"]
@@ -42,6 +43,10 @@ def test_skewed_draws_in_any_order_give_numpys_quantiles():
     row = by_quantity(totals_of(draws), interval=0.8).loc["captures"]
     expected = np.quantile(draws, [0.5, 0.1, 0.9, 0.1, 0.9])
     assert row[["mean", "median", *INTERVALS]].tolist() == pytest.approx([draws.mean(), *expected])
+
+
+def test_the_table_has_just_the_documented_columns():
+    assert list(stratum_estimates(result_of(totals_of(STEPS)))) == ESTIMATES.names
 
 
 def test_one_missing_draw_leaves_no_interval():
@@ -202,6 +207,7 @@ def test_the_whole_ledger_counts_skipped_lines_and_must_balance(tmp_path):
         "set_aside": 2,
         "used": 7,
     }
+    assert ledger["rule"].tolist() == ["received", "blank", "used"]
     assert not ledger[["effort", "captures"]].any(axis=None)
     with pytest.raises(AssertionError, match="does not balance"):
         whole_ledger(files, [stage_ledger(tmp_path, used=6)])

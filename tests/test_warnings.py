@@ -127,6 +127,10 @@ def test_one_rate_for_all_years_is_doubted_with_a_trend_or_a_doubtful_year():
         steady(50, 50, year=[2023, 2024], observed_captures=seen) for seen in ([5, 14], [6, 14])
     )
     assert "p = 0.035" in raised(rising, **pooled)["rate_has_trend", None]
+    thousands = steady(
+        50, 50, year=[2023, 2024], observed_captures=[5, 14], effort=2, observed_effort=0.5
+    )
+    assert raised(thousands, **pooled) == raised(rising, **pooled)
     assert raised(level, **pooled) == raised(rising, estimator="ratio") == {}
     assert "2024" in raised(level, [MISSING_FILE], **pooled)["pooled_with_doubtful_year", None]
     assert len(raised(level, [Note("no_position", "", 2024)], **pooled)) == 1
