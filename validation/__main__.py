@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bycatch.errors import suggest
 from validation.fisheries import PUBLIC_DATA
-from validation.parts import PARTS, QUICK_PARTS, Setting
+from validation.parts import FLEETS, PARTS, QUICK_PARTS, Setting
 
 RESULTS = Path("results/validation")
 
@@ -18,6 +18,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--quick", action="store_true", help="a few fleets, as a smoke test")
     parser.add_argument("--cases", default="", help="rerun only calibration cases that start so")
+    parser.add_argument("--fleets", type=int, default=FLEETS, help="for each calibration case")
     parser.add_argument("--data", type=Path, default=PUBLIC_DATA, help="the public data's folder")
     parser.add_argument("--out", type=Path, default=RESULTS, help="where to write")
     given = parser.parse_args(arguments)
@@ -28,7 +29,9 @@ def main(arguments: list[str] | None = None) -> int:
     failed = []
     for part in given.parts or (QUICK_PARTS if given.quick else PARTS):
         say = partial(print, f"{part}:", flush=True)
-        tables = PARTS[part](Setting(folder, given.data, given.quick, given.cases, say))
+        tables = PARTS[part](
+            Setting(folder, given.data, given.quick, given.cases, say, given.fleets)
+        )
         if isinstance(tables, str):
             say(f"skipped, because {tables}")
             continue

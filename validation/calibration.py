@@ -25,10 +25,10 @@ TARGETS = {0.95: (0.93, 0.97), 0.8: (0.76, 0.84)}
 KEYS = ["estimator", "condition", "remedy", "quantity", "interval", "level"]
 
 
-def score_case(case: Case, fleets: int, seed: int) -> pd.DataFrame:
+def score_case(case: Case, fleets: int, seed: int, first: int = 0) -> pd.DataFrame:
     """A row for each fleet, year, quantity and kind of interval. Remedies meet the same fleets."""
     scores = []
-    for number in range(fleets):
+    for number in range(first, first + fleets):
         rng = random_stream(seed, "calibration", case.fleet, number)
         if isinstance(case.fleet, Trawlers):
             level, (truth, prediction) = 0.95, _trawl(case, case.fleet, rng)

@@ -10,14 +10,14 @@ import pandas as pd
 from bycatch.config.sampler import Sampler
 from bycatch.fit.engine_choice import choose_engine, find_cmdstan
 from bycatch.fit.sampling import Sampling
-from validation import figures, fur_seals, gillnet, marlin, sbc, selection
+from validation import figures, fur_seals, gillnet, marlin, sbc, selection, weights
 from validation.calibration import score_case, summarise_scores
 from validation.cases import CASES
 from validation.engines import compare_engines
 from validation.jags.comparison import PAPERS, compare_with_jags
 from validation.jags.runner import jags_is_installed
 
-SEED = 1
+SEED, FLEETS = 1, 200
 Tables = dict[str, pd.DataFrame]
 
 
@@ -28,6 +28,7 @@ class Setting:
     quick: bool
     cases: str  # the start of the names of the calibration cases to run again
     say: Callable[[str], None]
+    fleets: int = FLEETS
 
     @property
     def sampling(self) -> Sampling:
@@ -52,7 +53,9 @@ def run_calibration(setting: Setting) -> Tables:
         path = folder / f"{case.name}.parquet"
         if case.name.startswith(setting.cases) or not path.exists():
             setting.say(case.name)
-            score_case(case, 5 if setting.quick else 200, SEED).to_parquet(path, index=False)
+            score_case(case, 5 if setting.quick else setting.fleets, SEED).to_parquet(
+                path, index=False
+            )
         tables.append(pd.read_parquet(path))
     summary = summarise_scores(pd.concat(tables, ignore_index=True))
     figures.plot_coverage(summary, setting.folder / "calibration.png")
@@ -98,6 +101,14 @@ def run_marlin(setting: Setting) -> Tables | str:
     return tables
 
 
+def run_weights(setting: Setting) -> Tables | str:
+    folder = setting.data / weights.FOLDER
+    if not folder.is_dir():
+        return f"there is no {folder}"
+    scores = weights.score_samples(folder, 3 if setting.quick else 50, SEED)
+    return {"weights": weights.summarise_samples(scores)}
+
+
 def run_selection(setting: Setting) -> Tables:
     return {"selection": selection.compare_with_generating(setting.folder / "demo")}
 
@@ -110,6 +121,7 @@ PARTS: dict[str, Callable[[Setting], Tables | str]] = {
     "fur_seals": run_fur_seals,
     "gillnet": run_gillnet,
     "marlin": run_marlin,
+    "weights": run_weights,
     "selection": run_selection,
 }
 QUICK_PARTS = ("sbc", "calibration")

@@ -90,7 +90,7 @@ def _mammal(paper: str, units: pd.DataFrame, model: Model, predict: bool) -> Pro
         "captures": seen["captures"],
         "unobserved": ~units["observed"],
         "mean_captures": seen["captures"].mean(),
-        "mean_vessel_captures": seen["captures"].sum() / len(observed_vessel_years),
+        "mean_vessel_captures": seen["captures"].sum() / seen["vessel"].nunique(),
     }
     scalars = {"year_sd": "sigma_lambda", "shape": "theta", "vessel_shape": "theta_v"}
     totals = ["total_captures"]

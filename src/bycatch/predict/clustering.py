@@ -35,17 +35,17 @@ class ClusterMoments:
     variance: Floats  # given the parameters
     variance_of_mean: Floats  # over the draws
 
-    def variance_ratio(self) -> float:
+    def variance_ratio(self) -> float | None:
         """Fitting draws the model toward its data, by as much as it leaves the means uncertain."""
         left = (self.variance - self.variance_of_mean).sum()
         if left <= LEAST_VARIANCE_LEFT * self.variance.sum():
-            return 1.0
+            return None
         return float(((self.captures - self.mean) ** 2).sum() / left)
 
-    def p_value(self, rng: np.random.Generator) -> float:
+    def p_value(self, ratio: float, rng: np.random.Generator) -> float:
         """The chance of so large a ratio, among negative binomial counts with these moments."""
         excess = ratio_or(self.variance, self.mean, 1) - 1
-        squares = self.variance_ratio() * self.variance.sum()
+        squares = ratio * self.variance.sum()
         as_large = 0
         for _ in range(REPLICATES):
             residuals = rng.poisson(gamma_about(self.mean, excess, rng)) - self.mean
@@ -66,12 +66,14 @@ def allow_for_clusters(
     cluster = _clusters(observed, structure.model.vessel_year_effects)
     moments = _moments(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster)
     ratio, catching = moments.variance_ratio(), np.count_nonzero(moments.captures)
-    (excess,) = variance_draws(np.array([ratio - 1]), np.array([catching]), len(draws), rng)
+    (excess,) = variance_draws(np.array([(ratio or 1) - 1]), np.array([catching]), len(draws), rng)
     parts = []
     for table in ([], *tables):
         labelled = found.totals.where(found.totals.rows[list(table)].notna().all(axis=1))
         parts.append(_widened(labelled.summed_to(table), excess, rng))
-    p_value = moments.p_value(rng)
+    if ratio is None:
+        return Prediction(found.totals, Totals.join(parts), found.notes)
+    p_value = moments.p_value(ratio, rng)
     notes = [_clustered_note(ratio, p_value)] if p_value <= EVIDENCE_LEVEL and ratio > 1 else []
     measured = {"variance_ratio": ratio, "variance_ratio_p": p_value}
     return Prediction(found.totals, Totals.join(parts), found.notes + notes, measured)

@@ -103,7 +103,8 @@ class Sample:
         own = ratio_or(squares, poisson, 1)
         evidence = np.minimum(self.clusters_catching, self.clusters_observed - 1).clip(0)
         lenders = np.flatnonzero(evidence)
-        alike, scale = np.ones((2, len(own), len(lenders)))
+        alike: Floats = np.ones((len(own), len(lenders)))
+        scale: Floats | float = 1
         if not any_rate:
             alike *= self._rate_contrasts(own, lenders) <= CLEAR_CONTRAST
             scale = self._relative_sizes(lenders)

@@ -136,7 +136,7 @@ class Forecaster:
         dispersion = (1 + self.excess[parts.pool]) * parts.design_effect[:, None]
         prior = JEFFREYS * parts.share[:, None]
         shape = self.sample.captures[parts.pool, None] / dispersion + prior
-        mean = self._gamma(shape) * dispersion * parts.raising[:, None]
+        mean: Floats = self._gamma(shape) * dispersion * parts.raising[:, None]
         mixed = parts.mismatch > 0
         cv2 = self.between_stratum_cv2[parts.pool[mixed]] * parts.mismatch[mixed, None]
         mean[mixed] = gamma_about(mean[mixed], mean[mixed] * cv2, self.rng)

@@ -29,7 +29,8 @@ class WeightForecaster(Forecaster):
         raised = parts.raising * self.sample.captures[parts.pool]
         estimate = parts.by_row(raised)
         share = ratio_or(raised, estimate[parts.row], 0)
-        found, caught = np.zeros((parts.rows, self.draws)), estimate > 0
+        caught = estimate > 0
+        found: Floats = np.zeros((parts.rows, self.draws))
         found[caught] = estimate[caught, None] * self._errors(parts, share, caught, realised)
         cv2 = self.between_stratum_cv2[parts.pool] * (share**2 * parts.mismatch)[:, None]
         found = gamma_about(found, found * parts.by_row(cv2), self.rng)
@@ -66,7 +67,7 @@ class WeightForecaster(Forecaster):
         shape = parts.by_row(prior)
         rows = shape > 0
         raising = parts.by_row(prior * parts.raising)[rows] / shape[rows]
-        rate = self._gamma(shape[rows, None]) * raising[:, None]
+        rate: Floats = self._gamma(shape[rows, None]) * raising[:, None]
         size = ratio_or(sample.captures.sum(), sample.clusters_catching.sum(), 0)
         if realised:
             rate = lognormal_sums(self.rng.poisson(rate), self.log_sd, self.rng)

@@ -210,7 +210,8 @@ def _beside(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
         "Hurdle model (recommended)": (hurdle, text.with_interval),
         "Paper's method and bootstrap": (bootstrap, _as_published),
     }
-    views, tables = [], []
+    views: list[pd.DataFrame] = []
+    tables: list[pd.DataFrame] = []
     for method, (shown, as_text) in methods.items():
         columns = {h: shown.rows(q, scenario=s) for h, (q, s) in measures.items()}
         cells = {h: {r.year: as_text(r) for r in rows.itertuples()} for h, rows in columns.items()}
