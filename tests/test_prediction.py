@@ -150,52 +150,84 @@ def test_sled_accounts_are_ordered_in_every_draw():
     np.testing.assert_array_equal(interactions, captures.draws + cells("exclusions").draws)
 
 
-def by_trip(captures, model="poisson", parameters=None, column="cluster", **options):
-    """Twenty observed trips of ten tows, and as many unobserved, at a known rate of 0.4."""
+def test_each_years_unobserved_effort_takes_its_own_rate():
     units = units_of(
-        observed=np.arange(400) < 200,
-        captures=np.append(np.column_stack([captures, np.zeros((20, 9), int)]), np.zeros(200, int)),
-        area=["east", "west"] * 200,
-        **{column: (np.arange(400) // 10).astype(str)},
+        year=[2001, 2001, 2002, 2002],
+        observed=[True, False] * 2,
+        captures=[3, 0, 1, 0],
+        effort=[1.0, 10, 2, 4],
     )
-    usual = {"mean_log_rate": 0.0, "year_sd": 1.0, "log_year[2001]": np.log(0.4)}
-    draws = pd.DataFrame(usual | (parameters or {}), index=range(DRAWS))
-    return predict_units(units, Model(estimator=model), draws, np.random.default_rng(0), **options)
+    found = totals(units, Model(estimator="poisson"), {"log_year[2002]": np.log(5)})
+    assert_follows(total(found) - 3, stats.poisson(10).cdf)
+    assert_follows(total(found, year=2002) - 1, stats.poisson(20).cdf)
+    assert total(found, "expected_captures", year=2002) == pytest.approx(np.full(DRAWS, 30))
 
 
-@pytest.mark.parametrize("column", ["cluster", "vessel"])
+def test_an_unobserved_level_is_left_out_of_the_total_and_of_the_rate():
+    units = one_seen(2, x_area=list("aab"), effort=[1.0, 2, 5])
+    found = totals(units, Model(estimator="poisson", covariates=["area"]), {})
+    assert found.rows["unestimated_effort"].tolist() == [5, 5]
+    assert_follows(total(found) - 3, stats.poisson(2).cdf)
+
+
+def test_covariates_change_the_chance_of_being_at_risk():
+    units = units_of(
+        observed=[True, True, False], captures=[2, 1, 0], x_area=list("abb"), events=[1, 1, 10]
+    )
+    model = Model(estimator="zero_inflated", at_risk_covariates=["area"])
+    parameters = {"risk[intercept]": logit(0.2), "risk[area=b]": logit(0.6) - logit(0.2)}
+    found = totals(units.assign(effort=units["events"] * 1.0), model, parameters)
+    assert total(found).mean() == pytest.approx(3 + 6, rel=0.01)
+
+
+def predicted(units, model, parameters):
+    usual = {"mean_log_rate": 0.0, "year_sd": 1.0, "log_year[2001]": 0.0}
+    draws = pd.DataFrame(usual | parameters, index=range(1000))
+    return predict_units(units, model, draws, np.random.default_rng(0))
+
+
+def notes(prediction, kind):
+    return [note for note in prediction.notes if note.kind == kind]
+
+
 @pytest.mark.parametrize(
-    ("model", "parameters", "tow_variance"),
+    ("estimator", "beta", "unestimated", "reason"),
     [
-        ("poisson", {}, 0.4),
-        ("negative_binomial", {"shape": 2.0}, 0.4 + 0.4**2 / 2),
-        ("zero_inflated", {"log_year[2001]": np.log(0.8), "risk[intercept]": 0.0}, 0.4 * 1.4),
+        ("poisson", 6.0, 0, "so the model's diffuse prior takes that rate to nearly zero."),
+        ("zero_inflated", -6.0, 0, "so the model's diffuse prior takes that rate to nearly zero."),
+        ("zero_inflated", 6.0, 7, "too few to bound a zero-inflated rate, so the rest is not"),
     ],
 )
-def test_trips_that_vary_more_than_the_model_raise_the_predictive_variance_alike(
-    model, parameters, tow_variance, column
-):
-    found = by_trip([0, 8] * 10, model, parameters, column)
-    ratio = 4**2 / (10 * tow_variance)
-    doubt = 10 / (10 - 2)  # the mean of an inverse chi-square, from ten trips with captures
-    assert total(found.totals).var() == pytest.approx(200 * tow_variance, rel=0.05)
-    predictive = total(found.predictive)
-    assert predictive.mean() == pytest.approx(160, rel=0.005)
-    expected = 200 * tow_variance * (1 + (ratio - 1) * doubt)
-    assert predictive.var() == pytest.approx(expected, rel=0.06)
+def test_a_level_without_captures_is_noted(estimator, beta, unestimated, reason):
+    units = units_of(
+        observed=[True, True, False], captures=[2, 0, 0], x_area=list("abb"), effort=[1.0, 3, 7]
+    )
+    parameters = {"beta[area=b]": beta, "risk[intercept]": 0.0}
+    found = predicted(units, Model(estimator=estimator, covariates=["area"]), parameters)
+    (note,) = notes(found, "level_without_captures")
+    assert note.text.startswith(f"Nothing was caught on the 3 observed of 10 with area=b, {reason}")
+    assert note.text.endswith(". To borrow another level's rate, set pool.") and note.year is None
+    assert found.totals.rows["unestimated_effort"][0] == unestimated
 
 
-def test_trips_that_follow_the_model_leave_every_row_as_it_is():
-    found = by_trip([3, 5] * 10, tables=[["area"]])
-    captures = found.totals.where(found.totals.rows["quantity"] == "captures")
-    predictive = found.predictive.where(found.predictive.rows["quantity"] == "captures")
-    assert predictive.rows["area"].fillna("all").tolist() == ["all", "east", "west"]
-    expected = np.vstack([captures.draws.sum(axis=0), captures.draws])
-    np.testing.assert_array_equal(predictive.draws, expected)
+def test_a_fixed_year_without_captures_is_noted_beside_that_year():
+    units = units_of(year=[2001, 2002], captures=[2, 0])
+    model = Model(estimator="poisson", year_effects="fixed")
+    (note,) = notes(predicted(units, model, {"beta[year=2002]": -9.0}), "level_without_captures")
+    assert note.year == 2002 and note.text.endswith("nearly zero.")
 
 
-def test_without_named_clusters_each_row_is_one():
-    found = by_trip([0, 8] * 10, column="x_trip")
-    ratio = (10 * 7.6**2 + 190 * 0.4**2) / (200 * 0.4)
-    expected = 200 * 0.4 * (1 + (ratio - 1) * 10 / (10 - 2))
-    assert total(found.predictive).var() == pytest.approx(expected, rel=0.06)
+@pytest.mark.parametrize(("wild", "years"), [(1, []), (30, []), (300, [2001])])
+def test_a_mean_that_rests_on_a_few_wild_draws_is_noted(wild, years):
+    log_rates = np.log(np.where(np.arange(1000) < 10, wild, 1))
+    found = predicted(one_seen(), Model(estimator="poisson"), {"log_year[2001]": log_rates})
+    assert [note.year for note in notes(found, "unstable_mean")] == years
+
+
+def test_without_a_retention_captures_are_given_and_interactions_are_not():
+    units = one_seen(open_net=True, approved_sled=True)
+    found = predicted(units, SLEDS, {"shape": 2.0})
+    assert notes(found, "retention_not_estimated")
+    assert total(found.totals).mean() == pytest.approx(13, rel=0.03)
+    assert np.isnan(total(found.totals, "interactions")).all()
+    assert "expected_captures" not in set(found.totals.rows["quantity"])

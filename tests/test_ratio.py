@@ -1,14 +1,20 @@
 """The ratio estimator: its arithmetic, its bootstrap and its predictive interval."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from estimator_cases import annual, estimate, sampling, units_of
 from scipy import sparse, stats
 
 from bycatch.config.model import Model
+from bycatch.fit.ratio import find_pools
 from bycatch.fit.resample import resampled_sums
+from bycatch.notebook import estimate as estimate_tables
+from bycatch.predict.dispersion import Sample, dispersion_clusters, variance_draws
+from bycatch.resources import HOME
 
 MANY = sampling(samples=10_000)
+OLD_YEARS = HOME / "tests/cases/tables/ratio_old_years/data"
 LIMITS = ["predictive_lower", "predictive_upper"]
 
 
@@ -130,3 +136,119 @@ def test_pooled_years_that_differ_widen_the_predictive_interval_and_keep_one_rat
     alike, apart = last_year([20] * 8), last_year([2, 38, 2, 38, 2, 38, 20, 20])
     assert apart["mean"] == alike["mean"] == 40
     assert np.ptp(apart[LIMITS]) > 2 * np.ptp(alike[LIMITS])
+
+
+def years_of(captures, observed=20, unobserved=80.0):
+    """Each year's captures are spread as evenly as may be over its observed rows."""
+    rows = np.arange(observed + 1)
+    return pd.concat(
+        [
+            units_of(
+                year=2001 + year,
+                observed=rows < observed,
+                effort=np.where(rows < observed, 1, unobserved),
+                captures=np.bincount(np.arange(count) % observed, minlength=observed + 1),
+            )
+            for year, count in enumerate(captures)
+        ],
+        ignore_index=True,
+    )
+
+
+def test_pooled_years_with_one_rate_have_nearly_the_interval_of_one_rate():
+    found = ratio(years_of([24, 15, 21, 18, 26, 17, 20, 19]), pool_years=True).loc[2008]
+    exact = stats.nbinom.ppf([0.025, 0.975], 160.5, 160 / 240)
+    assert 0.97 < np.ptp(found[LIMITS]) / np.ptp(exact) < 1.2
+
+
+def test_an_unobserved_year_may_differ_as_the_observed_ones_do():
+    rates = stats.gamma(9, scale=1 / 9)  # a CV of a third
+    captures = (400 * rates.ppf((np.arange(30) + 0.5) / 30)).round().astype(int)
+    units = years_of([*captures, 0], observed=400, unobserved=4000.0)
+    units = units[(units["year"] < 2031) | ~units["observed"]]
+    found = ratio(units, pool_order=["year"]).loc[2031]
+    assert found[LIMITS].tolist() == pytest.approx(4000 * rates.ppf([0.025, 0.975]), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "latest", [[1, 0, 1, 0, 1, 0], [0] * 6, [1, 0, 0, 0, 0, 0], [3, 0, 2, 0, 1, 4]]
+)
+def test_old_years_at_a_far_higher_rate_do_not_hide_a_fall(latest):
+    observed, fleet = (pd.read_csv(OLD_YEARS / f"{name}.csv") for name in ("observed", "fleet"))
+    observed.loc[observed["year"] == 2023, "captures"] = latest
+    found = estimate_tables(observed, fleet, effort="hooks", cluster="trip").annual().loc[2023]
+    poisson = sum(latest) + stats.nbinom.ppf([0.025, 0.975], sum(latest) + 0.5, 0.01)
+    assert found["mean"] == pytest.approx(100 * sum(latest))
+    assert 0.85 < np.ptp(found[LIMITS]) / np.ptp(poisson) < 1.7
+
+
+def test_a_year_with_none_seen_borrows_the_clustering_of_like_years_and_holds_zero():
+    pods = units_of(
+        year=np.repeat([2001, 2002, 2003], 21),
+        observed=np.tile(np.arange(21) < 20, 3),
+        effort=np.tile([1.0] * 20 + [20_000], 3),
+        captures=[10, 10, *[0] * 19] * 2 + [0] * 21,
+    )
+    lower, upper = ratio(pods).loc[2003, LIMITS]
+    assert lower == 0
+    # Wider than for pods known to be of ten, since only four were seen.
+    assert 1 < upper / (10 * stats.nbinom.ppf(0.975, 0.5, 1 / 1001)) < 3
+
+
+def test_a_rows_prior_is_half_a_capture_however_many_strata_it_spans():
+    units = one_year([0] * 100, 0).iloc[:100].assign(x_area=np.arange(100).astype(str))
+    units = pd.concat([units, units.assign(observed=False, effort=50.0)], ignore_index=True)
+    found = ratio(units, covariates=["area"]).loc[2001]
+    assert found["predictive_upper"] == pytest.approx(
+        stats.nbinom.ppf(0.975, 0.5, 1 / 51), rel=0.07
+    )
+
+
+def test_the_expected_rate_has_jeffreys_interval_where_the_bootstrap_has_none():
+    found = annual(estimate(one_year([0] * 50, 450), "ratio", MANY)[0], "mean_capture_rate")
+    assert found.loc[2001, ["lower", "upper", "predictive_lower"]].tolist() == [0, 0, 0]
+    expected = 100 * stats.gamma.ppf(0.975, 0.5) / 50
+    assert found.at[2001, "predictive_upper"] == pytest.approx(expected, rel=0.05)
+
+
+def test_counts_raised_from_part_of_each_set_are_no_surer_than_those_seen():
+    seen = np.repeat([1.0, 0], [100, 1900])
+    plain, raised = (ratio(one_year(each * seen, 18_000)).loc[2001] for each in (1, 2.5))
+    assert raised["mean"] == pytest.approx(2500)
+    assert np.ptp(raised[LIMITS]) == pytest.approx(2.5 * np.ptp(plain[LIMITS]), rel=0.07)
+
+
+def test_a_pools_own_dispersion_is_pearsons():
+    units = one_year([0, 7, 1, 0, 12, 4], 10)
+    (dispersion,), (degrees,) = Sample(
+        units, find_pools(units, Model(estimator="ratio"))
+    ).dispersion(any_rate=False)
+    assert dispersion == pytest.approx(stats.chisquare([0, 7, 1, 0, 12, 4]).statistic / 5)
+    assert degrees == 4  # the clusters that caught something
+
+
+def test_like_pools_weigh_as_four_clusters_in_a_pools_dispersion():
+    first, second = [0, 8] * 6, [4] * 12  # variances of 192 / 11 and 0, about a mean of 4
+    units = units_of(year=np.repeat([2001, 2002], 12), captures=first + second)
+    sample = Sample(units, find_pools(units, Model(estimator="ratio")))
+    own, both = 48 / 11, 24 / 11
+    dispersion, degrees = sample.dispersion(any_rate=True)
+    assert dispersion == pytest.approx([(6 * own + 4 * both) / 10, 4 * both / 15])
+    assert degrees.tolist() == [10, 15]
+    # Catches of 4 are half the lender's 8, and twelve of them are nearly enough to believe it.
+    scaled = 1 + (0.5 ** (11 / 12) * (own - 1) - 1) / 2
+    assert sample.dispersion(any_rate=False)[0][1] == pytest.approx(4 * scaled / 15)
+
+
+@pytest.mark.parametrize(("degrees", "used"), [(1, 4), (12, 12)])
+def test_a_variance_is_drawn_from_the_scaled_inverse_chi_square(degrees, used):
+    rng = np.random.default_rng(0)
+    found, none = variance_draws(np.array([3.0, -1]), np.array([degrees, 5]), 20_000, rng)
+    assert stats.kstest(found, stats.invgamma(used / 2, scale=3 * used / 2).cdf).pvalue > 1e-4
+    assert not none.any()
+
+
+@pytest.mark.parametrize(("vessels", "clusters"), [(9, 18), (10, 10)])
+def test_ten_vessel_years_are_enough_to_measure_dispersion(vessels, clusters):
+    units = units_of(vessel=np.repeat(np.arange(vessels), 2).astype(str))
+    assert len(set(dispersion_clusters(units))) == clusters

@@ -7,9 +7,8 @@ import pandas as pd
 from bycatch.arrays import random_stream
 from bycatch.config.fisheries import Fishery
 from bycatch.config.model import Model
-from bycatch.config.reading import Reading
 from bycatch.fit.draws import Fit
-from bycatch.group.fishery import FisheryColumns, group_fishery, read_fishery_table
+from bycatch.group.fishery import fishery_units
 from bycatch.predict.estimators import predict_units
 from bycatch.resources import HOME
 from bycatch.summarise.strata import Result, Subject, stratum_estimates
@@ -19,20 +18,7 @@ PUBLIC_DATA = HOME.parent / "shared" / "data"
 
 def read_units(fishery: Fishery, folder: Path, report_year: int) -> pd.DataFrame:
     """Only the columns that config names are read."""
-    labels, numbers = fishery.columns()
-    observed, fleet = (
-        read_fishery_table(
-            FisheryColumns(
-                name=fishery.name,
-                label_columns=labels,
-                number_columns=numbers,
-                reading=Reading(),
-                **{role: table.model_copy(update={"path": str(folder / table.path)})},
-            )
-        ).frame
-        for role, table in (("observed", fishery.observed), ("fleet", fishery.fleet))
-    )
-    return group_fishery(observed, fleet, fishery.name, report_year).units
+    return fishery_units(fishery, report_year, folder=folder).units
 
 
 def annual_captures(units: pd.DataFrame, model: Model, fit: Fit, seed: int) -> pd.DataFrame:
