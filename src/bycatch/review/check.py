@@ -1,5 +1,7 @@
 """Validating a project's config and data, without fitting or writing anything."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from bycatch.config.toothfish import Toothfish
@@ -34,6 +36,7 @@ def check_project(plan: Plan) -> tuple[list[str], list[str]]:
                 c2 = groomed["c2"]
                 _, own = group_toothfish(c2.frame, toothfish, settings["report_year"])
                 notes["toothfish"] = since(c2.notes, toothfish.first_year) + own
+    notes = {name: [_dated(note) for note in own] for name, own in notes.items()}
     for name in plan.fisheries:
         notes[name] = _check_fishery(plan, name, problems)
     return list(dict.fromkeys(problems.found)), _warnings(notes)
@@ -87,13 +90,17 @@ def _group(plan: Plan, groomed: dict[str, Staged], problems: Problems) -> dict[s
     return notes
 
 
+def _dated(note: Note) -> Note:
+    """A report puts a note beside its year, so not every text names it."""
+    if note.year is None or note.text.startswith(("In ", "From ")):
+        return note
+    return replace(note, text=f"In {fishing_year_label(note.year)}: {note.text}")
+
+
 def _warnings(notes: dict[str, list[Note]]) -> list[str]:
     """Each once, after the names of all that it bears on."""
     names: dict[str, list[str]] = {}
     for name, own in notes.items():
         for note in own:
-            text = note.text
-            if note.kind == "low_link_rate" and note.year is not None:
-                text = f"In {fishing_year_label(note.year)}: {text}"
-            names.setdefault(text, []).append(name)
+            names.setdefault(note.text, []).append(name)
     return [f"{', '.join(dict.fromkeys(own))}: {text}" for text, own in names.items()]
