@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bycatch.config.catalogue import BY_MEDIAN
 from bycatch.errors import InputError
 from bycatch.predict.totals import BREAKDOWNS
 from bycatch.store.files import read_json
@@ -49,7 +50,7 @@ def revisions(before: pd.DataFrame, after: pd.DataFrame, every_row: bool = False
             rows = rows[annual & rows["quantity"].isin(HEADLINES)]
             same = (rows["quantity"] == "interactions") & (rows["estimator"] != "combined")
             rows = rows[~same | (rows["estimator"] == "negative_binomial")]
-        medians = rows["estimator"] == "zero_inflated"
+        medians = rows["estimator"].isin(BY_MEDIAN)
         value, error = (
             rows["mean"].mask(medians, rows["median"]),
             rows["mcse"] * np.where(medians, MEDIAN_ERROR, 1),
