@@ -30,6 +30,7 @@ include: "workflow/rules/fishery.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/predict.smk"
 include: "workflow/rules/check.smk"
+include: "workflow/rules/species.smk"
 include: "workflow/rules/summarise.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
@@ -37,7 +38,16 @@ include: "workflow/rules/studies.smk"
 
 # Bad input stops the run before any fit.
 hold_back(
-    ["compile", "fit", "choose", "fit_toothfish", "study_candidate", "study_vessels"],
+    [
+        "compile",
+        "fit",
+        "choose",
+        "fit_toothfish",
+        "fit_species",
+        "estimate_species",
+        "study_candidate",
+        "study_vessels",
+    ],
     until=["groom", "group", "group_toothfish", "group_fishery"],
 )
 

@@ -11,6 +11,7 @@ from bycatch.frames import number_rows
 from bycatch.predict.totals import Totals, is_annual
 from bycatch.species.catch import Catch
 from bycatch.species.fishery import fishery_strata
+from bycatch.species.fits import Fitted
 from bycatch.species.sharing import Proportions
 from bycatch.species.strata import Estimated, Shared, species_strata
 from bycatch.species.summary import summarise_species
@@ -31,6 +32,7 @@ def catch_of(caught, **grouping):
     )  # fmt: skip
     rows = [(100 + row, code, 1.0) for code, sets in caught.items() for row in sets]
     amounts = pd.DataFrame(rows, columns=["unit_id", "species", "amount"])
+    units["captures"] = units["unit_id"].map(amounts["unit_id"].value_counts()).fillna(0)
     return Catch(units, amounts, list(caught), **grouping)
 
 
@@ -38,7 +40,7 @@ def by_ratio(catch):
     model, subject = Model(estimator="ratio", covariates=["area"]), {"analysis": "f", "tables": []}
 
     def fit(name, units):
-        return model, fit_ratio(units, model, 2000, np.random.default_rng(1))
+        return Fitted(model, fit_ratio(units, model, 2000, np.random.default_rng(1)))
 
     strata = fishery_strata(catch, fit, True, subject, 1)
     rows = summarise_species(strata, catch, subject, [], 0.01)[0]

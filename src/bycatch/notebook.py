@@ -1,35 +1,50 @@
 """The estimators on DataFrames, by the same calls and random streams as the workflow's jobs."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from bycatch.arrays import random_stream, stream_seed
-from bycatch.check.choice import choose_model
-from bycatch.config.fishery_tables import Role
-from bycatch.config.load import load_project
-from bycatch.config.project import Project
-from bycatch.errors import InputError
+from bycatch.errors import InputError, suggest
 from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.estimators import fit_units
 from bycatch.fit.sampling import Sampling
-from bycatch.group.fishery import FisheryColumns, FisheryUnits, group_fishery, read_fishery_table
+from bycatch.group.fishery import FisheryUnits, fishery_units
 from bycatch.group.units import units_schema
-from bycatch.predict.estimators import predict_units
+from bycatch.keywords import Source, project_of
+from bycatch.predict.totals import BREAKDOWNS, is_annual, with_own_breakdowns
+from bycatch.species.catch import ALL, Catch
+from bycatch.species.fishery import fishery_strata
+from bycatch.species.fits import Fitted, fit_stratum
+from bycatch.species.summary import summarise_species
 from bycatch.store.parquet import as_stored
-from bycatch.summarise.analysis import summarise_analysis
 from bycatch.summarise.estimates import ESTIMATES
-from bycatch.summarise.strata import Result, Subject
+from bycatch.summarise.files import apart
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings.summaries import for_summarise
-from bycatch.years import LATEST_YEAR
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
+class Run:
+    """All that the workflow would have left on disk."""
+
+    plan: Plan
+    grouped: FisheryUnits
+    catch: Catch
+    fits: dict[str, Fitted]
+    estimates: pd.DataFrame  # with every breakdown
+    notes: pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
 class Estimate:
     estimates: pd.DataFrame  # as estimates.parquet
     warnings: pd.DataFrame
@@ -39,96 +54,142 @@ class Estimate:
     scores: pd.DataFrame | None  # of the candidates, if there were any
     units: pd.DataFrame
     ledger: pd.DataFrame
+    breakdowns: pd.DataFrame = field(default_factory=pd.DataFrame)  # as breakdowns.parquet
+    _run: Run | None = None
 
-    def annual(self, quantity: str = "captures") -> pd.DataFrame:
-        """A row for each year, summed over every breakdown."""
-        rows, breakdowns = self.estimates, ["area", "target", "vessel_class", "season"]
-        chosen = (rows["quantity"] == quantity) & rows[breakdowns].isna().all(axis=1)
-        return rows[chosen].drop(columns=breakdowns).set_index("year").sort_index()
+    def annual(self, quantity: str = "captures", stratum: str = ALL) -> pd.DataFrame:
+        """A row for each year, summed over every breakdown. A stratum is a species or a group."""
+        self._require(stratum)
+        rows = self._totals(quantity)
+        return rows[rows["stratum"] == stratum].set_index("year").sort_index()
+
+    def by_species(self, year: int | None = None, quantity: str = "captures") -> pd.DataFrame:
+        """A row for each species and group, and for all; by default in the last year."""
+        rows = self._totals(quantity)
+        rows = rows[rows["year"] == (year or rows["year"].max())]
+        return rows.set_index("stratum").sort_values("mean", ascending=False, kind="stable")
+
+    def plot(
+        self, kind: Literal["annual", "species", "map"] = "annual", stratum: str = ALL
+    ) -> "Figure":
+        """One of the report's figures: a stratum's years, the species, or the maps."""
+        self._require(stratum)
+        return self._reporter().figure(kind, stratum)
+
+    def report(self, path: str | PathLike[str] = "report.html", public: bool = False) -> Path:
+        """Write the report. Its tables and figures go in the folder <name>_files beside it."""
+        page = Path(path) if Path(path).suffix in (".html", ".htm") else Path(path) / "report.html"
+        self._reporter(public).write(page)
+        return page
+
+    def __repr__(self) -> str:
+        shown = ["observed_captures", "mean", "predictive_lower", "predictive_upper", "unit"]
+        several = self.estimates["stratum"].nunique() > 1
+        rows = self.by_species() if several else self.annual()
+        kinds = ", ".join(self.warnings["kind"].unique())
+        return rows[shown].to_string(
+            max_rows=30, float_format="{:,.1f}".format
+        ) + f"\nSee .warnings: {kinds}" * bool(kinds)
+
+    def _totals(self, quantity: str) -> pd.DataFrame:
+        rows = self.estimates
+        return rows[(rows["quantity"] == quantity) & is_annual(rows)].drop(columns=BREAKDOWNS)
+
+    def _require(self, stratum: str) -> None:
+        if stratum not in (strata := self.estimates["stratum"].unique().tolist()):
+            raise InputError(f"There is no stratum '{stratum}'. {suggest(stratum, strata)}")
+
+    def _reporter(self, public: bool = False) -> Any:
+        from matplotlib import rc_context
+
+        with rc_context():  # the report's style must not become the notebook's
+            from bycatch.report.held import Reporter
+
+        assert self._run is not None
+        return Reporter(self._run, public)
 
 
 def estimate(
-    observed: pd.DataFrame,
-    fleet: pd.DataFrame,
+    observed: Source,
+    fleet: Source | None = None,
+    catch: Source | None = None,
     *,
-    year: str = "year",
-    captures: str = "captures",
-    effort: str | None = None,
-    fleet_effort: str | None = None,
-    cluster: str | None = None,
-    vessel: str | None = None,
-    frequency: str | None = None,
     name: str = "fishery",
     seed: int = 1,
     sampler: Mapping[str, Any] | None = None,
-    **model: Any,
+    **settings: Any,
 ) -> Estimate:
     """Estimate a fleet's captures from the part of its effort that was observed.
 
-    The keywords up to `frequency` name columns. `fleet` holds all effort, the observed included;
-    its effort column is `fleet_effort`, or else `effort`. Any other keyword is a setting of an
-    entry in `fisheries:`, such as `estimator`, `factors` or `candidates`.
+    Each table is a DataFrame or a path. `fleet` holds all effort, the observed included.
+
+    A keyword is a setting of an entry in `fisheries:` (`estimator`, `factors`, `measure`), or of
+    its `observed` table (`captures`, `date`, `where`). The columns `year`, `date`, `effort`,
+    `vessel`, `latitude` and `longitude` serve the fleet too. With a prefix, as in `fleet_effort`
+    or `catch_where`, a setting is that table's alone. `key`, `species`, `amount`, `fate` and
+    `group` describe `catch`.
     """
-    frames = {"observed": observed, "fleet": fleet}
-    columns = {
-        "observed": {"captures": captures, "effort": effort, "vessel": vessel}
-        | {"cluster": cluster, "frequency": frequency},
-        "fleet": {"effort": fleet_effort or effort, "vessel": vessel if vessel in fleet else None},
-    }
+    given = {"observed": observed, "fleet": fleet, "catch": catch}
+    sources = {role: source for role, source in given.items() if source is not None}
+    settings |= {"name": name, "seed": seed, "sampler": sampler}
     with TemporaryDirectory() as folder, threadpool_limits(1):
-        tables = {
-            role: {"path": f"{folder}/{role}.parquet", "year": year, **columns[role]}
-            for role in frames
-        }
-        chosen = {"report_year": LATEST_YEAR, "analyses": [], "seed": seed, "sampler": sampler}
-        project = load_project([], chosen | {"fisheries": [{"name": name, **model, **tables}]})
         try:
-            grouped = _group(project, frames)
+            project = project_of(sources, settings, Path(folder))
+            (fishery,) = project.fisheries
+            grouped = fishery_units(fishery, settings.get("report_year"), project.reading)
         except InputError as error:
-            found = (p.replace(f"{folder}/", "").replace(".parquet", "") for p in error.problems)
-            raise InputError(*found) from None
-        return _estimate(project, grouped)
+            raise InputError(*(_by_role(text, folder) for text in error.problems)) from None
+        grouped.notes = [replace(n, text=_by_role(n.text, folder)) for n in grouped.notes]
+        last_year = int(grouped.units["year"].max())
+        return _result(_run(Plan(project.model_copy(update={"report_year": last_year})), grouped))
 
 
-def _group(project: Project, frames: Mapping[str, pd.DataFrame]) -> FisheryUnits:
-    """By way of files, so that the one reader checks every cell."""
-    (fishery,), tables = project.fisheries, []
-    for role, frame in frames.items():
-        columns = FisheryColumns(**fishery.table_settings(cast(Role, role), project.reading))
-        mixed = dict.fromkeys(frame.columns[frame.dtypes == "object"], "str")
-        frame.astype(mixed).rename(columns=str).to_parquet(columns.table.path, index=False)
-        tables.append(as_stored(read_fishery_table(columns).frame, columns.raw_table().schema()))
-    years = tables[1]["year"]
-    chosen = fishery.group_settings(int(years.max()) if len(years) else LATEST_YEAR)
-    return group_fishery(tables[0], tables[1], **chosen)
+def _by_role(text: str, folder: str) -> str:
+    """A DataFrame is called by its argument's name, not by the file that it was saved in."""
+    return re.sub(rf"{re.escape(Path(folder).as_posix())}/(\w+)\.parquet", r"\1", text)
 
 
-def _estimate(project: Project, grouped: FisheryUnits) -> Estimate:
-    plan, seed = Plan(project), project.seed
-    (fitting,) = plan.fittings
+def _run(plan: Plan, grouped: FisheryUnits) -> Run:
+    project, (fitting,) = plan.project, plan.fittings
     units = as_stored(grouped.units, units_schema(grouped.units))
+    catch = Catch.of(units, grouped.catch, grouped.species)
     engine = choose_engine(project.sampler.engine if fitting.programs else "stanli")
-    how = Sampling(project.sampler, engine, stream_seed(seed, "fit", fitting.key))
-    if len(fitting.models) > 1:
-        choice = choose_model(units, fitting.models, how)
-        model, fit, scores = fitting.models[choice.name], choice.fit, choice.scores
-    else:
-        (model,) = fitting.models.values()
-        fit, scores = fit_units(units, model, how), None
-    rng = random_stream(seed, "predict", fitting.key)
-    totals = predict_units(units, model, fit.draws, rng, [], fitting.tables, [])
-    summary = for_summarise(plan, fitting.analysis)
-    subject = Subject(**summary["subjects"][0], estimator=model.estimator, draws=len(fit.draws))
-    result = Result(subject, totals.totals, totals.predictive, fit.passed)
-    notes = grouped.notes + fit.notes + totals.notes
-    estimates, warnings = summarise_analysis([(result, notes)], None, summary)
+    how, fits = Sampling(project.sampler, engine, project.seed), {}
+
+    def fit(name: str, own: pd.DataFrame) -> Fitted:
+        fitted = fit_stratum(own, fitting.models, how, project.seed, f"{fitting.analysis}/{name}")
+        if fitting.programs or name == ALL:  # every species' bootstrap would fill the memory
+            fits[name] = fitted
+        return fitted
+
+    (subject,) = for_summarise(plan, fitting.analysis)["subjects"]
+    strata = fishery_strata(catch, fit, not fitting.programs, subject, project.seed)
+    estimates, notes = summarise_species(
+        strata, catch, subject, grouped.notes, project.warnings.min_coverage
+    )
+    estimates = as_stored(estimates, with_own_breakdowns(ESTIMATES, estimates))
+    return Run(plan, grouped, catch, fits, estimates, notes)
+
+
+def _result(run: Run) -> Estimate:
+    def stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        """Several species' tables are told apart by a first column."""
+        if list(tables) == [ALL]:
+            return tables[ALL]
+        return pd.concat(tables, names=["stratum"]).reset_index(0).reset_index(drop=True)
+
+    fits, (estimates, breakdowns) = run.fits.items(), apart(run.estimates)
+    scores = {name: fitted.scores for name, fitted in fits if fitted.scores is not None}
+    named = ["stratum"] * (len(run.catch.species) > 1)
     return Estimate(
-        as_stored(estimates, ESTIMATES),
-        warnings[["year", "kind", "text"]],
-        fit.draws,
-        fit.diagnostics,
-        fit.passed,
-        scores,
-        units,
-        grouped.ledger,
+        estimates,
+        run.notes[[*named, "year", "kind", "text"]],
+        stacked({name: fitted.fit.draws for name, fitted in fits}),
+        stacked({name: fitted.fit.diagnostics for name, fitted in fits}),
+        all(fitted.fit.passed for _, fitted in fits),
+        stacked(scores) if scores else None,
+        run.catch.units,
+        run.grouped.ledger,
+        breakdowns,
+        run,
     )

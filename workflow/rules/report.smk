@@ -7,7 +7,15 @@ from bycatch.workflow.settings.report import (
     last_years_files,
 )
 
-STAN_FITS = [fitting.key for fitting in plan.fittings if fitting.programs]
+STAN_FITS = [
+    fitting.key
+    for fitting in plan.fittings
+    if fitting.programs and fitting.analysis not in plan.by_species
+]
+ESTIMATE_FILES = ["estimates.parquet", "breakdowns.parquet"]
+SEABIRD_SPECIES = expand(
+    RUN + "/summarise/seabird_species/{file}", file=ESTIMATE_FILES + ["notes.parquet"]
+)
 
 
 def variants_estimates(wildcards):
@@ -19,7 +27,9 @@ def stan_fits_and_checks(wildcards):
     for fitting in plan.fittings_of(wildcards.analysis):
         fitted = ["draws", "diagnostics"] + ["scores"] * (len(fitting.models) > 1)
         checks = ["counts", "cells", "quantiles", "simulated"] if fitting.models else ["losses"]
-        if fitting.programs:
+        if fitting.analysis in MODELLED_BY_SPECIES:
+            yield from (f"{RUN}/{stage}/{fitting.analysis}/species" for stage in ("fit", "check"))
+        elif fitting.programs:
             yield from (f"{RUN}/fit/{fitting.key}/{name}.parquet" for name in fitted)
             yield from (f"{RUN}/check/{fitting.key}/{n}.parquet" for n in ["parameters", *checks])
 
@@ -48,9 +58,11 @@ rule record:
 rule section:
     """One analysis's text, tables and figures."""
     input:
-        estimates=RUN + "/summarise/{analysis}/estimates.parquet",
+        estimates=[RUN + "/summarise/{analysis}/" + file for file in ESTIMATE_FILES],
         notes=RUN + "/summarise/{analysis}/notes.parquet",
-        screened=RUN + "/screen/{analysis}/estimates.parquet" if project.public else [],
+        screened=[RUN + "/screen/{analysis}/" + file for file in ESTIMATE_FILES if project.public],
+        squares=only_for(plan.mapped, RUN + "/map/{analysis}/grounds.parquet"),
+        species=only_for(["seabird"] if plan.seabird_methods else [], SEABIRD_SPECIES),
         variants=variants_estimates,
         tables=RUN + "/tabulate/{analysis}",
         fits=stan_fits_and_checks,

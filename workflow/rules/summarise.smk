@@ -24,13 +24,14 @@ rule summarise:
         events=only_for(FROM_EXTRACTS, RUN + "/link/events.parquet"),
     output:
         estimates=RUN + "/summarise/{analysis}{variant}/estimates.parquet",
+        breakdowns=RUN + "/summarise/{analysis}{variant}/breakdowns.parquet",
         notes=RUN + "/summarise/{analysis}{variant}/notes.parquet",
     log:
         RUN + "/logs/summarise/{analysis}{variant}.log",
     benchmark:
         RUN + "/logs/summarise/{analysis}{variant}.tsv"
     wildcard_constraints:
-        analysis=any_of(plan.analyses),
+        analysis=any_of(name for name in plan.analyses if name not in plan.by_species),
         variant=VARIANT,
     resources:
         mem_mb=scaled(1000, 8),
@@ -45,11 +46,13 @@ rule summarise:
 rule collect:
     """Every estimate, and the whole ledger."""
     input:
-        estimates=expand(RUN + "/summarise/{analysis}/estimates.parquet", analysis=plan.analyses),
+        estimates=expand(RUN + "/summarise/{analysis}/estimates.parquet", analysis=plan.estimated),
+        breakdowns=expand(RUN + "/summarise/{analysis}/breakdowns.parquet", analysis=plan.estimated),
         ledgers=LEDGERS,
         ingested=INGESTED,
     output:
         estimates=RUN + "/estimates.parquet",
+        breakdowns=RUN + "/breakdowns.parquet",
         ledger=RUN + "/ledger.parquet",
     log:
         RUN + "/logs/collect.log",
@@ -95,13 +98,38 @@ rule tabulate:
         "../scripts/tabulate.py"
 
 
+rule map_squares:
+    """A fishery's effort and catch in the squares of its maps."""
+    input:
+        positions=RUN + "/group/{analysis}/all/positions.parquet",
+        catch=RUN + "/group/{analysis}/all/catch.parquet",
+    output:
+        squares=RUN + "/map/{analysis}/grounds.parquet",
+    log:
+        RUN + "/logs/map_squares/{analysis}.log",
+    benchmark:
+        RUN + "/logs/map_squares/{analysis}.tsv"
+    wildcard_constraints:
+        analysis=any_of(plan.mapped),
+    resources:
+        mem_mb=scaled(500, 50),
+        runtime=scaled(5, 0.02),
+    params:
+        code=code_of("map_squares"),
+    script:
+        "../scripts/map_squares.py"
+
+
 rule screen:
     """One analysis's estimates, with what may not be published withheld."""
     input:
         units=each_stratum("/group/{units}/units.parquet"),
+        catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),
         estimates=RUN + "/summarise/{analysis}/estimates.parquet",
+        breakdowns=RUN + "/summarise/{analysis}/breakdowns.parquet",
     output:
         estimates=RUN + "/screen/{analysis}/estimates.parquet",
+        breakdowns=RUN + "/screen/{analysis}/breakdowns.parquet",
     log:
         RUN + "/logs/screen/{analysis}.log",
     benchmark:

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from bycatch.report.blocks import read_section
-from bycatch.report.page import write_page
+from bycatch.report.page import TITLE, write_page
 from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
     sections = [read_section(path) for path in job.input.sections]
     paths = {name: Path(path) for name, path in job.output.items()}
-    write_page(sections, "Estimated bycatch", job.settings, **paths)
+    write_page(sections, TITLE, job.settings, **paths)
 
 
 run(main)

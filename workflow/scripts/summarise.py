@@ -4,6 +4,7 @@ from bycatch.store.parquet import read_metadata, read_table
 from bycatch.summarise.analysis import Linkage, read_result, summarise_analysis
 from bycatch.summarise.cautions import NOTES
 from bycatch.summarise.estimates import ESTIMATES
+from bycatch.summarise.files import write_estimates
 from bycatch.workflow.job import Job, run
 
 
@@ -17,7 +18,8 @@ def main(job: Job) -> None:
     estimates, notes = summarise_analysis((read_result(*p) for p in parts), linkage, job.settings)
     strata = (subject["stratum"] for subject in job.settings["subjects"])
     models = (read_metadata(path).get("model") for path in files.totals)
-    job.write("estimates", estimates, ESTIMATES, models=dict(zip(strata, models, strict=True)))
+    about = job.metadata(models=dict(zip(strata, models, strict=True)))
+    write_estimates(job.output.estimates, estimates, ESTIMATES, about)
     job.write("notes", notes, NOTES)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bycatch.config.catalogue import MODELS
 from bycatch.predict.totals import OWN_BREAKDOWN
 from bycatch.report import cautions
 from bycatch.report import estimates as text
@@ -22,10 +23,7 @@ HEADINGS = {
     "mean_strike_rate": "Mean strike rate",
     "mean_capture_rate": "Mean rate",
 }
-METHODS = {
-    "negative_binomial": "a negative binomial model",
-    "poisson": "a Poisson model",
-    "zero_inflated": "a zero-inflated Poisson model",
+METHODS = {name: entry.title for name, entry in MODELS.items()} | {
     "ratio": "a ratio estimate",
     "combined": "the sum of the strata, draw by draw",
 }

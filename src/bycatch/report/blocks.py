@@ -94,14 +94,12 @@ class Section:
     def figure(
         self, name: str, caption: str, figure: Any, screened: bool = False, failed: bool = False
     ) -> None:
-        from bycatch.report.style import to_png  # matplotlib is slow to import
+        from bycatch.report.style import add_foot, to_png  # matplotlib is slow to import
 
         stamps = ["synthetic data"] * self.synthetic + ["† failed diagnostics"] * failed
         if self.wants(screened):
-            doubts = "; ".join(dict.fromkeys(getattr(figure, "cautions", ())))
-            caution = f"Open circles carry a warning: {doubts}." * bool(doubts)
-            png, width, height = to_png(figure, "   ".join(stamps), caution)
-            caption += f" {caution}".rstrip()
+            caption += f" {add_foot(figure, '   '.join(stamps))}".rstrip()
+            png, width, height = to_png(figure)
             self._open.append(
                 {
                     "kind": "figure",

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 
 import pandas as pd
 
-from bycatch.report.numbers import listed
+from bycatch.report.numbers import capitalised, listed
 from bycatch.report.results import Part, Shown
 from bycatch.summarise.inheritance import REMARKS, kinds_in
 
@@ -57,18 +57,20 @@ def worded(shown: Shown) -> pd.DataFrame:
     public = shown.results.settings["public"]
     if public:  # a warning on a withheld year would hint at its numbers
         notes = notes[~notes["year"].isin(_withheld_years(shown))]
-    texts = []
+    names = "|".join(map(re.escape, sorted(titles, key=len, reverse=True)))
+    from_parts = re.compile(rf"((?:{names})(?:, (?:{names}))*(?: and \d+ more)?): (.+)", re.DOTALL)
+    texts, inherited = [], []
     for kind, text in zip(notes["kind"], notes["text"], strict=True):
-        source, _, rest = text.partition(": ")
-        names = re.split(", | and (?=\\d+ more$)", source)
         prefix = ""
-        if rest and names[0] in titles:
-            known = [name for name in names if name in titles or not public]
-            prefix, text = "; ".join(titles.get(name, name) for name in known) + ". ", rest
-        if public and kind not in PUBLISHABLE:
-            text = f"{label(kind)[0].upper()}{label(kind)[1:]}."
+        if found := from_parts.fullmatch(text):
+            parts = re.sub(f"({names})(, )?", lambda m: titles[m[1]] + "; " * bool(m[2]), found[1])
+            prefix, text = f"{parts}. ", found[2]
+        # A total over species could name one that is withheld.
+        if public and (kind not in PUBLISHABLE or shown.part.species):
+            text = f"{capitalised(label(kind))}."
         texts.append(prefix + text)
-    return notes.assign(text=pd.Series(texts, notes.index, "str"))
+        inherited.append(bool(found))
+    return notes.assign(text=pd.Series(texts, notes.index, "str"), inherited=inherited)
 
 
 def _withheld_years(shown: Shown) -> pd.Series:
@@ -101,8 +103,13 @@ def remarks(shown: Shown) -> list[str]:
 
 
 def flags(shown: Shown) -> list[str]:
-    kinds = dict.fromkeys(_this_year(shown)["kind"])
-    return [label(kind) for kind in kinds if kind not in REMARKS]
+    notes = _this_year(shown)
+    of_parts = notes["inherited"].groupby(notes["kind"], sort=False).all()
+    return [
+        label(kind) + " (some species)" * bool(some and shown.part.species)
+        for kind, some in of_parts.items()
+        if kind not in REMARKS
+    ]
 
 
 def caution(texts: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bycatch.config.catalogue import BY_MEDIAN
 from bycatch.predict.totals import breakdown_columns
 from bycatch.report.numbers import MISSING, rounder, span, words
 
@@ -23,12 +24,12 @@ MARKS = {
 
 def _is_skewed(row: Any) -> bool:
     extreme = row.mean > row.upper > 0 or row.mean > 5 * row.median > 0
-    return extreme and row.estimator not in ("zero_inflated", "ratio")
+    return extreme and row.estimator not in (*BY_MEDIAN, "ratio")
 
 
 def central(row: Any) -> float:
     """The seabird paper's figure is the median; the others' is the mean."""
-    return row.median if row.estimator == "zero_inflated" or _is_skewed(row) else row.mean
+    return row.median if row.estimator in BY_MEDIAN or _is_skewed(row) else row.mean
 
 
 def recommended(rows: pd.DataFrame) -> pd.Series:
@@ -86,7 +87,8 @@ def level(rows: pd.DataFrame) -> str:
 
 
 def statistic(rows: pd.DataFrame) -> str:
-    names = {"zero_inflated": "posterior medians", "ratio": "ratio estimates", "combined": "means"}
+    names = {"ratio": "ratio estimates", "combined": "means"}
+    names |= dict.fromkeys(BY_MEDIAN, "posterior medians")
     return names.get(rows["estimator"].iloc[0], "posterior means")
 
 

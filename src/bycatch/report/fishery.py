@@ -8,29 +8,32 @@ import pandas as pd
 from bycatch.report import annual, cautions, checks, grounds, observations, species
 from bycatch.report.blocks import Section
 from bycatch.report.convergence import convergence_table
-from bycatch.report.numbers import figures, listed, span, whole, words
+from bycatch.report.numbers import figures, span, whole, words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import series_figure
 from bycatch.species.catch import file_name
 
 MOST_DETAILED = 6  # species that get tables of their own
-UNSCREENED = "The fleet table names no vessels, so its effort could not be screened for too few."
+UNSCREENED = (
+    "The fleet table names no vessels, so its effort could not be screened for resting on too few."
+)
 
 
 def assemblage_of(total: Shown) -> species.Assemblage | None:
     about = total.results.about(total.results.estimates_file)
-    if len(about.get("species", [])) < 2:
-        return None
-    return species.Assemblage(total, about["species"], about["groups"])
+    listed_species = about.get("species")
+    return species.Assemblage(total, listed_species, about["groups"]) if listed_species else None
 
 
 def total_of(results: Results) -> Shown:
     """The fishery's one part, with what only its data could tell."""
     (part,), about = results.parts, results.about(results.estimates_file)
     titles = {name: results.name_of(name) for name in about.get("species", [])}
-    found: dict[str, Any] = {"species": titles, "key": about.get("fit", part.key)}
-    if len(titles) == 1 and part.animals == "animals":
-        (found["animals"],) = titles.values()
+    found: dict[str, Any] = {"species": titles}
+    if "species" in about:
+        found["key"] = f"{results.analysis}/species/all"
+    if about.get("only_species") and part.animals == "animals":
+        found["animals"] = results.name_of(about["only_species"])
     if "magnified" in results.estimates:
         found["rate_per"] = part.rate_per * results.estimates["magnified"].max()
     return Shown.of(results, part.model_copy(update=found))
@@ -54,6 +57,8 @@ def build(section: Section, results: Results) -> None:
     with section.folded("Breakdowns"):
         _breakdowns(section, shown)
     _model(section, shown, representative=True)
+    if "/species/" in str(part.key):  # which the checks on the run do not list
+        convergence_table(section, results, {str(part.key): part.title})
     if many:
         _species(section, many)
     grounds.build(section, shown, many)
@@ -103,7 +108,9 @@ def _species(section: Section, many: species.Assemblage) -> None:
     results, part = many.total.results, many.total.part
     section.heading("By species", "species")
     species.species_table(section, many, opening=True)
-    section.text("The table at the top of the report has every species." + _sharing(results))
+    section.text(
+        "The table at the top of the report has every species." + species.sharing_note(results)
+    )
     species.overview(section, many)
     with section.folded("Every species, by year"):
         species.years_table(section, many)
@@ -125,20 +132,6 @@ def _species(section: Section, many: species.Assemblage) -> None:
                 _annual_table(section, shown)
                 _breakdowns(section, shown, combined=False)
                 _model(section, shown)
-
-
-def _sharing(results: Results) -> str:
-    shared = results.about(results.estimates_file).get("unidentified", {})
-    codes = listed(
-        [
-            f"{results.name_of(code)} among {'all species' if group == 'all' else group}"
-            for code, group in shared.items()
-        ]
-    )
-    return (
-        f" Unidentified animals are shared in the proportions identified: {codes}. A species' "
-        "estimate includes its share; its observed captures do not."
-    ) * bool(shared)
 
 
 def score_table(

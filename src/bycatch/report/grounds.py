@@ -58,9 +58,16 @@ def build(section: Section, shown: Shown, many: Assemblage | None) -> None:
     titles = listed([layer.title.lower() for layer in layers])
     caption = f"{part.title}: {titles}, {basis}"
     section.figure("maps", caption, map_figure(layers, every), screened=True)
+    unseen = every["effort"][every["observed_effort"] == 0].sum()
+    if unseen > 0 and not section.public:
+        section.text(
+            f"{percent(unseen / every['effort'].sum())}% of {part.effort_unit} were in squares "
+            "that no observer saw. If those lie together, and rates there differ, the estimate is "
+            "biased unless its factors or covariates tell those grounds apart."
+        )
     if many and many.ranked and (every["observed_effort"] > 0).any():
         chosen = many.ranked[:MOST_MAPPED]
-        layers = [species_layer(squares, s, brief(many.title(s)), part.amount) for s in chosen]
+        layers = [species_layer(squares, [s], brief(many.title(s)), part.amount) for s in chosen]
         caption = f"{part.title}: observed captures of the species most observed, {basis}"
         section.figure("species_maps", caption, map_figure(layers, every), screened=True)
     about = shown.results.about(_file(shown))
@@ -73,7 +80,7 @@ def build(section: Section, shown: Shown, many: Assemblage | None) -> None:
 
 
 def _file(shown: Shown) -> str:
-    return f"tabulate/{shown.results.analysis}/grounds.parquet"
+    return f"map/{shown.results.analysis}/grounds.parquet"
 
 
 def squares_of(shown: Shown) -> pd.DataFrame | None:
@@ -94,7 +101,8 @@ def publishable(squares: pd.DataFrame) -> pd.DataFrame:
 def fishery_layers(squares: pd.DataFrame, effort_unit: str, caught: str) -> list[Layer]:
     """squares are those of every species together; caught says what captures are counted in."""
     effort, seen = squares["effort"], squares["observed_effort"]
-    coverage = Layer("Observer coverage", "% observed", squares, 100 * seen / effort, "Greens")
+    percentages = (100 * seen / effort).clip(upper=100)
+    coverage = Layer("Observer coverage", "% observed", squares, percentages, "Greens")
     if effort.isna().all():
         coverage = Layer("Observed effort", effort_unit, squares, seen, "Greens")
     layers = [
@@ -105,10 +113,10 @@ def fishery_layers(squares: pd.DataFrame, effort_unit: str, caught: str) -> list
     return [layer for layer in layers if layer.values.notna().any()]
 
 
-def species_layer(squares: pd.DataFrame, stratum: str, title: str, caught: str) -> Layer:
+def species_layer(squares: pd.DataFrame, species: list[str], title: str, caught: str) -> Layer:
     place = ["longitude", "latitude"]
     seen = squares[(squares["stratum"] == "all") & (squares["observed_effort"] > 0)]
-    own = squares.loc[squares["stratum"] == stratum, [*place, "captures"]]
+    own = squares[squares["stratum"].isin(species)].groupby(place)["captures"].sum().reset_index()
     seen = seen.drop(columns="captures").merge(own, on=place, how="left", validate="1:1")
     return Layer(title, caught, seen, seen["captures"].fillna(0), "Oranges")
 

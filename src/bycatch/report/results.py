@@ -1,7 +1,6 @@
 """What a section of the report is made from."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -55,7 +54,7 @@ class Part(Settings):
 
     def heading(self, breakdown: str) -> str:
         if self.columns is None:
-            return words(breakdown)
+            return words(breakdown.removeprefix(OWN_BREAKDOWN))
         return capitalised(self.columns[breakdown].replace("_", " "))
 
     def level(self, label: Any) -> str:
@@ -71,6 +70,13 @@ class Results:
     def __init__(self, run: str, inputs: list[str], settings: dict[str, Any]) -> None:
         self.run, self.settings = Path(run), settings
         self._files = {p.as_posix().removeprefix(f"{run}/") for p in files_under(inputs)}
+
+    def of_analysis(self, analysis: str, **settings: Any) -> "Results":
+        """The same files, read for another analysis."""
+        files = [f"{self.run.as_posix()}/{name}" for name in self._files]
+        return Results(
+            self.run.as_posix(), files, self.settings | settings | {"analysis": analysis}
+        )
 
     def has(self, name: str) -> bool:
         return name in self._files
@@ -137,22 +143,6 @@ def _magnification(estimates: pd.DataFrame) -> pd.Series:
     typical = total["mean"].where(total["mean"] > 0, total["predictive_upper"]).median()
     factor = 10.0 ** -math.floor(math.log10(typical)) if 0 < typical < TINY_RATE else 1.0
     return estimates["quantity"].str.endswith("_rate").map({True: factor, False: 1.0})
-
-
-class HeldResults(Results):
-    """The same tables and their metadata, held in memory."""
-
-    def __init__(
-        self, tables: Mapping[str, tuple[pd.DataFrame, dict[str, Any]]], settings: dict[str, Any]
-    ) -> None:
-        self.tables, self.settings, self._files = tables, settings, set(tables)
-
-    def read(self, name: str, **options: Any) -> pd.DataFrame:
-        table = self.tables[name][0]
-        return table[options.get("columns", table.columns)]
-
-    def about(self, name: str) -> dict[str, Any]:
-        return self.tables[name][1]
 
 
 @dataclass(frozen=True)

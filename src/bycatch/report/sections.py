@@ -4,6 +4,7 @@ from bycatch.report import fishery, fur_seal, sea_lion, seabird, toothfish
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import prior_sensitivity, published_intervals
 from bycatch.report.results import Results
+from bycatch.report.species import seabird_species
 
 BUILDERS = {
     "sea_lion": sea_lion.build,
@@ -23,6 +24,8 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
             "A fishing year runs from 1 October to 30 September.",
         ]
         published_intervals(section, results)
+    if results.has("summarise/seabird_species/estimates.parquet") and section.wants():
+        seabird_species(section, results)
     if section.wants():
         prior_sensitivity(section, results)
     return section

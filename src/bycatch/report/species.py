@@ -14,8 +14,8 @@ from bycatch.predict.totals import breakdown_columns, is_annual
 from bycatch.report import annual, cautions
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
-from bycatch.report.numbers import MISSING, whole
-from bycatch.report.results import Shown
+from bycatch.report.numbers import MISSING, listed, whole
+from bycatch.report.results import Results, Shown
 from bycatch.report.series import axis_label, cap_outliers, plot_estimates, year_axis
 from bycatch.report.style import BLUE, PALE, from_zero, panels, plain_ticks
 
@@ -231,3 +231,45 @@ def overview(section: Section, found: Assemblage) -> None:
     if drawn := species_figure(found):
         name = f"{found.total.name}_species"
         section.figure(name, drawn[1], drawn[0], screened=True, failed=found.total.failed)
+
+
+def seabird_species(section: Section, results: Results) -> None:
+    """The built-in analysis's estimates, shared among species."""
+    part = results.parts[0].model_dump() | {
+        "stratum": "all",
+        "key": None,
+        "title": "Seabirds in all fisheries",
+        "animals": "seabirds",
+        "effort_unit": "tows and sets",
+        "tables": [["by_method"]],
+    }
+    results = results.of_analysis("seabird_species", parts=[part])
+    about = results.about(results.estimates_file)
+    if not about["species"]:
+        return
+    found = Assemblage(Shown.of(results, results.parts[0]), about["species"], about["groups"])
+    section.heading("By species", "species")
+    section.text(
+        "Beyond the paper: each species has the birds that were observed, and a share of those "
+        "estimated for unobserved effort, in the proportions observed in each method and area. "
+        "A species that observers never recorded has no estimate." + sharing_note(results)
+    )
+    species_table(section, found)
+    overview(section, found)
+    with section.folded("Every species, by year and by method"):
+        years_table(section, found)
+        cell_table(section, found, ["by_method"])
+
+
+def sharing_note(results: Results) -> str:
+    shared = results.about(results.estimates_file).get("unidentified", {})
+    codes = listed(
+        [
+            f"{code} among {'all species' if group == 'all' else group}"
+            for code, group in shared.items()
+        ]
+    )
+    return (
+        f" Unidentified animals are shared in the proportions identified: {codes}. A species' "
+        "estimate includes its share; its observed captures do not."
+    ) * bool(shared)

@@ -26,32 +26,31 @@ INK, GREY, PALE, LAND = "#1c2430", "#6b7480", "#c9d1da", "#ddd8cc"
 WIDTH_INCHES, DOTS_PER_INCH = 8.0, 140
 FOOT_LETTERS = 125
 
-matplotlib.rcParams.update(
-    {
-        "axes.edgecolor": GREY,
-        "axes.labelcolor": INK,
-        "axes.prop_cycle": cycler(color=COLOURS),
-        "axes.spines.right": False,
-        "axes.spines.top": False,
-        "axes.titlelocation": "left",
-        "axes.titlesize": 9.5,
-        "axes.titley": 1.0,  # or every axis is measured again to place each title
-        "axes.formatter.useoffset": False,
-        "font.size": 9,
-        "legend.fontsize": 8,
-        "legend.frameon": False,
-        "lines.linewidth": 1.4,
-        "lines.markersize": 4,
-        "text.color": INK,
-        "text.parse_math": False,  # a label from the data is text, dollar signs and all
-        "xtick.color": GREY,
-        "xtick.labelcolor": INK,
-        "xtick.labelsize": 8,
-        "ytick.color": GREY,
-        "ytick.labelcolor": INK,
-        "ytick.labelsize": 8,
-    }
-)
+STYLE: dict[Any, Any] = {
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # or every axis is measured again to place each title
+    "axes.formatter.useoffset": False,
+    "font.size": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "text.color": INK,
+    "text.parse_math": False,  # a label from the data is text, dollar signs and all
+    "xtick.color": GREY,
+    "xtick.labelcolor": INK,
+    "xtick.labelsize": 8,
+    "ytick.color": GREY,
+    "ytick.labelcolor": INK,
+    "ytick.labelsize": 8,
+}
+matplotlib.rcParams.update(STYLE)
 
 
 class Panel(Axes):
@@ -59,12 +58,13 @@ class Panel(Axes):
 
     _margins: Any = None
 
-    def get_tightbbox(self, renderer: Any = None, **options: Any) -> Any:  # type: ignore[override]
+    def get_tightbbox(self, renderer: Any = None, **options: Any) -> Any:
         if self.get_aspect() != "auto" or self.child_axes:  # a map's margins move with its size
             return super().get_tightbbox(renderer, **options)
         if self._margins is None:
             beyond = [*self.texts, *filter(None, [self.get_legend()])]
-            box = super().get_tightbbox(renderer, **options | {"bbox_extra_artists": beyond})
+            options["bbox_extra_artists"] = beyond
+            box = super().get_tightbbox(renderer, **options)
             if box is None:
                 return None
             self._margins = box.get_points() - self.bbox.get_points()
@@ -75,6 +75,15 @@ class ReportFigure(Figure):
     """It gathers the warnings on the estimates that are plotted in it."""
 
     cautions: tuple[str, ...] = ()
+
+    def draw(self, renderer: Any) -> None:
+        for panel in self.axes:
+            panel._margins = None  # type: ignore[attr-defined]  # they change with the resolution
+        super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        """For a notebook."""
+        return to_png(self)[0]
 
     def add_subplot(self, *place: Any, **options: Any) -> Any:
         if not {"projection", "polar", "axes_class"} & set(options):
@@ -114,11 +123,17 @@ def from_zero(axes: Any, whole: bool = False) -> None:
     plain_ticks(axes.yaxis)
 
 
-def to_png(figure: Figure, stamp: str, caution: str = "") -> tuple[bytes, int, int]:
-    """Both texts go along the foot, so that they stay with a figure that is copied elsewhere."""
+def add_foot(figure: Figure, stamp: str) -> str:
+    """The stamp and the caution, which is returned, stay with a figure that is copied elsewhere."""
+    doubts = "; ".join(dict.fromkeys(getattr(figure, "cautions", ())))
+    caution = f"Open circles carry a warning: {doubts}." * bool(doubts)
     foot: dict[str, Any] = {"va": "bottom", "fontsize": 8, "color": VERMILION}
     figure.text(0.995, 0.005, stamp, ha="right", **foot)
     figure.text(0.005, 0.005, shorten(caution, FOOT_LETTERS - len(stamp), placeholder=" …"), **foot)
+    return caution
+
+
+def to_png(figure: Figure) -> tuple[bytes, int, int]:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
     size = canvas.get_width_height()

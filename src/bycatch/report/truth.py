@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from bycatch.config.catalogue import BY_MEDIAN
 from bycatch.report.blocks import Section
 from bycatch.report.estimates import limits, recommended
 from bycatch.report.numbers import percent, rounder, span, whole, words
@@ -46,7 +47,7 @@ def build(section: Section, results: Results) -> None:
     )
     lines = []
     for _, rows in table.groupby(SERIES, sort=False):
-        last, medians = rows.iloc[-1], (rows["estimator"] == "zero_inflated").all()
+        last, medians = rows.iloc[-1], rows["estimator"].isin(BY_MEDIAN).all()
         estimate = rows["median" if medians else "mean"]
         text = rounder(*limits(last), "t" if last["analysis"] == "toothfish" else "animals")
         ends, mark = (

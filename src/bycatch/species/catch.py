@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import sum_by
+from bycatch.store.parquet import read_metadata, read_table
 
 ALL = "all"
 
@@ -36,11 +37,16 @@ class Catch:
         """From a catch table and its metadata."""
         return cls(units, amounts, about["species"], about["groups"], about["unidentified"])
 
+    @classmethod
+    def read(cls, units: str, amounts: str) -> "Catch":
+        return cls.of(read_table(units), read_table(amounts), read_metadata(amounts))
+
     def described(self) -> dict[str, Any]:
         """For the estimates' metadata."""
         several = len(self.species) > 1
         return {
-            "species": self.species,
+            "species": self.species if several else [],
+            "only_species": None if several else next(iter(self.species), None),
             "groups": {name: own for name, own in self.sums.items() if name != ALL and several},
             "unidentified": {code: self.unidentified[code] for code in self.shared},
         }
@@ -76,12 +82,21 @@ class Catch:
         }
         return {group: species for group, species in found.items() if species} | {ALL: self.species}
 
+    @cached_property
+    def fitted(self) -> dict[str, Sequence[str]]:
+        """The codes behind each fit of a model. With only one species, its stratum is all."""
+        if len(self.species) < 2:
+            return {ALL: self.codes}
+        return {code: [code] for code in [*self.shared, *self.species]}
+
     def within(self, species: Collection[str]) -> list[str]:
         """The unidentified codes that can only be one of these species."""
         return [code for code, among in self.shared.items() if set(among) <= set(species)]
 
     def units_of(self, codes: Collection[str]) -> pd.DataFrame:
         """The units, with the captures of these codes alone."""
+        if set(codes) == set(self.codes):
+            return self.units
         own = self.amounts[self.amounts["species"].isin(codes)]
         captures = sum_by(own["amount"], self._rows(own), len(self.units))
         whole = (captures == captures.round()).all()

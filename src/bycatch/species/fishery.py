@@ -6,16 +6,15 @@ from typing import Any
 import pandas as pd
 
 from bycatch.arrays import random_stream
-from bycatch.config.model import Model
-from bycatch.fit.draws import Fit
 from bycatch.predict.estimators import predict_units
 from bycatch.predict.totals import breakdown_columns
 from bycatch.species.catch import ALL, Catch
+from bycatch.species.fits import Fitted
 from bycatch.species.strata import Estimated, species_strata
 from bycatch.summarise.estimates import roll_up
 
 # From a stratum's name and its units.
-Fitter = Callable[[str, pd.DataFrame], tuple[Model, Fit]]
+Fitter = Callable[[str, pd.DataFrame], Fitted]
 
 
 def fishery_strata(
@@ -26,7 +25,8 @@ def fishery_strata(
 
     def estimate(name: str, codes: Sequence[str]) -> Estimated:
         units = catch.units_of(codes)
-        model, fitted = fit(name, units)
+        made = fit(name, units)
+        model, fitted = made.model, made.fit
         rng = random_stream(seed, "predict", f"{analysis}/{name}")
         found = predict_units(units, model, fitted.draws, rng, tables=tables)
         captures = found.totals.where(found.totals.rows["quantity"] == "captures")
@@ -39,10 +39,3 @@ def fishery_strata(
     place = [name for name in breakdown_columns(catch.units) if name in catch.units]
     rng = random_stream(seed, "share", analysis)
     return species_strata(catch, estimate, place, rng, add_first=is_ratio)
-
-
-def fitted_strata(catch: Catch) -> dict[str, Sequence[str]]:
-    """The codes behind each fit of a model."""
-    if len(catch.species) < 2:
-        return {ALL: catch.codes}
-    return {code: [code] for code in [*catch.shared, *catch.species]}

@@ -15,6 +15,8 @@ from bycatch.group.units import BASE, UNITS
 from bycatch.predict.totals import Totals, is_annual, reporting_cells
 from bycatch.species.catch import Catch
 from bycatch.species.strata import Estimated, Shared, species_strata
+from bycatch.store.notes import Note
+from bycatch.summarise.inheritance import inherited
 from bycatch.summarise.strata import Result
 
 METHOD = "by_method"
@@ -75,6 +77,15 @@ def seabird_strata(
         return _over_methods(shared.take(code, rng).plus(observed))
 
     return species_strata(catch, estimate, PLACE, rng)
+
+
+def notes_of_methods(methods: Sequence[Method], notes: pd.DataFrame) -> list[Note]:
+    """Every species rests on every method's estimate, and so has their warnings."""
+    by_method: dict[str, list[Note]] = {method.name: [] for method in methods}
+    for note in notes[notes["stratum"].isin(list(by_method))].itertuples():
+        year = None if pd.isna(note.year) else int(note.year)
+        by_method[note.stratum].append(Note(note.kind, note.text, year))
+    return inherited(by_method)
 
 
 def _unobserved(methods: Sequence[Method]) -> Estimated:

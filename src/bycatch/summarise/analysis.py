@@ -31,11 +31,10 @@ def read_result(
     subject: dict[str, Any], units: str, totals: str, predictive: str
 ) -> tuple[Result, list[Note]]:
     about = read_metadata(totals)
-    pool_years = (about.get("model") or {}).get("pool_years", False)
+    fitted = {name: about[name] for name in ("estimator", "draws")}
+    fitted["pool_years"] = (about.get("model") or {}).get("pool_years", False)
     result = Result(
-        Subject(
-            **subject, estimator=about["estimator"], draws=about["draws"], pool_years=pool_years
-        ),
+        Subject(**subject | fitted),
         Totals.read(totals),
         Totals.read(predictive) if count_rows(predictive) else None,
         about["passed"],

@@ -1,5 +1,6 @@
 """Reasons to treat a stratum's numbers with care, found from its data and its estimates."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
@@ -53,10 +54,13 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
             notes.append(
                 Note("low_coverage", f"Only {coverage:.2%} of {unit} were observed.", year)
             )
-        if not gear and max(row.upper, row.predictive_upper) > UNBOUNDED * max(row.median, 1):
-            text = (
-                "The observations put no useful upper limit on the total, which rests on the "
-                "priors. Add years, pool thin levels, or narrow the priors."
+        # A weight has no natural floor to measure against, as a count has in one animal.
+        size = max(row.median, 1) if row.unit == "animals" else row.median or math.inf
+        if not gear and max(row.upper, row.predictive_upper) > UNBOUNDED * size:
+            text = "The observations put no useful upper limit on the total" + (
+                ". Pool thin strata, with pool_order and min_observed_effort."
+                if row.estimator == "ratio"
+                else ", which rests on the priors. Add years, pool thin levels, or narrow them."
             )
             notes.append(Note("unbounded", text, year))
         if row.unestimated_effort > 0:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats
+from bycatch.config.catalogue import MODELS
 from bycatch.group.units import BASE
 from bycatch.predict.totals import AMOUNTS, BREAKDOWNS, TOTALS, Totals, is_annual, keys_in
 from bycatch.store.schema import Column, Schema
@@ -20,7 +21,7 @@ ESTIMATES = Schema(
         Column(
             "estimator",
             "text",
-            "negative_binomial, poisson, zero_inflated, ratio, hurdle or combined.",
+            f"{', '.join(MODELS)}, ratio, hurdle or combined.",
         ),
         *TOTALS.pick("scenario"),
         Column("quantity", "text", "What is estimated; docs/results.md lists them."),

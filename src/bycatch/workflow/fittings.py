@@ -72,8 +72,10 @@ def main_fittings(project: Project) -> list[Fitting]:
 
 
 def _of_fishery(fishery: Fishery) -> Fitting:
-    names: list[str] = list(fishery.breakdowns())
-    tables = [[name] for name in names] + ([names] if len(names) > 1 else [])
+    usual: list[str] = list(fishery.breakdowns())
+    names = [*usual, *fishery.further_breakdowns()]
+    tables = [[name] for name in names] + [usual] * (1 < len(usual) < len(names))
+    tables += [names] * (len(names) > 1)
     title = fishery.title or fishery.name.replace("_", " ").capitalize()
     return Fitting(fishery.name, "all", title, fishery.effort_unit, fishery.models(), tables)
 

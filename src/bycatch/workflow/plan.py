@@ -14,6 +14,11 @@ from bycatch.workflow.raw_files import RawFile, find_raw_files, named_files, tab
 from bycatch.workflow.studies import checked_studies
 
 RESULTS = "results"
+SEABIRD_SPECIES = "seabird_species"  # an analysis of its own in the estimates
+
+
+def _has_positions(fishery: Fishery) -> bool:
+    return any(table and table.latitude for table in (fishery.observed, fishery.fleet))
 
 
 class Plan:
@@ -27,8 +32,12 @@ class Plan:
         self.variants = variant_fittings(project)
         self.analyses = list(dict.fromkeys(fitting.analysis for fitting in self.fittings))
         self.fisheries: dict[str, Fishery] = {f.name: f for f in project.fisheries}
+        self.by_species = [f.name for f in project.fisheries if f.has_species]
+        self.mapped = [f.name for f in project.fisheries if _has_positions(f)]
         self.raw_files: list[RawFile] = []
         self.studies: dict[str, StratumStudy] = {}
+        if SEABIRD_SPECIES in self.fisheries:
+            self.problems.add(f"fisheries: {SEABIRD_SPECIES} is a built-in name. Choose another.")
         with self.problems.catching():
             self.raw_files = find_raw_files(project, self.problems)
         with self.problems.catching():
@@ -50,6 +59,18 @@ class Plan:
         """Those cut from New Zealand's extracts, as analysis/stratum."""
         analyses = self.project.effort_analyses()
         return [fitting.key for fitting in self.fittings if fitting.analysis in analyses]
+
+    @property
+    def seabird_methods(self) -> list[str]:
+        """The strata that are shared among species: those of all seabirds, if that is asked for."""
+        seabird = self.project.seabird
+        wanted = "seabird" in self.project.analyses and seabird.by_species
+        return [name for name, s in seabird.strata.items() if wanted and s.species == "seabird"]
+
+    @property
+    def estimated(self) -> list[str]:
+        """Every value of analysis in the estimates."""
+        return self.analyses + [SEABIRD_SPECIES] * bool(self.seabird_methods)
 
     def raw_file(self, table: str, file: str) -> RawFile:
         return next(raw for raw in self.raw_files if (raw.table, raw.name) == (table, file))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bycatch.config.areas import Area
+from bycatch.config.fisheries import Fishery
 from bycatch.config.project import Project
 from bycatch.config.strata import Stratum
 from bycatch.config.variables import definitions_needed
@@ -65,6 +66,14 @@ def animals_of(group: str) -> str:
     return ANIMALS.get(group, group.replace("_", " "))
 
 
+def _terms_of(fishery: Fishery) -> Plain:
+    return plain(fishery, "animals", "rate_per") | {
+        "unit": fishery.capture_unit,
+        "fishing_years": fishery.year_style != "calendar",
+        "columns": {**fishery.breakdowns(), **fishery.further_breakdowns()},
+    }
+
+
 def part_of(project: Project, fitting: Fitting) -> Plain:
     part: Plain = {
         name: getattr(fitting, name)
@@ -72,8 +81,8 @@ def part_of(project: Project, fitting: Fitting) -> Plain:
     }
     analysis = project.effort_analyses().get(fitting.analysis)
     if analysis is None:
-        styles = {fishery.name: fishery.year_style for fishery in project.fisheries}
-        return part | {"fishing_years": styles.get(fitting.analysis) != "calendar"}
+        fishery = next((f for f in project.fisheries if f.name == fitting.analysis), None)
+        return part | (_terms_of(fishery) if fishery else {})
     stratum = analysis.strata[fitting.stratum]
     part |= {"animals": animals_of(stratum.species), "outlines": _outlines(project, stratum)}
     return part | {"fishing_years": not stratum.calendar_years}
@@ -85,6 +94,10 @@ def for_section(plan: Plan, analysis: str) -> Plain:
     settings: Plain = {"analysis": analysis, "run": plan.run, "parts": parts, **for_page(plan)}
     settings["title"] = title_of(plan, analysis)
     settings["pool_years"] = any(m.pool_years for f in fittings for m in f.models.values())
+    if fishery := plan.fisheries.get(analysis):
+        settings |= plain(project.sampler, "max_rhat", "min_ess") | plain(fishery, "species_names")
+        settings["first_month"] = fishery.first_month
+        settings["magnify_rates"] = "rate_per" not in fishery.model_fields_set
     if analysis == "sea_lion":
         outlines = [ring for part in parts for ring in part["outlines"]]
         total: Plain = {"stratum": "all", "title": "All strata", "key": None, "tables": []}

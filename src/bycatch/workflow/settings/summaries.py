@@ -16,6 +16,9 @@ def for_summarise(plan: Plan, analysis: str, variant: str = "") -> Plain:
         "interactions": analysis == "sea_lion",
         "synthetic": project.is_demo and analysis in project.analyses,
     }
+    if fishery := plan.fisheries.get(analysis):
+        common |= {"unit": fishery.capture_unit, "rate_per": fishery.rate_per}
+        common["pool_years"] = any(model.pool_years for model in fishery.models().values())
     return {
         "subjects": [
             common | {"stratum": f.stratum, "tables": f.tables, "effort_unit": f.effort_unit}
@@ -60,7 +63,8 @@ def for_tabulate(plan: Plan, analysis: str) -> Plain:
 
 def for_screen(plan: Plan, analysis: str) -> Plain:
     strata = list(dict.fromkeys(fitting.stratum for fitting in plan.fittings_of(analysis)))
-    return {"analysis": analysis, "strata": strata, "combined": analysis == "sea_lion"}
+    settings = {"analysis": analysis, "strata": strata, "combined": analysis == "sea_lion"}
+    return settings | {"is_fishery": analysis in plan.fisheries}
 
 
 def for_truth(plan: Plan) -> Plain:

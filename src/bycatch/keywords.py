@@ -1,0 +1,80 @@
+"""The keywords of `bycatch.estimate`, as the project that they describe."""
+
+from collections.abc import Mapping
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bycatch.config.fishery_tables import CatchTable, FleetTable, ObservedTable
+from bycatch.config.load import load_project
+from bycatch.config.project import Project
+from bycatch.errors import InputError
+from bycatch.years import LATEST_YEAR
+
+Source = pd.DataFrame | str | PathLike[str] | list[str | PathLike[str]]
+KINDS = {"observed": ObservedTable, "fleet": FleetTable, "catch": CatchTable}
+OF_PROJECT = ("seed", "sampler", "report_year", "reading", "warnings")
+OF_TIME = ("year", "month", "date", "only_year")
+OF_CATCH = ("key", "species", "amount", "fate", "group")
+IF_IN_FLEET = ("vessel", "latitude", "longitude")
+
+
+def project_of(sources: Mapping[str, Source], keywords: Mapping[str, Any], folder: Path) -> Project:
+    """A DataFrame is saved in folder, so that the one reader checks every cell."""
+    tables: dict[str, dict[str, Any]] = {role: {} for role in KINDS}
+    project, fishery = {"report_year": LATEST_YEAR, "analyses": []}, {}
+    for key, value in keywords.items():
+        role, _, rest = key.partition("_")
+        if value is None:
+            continue
+        if key in OF_PROJECT:
+            project[key] = value
+        elif role in KINDS and rest:
+            tables[role][rest] = value
+        elif key in OF_CATCH and ("catch" in sources or key != "species"):
+            tables["catch"][key] = value
+        elif key in ObservedTable.model_fields:
+            tables["observed"][key] = value
+        else:
+            fishery[key] = value
+    for role in (role for role in KINDS if tables[role] and role not in sources):
+        raise InputError(f"{', '.join(tables[role])}: there is no {role} table. Give {role}=.")
+    if "fleet" in sources:
+        tables["fleet"] = _like_observed(keywords, sources["fleet"], tables["fleet"])
+    for role, source in sources.items():
+        fishery[role] = tables[role] | {"path": _path(source, folder / f"{role}.parquet")}
+    return load_project([], project | {"fisheries": [fishery]})
+
+
+def _like_observed(
+    keywords: Mapping[str, Any], fleet: Source, own: dict[str, Any]
+) -> dict[str, Any]:
+    """The fleet's columns have the same names, unless they are given. Filters are never shared."""
+    given = {key: value for key, value in keywords.items() if value is not None}
+
+    def in_fleet(key: str) -> bool:
+        return key in given and (not isinstance(fleet, pd.DataFrame) or given[key] in fleet)
+
+    shared = ["effort", *filter(in_fleet, IF_IN_FLEET)]
+    by_year_alone = "date" in given and not in_fleet("date") and "year" in fleet
+    if not by_year_alone and not set(OF_TIME) & set(own):
+        shared += OF_TIME
+    return {key: given[key] for key in shared if key in given} | own
+
+
+def _path(source: Source, file: Path) -> str | list[str]:
+    if isinstance(source, list | tuple):
+        return [fspath(path) for path in source]
+    if not isinstance(source, pd.DataFrame):
+        return fspath(source)
+    if any(source.index.names) and not set(source.index.names) & set(source.columns):
+        source = source.reset_index()
+    source = source.rename(columns=str)
+    if source.columns.has_duplicates:
+        twice = source.columns[source.columns.duplicated()][0]
+        raise InputError(f"{file.stem}: two columns are named {twice}. Rename or drop one.")
+    mixed = dict.fromkeys(source.columns[source.dtypes == "object"], "str")
+    source.astype(mixed).to_parquet(file, index=False)
+    return file.as_posix()

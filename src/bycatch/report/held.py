@@ -1,0 +1,131 @@
+"""The report, and its figures, from a run that is held in memory."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from bycatch.arrays import random_stream
+from bycatch.check.tables import check_tables
+from bycatch.errors import InputError
+from bycatch.group.units import units_schema
+from bycatch.report import fishery, grounds, species
+from bycatch.report.blocks import walk
+from bycatch.report.data import data_section
+from bycatch.report.page import TITLE, write_page
+from bycatch.report.results import Results
+from bycatch.report.sections import analysis_section
+from bycatch.report.series import annual_figure
+from bycatch.report.style import STYLE, add_foot
+from bycatch.species.catch import ALL, file_name
+from bycatch.species.public import screen_fishery
+from bycatch.store.parquet import as_stored, write_table
+from bycatch.summarise.confidential import knows_vessels
+from bycatch.tabulate.analyses import tabulate
+from bycatch.tabulate.grounds import by_square, unplaced_shares
+from bycatch.workflow.settings.report import for_data_section, for_page, for_section
+from bycatch.workflow.settings.summaries import for_tabulate
+
+if TYPE_CHECKING:
+    from bycatch.notebook import Run
+
+# A table and its metadata, by the path that the workflow would give it.
+Tables = dict[str, tuple[pd.DataFrame, dict[str, Any]]]
+
+
+class HeldResults(Results):
+    def __init__(self, tables: Tables, settings: dict[str, Any]) -> None:
+        self.tables, self.settings, self._files = tables, settings, set(tables)
+
+    def read(self, name: str, **options: Any) -> pd.DataFrame:
+        table = self.tables[name][0]
+        return table[options.get("columns", table.columns)]
+
+    def about(self, name: str) -> dict[str, Any]:
+        return self.tables[name][1]
+
+
+class Reporter:
+    def __init__(self, run: "Run", public: bool) -> None:
+        self.run, (self.analysis,), self.public = run, run.plan.analyses, {"public": public}
+        self.settings = for_section(run.plan, self.analysis) | self.public
+        self.tables = dict(self._estimates())
+
+    def figure(self, kind: str, stratum: str) -> Figure:
+        total = fishery.total_of(HeldResults(self.tables, self.settings))
+        many, part = fishery.assemblage_of(total), total.part
+        with rc_context(STYLE):
+            if kind == "annual":
+                shown = many.shown(stratum) if many and stratum != ALL else total
+                figure = annual_figure(shown)
+            elif kind == "species" and many and (drawn := species.species_figure(many)):
+                figure = drawn[0]
+            elif kind == "map" and (squares := grounds.squares_of(total)) is not None:
+                every = squares[squares["stratum"] == ALL]
+                layers = grounds.fishery_layers(every, part.effort_unit, part.amount)
+                if many and stratum != ALL:
+                    members = many.groups.get(stratum, [stratum])
+                    title = many.title(stratum)
+                    layers = [grounds.species_layer(squares, members, title, part.amount)]
+                figure = grounds.map_figure(layers, every)
+            else:
+                needs = {"species": "captures of several species", "map": "latitude and longitude"}
+                raise InputError(
+                    f"plot: {kind} needs {needs[kind]}."
+                    if kind in needs
+                    else f"plot: '{kind}' is not annual, species or map."
+                )
+            add_foot(figure, "† failed diagnostics" * total.failed)
+        return figure
+
+    def write(self, page: Path) -> None:
+        tables, plan = self.tables | dict(self._checks()), self.run.plan
+        checked = for_data_section(plan) | self.public | {"previous": None}
+        with rc_context(STYLE):
+            made = [
+                analysis_section(HeldResults(tables, self.settings), synthetic=False),
+                data_section(HeldResults(tables, checked), synthetic=False),
+            ]
+        sections = [json.loads(section.as_json()) for section in made if section.blocks]
+        for block in walk(sections):
+            block["sources"] = []  # there is no Parquet to link to
+        beside = page.with_name(f"{page.stem}_files")
+        files = (beside / name for name in ("tables", "figures", "tables.xlsx"))
+        write_page(sections, TITLE, for_page(plan) | self.public, page, *files)
+
+    def _estimates(self) -> Iterator[tuple[str, tuple[pd.DataFrame, dict[str, Any]]]]:
+        run, name, (fitting,) = self.run, self.analysis, self.run.plan.fittings
+        catch = run.catch if name in run.plan.by_species else None
+        about = run.catch.described() if catch else {}
+        yield f"summarise/{name}/estimates.parquet", (run.estimates, about)
+        yield f"summarise/{name}/notes.parquet", (run.notes, {})
+        if self.public["public"]:
+            model = run.fits[ALL].model if ALL in run.fits else next(iter(fitting.models.values()))
+            rows, about = screen_fishery(run.estimates, model, run.catch.units, catch)
+            about["by_vessel"] = knows_vessels(run.catch.units)
+            yield f"screen/{name}/estimates.parquet", (rows, about)
+        positions = run.grouped.positions
+        squares = by_square(positions, run.grouped.catch)
+        yield f"map/{name}/grounds.parquet", (squares, {"unplaced": unplaced_shares(positions)})
+
+    def _checks(self) -> Iterator[tuple[str, tuple[pd.DataFrame, dict[str, Any]]]]:
+        run, name, plan = self.run, self.analysis, self.run.plan
+        yield "ledger.parquet", (run.grouped.ledger.reset_index(drop=True), {})
+        with TemporaryDirectory() as folder:
+            units = f"{folder}/units.parquet"
+            write_table(units, run.catch.units, units_schema(run.catch.units))
+            for schema, table in tabulate({"units": [units]}, for_tabulate(plan, name)):
+                yield f"tabulate/{name}/{schema.name}.parquet", (table[schema.names], {})
+        for stratum, fitted in run.fits.items() if plan.fittings[0].programs else ():
+            key = f"{name}/{'species/' * (name in plan.by_species)}{file_name(stratum)}"
+            for schema, table, about in fitted.tables():
+                yield f"fit/{key}/{schema.name}.parquet", (table, about)
+            own = run.catch.units_of(run.catch.fitted[stratum])
+            rng = random_stream(plan.project.seed, "check", f"{name}/{stratum}")
+            for schema, table in check_tables(own, fitted.model, fitted.fit.draws, rng):
+                yield f"check/{key}/{schema.name}.parquet", (as_stored(table, schema), {})
