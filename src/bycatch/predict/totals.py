@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -46,9 +47,14 @@ def breakdown_columns(rows: pd.DataFrame) -> list[str]:
     return [*BREAKDOWNS, *own_breakdowns(rows)]
 
 
+def annual_keys(rows: pd.DataFrame) -> list[str]:
+    """Several species' totals may be held together, to be summarised in one pass."""
+    return ["species"] * ("species" in rows) + KEYS[:3]
+
+
 def keys_in(rows: pd.DataFrame) -> list[str]:
     """The columns that tell one row of totals or estimates from another."""
-    return [*KEYS, *own_breakdowns(rows)]
+    return [*annual_keys(rows), *breakdown_columns(rows)]
 
 
 def is_annual(rows: pd.DataFrame) -> pd.Series:
@@ -62,6 +68,11 @@ def with_own_breakdowns(schema: Schema, rows: pd.DataFrame) -> Schema:
     )
 
 
+@lru_cache(8)
+def _nulls(count: int) -> Any:
+    return pd.array([None] * count, "str")
+
+
 @dataclass(frozen=True)
 class Totals:
     rows: pd.DataFrame
@@ -73,7 +84,7 @@ class Totals:
     ) -> "Totals":
         point = draws.mean(axis=1) if point is None else point
         given = {name: values.array for name, values in cells.items()} | keys | {"point": point}
-        labels, blank = breakdown_columns(cells), pd.array([None] * len(cells), "str")
+        labels, blank = breakdown_columns(cells), _nulls(len(cells))
         columns = {name: given.get(name, np.nan) for name in [*keys_in(cells), *AMOUNTS, "point"]}
         columns |= {
             name: pd.array(given[name], "str") if name in given else blank for name in labels
@@ -94,7 +105,7 @@ class Totals:
 
     def summed_to(self, breakdowns: Sequence[str]) -> "Totals":
         """Added up draw by draw, keeping the scenario, quantity, year and these breakdowns."""
-        group, keys = number_rows(self.rows[[*KEYS[:3], *breakdowns]])
+        group, keys = number_rows(self.rows[[*annual_keys(self.rows), *breakdowns]])
         amounts = sum_rows(self.rows[[*AMOUNTS, "point"]].to_numpy(float), group, len(keys))
         cells = dict.fromkeys(own_breakdowns(self.rows)) | dict(keys.items())
         cells |= zip(AMOUNTS, amounts.T, strict=False)
@@ -136,7 +147,12 @@ def reporting_cells(
     names = every if breakdowns is None else list(breakdowns)
     cell, cells = number_rows(units[["scenario", "year", *names]])
     effort, observed = units["effort"].to_numpy(float), units["observed"].to_numpy(bool)
-    amounts = [effort, effort * observed, units["captures"], effort * ~(observed | estimable)]
+    amounts = [
+        effort,
+        effort * observed,
+        units["captures"].to_numpy(),
+        effort * ~(observed | estimable),
+    ]
     sums = (sum_by(values, cell, len(cells)) for values in amounts)
     return cell, pd.DataFrame(dict(cells.items()) | dict(zip(AMOUNTS, sums, strict=True)))
 

@@ -46,7 +46,15 @@ def summarise_stratum(
     result: Result, notes: Sequence[Note], min_coverage: float
 ) -> tuple[pd.DataFrame, list[Note]]:
     """The estimates, and the notes from earlier stages with those that the estimates prompt."""
-    estimates, subject = stratum_estimates(result), result.subject
+    estimates = stratum_estimates(result)
+    found = notes_on(estimates, result, notes, min_coverage)
+    return with_warnings(estimates, found), found
+
+
+def notes_on(
+    estimates: pd.DataFrame, result: Result, notes: Sequence[Note], min_coverage: float
+) -> list[Note]:
+    subject = result.subject
     found = [*notes, *cautions.of_estimates(estimates, min_coverage, subject.effort_unit)]
     if subject.unit == "animals":
         modelled = subject.estimator != "ratio"
@@ -55,7 +63,7 @@ def summarise_stratum(
         found += cautions.of_pooled_years(notes)
     if subject.pool_years and subject.unit == "animals":
         found += cautions.of_trend(estimates)
-    return with_warnings(estimates, found), found
+    return found
 
 
 def summarise_analysis(

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from bycatch.arrays import Bools, Floats, Ints
+from bycatch.fit.resample import ratio_or
 from bycatch.predict.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
 from bycatch.store.notes import Note
 from bycatch.store.schema import Column, Schema
@@ -88,37 +91,44 @@ def of_few_captures(cells: pd.DataFrame, pool_years: bool, modelled: bool) -> li
     cells are the rows of a stratum's totals. A model has one effect of each part for all years.
     """
     cells = cells[(cells["quantity"] == "captures") & (cells["scenario"] == "base")]
-    years = _raised(cells, [], pool_years)
+    years, year = np.unique(cells["year"], return_inverse=True)
+    amounts, everywhere = cells[["point", "observed_captures"]].to_numpy(float), np.zeros_like(year)
+    _, (seen,), (steep,) = _raised(amounts, everywhere, year, pool_years)
     notes = {
-        year: f"The estimate rests on only {_captures(count, pool_years)}."
-        for year, count in years["seen"][years["steep"] & (years["seen"] < FEW_IN_TOTAL)].items()
+        years[n]: f"The estimate rests on only {_captures(seen[n], pool_years)}."
+        for n in np.flatnonzero(steep & (seen < FEW_IN_TOTAL))
     }
     all_years = pool_years or modelled
-    whole = _raised(cells, [], all_years).add_suffix("_in_all")
-    for name in (name for name in breakdown_columns(cells) if cells[name].notna().any()):
-        parts = _raised(cells, [name], all_years).reset_index().join(whole, on="year")
-        parts["share"] = parts["point"] / parts["point_in_all"]
+    (total,), (seen_in_all,), _ = _raised(amounts, everywhere, year, all_years)
+    for name in breakdown_columns(cells):
+        level, levels = pd.factorize(cells[name], sort=True)
+        known = level >= 0
+        if not known.any():
+            continue
+        point, seen, steep = _raised(amounts * known[:, None], level * known, year, all_years)
+        share = ratio_or(point, total, 0)
         # A part that is observed as well as the rest adds no doubt of its own.
-        thin = parts["steep"] & (parts["share"] >= 2 * parts["seen"] / parts["seen_in_all"])
-        parts = parts[thin & (parts["seen"] < FEW_IN_PART) & (parts["share"] >= MUCH_OF_TOTAL)]
-        for part in parts.sort_values("share", ascending=False).to_dict("records"):
-            notes.setdefault(
-                part["year"],
-                f"About {part['share']:.0%} of the estimate is for "
-                f"{name.removeprefix(OWN_BREAKDOWN).replace('_', ' ')} {part[name]}, which had "
-                f"{part['seen']:,.0f} of the {_captures(part['seen_in_all'], all_years)}.",
-            )
+        thin = steep & (share >= 2 * ratio_or(seen, seen_in_all, np.inf)) & (seen < FEW_IN_PART)
+        for n, part in enumerate((share * thin).argmax(axis=0)):
+            if thin[part, n] and share[part, n] >= MUCH_OF_TOTAL:
+                notes.setdefault(
+                    years[n],
+                    f"About {share[part, n]:.0%} of the estimate is for "
+                    f"{name.removeprefix(OWN_BREAKDOWN).replace('_', ' ')} {levels[part]}, which "
+                    f"had {seen[part, n]:,.0f} of the {_captures(seen_in_all[n], all_years)}.",
+                )
     return [Note("few_captures", text, int(year)) for year, text in sorted(notes.items())]
 
 
-def _raised(cells: pd.DataFrame, by: list[str], all_years: bool) -> pd.DataFrame:
-    """By year and level: the estimate, the captures behind its rate, and if it far exceeds them."""
-    sums = behind = cells.groupby(["year", *by])[["point", "observed_captures"]].sum()
-    if all_years:
-        behind = sums.groupby(by or (lambda _: "one group")).transform("sum")
-    seen = behind["observed_captures"]
-    steep = behind["point"] - seen >= STEEP_RAISING * seen.clip(lower=1)
-    return sums[["point"]].assign(seen=seen, steep=steep)
+def _raised(
+    amounts: Floats, level: Ints, year: Ints, all_years: bool
+) -> tuple[Floats, Floats, Bools]:
+    """Levels by years: the estimate, the captures behind its rate, and if it far exceeds them."""
+    sums = np.zeros((level.max(initial=0) + 1, year.max(initial=-1) + 1, 2))
+    np.add.at(sums, (level, year), np.nan_to_num(amounts))
+    behind = np.broadcast_to(sums.sum(axis=1, keepdims=True), sums.shape) if all_years else sums
+    point, seen = behind[..., 0], behind[..., 1]
+    return sums[..., 0], seen, point - seen >= STEEP_RAISING * np.maximum(seen, 1)
 
 
 def _captures(count: float, all_years: bool) -> str:

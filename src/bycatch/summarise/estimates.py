@@ -8,7 +8,15 @@ import pandas as pd
 from bycatch.arrays import Floats
 from bycatch.config.catalogue import MODELS
 from bycatch.group.units import BASE
-from bycatch.predict.totals import AMOUNTS, BREAKDOWNS, TOTALS, Totals, is_annual, keys_in
+from bycatch.predict.totals import (
+    AMOUNTS,
+    BREAKDOWNS,
+    TOTALS,
+    Totals,
+    annual_keys,
+    is_annual,
+    keys_in,
+)
 from bycatch.store.schema import Column, Schema
 
 ESTIMATES = Schema(
@@ -65,7 +73,6 @@ ESTIMATES = Schema(
 )
 UNITS = {"hooks_lost": "hooks", "line_lost_km": "km", "mortality_tonnes": "t"}
 RATE_OF = {"captures": "capture_rate", "interactions": "strike_rate"}
-ANNUAL_KEYS = ["scenario", "quantity", "year"]
 BATCHES = 25
 
 
@@ -80,7 +87,7 @@ def roll_up(totals: Totals, tables: Sequence[Sequence[str]]) -> Totals:
 
 def fill_years(totals: Totals, years: Sequence[int], draws: int) -> Totals:
     """A year in which a stratum had no effort caught nothing."""
-    kinds = totals.rows[["scenario", "quantity"]].drop_duplicates()
+    kinds = totals.rows[annual_keys(totals.rows)].drop(columns="year").drop_duplicates()
     if kinds.empty:
         return _zeros(
             pd.DataFrame({"scenario": BASE, "quantity": "captures", "year": years}), draws
@@ -139,8 +146,9 @@ def per(amount: float, effort_unit: str) -> str:
 
 def onto_annual(rows: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
     """With the further columns of annual, which are null on every breakdown."""
-    found = rows[ANNUAL_KEYS].merge(annual, on=ANNUAL_KEYS, how="left", validate="m:1")
-    return rows.join(found.drop(columns=ANNUAL_KEYS).set_axis(rows.index)[is_annual(rows)])
+    keys = annual_keys(rows)
+    found = rows[keys].merge(annual, on=keys, how="left", validate="m:1")
+    return rows.join(found.drop(columns=keys).set_axis(rows.index)[is_annual(rows)])
 
 
 def nothing_known(rows: pd.DataFrame) -> pd.Series:
@@ -156,17 +164,19 @@ def unobserved_shares(totals: Totals) -> pd.DataFrame:
     blind = Totals(cells.rows, cells.draws * (cells.rows[["observed_effort"]].to_numpy() == 0))
     whole, part = cells.summed_to([]), blind.summed_to([])
     share = part.draws / np.where(whole.draws > 0, whole.draws, np.inf)
-    return whole.rows[ANNUAL_KEYS].assign(unobserved_share=_quantiles(share, [0.5])[:, 0])
+    return whole.rows[annual_keys(whole.rows)].assign(
+        unobserved_share=_quantiles(share, [0.5])[:, 0]
+    )
 
 
 def _chance_of_rise(totals: Totals) -> pd.DataFrame:
     """Of annual totals. A tie counts as half."""
-    annual = totals.where(is_annual(totals.rows))
-    keys = annual.rows[ANNUAL_KEYS].reset_index()
+    annual, names = totals.where(is_annual(totals.rows)), annual_keys(totals.rows)
+    keys = annual.rows[names].reset_index()
     before = keys.assign(year=keys["year"] + 1)
-    pairs = keys.merge(before, on=ANNUAL_KEYS, suffixes=("", "_before"), validate="1:1")
+    pairs = keys.merge(before, on=names, suffixes=("", "_before"), validate="1:1")
     change = annual.draws[pairs["index"]] - annual.draws[pairs["index_before"]]
-    return pairs[ANNUAL_KEYS].assign(above_last_year=(np.sign(change).mean(axis=1) + 1) / 2)
+    return pairs[names].assign(above_last_year=(np.sign(change).mean(axis=1) + 1) / 2)
 
 
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:

@@ -57,6 +57,7 @@ def _reported(totals: Totals, subject: Subject, rolled: bool = False) -> Totals:
 def _labelled(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
     labels = subject.model_dump(include={"analysis", "stratum", "estimator", "synthetic"})
     rows = rows.assign(**labels, diagnostics_passed=passed)
+    rows["stratum"] = rows.get("species", rows["stratum"])
     rows = rows.reindex(columns=[*ESTIMATES.names, *own_breakdowns(rows)])
     return rows.sort_values(keys_in(rows), na_position="first", kind="stable").reset_index(
         drop=True
@@ -85,6 +86,23 @@ def stratum_estimates(result: Result) -> pd.DataFrame:
     if len(result.totals.rows):
         rows = onto_annual(rows, unobserved_shares(result.totals))
     return _labelled(rows, subject, result.passed)
+
+
+def estimates_of_each(results: Sequence[Result]) -> list[pd.DataFrame]:
+    """As stratum_estimates, for species of one fishery, at little more than the cost of one."""
+    totals, predictive = [], []
+    for result in results:
+        assert result.predictive is not None
+        totals.append(result.totals.named(species=result.subject.stratum))
+        predictive.append(result.predictive.named(species=result.subject.stratum))
+    together = Result(results[0].subject, Totals.join(totals), Totals.join(predictive), True)
+    tables = dict(iter(stratum_estimates(together).groupby("stratum")))
+    return [
+        tables[result.subject.stratum]
+        .assign(estimator=result.subject.estimator, diagnostics_passed=result.passed)
+        .reset_index(drop=True)
+        for result in results
+    ]
 
 
 def combined_estimates(results: Sequence[Result]) -> pd.DataFrame:
