@@ -9,6 +9,7 @@ from estimator_cases import sampling
 from bycatch.config.fisheries import Fishery
 from bycatch.fit.estimators import fit_units
 from bycatch.resources import HOME
+from bycatch.workflow.new_project import create_fishery_project
 from validation.fisheries import annual_captures, read_units
 
 GUIDE = (HOME / "docs" / "your-own-fishery.md").read_text("utf-8")
@@ -42,3 +43,24 @@ def test_every_snippet_is_valid_config(snippet):
     labels, numbers = with_snippet(snippet).columns()
     assert "area" in labels
     assert set(numbers) <= {"depth", "latitude"}
+
+
+def test_init_writes_the_guides_config(tmp_path):
+    tables = re.findall(r"```csv\n(.*?)```", GUIDE, re.DOTALL)
+    files = {role: [tmp_path / f"{role}.csv"] for role in ("observed", "fleet")}
+    for [path], text in zip(files.values(), tables, strict=True):
+        path.write_text(text)
+    said = create_fishery_project(tmp_path / "turtles", files)
+    written = yaml.safe_load((tmp_path / "turtles/config/config.yaml").read_text("utf-8"))
+    assert Fishery(**written["fisheries"][0]) == Fishery(**ENTRY)
+    assert written["report_year"] == CONFIG["report_year"] and "Warnings" not in said
+
+
+def test_every_snippet_about_tables_is_valid_config():
+    page = (HOME / "docs" / "fishery-tables.md").read_text("utf-8")
+    snippets = [yaml.safe_load(text) for text in re.findall(r"```yaml\n(.*?)```", page, re.DOTALL)]
+    assert len(snippets) > 5
+    for snippet in snippets:
+        paths = {role: {"path": "file"} for role in ("observed", "fleet")}
+        tables = {role: paths[role] | snippet[role] for role in paths if snippet.get(role)}
+        Fishery(name="f", **(paths | snippet | tables))

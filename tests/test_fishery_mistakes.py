@@ -102,6 +102,11 @@ DOUBTED = {
     "fleet pasted twice": ("repeated_rows", OBSERVED, AREAS + AREAS),
     "one year twice": ("repeated_rows", OBSERVED, "year,hooks\n2022,8000\n2023,9000\n2023,9000\n"),
     "observed pasted twice": ("repeated_rows", OBSERVED + OBSERVED, AREAS),
+    "pasted and sorted": (
+        "repeated_rows",
+        OBSERVED,
+        "year,hooks\n" + "2023,61200\n" * 2 + "2023,40100\n" * 2,
+    ),
     "overlapping exports": ("repeated_rows", sets([0, 1] * 6) + sets([0, 1] * 3), AREAS),
     "a set again": (
         "repeated_effort",
@@ -119,6 +124,11 @@ DOUBTED = {
         "no_zero_rows",
         sets([0, 0, 1] * 4, 2022) + sets([1] * 9),
         AREAS + "2022,north,50000\n",
+    ),
+    "years under only_year": (
+        "several_years",
+        (OBSERVED + "2022,9,1000,0\n", {"only_year": 2023}),
+        AREAS,
     ),
     "999 captures": ("missing_value_code", sets([0, 1, 999, 0]), AREAS),
     "one fraction": ("fractional_counts", sets([0, 1, 2, 1, 3, 1.5, 0]), AREAS),
@@ -146,6 +156,10 @@ INNOCENT = {
     "years' totals, all with captures": (
         "year,hooks,captures\n" + "".join(f"{2017 + n},9000,{12 + n}\n" for n in range(7)),
         "year,hooks\n" + "".join(f"{2017 + n},90000\n" for n in range(7)),
+    ),
+    "trips of two like sets": (
+        OBSERVED,
+        "year,trip,hooks\n" + "".join(f"2023,{n // 2},1500\n" for n in range(30)),
     ),
     "a target species": (
         "year,hooks,target_species,captures\n2023,1000,ling,0\n2023,1000,hake,1\n",

@@ -15,7 +15,7 @@ TWO_YEARS = "year,hooks\n2022,500000\n2023,500000\n"
 SETS = (
     "year,trip,set,by,hooks\n2023,1,1,observer,1000\n2023,1,2,observer,2000\n2023,2,1,crew,4000\n"
 )
-ANIMALS = "trip,set,code,status\n1,2,gull,A\n01,2.0,Gull,dead\n1,2,gull,\n2,1,tern,dead\n"
+ANIMALS = "trip,set,code,status\n1,2,gull,A\n01,2.0,Gull.,dead\n1,2,gull,\n2,1,tern,dead\n"
 CATCH = {"key": ["trip", "set"], "species": "code"}
 
 
@@ -107,6 +107,14 @@ def test_a_misspelt_filter_is_warned_of(tmp_path):
         "misspelt_filter"
     ]
     assert not group(tmp_path, (observed, {"where": {"by": ["observer", "drone"]}})).notes
+
+
+def test_a_slip_in_a_filtered_column_is_matched_or_warned_of(tmp_path):
+    rows = ["observer", "Observer.", "ｏｂｓｅｒｖｅｒ", "obsrever", "crew"]
+    observed = "year,by,hooks,captures\n" + "".join(f"2023,{by},1000,0\n" for by in rows)
+    grouped = group(tmp_path, (observed, {"where": {"by": "observer"}}))
+    (note,) = grouped.notes
+    assert grouped.units["observed"].sum() == 3 and "row 5, column by" in note.text
 
 
 def test_blanks_that_mean_zero(tmp_path):

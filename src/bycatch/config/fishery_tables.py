@@ -16,7 +16,7 @@ Measure = Literal["count", "weight"]
 # What the tables are checked for, and a user may vouch for.
 Suspicion = Literal[
     "no_zero_rows", "total_row", "repeated_rows", "repeated_effort", "effort_units",
-    "missing_value_code", "unmatched_catch", "year_without_catch",
+    "missing_value_code", "unmatched_catch", "year_without_catch", "several_years",
 ]  # fmt: skip
 
 

@@ -36,6 +36,8 @@ POSITIONS = Schema(
 def catch_by_unit(caught: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
     """caught has an amount by `record`, of which a unit is one or, by its frequency, a copy."""
     told_apart = caught["species"].notna() | caught["fate"].notna()
+    if not told_apart.any():
+        return pd.DataFrame(columns=CATCH.names)
     rows = caught[told_apart & (caught["amount"] > 0)].sort_values("amount")
     rows = rows.merge(observed[["record", "unit_id"]], on="record", validate="m:m")
     totals = rows.groupby(["unit_id", "species", "fate"], dropna=False)["amount"].sum()

@@ -34,6 +34,7 @@ from bycatch.ingest.fishery_columns import (
     FisheryColumns,
     numbered,
 )
+from bycatch.ingest.labels import folded
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
 from bycatch.store.parquet import as_stored, empty_table
@@ -102,7 +103,7 @@ def group_fishery(
     notes = [*seen.notes, *fished.notes, *caught.notes]
     notes += check_tables(seen.rows, fished.rows, caught.rows, name, rules)
     species, misspelt = list_species(caught.named, rules)
-    spelt = {name.casefold(): name for name in species["species"]}
+    spelt = {folded(name): name for name in species["species"]}
     caught.rows["species"] = respelt(caught.rows["species"], spelt)
 
     observed, fleet = _one_spelling(seen.rows, fished.rows)
@@ -173,7 +174,7 @@ def _fleet(
 
 
 def _one_spelling(observed: pd.DataFrame, fleet: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Levels that differ only in case are one, spelt as most fleet rows have it."""
+    """Levels that differ only in case or the like are one, spelt as most fleet rows have it."""
     for column in numbered(fleet, "x_"):
         if not pd.api.types.is_numeric_dtype(fleet[column]):
             spelt = spellings_in(fleet[column], observed[column])

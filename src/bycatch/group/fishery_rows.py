@@ -23,13 +23,18 @@ SUSPICIONS = {
     "repeated_effort": "seem to repeat the effort of other rows, as in a table with a row for each "
     "species, and it counts every time. Name the columns that identify a set under "
     "{role}.one_row_per.",
+    "several_years": "are not of the same year as the rest, yet {role}.only_year puts them in one. "
+    "Take that setting out, or choose a year with {role}.where.",
     "misspelt_filter": "have a value very like one that {role}.where or {role}.where_not lists, "
-    "and that no row has. Correct the list, or take that value off it.",
+    "but do not match it. Correct the rows or the list; if both are right, list their value too, "
+    "under the other setting.",
 }
 
 
-def refuse_rows(rows: pd.DataFrame, bad: object, column: str, why: str) -> None:
+def refuse_rows(rows: pd.DataFrame, bad: pd.Series, column: str, why: str) -> None:
     """Stop at the first bad row, in a column under the file's own name for it."""
+    if not np.any(bad):
+        return
     marked = pd.Series(0.0, rows.index).mask(np.asarray(bad, dtype=bool))
     refuse_empty(rows[SOURCE].assign(**{column: marked}), column, why)
 

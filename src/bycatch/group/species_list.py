@@ -8,6 +8,7 @@ import pandas as pd
 
 from bycatch.config.fishery_tables import Grouping
 from bycatch.errors import InputError, suggest
+from bycatch.ingest.labels import folded
 from bycatch.store.notes import Note
 
 EVERY_SPECIES = "all"
@@ -20,39 +21,41 @@ class SpeciesList(TypedDict):
 
 
 def spellings_in(*columns: pd.Series) -> dict[str, str]:
-    """For labels that differ only in case, the commonest form in the first column to have one."""
+    """For labels that are one once folded, the commonest form in the first column to have one."""
     spellings: dict[str, str] = {}
     for column in columns:
         counts = column.value_counts().sort_index()
         for level in counts.sort_values(ascending=False, kind="stable").index:
-            spellings.setdefault(level.casefold(), level)
+            spellings.setdefault(folded(level), level)
     return spellings
 
 
 def respelt(labels: pd.Series, spellings: Mapping[str, str]) -> pd.Series:
-    return labels.str.casefold().map(spellings).astype("str")
+    return labels.map({own: spellings[folded(own)] for own in labels.dropna().unique()}).astype(
+        "str"
+    )
 
 
 def list_species(named: pd.DataFrame, grouping: Grouping) -> tuple[SpeciesList, list[Note]]:
     """named has a species, and perhaps its group, for each row of catch."""
     spelt = spellings_in(named["species"])
     members = _members(named, grouping)
-    if EVERY_SPECIES in (*spelt, *map(str.casefold, members)):
+    if EVERY_SPECIES in (*spelt, *map(folded, members)):
         raise InputError(
             f"'{EVERY_SPECIES}' names the total, so no species or group can have that name. Rename "
             "it under codes or species_groups or, if its rows are totals, use where_not."
         )
-    known = {name.casefold(): name for name in (*members, EVERY_SPECIES)}
+    known = {folded(name): name for name in (*members, EVERY_SPECIES)}
     unidentified = {}
     for code, group in grouping.unidentified.items():
-        if group.casefold() not in known:
+        if folded(group) not in known:
             hint = suggest(group, known.values())
             raise InputError(f"unidentified.{code}: '{group}' is not in species_groups. {hint}")
-        if code.casefold() in spelt:
-            unidentified[spelt[code.casefold()]] = group = known[group.casefold()]
+        if folded(code) in spelt:
+            unidentified[spelt[folded(code)]] = group = known[folded(group)]
             members.get(group, []).append(code)
     # Strata share one set of names, and data may name a family both as a group and as a catch.
-    titles = {name: f"{name} (all)" if name.casefold() in spelt else name for name in members}
+    titles = {name: f"{name} (all)" if folded(name) in spelt else name for name in members}
     groups = {titles[name]: sorted(_resolve(name, members, spelt)) for name in sorted(members)}
     listed = SpeciesList(
         species=sorted(spelt.values()),
@@ -80,7 +83,7 @@ def _resolve(
 ) -> set[str]:
     found, within = set(), {*within, group}
     for member in members[group]:
-        plain = member.casefold()
+        plain = folded(member)
         if plain in spelt:
             found.add(spelt[plain])
         elif plain.endswith("*"):
@@ -92,7 +95,7 @@ def _resolve(
 
 def _misspellings(given: list[str], spelt: Mapping[str, str], groups: Iterable[str]) -> list[Note]:
     """A listed species may never have been caught, so only a near miss is worth a warning."""
-    plain = {name.casefold(): name for name in given}
+    plain = {folded(name): name for name in given}
     unlisted = sorted(set(spelt) - set(plain))
     return [
         Note(

@@ -136,10 +136,10 @@ def _codes_for(column: Wanted, codes: Mapping[str, dict[str, str]]) -> dict[str,
 
 
 def _plain(values: Iterable[str]) -> pd.Series:
-    """Values as a filter compares them: 1, 01 and 1.0 are alike, and so are True, T and yes."""
+    """Values as a filter compares them: 1, 01 and 1.0 are alike, and so are true and yes."""
     text = pd.Series(list(values), dtype="str").str.strip()
     cells = Cells("", "", text, np.arange(len(text)), np.arange(len(text)), text)
-    plain = labels.parse_labels(cells, ",").str.casefold()
+    plain = labels.parse_labels(cells, ",").map(labels.folded).astype("str")
     return plain.replace({"true": "yes", "false": "no"})
 
 
@@ -159,8 +159,9 @@ def _has_any_of(cells: Cells, values: list[str]) -> Bools:
 
 def _check_filters(frame: pd.DataFrame, files: list[_File], columns: FisheryColumns) -> None:
     """Refuse filters that keep nothing, and mark the rows that a misspelt value has missed."""
+    table = columns.table
     for setting in ("where", "where_not"):
-        for title, values in getattr(columns.table, setting).items():
+        for title, values in getattr(table, setting).items():
             parts = [file.filters[f"{setting}:{title}"] for file in files]
             present = sorted({value for cells in parts for value in cells.written})
             absent = [v for v in values if not any(_matching(c, [v]).any() for c in parts)]
@@ -171,13 +172,9 @@ def _check_filters(frame: pd.DataFrame, files: list[_File], columns: FisheryColu
                     f"{' or '.join(map(repr, values))}. Correct {columns.role}.where. The column "
                     f"holds {shown}{', ...' * (len(present) > MAX_VALUES_NAMED)}."
                 )
-            others = sorted(set(_plain(present)) - set(_plain(values)))
-            near = [
-                match
-                for value in _plain(absent)
-                if not any(map(str.isdigit, value))
-                for match in get_close_matches(value, others, cutoff=0.8)
-            ]
+            near = _near_misses(
+                parts, _plain([*table.where.get(title, []), *table.where_not.get(title, [])])
+            )
             missed = np.concatenate([_has_any_of(cells, near) for cells in parts])
             frame.loc[missed, ["doubt", "doubted_column"]] = ["misspelt_filter", title]
     if len(frame) and not frame["selected"].any():
@@ -185,6 +182,20 @@ def _check_filters(frame: pd.DataFrame, files: list[_File], columns: FisheryColu
             f"{frame['source_file'].iloc[0]}: no row passes all of {columns.role}.where and "
             f"{columns.role}.where_not. Loosen them."
         )
+
+
+def _near_misses(parts: list[Cells], listed: pd.Series) -> list[str]:
+    """Values like a listed one that no row has, and rare values a letter or two from a listed one."""
+    counts = pd.concat([cells.spread(_plain(cells.written)) for cells in parts]).value_counts()
+    others = sorted(set(counts.index) - set(listed))
+    return [
+        match
+        for value in listed
+        if not any(map(str.isdigit, value))
+        for match in get_close_matches(value, others, cutoff=0.8)
+        if value not in counts
+        or (abs(len(match) - len(value)) < 2 and counts[match] <= max(counts[value] / 10, 1))
+    ]
 
 
 def _parse(
@@ -324,7 +335,7 @@ def _parse_month(text: str) -> int:
 
 
 def _as_written(grid: Grid) -> pd.DataFrame:
-    written = {}
+    written: dict[str, pd.Series] = {}
     for title, column in zip(grid.header, grid.columns, strict=True):
         text = pc.utf8_trim(pc.fill_null(column, ""), SPACES)
         written.setdefault(normal_name(title), pd.Series(text, dtype="str"))

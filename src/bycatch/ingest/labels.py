@@ -1,5 +1,7 @@
 """Keys, codes, flags and years: values that must match however they were written."""
 
+import unicodedata
+
 import pandas as pd
 
 from bycatch.ingest.cells import Cells
@@ -58,6 +60,11 @@ def parse_labels(cells: Cells, mark: str) -> pd.Series:
     if mark == ",":
         values = values.str.replace("^(-?[0-9]+),([0-9]+)$", r"\1.\2", regex=True)
     return values.str.replace(r"^(-?)0*([0-9]+?)(?:\.0+|,00?)?$", r"\1\2", regex=True)
+
+
+def folded(label: str) -> str:
+    """What two spellings of one label share: case, full-width letters and a final stop aside."""
+    return unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
 
 
 def parse_stat_areas(cells: Cells) -> pd.Series:

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from bycatch.errors import InputError
 from bycatch.ingest.grid import Grid
-from bycatch.ingest.typed_files import choose_sheet, typed_grid
+from bycatch.ingest.typed_files import Rows, choose_sheet, typed_grid
 
 DAY_SECONDS = 86_400
 
@@ -31,7 +31,9 @@ def read_r_data(
     frames = {str(title): own for title, own in objects.items() if isinstance(own, pa.Table)}
     if not frames:
         raise InputError(f"{name}: it holds no data frame. In R, save as.data.frame(your_table).")
-    headers = {title: partial(list, [frame.column_names]) for title, frame in frames.items()}
+    headers: dict[str, Rows] = {
+        title: partial(list, [frame.column_names]) for title, frame in frames.items()
+    }
     title, _ = choose_sheet(headers, name, wanted, chosen, "data frame")
     return typed_grid(frames[title], None, mark)
 
@@ -39,7 +41,12 @@ def read_r_data(
 def _load(content: bytes) -> Any:
     import rdata  # slow to import, and most files are text
 
-    classes = {"data.frame": _data_frame, "Date": _dates, "POSIXct": _times, "integer64": _long}
+    classes: dict[str | bytes, Any] = {
+        "data.frame": _data_frame,
+        "Date": _dates,
+        "POSIXct": _times,
+        "integer64": _long,
+    }
     with warnings.catch_warnings():
         warnings.simplefilter(
             "ignore"

@@ -1,4 +1,4 @@
-"""Rows that would be counted twice: totals, pasted copies, and effort repeated for each species.
+"""Rows that would be miscounted: totals, pasted copies, and effort repeated for each species.
 
 The evidence is often in columns that the config does not name, so this sees them all.
 """
@@ -42,6 +42,7 @@ def mark_suspect_rows(
         return frame
     written = written.loc[rows.index, [n for n in written if not ROW_NUMBERS.fullmatch(str(n))]]
     searches = {
+        "several_years": _several_years,
         "repeated_effort": _repeated_effort,
         "repeated_rows": _repeated_rows,
         "total_row": _total_rows,
@@ -54,8 +55,23 @@ def mark_suspect_rows(
 
 def _kinds(*parts: pd.DataFrame | pd.Series) -> Ints:
     """A number for each row, shared by the rows that agree on all of these."""
-    table = pd.concat(parts, axis=1, ignore_index=True)
-    return table.groupby(list(table), sort=False, dropna=False).ngroup().to_numpy()
+    kinds = np.zeros(len(parts[0]), int)
+    for part in parts:
+        for column in [part] if isinstance(part, pd.Series) else [part[name] for name in part]:
+            if kinds.max() + 1 < len(kinds):  # or else every row is already told apart
+                codes, distinct = pd.factorize(column, use_na_sentinel=False)
+                kinds = pd.factorize(kinds * len(distinct) + codes)[0]
+    return kinds
+
+
+def _several_years(
+    rows: pd.DataFrame, written: pd.DataFrame, columns: FisheryColumns
+) -> Marks | None:
+    """Under only_year, other years' rows would be counted as that year's."""
+    if getattr(columns.table, "only_year", None) and "year" in written:
+        others = (written["year"] != written["year"].mode().iloc[-1]).to_numpy()
+        return (others, "year") if others.any() else None
+    return None
 
 
 def _is_repeat(kinds: Ints) -> Bools:
@@ -165,14 +181,40 @@ def _repeated_rows(
     suspect = _pasted_blocks(kinds, repeat & (copies <= 3))
     # A fleet's totals are few and should all differ; a few observed sets may be alike by chance.
     fewest = 1 if columns.role == "fleet" and "effort" in rows else 3
+    telling = _are_distinctive(rows, written, columns)
+    earlier = pd.Series(kinds).groupby(kinds).cumcount().to_numpy()
     for period in (_kinds(rows["year"]), _kinds(rows["source_file"])):
-        for own in pd.Series(copies[~repeat]).groupby(period[~repeat]):
-            times = np.gcd.reduce(own[1].to_numpy())
-            usual = (own[1] == times).mean() >= 0.5 and len(own[1]) >= fewest
-            if times in (2, 3) and (usual or len(own[1]) >= 12 and own[1].nunique() > 3):
-                order = pd.Series(kinds).groupby(kinds).cumcount().to_numpy()
-                suspect |= (period == own[0]) & (order >= copies / times)
+        for own in pd.Series(period).groupby(period).indices.values():
+            times = _times_laid_end_to_end(kinds[own]) if (~repeat[own]).sum() >= fewest else 1
+            if times == 1 and (telling & ~repeat)[own].sum() >= fewest:  # sorted since, perhaps
+                times = int(np.gcd.reduce(copies[own]))
+            if times in (2, 3):
+                suspect[own] |= earlier[own] >= copies[own] / times
     return (suspect, NOTHING) if suspect.any() else None
+
+
+def _times_laid_end_to_end(kinds: Ints) -> int:
+    """How many times, up to six, a sequence is one shorter sequence over again."""
+    for times in range(6, 1, -1):
+        if (
+            len(kinds) % times == 0
+            and (kinds.reshape(times, -1) == kinds[: len(kinds) // times]).all()
+        ):
+            return times
+    return 1
+
+
+def _are_distinctive(rows: pd.DataFrame, written: pd.DataFrame, columns: FisheryColumns) -> Bools:
+    """Rows that would seldom have a twin: numbered sets, captures and exact totals."""
+    if columns.role == "catch" or any(A_SET.fullmatch(str(title)) for title in written):
+        return np.ones(len(rows), bool)
+    if columns.role == "observed":
+        caught = rows[[name for name in rows if str(name).startswith("captures")]]
+        return (caught.sum(axis=1) > 0).to_numpy()
+    if "effort" not in rows:
+        return np.zeros(len(rows), bool)
+    codes, distinct = pd.factorize(rows["effort"].fillna(0))
+    return np.array([_significant_digits(value) >= 3 for value in distinct])[codes]
 
 
 def _refuse_copied_files(rows: pd.DataFrame, kinds: Ints, columns: FisheryColumns) -> None:
@@ -219,8 +261,9 @@ def _repeated_effort(
     if sets:
         kinds = _kinds(alike, written[place])
         follows = np.r_[False, np.diff(kinds) == 0] & (written[sets] != "").all(axis=1).to_numpy()
-        # Where the sets of a trip are told apart at all, a set's number should not come again.
-        if follows.any() and written[sets].nunique().max() > 1:
+        # Numbers that start again with each trip, in a table with no trips, show nothing.
+        runs = 1 + np.count_nonzero(np.diff(kinds))
+        if follows.any() and runs == kinds.max() + 1 and written[sets].nunique().max() > 1:
             return follows, sets[0]
     return _repeated_fleet_totals(rows, alike, wanted) if columns.role == "fleet" else None
 
