@@ -37,7 +37,7 @@ def test_west_coast_trawl():
 
 def test_ices_long_table():
     grouped = group_real("ices_long_table")
-    table = pd.read_excel(SHARED / "ices_long_table/TOR_A_long_table.xlsx")
+    table = pd.read_excel(SHARED / "ices_long_table/TOR_A_long_table.xlsx", engine="openpyxl")
     cell, days = ["Ecoregion", "AreaCode", "MetierL3"], "Total Observed Effort (das)"
     seen = table[table["MonitoringMethod"].isin(["SO", "EM"]) & table[days].notna()]
     assert len(grouped.species["species"]) == 166

@@ -117,6 +117,16 @@ def test_a_slip_in_a_filtered_column_is_matched_or_warned_of(tmp_path):
     assert grouped.units["observed"].sum() == 3 and "row 5, column by" in note.text
 
 
+def test_a_few_rows_with_no_level_get_one_of_their_own(tmp_path):
+    fleet = "year,gear type,hooks\n" + "2023,deep,1000\n" * 150 + "2023,,700\n"
+    observed = "year,gear type,hooks,captures\n2023,deep,1000,0\n"
+    grouped = group(tmp_path, observed, fleet, factors=["gear type"])
+    efforts = grouped.units.groupby("by_gear type")["effort"].sum().to_dict()
+    assert efforts == {"deep": 150_000, "unknown": 700}
+    (note,) = grouped.notes
+    assert (note.kind, note.year) == ("missing_label", 2023) and "row 152" in note.text
+
+
 def test_blanks_that_mean_zero(tmp_path):
     observed = "year,hooks,captures\n2023,1000,\n2023,1000,NA\n2023,2000,1\n2023,,\n2023,,5\n"
     grouped = group(tmp_path, (observed, {"blank_is_zero": ["Captures", "hooks"]}))

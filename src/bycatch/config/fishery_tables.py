@@ -40,6 +40,7 @@ class Table(Settings):
         "such as `data/sets_*.csv`."
     )
     date: str | None = Field(None, description="A column of dates, in place of `year`.")
+    only_year: Year | None = Field(None, description="The year of a table with no year or date.")
     where: dict[str, Values] = Field(
         {}, description="By column: keep only the rows with one of these values. `''` is a blank."
     )
@@ -81,7 +82,6 @@ class FleetTable(Table):
     month: str | None = Field(
         None, description="A column of months, which with a calendar `year` stands for a date."
     )
-    only_year: Year | None = Field(None, description="The year of a table with no year or date.")
     effort: str | None = Field(None, description="The column of effort. If null, a row is 1.")
     effort_multiplier: float = Field(
         1, gt=0, description="What brings this table's effort to `effort_unit`: 1000 for thousands."

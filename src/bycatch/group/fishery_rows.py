@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from bycatch.config.fishery_tables import FleetTable, ObservedTable, Role
+from bycatch.config.fishery_tables import FleetTable, ObservedTable, Role, Suspicion
 from bycatch.errors import InputError
 from bycatch.groom.common import SOURCE, refuse_empty
 from bycatch.ingest.fishery_columns import FILL_BY, ONE_ROW_PER, SPECIES_COLUMN, numbered
@@ -25,6 +26,8 @@ SUSPICIONS = {
     "{role}.one_row_per.",
     "several_years": "are not of the same year as the rest, yet {role}.only_year puts them in one. "
     "Take that setting out, or choose a year with {role}.where.",
+    "missing_label": "are blank, and so make a level of their own, 'unknown'. Fill them in, or say "
+    "what a blank means under {role}.codes.",
     "misspelt_filter": "have a value very like one that {role}.where or {role}.where_not lists, "
     "but do not match it. Correct the rows or the list; if both are right, list their value too, "
     "under the other setting.",
@@ -64,7 +67,7 @@ def doubt_notes(rows: pd.DataFrame, role: Role, ledger: Ledger) -> list[Note]:
     for doubt, suspected in rows.dropna(subset="doubt").groupby("doubt"):
         ledger.flag(rows, rows["doubt"] == doubt, str(doubt))
         advice = SUSPICIONS[str(doubt)].format(role=role)
-        if doubt != "misspelt_filter":
+        if doubt in get_args(Suspicion):
             advice += f" If they are right as they are, set confirmed: [{doubt}]."
         for year, own in by_year(suspected):
             title = own["doubted_column"].iloc[0]

@@ -33,6 +33,7 @@ from bycatch.years import EARLIEST_YEAR, LATEST_YEAR
 FATES = ("alive", "dead", "unknown")
 WHOLE_DATE = r"(?:\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|(?:19|20)\d{6})(?:[ T].*)?"
 MAX_VALUES_NAMED = 12
+MOST_UNLABELLED = 0.01  # the share of rows that may lack a factor's level, with a warning
 
 
 @dataclass
@@ -54,6 +55,9 @@ def read_fishery_table(columns: FisheryColumns, folder: Path = Path()) -> Ingest
     written = pd.concat([file.written for file in files], ignore_index=True).fillna("")
     frame = mark_suspect_rows(frame, written, columns)
     _check_filters(frame, files, columns)
+    lacking = frame["unlabelled"].notna() & frame["doubt"].isna() & (frame.get("effort", 1) > 0)
+    frame["doubt"] = frame["doubt"].mask(lacking, "missing_label")
+    frame["doubted_column"] = frame["doubted_column"].mask(lacking, frame["unlabelled"])
     skipped = sum((Counter(file.skipped) for file in files), Counter[str]())
     return Ingested(frame[columns.raw_table().schema().names], dict(skipped))
 
@@ -93,8 +97,10 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
         for title, values in getattr(table, setting).items():
             selected &= _has_any_of(filters[f"{setting}:{title}"], values) == keep
     kept = {column.name: cells_of(column, selected) for column in wanted}
+    unlabelled = _name_a_few_blanks(kept, wanted, int(selected.sum()))
     frame = _parse(kept, wanted, columns, reading, grid.trusted_marks)
-    frame = frame.reindex(range(selected.sum())).set_axis(np.flatnonzero(selected))
+    frame = frame.reindex(unlabelled.index).assign(unlabelled=unlabelled)
+    frame = frame.set_axis(np.flatnonzero(selected))
     if not selected.all():
         others = {column.name: cells_of(column, ~selected) for column in wanted}
         rest = _parse_what_can_be(others, wanted, columns, reading, grid.trusted_marks)
@@ -104,6 +110,17 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
         frame["year"] = float(getattr(table, "only_year", None) or "nan")
     frame = frame.assign(selected=selected, source_file=name, source_row=grid.rows)
     return _File(frame, _as_written(grid), filters, skipped)
+
+
+def _name_a_few_blanks(cells: dict[str, Cells], wanted: list[Wanted], rows: int) -> pd.Series:
+    """Give them a level of their own. Returns, for each row, a column in which it was blank."""
+    lacking = pd.Series(None, range(rows), "str")
+    for own in (cells[c.name] for c in wanted if c.filled and c.reads == "label"):
+        blank = own.spread(own.values.isna())
+        if blank.any() and blank.mean() <= MOST_UNLABELLED:
+            own.values = own.values.fillna("unknown")
+            lacking = lacking.mask(blank, own.column)
+    return lacking
 
 
 def _raw(wanted: Iterable[Wanted]) -> RawTable:
@@ -185,7 +202,7 @@ def _check_filters(frame: pd.DataFrame, files: list[_File], columns: FisheryColu
 
 
 def _near_misses(parts: list[Cells], listed: pd.Series) -> list[str]:
-    """Values like a listed one that no row has, and rare values a letter or two from a listed one."""
+    """Values like a listed one that no row has, and rare ones a letter or two from any listed."""
     counts = pd.concat([cells.spread(_plain(cells.written)) for cells in parts]).value_counts()
     others = sorted(set(counts.index) - set(listed))
     return [
