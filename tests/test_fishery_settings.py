@@ -127,6 +127,12 @@ def test_a_few_rows_with_no_level_get_one_of_their_own(tmp_path):
     assert (note.kind, note.year) == ("missing_label", 2023) and "row 152" in note.text
 
 
+def test_a_fleet_may_be_only_a_list_of_sets(tmp_path):
+    counted = {"only_year": 2023, "effort": None}
+    grouped = group(tmp_path, ("captures\n1\n0\n", counted), ("boat\n" + "A\n" * 7, counted))
+    assert ratio_total(grouped) == 3.5
+
+
 def test_blanks_that_mean_zero(tmp_path):
     observed = "year,hooks,captures\n2023,1000,\n2023,1000,NA\n2023,2000,1\n2023,,\n2023,,5\n"
     grouped = group(tmp_path, (observed, {"blank_is_zero": ["Captures", "hooks"]}))
@@ -160,7 +166,7 @@ def test_only_the_part_watched_is_observed(tmp_path, setting, whole):
 
 
 @pytest.mark.parametrize(
-    ("coverage", "effort"), [(20, 15_000), ({2023: 10}, 30_000), ("pct", 22_000)]
+    ("coverage", "effort"), [("20%", 15_000), ({2023: 10}, 30_000), ("pct", 22_000)]
 )
 def test_percent_coverage_stands_for_the_fleet(tmp_path, coverage, effort):
     observed = "year,hooks,pct,captures\n2023,1000,5,1\n2023,2000,100,0\n"

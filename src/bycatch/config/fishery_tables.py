@@ -1,6 +1,7 @@
 """Settings that describe a fishery's own files, and the parts of them that each job needs."""
 
 import glob
+import re
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal, Self
 
@@ -142,11 +143,14 @@ class ObservedTable(FleetTable):
     @model_validator(mode="before")
     @classmethod
     def _coverage_is_a_percentage(cls, given: Any) -> Any:
-        """Or a number out of range would be taken for a column's name."""
+        """Or 5% or a number out of range would be taken for a column's name."""
         percent = given.get("percent_coverage") if isinstance(given, dict) else None
-        if isinstance(percent, int | float) and not 0 < percent <= 100:
+        if not re.fullmatch(r"-?\d+(\.\d*)? ?%?", str(percent)):
+            return given
+        number = float(str(percent).rstrip("% "))
+        if not 0 < number <= 100:
             raise ValueError("percent_coverage must be above 0, and at most 100")
-        return given
+        return given | {"percent_coverage": number}
 
     @model_validator(mode="after")
     def _captures_agree(self) -> Self:

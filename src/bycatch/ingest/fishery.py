@@ -74,7 +74,7 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
     grid = read_grid(path, set(map(normal_name, titles.values())), reading, every_column=True)
     remedies = {column.name: _if_absent(column, columns) for column in wanted + mentioned}
     places = find_columns(grid, name, _raw(wanted + mentioned), titles, "", remedies)
-    records, skipped = find_records(grid, name, list(places.values()))
+    records, skipped = find_records(grid, name, list(places.values() or range(len(grid.header))))
     grid = replace(
         grid, columns=[column.filter(records) for column in grid.columns], rows=grid.rows[records]
     )
