@@ -73,6 +73,12 @@ def test_three_tables_with_awkward_names(init, tmp_path):
     assert Fishery(**taken_up).pool_order == ["year", "Area"]
 
 
+def test_a_share_watched_is_noticed(init):
+    observed = "year,hooks,% watched,turtles\n2023,2000,50,1\n2023,1000,100,0\n"
+    _, said, grouped = init(observed=observed, fleet="year,hooks\n2023,100000\n")
+    assert ratio_total(grouped()) == 50 and "observed.percent_watched: Only this part" in said
+
+
 def test_what_cannot_be_guessed_is_left_to_choose(init):
     entry, said, grouped = init(observed="a,b\n3,7\n4,9\n", fleet="a\n3\n5\n6\n")
     assert entry["observed"]["captures"] == "CHOOSE"

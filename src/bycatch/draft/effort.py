@@ -164,6 +164,17 @@ def guess_blanks(table: Survey, effort: Seen | None, captures: list[Seen], block
         block.add_to_list("blank_is_zero", lacking, doubt)
 
 
+def guess_watched(table: Survey, effort: Seen | None, block: Block) -> list[Seen]:
+    """Effort that is itself called observed has had the share taken already."""
+    found = table.where(lambda c: c.is_amount and c.says(words.SHARE) and c.says(words.OBSERVED))
+    if not found or (effort and effort.says(words.OBSERVED)):
+        return []
+    setting = "share_watched" if found[0].numbers.max() <= 1 else "percent_watched"
+    doubt = "Only this part of each row's effort is taken as observed. Remove it if all was."
+    block.set(setting, found[0].title, doubt=doubt)
+    return found[:1]
+
+
 def guess_repeats(
     table: Survey, time: Seen | None, effort: Seen | None, fewest: bool, block: Block
 ) -> list[Seen]:

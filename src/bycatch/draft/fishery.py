@@ -41,6 +41,7 @@ def draft_config(name: str, tables: Mapping[str, Survey], paths: Mapping[str, li
     taken = [column for column in (times["observed"], seen) if column]
     taken += observed.where(lambda column: fished and column.name == fished.name)
     guess.describe_effort(observed, seen, fished, block)
+    taken += guess.guess_watched(observed, seen, block) if fleet else []
     captures = [] if catch else guess_captures(observed, taken, block, fishery)
     sets = guess.guess_repeats(observed, times["observed"], seen, False, block)
     guess.guess_blanks(observed, seen, captures, block)

@@ -21,6 +21,7 @@ EFFORT_UNITS = {
 COUNTS_OF_ROWS = ("tows", "hauls", "sets", "trips")
 EFFORT = _words("effort fished esfuerzo esforco aufwand")
 OBSERVED = _words("observed obs seen monitored watched sampled observados")
+SHARE = _words("% pct percent percentage share proportion prop fraction")
 UNOBSERVED = _words("unobserved unsampled unmonitored")
 # Numbers that were worked out from others, or that describe and do not measure.
 DERIVED = _words(
