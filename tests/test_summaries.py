@@ -109,6 +109,11 @@ def test_cells_are_added_draw_by_draw():
     assert rows["unobserved_share"].fillna(-1).tolist() == [0.2, -1, -1, -1]
 
 
+def test_a_draw_with_no_captures_has_none_from_unobserved_cells():
+    cells = totals_of([[0, 3, 1], [0, 1, 1]], area=["N", "S"], observed_effort=[10.0, 0.0])
+    assert by_quantity(cells).at["captures", "unobserved_share"] == 0.25
+
+
 def test_the_chance_of_a_rise_is_from_the_predictive_draws_and_a_tie_is_half():
     years = {"year": [2022, 2023, 2024]}
     predictive = totals_of([[1, 1, 1, 1], [2, 2, 2, 1], [0, 0, 0, 5]], **years)

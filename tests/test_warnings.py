@@ -178,6 +178,7 @@ def test_a_total_says_which_parts_each_warning_came_from():
     everywhere, some = Note("k", "All."), Note("k", "Some.", 2024)
     found = inherited({"x": [everywhere, some, some], "y": [everywhere], "z": [some, everywhere]})
     assert found == [everywhere, Note("k", "x, z: Some.", 2024)]
+    assert inherited({"x": [some]}) == [Note("k", "x: Some.", 2024)]
     many = {name: [Note("few_captures", name, 2024)] for name in "abcde"}
     assert len(inherited(dict(list(many.items())[:4]))) == 4
     (collapsed,) = inherited(many | {"clean": []})
