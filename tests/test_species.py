@@ -8,14 +8,16 @@ from scipy import stats
 from bycatch.config.model import Model
 from bycatch.fit.ratio import fit_ratio
 from bycatch.frames import number_rows
-from bycatch.predict.totals import Totals, is_annual
+from bycatch.predict.totals import Totals, is_annual, reporting_cells
 from bycatch.species.catch import Catch
 from bycatch.species.fishery import fishery_strata
 from bycatch.species.fits import Fitted
+from bycatch.species.seabirds import Method, seabird_catch, seabird_strata
 from bycatch.species.sharing import Proportions
 from bycatch.species.strata import Estimated, Shared, species_strata
 from bycatch.species.summary import summarise_species
 from bycatch.store.notes import Note
+from bycatch.summarise.strata import Result, Subject
 
 SETS = 40  # observed in each of two areas
 
@@ -87,7 +89,25 @@ def test_many_rare_species_do_not_inflate_the_total():
     total = by_ratio(catch_of({f"species {n}": [n] for n in range(12)})).loc["all"]
     alone = by_ratio(catch_of({"one": range(12)})).loc["all"]
     limits = ["mean", "predictive_lower", "predictive_upper"]
-    assert total[limits].tolist() == pytest.approx(alone[limits].tolist())
+    assert total[limits].tolist() == pytest.approx(alone[limits].tolist(), rel=0.05)
+
+
+def test_a_sum_s_interval_stays_within_its_species_limits():
+    catch, ranks = catch_of({"a": [0], "b": [1]}), np.arange(200.0)
+    given = {"a": ranks, "b": 2 * ranks}
+    for pooled, upper in ((100 * ranks[::-1], 195 + 390 + 1), (ranks / 2, 390)):
+        given["all"] = pooled
+        strata = species_strata(catch, lambda name, _: constant(given[name], 200), [], None, True)
+        assert np.sort(dict(strata)["all"].predictive.draws[0])[195] == upper
+
+
+def test_species_caught_on_the_same_sets_widen_their_sum():
+    together, apart = (
+        by_ratio(catch_of({code: range(n * shift, n * shift + 8) for n, code in enumerate("abcd")}))
+        for shift in (0, 8)
+    )
+    widths = [(r["predictive_upper"] - r["predictive_lower"])["all"] for r in (together, apart)]
+    assert widths[0] > 1.25 * widths[1]
 
 
 def constant(value, draws=20_000):
@@ -142,3 +162,34 @@ def test_rows_are_numbered_as_pandas_groups_them():
     for some in (keys.iloc[:, :3], keys):
         expected = some.groupby(list(some), sort=True, dropna=False).ngroup()
         assert number_rows(some)[0].tolist() == expected.tolist()
+
+
+def test_seabirds_keep_their_observed_birds_and_share_the_rest():
+    def method(name, total, caught):
+        units = catch_of({}).units[:SETS].assign(unit_id=range(SETS))
+        units["captures"] = (units.index < caught).astype(int)
+        cells = reporting_cells(units, np.ones(SETS, bool))[1]
+        totals = Totals.of(cells, total, quantity="captures")
+        subject = Subject(analysis="seabird", stratum=name, estimator="poisson", draws=4000)
+        first = 1000 * (name == "line")
+        members = units.assign(event_id=units["unit_id"] + first)
+        return Method(Result(subject, totals, None, True), units, members)
+
+    rng = np.random.default_rng(1)
+    trawl, line = (seen + rng.poisson(100.0, (1, 4000)) * 1.0 for seen in (10, 10))
+    methods = [method("trawl", trawl, 10), method("line", line, 10)]
+    captures = pd.DataFrame(
+        {"event_id": [*range(10), *range(1000, 1011)], "count": 1}
+        | {"species": ["XWM"] * 8 + ["XAL"] * 2 + ["XWC"] * 10 + ["FUR"]}
+    )
+    catch = seabird_catch(methods, captures, ["X*"], {"big": ["XWM"]}, {"XAL": "big"})
+    found = {
+        name: part.predictive.where(is_annual(part.predictive.rows))
+        for name, part in seabird_strata(methods, catch, rng)
+    }
+    assert list(found) == ["XWC", "XWM", "big", "all"]
+    assert (found["all"].draws == trawl + line).all()
+    assert (found["XWC"].draws + found["XWM"].draws == trawl + line).all()
+    assert found["XWC"].draws.min() >= 10 and found["XWM"].rows["observed_captures"].item() == 8
+    # Each method borrows 1 part in 121 of the other's birds, so the borrowings nearly cancel.
+    assert found["XWM"].draws.mean() == pytest.approx(trawl.mean(), rel=0.01)

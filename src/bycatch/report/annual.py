@@ -166,7 +166,11 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
             view[HEADINGS[quantity]] = [found.get(row.year, MISSING) for row in each]
             tables.append(other)
     letters, notes = cautions.by_year(shown, rows["year"].tolist())
-    table = with_units(pd.DataFrame(view | ({"Note": letters} if notes else {})), part)
+    if len(rows) == 1:  # its warnings are given in full just above
+        notes = cautions.under(rows, part)
+    elif notes:
+        view["Note"] = letters
+    table = with_units(pd.DataFrame(view), part)
     statistic = f"Estimates are {text.statistic(rows)}. " * (shown.estimator != "ratio")
     caption = (
         f"{part.title}: effort, observer coverage, and observed and estimated captures of "

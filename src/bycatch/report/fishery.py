@@ -96,7 +96,8 @@ def _model(section: Section, shown: Shown, representative: bool = False) -> None
         )
         name = "candidates" if part.stratum == "all" else f"{shown.name}_candidates"
         score_table(section, name, part.title, results.read(file), [file])
-    with section.folded("Model checks"):
+    modelled = results.has(checks.check_file(shown, "parameters"))
+    with section.folded("Model checks" if modelled else "Whether the observed effort is typical"):
         if representative:
             observations.representativeness(section, shown)
         checks.model_checks(section, shown, "records")

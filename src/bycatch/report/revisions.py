@@ -8,6 +8,7 @@ import pandas as pd
 from bycatch.predict.totals import is_annual
 from bycatch.report import cautions
 from bycatch.report import estimates as text
+from bycatch.report.annual import LONG_TABLE
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import figures, words
 from bycatch.report.results import Results
@@ -60,7 +61,7 @@ def build(section: Section, results: Results) -> None:
     doubts = ["; ".join(cautions.labels(getattr(row, "warnings", None))) for row in now]
     view = view.assign(Caution=doubts) if any(doubts) else view
     caption = (
-        f"Estimates for {label} (animals, or tonnes) with their intervals, from that year's results"
+        f"Estimates for {label} (animals or weight) with their intervals, from that year's results"
         " and from these. The CSV has every year."
     )
     notes = text.explain_marks(view)
@@ -71,6 +72,7 @@ def build(section: Section, results: Results) -> None:
         ["estimates.parquet", f"../{year}/estimates.parquet"],
         view,
         notes,
+        sortable=len(view) > LONG_TABLE,
     )
     found = differences(before.record, read_json(results.path("run.json")))
     with section.folded("What differs between the two runs"):

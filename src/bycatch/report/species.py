@@ -87,7 +87,8 @@ def group_table(section: Section, found: Assemblage) -> None:
     view.insert(1, "Species", [whole(len(found.groups[name])) for name in rows["stratum"]])
     caption = (
         f"{part.title}, {part.year(found.total.results.report_year)}: captures of each group of "
-        f"species. Rates are {part.per}. The CSV has every year."
+        f"species. Rates are {part.per}. A group has the warnings of any of its species. The CSV "
+        "has every year."
     )
     data = text.for_csv(found.annual(list(found.groups)))
     name = f"{found.total.name}_groups"

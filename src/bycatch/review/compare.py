@@ -12,9 +12,9 @@ import pandas as pd
 
 from bycatch.config.catalogue import BY_MEDIAN
 from bycatch.errors import InputError
-from bycatch.predict.totals import BREAKDOWNS
+from bycatch.predict.totals import BREAKDOWNS, is_annual, own_breakdowns
 from bycatch.store.files import read_json
-from bycatch.store.parquet import read_table
+from bycatch.summarise.files import read_estimates
 
 KEYS = ["analysis", "stratum", "estimator", "scenario", "quantity", "year", *BREAKDOWNS]
 HEADLINES = ("captures", "interactions", "mortality_tonnes")
@@ -35,7 +35,7 @@ class Run:
             raise InputError(
                 f"{file}: there is no such file. Name a year's folder, such as results/2011."
             )
-        estimates = read_table(file)
+        estimates = read_estimates(file.as_posix())
         if not {*KEYS, "mcse"} <= set(estimates):
             raise InputError(f"{file}: not a table of estimates. Name a year's folder instead.")
         return cls(estimates, read_json(file.with_name("run.json")))
@@ -44,9 +44,12 @@ class Run:
 def revisions(before: pd.DataFrame, after: pd.DataFrame, every_row: bool = False) -> pd.DataFrame:
     """The estimates that both runs made, as the report gives them: a mean, or a seabird median."""
 
+    further = list(dict.fromkeys(own_breakdowns(before) + own_breakdowns(after)))
+    names = KEYS + further
+
     def reduced(rows: pd.DataFrame) -> pd.DataFrame:
         if not every_row:
-            annual = rows[BREAKDOWNS].isna().all(axis=1) & (rows["scenario"] == "base")
+            annual = is_annual(rows) & (rows["scenario"] == "base")
             rows = rows[annual & rows["quantity"].isin(HEADLINES)]
             same = (rows["quantity"] == "interactions") & (rows["estimator"] != "combined")
             rows = rows[~same | (rows["estimator"] == "negative_binomial")]
@@ -57,10 +60,11 @@ def revisions(before: pd.DataFrame, after: pd.DataFrame, every_row: bool = False
         )
         # A median of counts moves by whole animals.
         error = error.mask(medians & (rows["unit"] == "animals"), np.hypot(error, 0.3))
-        return rows[KEYS].assign(value=value, error=error, passed=rows["diagnostics_passed"])
+        labels = rows.reindex(columns=names).astype(dict.fromkeys(further, "str"))
+        return labels.assign(value=value, error=error, passed=rows["diagnostics_passed"])
 
     # A stratum whose estimator was changed is still compared.
-    keys = [key for key in KEYS if key != "estimator"] + ["method"]
+    keys = [key for key in names if key != "estimator"] + ["method"]
     old, new = (
         t.assign(method=t["estimator"].where(t["analysis"] == "toothfish"))
         for t in map(reduced, (before, after))
@@ -73,7 +77,7 @@ def revisions(before: pd.DataFrame, after: pd.DataFrame, every_row: bool = False
         np.hypot(both["error"], both["error_before"]),
     )
     lost_or_gained = both["value"].isna() != both["value_before"].isna()
-    return both[KEYS].assign(
+    return both[names].assign(
         before=both["value_before"],
         after=both["value"],
         change=change,

@@ -6,12 +6,14 @@ from functools import reduce
 
 import numpy as np
 
+from bycatch.arrays import Floats
 from bycatch.predict.totals import Totals
 from bycatch.species.catch import Catch
 from bycatch.species.sharing import Proportions, Unshared
 from bycatch.store.notes import Note
 
 MUCH_UNIDENTIFIED = 0.25  # of a species' total
+UPPER_LIMIT = 0.975
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,31 @@ class Shared:
         return Estimated(estimator, totals.take(code, rng), predictive.take(code, rng), passed)
 
 
+class Bounds:
+    """What some species' own intervals allow of their sum's.
+
+    Added captures lend an abundant species' dispersion to cells where only rare ones were seen.
+    So a sum's draws are held below its species' upper limits added up, and above each species'.
+    """
+
+    def __init__(self) -> None:
+        self.floor: Floats | float = 0.0
+        self.ceiling: Floats | float = 0.0
+
+    def add(self, part: Estimated) -> None:
+        ordered = np.sort(part.predictive.draws, axis=1)
+        self.floor = np.fmax(self.floor, ordered)
+        self.ceiling = self.ceiling + ordered[:, [int(UPPER_LIMIT * ordered.shape[1])]]
+
+    def applied(self, whole: Estimated) -> Estimated:
+        draws = whole.predictive.draws
+        order = np.argsort(draws, axis=1)
+        ceiling = self.ceiling + (draws == draws.round()).all()  # rare counts' limits round down
+        bounded = np.fmax(np.fmin(np.take_along_axis(draws, order, 1), ceiling), self.floor)
+        draws = np.take_along_axis(bounded, np.argsort(order, axis=1), 1)
+        return replace(whole, predictive=Totals(whole.predictive.rows, draws))
+
+
 def species_strata(
     catch: Catch,
     estimate: Callable[[str, Sequence[str]], Estimated],
@@ -68,6 +95,7 @@ def species_strata(
     sharing = {c: Shared(whole, catch, catch.shared[c], place) for c, whole in unidentified.items()}
     inside = {name: catch.within(species) for name, species in catch.sums.items()}
     sums: dict[str, Estimated] = {}
+    bounds = {name: Bounds() for name in catch.sums}
     for species in catch.species:
         own = estimate(species, [species])
         shares = {c: sharing[c].take(species, rng) for c in sharing if species in catch.shared[c]}
@@ -77,12 +105,16 @@ def species_strata(
         yield species, replace(found, notes=notes)
         for name in (name for name, members in catch.sums.items() if species in members):
             parts = [share for code, share in shares.items() if code not in inside[name]]
+            if add_first:
+                bounds[name].add(own)
             for part in parts + [own] * (not add_first):
                 sums[name] = sums[name].plus(part) if name in sums else part
     for name, members in catch.sums.items():
         parts = [sums.pop(name)] if name in sums else []
         if add_first:
-            parts.append(estimate(name, [*members, *inside[name]]))
+            for code in inside[name]:
+                bounds[name].add(unidentified[code])
+            parts.append(bounds.pop(name).applied(estimate(name, [*members, *inside[name]])))
         else:
             parts += [unidentified[code] for code in inside[name]]
         yield name, replace(reduce(Estimated.plus, parts), notes=[])

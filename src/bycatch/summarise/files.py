@@ -37,8 +37,11 @@ def together(estimates: pd.DataFrame, breakdowns: pd.DataFrame) -> pd.DataFrame:
 def read_estimates(path: str) -> pd.DataFrame:
     """With the breakdowns beside them, where there are any."""
     further = breakdowns_beside(path)
-    found = read_table(path)
-    return together(found, read_table(further)) if Path(further).is_file() else found
+    found, has_more = (
+        read_table(path),
+        path.endswith("estimates.parquet") and Path(further).is_file(),
+    )
+    return together(found, read_table(further)) if has_more else found
 
 
 def write_estimates(path: str, rows: pd.DataFrame, schema: Schema, about: dict[str, Any]) -> None:
