@@ -9,12 +9,20 @@ from raw_tables import seeded, values
 from scipy import stats
 
 from bycatch.predict.totals import Totals
+from bycatch.store.parquet import as_stored
 from bycatch.tabulate.allocation import allocate, dispersion, expected_error, plan_observers
 from bycatch.tabulate.captures import outside_strata, reconcile
-from bycatch.tabulate.effort import balance, by_month, covariates, grouping, square_centres
+from bycatch.tabulate.effort import (
+    GROUPING,
+    balance,
+    by_month,
+    covariates,
+    grouping,
+    square_centres,
+)
 from bycatch.tabulate.gear_loss import catch_shares, loss_cells, loss_rates, soak_classes
 from bycatch.tabulate.ranking import rank_cells, with_shares
-from bycatch.tabulate.trend import trend_test
+from bycatch.tabulate.trend import TRENDS, trend_test
 
 
 def units(**columns):
@@ -124,6 +132,12 @@ def test_no_captures_have_no_trend_and_a_steady_rate_has_none_to_explain():
     steady = trend_test("s", table).iloc[0]
     assert steady[["slope", "deviance"]].tolist() == pytest.approx([0, 0], abs=1e-9)
     assert values(trend_test("s", table.assign(captures=0)).iloc[0]) == ["s", 0, *[None] * 4]
+
+
+def test_weights_are_stored_whole_and_get_no_poisson_test():
+    table = units(year=[1, 2], captures=[2.5, 40], effort=10.0, events=1, observed=True)
+    assert as_stored(grouping("s", table), GROUPING)["captures"].tolist() == [2.5, 40]
+    assert values(as_stored(trend_test("s", table), TRENDS).iloc[0]) == ["s", 42.5, *[None] * 4]
 
 
 def test_a_trend_over_two_years_is_the_log_ratio_of_their_rates():

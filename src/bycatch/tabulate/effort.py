@@ -62,7 +62,7 @@ GROUPING = Schema(
         Column("units", "integer", "Their groups."),
         Column("observed_events", "integer", "Observed tows or sets."),
         Column("observed_units", "integer", "Their groups."),
-        *UNITS.pick("captures"),
+        Column("captures", "number", "Observed captures, or their weight."),
     ),
 )
 

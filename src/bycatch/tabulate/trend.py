@@ -12,7 +12,7 @@ TRENDS = Schema(
     "A Poisson regression of observed captures on year, for each ratio that pools years.",
     (
         Column("stratum", "text", "The stratum."),
-        Column("captures", "integer", "Observed captures.", "animals"),
+        Column("captures", "number", "Observed captures, or their weight."),
         Column("slope", "number", "The change in the log rate each year; null if unbounded."),
         Column("slope_se", "number", "Its standard error."),
         Column("deviance", "number", "The deviance that the trend explains, on 1 d.f."),
@@ -29,8 +29,9 @@ def trend_test(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
         annual["captures"].to_numpy(float),
         np.log(annual["effort"].to_numpy(float)),
     )
-    found: dict[str, object] = {"stratum": stratum, "captures": int(captures.sum())}
-    if len(annual) < 2 or not captures.any():
+    found: dict[str, object] = {"stratum": stratum, "captures": captures.sum()}
+    is_counted = not (captures % 1).any()  # a Poisson test says nothing of weights
+    if len(annual) < 2 or not captures.any() or not is_counted:
         return pd.DataFrame([found], columns=TRENDS.names)
     year = annual.index.to_numpy(float) - np.average(annual.index, weights=captures)
 
