@@ -15,6 +15,7 @@ def demo(tmp_path_factory):
         sampler=SAMPLER,
         **{name: {"first_year": 2010} for name in ANALYSES},
     )
+    folder.configure(seabird={"first_year": 2010, "by_species": True})
     folder.run()
     return folder
 

@@ -19,6 +19,9 @@ def read(demo, name):
 
 def test_every_stratum_is_estimated(demo):
     found = demo.estimates(2011).dropna(subset="mean")
+    by_species = found["analysis"] == "seabird_species"
+    assert found[by_species]["stratum"].nunique() > 3
+    found = found[~by_species]
     assert set(found[["analysis", "stratum", "estimator"]].itertuples(index=False)) == {
         ("sea_lion", "auckland_squid", "negative_binomial"),
         ("sea_lion", "campbell_sbw", "poisson"),
