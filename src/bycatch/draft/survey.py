@@ -16,7 +16,7 @@ from bycatch.config.reading import Reading
 from bycatch.errors import InputError
 from bycatch.ingest import dates, numbers
 from bycatch.ingest.cells import Cells
-from bycatch.ingest.fishery import WHOLE_DATE
+from bycatch.ingest.fishery_years import WHOLE_DATE
 from bycatch.ingest.grid import normal_name
 from bycatch.ingest.reader import find_records, read_grid
 from bycatch.ingest.suspect_rows import ROW_NUMBERS

@@ -2,9 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +12,11 @@ import pyarrow.compute as pc
 from bycatch.arrays import Bools
 from bycatch.config.reading import Reading, TableReading
 from bycatch.errors import InputError, Problems
-from bycatch.ingest import dates, labels
+from bycatch.ingest import labels
 from bycatch.ingest.cells import SPACES, Cells
+from bycatch.ingest.filters import check_filters, has_any_of
 from bycatch.ingest.fishery_columns import FisheryColumns, Wanted
+from bycatch.ingest.fishery_years import any_order_that_reads, holds_dates, with_years
 from bycatch.ingest.grid import Grid, normal_name
 from bycatch.ingest.reader import (
     NUMERIC,
@@ -28,11 +28,8 @@ from bycatch.ingest.reader import (
 )
 from bycatch.ingest.suspect_rows import TOTAL, mark_suspect_rows
 from bycatch.ingest.tables import RawTable
-from bycatch.years import EARLIEST_YEAR, LATEST_YEAR
 
 FATES = ("alive", "dead", "unknown")
-WHOLE_DATE = r"(?:\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|(?:19|20)\d{6})(?:[ T].*)?"
-MAX_VALUES_NAMED = 12
 MOST_UNLABELLED = 0.01  # the share of rows that may lack a factor's level, with a warning
 
 
@@ -54,7 +51,7 @@ def read_fishery_table(columns: FisheryColumns, folder: Path = Path()) -> Ingest
     frame = pd.concat([file.frame for file in files], ignore_index=True)
     written = pd.concat([file.written for file in files], ignore_index=True).fillna("")
     frame = mark_suspect_rows(frame, written, columns)
-    _check_filters(frame, files, columns)
+    check_filters(frame, [file.filters for file in files], columns)
     lacking = frame["unlabelled"].notna() & frame["doubt"].isna() & (frame.get("effort", 1) > 0)
     frame["doubt"] = frame["doubt"].mask(lacking, "missing_label")
     frame["doubted_column"] = frame["doubted_column"].mask(lacking, frame["unlabelled"])
@@ -95,7 +92,7 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
     filters = {column.name: cells_of(column, selected) for column in mentioned}
     for setting, keep in (("where", True), ("where_not", False)):
         for title, values in getattr(table, setting).items():
-            selected &= _has_any_of(filters[f"{setting}:{title}"], values) == keep
+            selected &= has_any_of(filters[f"{setting}:{title}"], values) == keep
     kept = {column.name: cells_of(column, selected) for column in wanted}
     unlabelled = _name_a_few_blanks(kept, wanted, int(selected.sum()))
     frame = _parse(kept, wanted, columns, reading, grid.trusted_marks)
@@ -152,69 +149,6 @@ def _codes_for(column: Wanted, codes: Mapping[str, dict[str, str]]) -> dict[str,
     return next((by_name[name] for name in names if name in by_name), {})
 
 
-def _plain(values: Iterable[str]) -> pd.Series:
-    """Values as a filter compares them: 1, 01 and 1.0 are alike, and so are true and yes."""
-    text = pd.Series(list(values), dtype="str").str.strip()
-    cells = Cells("", "", text, np.arange(len(text)), np.arange(len(text)), text)
-    plain = labels.parse_labels(cells, ",").map(labels.folded).astype("str")
-    return plain.replace({"true": "yes", "false": "no"})
-
-
-def _matching(cells: Cells, values: list[str]) -> Bools:
-    """Which distinct values are among these. A blank stands for all that means 'missing'."""
-    wanted = set(_plain(values))
-    # YAML turns a bare yes or no into True or False, which a file may spell in other ways.
-    for flag, spellings in (("True", labels.TRUE), ("False", labels.FALSE)):
-        wanted |= set(_plain(spellings)) if flag in values else set()
-    found = _plain(cells.written).isin(wanted) | (cells.values.isna() & ("" in wanted))
-    return found.to_numpy(bool)
-
-
-def _has_any_of(cells: Cells, values: list[str]) -> Bools:
-    return _matching(cells, values)[cells.index]
-
-
-def _check_filters(frame: pd.DataFrame, files: list[_File], columns: FisheryColumns) -> None:
-    """Refuse filters that keep nothing, and mark the rows that a misspelt value has missed."""
-    table = columns.table
-    for setting in ("where", "where_not"):
-        for title, values in getattr(table, setting).items():
-            parts = [file.filters[f"{setting}:{title}"] for file in files]
-            present = sorted({value for cells in parts for value in cells.written})
-            absent = [v for v in values if not any(_matching(c, [v]).any() for c in parts)]
-            if setting == "where" and absent == values and len(frame):
-                shown = ", ".join(map(repr, present[:MAX_VALUES_NAMED]))
-                raise InputError(
-                    f"{parts[0].file}, column {parts[0].column}: no row has "
-                    f"{' or '.join(map(repr, values))}. Correct {columns.role}.where. The column "
-                    f"holds {shown}{', ...' * (len(present) > MAX_VALUES_NAMED)}."
-                )
-            near = _near_misses(
-                parts, _plain([*table.where.get(title, []), *table.where_not.get(title, [])])
-            )
-            missed = np.concatenate([_has_any_of(cells, near) for cells in parts])
-            frame.loc[missed, ["doubt", "doubted_column"]] = ["misspelt_filter", title]
-    if len(frame) and not frame["selected"].any():
-        raise InputError(
-            f"{frame['source_file'].iloc[0]}: no row passes all of {columns.role}.where and "
-            f"{columns.role}.where_not. Loosen them."
-        )
-
-
-def _near_misses(parts: list[Cells], listed: pd.Series) -> list[str]:
-    """Values like a listed one that no row has, and rare ones a letter or two from any listed."""
-    counts = pd.concat([cells.spread(_plain(cells.written)) for cells in parts]).value_counts()
-    others = sorted(set(counts.index) - set(listed))
-    return [
-        match
-        for value in listed
-        if not any(map(str.isdigit, value))
-        for match in get_close_matches(value, others, cutoff=0.8)
-        if value not in counts
-        or (abs(len(match) - len(value)) < 2 and counts[match] <= max(counts[value] / 10, 1))
-    ]
-
-
 def _parse(
     cells: dict[str, Cells],
     wanted: list[Wanted],
@@ -222,7 +156,7 @@ def _parse(
     reading: Reading,
     marks: str,
 ) -> pd.DataFrame:
-    if "year" in cells and "month" not in cells and _holds_dates(cells["year"]):
+    if "year" in cells and "month" not in cells and holds_dates(cells["year"]):
         cells = {"date" if name == "year" else name: own for name, own in cells.items()}
         wanted = [
             replace(c, name="date", reads="datetime") if c.name == "year" else c for c in wanted
@@ -236,11 +170,11 @@ def _parse(
         dated = cells["date"]  # a month alone, as 2023-04, places a row in its year as well
         dated.values = dated.values.str.replace(r"^(\d{4}[-/]\d\d?)$", r"\1-01", regex=True)
         if columns.year_starts == 1 and reading.date_order is None:
-            reading = reading.model_copy(update={"date_order": _any_order_that_reads(dated)})
+            reading = reading.model_copy(update={"date_order": any_order_that_reads(dated)})
     frame = parse_cells(cells, _raw(wanted), TableReading(reading=reading), marks, 0)
     if "fate" in frame:
         frame["fate"] = _fates(cells["fate"])
-    return _with_years(frame, cells, columns)
+    return with_years(frame, cells, columns)
 
 
 def _parse_what_can_be(
@@ -264,18 +198,6 @@ def _parse_what_can_be(
                 plain = keys.spread(labels.parse_labels(keys, ".").str.upper())
                 parts.append(plain.to_frame(group[0].name))
     return pd.concat(parts, axis=1)
-
-
-def _holds_dates(cells: Cells) -> bool:
-    given = cells.values.notna().to_numpy()
-    return bool(given.any() and cells.matches(WHOLE_DATE)[given].all())
-
-
-def _any_order_that_reads(cells: Cells) -> str:
-    """A calendar year is the same whether the day or the month comes first."""
-    with suppress(InputError):
-        return dates.settle_date_order([cells], None)
-    return "day_first"
 
 
 def _refuse_unusable(cells: Cells, column: Wanted, role: str) -> None:
@@ -314,41 +236,6 @@ def _fates(cells: Cells) -> pd.Series:
         "{...}}.",
     )
     return cells.spread(fates)
-
-
-def _with_years(
-    frame: pd.DataFrame, cells: dict[str, Cells], columns: FisheryColumns
-) -> pd.DataFrame:
-    if "date" in frame:
-        source, times = cells["date"], frame.pop("date")
-        year, month = times.dt.year.astype(float), times.dt.month
-        strange = np.zeros(len(source.values), bool)
-        strange[source.index[(year < EARLIEST_YEAR) | (year > LATEST_YEAR)]] = True
-        source.refuse(strange, f"is not between {EARLIEST_YEAR} and {LATEST_YEAR}. Correct it.")
-    elif "month" in frame:
-        source, year = cells["month"], frame["year"]
-        month = source.spread(source.parse_each(_parse_month)).astype(float)
-        cells["year"].refuse(
-            cells["year"].matches(r"\d{4}\s*[-–—−/].*"),
-            f"already names a fishing year. Take out {columns.role}.month.",
-        )
-    else:
-        return frame
-    if columns.year_starts is None:
-        raise InputError(
-            f"{source.file}, column {source.column}: to place a date in a fishing year, set "
-            f"year_starts (fishery {columns.name}) to the month in which that year starts."
-        )
-    ends_next_year = (month >= columns.year_starts) & (columns.year_starts > 1)
-    return frame.drop(columns="month", errors="ignore").assign(year=year + ends_next_year)
-
-
-def _parse_month(text: str) -> int:
-    plain = text.upper().removesuffix(".0").removesuffix(".")
-    month = int(plain) if plain.isdecimal() else dates.MONTHS.get(plain, 0)
-    if not 1 <= month <= 12:
-        raise ValueError("write a month as 1 to 12, or by its English name")
-    return month
 
 
 def _as_written(grid: Grid) -> pd.DataFrame:
