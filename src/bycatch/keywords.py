@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from bycatch.config.project import Project
 from bycatch.errors import InputError
 from bycatch.years import LATEST_YEAR
 
-Source = pd.DataFrame | str | PathLike[str] | list[str | PathLike[str]]
+Source: TypeAlias = pd.DataFrame | str | PathLike[str] | list[str | PathLike[str]]
 KINDS = {"observed": ObservedTable, "fleet": FleetTable, "catch": CatchTable}
 OF_PROJECT = ("seed", "sampler", "report_year", "reading", "warnings")
 OF_TIME = ("year", "month", "date", "only_year")

@@ -149,7 +149,8 @@ def _view(squares: pd.DataFrame) -> Bounds:
 
 def _paint(axes: Any, layer: Layer, bar_length: float) -> None:
     size, values = layer.squares["degrees"].iloc[0], layer.values.to_numpy(float)
-    shapes, plain = corners(layer.squares, size, size), {"linewidth": 0, "antialiased": False}
+    shapes = corners(layer.squares, size, size)
+    plain: dict[str, Any] = {"linewidth": 0, "antialiased": False}
     axes.add_collection(
         PolyCollection(list(shapes[values == 0]), facecolor=PALE, **plain), autolim=False
     )

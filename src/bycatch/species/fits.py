@@ -28,8 +28,9 @@ class Fitted:
     def tables(self) -> Iterator[tuple[Schema, pd.DataFrame, dict[str, Any]]]:
         """With their metadata. Each is stored under its schema's name."""
         fit = self.fit
-        about = {"model": self.model.model_dump(mode="json"), "estimator": self.model.estimator}
-        about |= {"passed": fit.passed, "attempts": fit.attempts, "candidate": self.candidate}
+        about: dict[str, Any] = {"passed": fit.passed, "attempts": fit.attempts}
+        about |= {"model": self.model.model_dump(mode="json"), "estimator": self.model.estimator}
+        about["candidate"] = self.candidate
         yield draws_schema(fit.draws), fit.draws, about | {"notes": to_metadata(fit.notes)}
         yield DIAGNOSTICS, fit.diagnostics, about
         if self.scores is not None:

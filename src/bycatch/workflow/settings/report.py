@@ -67,10 +67,11 @@ def animals_of(group: str) -> str:
 
 
 def _terms_of(fishery: Fishery) -> Plain:
+    columns = [*fishery.breakdowns().items(), *fishery.further_breakdowns().items()]
     return plain(fishery, "animals", "rate_per") | {
         "unit": fishery.capture_unit,
         "fishing_years": fishery.year_style != "calendar",
-        "columns": {**fishery.breakdowns(), **fishery.further_breakdowns()},
+        "columns": dict(columns),
     }
 
 
