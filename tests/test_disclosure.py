@@ -3,10 +3,12 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from estimator_cases import units_of
 
 from bycatch.config.model import Model
+from bycatch.summarise.confidential import screen
 from bycatch.summarise.disclosure import Reader, known_zeros
 from bycatch.summarise.vessel_cells import Cells, Equations
 
@@ -97,3 +99,12 @@ def test_an_estimate_of_nothing_shows_that_its_pool_caught_nothing():
     assert not any(equations.zero_by_estimate(row).any() for row in (north, west, north | south))
     assert equations.captures_of(south).nonzero()[0].tolist() == [6]
     assert len(equations.of_raising(west)) == 1
+
+
+def test_a_table_by_all_four_breakdowns_is_never_published():
+    labels = {"area": "N", "target": "H", "vessel_class": "small"}
+    units = units_of(vessel=list("abc"), season="winter", **labels)
+    plain = {"stratum": "all", "scenario": "base", "quantity": "captures", "year": 2001}
+    plain |= dict.fromkeys(["effort", "interval", "unestimated_effort", "unobserved_share"], 0.0)
+    rows = pd.DataFrame(plain | labels | {"season": [None, "winter"]})
+    assert screen(rows, {"all": units}, False)["season"].isna().tolist() == [True]
