@@ -185,6 +185,25 @@ def test_one_year_in_other_units_is_refused(tmp_path):
         group(tmp_path, observed, "year,hooks\n2022,90000\n2023,95\n")
 
 
+def test_choosing_species_must_not_lose_the_other_sets(tmp_path):
+    table = "year,set,hooks,species,captures\n2023,1,1000,gull,1\n2023,1,1000,tern,1\n"
+    table += "2023,2,1000,tern,3\n2023,3,2000,none,0\n"
+    chosen = {"one_row_per": "set", "where": {"species": ["gull", "none"]}}
+    (note,) = group(tmp_path, (table, chosen)).notes
+    assert note.kind == "filtered_by_species" and "observed.csv, row 4:" in note.text
+    catch = {"key": "set", "amount": "captures", "where": {"species": "gull"}}
+    mended = group(tmp_path, (table, {"one_row_per": "set"}), catch=(table, catch))
+    assert ratio_total(mended) == 25 and not mended.notes
+
+
+def test_a_catch_row_that_is_not_one_animal(tmp_path):
+    settings = {"key": "set", "species": "species"}
+    (note,) = group(tmp_path, OBSERVED, catch=("set,species,Number\n1,gull,4\n", settings)).notes
+    assert note.kind == "amount_not_used" and "catch.amount" in note.text
+    with pytest.raises(InputError, match="row 3, column species: says that nothing was caught"):
+        group(tmp_path, OBSERVED, catch=("set,species\n1,gull\n2,None\n", settings))
+
+
 def test_a_copy_of_a_file_is_refused(tmp_path):
     (tmp_path / "observed (1).csv").write_text(OBSERVED)
     with pytest.raises(InputError, match="rows are those of .*observed.path"):

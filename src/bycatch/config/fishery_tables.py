@@ -18,6 +18,7 @@ Measure = Literal["count", "weight"]
 Suspicion = Literal[
     "no_zero_rows", "total_row", "repeated_rows", "repeated_effort", "effort_units",
     "missing_value_code", "unmatched_catch", "year_without_catch", "several_years",
+    "amount_not_used", "filtered_by_species",
 ]  # fmt: skip
 
 

@@ -14,6 +14,7 @@ from bycatch.ingest.fishery_columns import KEY, ONE_ROW_PER, SPECIES_COLUMN, num
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
 
+NO_CATCH = r"(?i)none|nil|nothing|0|no[ _](?:by)?catch|no[ _]captures?"
 COLUMNS = ["record", "year", "species", "fate", "group", "amount", "column", *SOURCE]
 
 
@@ -76,6 +77,17 @@ def _refuse_unnamed(rows: pd.DataFrame, title: str, role: str) -> None:
     refuse_rows(rows, rows["species"].isna(), title, why)
 
 
+def _refuse_rows_for_no_catch(rows: pd.DataFrame, title: str) -> None:
+    none = rows["species"].str.fullmatch(NO_CATCH)
+    if none.any():
+        why = (
+            "says that nothing was caught, yet each row counts as an animal. Set catch.where_not: "
+            f"{{{title}: [{rows['species'][none].iloc[0]!r}]}}. If it is a species, rename it "
+            "under catch.codes."
+        )
+        refuse_rows(rows, none, title, why)
+
+
 def caught_in_table(
     observed: pd.DataFrame, catch: pd.DataFrame, name: str, grouping: Grouping, report_year: int
 ) -> tuple[pd.Series, Caught]:
@@ -103,6 +115,8 @@ def caught_in_table(
 
     if table.species:
         _refuse_unnamed(rows, table.species, "catch")
+        if table.amount is None:
+            _refuse_rows_for_no_catch(rows, table.species)
     why = (
         f"is empty. Fill it in or, if none was caught, set catch.blank_is_zero: [{table.amount}]. "
         "If each such row is one animal, give blanks that value under catch.codes."

@@ -26,6 +26,10 @@ SUSPICIONS = {
     "{role}.one_row_per.",
     "several_years": "are not of the same year as the rest, yet {role}.only_year puts them in one. "
     "Take that setting out, or choose a year with {role}.where.",
+    "amount_not_used": "each count as one animal, though they give another number. Name that "
+    "column as catch.amount.",
+    "filtered_by_species": "are left out for their species, and their effort goes with them. To "
+    "choose species and keep every set, name this file under catch too, and filter there.",
     "missing_label": "are blank, and so make a level of their own, 'unknown'. Fill them in, or say "
     "what a blank means under {role}.codes.",
     "misspelt_filter": "have a value very like one that {role}.where or {role}.where_not lists, "

@@ -10,7 +10,9 @@ from bycatch.arrays import Bools
 from bycatch.errors import InputError
 from bycatch.ingest import labels
 from bycatch.ingest.cells import Cells
-from bycatch.ingest.fishery_columns import FisheryColumns
+from bycatch.ingest.fishery_columns import ONE_ROW_PER, FisheryColumns, numbered
+from bycatch.ingest.grid import normal_name
+from bycatch.ingest.suspect_rows import SPECIES
 
 MAX_VALUES_NAMED = 12
 
@@ -33,8 +35,34 @@ def _matching(cells: Cells, values: list[str]) -> Bools:
     return found.to_numpy(bool)
 
 
-def has_any_of(cells: Cells, values: list[str]) -> Bools:
+def _has_any_of(cells: Cells, values: list[str]) -> Bools:
     return _matching(cells, values)[cells.index]
+
+
+def select_rows(
+    filters: dict[str, Cells], rows: int, columns: FisheryColumns
+) -> tuple[Bools, Bools]:
+    """The rows that pass, and those that would but for their species."""
+    by_species, by_others = np.ones(rows, bool), np.ones(rows, bool)
+    species = getattr(columns.table, "species", None) or ""
+    for setting, keep in (("where", True), ("where_not", False)):
+        for title, values in getattr(columns.table, setting).items():
+            name = normal_name(title)
+            passing = (
+                by_species if SPECIES.fullmatch(name) or name == normal_name(species) else by_others
+            )
+            passing &= _has_any_of(filters[f"{setting}:{title}"], values) == keep
+    return by_species & by_others, ~by_species & by_others
+
+
+def _mark_sets_lost_with_their_species(frame: pd.DataFrame, columns: FisheryColumns) -> None:
+    """A set that caught only other species is a zero for these, and its effort must stay."""
+    lost = frame["but_for_species"]
+    if columns.role == "catch" or "filtered_by_species" in columns.confirmed or not lost.any():
+        return
+    if keys := numbered(frame, ONE_ROW_PER):
+        lost = lost & ~frame.groupby(["year", *keys], dropna=False)["selected"].transform("any")
+    frame.loc[lost, ["doubt", "doubted_column"]] = ["filtered_by_species", ""]
 
 
 def check_filters(
@@ -60,8 +88,9 @@ def check_filters(
             near = _near_misses(
                 parts, _plain([*table.where.get(title, []), *table.where_not.get(title, [])])
             )
-            missed = np.concatenate([has_any_of(cells, near) for cells in parts])
+            missed = np.concatenate([_has_any_of(cells, near) for cells in parts])
             frame.loc[missed, ["doubt", "doubted_column"]] = ["misspelt_filter", title]
+    _mark_sets_lost_with_their_species(frame, columns)
     if len(frame) and not frame["selected"].any():
         raise InputError(
             f"{frame['source_file'].iloc[0]}: no row passes all of {columns.role}.where and "

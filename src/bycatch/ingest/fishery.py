@@ -14,7 +14,7 @@ from bycatch.config.reading import Reading, TableReading
 from bycatch.errors import InputError, Problems
 from bycatch.ingest import labels
 from bycatch.ingest.cells import SPACES, Cells
-from bycatch.ingest.filters import check_filters, has_any_of
+from bycatch.ingest.filters import check_filters, select_rows
 from bycatch.ingest.fishery_columns import FisheryColumns, Wanted
 from bycatch.ingest.fishery_years import any_order_that_reads, holds_dates, with_years
 from bycatch.ingest.grid import Grid, normal_name
@@ -88,11 +88,8 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
             cells.values = cells.values.fillna("0")
         return cells
 
-    selected = np.ones(len(grid.rows), bool)
-    filters = {column.name: cells_of(column, selected) for column in mentioned}
-    for setting, keep in (("where", True), ("where_not", False)):
-        for title, values in getattr(table, setting).items():
-            selected &= has_any_of(filters[f"{setting}:{title}"], values) == keep
+    filters = {column.name: cells_of(column, np.ones(len(grid.rows), bool)) for column in mentioned}
+    selected, but_for_species = select_rows(filters, len(grid.rows), columns)
     kept = {column.name: cells_of(column, selected) for column in wanted}
     unlabelled = _name_a_few_blanks(kept, wanted, int(selected.sum()))
     frame = _parse(kept, wanted, columns, reading, grid.trusted_marks)
@@ -105,7 +102,9 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
         frame = pd.concat([frame, rest]).sort_index()
     if "year" not in frame:
         frame["year"] = float(getattr(table, "only_year", None) or "nan")
-    frame = frame.assign(selected=selected, source_file=name, source_row=grid.rows)
+    frame = frame.assign(
+        selected=selected, but_for_species=but_for_species, source_file=name, source_row=grid.rows
+    )
     return _File(frame, _as_written(grid), filters, skipped)
 
 

@@ -24,6 +24,10 @@ SPECIES = re.compile(
 )
 A_SET = re.compile(r"(?:set|haul|tow|trawl|shot|event|operation)(?:_?(?:id|key|no|num|number))?")
 A_TRIP = re.compile(r".*(?:trip|cruise|voyage|vessel|boat|ship|date|day|month).*")
+AN_AMOUNT = re.compile(
+    r"(?:total_)?(?:n|num|numbers?|count|qty|quantity|amount|individuals|specimens|captures)"
+    r"(?:_(?:caught|of_animals|animals))?"
+)
 ROUNDING = 0.005  # how far a printed total may be from the sum of its printed parts
 SHORTEST_PASTED_BLOCK = 5
 
@@ -38,10 +42,11 @@ def mark_suspect_rows(
     empty = pd.Series(None, index=frame.index, dtype="str")
     frame = frame.assign(doubt=empty, doubted_column=empty)
     rows = frame[frame["selected"]]
-    if len(rows) < 2:
+    if rows.empty:
         return frame
     written = written.loc[rows.index, [n for n in written if not ROW_NUMBERS.fullmatch(str(n))]]
     searches = {
+        "amount_not_used": _unused_amounts,
         "several_years": _several_years,
         "repeated_effort": _repeated_effort,
         "repeated_rows": _repeated_rows,
@@ -71,6 +76,20 @@ def _several_years(
     if getattr(columns.table, "only_year", None) and "year" in written:
         others = (written["year"] != written["year"].mode().iloc[-1]).to_numpy()
         return (others, "year") if others.any() else None
+    return None
+
+
+def _unused_amounts(
+    rows: pd.DataFrame, written: pd.DataFrame, columns: FisheryColumns
+) -> Marks | None:
+    if columns.catch is None or columns.catch.amount:
+        return None
+    named = {normal_name(column.title) for column in columns.wanted()}
+    for title in map(str, written):
+        if AN_AMOUNT.fullmatch(title) and title not in named:
+            numbers = pd.to_numeric(written[title], errors="coerce")
+            if (not_one := (numbers.notna() & (numbers != 1)).to_numpy(bool)).any():
+                return not_one, title
     return None
 
 
