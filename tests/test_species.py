@@ -10,6 +10,7 @@ from bycatch.fit.ratio import fit_ratio
 from bycatch.frames import number_rows
 from bycatch.predict.totals import Totals, is_annual, reporting_cells
 from bycatch.species.catch import Catch
+from bycatch.species.covariance import variance_ratio, widened_sum
 from bycatch.species.fishery import fishery_strata
 from bycatch.species.fits import Fitted
 from bycatch.species.seabirds import Method, seabird_catch, seabird_strata
@@ -193,3 +194,46 @@ def test_seabirds_keep_their_observed_birds_and_share_the_rest():
     assert found["XWC"].draws.min() >= 10 and found["XWM"].rows["observed_captures"].item() == 8
     # Each method borrows 1 part in 121 of the other's birds, so the borrowings nearly cancel.
     assert found["XWM"].draws.mean() == pytest.approx(trawl.mean(), rel=0.01)
+
+
+def test_the_variance_of_a_sum_is_measured_among_the_sets():
+    """Four species that are always caught together make a sum of 4 times the variance."""
+    together = catch_of(dict.fromkeys("abcd", range(0, 80, 4)))
+    assert variance_ratio(together, together.codes, ["area"]) == pytest.approx(4)
+    apart = catch_of({code: range(n, 80, 4) for n, code in enumerate("abc")})
+    assert variance_ratio(apart, apart.codes, ["area"]) == 1
+    rng = np.random.default_rng(1)
+    draws = widened_sum(constant(rng.poisson(400, 20_000)), 4, rng).predictive.draws
+    assert (draws.mean(), draws.var()) == pytest.approx((400, 1600), rel=0.04)
+
+
+def test_intervals_hold_the_totals_of_synthetic_fleets():
+    """300 fleets of 200 trips, a tenth observed. A trip's gamma effect serves all 12 species,
+    and 30% of the animals of the first four are not identified."""
+    rng, names = np.random.default_rng(0), list("abcdefghijkl")
+    true = rng.poisson(rng.gamma(0.7, 1 / 0.7, (300, 200, 1)) * 2 * 0.6 ** np.arange(12))
+    unknown = rng.binomial(true[:, :20], [0.3] * 4 + [0] * 8)
+    units = pd.DataFrame({"year": np.arange(300).repeat(21), "observed": np.arange(6300) % 21 < 20})
+    units = units.assign(
+        effort=np.where(units["observed"], 1.0, 180), unit_id=units.index, scenario="base",
+        vessel=None, cluster=None, events=1, captures=0,
+    )  # fmt: skip
+    units.loc[units["observed"], "captures"] = true[:, :20].sum(axis=2).ravel()
+    wide = pd.DataFrame((true[:, :20] - unknown).reshape(-1, 12), columns=names)
+    wide = wide.assign(U=unknown.sum(axis=2).ravel(), unit_id=units.index[units["observed"]])
+    amounts = wide.melt("unit_id", var_name="species", value_name="amount").query("amount > 0")
+    catch = Catch(units, amounts, [*names, "U"], {"group": names[:4]}, {"U": "group"})
+    model, subject = Model(estimator="ratio"), {"analysis": "f", "tables": []}
+    strata = fishery_strata(
+        catch, lambda _, own: Fitted(model, fit_ratio(own, model, 500, rng)), True, subject, 1
+    )
+    draws = {n: e.predictive.draws[e.predictive.rows["quantity"] == "captures"] for n, e in strata}
+    totals = pd.DataFrame(true.sum(axis=1), columns=names)
+    totals = totals.assign(all=totals.sum(axis=1), group=totals[names[:4]].sum(axis=1))
+
+    def held(name, own):
+        return totals[name].between(*np.quantile(own, [0.025, 0.975], axis=1)).mean()
+
+    found = {name: held(name, own) for name, own in draws.items()}
+    added_apart = held("all", sum(draws[name] for name in names))
+    assert min(found.values()) > 0.88 and added_apart < 0.8

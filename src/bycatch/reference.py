@@ -135,7 +135,7 @@ def optional_columns(schema: Schema) -> tuple[Column, ...]:
     whole = schema
     if schema.name == "units":
         whole = units_schema(example, SLED_COLUMNS)
-    elif schema.name in ("totals", "estimates"):
+    elif schema.name in ("totals", "breakdowns"):
         whole = with_own_breakdowns(schema, example)
     return tuple(column for column in whole.columns if column.name not in schema.names)
 

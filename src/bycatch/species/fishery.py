@@ -9,6 +9,7 @@ from bycatch.arrays import random_stream
 from bycatch.predict.estimators import predict_units
 from bycatch.predict.totals import breakdown_columns
 from bycatch.species.catch import ALL, Catch
+from bycatch.species.covariance import variance_ratio, widened_sum
 from bycatch.species.fits import Fitted
 from bycatch.species.strata import Estimated, species_strata
 from bycatch.summarise.estimates import roll_up
@@ -35,7 +36,12 @@ def fishery_strata(
         return Estimated(model.estimator, found.totals, predictive, fitted.passed, notes)
 
     if len(catch.species) < 2:
-        return iter([(ALL, estimate(ALL, catch.codes))])
+        yield ALL, estimate(ALL, catch.codes)
+        return
     place = [name for name in breakdown_columns(catch.units) if name in catch.units]
     rng = random_stream(seed, "share", analysis)
-    return species_strata(catch, estimate, place, rng, add_first=is_ratio)
+    for name, found in species_strata(catch, estimate, place, rng, add_first=is_ratio):
+        if name in catch.sums and not is_ratio:
+            codes = [*catch.sums[name], *catch.within(catch.sums[name])]
+            found = widened_sum(found, variance_ratio(catch, codes, place), rng)
+        yield name, found

@@ -11,10 +11,12 @@ import pandas as pd
 from bycatch.predict.totals import own_breakdowns, with_own_breakdowns
 from bycatch.store.parquet import read_table, write_table
 from bycatch.store.schema import Schema
+from bycatch.summarise.estimates import ESTIMATES
 
-BREAKDOWNS_ABOUT = (
-    "Estimates by a fishery's own breakdowns. It has the columns of estimates, and a column "
-    "by_<name> for each breakdown."
+FURTHER = replace(
+    ESTIMATES,
+    name="breakdowns",
+    description="The estimates by a fishery's own breakdowns, with a column for each of them.",
 )
 
 
@@ -47,5 +49,5 @@ def read_estimates(path: str) -> pd.DataFrame:
 def write_estimates(path: str, rows: pd.DataFrame, schema: Schema, about: dict[str, Any]) -> None:
     usual, further = apart(rows)
     write_table(path, usual, schema, about)
-    schema = replace(schema, name="breakdowns", description=BREAKDOWNS_ABOUT)
+    schema = replace(schema, name=FURTHER.name, description=FURTHER.description)
     write_table(breakdowns_beside(path), further, with_own_breakdowns(schema, further), about)

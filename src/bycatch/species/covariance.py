@@ -1,0 +1,51 @@
+"""Allowing for species that are caught on the same trips, when their models are fitted apart."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bycatch.arrays import sum_by
+from bycatch.frames import number_rows
+from bycatch.group.units import fitted_rows
+from bycatch.predict.clustering import _widened
+from bycatch.predict.dispersion import dispersion_clusters
+from bycatch.species.catch import Catch
+from bycatch.species.strata import Estimated
+from bycatch.store.notes import Note
+
+EVIDENCE = 1.645  # standard errors: a one-sided test at 5%
+
+
+def variance_ratio(catch: Catch, codes: Sequence[str], place: Sequence[str]) -> float:
+    """The variance of the codes' sum over the sum of their variances; 1 unless clearly more.
+
+    A residual is a cluster's captures, less what the rates of its places and years expect.
+    """
+    fitted = fitted_rows(catch.units).to_numpy()
+    observed = catch.units[fitted]
+    cell, cluster = number_rows(observed[["year", *place]])[0], dispersion_clusters(observed)
+    effort = observed["effort"].to_numpy(float)
+    together, apart = np.zeros((2, cluster.max(initial=-1) + 1))
+    for code in codes:
+        captures = catch.units_of([code])["captures"].to_numpy(float)[fitted]
+        expected = effort * (sum_by(captures, cell) / sum_by(effort, cell))[cell]
+        residuals = sum_by(captures - expected, cluster)
+        together += residuals
+        apart += residuals**2
+    products = together**2 - apart
+    if products.sum() <= EVIDENCE * np.sqrt(products @ products) + 1e-9:
+        return 1.0
+    return float(1 + products.sum() / apart.sum())
+
+
+def widened_sum(found: Estimated, ratio: float, rng: np.random.Generator) -> Estimated:
+    if ratio == 1:
+        return found
+    excess = np.full(found.predictive.draws.shape[1], ratio - 1)
+    text = (
+        f"These species are caught together: their sum varies {ratio:.1f} times as much as it "
+        "would otherwise, and its intervals are widened to allow for it."
+    )
+    predictive = _widened(found.predictive, excess, rng)
+    return replace(found, predictive=predictive, notes=[Note("clustered_captures", text)])
