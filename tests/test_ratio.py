@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import annual, estimate, sampling, units_of
+from estimator_cases import annual, estimate, sampling, summarised, units_of
 from scipy import sparse, stats
 
 from bycatch.config.model import Model
-from bycatch.fit.ratio import find_pools
+from bycatch.fit.ratio import find_pools, fit_ratio
 from bycatch.fit.resample import resampled_sums
 from bycatch.notebook import estimate as estimate_tables
 from bycatch.predict.dispersion import Sample, dispersion_clusters, variance_draws
+from bycatch.predict.estimators import predict_units
 from bycatch.resources import HOME
 
 MANY = sampling(samples=10_000)
@@ -252,3 +253,26 @@ def test_a_variance_is_drawn_from_the_scaled_inverse_chi_square(degrees, used):
 def test_ten_vessel_years_are_enough_to_measure_dispersion(vessels, clusters):
     units = units_of(vessel=np.repeat(np.arange(vessels), 2).astype(str))
     assert len(set(dispersion_clusters(units))) == clusters
+
+
+def test_two_pooled_years_that_differ_each_have_their_own_total_inside_the_interval():
+    found = ratio(years_of([400, 1200], observed=2000, unobserved=2000.0), pool_years=True)
+    assert found["mean"].tolist() == [1200, 2000]
+    assert found.at[2001, "predictive_lower"] < 800 < 2400 < found.at[2002, "predictive_upper"]
+
+
+def test_a_wider_scenario_has_the_predictive_interval_of_all_its_effort():
+    units = one_year([1] * 50 + [0] * 950, 1000, x_area=["a"] * 1000).fillna({"x_area": "a"})
+    extra = units.tail(1).assign(scenario="wide", effort=3000.0)
+    units = pd.concat([units, extra, extra.assign(x_area="b", effort=7.0)], ignore_index=True)
+    model, rng = Model(estimator="ratio", covariates=["area"]), np.random.default_rng(0)
+    found = predict_units(units, model, fit_ratio(units, model, 10_000, rng).draws, rng, ["wide"])
+    for scenario, raising, left_out in (("base", 1, 0), ("wide", 4, 7)):
+        row = annual(summarised(found, 10_000), scenario=scenario).loc[2001]
+        expected = 50 + stats.nbinom.ppf([0.025, 0.975], 50.5, 1 / (1 + raising))
+        assert row[LIMITS].tolist() == pytest.approx(expected, rel=0.02)
+        assert row["unestimated_effort"] == left_out
+    rate = annual(summarised(found, 10_000), "mean_capture_rate", "wide").loc[2001]
+    assert (rate["mean"], rate["unestimated_effort"]) == (pytest.approx(5), 7)
+    expected = stats.gamma.ppf([0.025, 0.975], 50.5) / 10
+    assert rate[LIMITS].tolist() == pytest.approx(expected, rel=0.02)

@@ -98,6 +98,12 @@ CASES = [
     Case("ratio of pooled years", SUITED, SPARSE_FLEET, Model(estimator="ratio", pool_years=True)),
     Case(
         "ratio of pooled years",
+        "many captures",
+        Trawlers(0.25, years=8),
+        Model(estimator="ratio", pool_years=True),
+    ),
+    Case(
+        "ratio of pooled years",
         "years differ",
         replace(SPARSE_FLEET, year_sd=0.6),
         Model(estimator="ratio", pool_years=True),
