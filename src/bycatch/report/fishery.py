@@ -119,7 +119,8 @@ def _species(section: Section, many: species.Assemblage) -> None:
         by = max(part.tables, key=len)
         with section.folded(f"Every species, by {annual.headings_of(part, by)}"):
             species.cell_table(section, many, by)
-    keys = {s: f"{results.analysis}/species/{file_name(s)}" for s in many.species}
+    fitted = [*many.species, *results.about(results.estimates_file).get("unidentified", {})]
+    keys = {name: f"{results.analysis}/species/{file_name(name)}" for name in fitted}
     with section.folded("Convergence of each species' fit"):
         fits = {key: many.title(stratum) for stratum, key in keys.items()}
         convergence_table(section, results, fits)

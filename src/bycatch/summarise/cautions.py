@@ -60,7 +60,7 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
         # A weight has no natural floor to measure against, as a count has in one animal.
         size = max(row.median, 1) if row.unit == "animals" else row.median or math.inf
         if not gear and max(row.upper, row.predictive_upper) > UNBOUNDED * size:
-            text = "The observations put no useful upper limit on the total" + (
+            text = "The observations put no useful upper limit on the estimate" + (
                 ". Pool thin strata, with pool_order and min_observed_effort."
                 if row.estimator == "ratio"
                 else ", which rests on the priors. Add years, pool thin levels, or narrow them."

@@ -14,6 +14,8 @@ from bycatch.summarise.estimates import ESTIMATES
 from bycatch.summarise.files import write_estimates
 from bycatch.workflow.job import Job
 
+SAY_EVERY = 40
+
 
 def write_species(
     job: Job,
@@ -25,7 +27,9 @@ def write_species(
     """Of the draws, only the annual totals' are kept: the rest would run to gigabytes."""
 
     def stored() -> Iterator[tuple[str, Estimated]]:
-        for name, found in strata:
+        for number, (name, found) in enumerate(strata, start=1):
+            if number % SAY_EVERY == 0 and number <= len(catch.species):
+                job.say(f"{number} of {len(catch.species)} species")
             annual = found.predictive.where(is_annual(found.predictive.rows))
             path = Path(job.output.totals) / f"{file_name(name)}.parquet"
             annual.write(path, job.metadata(stratum=name, passed=found.passed))
