@@ -125,7 +125,7 @@ def map_figure(layers: Sequence[Layer], squares: pd.DataFrame) -> Figure:
     """All the panels have one view, around these squares."""
     west, south, east, north = view = _view(squares)
     shape = (north - south) * stretch_at((south + north) / 2) / (east - west)
-    across = min(3 if shape > 0.9 else 2 if shape > 0.55 else 1, len(layers))
+    across = min(3 if shape > 0.9 else 2 if shape > 0.55 or len(layers) > 3 else 1, len(layers))
     height = min((WIDTH_INCHES / across - 0.6) * shape, TALLEST_INCHES)
     figure, axes = panels(len(layers), across, height + 1.2)
     for panel, layer in zip(axes, layers, strict=True):
