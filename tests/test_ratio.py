@@ -276,3 +276,33 @@ def test_a_wider_scenario_has_the_predictive_interval_of_all_its_effort():
     assert (rate["mean"], rate["unestimated_effort"]) == (pytest.approx(5), 7)
     expected = stats.gamma.ppf([0.025, 0.975], 50.5) / 10
     assert rate[LIMITS].tolist() == pytest.approx(expected, rel=0.02)
+
+
+def test_no_part_has_a_higher_limit_than_its_whole():
+    units = units_of(
+        area=list("aabbbb"),
+        target=list("xxxxyy"),
+        observed=[True, False] * 3,
+        effort=[1.0, 300, 5000, 20_000, 50, 50],
+        captures=[0, 0, 2, 0, 0, 0],
+    )
+    units = units.assign(x_area=units["area"], x_target=units["target"])
+    model = Model(estimator="ratio", covariates=["area", "target"])
+    found = estimate(units, model, MANY, [["area", "target"], ["area"], ["target"]])[0]
+    found = found[found["quantity"] == "captures"].fillna({"area": "all", "target": "all"})
+    upper = found.set_index(["area", "target"])["predictive_upper"]
+    assert upper["a", "x"] <= min(upper["a", "all"], upper["all", "x"])
+    assert upper["all", "all"] == upper.max()
+    assert upper["b", "y"] == pytest.approx(stats.nbinom.ppf(0.975, 0.5, 0.5), abs=1)
+
+
+@pytest.mark.parametrize(("captures", "years"), [([282], [2001]), ([4], []), ([200, 82], [])])
+def test_many_captures_on_a_lone_row_are_warned_of(captures, years):
+    notes = estimate(one_year(captures, 100), "ratio")[2].notes
+    assert [note.year for note in notes if note.kind == "clustering_unknown"] == years
+
+
+def test_a_lone_row_borrows_the_dispersion_of_a_far_lower_rate():
+    units = units_of(year=[2001] * 20 + [2002], captures=[0, 8] * 10 + [5000])
+    dispersion, _ = Sample(units, find_pools(units, Model(estimator="ratio"))).dispersion(False)
+    assert dispersion == pytest.approx([80 / 19] * 2)

@@ -70,7 +70,7 @@ def allow_for_clusters(
     parts = []
     for table in ([], *tables):
         labelled = found.totals.where(found.totals.rows[list(table)].notna().all(axis=1))
-        parts.append(_widened(labelled.summed_to(table), excess, rng))
+        parts.append(widened(labelled.summed_to(table), excess, rng))
     if ratio is None:
         return Prediction(found.totals, Totals.join(parts), found.notes)
     p_value = moments.p_value(ratio, rng)
@@ -99,7 +99,7 @@ def _moments(structure: Structure, draws: pd.DataFrame, cluster: Ints) -> Cluste
     return ClusterMoments(captures, expected.mean(axis=1), variances, expected.var(axis=1))
 
 
-def _widened(totals: Totals, excess: Floats, rng: np.random.Generator) -> Totals:
+def widened(totals: Totals, excess: Floats, rng: np.random.Generator) -> Totals:
     """A cell's quantities and scenarios share one random multiplier, so equal totals stay equal."""
     if not excess.any():
         return totals

@@ -106,7 +106,9 @@ class Sample:
         alike: Floats = np.ones((len(own), len(lenders)))
         scale: Floats | float = 1
         if not any_rate:
-            alike *= self._rate_contrasts(own, lenders) <= CLEAR_CONTRAST
+            # With nothing of its own, even a lower rate's dispersion is better than none.
+            floor = (evidence == 0)[:, None] & (self.rate[:, None] > self.rate[lenders])
+            alike *= floor | (self._rate_contrasts(own, lenders) <= CLEAR_CONTRAST)
             scale = self._relative_sizes(lenders)
         excess = (alike * scale) @ (squares - poisson)[lenders]
         shared = 1 + ratio_or(excess, alike @ poisson[lenders], 0)

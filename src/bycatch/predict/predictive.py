@@ -68,6 +68,7 @@ class Forecaster:
     ) -> None:
         self.units, self.pools, self.draws, self.rng = units, pools, draws, rng
         self.sample = Sample(units, pools)
+        self.unmeasured: Bools = np.zeros(len(pools.labels), bool)  # pools taken to be Poisson
         self.between_stratum_cv2 = self.sample.between_stratum_cv2(
             self._measure(animals), draws, rng
         )
@@ -76,6 +77,7 @@ class Forecaster:
         """Measures the variation among clusters, and returns each pool's dispersion."""
         dispersion, degrees = self.sample.dispersion(any_rate=not animals)
         self.excess = variance_draws(dispersion - 1, degrees, self.draws, self.rng)
+        self.unmeasured = degrees == 0
         return np.maximum(dispersion, 1)
 
     def totals(

@@ -5,16 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats, Ints
+from bycatch.arrays import Bools, Floats, Ints
 from bycatch.config.model import Model
 from bycatch.fit.draws import matrix
 from bycatch.fit.ratio import find_pools, observed_rates
 from bycatch.fit.resample import by_group
+from bycatch.frames import number_rows
 from bycatch.group.units import BASE, fitted_rows
 from bycatch.predict.predictive import Forecaster
 from bycatch.predict.totals import Prediction, Totals, reporting_cells
 from bycatch.predict.weights import WeightForecaster
 from bycatch.store.notes import Note
+
+MANY_IN_ONE_CLUSTER = 5
 
 
 def predict_ratio(
@@ -48,12 +51,42 @@ def predict_ratio(
     forecaster, predictive = kind(units, strata, len(draws), rng), []
     for name in (BASE, *scenarios):
         among = units["scenario"].isin([BASE, name]).to_numpy()
-        realised = Totals.join([forecaster.totals(table, among) for table in ([], *tables)])
+        realised = _nested(forecaster, [[], *tables], among)
         predictive += [
             realised.named(quantity="captures", scenario=name),
             forecaster.expected(among).named(quantity="expected_captures", scenario=name),
         ]
-    return Prediction(Totals.join(totals), Totals.join(predictive), _weight_notes(units, model))
+    notes = _weight_notes(units, model) + _unmeasured_notes(forecaster)
+    return Prediction(Totals.join(totals), Totals.join(predictive), notes)
+
+
+def _nested(forecaster: Forecaster, tables: Sequence[Sequence[str]], among: Bools) -> Totals:
+    """Each row has a prior of its own, so a part is held below its wholes, rank for rank."""
+    found = [forecaster.totals(table, among) for table in tables]
+    for i in sorted(range(len(tables)), key=lambda i: len(tables[i])):
+        wholes = [j for j, table in enumerate(tables) if set(table) < set(tables[i])]
+        if not wholes:
+            continue
+        part = found[i]
+        order = np.argsort(part.draws, axis=1)
+        ranked = np.take_along_axis(part.draws, order, axis=1)
+        for j in wholes:
+            row = number_rows(part.rows[["year", *tables[j]]])[0]  # the whole's are in this order
+            ranked = np.minimum(ranked, np.sort(found[j].draws, axis=1)[row])
+        np.put_along_axis(part.draws, order, ranked, axis=1)
+    return Totals.join(found)
+
+
+def _unmeasured_notes(forecaster: Forecaster) -> list[Note]:
+    units, captures = forecaster.units, forecaster.sample.captures
+    doubtful = np.append(forecaster.unmeasured & (captures >= MANY_IN_ONE_CLUSTER), False)
+    raised = doubtful[forecaster.pools.of_unit] & ~units["observed"].to_numpy(bool)
+    text = (
+        "A rate rests on a single observed row or trip, so the interval takes its captures as "
+        "independent. If animals are caught in groups it is too narrow: give a row for each set "
+        "or trip."
+    )
+    return [Note("clustering_unknown", text, int(y)) for y in np.unique(units["year"][raised])]
 
 
 def _weight_notes(units: pd.DataFrame, model: Model) -> list[Note]:

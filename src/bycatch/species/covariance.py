@@ -8,7 +8,7 @@ import numpy as np
 from bycatch.arrays import sum_by
 from bycatch.frames import number_rows
 from bycatch.group.units import fitted_rows
-from bycatch.predict.clustering import _widened
+from bycatch.predict.clustering import widened
 from bycatch.predict.dispersion import dispersion_clusters
 from bycatch.species.catch import Catch
 from bycatch.species.strata import Estimated
@@ -47,5 +47,5 @@ def widened_sum(found: Estimated, ratio: float, rng: np.random.Generator) -> Est
         f"These species are caught together: their sum varies {ratio:.1f} times as much as it "
         "would otherwise, and its intervals are widened to allow for it."
     )
-    predictive = _widened(found.predictive, excess, rng)
+    predictive = widened(found.predictive, excess, rng)
     return replace(found, predictive=predictive, notes=[Note("clustered_captures", text)])
