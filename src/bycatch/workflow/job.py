@@ -85,8 +85,8 @@ class Job:
 def run(main: Callable[[Job], None]) -> None:
     """Run a script's main under Snakemake, which leaves its fields in the script's globals."""
     snakemake = vars(sys.modules["__main__"])["snakemake"]
-    # A sum split among threads rounds differently, and a Markov chain amplifies the last digit.
-    threadpool_limits(1)
+    if "bycatch.workflow.job_environment" not in sys.modules:  # Snakemake started this Python
+        threadpool_limits(1)
     pa.set_memory_pool(pa.system_memory_pool())  # Arrow's own keeps what NumPy could use again
     try:
         handler = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")

@@ -18,19 +18,24 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 LIBRARIES = (
-    "bycatch.workflow.one_thread",  # first, for the libraries read it as they load
+    "bycatch.workflow.job_environment",
+    "bycatch.config.project",
+    "bycatch.fit.estimators",
+    "bycatch.predict.estimators",
+    "bycatch.stages.ingest",
+    "bycatch.summarise.analysis",
+    "bycatch.workflow.job",
     "matplotlib.backends.backend_agg",
     "matplotlib.figure",
-    "pandas",
-    "pyarrow.parquet",
-    "pydantic.main",
+    "pandas.core.arrays.arrow.extension_types",
+    "pyarrow.pandas_compat",
     "scipy.linalg",
     "scipy.sparse",
     "scipy.special",
     "snakemake.iocontainers",
     "snakemake.logging",
 )
-GEOGRAPHY = ("scipy.spatial", "shapely")
+FOR_EXTRACTS = ("bycatch.demo.write", "bycatch.stages.prepare", "scipy.spatial")
 _starting = threading.Lock()
 
 
@@ -72,7 +77,7 @@ def _context(preloaded: tuple[str, ...]) -> Any:
 
 
 def _main(path: str, tmpdir: str | None, costs: Connection) -> None:
-    import bycatch.workflow.one_thread  # noqa: F401
+    import bycatch.workflow.job_environment  # noqa: F401
 
     gc.freeze()  # so that no collection copies the libraries' objects from the server
     gc.set_threshold(50_000)

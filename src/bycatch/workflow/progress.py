@@ -59,7 +59,7 @@ class Progress(logging.Handler):
         ):
             return
         if rule.name in self.announced:
-            text = " ".join(dict(wildcards).values())
+            text = "/".join(filter(None, dict(wildcards).values())).replace("/.", ".")
         else:
             text = (rule.docstring or "").strip().partition("\n")[0]
         minutes, seconds = divmod(round(now - self.started), 60)

@@ -16,7 +16,7 @@ from bycatch.errors import InputError
 from bycatch.review.manifest import report_settings
 from bycatch.store.files import canonical, checksum, read_json
 from bycatch.workflow import overrides
-from bycatch.workflow.launcher import GEOGRAPHY, LIBRARIES
+from bycatch.workflow.launcher import FOR_EXTRACTS, LIBRARIES
 from bycatch.workflow.plan import RESULTS, Plan
 from bycatch.workflow.progress import Progress
 from bycatch.workflow.provenance import Recipe
@@ -36,7 +36,7 @@ class Session:
         except InputError as error:
             _refuse(str(error))
         overrides.rerun_by_content()
-        libraries = LIBRARIES + GEOGRAPHY * bool(self.plan.project.analyses)
+        libraries = LIBRARIES + FOR_EXTRACTS * bool(self.plan.project.analyses)
         overrides.start_scripts_quickly(libraries if workflow.is_main_process else ())
         self.progress = Progress(workflow, when_idle=self.conclude)
         if workflow.is_main_process and not workflow.output_settings.dryrun:
@@ -51,13 +51,15 @@ class Session:
         if self.plan.project.is_demo:
             _say("extracts: demo. The results are of synthetic data.")
 
-    def conclude(self) -> None:
+    def conclude(self, failed: bool = False) -> None:
         """Say which pages are of today's config and data, and give the report's headlines."""
         checksum_of = cache(checksum)
+        vouched = not failed and any(job.name == "manifest" for job in self.workflow.dag.jobs)
         for name, target in PAGES.items():
             if not Path(page := f"{self.plan.run}/{name}").exists():
                 continue
-            if not all(recipe.is_current(checksum_of) for recipe in self.recipes_behind(page)):
+            unchecked = [] if vouched and name == "report.html" else self.recipes_behind(page)
+            if not all(recipe.is_current(checksum_of) for recipe in unchecked):
                 _say(f"{page} and its tables are from an earlier run. Renew them with {target}.")
                 continue
             if name == "report.html":
@@ -66,7 +68,7 @@ class Session:
             _say(f"Open {Path(page).absolute() if elsewhere else page}")
 
     def explain_failure(self) -> None:
-        self.conclude()
+        self.conclude(failed=True)
         if self.progress.failures:
             _say("\nThe run stopped:\n\n" + "\n".join(dict.fromkeys(self.progress.failures)) + "\n")
 
