@@ -11,6 +11,7 @@ import pytest
 
 import bycatch
 from bycatch.report.numbers import figures, rounder
+from bycatch.species.public import screen_fishery
 
 CASES = Path(__file__).parent / "cases/tables"
 QUICK = {"samples": 100}
@@ -97,6 +98,20 @@ def test_a_public_report_names_no_vessel_nor_what_it_alone_caught(weighed, tmp_p
     assert "Grey petrel" in published and "withheld" in published
     assert "Kestrel" not in published and not re.search(r"\bpot\b", published)
     assert "Rare ray" not in published
+
+
+def test_a_share_of_the_unidentified_is_withheld_with_any_cell():
+    observed, fleet, catch = tables()
+    catch.loc[0, "name"] = "Bird or shark"
+    found = bycatch.estimate(
+        observed, fleet, catch, date="day", vessel="boat", key="set", species="name", sampler=QUICK,
+        species_groups={"large": ["Petrel", "Shark, blue"]}, unidentified={"Bird or shark": "large"},
+    )  # fmt: skip
+    run = found._run
+    rows, _ = screen_fishery(run.estimates, run.fits["all"].model, found.units, run.catch)
+    latest = rows.query("year == 2022 and quantity == 'captures'").set_index("stratum")["mean"]
+    assert latest.dropna().to_dict() == pytest.approx({"Crab": 5, "large": 35, "all": 40})
+    assert latest[["Petrel", "Shark, blue"]].isna().all()
 
 
 def test_plots_leave_the_notebook_s_style_alone(weighed):

@@ -54,11 +54,11 @@ def _like_observed(
     """The fleet's columns have the same names, unless they are given. Filters are never shared."""
     given = {key: value for key, value in keywords.items() if value is not None}
 
-    def in_fleet(key: str) -> bool:
-        return key in given and (not isinstance(fleet, pd.DataFrame) or given[key] in fleet)
+    def has(column: str) -> bool:
+        return not isinstance(fleet, pd.DataFrame) or column in fleet
 
-    shared = ["effort", *filter(in_fleet, IF_IN_FLEET)]
-    by_year_alone = "date" in given and not in_fleet("date") and "year" in fleet
+    shared = ["effort", *(key for key in IF_IN_FLEET if key in given and has(given[key]))]
+    by_year_alone = "date" in given and not has(given["date"]) and has("year")
     if not by_year_alone and not set(OF_TIME) & set(own):
         shared += OF_TIME
     return {key: given[key] for key in shared if key in given} | own
