@@ -102,10 +102,10 @@ def test_a_public_report_names_no_vessel_nor_what_it_alone_caught(weighed, tmp_p
 
 def test_a_share_of_the_unidentified_is_withheld_with_any_cell():
     observed, fleet, catch = tables()
-    catch.loc[0, "name"] = "Bird or shark"
+    catch.loc[0, "name"] = "Unknown"
     found = bycatch.estimate(
         observed, fleet, catch, date="day", vessel="boat", key="set", species="name", sampler=QUICK,
-        species_groups={"large": ["Petrel", "Shark, blue"]}, unidentified={"Bird or shark": "large"},
+        species_groups={"large": ["Petrel", "Shark, blue"]}, unidentified={"Unknown": "large"},
     )  # fmt: skip
     run = found._run
     rows, _ = screen_fishery(run.estimates, run.fits["all"].model, found.units, run.catch)
