@@ -306,3 +306,10 @@ def test_a_lone_row_borrows_the_dispersion_of_a_far_lower_rate():
     units = units_of(year=[2001] * 20 + [2002], captures=[0, 8] * 10 + [5000])
     dispersion, _ = Sample(units, find_pools(units, Model(estimator="ratio"))).dispersion(False)
     assert dispersion == pytest.approx([80 / 19] * 2)
+
+
+def test_a_last_year_with_no_observer_has_no_estimate():
+    units = units_of(year=[2001, 2001, 2002], observed=[True, False, False], captures=[2, 0, 0])
+    found = ratio(units)
+    assert found.at[2001, "mean"] == 4
+    assert found.loc[2002, ["mean", *LIMITS]].isna().all()

@@ -221,8 +221,8 @@ def test_the_adjusted_scenario_raises_low_rates_to_a_percentile_of_those_per_hoo
 
 
 def test_unreported_sets_are_taken_to_retrieve_what_the_model_expects():
-    # They lose 0.5 x (0.2 + 0.8 x 0.25) = 20% of their hooks, so 800 kg is 1 kg a hook.
-    found = known_hurdle(sets_of([0] + [None] * 10, [1000] + [800] * 10), (0.5, 0.2, 0.25))
+    # They lose 0.5 x (0.2 + 0.8 x 0.25) = 20% of their hooks, so all the sets retrieve 9,000.
+    found = known_hurdle(sets_of([0] + [None] * 10, [2000] + [700] * 10), (0.5, 0.2, 0.25))
     assert tonnes(found).mean() == pytest.approx(2, rel=0.015)
 
 

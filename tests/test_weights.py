@@ -128,3 +128,16 @@ def test_samples_of_a_real_survey_hold_most_of_its_totals():
     scores = weights.score_samples(PUBLIC_DATA / weights.FOLDER, samples=1, seed=0)
     held = weights.summarise_samples(scores).groupby("interval")["held"].mean()
     assert held["predictive"] > 0.85 > held["bootstrap"]
+
+
+def test_areas_whose_pooled_years_differ_add_their_variances():
+    def width(areas):
+        parts = [
+            hauls(scale * even_sample(400, 0.3), 4000, year=2001 + year, x_area=area)
+            for area in areas
+            for year, scale in enumerate([0.8, 1.2] * 6)
+        ]
+        found = annual_kg(pd.concat(parts, ignore_index=True), pool_years=True, covariates=["area"])
+        return np.ptp(found[LIMITS], axis=1).mean()
+
+    assert width("abcd") == pytest.approx(2 * width("a"), rel=0.1)

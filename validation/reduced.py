@@ -32,5 +32,6 @@ def reduced_problem(paper: str, seed: int) -> tuple[pd.DataFrame, Model]:
     if paper == "fur_seal":
         keys = ["year", "scenario", "vessel", "observed", "x_trip", "x_area", "x_log_duration"]
         units = units.groupby(keys, as_index=False)[["events", "effort", "captures"]].sum()
+        units = units.assign(cluster=None, trip=units["x_trip"])
     units["unit_id"] = np.arange(len(units))
     return units, model.model_copy(update={"reference": REFERENCE})
