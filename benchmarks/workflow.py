@@ -72,7 +72,9 @@ def million_rows(scratch: Path) -> dict[str, pd.DataFrame]:
     paths |= {f"truth_{name}": scratch / f"{name}.parquet" for name in ("events", "links")}
     write_fishing_year(2011, 1, MILLION_ROW_SCALE, paths)
     write_vessels(1, MILLION_ROW_SCALE, raw / "vessels" / "synthetic.txt")
-    years = {name: {"first_year": 2011} for name in ("sea_lion", "fur_seal", "seabird")}
+    years: dict[str, Any] = {
+        name: {"first_year": 2011} for name in ("sea_lion", "fur_seal", "seabird")
+    }
     project = Project.new(scratch / "million", analyses=list(years), **years)
     seconds = project.run("checked")["seconds"]
     rows = count_rows(project.folder / "results/ingest/effort/synthetic.txt.parquet")
