@@ -23,6 +23,7 @@ def old(tmp_path_factory):
         pytest.skip(f"this copy has no git history back to {FORMAT_1}")
     compileall.compile_dir(code / "src", quiet=1)
     Folder(path, code).bycatch("init", ".")
+    (path / "data/raw/vessels").rmdir()
     with_extracts(path).configure(extracts="data/raw")
     Folder(path, code).run()
     assert (path / "results/2010/.tickets").is_dir()  # only that release has them

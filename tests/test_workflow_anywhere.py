@@ -89,7 +89,8 @@ def test_no_result_depends_on_a_clock(copy, hours):
 
 
 def test_verify_fails_once_the_config_has_moved_on(copy):
-    assert "files match" in copy.bycatch("verify")
+    assert "files match" in copy.configure(seed=1).bycatch("verify")  # the default, written out
+    assert not copy.pending()
     assert "seed" in copy.configure(seed=2).bycatch("verify", fails=True)
     assert "files match" in copy.configure(seed=1, report_year=2021).bycatch("verify")
 

@@ -151,7 +151,9 @@ rule manifest:
         mem_mb=scaled(400),
         runtime=scaled(10),
     params:
-        settings=session.config_as_written,
+        settings=session.config_source,
+        # Snakemake does not watch a param that takes `input`, so rewording a config reruns nothing.
+        unwatched=lambda wildcards, input: session.config_contents,
         recipes=lambda wildcards: [*map(list, session.recipes_behind(RUN + "/report.html"))],
         code=code_of("manifest"),
     script:

@@ -22,7 +22,8 @@ def main(job: Job) -> None:
     outputs = [name for recipe in recipes if recipe.rule != "compile" for name in recipe.outputs]
     inputs = read_json(Path(job.input.record))["inputs"]
     made = {file.as_posix(): checksum_of(file.as_posix()) for file in files_under(outputs)}
-    write_text(path, canonical(make_manifest(path.parent, job.settings, inputs, made)))
+    config = job.settings | {"contents": job.params.unwatched}
+    write_text(path, canonical(make_manifest(path.parent, config, inputs, made)))
 
 
 run(main)

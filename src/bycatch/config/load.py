@@ -49,11 +49,14 @@ def _are_whole(files: Sequence[Path]) -> bool:
 
 
 def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Project:
-    settings: dict[str, Any] = {}
-    for path in [*sorted(DEFINITIONS.glob("*.yaml")), *files]:
-        settings = merge(settings, read_yaml(path))
-    settings = merge(settings, overrides or {})
     source = ", ".join(str(path) for path in files) or "config"
+    return project_from([*map(read_yaml, files), overrides or {}], source)
+
+
+def project_from(layers: Sequence[Mapping[str, Any]], source: str) -> Project:
+    settings: dict[str, Any] = {}
+    for layer in [*map(read_yaml, sorted(DEFINITIONS.glob("*.yaml"))), *layers]:
+        settings = merge(settings, layer)
     try:
         return Project.model_validate(settings)
     except ValidationError as error:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from bycatch.config.load import read_yaml
+from bycatch.config.load import project_from, read_yaml
 from bycatch.errors import InputError
 from bycatch.store.files import checksum, files_under, read_json
 from bycatch.workflow.provenance import record_of
@@ -23,20 +23,15 @@ def make_manifest(
 ) -> dict[str, Any]:
     """Paths start at the year's folder, so that a project can be moved."""
 
-    def entries(by_path: Mapping[str, Any]) -> dict[str, Any]:
-        return {Path(os.path.relpath(name, folder)).as_posix(): v for name, v in by_path.items()}
+    def relative(name: str) -> str:
+        return Path(os.path.relpath(name, folder)).as_posix()
 
     return {
         "format_version": FORMAT_VERSION,
-        "config": entries(config),
-        "inputs": entries({name: d for name, d in inputs.items() if name not in outputs}),
-        "outputs": entries(outputs),
+        "config": {**config, "files": [*map(relative, config["files"])]},
+        "inputs": {relative(name): d for name, d in inputs.items() if name not in outputs},
+        "outputs": {relative(name): digest for name, digest in outputs.items()},
     }
-
-
-def report_settings(file: Path) -> dict[str, Any]:
-    """A config file as it was written, less what has no bearing on the report."""
-    return {key: value for key, value in read_yaml(file).items() if key != "studies"}
 
 
 def verify(folder: Path) -> tuple[list[str], list[str], int]:
@@ -47,7 +42,11 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
             f"{folder / MANIFEST}: missing or damaged. Name the folder of a finished run, such as "
             "results/2011."
         )
-    faults, remarks, checked = [*_changed_settings(folder, manifest)], [], 0
+    faults, remarks, checked = list[str](), [], 0
+    try:
+        faults += _changed_settings(folder, manifest)
+    except InputError:
+        remarks.append("the config has a mistake, so it was not compared; run `bycatch check`")
     for kind in ("inputs", "outputs"):
         for name, digest in manifest[kind].items():
             path = Path(os.path.normpath(folder / name))
@@ -72,13 +71,19 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
 
 
 def _changed_settings(folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
-    """A config that has gone on to another year no longer describes this one."""
-    for name, then in manifest.get("config", {}).items():
-        path = Path(os.path.normpath(folder / name))
-        now = report_settings(path) if path.is_file() else then
-        if now != then and now.get("report_year") == then.get("report_year"):
-            keys = sorted(key for key in {*now, *then} if now.get(key) != then.get(key))
-            yield f"changed: {path} ({', '.join(keys)})"
+    """Both configs are read by today's release, so a new default is not taken for an edit."""
+    config = manifest.get("config", {"files": []})
+    paths = [Path(os.path.normpath(folder / name)) for name in config["files"]]
+    if not paths or not all(path.is_file() for path in paths):
+        return
+    source = ", ".join(map(str, paths))
+    then, now = (
+        project_from([*layers, config["overrides"]], source).model_dump(exclude={"studies"})
+        for layers in (config["contents"], map(read_yaml, paths))
+    )
+    # A config that has gone on to another year no longer describes this one.
+    if now != then and now["report_year"] == then["report_year"]:
+        yield f"changed: {source} ({', '.join(key for key in now if now[key] != then[key])})"
 
 
 def _was_read_again(path: Path, digest: str, manifest: Mapping[str, Any]) -> bool:

@@ -19,7 +19,8 @@ class Recipe(NamedTuple):
     def of(cls, rule: str, job: Any) -> "Recipe":
         """From a job of Snakemake's, or the object that Snakemake gives a script."""
         inputs, outputs = ([*map(str, files)] for files in (job.input, job.output))
-        described = canonical([dict(job.params.items()), inputs, outputs])
+        params = {name: value for name, value in job.params.items() if name != "unwatched"}
+        described = canonical([params, inputs, outputs])
         return cls(rule, hashlib.sha256(described.encode()).hexdigest(), outputs)
 
     def write_record(self, inputs: Mapping[str, str]) -> None:

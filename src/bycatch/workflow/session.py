@@ -11,9 +11,8 @@ from typing import Any, NoReturn
 from snakemake.jobs import Job
 from snakemake.logging import logger
 
-from bycatch.config.load import config_files, load_project
+from bycatch.config.load import config_files, load_project, read_yaml
 from bycatch.errors import InputError
-from bycatch.review.manifest import report_settings
 from bycatch.store.files import canonical, checksum, read_json
 from bycatch.workflow import overrides
 from bycatch.workflow.launcher import FOR_EXTRACTS, LIBRARIES
@@ -32,7 +31,7 @@ class Session:
             self.files = config_files([*map(_shortened, workflow.overwrite_configfiles or [])])
             self.plan = Plan(load_project(self.files, workflow.config_settings.config))
             self.plan.problems.raise_if_any()
-            self._written = {file.as_posix(): report_settings(file) for file in self.files}
+            self.config_contents = [read_yaml(file) for file in self.files]
         except InputError as error:
             _refuse(str(error))
         overrides.rerun_by_content()
@@ -72,8 +71,9 @@ class Session:
         if self.progress.failures:
             _say("\nThe run stopped:\n\n" + "\n".join(dict.fromkeys(self.progress.failures)) + "\n")
 
-    def config_as_written(self, wildcards: Any) -> str:
-        return canonical(self._written)
+    def config_source(self, wildcards: Any) -> str:
+        files = [file.as_posix() for file in self.files]
+        return canonical({"files": files, "overrides": self.workflow.config_settings.config})
 
     def recipes_behind(self, *files: str) -> list[Recipe]:
         """Of every job that the files rest on, whether or not this run includes it."""
