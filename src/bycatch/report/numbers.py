@@ -49,7 +49,7 @@ def _decimals(size: float, figures: int) -> int:
 
 
 def _fixed(value: float, decimals: int) -> str:
-    if abs(value) >= 1e12:
+    if abs(value) >= 1e10:
         return f"{value:.1e}"
     text = f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
     return text.replace("-", "−")
