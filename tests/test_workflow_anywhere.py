@@ -125,6 +125,11 @@ def test_a_live_run_refuses_another_and_is_unmoved_by_a_dry_run(first_run, tmp_p
     assert folder.estimates(2020).equals(first_run[0].estimates(2020))
 
 
+def test_the_path_of_a_report_elsewhere_is_given_whole(copy, tmp_path):
+    output = Folder(tmp_path).bycatch("run", "--directory", "project")
+    assert output.strip().endswith(f"Open {copy.results(2020) / 'report.html'}")
+
+
 def test_the_lock_holds_and_lets_go_where_the_file_system_has_none(tmp_path):
     folder = fishery(tmp_path)
     (tmp_path / "Snakefile").write_text(

@@ -97,7 +97,7 @@ def run(main: Callable[[Job], None]) -> None:
         main(job)
         _require_unchanged(job.raw_files)
         Recipe.of(job.rule, snakemake).write_record(job.input_checksums)
-    except Exception as error:
+    except (Exception, KeyboardInterrupt) as error:
         logging.raiseExceptions = False  # the disk may be full
         if not isinstance(error, InputError):
             log.error("The job failed.", exc_info=error)
@@ -114,7 +114,9 @@ def _require_unchanged(files: dict[str, str]) -> None:
             raise InputError(f"{name}: changed while the workflow was running. Run it again.")
 
 
-def _explain(error: Exception, log_file: str) -> str:
+def _explain(error: BaseException, log_file: str) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "It was interrupted. Run it again to carry on."
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -17,6 +17,8 @@ from functools import cache
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+from bycatch.workflow.failures import EXPLAINED
+
 LIBRARIES = (
     "bycatch.workflow.job_environment",
     "bycatch.config.project",
@@ -82,7 +84,10 @@ def _main(path: str, tmpdir: str | None, costs: Connection) -> None:
     gc.freeze()  # so that no collection copies the libraries' objects from the server
     gc.set_threshold(50_000)
     os.environ.update(dict.fromkeys(("TMPDIR", "TMP", "TEMP"), tmpdir) if tmpdir else {})
-    runpy.run_path(path, run_name="__main__")
+    try:
+        runpy.run_path(path, run_name="__main__")
+    except KeyboardInterrupt:  # before the script could say so itself
+        sys.exit(EXPLAINED)
     costs.send((sum(os.times()[:4]), _peak_megabytes()))
 
 

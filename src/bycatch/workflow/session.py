@@ -63,7 +63,7 @@ class Session:
                 continue
             if name == "report.html":
                 self._say_headlines()
-            elsewhere = Path(self.workflow.workdir_init) != Path.cwd()  # as with --directory
+            elsewhere = self.workflow.overwrite_workdir  # as with --directory
             _say(f"Open {Path(page).absolute() if elsewhere else page}")
 
     def explain_failure(self) -> None:
