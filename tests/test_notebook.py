@@ -1,5 +1,6 @@
 """The estimators on DataFrames."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -42,3 +43,22 @@ def test_a_bad_cell_or_setting_is_named():
         estimate(OBSERVED.assign(birds=[1, "many", 0, 2]))
     with pytest.raises(bycatch.InputError, match="factors"):
         estimate(factor=["area"])
+
+
+def test_a_total_s_limits_are_above_those_of_a_species_with_its_unidentified():
+    observed = pd.DataFrame(np.diag([3.0, 1, 2, 0]), columns=list("ABCU")).assign(year=2023)
+    observed.loc[2, "U"] = 2
+    fit = bycatch.estimate(
+        observed.assign(hooks=100),
+        pd.DataFrame({"year": [2023], "hooks": [10000]}),
+        effort="hooks",
+        captures=list("ABCU"),
+        measure="weight",
+        species_groups={"g": ["A", "B"]},
+        unidentified={"U": "g"},
+    ).by_species()
+    assert fit.loc[["A", "B", "g", "all"], "mean"].tolist() == pytest.approx(
+        [112.5, 37.5, 150, 200]
+    )
+    limits = fit[["predictive_lower", "predictive_upper"]]
+    assert (limits.loc["g"] >= limits.loc["A"]).all() and (limits.loc["all"] >= limits.max()).all()

@@ -64,9 +64,11 @@ class Bounds:
         self.floor: Floats | float = 0.0
         self.ceiling: Floats | float = 0.0
 
-    def add(self, part: Estimated) -> None:
+    def add(self, part: Estimated, shares: Sequence[Estimated] = ()) -> None:
+        """shares are the part's, of unidentified codes that are themselves parts of the sum."""
         ordered = np.sort(part.predictive.draws, axis=1)
-        self.floor = np.fmax(self.floor, ordered)
+        with_shares = reduce(Estimated.plus, shares, part).predictive.draws
+        self.floor = np.fmax(self.floor, np.sort(with_shares, axis=1) if shares else ordered)
         self.ceiling = self.ceiling + ordered[:, [int(UPPER_LIMIT * ordered.shape[1])]]
 
     def applied(self, whole: Estimated) -> Estimated:
@@ -106,7 +108,7 @@ def species_strata(
         for name in (name for name, members in catch.sums.items() if species in members):
             parts = [share for code, share in shares.items() if code not in inside[name]]
             if add_first:
-                bounds[name].add(own)
+                bounds[name].add(own, [shares[code] for code in shares if code in inside[name]])
             for part in parts + [own] * (not add_first):
                 sums[name] = sums[name].plus(part) if name in sums else part
     for name, members in catch.sums.items():
