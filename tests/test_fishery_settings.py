@@ -369,3 +369,46 @@ def test_settings_that_contradict_each_other(observed, more, message):
         Fishery(
             **{"name": "f", "observed": {"path": "o"} | observed, "fleet": {"path": "f"}} | more
         )
+
+
+def test_rows_that_count_once_only_through_a_blank_are_warned_of(tmp_path):
+    fleet, per = "year,id,hooks\n2023,1,5000\n2023,1,5000\n2023,,2500\n", {"one_row_per": "id"}
+    assert not group(tmp_path, sets([0, 1]), (fleet, per)).notes
+    fleet += "2023,,2500\n"
+    (note,) = group(tmp_path, sets([0, 1]), (fleet, per)).notes
+    assert note.kind == "blank_key" and "fleet.csv, row 5, column id" in note.text
+    assert not group(tmp_path, sets([0, 1]), (fleet, per | {"codes": {"id": {"": "x"}}})).notes
+    untagged = (
+        "trip,set,code,tag\n1,2,gull,\n1,1,gull,\n1,2,gull,\n",
+        CATCH | {"one_row_per": "tag"},
+    )
+    (note,) = group(tmp_path, SETS, catch=untagged).notes
+    assert note.kind == "blank_key" and "catch.csv, row 4, column tag" in note.text
+
+
+def test_a_filter_on_species_does_not_tell_two_sets_catch_apart(tmp_path):
+    observed = (SETS, {"where": {"by": "observer"}})
+    animals = "by,set,code\ncrew,1,gull\nobserver,2,gull\nobserver,2,tern\n"
+    catch = {"key": "set", "species": "code", "where": {"code": "gull"}}
+    with pytest.raises(InputError, match="could belong to either"):
+        group(tmp_path, observed, catch=(animals, catch))
+    catch["where"] |= {"by": "observer"}
+    assert by_species(group(tmp_path, observed, catch=(animals, catch))) == {"gull": 1}
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_doubted"),
+    [("2023,1\n", False), ("2024,1\n", False), ("2022,1\n", True), ("2024,0\n2024,1\n", True)],
+)
+def test_catch_of_another_year_than_its_set_is_warned_of(tmp_path, rows, is_doubted):
+    catch = ("year,set\n2023,2\n" + rows, {"key": "set", "year": "year"})
+    grouped = group(tmp_path, sets([0] * 4), catch=catch)
+    assert kinds(grouped) == ["unmatched_catch"] * is_doubted
+
+
+def test_a_species_with_no_number_is_refused_though_its_set_s_effort_is_on_another_row(tmp_path):
+    text = "year,set,hooks,code,captures\n2023,1,1000,gull,1\n2023,1,,tern,\n2023,2,1000,,\n"
+    long = {"species": "code", "one_row_per": "set"}
+    with pytest.raises(InputError, match="row 3, column captures: is empty"):
+        group(tmp_path, (text, long))
+    assert ratio_total(group(tmp_path, (text.replace("tern,", "tern,2"), long))) == 150

@@ -11,6 +11,8 @@ from bycatch.errors import InputError
 from bycatch.groom.common import SOURCE
 from bycatch.group.fishery_rows import by_year, doubt_notes, place_of, refuse_rows, with_defaults
 from bycatch.ingest.fishery_columns import KEY, ONE_ROW_PER, SPECIES_COLUMN, numbered
+from bycatch.ingest.grid import normal_name
+from bycatch.ingest.suspect_rows import SPECIES
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
 
@@ -109,7 +111,7 @@ def caught_in_table(
     named = _long(rows).dropna(subset="species")
     unmatched = ~rows["matched"]
     if "unmatched_catch" not in grouping.confirmed:
-        notes += _unmatched_notes(rows, observed, table)
+        notes += _unmatched_notes(rows, observed, table) + _misdated_notes(rows, table)
     rows = ledger.set_aside(rows, unmatched, "no_observed_row")
     rows = ledger.set_aside(rows, rows["record"].isna(), "observed_row_not_selected")
 
@@ -142,18 +144,25 @@ def _with_records(
     # A row dated after the year is still the catch of a set within it, unless keys come again.
     is_late = (rows["year"] > report_year) & rows["key"].isin(sets.loc[later, "key"])
     hit = wanted["key"].isin(rows.loc[~is_late, "key"])
-    told_apart = (later & bool(table.year or table.date)) | (
-        ~later & bool(table.where or table.where_not)
-    )
+    told_apart = (later & bool(table.year or table.date)) | (~later & _chooses_sets(table))
     rivals = pd.concat([wanted[hit], sets[~sets["wanted"] & ~told_apart]])
-    _refuse_shared_keys(rivals[rivals["key"].isin(wanted.loc[hit, "key"])], table)
+    _refuse_shared_keys(rivals[rivals["key"].isin(wanted.loc[hit, "key"])], table, report_year)
     record = rows["key"].map(wanted[hit].set_index("key")["record"]).mask(is_late)
     years = sets.sort_values(["wanted", "year"], ascending=[False, True]).groupby("key")["year"]
     year = rows["key"].map(years.first()).mask(is_late).fillna(rows["year"])
-    return rows.assign(record=record, year=year, matched=rows["key"].isin(sets["key"]))
+    matched = rows["key"].isin(sets["key"])
+    return rows.assign(record=record, year=year, own_year=rows["year"], matched=matched)
 
 
-def _refuse_shared_keys(sets: pd.DataFrame, table: CatchTable) -> None:
+def _chooses_sets(table: CatchTable) -> bool:
+    """A filter on what was caught cannot tell one set's catch from another's."""
+    named = (table.species, table.amount, table.fate, table.group, *table.key)
+    useless = {normal_name(table.columns.get(title, title)) for title in named if title}
+    filtered = map(normal_name, [*table.where, *table.where_not])
+    return any(name not in useless and not SPECIES.fullmatch(name) for name in filtered)
+
+
+def _refuse_shared_keys(sets: pd.DataFrame, table: CatchTable, report_year: int) -> None:
     again = sets["key"].duplicated()
     if not again.any():
         return
@@ -162,7 +171,8 @@ def _refuse_shared_keys(sets: pd.DataFrame, table: CatchTable) -> None:
     )
     remedy = "If they are one set, name its columns under observed.one_row_per."
     if not second.wanted:
-        remedy = "Or leave out the other row's catch, with catch.where or by catch.year."
+        setting = "catch.year" if second.year > report_year else "catch.where"
+        remedy = f"Or leave out the other row's catch, with {setting}."
     raise InputError(
         f"{second.source_file}, row {second.source_row}: it has the same {', '.join(table.key)} as "
         f"row {first.source_row} of {first.source_file}, so a catch could belong to either. Add "
@@ -192,6 +202,28 @@ def _unmatched_notes(rows: pd.DataFrame, observed: pd.DataFrame, table: CatchTab
             "confirmed: [unmatched_catch]."
         )
         notes.append(Note("unmatched_catch", text, year))
+    return notes
+
+
+def _misdated_notes(rows: pd.DataFrame, table: CatchTable) -> list[Note]:
+    """Where sets are numbered afresh each year, another year's catch finds this year's sets."""
+    if not (table.year or table.date):
+        return []
+    notes = []
+    for year, own in by_year(rows.dropna(subset=["record", "own_year"])):
+        gap = own["own_year"] - own["year"]
+        # A set at a year's end may be hauled in the next.
+        sets_hauled_late = own.loc[gap == 1, "record"].nunique()
+        is_usual = sets_hauled_late <= max(own["record"].nunique() / 10, 1)
+        misdated = own[(gap != 0) & ~((gap == 1) & is_usual)]
+        if len(misdated):
+            text = (
+                f"{place_of(misdated)}: catch of {misdated['amount'].sum():,.6g} in all is dated "
+                f"in another year, yet has the {', '.join(table.key)} of a set of {year}, and is "
+                "counted there. If keys come again each year, add the year to catch.key. If it "
+                "is those sets' catch, set confirmed: [unmatched_catch]."
+            )
+            notes.append(Note("unmatched_catch", text, year))
     return notes
 
 

@@ -32,6 +32,9 @@ SUSPICIONS = {
     "choose species and keep every set, name this file under catch too, and filter there.",
     "missing_label": "are blank, and so make a level of their own, 'unknown'. Fill them in, or say "
     "what a blank means under {role}.codes.",
+    "blank_key": "are blank there, as is an earlier row, so {role}.one_row_per takes them for its "
+    "repeats and counts them once. Fill them in or, if they are repeats, say what a blank means "
+    "under {role}.codes.",
     "misspelt_filter": "have a value very like one that {role}.where or {role}.where_not lists, "
     "but do not match it. Correct the rows or the list; if both are right, list their value too, "
     "under the other setting.",
@@ -248,7 +251,10 @@ def _share_watched(rows: pd.DataFrame, table: ObservedTable) -> pd.Series | floa
 def _refuse_blank_captures(rows: pd.DataFrame, table: ObservedTable) -> None:
     titles = dict(zip(numbered(rows, SPECIES_COLUMN), table.species_columns, strict=True))
     effort_unknown = rows["effort"].isna() & rows["captures"].notna()
-    seen = ((rows["effort"] > 0) | effort_unknown) & (rows["watched"] != 0)
+    has_effort = rows["effort"] > 0
+    if table.species:  # a set's effort may stand on its first row alone
+        has_effort |= rows["species"].notna() & has_effort.groupby(rows["record"]).transform("any")
+    seen = (has_effort | effort_unknown) & (rows["watched"] != 0)
     for name, title in (titles or {"captures": str(table.captures)}).items():
         why = (
             f"is empty. If nothing was caught, set observed.blank_is_zero: [{title}]. If the row "

@@ -10,7 +10,13 @@ import pandas as pd
 
 from bycatch.arrays import Bools, Floats, Ints
 from bycatch.errors import InputError
-from bycatch.ingest.fishery_columns import ONE_ROW_PER, SPECIES_COLUMN, FisheryColumns, numbered
+from bycatch.ingest.fishery_columns import (
+    KEY,
+    ONE_ROW_PER,
+    SPECIES_COLUMN,
+    FisheryColumns,
+    numbered,
+)
 from bycatch.ingest.grid import normal_name
 
 TOTAL = (
@@ -47,6 +53,7 @@ def mark_suspect_rows(
     written = written.loc[rows.index, [n for n in written if not ROW_NUMBERS.fullmatch(str(n))]]
     searches = {
         "amount_not_used": _unused_amounts,
+        "blank_key": _repeats_by_a_blank,
         "several_years": _several_years,
         "repeated_effort": _repeated_effort,
         "repeated_rows": _repeated_rows,
@@ -91,6 +98,22 @@ def _unused_amounts(
             if (not_one := (numbers.notna() & (numbers != 1)).to_numpy(bool)).any():
                 return not_one, title
     return None
+
+
+def _repeats_by_a_blank(
+    rows: pd.DataFrame, written: pd.DataFrame, columns: FisheryColumns
+) -> Marks | None:
+    """Two rows that both lack a set's number need not be one set, yet one_row_per joins them."""
+    per = numbered(rows, ONE_ROW_PER)
+    blank = rows[per].isna()
+    if not blank.any(axis=None):
+        return None
+    alike = ["year", *per, *numbered(rows, KEY), *(c for c in ("species", "fate") if c in rows)]
+    counts = rows.get("effort", rows.get("amount", 1)) != 0
+    joined = (blank.any(axis=1) & counts).to_numpy() & _is_repeat(_kinds(rows[alike]))
+    if not joined.any():
+        return None
+    return joined, columns.table.one_row_per[blank[joined].iloc[0].argmax()]
 
 
 def _is_repeat(kinds: Ints) -> Bools:
