@@ -99,3 +99,22 @@ def test_the_ices_table_needs_no_editing(init):
     assert entry["fleet"]["one_row_per"] == cell
     assert entry["observed"]["one_row_per"] == [*cell, "MonitoringMethod"]
     assert "Should all values of MonitoringMethod be?" in said and "Problems" not in said
+
+
+def test_catch_of_a_year_that_the_sets_lack_does_not_join_them_in_silence(init):
+    entry, said, _ = init(
+        observed="year,set,hooks\n" + "".join(f"2023,{n},1000\n" for n in range(8)),
+        fleet="year,hooks\n2023,400000\n",
+        catch="year,set,species\n2022,1,gull\n2023,2,gull\n2023,3,tern\n",
+    )
+    assert entry["catch"]["year"] == "year" and "dated in another year" in said
+
+
+def test_a_column_of_totals_is_not_taken_for_a_species(init):
+    rows = "2023,1000,1,0,1\n2023,1100,0,0,0\n2023,1200,1,2,3\n"
+    entry, _, grouped = init(
+        observed="year,hooks,albatross,petrel,Total birds\n" + rows,
+        fleet="year,hooks\n2023,33000\n",
+    )
+    assert entry["observed"]["captures"] == ["albatross", "petrel"]
+    assert ratio_total(grouped()) == pytest.approx(40)

@@ -38,6 +38,7 @@ def guess_captures(table: Survey, taken: list[Seen], block: Block, fishery: Bloc
     sparse = [c for c in amounts if (c.numbers.fillna(0) == 0).mean() >= 0.5 and c.numbers.any()]
     if len(animals) > 1 and not species:
         chosen = [c for c in animals if c.says(words.WEIGHT) == animals[0].says(words.WEIGHT)]
+        chosen = [c for c in chosen if not _is_total_of(c, chosen)] or chosen
         doubt = "Each is taken for a species. Remove any that is not, or that is the target catch."
     else:
         chosen, doubt = (animals or named or (counted if species else []) or sparse)[:1], ""
@@ -56,6 +57,12 @@ def guess_captures(table: Survey, taken: list[Seen], block: Block, fishery: Bloc
     block.set("captures", titles if len(titles) > 1 else titles[0], f"{total:,.8g} in all", doubt)
     _guess_measure(chosen, fishery)
     return chosen
+
+
+def _is_total_of(column: Seen, columns: list[Seen]) -> bool:
+    everything = sum(c.numbers.fillna(0) for c in columns)
+    is_the_sum = (2 * column.numbers.fillna(0) - everything).abs().max() < 1e-9
+    return column.says(["total", "all"]) and len(columns) > 2 and bool(is_the_sum)
 
 
 def _is_species_code(title: str) -> bool:
@@ -89,6 +96,7 @@ def guess_catch(
 ) -> None:
     """set_columns identify a set, where the observed table is known to repeat its sets."""
     key = _guess_key(catch, observed, set_columns, block)
+    _guess_catch_year(catch, key, block)
     if species := species_column(catch, is_catch=True):
         block.set(
             "species", species.title, f"{len(species.levels)} values: {listed(species.levels, 3)}"
@@ -124,6 +132,17 @@ def guess_catch(
         block.offer("amount", amounts[0].title if amounts else UNKNOWN, doubt=doubt)
     for fate in catch.where(lambda c: c.says(words.FATE) and 0 < len(c.levels) <= 12)[:1]:
         _guess_fates(fate, block)
+
+
+def _guess_catch_year(catch: Survey, key: list[str], block: Block) -> None:
+    """Only where every value reads, since the estimates can do without it."""
+    years = [("year", c, c.years) for c in catch.where(lambda c: c.says(words.YEAR))]
+    dates = [("date", c, c.dates) for c in catch.where(lambda c: c.says(["date"]))]
+    for setting, column, read in years + dates:
+        if read is not None and len(read) == column.text.count():
+            if column.name not in key:
+                block.set(setting, column.title, "to notice catch of another year than its set")
+            return
 
 
 def is_of_species(column: Seen, species: Seen) -> bool:
