@@ -412,3 +412,17 @@ def test_a_species_with_no_number_is_refused_though_its_set_s_effort_is_on_anoth
     with pytest.raises(InputError, match="row 3, column captures: is empty"):
         group(tmp_path, (text, long))
     assert ratio_total(group(tmp_path, (text.replace("tern,", "tern,2"), long))) == 150
+
+
+@pytest.mark.parametrize(("second", "warned"), [("2023,5500", True), ("2022,5500", False)])
+def test_two_files_of_fleet_totals_for_one_year_are_warned_of(tmp_path, second, warned):
+    (tmp_path / "revised.csv").write_text(f"year,hooks\n{second}\n")
+    fleet = ("year,hooks\n2023,5000\n", {"path": ["fleet.csv", "revised.csv"]})
+    grouped = group(tmp_path, "year,hooks,captures\n2023,100,0\n2023,200,1\n", fleet)
+    assert ("repeated_rows" in kinds(grouped)) == warned
+
+
+def test_a_year_with_a_coverage_but_no_rows_is_warned_of(tmp_path):
+    coverage = {"percent_coverage": {2022: 10, 2023: 20, 2024: 20}}
+    grouped = group(tmp_path, ("year,hooks,captures\n2023,100,0\n2023,200,1\n", coverage), None)
+    assert [note.text.split(",")[0][-4:] for note in grouped.notes] == ["2022"]

@@ -62,3 +62,11 @@ def test_a_total_s_limits_are_above_those_of_a_species_with_its_unidentified():
     )
     limits = fit[["predictive_lower", "predictive_upper"]]
     assert (limits.loc["g"] >= limits.loc["A"]).all() and (limits.loc["all"] >= limits.max()).all()
+
+
+def test_a_year_with_no_estimate_is_neither_higher_nor_lower_than_its_neighbours():
+    observed = pd.DataFrame({"year": [2021, 2022, 2024] * 20, "captures": [1] * 30 + [0] * 30})
+    fleet = pd.DataFrame({"year": [2021, 2022, 2023, 2024], "sets": 200})
+    annual = bycatch.estimate(observed, fleet, fleet_effort="sets").annual()
+    assert annual["mean"].isna().tolist() == [False, False, True, False]
+    assert annual["above_last_year"].notna().tolist() == [False, True, False, False]

@@ -22,6 +22,7 @@ def check_tables(
         notes += _coverage(observed, fleet, name, grouping)
     notes += _no_zero_rows(observed, caught["species"].nunique(), grouping)
     notes += _years_without_catch(observed) if grouping.catch else []
+    notes += _overlapping_files(fleet) if grouping.fleet else _years_unobserved(observed, grouping)
     notes += _codes_for_missing(caught, "amount", "captures")
     notes += _codes_for_missing(observed, "effort", "effort")
     notes += _codes_for_missing(fleet, "effort", "effort")
@@ -114,6 +115,39 @@ def _coverage(
             int(year),
         )
         for year in coverage.index[unlikely]
+    ]
+
+
+def _overlapping_files(fleet: pd.DataFrame) -> list[Note]:
+    """Two files that each give one total for a kind of effort: perhaps one revises the other."""
+    of_a_kind = ("year", "vessel", "latitude", "longitude")
+    kind = [name for name in fleet if name in of_a_kind or str(name).startswith("x_")]
+    if fleet["source_file"].nunique() < 2 or fleet.duplicated([*kind, "source_file"]).any():
+        return []
+    return [
+        Note(
+            "repeated_rows",
+            f"{place_of(own)}: another of the fleet's files has a total for the same kind of "
+            f"effort in {year}, and the two are added. If one replaces the other, narrow "
+            "fleet.path; if both are right, set confirmed: [repeated_rows].",
+            year,
+        )
+        for year, own in by_year(fleet[fleet.duplicated(kind)])
+    ]
+
+
+def _years_unobserved(observed: pd.DataFrame, grouping: Grouping) -> list[Note]:
+    listed, years = grouping.observed.percent_coverage, set(observed["year"])
+    if not isinstance(listed, dict) or not years:
+        return []
+    return [
+        Note(
+            "year_without_rows",
+            f"observed.percent_coverage lists {year}, but no observed row is of that year, so it "
+            "has no effort and no estimate. Add its rows, or take it out of the list.",
+        )
+        for year in sorted(listed)
+        if year < max(years) and year not in years
     ]
 
 

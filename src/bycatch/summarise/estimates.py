@@ -170,9 +170,9 @@ def unobserved_shares(totals: Totals) -> pd.DataFrame:
 
 
 def _chance_of_rise(totals: Totals) -> pd.DataFrame:
-    """Of annual totals. A tie counts as half."""
+    """Of annual totals, where both years have an estimate. A tie counts as half."""
     annual, names = totals.where(is_annual(totals.rows)), annual_keys(totals.rows)
-    keys = annual.rows[names].reset_index()
+    keys = annual.rows[names].reset_index()[~nothing_known(annual.rows).to_numpy()]
     before = keys.assign(year=keys["year"] + 1)
     pairs = keys.merge(before, on=names, suffixes=("", "_before"), validate="1:1")
     change = annual.draws[pairs["index"]] - annual.draws[pairs["index_before"]]
