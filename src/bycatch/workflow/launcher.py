@@ -38,6 +38,13 @@ LIBRARIES = (
     "snakemake.logging",
 )
 FOR_EXTRACTS = ("bycatch.demo.write", "bycatch.stages.prepare", "scipy.spatial")
+# Page faults are a tenth of a job. So glibc keeps freed memory for reuse, and asks for huge pages.
+MALLOC_TUNING = {
+    "hugetlb": 1,
+    "mmap_threshold": 32 << 20,
+    "trim_threshold": 128 << 20,
+    "top_pad": 16 << 20,
+}
 _starting = threading.Lock()
 
 
@@ -67,6 +74,8 @@ def _context(preloaded: tuple[str, ...]) -> Any:
     if preloaded and sys.platform == "linux":
         from multiprocessing import forkserver
 
+        tuning = ":".join(f"glibc.malloc.{name}={value}" for name, value in MALLOC_TUNING.items())
+        os.environ.setdefault("GLIBC_TUNABLES", tuning)
         forkserver.set_forkserver_preload(list(preloaded))
         try:
             forkserver.ensure_running()
