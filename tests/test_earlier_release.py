@@ -2,6 +2,7 @@
 
 import compileall
 import subprocess
+import sys
 
 import pytest
 from projects import Folder, with_extracts, write_extracts
@@ -16,6 +17,8 @@ FORMAT_1 = "48058de"
 @pytest.fixture(scope="module")
 def old(tmp_path_factory):
     """Its project, to be opened with today's code."""
+    if " " in sys.executable:
+        pytest.skip("that release cannot run from a path with a space")
     path = tmp_path_factory.mktemp("project")
     try:
         code = code_at(FORMAT_1, tmp_path_factory.mktemp("release"))

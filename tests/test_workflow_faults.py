@@ -62,9 +62,9 @@ def test_check_lists_every_problem_and_writes_nothing(tmp_path):
 
 def kill_during(folder, rule):
     """Returns once the rule's job has begun its work, and every process has been killed."""
+    started, logs = time.time(), folder.path / "results"
     with subprocess.Popen(**folder.command("run", "-p"), start_new_session=True) as process:
         assert any(line.startswith(f"localrule {rule}:") for line in process.stdout), rule
-        started, logs = time.time(), folder.path / "results"
         while process.poll() is None and not any(
             log.stat().st_mtime > started
             for pattern in (f"**/logs/{rule}/**/*.log", f"**/logs/{rule}.log")
