@@ -86,6 +86,6 @@ def tenfold(scratch: Path) -> dict[str, pd.DataFrame]:
     small.run()  # nothing to do, if the demo has just been timed
     large = Project.new(scratch / "tenfold", **DEMO, demo={"scale": 10})
     times = pd.DataFrame([{"run": "report", **large.run(), "fits_passed": large.fits_passed()}])
-    stages = large.costs().join(small.costs(), rsuffix="_demo")
+    stages = large.costs().join(small.costs().add_suffix("_demo"))
     stages["growth"] = stages["cpu_seconds"] / stages["cpu_seconds_demo"]
     return {"tenfold_times": times, "tenfold_stages": stages.reset_index()}
