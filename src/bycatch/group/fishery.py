@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.config.fisheries import Fishery
-from bycatch.config.fishery_tables import Grouping
+from bycatch.config.fishery_tables import Grouping, Role
 from bycatch.config.reading import Reading
 from bycatch.errors import Problems
 from bycatch.groom.common import in_order
@@ -68,9 +68,7 @@ def fishery_units(
     problems, tables = Problems(), {}
     for role in fishery.tables():
         with problems.catching():
-            columns = FisheryColumns(**fishery.table_settings(role, reading or Reading()))
-            read = read_fishery_table(columns, folder)
-            tables[role] = as_stored(read.frame, columns.raw_table().schema())
+            tables[role] = stored_table(fishery, role, reading or Reading(), folder)
     problems.raise_if_any()
     if report_year is None:
         years = tables.get("fleet", tables["observed"]).query("selected")["year"]
@@ -79,6 +77,14 @@ def fishery_units(
     return group_fishery(
         tables["observed"], tables.get("fleet"), catch=tables.get("catch"), **settings
     )
+
+
+def stored_table(
+    fishery: Fishery, role: Role, reading: Reading, folder: Path = Path()
+) -> pd.DataFrame:
+    """One of its tables, as the workflow's next job would read it."""
+    columns = FisheryColumns(**fishery.table_settings(role, reading))
+    return as_stored(read_fishery_table(columns, folder).frame, columns.raw_table().schema())
 
 
 def group_fishery(

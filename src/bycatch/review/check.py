@@ -7,7 +7,7 @@ import pandas as pd
 from bycatch.config.toothfish import Toothfish
 from bycatch.errors import Problems
 from bycatch.groom.common import Staged
-from bycatch.group.fishery import FisheryColumns, group_fishery, read_fishery_table
+from bycatch.group.fishery import group_fishery, stored_table
 from bycatch.group.toothfish import group_toothfish
 from bycatch.ingest.tables import TABLES
 from bycatch.stages import link
@@ -47,9 +47,7 @@ def _check_fishery(plan: Plan, name: str, problems: Problems) -> list[Note]:
     for role, table in fishery.tables().items():
         with problems.catching():
             if all(file.is_file() for file in table.files()):
-                columns = FisheryColumns(**fishery.table_settings(role, plan.project.reading))
-                read = read_fishery_table(columns)
-                frames[role] = as_stored(read.frame, columns.raw_table().schema())
+                frames[role] = stored_table(fishery, role, plan.project.reading)
     if len(frames) == len(fishery.tables()):
         with problems.catching():
             settings = fishery.group_settings(plan.project.report_year)
