@@ -47,10 +47,6 @@ def made_from(name: str, definitions: Mapping[str, Variable]) -> set[str]:
     return {name, *COMPUTED.get(name, []), *["position"] * placed}
 
 
-def needs_position(name: str, definitions: Mapping[str, Variable]) -> bool:
-    return "position" in made_from(name, definitions)
-
-
 class Variables:
     """Labels come back as categoricals with no nulls, and numbers as floats."""
 
