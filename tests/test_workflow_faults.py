@@ -1,5 +1,6 @@
 """Mistakes stop a run with a message; a kill, a full disk or a damaged file loses nothing."""
 
+import contextlib
 import os
 import resource
 import shutil
@@ -60,16 +61,23 @@ def test_check_lists_every_problem_and_writes_nothing(tmp_path):
     assert "3 problems found" in text and not (tmp_path / "results").exists()
 
 
+def has_begun(folder, rule, since):
+    # Snakemake deletes a job's old log as it starts the job, so one may vanish once it is listed.
+    with contextlib.suppress(FileNotFoundError):
+        return any(
+            log.stat().st_mtime > since
+            for pattern in (f"**/logs/{rule}/**/*.log", f"**/logs/{rule}.log")
+            for log in (folder.path / "results").glob(pattern)
+        )
+    return False
+
+
 def kill_during(folder, rule):
     """Returns once the rule's job has begun its work, and every process has been killed."""
-    started, logs = time.time(), folder.path / "results"
+    started = time.time()
     with subprocess.Popen(**folder.command("run", "-p"), start_new_session=True) as process:
         assert any(line.startswith(f"localrule {rule}:") for line in process.stdout), rule
-        while process.poll() is None and not any(
-            log.stat().st_mtime > started
-            for pattern in (f"**/logs/{rule}/**/*.log", f"**/logs/{rule}.log")
-            for log in logs.glob(pattern)
-        ):
+        while process.poll() is None and not has_begun(folder, rule, started):
             time.sleep(0.02)
         os.killpg(process.pid, signal.SIGKILL)
 
