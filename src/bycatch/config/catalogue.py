@@ -17,7 +17,7 @@ class Entry:
 
     title: str  # as in "estimated by a Poisson model"
     parameters: dict[str, str] = field(default_factory=dict)  # its own, and what each means
-    options: tuple[str, ...] = ()  # which of sled_retention and at_risk_covariates it takes
+    options: tuple[str, ...] = ()  # of sled_retention, at_risk_covariates, terms and weights
     centre: Literal["mean", "median"] = "mean"  # the figure that its reports lead with
 
 

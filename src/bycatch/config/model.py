@@ -13,6 +13,14 @@ if TYPE_CHECKING:
 else:
     Estimator = Literal["ratio", *MODELS]
 
+Term = Literal[
+    "years", "season", "position", "position:season", "year:place", "trip", "vessel", "vessel:year"
+]
+TERMS_HELP = (
+    "`auto`: its parts, besides the covariates and random effects. If null, all that the data "
+    "allow."
+)
+
 _SMOOTH = re.compile(r"s\(\s*([^,()]+?)\s*(?:,\s*(\d+)\s*)?\)")
 DEFAULT_SMOOTH_DF = 4
 
@@ -98,6 +106,7 @@ class Model(Settings):
     random_effects: list[str] = Field(
         [], description="Labels, or combinations such as `year:area`, with normal effects."
     )
+    terms: list[Term] | None = Field(None, description=TERMS_HELP)
     year_effects: Literal["random", "fixed"] = Field(
         "random", description="Years drawn from one log-normal, or treated as a factor."
     )
@@ -133,10 +142,12 @@ class Model(Settings):
     def _options_suit_the_estimator(self) -> Self:
         ratio = self.estimator == "ratio"
         only_ratio = self.pool_order or self.min_observed_effort or self.min_coverage
-        if self.measure == "weight" and not ratio:
+        if self.terms is not None and self.estimator not in taking("terms"):
+            raise ValueError("terms needs estimator: auto")
+        if self.measure == "weight" and self.estimator not in ("ratio", *taking("weights")):
             raise ValueError(
                 f"the {self.estimator} model counts animals, so it cannot take weights; "
-                "set estimator: ratio"
+                "set estimator: auto, or ratio"
             )
         with_sleds, with_risk = taking("sled_retention"), taking("at_risk_covariates")
         if self.sled_retention and self.estimator not in with_sleds:

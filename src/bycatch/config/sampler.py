@@ -48,6 +48,11 @@ class Sampler(Settings):
     )
     max_rhat: float = Field(1.01, gt=1, description="A fit with a larger R-hat fails.")
     min_ess: float = Field(400, gt=0, description="A fit with a smaller bulk or tail ESS fails.")
+    approximate: bool = Field(
+        False,
+        description="`auto`: draw from a Gaussian approximation to the posterior, without Stan. It "
+        "is many times quicker, and has no diagnostics.",
+    )
     strict: bool = Field(False, description="Stop the run if a fit still fails after its retries.")
 
     @model_validator(mode="before")
