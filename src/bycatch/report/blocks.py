@@ -5,8 +5,9 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -20,6 +21,20 @@ def slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_").lower()
 
 
+@dataclass(frozen=True)
+class Finding:
+    """One line for the brief, and for the card of the same analysis and stratum if there is one."""
+
+    kind: Literal["deaths", "limit", "outlook", "trend", "mitigation"]
+    analysis: str
+    stratum: str
+    subject: str  # what to call it where it has no card
+    text: str  # complete in itself, in about 100 characters
+    anchor: str  # of the heading that has the detail
+    chance: float | None = None  # that a limit was passed, or will be
+    cautions: Sequence[str] = ()  # in a few words each
+
+
 class Section:
     """A public section keeps only the tables and figures that are marked as screened."""
 
@@ -27,6 +42,7 @@ class Section:
         self.name, self.title, self.synthetic, self.public = name, title, synthetic, public
         self.blocks: list[Block] = []
         self.headlines: list[Block] = []
+        self.findings: list[Finding] = []  # in a public section, only what may be published
         self.terms: list[str] = []  # what its headlines mean
         self._open = self.blocks
 
@@ -119,6 +135,7 @@ class Section:
     def as_json(self) -> str:
         kept = ("name", "title", "synthetic", "blocks", "headlines", "terms")
         content = {key: getattr(self, key) for key in kept}
+        content["findings"] = [asdict(finding) for finding in self.findings]
         return json.dumps(content, default=lambda value: value.item())
 
     def write(self, path: Path | str) -> None:
