@@ -1,7 +1,8 @@
 """The league's fleets, and the model that each entry brings to each.
 
 auto is told only which columns to use. The rivals get the form that an expert would choose, who
-for a synthetic fleet knows what made it.
+for a synthetic fleet knows what made it. On the public data, and where captures are sparse, the
+ratio's strata are those that scored best on development seeds.
 """
 
 from collections.abc import Callable
@@ -59,13 +60,17 @@ def _strata(*factors: str) -> dict[str, Any]:
     return {"covariates": factors, "pool_order": [*factors, "year"]}
 
 
+def _pooled(*factors: str) -> dict[str, Any]:
+    return {"covariates": factors, "pool_years": True}
+
+
 MARLIN = Fleet(
     "marlin",
     censuses.marlin,
     5,
     {
         "auto": {"covariates": ["fleet", "hbf"]},
-        "ratio": _strata("season", "area", "fleet"),
+        "ratio": _strata("area", "fleet"),
         "negative_binomial": {
             "covariates": [
                 *("fleet", "season", "hbf_level"),
@@ -91,12 +96,12 @@ GILLNET = Fleet(
 )
 
 
-def _west_coast(name: str, species: str) -> Fleet:
+def _west_coast(name: str, species: str, ratio: dict[str, Any]) -> Fleet:
     return Fleet(
         name,
         partial(censuses.west_coast, species),
         8,
-        {"auto": {"covariates": ["log_depth"]}, "ratio": _strata("depth")},
+        {"auto": {"covariates": ["log_depth"]}, "ratio": ratio},
         "s(x_log_depth) + s(longitude, latitude, k = 50)",
         "west_coast_trawl",
         "weight",
@@ -125,9 +130,9 @@ def _trawlers(
 _EVERY = [
     MARLIN,
     GILLNET,
-    _west_coast("darkblotched", "darkblotched rockfish"),
-    _west_coast("halibut", "Pacific halibut"),
-    _west_coast("yelloweye", "yelloweye rockfish"),
+    _west_coast("darkblotched", "darkblotched rockfish", _pooled("depth")),
+    _west_coast("halibut", "Pacific halibut", _strata()),
+    _west_coast("yelloweye", "yelloweye rockfish", _pooled("depth")),
     _trawlers(
         "trip_clusters",
         Trawlers(0.25, years=6, covariates=True, year_sd=0.4, vessel_year_cv=0.5, trip_cv=1),
@@ -145,7 +150,9 @@ _EVERY = [
         "new_law", Trawlers(0.5, years=12, year_sd=0.3, tow_cv=1), "s(year)", law_leaves=0.01
     ),
     # About 17 captures are observed in 14 years, and about 5 in 5.
-    _trawlers("sparse", Trawlers(0.0125, years=14, coverage=0.2, year_sd=0.6), "1"),
-    _trawlers("handful", Trawlers(0.0125, coverage=0.2), "1", ratio={"pool_years": True}),
+    _trawlers(
+        "sparse", Trawlers(0.0125, years=14, coverage=0.2, year_sd=0.6), "1", ratio=_pooled()
+    ),
+    _trawlers("handful", Trawlers(0.0125, coverage=0.2), "1", ratio=_pooled()),
 ]
 FLEETS = {fleet.name: fleet for fleet in _EVERY}
