@@ -338,7 +338,7 @@ REFUSALS = {
         "observed": (ONE, {"percent_coverage": {2022: 5}}),
         "fleet": None,
     },
-    "raised: true, with estimator: ratio": {
+    "raised: true, with estimator: auto or ratio": {
         "observed": sets([1, 2, 3, 4, 1.5]),
         "estimator": "poisson",
     },
@@ -360,7 +360,7 @@ def test_a_refusal_names_the_setting_that_would_mend_it(tmp_path, message):
         ({"percent_coverage": 5}, {}, "either fleet"),
         ({"percent_coverage": 500}, {"fleet": None}, "at most 100"),
         ({"captures": "n"}, {"catch": {"path": "c", "key": "set"}}, "leave out observed.captures"),
-        ({}, {"measure": "weight", "estimator": "poisson"}, "estimator: ratio"),
+        ({}, {"measure": "weight", "estimator": "poisson"}, "estimator: auto or ratio"),
         ({}, {"measure": "weight", "catch": {"path": "c", "key": "set"}}, "catch.amount"),
     ],
 )

@@ -1,6 +1,7 @@
 """The keywords of `bycatch.estimate`, as the project that they describe."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -10,7 +11,9 @@ import pandas as pd
 from bycatch.config.fishery_tables import CatchTable, FleetTable, ObservedTable
 from bycatch.config.load import load_project
 from bycatch.config.project import Project
+from bycatch.draft.survey import survey
 from bycatch.errors import InputError
+from bycatch.ingest.grid import normal_name
 from bycatch.years import LATEST_YEAR
 
 Source: TypeAlias = pd.DataFrame | str | PathLike[str] | list[str | PathLike[str]]
@@ -58,10 +61,21 @@ def _like_observed(
         return not isinstance(fleet, pd.DataFrame) or column in fleet
 
     shared = ["effort", *(key for key in IF_IN_FLEET if key in given and has(given[key]))]
+    if given.get("estimator") == "auto" and "cluster" in given and _holds(fleet, given["cluster"]):
+        shared.append("cluster")
     by_year_alone = "date" in given and not has(given["date"]) and has("year")
     if not by_year_alone and not set(OF_TIME) & set(own):
         shared += OF_TIME
     return {key: given[key] for key in shared if key in given} | own
+
+
+def _holds(table: Source, column: str) -> bool:
+    if isinstance(table, pd.DataFrame):
+        return column in table or column in table.index.names
+    with suppress(InputError):  # the reader will say what is wrong with the file
+        first = FleetTable(path=_path(table, Path())).files()[:1]
+        return survey(first, ()).named(normal_name(column)) is not None
+    return False
 
 
 def _path(source: Source, file: Path) -> str | list[str]:

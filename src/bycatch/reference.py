@@ -17,7 +17,7 @@ from pydantic.fields import FieldInfo
 from bycatch.config.fishery_tables import CatchTable, ObservedTable
 from bycatch.config.project import Project
 from bycatch.fit.draws import PARAMETERS
-from bycatch.group.units import BREAKDOWN_COLUMNS, TRIP, units_schema
+from bycatch.group.units import BREAKDOWN_COLUMNS, PLACE_AND_TIME, TRIP, units_schema
 from bycatch.ingest.fishery_columns import FILL_BY, KEY, ONE_ROW_PER, SPECIES_COLUMN, FisheryColumns
 from bycatch.link.sleds import SLED_COLUMNS
 from bycatch.predict.totals import with_own_breakdowns
@@ -130,7 +130,7 @@ def declared_schemas() -> dict[str, list[Schema]]:
 
 def optional_columns(schema: Schema) -> tuple[Column, ...]:
     """Those that a file has only if its stratum calls for them, from the code that adds them."""
-    names = [*BREAKDOWN_COLUMNS, "by_<factor>", "x_<variable>"]
+    names = [*BREAKDOWN_COLUMNS, *PLACE_AND_TIME, "by_<factor>", "x_<variable>"]
     example = pd.DataFrame(columns=[*names, *(column.name for column in (TRIP, *SLED_COLUMNS))])
     whole = schema
     if schema.name == "units":
@@ -148,7 +148,7 @@ def fishery_table() -> Schema:
         named: dict[str, Any] = dict.fromkeys(unset, "named")
         table: dict[str, Any] = {role: kind.model_construct(**named)}
         settings = FisheryColumns.model_construct(
-            name="", label_columns=[], number_columns=[], **table
+            name="", label_columns=[], number_columns=[], seasonal=True, **table
         )
         columns |= {column.name: column for column in settings.raw_table().schema().columns}
     listed = [

@@ -18,7 +18,7 @@ from bycatch.config.fishery_tables import (
     Table,
     TableSettings,
 )
-from bycatch.config.model import Estimator, Model, Priors, variables_in
+from bycatch.config.model import TERMS_HELP, Estimator, Model, Priors, Term, variables_in
 from bycatch.config.reading import Reading
 from bycatch.config.strata import BREAKDOWNS, Breakdown
 
@@ -38,6 +38,7 @@ class ModelChoice(Settings):
     random_effects: list[str] = Field(
         [], description="Labels, or combinations such as `year:area`, with normal effects."
     )
+    terms: list[Term] | None = Field(None, description=TERMS_HELP)
     at_risk_factors: list[str] | None = Field(
         None, description="`zero_inflated`: factors of the at-risk probability; by default, all."
     )
@@ -45,7 +46,8 @@ class ModelChoice(Settings):
         "random", description="Years drawn from one log-normal, or treated as a factor."
     )
     vessel_year_effects: bool | None = Field(
-        None, description="By default a model has them if `observed.vessel` is given."
+        None,
+        description="By default a model other than `auto` has them if `observed.vessel` is given.",
     )
     reference: dict[str, str] = Field({}, description="Each factor's reference level.")
     pool: dict[str, dict[str, str]] = Field(
@@ -63,8 +65,15 @@ class ModelChoice(Settings):
     )
     priors: Priors = Priors()
 
+    @property
+    def chooses_terms(self) -> bool:
+        return self.estimator in taking("terms")
+
+    @property
+    def needs_whole_counts(self) -> bool:
+        return self.estimator not in ("ratio", *taking("weights"))
+
     def model(self, has_vessels: bool) -> Model:
-        is_ratio = self.estimator == "ratio"
         shared: dict[str, Any] = {
             key: getattr(self, key)
             for key in ModelChoice.model_fields
@@ -74,12 +83,14 @@ class ModelChoice(Settings):
         if at_risk is None:
             at_risk = self.factors if self.estimator in taking("at_risk_covariates") else []
         by_vessel = self.vessel_year_effects
+        if by_vessel is None:
+            by_vessel = has_vessels and self.estimator != "ratio" and not self.chooses_terms
         shared["priors"] = self.priors.weak_by_default()
         return Model(
             **shared,
             covariates=[name for name in self.factors if name.lower() != "year"] + self.covariates,
             at_risk_covariates=[name for name in at_risk if name.lower() != "year"],
-            vessel_year_effects=has_vessels and not is_ratio if by_vessel is None else by_vessel,
+            vessel_year_effects=by_vessel,
             standardise=bool(self.covariates),
         )
 
@@ -185,10 +196,10 @@ class Fishery(ModelChoice):
                 raise ValueError("the ratio estimator takes factors, not covariates")
             if choice.vessel_year_effects and self.observed.vessel is None:
                 raise ValueError("vessel_year_effects needs observed.vessel")
-            if choice.estimator != "ratio" and (self.measure == "weight" or self.raised):
+            if choice.needs_whole_counts and (self.measure == "weight" or self.raised):
                 raise ValueError(
                     f"{choice.estimator} models whole counts. For weights and raised counts, "
-                    "set estimator: ratio"
+                    "set estimator: auto or ratio"
                 )
         if any(model.estimator == "ratio" for model in self.models().values()) and self.candidates:
             raise ValueError("each candidate needs an estimator other than ratio, which has no LOO")
@@ -234,6 +245,11 @@ class Fishery(ModelChoice):
         return bool(by_catch or self.observed.species or self.observed.species_columns)
 
     @property
+    def placed(self) -> bool:
+        """Whether a model reads the positions, dates and trips."""
+        return any(choice.chooses_terms for choice in self.choices().values())
+
+    @property
     def first_month(self) -> int | None:
         """None for years that span two calendar years, from a month that is not given."""
         return self.year_starts or (1 if self.year_style == "calendar" else None)
@@ -261,6 +277,7 @@ class Fishery(ModelChoice):
             "key_columns": self.catch.key if self.catch and role != "fleet" else [],
             "year_starts": self.first_month,
             "whole_counts": self.measure == "count" and not self.raised,
+            "seasonal": self.placed and role != "catch",
             "confirmed": self.confirmed,
             "reading": reading,
         }
@@ -270,7 +287,7 @@ class Fishery(ModelChoice):
         """The keywords of `group_fishery`, after its tables, as plain data."""
         grouping = Grouping(
             **{key: getattr(self, key) for key in Grouping.model_fields if hasattr(self, key)},
-            modelled=any(c.estimator != "ratio" for c in self.choices().values()),
+            modelled=any(choice.needs_whole_counts for choice in self.choices().values()),
         )
         return {
             "name": self.name,

@@ -99,7 +99,12 @@ class FleetTable(Table):
         "the vessel. Where no row is similar they are given up from the last, and then the year.",
     )
     vessel: str | None = Field(None, description="The column of vessels.")
-    latitude: str | None = Field(None, description="The column of latitudes, for the maps.")
+    cluster: str | None = Field(
+        None,
+        description="The column of trips, or of whatever else makes rows vary together. Only "
+        "`auto` uses the fleet's.",
+    )
+    latitude: str | None = Field(None, description="The column of latitudes, for maps and `auto`.")
     longitude: str | None = Field(None, description="The column of longitudes: ±180° or 0–360°.")
 
     @model_validator(mode="after")
@@ -124,9 +129,6 @@ class ObservedTable(FleetTable):
     species: str | None = Field(
         None,
         description="The column of species, where a set has a row for each. See `one_row_per`.",
-    )
-    cluster: str | None = Field(
-        None, description="The column, such as trip, whose rows are resampled together."
     )
     frequency: str | None = Field(
         None, description="A column saying how many identical records each row stands for."
@@ -196,6 +198,7 @@ class TableSettings(Settings):
     key_columns: list[str] = []  # those that join the catch to the observed rows
     year_starts: int | None = 1  # None: years span two calendar years, from a month not given
     whole_counts: bool = True  # so that 1,234 captures cannot be a fraction
+    seasonal: bool = False  # whether the time of year is kept
     confirmed: list[Suspicion] = []
     reading: Reading
 
@@ -219,6 +222,8 @@ class Grouping(Settings):
     measure: Measure = "count"
     raised: bool = False
     modelled: bool = False  # by a model of whole counts
+    placed: bool = False  # whether units keep their positions, dates and trips
+    terms: list[str] | None = None
     species_groups: dict[str, list[str]] = {}
     unidentified: dict[str, str] = {}
     confirmed: list[Suspicion] = []

@@ -44,15 +44,21 @@ def catch_by_unit(caught: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
     return totals.reset_index()[CATCH.names]
 
 
-def positions_of(table: str, rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """A position that cannot be right is dropped, and its row kept: only the maps use it."""
+def with_usable_positions(rows: pd.DataFrame) -> pd.DataFrame:
+    """A position that cannot be right is dropped, and its row kept."""
     if "latitude" not in rows:
-        return pd.DataFrame(columns=POSITIONS.names)
+        return rows
     latitude, longitude = rows["latitude"], rows["longitude"]
     sound = latitude.between(-90, 90) & longitude.between(0, 360)
     sound &= (latitude != 0) | (longitude != 0)  # what a logger writes when it has no fix
-    ledger.flag(rows, ~sound, "no_usable_position")
-    rows = rows.assign(latitude=latitude.where(sound), longitude=longitude.where(sound) % 360)
+    return rows.assign(latitude=latitude.where(sound), longitude=longitude.where(sound) % 360)
+
+
+def positions_of(table: str, rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    if "latitude" not in rows:
+        return pd.DataFrame(columns=POSITIONS.names)
+    given, rows = rows, with_usable_positions(rows)
+    ledger.flag(given, rows["latitude"].isna(), "no_usable_position")
     rows = rows.assign(table=table).reindex(columns=POSITIONS.names)
     if table == "fleet":
         keys = ["table", "year", "vessel", "latitude", "longitude"]

@@ -23,9 +23,16 @@ from bycatch.group.fishery_rows import (
     usable_fleet,
     usable_observations,
 )
+from bycatch.group.placed import merge_near, placed_alike, subtract_nearest
 from bycatch.group.species_list import SpeciesList, list_species, respelt, spellings_in
-from bycatch.group.units import BASE, covariate
-from bycatch.group.unobserved import among_assumed_vessels, excess_note, subtract
+from bycatch.group.units import BASE, PLACE_AND_TIME, covariate
+from bycatch.group.unobserved import (
+    among_assumed_vessels,
+    cell_columns,
+    dealt_to_assumed_vessels,
+    excess_note,
+    subtract,
+)
 from bycatch.ingest.fishery import read_fishery_table
 from bycatch.ingest.fishery_columns import (
     KEY,
@@ -114,9 +121,15 @@ def group_fishery(
 
     observed, fleet = _one_spelling(seen.rows, fished.rows)
     observed = _in_a_fixed_order(observed).assign(unit_id=np.arange(len(observed)))
-    units, excess = _units(observed, fleet, labels or {})
-    notes += [*misspelt, *(excess_note(year, cells) for year, cells in excess.groupby("year"))]
-    placed = [
+    notes += misspelt
+    if rules.placed:
+        *tables, unused = placed_alike(observed, fleet, rules.terms)
+        units, excess = _units(tables[0], tables[1], labels or {}, placed=True)
+        notes += unused
+    else:
+        units, excess = _units(observed, fleet, labels or {}, placed=False)
+    notes += [excess_note(year, cells) for year, cells in excess.groupby("year")]
+    positions = [
         positions_of("observed", observed, seen.ledger),
         positions_of("fleet", fleet, fished.ledger),
     ]
@@ -132,7 +145,7 @@ def group_fishery(
         notes,
         as_stored(catch_by_unit(caught.rows, observed), CATCH),
         species,
-        as_stored(pd.concat([rows for rows in placed if len(rows)] or placed), POSITIONS),
+        as_stored(pd.concat([rows for rows in positions if len(rows)] or positions), POSITIONS),
     )
 
 
@@ -167,7 +180,7 @@ def _fleet(
     rows: pd.DataFrame | None, observed: pd.DataFrame, name: str, rules: Grouping, report_year: int
 ) -> EffortRows:
     if rows is None or rules.fleet is None:
-        rows = fleet_from_coverage(observed, rules.observed)
+        rows = fleet_from_coverage(observed, rules.observed, rules.placed)
         ledger = Ledger(f"{name}_fleet", "group", rows[:0], effort="effort")
         ledger.add("from_percent_coverage", len(rows), rows["effort"].sum())
         return EffortRows(rows, "fleet", rules.observed, ledger)
@@ -196,19 +209,24 @@ def _in_a_fixed_order(observed: pd.DataFrame) -> pd.DataFrame:
         *OF_A_UNIT,
         *(n for p in ("x_", ONE_ROW_PER, KEY, SPECIES_COLUMN) for n in numbered(observed, p)),
     ]
-    keys += ["species", "latitude", "longitude"]
+    keys += ["species", *PLACE_AND_TIME]
     return in_order(observed, [key for key in keys if key in observed])
 
 
 def _units(
-    observed: pd.DataFrame, fleet: pd.DataFrame, labels: Mapping[str, str]
+    observed: pd.DataFrame, fleet: pd.DataFrame, labels: Mapping[str, str], placed: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The observed first, in their order; and the observed effort that the fleet table lacks."""
     covariates = numbered(fleet, "x_")
-    observed = observed[[*(name for name in OF_A_UNIT if name in observed), *covariates]]
-    unobserved, excess = subtract(observed, fleet, covariates)
+    carried = [*OF_A_UNIT, *(PLACE_AND_TIME if placed else [])]
+    observed = observed[[*(name for name in carried if name in observed), *covariates]]
+    keys, numbers = cell_columns(fleet, covariates)
+    unobserved, excess = (subtract_nearest if placed else subtract)(observed, fleet, keys, numbers)
+    if placed:
+        unobserved = merge_near(unobserved, numbers)
     if "vessel" in observed and "vessel" not in fleet:
-        unobserved = among_assumed_vessels(unobserved, observed)
+        assume = dealt_to_assumed_vessels if placed else among_assumed_vessels
+        unobserved = assume(unobserved, observed)
     usual_effort = observed["effort"].mean() if len(observed) else 1
     unobserved["events"] = np.maximum((unobserved["effort"] / usual_effort).round(), 1)
     units = pd.concat(

@@ -6,6 +6,7 @@ import pandas as pd
 from bycatch.config.fishery_tables import Grouping
 from bycatch.errors import InputError
 from bycatch.group.fishery_rows import by_year, place_of, refuse_rows
+from bycatch.group.units import PLACE_AND_TIME
 from bycatch.store.notes import Note
 
 # Observed effort can pass the fleet's where logbooks are incomplete, but not by such factors.
@@ -59,8 +60,8 @@ def _fractions(caught: pd.DataFrame, grouping: Grouping) -> list[Note]:
             fractional & (caught["column"] == title),
             title,
             "is not a whole number. For weights, set measure: weight; for counts raised from "
-            f"samples, set raised: true{', with estimator: ratio' * grouping.modelled}. If the "
-            "mark separates thousands, set reading.decimal_mark.",
+            f"samples, set raised: true{', with estimator: auto or ratio' * grouping.modelled}. "
+            "If the mark separates thousands, set reading.decimal_mark.",
         )
     return [
         Note(
@@ -120,7 +121,7 @@ def _coverage(
 
 def _overlapping_files(fleet: pd.DataFrame) -> list[Note]:
     """Two files that each give one total for a kind of effort: perhaps one revises the other."""
-    of_a_kind = ("year", "vessel", "latitude", "longitude")
+    of_a_kind = ("year", "vessel", "cluster", *PLACE_AND_TIME)
     kind = [name for name in fleet if name in of_a_kind or str(name).startswith("x_")]
     if fleet["source_file"].nunique() < 2 or fleet.duplicated([*kind, "source_file"]).any():
         return []

@@ -10,6 +10,7 @@ import pandas as pd
 from bycatch.config.fishery_tables import FleetTable, ObservedTable, Role, Suspicion
 from bycatch.errors import InputError
 from bycatch.groom.common import SOURCE, refuse_empty
+from bycatch.group.units import PLACE_AND_TIME
 from bycatch.ingest.fishery_columns import FILL_BY, ONE_ROW_PER, SPECIES_COLUMN, numbered
 from bycatch.store.ledger import Ledger
 from bycatch.store.notes import Note
@@ -122,7 +123,7 @@ class EffortRows:
         if rows["record"].is_unique:
             return
         self._refuse_disagreement()
-        order = [name for name in ("effort", "latitude", "longitude", "captures") if name in rows]
+        order = [name for name in ("effort", *PLACE_AND_TIME, "captures") if name in rows]
         rows = rows.sort_values(order, ascending=False, kind="stable")
         repeats = rows["record"].duplicated()
         if "captures" in rows:
@@ -298,7 +299,7 @@ def _expand_frequencies(observed: EffortRows) -> None:
     observed.rows = records.drop(columns="frequency").reset_index(drop=True)
 
 
-def fleet_from_coverage(observed: pd.DataFrame, table: ObservedTable) -> pd.DataFrame:
+def fleet_from_coverage(observed: pd.DataFrame, table: ObservedTable, placed: bool) -> pd.DataFrame:
     """Each observed row stands for 100 / coverage times its effort, of its own kind."""
     given = table.percent_coverage
     if isinstance(given, str):
@@ -311,5 +312,6 @@ def fleet_from_coverage(observed: pd.DataFrame, table: ObservedTable) -> pd.Data
         refuse_rows(observed, percent.isna(), table.date or table.year, why)
     else:
         percent = pd.Series(given, observed.index, float)
-    kept = observed[["year", *numbered(observed, "x_"), *SOURCE]]
+    place = [name for name in PLACE_AND_TIME if placed and name in observed]
+    kept = observed[["year", *numbered(observed, "x_"), *place, *SOURCE]]
     return kept.assign(effort=observed["effort"] * 100 / percent)

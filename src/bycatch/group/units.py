@@ -16,7 +16,7 @@ UNITS = Schema(
         Column("year", "integer", "The year in which the stratum's year ends."),
         Column("scenario", "text", "base, or the wider scenario that alone includes the unit."),
         Column("vessel", "text", "The vessel; null if not known."),
-        Column("cluster", "text", "What a bootstrap resamples it with; null for itself alone."),
+        Column("cluster", "text", "Its trip, or what else it varies with; null if not known."),
         Column("events", "integer", "The tows, sets or records that it holds."),
         Column("effort", "number", "Its effort.", "tows, sets, or a fishery's own unit"),
         Column("observed", "flag", "Whether an observer saw it."),
@@ -29,6 +29,15 @@ UNITS = Schema(
         ),
     ),
 )
+POSITION, TIME_OF_YEAR = ["latitude", "longitude"], "time_of_year"
+PLACE_AND_TIME = {
+    column.name: column
+    for column in (
+        Column("latitude", "number", "For `auto`: where it was; null if unknown.", "degrees north"),
+        Column("longitude", "number", "Null with the latitude.", "degrees east, 0-360"),
+        Column(TIME_OF_YEAR, "number", "For `auto`: when it was, from 0 on 1 January to 1."),
+    )
+}
 TRIP = Column("trip", "text", "The observer's trip; null where unobserved.")
 BREAKDOWN_COLUMNS = {
     name: Column(name, "text", f"The {name.replace('_', ' ')} that results are broken down by.")
@@ -61,7 +70,8 @@ def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
         for name in units
         if name.startswith("by_")
     ]
-    schema = UNITS.plus([*labels, *covariates, *(c for c in (TRIP, *more) if c.name in units)])
+    optional = (TRIP, *PLACE_AND_TIME.values(), *more)
+    schema = UNITS.plus([*labels, *covariates, *(c for c in optional if c.name in units)])
     if "captures" not in units or not (units["captures"] % 1 > 0).any():
         return schema
     columns = (replace(c, kind="number") if c.name == "captures" else c for c in schema.columns)

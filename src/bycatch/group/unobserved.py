@@ -3,20 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import positions_within
+from bycatch.arrays import Ints, positions_within
 from bycatch.groom.common import in_order
 from bycatch.store.notes import Note
 
 MAX_ASSUMED_VESSELS = 200
 
 
-def subtract(
-    observed: pd.DataFrame, fleet: pd.DataFrame, covariates: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """By cell, the unobserved effort, and the observed effort that the fleet table lacks."""
+def cell_columns(fleet: pd.DataFrame, covariates: list[str]) -> tuple[list[str], list[str]]:
+    """The keys on which the two tables must agree, and the numbers on which they need not."""
     numbers = [c for c in covariates if pd.api.types.is_numeric_dtype(fleet[c])]
     keys = ["year", *(["vessel"] if "vessel" in fleet else [])]
-    keys += [column for column in covariates if column not in numbers]
+    return keys + [column for column in covariates if column not in numbers], numbers
+
+
+def subtract(
+    observed: pd.DataFrame, fleet: pd.DataFrame, keys: list[str], numbers: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """By cell, the unobserved effort, and the observed effort that the fleet table lacks."""
     ordered = in_order(fleet, [*keys, *numbers, "effort"])
     cells = ordered.groupby(keys + numbers)["effort"].sum()
     seen = observed.groupby(keys + numbers)["effort"].sum()
@@ -45,11 +49,33 @@ def excess_note(year: float, cells: pd.DataFrame) -> Note:
     )
 
 
-def among_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
-    """Share each year's effort among as many vessels as would make it, each like those observed."""
+def _assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> Ints:
+    """For each row: as many vessels as would make its year's effort, each like those observed."""
     usual = observed.groupby(["year", "vessel"])["effort"].sum().mean() if len(observed) else np.inf
     yearly = unobserved.groupby("year")["effort"].transform("sum")
-    vessels = (yearly / usual).round().clip(1, MAX_ASSUMED_VESSELS).to_numpy(int)
+    return (yearly / usual).round().clip(1, MAX_ASSUMED_VESSELS).to_numpy(int)
+
+
+def among_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """Every vessel takes an equal share of every row."""
+    vessels = _assumed_vessels(unobserved, observed)
     shared = unobserved.assign(effort=unobserved["effort"] / vessels)
     shared = shared.take(np.repeat(np.arange(len(shared)), vessels)).reset_index(drop=True)
     return shared.assign(vessel=[f"assumed vessel {n + 1}" for n in positions_within(vessels)])
+
+
+def dealt_to_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """Each vessel in turn takes rows until it has its share, so that few rows are divided."""
+    vessels = _assumed_vessels(unobserved, observed)
+    by_year = unobserved.groupby("year")["effort"]
+    share = by_year.transform("sum").to_numpy() / vessels
+    end = by_year.cumsum().to_numpy() / share
+    length = unobserved["effort"].to_numpy() / share
+    first = np.minimum(np.floor(end - length + 1e-9), vessels - 1).astype(int)
+    parts = np.maximum(np.ceil(end - 1e-9).astype(int) - first, 1)
+    row = np.repeat(np.arange(len(unobserved)), parts)
+    vessel = first[row] + positions_within(parts)
+    overlap = np.minimum(end[row], vessel + 1) - np.maximum((end - length)[row], vessel)
+    dealt = unobserved.take(row).reset_index(drop=True)
+    dealt["effort"] *= np.where(parts[row] > 1, overlap / length[row], 1)
+    return dealt.assign(vessel=[f"assumed vessel {n + 1}" for n in vessel])

@@ -73,6 +73,11 @@ def settle_date_order(columns: Sequence[Cells], setting: str | None) -> str:
     return next(iter(proof), "day_first")
 
 
+def time_of_year(times: pd.Series) -> pd.Series:
+    """From 0 on 1 January to 1, at the middle of each day."""
+    return (times.dt.day_of_year - 0.5) / (365 + times.dt.is_leap_year)
+
+
 def parse_datetimes(cells: Cells, order: str, clock: str) -> pd.Series:
     """Wall-clock times as written, so that an hour missing or repeated by daylight saving stays.
 

@@ -15,7 +15,7 @@ from bycatch.errors import InputError, Problems
 from bycatch.ingest import labels
 from bycatch.ingest.cells import SPACES, Cells
 from bycatch.ingest.filters import check_filters, select_rows
-from bycatch.ingest.fishery_columns import FisheryColumns, Wanted
+from bycatch.ingest.fishery_columns import TIME_OF_YEAR, FisheryColumns, Wanted
 from bycatch.ingest.fishery_years import any_order_that_reads, holds_dates, with_years
 from bycatch.ingest.grid import Grid, normal_name
 from bycatch.ingest.reader import (
@@ -50,6 +50,8 @@ def read_fishery_table(columns: FisheryColumns, folder: Path = Path()) -> Ingest
     problems.raise_if_any()
     frame = pd.concat([file.frame for file in files], ignore_index=True)
     written = pd.concat([file.written for file in files], ignore_index=True).fillna("")
+    if columns.seasonal and TIME_OF_YEAR.name not in frame:
+        frame[TIME_OF_YEAR.name] = np.nan
     frame = mark_suspect_rows(frame, written, columns)
     check_filters(frame, [file.filters for file in files], columns)
     lacking = frame["unlabelled"].notna() & frame["doubt"].isna() & (frame.get("effort", 1) > 0)
@@ -168,7 +170,7 @@ def _parse(
     if "date" in cells:
         dated = cells["date"]  # a month alone, as 2023-04, places a row in its year as well
         dated.values = dated.values.str.replace(r"^(\d{4}[-/]\d\d?)$", r"\1-01", regex=True)
-        if columns.year_starts == 1 and reading.date_order is None:
+        if columns.year_starts == 1 and reading.date_order is None and not columns.seasonal:
             reading = reading.model_copy(update={"date_order": any_order_that_reads(dated)})
     frame = parse_cells(cells, _raw(wanted), TableReading(reading=reading), marks, 0)
     if "fate" in frame:

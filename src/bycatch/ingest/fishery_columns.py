@@ -10,6 +10,7 @@ from bycatch.ingest.tables import RawColumn, RawTable, Reads
 # Our names for lists of the user's columns, each followed by a number.
 SPECIES_COLUMN, KEY, ONE_ROW_PER, FILL_BY = "captures_", "key_", "per_", "like_"
 YEAR = RawColumn("year", "year", "The year in which the year ends.")
+TIME_OF_YEAR = RawColumn("time_of_year", "number", "For `auto`: from 0 on 1 January to 1.")
 SELECTED = RawColumn("selected", "flag", "Whether `where` and `where_not` keep the row.")
 DOUBTS = (
     RawColumn("doubt", "label", "What the row is suspected of, if anything."),
@@ -50,6 +51,7 @@ class FisheryColumns(TableSettings):
     def raw_table(self) -> RawTable:
         """The table as it is stored."""
         read = [c.raw for c in self.wanted() if c.name not in ("year", "month", "date")]
+        read += [TIME_OF_YEAR] if self.seasonal else []
         row_is = "a record of catch" if self.catch else f"a record of {self.role} effort"
         return RawTable(f"{self.name}_{self.role}", row_is, (YEAR, *read, SELECTED, *DOUBTS))
 
@@ -82,7 +84,7 @@ class FisheryColumns(TableSettings):
         columns += self._named("vessel", "key", "The vessel.", True)
         if not self.key_columns:
             columns += self._named("captures", self._captures_read_as, "What was caught.")
-        columns += self._named("cluster", "key", "What it is resampled with.", True)
+        columns += self._named("cluster", "key", "Its trip.", self.role == "observed")
         columns += self._named("frequency", "count", "Identical records it stands for.", True)
         variables: list[tuple[list[str], Reads]] = [
             (self.label_columns, "label"),

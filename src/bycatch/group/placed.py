@@ -1,0 +1,142 @@
+"""Units for `estimator: auto`, which keep where, when and on which trip the effort was."""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Floats, Ints, sum_by
+from bycatch.frames import number_rows
+from bycatch.geo.squares import unbroken
+from bycatch.groom.common import in_order
+from bycatch.group.catch import with_usable_positions
+from bycatch.group.units import PLACE_AND_TIME, POSITION, TIME_OF_YEAR
+from bycatch.store.notes import Note
+
+# Ever looser likeness: the side of a square in degrees, and the periods in a year.
+NEARBY = ((0.1, 365), (1, 12), (5, 12), (20, 4))
+MOST_UNITS = 20_000  # beyond this many, unobserved units that are nearly alike are merged
+# Ever coarser merging: squares across the grounds, periods in a year, and bands of a covariate.
+GRAINS = ((256, 52, 64), (128, 24, 32), (64, 12, 16), (32, 12, 8))
+
+
+def placed_alike(
+    observed: pd.DataFrame, fleet: pd.DataFrame, terms: Collection[str] | None
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+    """Both tables with only the positions, dates and trips that a model can predict from."""
+    tables = {"observed": with_usable_positions(observed), "fleet": with_usable_positions(fleet)}
+    has = {
+        role: {name for name in rows if rows[name].notna().any()} for role, rows in tables.items()
+    }
+    if TIME_OF_YEAR in has["fleet"] & has["observed"] and (
+        fleet[TIME_OF_YEAR].round(2).nunique() == 1 < observed[TIME_OF_YEAR].round(2).nunique()
+    ):
+        has["fleet"].remove(TIME_OF_YEAR)  # a date that only stands for its year
+    needs = [
+        ("latitude", "positions", "{0}.latitude and {0}.longitude", ("position", "place")),
+        (TIME_OF_YEAR, "dates within the year", "{0}.date or {0}.month", ("season",)),
+        ("cluster", "trips", "{0}.cluster", ("trip",)),
+    ]
+    notes = []
+    for column, what, setting, words in needs:
+        lacking = [role for role in tables if column not in has[role]]
+        wanted = terms is None or any(word in term for term in terms for word in words)
+        # Observed trips are of use alone: the model then supposes the fleet's to be like them.
+        if len(lacking) == 1 and wanted and (column, lacking) != ("cluster", ["fleet"]):
+            text = (
+                f"The {lacking[0]} table has no {what}, so the model cannot use the other "
+                f"table's. Give {setting.format(lacking[0])}, or list the terms that you want "
+                "under terms."
+            )
+            notes.append(Note("in_one_table_only", text))
+    unusable = [name for name in PLACE_AND_TIME if name not in has["observed"] & has["fleet"]]
+    trips = [] if "cluster" in has["observed"] & has["fleet"] else ["cluster"]
+    return (
+        tables["observed"].drop(columns=unusable, errors="ignore"),
+        tables["fleet"].drop(columns=unusable + trips, errors="ignore"),
+        notes,
+    )
+
+
+def subtract_nearest(
+    observed: pd.DataFrame, fleet: pd.DataFrame, keys: list[str], numbers: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """As `unobserved.subtract`, with the same totals for each cell of the keys.
+
+    Within a cell, observed effort comes off the fleet's rows that match it exactly, and what is
+    left of it off those that are most like it, in proportion to their effort.
+    """
+    details = [name for name in ("cluster", *PLACE_AND_TIME) if name in fleet] + numbers
+    columns = [*keys, *details, "effort"]
+    rows = pd.concat([in_order(fleet[columns], columns), observed[columns]], ignore_index=True)
+    is_fleet = np.arange(len(rows)) < len(fleet)
+    kind, kinds = number_rows(rows[keys + details])
+    spare, owed = (sum_by(rows["effort"] * own, kind) for own in (is_fleet, ~is_fleet))
+    cell, cells = number_rows(kinds[keys])
+    for alike in _likenesses(kinds[details], numbers):
+        if not owed.any():
+            break
+        group = number_rows(alike.assign(cell=cell))[0]
+        has, wants = sum_by(spare, group), sum_by(owed, group)
+        spare, owed = spare * _share_left(has, wants)[group], owed * _share_left(wants, has)[group]
+    unobserved, excess = kinds.assign(effort=spare), cells.assign(effort=sum_by(owed, cell))
+    return unobserved[spare > 0].reset_index(drop=True), excess[excess["effort"] > 0]
+
+
+def _likenesses(details: pd.DataFrame, numbers: list[str]) -> Iterator[pd.DataFrame]:
+    """What two rows must share to be taken for the same effort, from all down to nothing."""
+    place = details[[name for name in PLACE_AND_TIME if name in details]]
+    for trip in ([details[["cluster"]]] if "cluster" in details else []) + [details[[]]]:
+        yield trip.join(place).join(details[numbers])
+        if place.shape[1]:
+            yield trip.join(place)
+            for degrees, periods in NEARBY:
+                yield trip.join(_binned(place, degrees, periods))
+            yield trip.join(details[numbers])
+        yield trip
+
+
+def _share_left(effort: Floats, taken: Floats) -> Floats:
+    left = 1 - np.divide(taken, effort, out=np.ones_like(effort), where=effort > 0)
+    return np.where(left > 1e-9, left, 0)
+
+
+def _binned(place: pd.DataFrame, degrees: float, periods: int) -> pd.DataFrame:
+    """No bin spans 0° or New Year, so a plain mean within one is sound."""
+    widths = [1 / periods if name == TIME_OF_YEAR else degrees for name in place]
+    return (place / widths + 1e-9) // 1
+
+
+def merge_near(unobserved: pd.DataFrame, numbers: list[str]) -> pd.DataFrame:
+    """No more coarsely than keeps the units few.
+
+    A merged unit stands at its effort's mean, so a smooth rate errs only by its curvature.
+    """
+    place = [name for name in PLACE_AND_TIME if name in unobserved]
+    if len(unobserved) <= MOST_UNITS or not place + numbers:
+        return unobserved
+    labels = unobserved.drop(columns=[*place, *numbers, "effort"])
+    cell, ranks = number_rows(labels)[0], unobserved[numbers].rank(pct=True)
+    extent = _extent(unobserved)
+    for across, periods, bands in GRAINS:
+        bins = _binned(unobserved[place], extent / across, periods).join(-(-ranks * bands // 1))
+        unit, distinct = number_rows(bins.assign(cell=cell))
+        if len(distinct) <= MOST_UNITS:
+            break
+    effort = unobserved["effort"].to_numpy()
+    merged = labels.take(np.unique(unit, return_index=True)[1]).reset_index(drop=True)
+    means = {name: _mean_by(unobserved[name], unit, effort) for name in place + numbers}
+    return merged.assign(effort=sum_by(effort, unit), **means)
+
+
+def _extent(rows: pd.DataFrame) -> float:
+    """Of the grounds, in degrees, without their outliers."""
+    known = rows.reindex(columns=POSITION).dropna()
+    if known.empty:
+        return 1.0
+    points = np.column_stack([known["latitude"], unbroken(known["longitude"])])
+    return max(float(np.ptp(np.quantile(points, [0.01, 0.99], axis=0), axis=0).max()), 0.01)
+
+
+def _mean_by(values: pd.Series, group: Ints, weights: Floats) -> Floats:
+    return sum_by(values * weights, group) / sum_by(weights, group)
