@@ -1,11 +1,13 @@
-"""Under `auto`, a fishery's units keep where, when and on which trip the effort was."""
+"""Under `auto`, units keep where, when and on which trip the effort was."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from fishery_files import group, kinds
+from raw_tables import YEAR, grouped, linked, tow
 
 from bycatch.config.fisheries import Fishery
+from bycatch.config.load import load_project
 from bycatch.errors import InputError
 from bycatch.group import placed
 from bycatch.keywords import project_of
@@ -39,13 +41,13 @@ def units_of(folder, seen, fleet, observed=COLUMNS, of_fleet=COLUMNS, **settings
 def test_tables_that_agree_leave_exactly_the_unobserved_rows(tmp_path):
     fleet = logbook()
     seen, rest = fleet[::4], fleet.drop(fleet.index[::4])
-    grouped = units_of(tmp_path, seen, fleet, covariates=["depth"])
-    left = grouped.units.query("not observed")
-    found = zip(left.cluster.astype(int), left.latitude, left.x_depth, left.effort, strict=True)
-    assert sorted(found) == sorted(zip(rest.trip, rest.lat, rest.depth, rest.hooks, strict=True))
+    found = units_of(tmp_path, seen, fleet, covariates=["depth"])
+    left = found.units.query("not observed")
+    rows = zip(left.cluster.astype(int), left.latitude, left.x_depth, left.effort, strict=True)
+    assert sorted(rows) == sorted(zip(rest.trip, rest.lat, rest.depth, rest.hooks, strict=True))
     assert sorted(left.longitude) == pytest.approx(sorted(rest.lon % 360))
     assert sorted(left.time_of_year * 365 + 0.5) == pytest.approx(sorted(rest.day.dt.day_of_year))
-    assert not grouped.notes
+    assert not found.notes
 
 
 def test_observed_trips_come_off_their_own_though_positions_and_dates_differ(tmp_path):
@@ -87,9 +89,9 @@ def test_totals_are_the_ratio_estimators_when_nothing_agrees(tmp_path):
 def test_what_one_table_lacks_is_left_out_with_a_note(tmp_path):
     fleet = logbook()
     yearly = fleet.assign(day=fleet.day.dt.strftime("%Y-01-01"))
-    grouped = units_of(tmp_path, fleet[::4], yearly, of_fleet={"date": "day"})
-    assert not {"latitude", "longitude", "time_of_year"} & set(grouped.units)
-    assert [note.text.split(",")[0] for note in grouped.notes] == [
+    found = units_of(tmp_path, fleet[::4], yearly, of_fleet={"date": "day"})
+    assert not {"latitude", "longitude", "time_of_year"} & set(found.units)
+    assert [note.text.split(",")[0] for note in found.notes] == [
         "The fleet table has no positions",
         "The fleet table has no dates within the year",
     ]
@@ -151,3 +153,36 @@ def test_in_python_the_fleet_has_trips_if_it_has_their_column(tmp_path, dropped,
         sources = {"observed": logbook(), "fleet": source}
         project = project_of(sources, {"name": "f", "estimator": "auto"} | COLUMNS, tmp_path)
         assert project.fisheries[0].fleet.cluster == cluster
+
+
+def test_a_tow_group_stands_between_its_tows_across_180_degrees_and_new_year():
+    eve, places = pd.Timestamp("2009-12-31"), ((-44, 179.9), (-44.2, 180.3))
+    tows = linked(
+        [
+            tow(n, 20 + 12 * n, eve, start_latitude=latitude, start_longitude=longitude)
+            for n, (latitude, longitude) in enumerate(places)
+        ]
+    )
+    (unit,) = grouped(tows, unit="tow_group", placed=True).units.itertuples()
+    assert (unit.latitude, unit.longitude) == pytest.approx((-44.1, 180.1))
+    assert unit.time_of_year == pytest.approx(0.5 / 365)
+
+
+def test_under_auto_alone_a_cell_keeps_to_one_square_and_month():
+    far = {"start_latitude": -48.5, "start_longitude": 167}
+    tows = linked([tow(1), tow(2, 12), tow(3, 40 * 24), tow(4, 96, **far)])
+    cells = grouped(tows, unit="cell", placed=True).units
+    found = zip(cells.events, cells.latitude, (12 * cells.time_of_year).astype(int), strict=True)
+    assert sorted(found) == [(1, -50.1, 7), (1, -48.5, 6), (2, -50.1, 6)]
+    assert grouped(tows, unit="cell").units["events"].tolist() == [4]
+
+
+def test_auto_can_be_laid_over_each_of_the_papers_models():
+    papers = load_project([], {"report_year": YEAR + 1}).effort_analyses()
+    changes = {
+        name: {"strata": {key: {"model": {"estimator": "auto"}} for key in analysis.strata}}
+        for name, analysis in papers.items()
+    }
+    changed = load_project([], {"report_year": YEAR + 1} | changes).effort_analyses()
+    for analyses, expected in ((papers, False), (changed, True)):
+        assert {s.placed for a in analyses.values() for s in a.strata.values()} == {expected}

@@ -1,15 +1,20 @@
 """Settings for the strata that are cut from New Zealand's effort."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 
 from bycatch.config.base import Name, Settings, Year
+from bycatch.config.catalogue import taking
 from bycatch.config.model import Model
 from bycatch.config.preparation import MethodClass
 
 Breakdown = Literal["area", "target", "vessel_class", "season"]
 BREAKDOWNS: tuple[Breakdown, ...] = ("area", "target", "vessel_class", "season")
+OF_OTHER_ESTIMATORS = (
+    "at_risk_covariates", "pool_at_risk", "pool_years", "pool_order", "min_observed_effort",
+    "min_coverage",
+)  # fmt: skip
 
 
 class Selection(Settings):
@@ -49,6 +54,20 @@ class Stratum(Selection):
     comparison: Model | None = Field(
         None, description="Another estimator, whose annual totals the report shows beside these."
     )
+
+    @field_validator("model", "comparison", mode="before")
+    @classmethod
+    def _auto_drops_what_it_cannot_use(cls, given: Any) -> Any:
+        """So that `estimator: auto` alone can be laid over any of the papers' models."""
+        if not isinstance(given, dict) or given.get("estimator") not in taking("terms"):
+            return given
+        return {key: value for key, value in given.items() if key not in OF_OTHER_ESTIMATORS}
+
+    @property
+    def placed(self) -> bool:
+        """Whether a model reads the positions and dates."""
+        models = filter(None, [self.model, self.comparison])
+        return any(model.estimator in taking("terms") for model in models)
 
     def model_variables(self) -> list[str]:
         models = filter(None, [self.model, self.comparison])

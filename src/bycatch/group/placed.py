@@ -11,6 +11,7 @@ from bycatch.geo.squares import unbroken
 from bycatch.groom.common import in_order
 from bycatch.group.catch import with_usable_positions
 from bycatch.group.units import PLACE_AND_TIME, POSITION, TIME_OF_YEAR
+from bycatch.ingest.dates import time_of_year
 from bycatch.store.notes import Note
 
 # Ever looser likeness: the side of a square in degrees, and the periods in a year.
@@ -127,6 +128,22 @@ def merge_near(unobserved: pd.DataFrame, numbers: list[str]) -> pd.DataFrame:
     merged = labels.take(np.unique(unit, return_index=True)[1]).reset_index(drop=True)
     means = {name: _mean_by(unobserved[name], unit, effort) for name in place + numbers}
     return merged.assign(effort=sum_by(effort, unit), **means)
+
+
+def place_and_time(events: pd.DataFrame, unit: Ints) -> pd.DataFrame:
+    """Of each unit's events: their mean position, and the time of year at their mean time."""
+    places = events[POSITION].astype(float)
+    known = places.notna().all(axis=1)
+    places.loc[known, "longitude"] = unbroken(places.loc[known, "longitude"])
+    means = places.where(known).groupby(unit).mean()
+    times = time_of_year(events["start_datetime"].groupby(unit).mean())
+    return means.assign(longitude=means["longitude"] % 360, **{TIME_OF_YEAR: times})
+
+
+def squares_and_months(events: pd.DataFrame) -> pd.DataFrame:
+    """What the events of a cell must share, if one position and date are to stand for them."""
+    side = _extent(events) / GRAINS[-1][0]
+    return (events[POSITION] // side).assign(month=events["start_datetime"].dt.month)
 
 
 def _extent(rows: pd.DataFrame) -> float:

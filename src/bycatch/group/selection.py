@@ -32,6 +32,7 @@ class Cut(Selection):
     labels: dict[str, str] = {}
     covariates: list[str] = []
     optional_covariates: list[str] = []  # left null where missing, for a study to screen
+    placed: bool = False  # whether units have a position and a time of year
     observed_only: bool = False
     first_sled_year: int | None = None  # None: SLEDs play no part
     warnings: Warnings = Warnings()

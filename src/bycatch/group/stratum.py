@@ -9,6 +9,7 @@ from bycatch.arrays import Ints
 from bycatch.errors import InputError
 from bycatch.frames import with_plain_text
 from bycatch.group import capture_doubts, doubts, gaps
+from bycatch.group.placed import place_and_time, squares_and_months
 from bycatch.group.selection import Cut as Cut
 from bycatch.group.selection import Definitions as Definitions
 from bycatch.group.selection import conditions, could_belong
@@ -195,6 +196,8 @@ def _number_units(events: pd.DataFrame, variables: Variables, cut: Cut) -> Ints:
         return number_groups(run, events["start_datetime"], cut.tow_groups)
     for name in cut.covariates + cut.optional_covariates:
         keys[covariate(name)] = variables[name]
+    if cut.placed:
+        keys = keys.join(squares_and_months(events))
     keys["alone"] = events["event_id"].where(events["observed"], -1)
     return keys.groupby(list(keys), observed=True, dropna=False, sort=False).ngroup().to_numpy()
 
@@ -216,6 +219,8 @@ def _describe_units(
         captures=np.bincount(unit, events["captures"]).astype(int),
     )
     units = with_plain_text(units, ["vessel", "trip"])
+    if cut.placed:
+        units = units.join(place_and_time(events, unit))
     names = cut.covariates + cut.optional_covariates
     for column, name in {**cut.labels, **{covariate(name): name for name in names}}.items():
         if cut.unit == "tow_group" and name not in cut.labels.values():

@@ -60,6 +60,7 @@ def for_stratum(plan: Plan, analysis: str, stratum: str, **changes: Any) -> Plai
         "tow_groups": plain(chosen.tow_groups),
         "warnings": plain(project.warnings, "trace_share", "min_link_rate"),
         "covariates": chosen.model_variables(),
+        "placed": chosen.placed,
         "first_sled_year": project.sea_lion.first_sled_year
         if chosen.model.sled_retention
         else None,
