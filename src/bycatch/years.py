@@ -1,10 +1,12 @@
 """Fishing years. Each is known by the calendar year in which it ends."""
 
 import re
+from datetime import date, timedelta
 
 EARLIEST_YEAR = 1900
 LATEST_YEAR = 2200
 FIRST_MONTH = 10  # a New Zealand fishing year starts on 1 October
+TOOTHFISH_FIRST_MONTH = 12  # and a CCAMLR season on 1 December
 
 _YEAR = re.compile(r"(\d{4})(?:\.0+)?(?:\s*[-–—−/]\s*(\d{2}|\d{4}))?", re.ASCII)
 
@@ -26,3 +28,13 @@ def parse_year(text: object) -> int:
 
 def fishing_year_label(year: int) -> str:
     return f"{year - 1}–{year % 100:02d}"
+
+
+def year_span(year: int, first_month: int) -> tuple[date, date]:
+    """Its first and last days."""
+    first = date(year - (first_month > 1), first_month, 1)
+    return first, first.replace(year=first.year + 1) - timedelta(days=1)
+
+
+def long_date(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"

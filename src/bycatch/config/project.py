@@ -1,11 +1,14 @@
 """The whole of a project's settings, and the checks that span its parts."""
 
+from datetime import date
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from bycatch.config.areas import Layer
 from bycatch.config.base import Settings, Year
+from bycatch.config.decision_checks import check_decisions, faults_of_deaths, faults_of_limit
+from bycatch.config.decisions import Deaths, Limit, Season
 from bycatch.config.fisheries import Fishery
 from bycatch.config.preparation import Counting, Grooming, Linking, Warnings
 from bycatch.config.reading import Reading
@@ -16,6 +19,7 @@ from bycatch.config.toothfish import Toothfish
 from bycatch.config.variables import EVENT_VARIABLES, Variable, is_label
 from bycatch.errors import Problems, suggest
 from bycatch.ingest.tables import TABLES
+from bycatch.years import FIRST_MONTH, TOOTHFISH_FIRST_MONTH, year_span
 
 AnalysisName = Literal["sea_lion", "fur_seal", "seabird", "toothfish"]
 ANALYSES: tuple[AnalysisName, ...] = ("sea_lion", "fur_seal", "seabird", "toothfish")
@@ -23,6 +27,8 @@ ANALYSES: tuple[AnalysisName, ...] = ("sea_lion", "fur_seal", "seabird", "toothf
 
 class Demo(Settings):
     scale: float = Field(1, ge=0.02, le=20, description="The synthetic fleet's size; 1 is real.")
+    deaths: list[Deaths] = Field([], description="Made-up `deaths`, for synthetic extracts only.")
+    limits: list[Limit] = Field([], description="Made-up `limits`, for synthetic extracts only.")
 
 
 class Project(Settings):
@@ -31,6 +37,13 @@ class Project(Settings):
     analyses: list[AnalysisName] = Field(list(ANALYSES), description="Which analyses to run.")
     seed: int = Field(1, ge=0, description="The seed from which all random numbers follow.")
     fisheries: list[Fishery] = Field([], description="Other fisheries, each from two tables.")
+    deaths: list[Deaths] = Field(
+        [], description="Figures for survival after release, and for captures that go unseen."
+    )
+    limits: list[Limit] = Field([], description="Limits to compare the annual totals with.")
+    season: Season | None = Field(
+        None, description="Report on a year that is still being fished. The run is provisional."
+    )
     public: bool = Field(
         False,
         description="Make the report and its tables fit to publish: no vessel keys, and nothing "
@@ -68,6 +81,39 @@ class Project(Settings):
     def is_demo(self) -> bool:
         return self.extracts == "demo" and bool(self.analyses)
 
+    @property
+    def as_of(self) -> date | None:
+        """If there is one, the run is provisional."""
+        return self.season.as_of if self.season else None
+
+    def first_months(self) -> dict[str, int | None]:
+        """The month in which each analysis's year starts, where that is known."""
+        months: dict[str, int | None] = {
+            name: TOOTHFISH_FIRST_MONTH if name == "toothfish" else FIRST_MONTH
+            for name in self.analyses
+        }
+        return months | {fishery.name: fishery.first_month for fishery in self.fisheries}
+
+    def as_of_in(self, analysis: str) -> date | None:
+        """None if this analysis's report year is over."""
+        month = self.first_months().get(analysis) or FIRST_MONTH
+        is_open = self.as_of and self.as_of <= year_span(self.report_year, month)[1]
+        return self.as_of if is_open else None
+
+    def uses_demo(self, setting: str) -> bool:
+        """Whether the demo's made-up list stands in for the project's own."""
+        return self.is_demo and setting not in self.model_fields_set
+
+    def chosen_deaths(self) -> list[Deaths]:
+        if self.uses_demo("deaths"):
+            return [entry for entry in self.demo.deaths if not faults_of_deaths(self, entry)]
+        return self.deaths
+
+    def chosen_limits(self) -> list[Limit]:
+        if self.uses_demo("limits"):
+            return [limit for limit in self.demo.limits if not faults_of_limit(self, limit)]
+        return self.limits
+
     def effort_analyses(self) -> dict[str, Analysis]:
         """The chosen analyses that rest on New Zealand's effort and observer extracts."""
         return {n: getattr(self, n) for n in ANALYSES if n in self.analyses and n != "toothfish"}
@@ -84,6 +130,8 @@ class Project(Settings):
                 self.check_stratum(f"{name}.strata.{key}", stratum, problems)
             if not analysis.strata or "all" in analysis.strata:
                 problems.add(f"{name}.strata: give at least one stratum, and name none 'all'.")
+        problems.raise_if_any()
+        check_decisions(self, problems)
         problems.raise_if_any()
         return self
 

@@ -1,0 +1,168 @@
+"""Settings for deaths, for limits, and for a report during the season."""
+
+import math
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from bycatch.config.base import Settings, Year
+
+Quantity = Literal["captures", "deaths", "interactions", "attributed_mortality"]
+Z_OF_80_PERCENT = 0.842  # as Wade (1998) rounds it
+PBR_SETTINGS = ("abundance", "cv", "max_growth", "recovery_factor")
+
+
+class Total(Settings):
+    """Names one series of annual totals in the estimates."""
+
+    analysis: str = Field(description="A built-in analysis, or a fishery's name.")
+    stratum: str = Field("all", description="A stratum, a species, a group of species, or `all`.")
+
+
+class Probability(Settings):
+    """A beta distribution, by its mean and standard deviation or by its two shapes."""
+
+    mean: float | None = Field(None, ge=0, le=1, description="The best figure, from 0 to 1.")
+    sd: float | None = Field(None, ge=0, description="Its standard deviation; 0 if it is exact.")
+    alpha: PositiveFloat | None = Field(None, description="In place of both: the first shape.")
+    beta: PositiveFloat | None = Field(None, description="The second shape.")
+    source: str = Field(min_length=1, description="Where the figure comes from, for the report.")
+
+    @model_validator(mode="after")
+    def _is_a_beta(self) -> Self:
+        given = {
+            name for name in ("mean", "sd", "alpha", "beta") if getattr(self, name) is not None
+        }
+        if given not in ({"mean", "sd"}, {"alpha", "beta"}):
+            raise ValueError("give mean and sd (0 if the figure is exact), or alpha and beta")
+        largest = math.sqrt(self.expected * (1 - self.expected))
+        if self.sd and self.sd >= largest:
+            raise ValueError(f"with a mean of {self.mean:g}, sd must be below {largest:.3g}")
+        return self
+
+    @property
+    def expected(self) -> float:
+        if self.alpha and self.beta:
+            return self.alpha / (self.alpha + self.beta)
+        return self.mean or 0.0
+
+    @property
+    def shapes(self) -> tuple[float, float] | None:
+        """None if the figure is exact."""
+        if self.alpha and self.beta:
+            return self.alpha, self.beta
+        if not self.sd:
+            return None
+        size = self.expected * (1 - self.expected) / self.sd**2 - 1
+        return size * self.expected, size * (1 - self.expected)
+
+
+class Deaths(Total):
+    survival: Probability | None = Field(
+        None, description="The chance that an animal released alive survives. By default none does."
+    )
+    observable: Probability | None = Field(
+        None,
+        description="The chance that an observer on board would see a capture. By default every "
+        "capture would be seen.",
+    )
+
+    @model_validator(mode="after")
+    def _bounds_the_unseen(self) -> Self:
+        seen = self.observable
+        if seen and (seen.expected == 0 or (seen.shapes and seen.shapes[0] <= 1)):
+            raise ValueError(
+                "observable may be so near 0 that deaths have no mean. Give it a smaller sd, or an "
+                "alpha above 1"
+            )
+        return self
+
+
+class Limit(Total):
+    plus: list[Total] = Field([], description="Other totals that count toward the same limit.")
+    title: str | None = Field(None, description="What the report calls the limit.")
+    source: str | None = Field(None, description="Where its figures come from, for the report.")
+    limit: Annotated[float, Field(ge=0)] | dict[Year, Annotated[float, Field(ge=0)]] | None = Field(
+        None, description="A fixed limit: one number, or one for each year in which it applied."
+    )
+    abundance: PositiveFloat | None = Field(
+        None, description="In place of `limit`, for potential biological removal: the population."
+    )
+    cv: float | None = Field(
+        None, ge=0, le=5, description="The coefficient of variation of the abundance, as 0.2."
+    )
+    max_growth: float | None = Field(
+        None, gt=0, lt=1, description="The population's greatest annual growth rate, as 0.04."
+    )
+    recovery_factor: float | None = Field(None, gt=0, le=1, description="Usually from 0.1 to 1.")
+    quantity: Quantity | None = Field(
+        None,
+        description="What is limited. By default `captures`, or `deaths` for potential biological "
+        "removal.",
+    )
+    discount: int | None = Field(
+        None, description="For `attributed_mortality`: one of `sea_lion.discount_rates`."
+    )
+    years: int = Field(1, ge=1, le=50, description="The limit is on the mean of this many years.")
+
+    @model_validator(mode="after")
+    def _has_one_basis(self) -> Self:
+        missing = [name for name in PBR_SETTINGS if getattr(self, name) is None]
+        if self.limit is not None and len(missing) < len(PBR_SETTINGS):
+            raise ValueError(f"give either limit, or {', '.join(PBR_SETTINGS)}, and not both")
+        if self.limit in (None, {}) and missing:
+            raise ValueError(
+                f"give limit or, for potential biological removal, {', '.join(missing)}"
+            )
+        if (self.discount is None) == (self.quantity == "attributed_mortality"):
+            raise ValueError("quantity: attributed_mortality and discount each need the other")
+        return self
+
+    @property
+    def totals(self) -> list[Total]:
+        return [Total(analysis=self.analysis, stratum=self.stratum), *self.plus]
+
+    @property
+    def limited(self) -> Quantity:
+        return self.quantity or ("deaths" if self.limit is None else "captures")
+
+    def in_year(self, year: int) -> float | None:
+        if isinstance(self.limit, dict):
+            return self.limit.get(year)
+        if self.limit is None:
+            return potential_biological_removal(*(getattr(self, name) for name in PBR_SETTINGS))
+        return self.limit
+
+
+class ExpectedEffort(Total):
+    effort: float = Field(
+        ge=0, description="The effort still expected this year, after `as_of`, in its own unit."
+    )
+    relative_rate: PositiveFloat = Field(
+        1, description="The capture rate of that effort, as a multiple of the year's so far."
+    )
+
+
+class Season(Settings):
+    as_of: date = Field(description="The last day that counts, as 2011-03-15.")
+    expected_effort: list[ExpectedEffort] = Field(
+        [], description="For each fishery or built-in stratum that counts toward a limit."
+    )
+    risk: float = Field(
+        0.1,
+        ge=0.01,
+        le=0.99,
+        description="The chance of passing a limit at which the remaining effort is worked out.",
+    )
+
+
+def minimum_population(abundance: float, cv: float) -> float:
+    """The 20th percentile of a log-normal estimate: Wade (1998)."""
+    return abundance * math.exp(-Z_OF_80_PERCENT * math.sqrt(math.log1p(cv**2)))
+
+
+def potential_biological_removal(
+    abundance: float, cv: float, max_growth: float, recovery_factor: float
+) -> float:
+    return minimum_population(abundance, cv) * max_growth / 2 * recovery_factor
