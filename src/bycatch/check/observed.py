@@ -42,7 +42,7 @@ class Counts:
         result[some] = self.family.below(self.fishing.where(some), self.captures[some])
         return result
 
-    def simulate(self, rng: np.random.Generator) -> Ints:
+    def simulate(self, rng: np.random.Generator) -> Ints | Floats:
         return self.family.simulate(self.fishing, rng)
 
 

@@ -9,7 +9,7 @@ from bycatch.fit.cells import merge_cells
 from bycatch.fit.design import INTERCEPT
 from bycatch.fit.geometry import geometry
 from bycatch.fit.priors import prior_data
-from bycatch.fit.program import Program
+from bycatch.fit.program import Kept, Program
 from bycatch.fit.structure import Structure
 from bycatch.models import family_of
 
@@ -40,7 +40,7 @@ def count_program(structure: Structure) -> Program:
         if levels
         else np.empty(0, int),
     }
-    kept: dict[str, list[str] | None] = {"mean_log_rate": None, "beta": structure.rate.names}
+    kept: Kept = {"mean_log_rate": None, "beta": structure.rate.names}
     kept |= dict.fromkeys(MODELS[name].parameters)
     if structure.retention:
         kept["retention"] = None

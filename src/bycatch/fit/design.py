@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats
+from bycatch.arrays import Bools, Floats, Ints
 from bycatch.config.model import split_term
 from bycatch.errors import InputError
 from bycatch.group.units import covariate
@@ -27,6 +27,25 @@ class Design:
     matrix: Floats  # a row for every unit, fitted or not
     estimable: Bools  # whether the fitted units settle a unit's linear predictor
     reference: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """A set of random effects. The levels that were observed come first."""
+
+    name: str
+    index: Ints  # each unit's level
+    labels: list[str]  # of the observed levels
+
+    @classmethod
+    def of(cls, name: str, keys: list[pd.Series], fitted: Bools) -> "Grouping":
+        text = keys[0].astype("str").fillna("unknown")
+        for key in keys[1:]:
+            text = text + ":" + key.astype("str").fillna("unknown")
+        index, labels = pd.factorize(text, sort=True)
+        seen = np.bincount(index[fitted], minlength=len(labels)) > 0
+        order = np.argsort(~seen, kind="stable")
+        return cls(name, np.argsort(order)[index], labels[order][: seen.sum()].tolist())
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,12 @@ def fit_units(units: pd.DataFrame, model: Model, how: Sampling) -> Fit:
 
 def _fit_counts(structure: Structure, how: Sampling) -> Fit:
     # These bring in SciPy, which a bootstrap does without.
+    from bycatch.auto.fitting import fit_auto
     from bycatch.check.plausibility import contradiction
     from bycatch.fit.count_models import count_program
 
+    if structure.hierarchy is not None:
+        return fit_auto(structure, how)
     fit = fit_program(count_program(structure), how)
     if failure := contradiction(structure, fit.draws):
         other = "" if structure.model.priors.weak else "set priors: weakly_informative, "

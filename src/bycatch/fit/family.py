@@ -61,9 +61,9 @@ class Family(ABC):
     short_trajectories = False  # see fit.engines.Run
     paper_sd = 100.0  # of the papers' normal priors
 
-    @abstractmethod
     def stan_data(self, structure: Structure, cells: Cells) -> dict[str, Any]:
         """What its program needs besides the data, priors and geometry that all share."""
+        return {}
 
     @abstractmethod
     def mean(self, fishing: Fishing) -> Floats: ...
@@ -80,7 +80,7 @@ class Family(ABC):
         """The probability of fewer captures than these, which are all positive."""
 
     @abstractmethod
-    def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints: ...
+    def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints | Floats: ...
 
     def tally(self, fishing: Fishing, cell: Ints, tally: Tally) -> None:
         """Add simulated captures to each unit's cell."""

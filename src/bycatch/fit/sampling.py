@@ -15,7 +15,7 @@ from bycatch.fit.diagnostics import diagnose
 from bycatch.fit.draws import Fit, as_draws
 from bycatch.fit.engine_choice import Engine
 from bycatch.fit.engines import STATISTICS, USUAL_WARMUP, Output, Run, sample
-from bycatch.fit.program import Program, column_name
+from bycatch.fit.program import Program, kept_names
 from bycatch.fit.progress import Progress
 from bycatch.store.notes import Note
 
@@ -124,10 +124,8 @@ def kept_values(program: Program, output: Output) -> tuple[list[str], Floats, Fl
     places: dict[str, list[int]] = {}
     for place, name in enumerate(output.names):
         places.setdefault(re.split(r"[\[.]", name)[0], []).append(place)
-    names, columns = [], []
-    for variable, labels in program.kept.items():
-        names += [variable] if labels is None else [column_name(variable, n) for n in labels]
-        columns += places.get(variable, [])
+    names = kept_names(program.kept)
+    columns = [place for variable in program.kept for place in places.get(variable, [])]
     assert len(names) == len(columns), "the program's variables are not the size of their labels"
     return names, output.values[:, :, columns], output.statistics
 

@@ -6,34 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Ints
+from bycatch.arrays import Bools
+from bycatch.auto.hierarchy import Hierarchy, build_hierarchy
 from bycatch.config.catalogue import taking
 from bycatch.config.model import Model, split_term, variables_in
 from bycatch.errors import InputError
-from bycatch.fit.design import Design, build_design, is_factor, levels_of
+from bycatch.fit.design import Design, Grouping, build_design, is_factor, levels_of
 from bycatch.group.units import fitted_rows
 
 # The approximation inverts a matrix of the observed levels; prediction holds draws of them all.
 MAX_OBSERVED_EFFECTS, MAX_EFFECTS = 5_000, 50_000
-
-
-@dataclass(frozen=True)
-class Grouping:
-    """A set of random effects. The levels that were observed come first."""
-
-    name: str
-    index: Ints  # each unit's level
-    labels: list[str]  # of the observed levels
-
-    @classmethod
-    def of(cls, name: str, keys: list[pd.Series], fitted: Bools) -> "Grouping":
-        text = keys[0].astype("str").fillna("unknown")
-        for key in keys[1:]:
-            text = text + ":" + key.astype("str").fillna("unknown")
-        index, labels = pd.factorize(text, sort=True)
-        seen = np.bincount(index[fitted], minlength=len(labels)) > 0
-        order = np.argsort(~seen, kind="stable")
-        return cls(name, np.argsort(order)[index], labels[order][: seen.sum()].tolist())
 
 
 @dataclass(frozen=True)
@@ -48,6 +30,7 @@ class Structure:
     vessel_years: Grouping | None = None
     groups: Sequence[Grouping] = ()
     retention: bool = False  # whether SLED retention is estimated
+    hierarchy: Hierarchy | None = None  # the auto estimator's terms, in place of all those above
 
     @property
     def estimable(self) -> Bools:
@@ -56,6 +39,12 @@ class Structure:
             open_net = self.units["open_net"].to_numpy(bool)
             estimable = estimable & np.isin(open_net, open_net[self.fitted])
         return estimable
+
+    @property
+    def weighed(self) -> bool:
+        """Whether captures are amounts, such as weights or raised counts, and not whole animals."""
+        fractions = (self.units["captures"].to_numpy()[self.fitted] % 1).any()
+        return self.model.measure == "weight" or bool(fractions)
 
     @property
     def has_captures(self) -> bool:
@@ -67,6 +56,10 @@ def build_structure(units: pd.DataFrame, model: Model) -> Structure:
     _refuse_fractions(units.loc[fitted, ["year", "captures"]], model)
     if not units["captures"].to_numpy()[fitted].any():
         return Structure(model, units, fitted, build_design(units, [], fitted))
+    retention = model.sled_retention and units["open_net"][fitted].nunique() == 2
+    if model.estimator == "auto":
+        hierarchy, no_terms = build_hierarchy(units, model, fitted), build_design(units, [], fitted)
+        return Structure(model, units, fitted, no_terms, retention=retention, hierarchy=hierarchy)
     fixed_year = ["year"] if model.year_effects == "fixed" else []
     rate = build_design(units, fixed_year + model.covariates, fitted, model.reference, model.pool)
     risk, best_risk = None, None
@@ -75,7 +68,6 @@ def build_structure(units: pd.DataFrame, model: Model) -> Structure:
         pool = _risk_pooling(units, model, terms, fitted, rate.reference)
         risk = build_design(units, terms, fitted, model.reference, pool)
         best_risk = build_design(units, terms, fitted, pool=pool)
-    retention = model.sled_retention and units["open_net"][fitted].nunique() == 2
     vessels = None
     if model.vessel_year_effects:
         vessels = Grouping.of("vessel_year", [units["year"], units["vessel"]], fitted)
@@ -90,11 +82,11 @@ def build_structure(units: pd.DataFrame, model: Model) -> Structure:
 
 def _refuse_fractions(observed: pd.DataFrame, model: Model) -> None:
     fractions = observed[observed["captures"] % 1 != 0]
-    if len(fractions):
+    if len(fractions) and model.estimator not in taking("weights"):
         raise InputError(
             f"The {model.estimator} model counts whole animals, but an observed row of "
             f"{fractions['year'].iloc[0]} has {fractions['captures'].iloc[0]:g} captures. Give the "
-            "counts as they were seen, with the effort that was watched; or set estimator: ratio."
+            "counts as they were seen, with the effort that was watched; or set estimator: auto."
         )
 
 

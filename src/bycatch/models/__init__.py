@@ -13,5 +13,6 @@ from bycatch.fit.structure import Structure
 def family_of(structure: Structure) -> Family:
     """With no captures, every model falls back on one Poisson rate."""
     name = structure.model.estimator if structure.has_captures else "poisson"
-    family: Family = import_module(f"{__name__}.{name}").FAMILY
+    module = import_module(f"{__name__}.{name}")
+    family: Family = module.family(structure) if structure.hierarchy else module.FAMILY
     return family

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.auto.trips import typical_effort
 from bycatch.check.plausibility import far_above_observed
 from bycatch.fit.draws import matrix
 from bycatch.fit.family import Fishing
@@ -34,7 +35,9 @@ def predict_counts(
     kind = net_kinds(units) if sleds else units["observed"].to_numpy(int)
     kinds = len(NET_KINDS) if sleds else 2
     slot = cell * kinds + kind
-    rows, effort, events = _merge_alike(structure, estimable, slot)
+    rows, effort, events = (_as_events if structure.hierarchy else _merge_alike)(
+        structure, estimable, slot
+    )
 
     family, tally = family_of(structure), Tally(len(cells) * kinds, len(draws), rng)
     expected = np.zeros((len(years), len(draws)))
@@ -74,6 +77,17 @@ def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[In
     totals = np.zeros((2, len(units)))
     totals[:, first] = np.bincount(merged, effort[rows]), np.bincount(merged, events[rows])
     return first, totals[0], totals[1].astype(int)
+
+
+def _as_events(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints, Floats, Ints]:
+    """Every unit. An unobserved one is as many events as the typical observed rows that it equals."""
+    effort, observed = (structure.units[name].to_numpy() for name in ("effort", "observed"))
+    events = np.maximum(effort / typical_effort(effort[structure.fitted]), 1).round().astype(int)
+    return (
+        np.flatnonzero(estimable & (effort > 0)),
+        effort.astype(float),
+        np.where(observed, 1, events),
+    )
 
 
 def _levels_without_captures(structure: Structure, draws: pd.DataFrame) -> tuple[Bools, list[Note]]:

@@ -31,6 +31,6 @@ def predict_units(
     discounted = found.totals.rows["quantity"] == "attributed_mortality"
     widened = widen_scenarios(found.totals.where(~discounted), scenarios)
     found = replace(found, totals=Totals.join([widened, found.totals.where(discounted)]))
-    if model.estimator == "ratio":
+    if model.estimator in ("ratio", "auto"):  # these allow for clusters themselves
         return found
     return allow_for_clusters(structure, draws, found, tables, rng)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats, Ints
-from bycatch.fit.design import INTERCEPT
+from bycatch.auto.effects import unit_effects
+from bycatch.fit.design import INTERCEPT, Grouping
 from bycatch.fit.draws import matrix
-from bycatch.fit.structure import Grouping, Structure
+from bycatch.fit.structure import Structure
 
 VALUES_AT_ONCE = 500_000
 LARGEST_LOG_RATE = 25.0  # far beyond any fishery; it keeps a diffuse prior's tail finite
@@ -33,20 +34,22 @@ class Rates:
         if structure.years is not None:
             known = matrix(draws, "log_year", structure.years.labels)
             self.log_year = self._normal(structure.years, known, self.mean, draws["year_sd"])
-        self.effects = [
-            self._normal(
-                group,
-                matrix(draws, "effect", [f"{group.name}={label}" for label in group.labels]),
-                0,
-                matrix(draws, "group_sd", [group.name])[:, 0],
-            )
-            for group in structure.groups
-        ]
+        self.effects = [(self._of_group(group), group.index) for group in structure.groups]
+        self.trips = structure.hierarchy.trips if structure.hierarchy else None
+        if structure.hierarchy is not None:
+            self.log_year = np.zeros_like(self.log_year)
+            self.effects = unit_effects(structure, draws, rng)
+        if self.trips is not None:
+            self.log_trip = matrix(draws, "log_trip", self.trips.labels).T.astype(np.float32)
         self.risk, self.log_vessel = None, None
         if structure.risk is not None:
             self.risk = matrix(draws, "risk", [INTERCEPT, *structure.risk.names]).T
         if structure.vessel_years is not None:
             self.log_vessel = matrix(draws, "log_vessel", structure.vessel_years.labels).T
+
+    def _of_group(self, group: Grouping) -> Floats:
+        known = matrix(self.draws, "effect", [f"{group.name}={label}" for label in group.labels])
+        return self._normal(group, known, 0, matrix(self.draws, "group_sd", [group.name])[:, 0])
 
     def _normal(self, group: Grouping, known: Floats, mean: Floats | float, sd: Floats) -> Floats:
         unseen = group.index.max() + 1 - len(group.labels)
@@ -68,6 +71,8 @@ class Rates:
         years = structure.units["year"].to_numpy()
         for year in np.unique(years[rows]):
             in_year = rows[years[rows] == year]
+            if self.trips is not None:  # so that few trips are split between chunks
+                in_year = in_year[np.argsort(self.trips.index[in_year], kind="stable")]
             base = self.log_year[structure.years.index[in_year[0]] if structure.years else 0]
             base, place = base[None], np.zeros(len(in_year), int)
             if structure.vessel_years is not None:
@@ -79,8 +84,11 @@ class Rates:
                 part = in_year[start : start + step]
                 log_rate = structure.rate.matrix[part].astype(np.float32) @ self.beta
                 log_rate += base[place[start : start + step]]
-                for group, effect in zip(structure.groups, self.effects, strict=True):
-                    log_rate += effect[group.index[part]]
+                for effect, index in self.effects:
+                    log_rate += effect[index[part]]
+                if self.trips is not None:
+                    sd = self.draws["trip_sd"].to_numpy()
+                    log_rate += self.trips.effects(part, self.log_trip, sd, self.rng)
                 np.clip(log_rate, -60, LARGEST_LOG_RATE, out=log_rate)
                 yield Chunk(part, np.exp(log_rate, out=log_rate), self._at_risk(part))
 

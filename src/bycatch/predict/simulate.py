@@ -18,7 +18,7 @@ class Tally:
         self.rng = rng
         self._counts, self._means = np.zeros((2, cells, draws))
 
-    def add_counts(self, counts: Ints, cell: Ints) -> None:
+    def add_counts(self, counts: Ints | Floats, cell: Ints) -> None:
         """counts is units by draws, and cell is each unit's."""
         _add_rows(self._counts, counts.astype(float), cell)
 

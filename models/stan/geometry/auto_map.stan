@@ -1,0 +1,49 @@
+// From the sampler's coordinates to the parameters. It changes no posterior, only the speed.
+//
+// Under a Gaussian approximation to the likelihood, a term's coefficients are normal given its s.d.
+// and the terms before it, and independent along its axes. z measures from that normal's mean, in
+// its s.d.s, so the coordinates are nearly independent standard normals whatever the term's s.d.
+{
+  // An s.d. is logarithmic in z near zero, and linear beyond.
+  vector[rows(z_sd)] linear = sd_centre + sd_spread .* z_sd;
+  vector[rows(z_sd)] sds = sd_knee .* log1p_exp(linear);
+  log_jacobian += sum(log_inv_logit(linear));
+  group_sd = sds[1:T];
+  year_sd = sds[T + 1];
+  trip_sd = sds[(T + 2):rows(sds)];
+  own = own_centre + own_root * z_own;
+
+  vector[K] pull = score;
+  vector[Y] year_pull = year_score;
+  if (S) {
+    pull -= retention_coupling * log(retention[1]);
+    year_pull -= year_retention_coupling * log(retention[1]);
+  }
+  for (t in 1:T) {
+    int n = size[t];
+    int before = first[t] - 1;
+    vector[n] scale = inv_sqrt(segment(information, first[t], n) + inv_square(group_sd[t]));
+    vector[n] left = segment(pull, first[t], n);
+    if (before > 0) {
+      left -= to_matrix(segment(couplings, coupling_start[t], n * before), n, before) * effect[1:before];
+    }
+    effect[first[t]:(before + n)] = to_matrix(segment(axes, axes_start[t], n * n), n, n)
+                                    * (scale .* (scale .* left + segment(z_effect, first[t], n)));
+    log_jacobian += sum(log(scale));
+  }
+
+  // Each of the walk's steps has an s.d. of its own, so no fixed axes would serve.
+  vector[Y] prior_sd = rep_vector(log_rate_sd, Y);
+  if (Y > 1) {
+    prior_sd[2:Y] = step_sd(year_sd, gap .* step_variance, largest_step_sd);
+  }
+  if (K > 0) {
+    year_pull -= year_coupling * effect;
+  }
+  matrix[Y, Y] root = cholesky_decompose(add_diag(year_information, inv_square(prior_sd)));
+  mean_and_steps = mdivide_right_tri_low((mdivide_left_tri_low(root, year_pull) + z_year)', root)';
+  log_jacobian -= sum(log(diagonal(root)));
+  if (J > 0) {
+    log_jacobian -= sum(log(trip_information + inv_square(trip_sd[1]))) / 2;
+  }
+}

@@ -1,0 +1,1 @@
+"""The auto estimator: a hierarchical model made from whatever columns the units have."""

@@ -1,0 +1,214 @@
+"""A Gaussian approximation to the auto model's posterior, by variational Bayes.
+
+Each row's log likelihood is averaged over the uncertainty of its log rate. A mode would ignore
+that, and so overstate the rate wherever captures are few.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import linalg
+
+from bycatch.arrays import Floats, sum_by, sum_rows
+from bycatch.auto.families import AutoFamily
+from bycatch.auto.problem import RETENTION_MEAN, RETENTION_SD, Problem
+from bycatch.auto.years import DEGREES, step_sd
+
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+WEIGHTS = WEIGHTS / WEIGHTS.sum()
+MOST_ROUNDS, SETTLED = 40, 0.02  # the change in any log s.d., and in most log rates
+LONGEST_STEP = 2.0  # in a row's log rate
+VALUES_AT_ONCE = 4_000_000
+
+
+@dataclass
+class Approximation:
+    """Row i's log likelihood is about pull[i] * x - weight[i] * x**2 / 2, in its log rate x."""
+
+    weight: Floats
+    pull: Floats
+    information: Floats  # of the coefficients, with the trips' effects integrated out
+    score: Floats  # at zero, likewise
+    mean: Floats  # of the coefficients
+    prior_mean: Floats
+    prior_sd: Floats  # of each coefficient
+    term_sd: Floats
+    trip_sd: float
+    walk_sd: float
+    step_variance: Floats  # each step's own inverse gamma variate
+    family: Floats  # the likelihood's own parameters, unconstrained
+    family_root: Floats  # of their covariance
+
+
+def approximate(problem: Problem, family: AutoFamily) -> Approximation:
+    solver = _Solver(problem, family)
+    for _ in range(MOST_ROUNDS):
+        moved = solver.move_effects()
+        if max(moved, solver.move_sds(), solver.move_family()) < SETTLED:
+            break
+    solver.move_effects()
+    return solver.found
+
+
+class _Solver:
+    def __init__(self, problem: Problem, family: AutoFamily) -> None:
+        self.problem, self.family = problem, family
+        size, rows, nothing = problem.spans[-1].stop, len(problem.effort), np.empty(0)
+        prior_mean = np.zeros(size)
+        prior_mean[problem.spans[-1].start] = problem.log_rate_mean
+        prior_mean[: problem.retention] = RETENTION_MEAN
+        self.found = Approximation(
+            *[nothing] * 4,
+            prior_mean.copy(),
+            prior_mean,
+            np.full(size, RETENTION_SD),
+            term_sd=np.array([term.sd_scale / 2 for term in problem.terms]),
+            trip_sd=problem.trip_sd_scale / 2,
+            walk_sd=problem.walk_sd_scale,
+            step_variance=np.ones(len(problem.gaps)),
+            family=family.start(problem.captures, problem.repeats),
+            family_root=nothing,
+        )
+        self.mean, self.variance = self.found.mean, np.zeros(size)
+        self.mean[problem.spans[-1].start] = np.log(family.mean_captures / family.mean_effort)
+        self.trip_mean, self.trip_variance = np.zeros((2, problem.trips))
+        self.log_rate, self.row_variance = problem.effect(self.mean), np.full(rows, 0.1)
+        whole = rows * size <= 10 * VALUES_AT_ONCE
+        self.design = problem.design(slice(None)) if whole else None
+        self._set_prior_sd()
+
+    def _set_prior_sd(self) -> None:
+        problem, found = self.problem, self.found
+        for span, sd in zip(problem.term_spans, found.term_sd, strict=True):
+            found.prior_sd[span] = sd
+        steps = step_sd(found.walk_sd, problem.gaps * found.step_variance)
+        found.prior_sd[problem.spans[-1]] = [problem.log_rate_sd, *steps]
+
+    def _designs(self) -> Iterator[tuple[slice, Floats]]:
+        step = VALUES_AT_ONCE // len(self.mean)
+        for start in range(0, len(self.log_rate), step):
+            rows = slice(start, start + step)
+            yield rows, self.problem.design(rows) if self.design is None else self.design[rows]
+
+    def _log_likelihood(self, parameters: Floats) -> Floats:
+        """Rows by nodes."""
+        problem = self.problem
+        log_rate = self.log_rate[:, None] + np.sqrt(self.row_variance)[:, None] * NODES
+        columns = problem.captures[:, None], problem.effort[:, None]
+        own = self.family.named(parameters)
+        return (
+            self.family.log_likelihood(*columns, log_rate.clip(-60, 60), own)
+            * problem.repeats[:, None]
+        )
+
+    def move_effects(self) -> float:
+        """A Newton step. Stein's lemma gives the mean derivatives from the values alone."""
+        problem, found, size = self.problem, self.found, len(self.mean)
+        values = self._log_likelihood(found.family)
+        slope = values @ (WEIGHTS * NODES) / np.sqrt(self.row_variance)
+        weight = np.maximum(values @ (WEIGHTS * (1 - NODES**2)) / self.row_variance, 1e-12)
+        found.weight, found.pull = weight, slope + weight * self.log_rate
+
+        found.information, found.score = np.zeros((size, size)), np.zeros(size)
+        in_trip = np.zeros((problem.trips, size))
+        for rows, design in self._designs():
+            weighted = design * np.sqrt(weight[rows, None])
+            found.information += weighted.T @ weighted
+            found.score += found.pull[rows] @ design
+            if problem.trips:
+                trip = problem.trip[rows]
+                in_trip[trip[0] : trip[-1] + 1] += sum_rows(
+                    design * weight[rows, None], trip - trip[0], trip[-1] - trip[0] + 1
+                )
+        trip_weight, trip_pull = (
+            sum_by(v[: len(problem.trip)], problem.trip) for v in (weight, found.pull)
+        )
+        trip_precision = trip_weight + found.trip_sd**-2
+        absorbed = in_trip / trip_precision[:, None]
+        found.information -= in_trip.T @ absorbed
+        found.score -= trip_pull @ absorbed
+
+        root = linalg.cholesky(found.information + np.diag(found.prior_sd**-2.0), lower=True)
+        root = linalg.lapack.dtrtri(root, lower=1)[0].T  # of the covariance
+        mean = root @ (root.T @ (found.score + found.prior_mean / found.prior_sd**2))
+        trip_mean = trip_pull / trip_precision - absorbed @ mean
+        log_rate = problem.effect(mean) + (trip_mean[problem.trip] if problem.trips else 0)
+        length = min(1, LONGEST_STEP / np.abs(log_rate - self.log_rate).max(initial=1e-9))
+        moved = float(np.sqrt(np.average((log_rate - self.log_rate) ** 2, weights=weight)))
+        self.mean += length * (mean - self.mean)
+        self.trip_mean += length * (trip_mean - self.trip_mean)
+        self.log_rate += length * (log_rate - self.log_rate)
+
+        self.variance, quick = (root**2).sum(axis=1), root.astype(np.float32)
+        of_trip = absorbed.astype(np.float32) @ quick
+        self.trip_variance = 1 / trip_precision + (of_trip**2).sum(axis=1)
+        for rows, design in self._designs():
+            loading, own = design.astype(np.float32) @ quick, 0
+            if problem.trips:
+                loading -= of_trip[problem.trip[rows]]
+                own = 1 / trip_precision[problem.trip[rows]]
+            variance = np.einsum("ij,ij->i", loading, loading) + own
+            # Half way, because a larger variance raises the weight, which lowers the variance.
+            self.row_variance[rows] = np.sqrt(self.row_variance[rows] * np.maximum(variance, 1e-5))
+        return moved
+
+    def move_sds(self) -> float:
+        problem, found = self.problem, self.found
+        before = np.log([*found.term_sd, found.trip_sd, found.walk_sd])
+        for number, (term, span) in enumerate(zip(problem.terms, problem.term_spans, strict=True)):
+            found.term_sd[number] = _next_sd(
+                found.term_sd[number], self.mean[span], self.variance[span], term.sd_scale
+            )
+        if problem.trips:
+            found.trip_sd = _next_sd(
+                found.trip_sd, self.trip_mean, self.trip_variance, problem.trip_sd_scale
+            )
+        steps = slice(problem.spans[-1].start + 1, None)
+        mean, variance = self.mean[steps], self.variance[steps]
+        relative = found.walk_sd / found.prior_sd[steps]
+        found.walk_sd = _next_sd(
+            found.walk_sd, mean * relative, variance * relative**2, problem.walk_sd_scale
+        )
+        found.step_variance = (
+            DEGREES + (mean**2 + variance) / (found.walk_sd**2 * problem.gaps)
+        ) / (DEGREES + 1)
+        self._set_prior_sd()
+        return float(np.abs(np.log([*found.term_sd, found.trip_sd, found.walk_sd]) - before).max())
+
+    def move_family(self) -> float:
+        def height(parameters: Floats) -> float:
+            expected = (self._log_likelihood(parameters) @ WEIGHTS).sum()
+            return float(expected + self.family.log_prior(parameters))
+
+        found = self.found
+        start, slope, curvature = _derivatives(height, found.family)
+        sizes, axes = np.linalg.eigh(-curvature)
+        root = axes / np.sqrt(np.maximum(np.abs(sizes), 0.3))
+        found.family_root = np.linalg.cholesky(root @ root.T)
+        step = root @ (root.T @ slope)
+        step /= max(np.abs(step).max(), 1)
+        for length in (1, 0.5, 0.1):
+            if height(found.family + length * step) > start:
+                found.family = found.family + length * step
+                return float(length * np.abs(step).max())
+        return 0.0
+
+
+def _next_sd(sd: float, mean: Floats, variance: Floats, scale: float) -> float:
+    """MacKay's fixed point for the mode of the log s.d., under a half-normal prior."""
+    settled = (1 - variance / sd**2).clip(min=0).sum()  # how many of the effects the data settle
+    return float(np.sqrt((mean @ mean + sd**2) / (settled + (sd / scale) ** 2)))
+
+
+def _derivatives(height: Callable[[Floats], float], at: Floats) -> tuple[float, Floats, Floats]:
+    """The value, slope and curvature, by differences."""
+    size = 0.01
+    steps, middle = size * np.eye(len(at)), height(at)
+    up, down = (np.array([height(at + sign * step) for step in steps]) for sign in (1, -1))
+    curvature = np.diag(up + down - 2 * middle)
+    for i, j in combinations(range(len(at)), 2):
+        both = height(at + steps[i] + steps[j])
+        curvature[i, j] = curvature[j, i] = both - up[i] - up[j] + middle
+    return middle, (up - down) / (2 * size), curvature / size**2

@@ -1,0 +1,64 @@
+"""Trips' own effects, on the unobserved effort too, whether or not the fleet's table names them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Bools, Floats, Ints, sum_by
+from bycatch.fit.design import Grouping
+
+
+def trip_labels(units: pd.DataFrame) -> pd.Series:
+    return units["trip" if "trip" in units else "cluster"]
+
+
+def typical_effort(effort: Floats) -> float:
+    """The size of the row, or trip, that a unit of effort is in, on average."""
+    return float(effort @ effort / effort.sum())
+
+
+@dataclass(frozen=True)
+class Trips:
+    """The observed trips come first. A name that recurs in another year is another trip."""
+
+    name: str
+    index: Ints  # each unit's
+    labels: list[str]  # of the observed
+    size: Floats  # of each: how many trips it stands for, if it is one large row with no name
+
+    @classmethod
+    def of(cls, name: str, names: pd.Series, units: pd.DataFrame, fitted: Bools) -> "Trips":
+        """An observed row with no name is a trip. Other such rows are gathered into typical trips."""
+        effort, index = units["effort"].to_numpy(float), np.empty(len(units), int)
+        own = names.astype("str").mask(
+            names.isna() & fitted, "row " + pd.Series(fitted.cumsum(), units.index).astype("str")
+        )
+        named = own.notna().to_numpy()
+        grouping = Grouping.of(name, [units["year"][named], own[named]], fitted[named])
+        index[named], count = grouping.index, grouping.index.max() + 1
+        typical = typical_effort(sum_by(effort[fitted], index[fitted]))
+        index[~named] = count + _gathered(units[~named], typical)
+        size = np.maximum(sum_by(effort, index) / typical, 1)
+        size[:count] = 1
+        return cls(name, index, grouping.labels, size)
+
+    def effects(self, rows: Ints, known: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
+        """Rows by draws. Several trips' mean multiplier is a log-normal with its two moments."""
+        needed, place = np.unique(self.index[rows], return_inverse=True)
+        seen = needed < len(self.labels)
+        sizes, alike = np.unique(self.size[needed[~seen]].round(1), return_inverse=True)
+        variance = np.log1p(np.expm1(sd**2) / sizes[:, None]).astype(np.float32)
+        fresh = rng.standard_normal((len(alike), len(sd)), np.float32)
+        fresh *= np.sqrt(variance)[alike]
+        fresh += (sd.astype(np.float32) ** 2 / 2 - variance / 2)[alike]
+        return np.concatenate([known[needed[seen]], fresh], dtype=np.float32)[place]
+
+
+def _gathered(units: pd.DataFrame, typical: float) -> Ints:
+    """Numbers that neighbouring rows share until they hold a typical trip's effort."""
+    keys = [name for name in ("scenario", "year", "vessel", "time_of_year") if name in units]
+    rows = units[[*keys, "effort"]].reset_index(drop=True).sort_values(keys, kind="stable")
+    before = rows["effort"].cumsum() - rows["effort"] / 2
+    starts = (before // typical).diff().ne(0) | rows["year"].diff().ne(0)
+    return (starts.cumsum() - 1).sort_index().to_numpy(int)
