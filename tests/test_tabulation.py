@@ -3,14 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from raw_tables import seeded, values
+from raw_tables import values
 from scipy import stats
 
 from bycatch.predict.totals import Totals
 from bycatch.store.parquet import as_stored
-from bycatch.tabulate.allocation import allocate, dispersion, expected_error, plan_observers
 from bycatch.tabulate.captures import outside_strata, reconcile
 from bycatch.tabulate.effort import (
     GROUPING,
@@ -27,89 +24,6 @@ from bycatch.tabulate.trend import TRENDS, trend_test
 
 def units(**columns):
     return pd.DataFrame(columns).assign(scenario="base")
-
-
-def test_a_full_cell_passes_its_share_to_the_others():
-    planned = allocate(np.array([60.0, 30, 10]), np.array([20.0, 500, 500]), 100)
-    assert planned.tolist() == [20, 60, 20]
-
-
-@seeded(200)
-@given(st.lists(st.tuples(st.integers(0, 50), st.floats(0, 300)), min_size=1), st.integers(0, 900))
-def test_a_plan_spends_its_budget_within_each_cells_effort(cells, budget):
-    weights, effort = np.array(cells, float).T
-    planned = allocate(weights, effort, budget)
-    assert ((planned >= 0) & (planned <= effort + 1e-9)).all()
-    assert planned.sum() == min(budget, np.floor(effort + 1e-9).sum())
-
-
-def test_the_expected_error_is_that_of_simulated_sampling():
-    effort, observed, captures = np.array([[2000.0, 500], [200, 250], [100, 50]])
-    rng, rate = np.random.default_rng(0), captures / effort
-    seen, unseen = (rng.poisson(rate * n, (20_000, 2)) for n in (observed, effort - observed))
-    errors = (seen * effort / observed - seen - unseen).sum(axis=1)
-    found = expected_error(captures, effort, observed, np.ones(2))
-    assert found["cv"] == pytest.approx(errors.std() / 150, rel=0.02)
-
-
-def test_the_expected_error_counts_the_cells_that_nobody_observes():
-    """Against simulated clusters of three animals, with a cell that the estimate must miss."""
-    effort, observed, captures = np.array([[2000.0, 500, 300], [200, 250, 0], [100, 50, 30]])
-    rng, rate = np.random.default_rng(0), captures / effort / 3
-    seen, unseen = (3 * rng.poisson(rate * n, (40_000, 3)) for n in (observed, effort - observed))
-    errors = (seen[:, :2] * effort[:2] / observed[:2] - seen[:, :2] - unseen[:, :2]).sum(axis=1)
-    found = expected_error(captures, effort, observed, np.full(3, 3.0))
-    assert found["cv"] == pytest.approx(errors.std() / 180, rel=0.02)
-    assert found["error"] == pytest.approx(np.sqrt(np.mean((errors - 30) ** 2)) / 180, rel=0.02)
-    assert (found["unobserved_share"], found["observed_effort"]) == (pytest.approx(1 / 6), 450)
-
-
-def test_a_plan_removes_the_error_of_a_cell_that_nobody_observes():
-    cells = pd.DataFrame(
-        {"median": [30.0, 10], "effort": [300.0, 100], "observed_effort": [100, 0]}
-    )
-    cells = cells.assign(
-        unestimated_effort=0.0, species="seabird", stratum="s", period="report_year"
-    )
-    plan, precision = plan_observers(
-        pd.concat([cells, cells.assign(period="mean")]), {"s": 1}, None
-    )
-    assert plan["planned_effort"].tolist() == [75, 25]
-    assert precision["unobserved_share"].tolist() == [0.25, 0]
-    # Today: variance 30 × 2, and 10 missed. Planned: a quarter of each is seen, so 40 × 3.
-    assert (40 * precision["error"]).tolist() == pytest.approx(np.sqrt([60 + 100, 120]))
-
-
-def test_effort_with_no_estimate_takes_its_stratums_rate_or_else_the_whole_fleets():
-    cells = pd.DataFrame(
-        [("a", 10, 150, 50), ("a", 30, 100, 0), ("b", 8, 200, 0), ("c", np.nan, 50, 40)],
-        columns=["stratum", "median", "effort", "unestimated_effort"],
-    ).assign(observed_effort=10.0, species="seabird", period="report_year")
-    plan = plan_observers(cells, dict.fromkeys("abc", 1.0), 64)[0]
-    assert plan["captures"].tolist() == pytest.approx([10 + 50 * 0.2, 30, 8, 50 * 48 / 400])
-    assert plan["planned_effort"].tolist() == [20, 30, 8, 6]
-
-
-@pytest.mark.parametrize(
-    ("weights", "effort", "budget", "planned"),
-    [
-        ([1, 3, 6], [50, 50, 50], 7, [1, 2, 4]),  # of 0.7, 2.1 and 4.2
-        ([5, 0, 0], [10, 30, 90], 18, [10, 2, 6]),
-        ([1, 1], [2.9, 1], 10, [2, 1]),
-        ([1, 9], [5, 5], 1, [0, 1]),
-    ],
-)
-def test_a_plan_in_whole_events(weights, effort, budget, planned):
-    assert allocate(np.array(weights, float), np.array(effort, float), budget).tolist() == planned
-
-
-def test_dispersion_is_the_variance_over_the_mean_within_cells():
-    counts = [[0, 0, 1, 7], [10, 2, 12, 0]]
-    table = units(captures=[*np.ravel(counts), 0], effort=2.0, area=[*"aaaabbbbb"], year=2001)
-    table["observed"] = table.index < 8
-    assert dispersion(table) == pytest.approx(np.var(counts, 1, ddof=1).sum() / (2 + 6))
-    assert dispersion(table.assign(year=table["area"], area="a")) == dispersion(table)
-    assert dispersion(table.assign(captures=3)) == dispersion(table.assign(captures=0)) == 1
 
 
 def test_a_trend_is_that_of_a_poisson_regression():
@@ -275,7 +189,7 @@ def test_shares_are_within_a_species_group_and_undefined_where_it_has_no_capture
     assert values(found["share"]) == [25, 75, None] and values(found["width_share"])[2] is None
 
 
-def test_a_cell_with_no_estimate_is_no_certain_zero_and_gets_observers():
+def test_a_cell_with_no_estimate_is_no_certain_zero():
     rows = pd.DataFrame(
         {"area": ["known", "thin"], "observed_effort": [98.0, 2], "unestimated_effort": [0, 2998.0]}
     ).assign(effort=[1000.0, 3000], observed_captures=0.0, year=2002, season="winter")
@@ -283,8 +197,6 @@ def test_a_cell_with_no_estimate_is_no_certain_zero_and_gets_observers():
     totals = Totals.of(rows, np.array([[10.0, 20, 30], [0, 0, 0]]))
     ranking = rank_cells({"trawl": ("seabird", totals, True)}, 2002)
     assert ranking.query("area == 'thin'")[["median", "upper", "rate"]].isna().all(axis=None)
-    plan = plan_observers(ranking, {"trawl": 1.0}, None)[0].set_index("area")
-    assert plan["planned_effort"].to_dict() == {"known": 25, "thin": 75}
 
 
 def sets(**columns):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from raw_tables import YEAR, animal, at, grouped, linked, project, seen, table, tow, values
 
+from bycatch.config.observers import ObserverPlan
 from bycatch.groom.c2 import groom_c2
 from bycatch.groom.observers import GROOMED_FISHER_CAPTURES, groom_fisher_captures
 from bycatch.group.stratum import MEMBERS
@@ -70,7 +71,7 @@ def fishery(tmp_path_factory):
         "captures": stored(folder, "caught", tables.captures.frame, LINKED_CAPTURES, omitted=lost),
         "fisher_captures": stored(folder, "reports", reports, GROOMED_FISHER_CAPTURES),
     } | {name: [] for name in ("units", "members", "totals")}
-    strata = []
+    strata, estimates = [], []
     for name, effort, draws in (("squid", 4, [6.0, 12, 18]), ("scampi", 1, [1.0, 4, 7])):
         wider = {"wider": {"where": {"trawl_fishery": ["hoki"]}}} if name == "squid" else {}
         found = grouped(
@@ -86,10 +87,17 @@ def fishery(tmp_path_factory):
         cell = cell.assign(quantity="captures", observed_captures=0, unestimated_effort=0)
         Totals.of(cell, np.array([draws])).write(folder / name, {"passed": name == "squid"})
         files["totals"] += [str(folder / name)]
+        summary = {"stratum": name, "mean": draws[1], "median": draws[1], "upper": draws[2]}
+        estimates += [cell.assign(**summary, unit="animals", diagnostics_passed=True)]
         strata += [
             {"name": name, "species": ["HSL"], "group": "sea_lion", "pool_years": name == "squid"}
         ]
-    settings = {"analysis": "sea_lion", "strata": strata, "combined": True, "observer_budget": 4}
+    estimates = pd.concat(estimates).reindex(columns=ESTIMATES.names)
+    files["estimates"] = stored(folder, "estimates", estimates, ESTIMATES)
+    names = [stratum["name"] for stratum in strata]
+    plan = ObserverPlan(budget=4, whole_trips=False).model_dump() | {"year": YEAR}
+    plan |= {"by": dict.fromkeys(names, list(LABELS)), "fleets": {name: name for name in names}}
+    settings = {"analysis": "sea_lion", "strata": strata, "combined": True, "observers": plan}
     return tables_of(files, settings | {"first_year": YEAR, "report_year": YEAR})
 
 
@@ -139,7 +147,7 @@ def test_units_are_described_by_stratum(fishery):
     ]
 
 
-def test_the_observer_plan_follows_the_ranking(fishery):
+def test_the_ranking_and_the_observer_plan(fishery):
     ranking = fishery["ranking"].query("period == 'report_year'")
     assert rows(ranking, "species", "stratum", "median", "share", "diagnostics_passed") == [
         ["sea_lion", "squid", 12, 75, True],
@@ -148,11 +156,12 @@ def test_the_observer_plan_follows_the_ranking(fishery):
     assert rows(fishery["allocation"], "captures", "planned_effort") == [[12, 3], [4, 1]]
     # Squid's tows caught 6 and 0: variance 18 over mean 3. Scampi is wholly observed.
     variances = np.array([6 * 12 * (4 / 2 - 1), 6 * 12 * (4 / 3 - 1)])
-    assert rows(fishery["precision"], "species", "allocation", "observed_effort") == [
+    precision = fishery["precision"].query("allocation in ['today', 'planned']")
+    assert rows(precision, "species", "allocation", "observed_effort") == [
         ["sea_lion", "today", 3],
         ["sea_lion", "planned", 4],
     ]
-    assert fishery["precision"]["cv"].tolist() == pytest.approx(np.sqrt(variances) / 16)
+    assert precision["cv"].tolist() == pytest.approx(np.sqrt(variances) / 16)
 
 
 def test_the_toothfish_tables(tmp_path):

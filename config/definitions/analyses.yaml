@@ -82,6 +82,7 @@ fur_seal:
 seabird:
   title: Seabirds
   first_year: 2005
+  observers: {by: [vessel_class, area, season], whole_trips: false}
   # For by_species. The groups are model-labelled, from the codes' names.
   groups:
     Albatrosses: [XAG, XAN, XAS, XAU, XNR, XRA, XBM, XCI, XCM, XGM, XIY, XLM, XNB, XSA, XSM, XSY, XWM]

@@ -9,6 +9,7 @@ _HOMES = {
     "InputError": "bycatch.errors",
     "estimate": "bycatch.notebook",
     "load_draws": "bycatch.fit.diagnostics",
+    "plan_coverage": "bycatch.coverage",
     "read_metadata": "bycatch.store.parquet",
     "read_table": "bycatch.store.parquet",
 }

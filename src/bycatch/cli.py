@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from bycatch.errors import InputError
 from bycatch.workflow.command import run_snakemake
@@ -78,7 +79,23 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--all", action="store_true", help="every row, not only annual totals")
     verify = command("verify", _verify, "check a year's results against its manifest")
     verify.add_argument("results", type=Path, nargs="?", help="by default, the latest year")
+    _add_coverage_options(
+        command("coverage", _coverage, "plan observer coverage for a fishery with no data yet")
+    )
     return parser
+
+
+def _add_coverage_options(parser: argparse.ArgumentParser) -> None:
+    def number(flag: str, text: str, **options: Any) -> None:
+        parser.add_argument(flag, type=float, help=text, **options)
+
+    number("--effort", "the fleet's effort in a year, such as its trips or sets", required=True)
+    number("--rate", "the captures that you assume for each unit of effort", required=True)
+    number("--dispersion", "their variance over their mean: 1, or more in groups", required=True)
+    number("--rate-per", "the effort that the rate is for (default: 1)", default=1)
+    number("--cv", "the CV wanted of the estimated total (default: 0.3)", default=0.3)
+    number("--detection", "the chance wanted of seeing a capture (default: 0.95)", default=0.95)
+    number("--coverage", "other shares of the effort to try", nargs="+", default=[])
 
 
 class _Version(argparse.Action):
@@ -158,6 +175,14 @@ def _compare(options: argparse.Namespace) -> int:
     from bycatch.review.compare import describe_comparison
 
     print(describe_comparison(options.before, options.after, options.all))
+    return 0
+
+
+def _coverage(options: argparse.Namespace) -> int:
+    from bycatch.coverage import describe_coverage, plan_coverage
+
+    given = {k: value for k, value in vars(options).items() if k not in ("command", "version")}
+    print(describe_coverage(plan_coverage(**given)))
     return 0
 
 

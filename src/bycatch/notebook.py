@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from bycatch.config.load import load_project, merge
 from bycatch.errors import InputError, suggest
 from bycatch.fit.engine_choice import choose_engine
 from bycatch.fit.sampling import Sampling
@@ -23,9 +24,12 @@ from bycatch.species.fishery import fishery_strata
 from bycatch.species.fits import Fitted, fit_stratum
 from bycatch.species.summary import summarise_species
 from bycatch.store.parquet import as_stored
+from bycatch.store.schema import Schema
 from bycatch.summarise.estimates import ESTIMATES
 from bycatch.summarise.files import apart
+from bycatch.tabulate.observer_plan import plan_observers, stocks_of_fishery
 from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings.observers import for_observers
 from bycatch.workflow.settings.summaries import for_summarise
 
 if TYPE_CHECKING:
@@ -42,6 +46,16 @@ class Run:
     fits: dict[str, Fitted]
     estimates: pd.DataFrame  # with every breakdown
     notes: pd.DataFrame
+
+    def observer_tables(self, **changes: Any) -> list[tuple[Schema, pd.DataFrame]]:
+        """With changes laid over the fishery's `observers` settings."""
+        project, (fishery,) = self.plan.project, self.plan.project.fisheries
+        given = merge(fishery.model_dump(mode="json", exclude_unset=True), {"observers": changes})
+        changed = {"report_year": project.report_year, "analyses": [], "fisheries": [given]}
+        plan = for_observers(load_project([], changed), fishery.name)
+        assert plan is not None
+        stocks = stocks_of_fishery(self.estimates, self.catch.units, self.catch, plan["species"])
+        return [(schema, as_stored(rows, schema)) for schema, rows in plan_observers(stocks, plan)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,6 +95,15 @@ class Estimate:
         page = Path(path) if Path(path).suffix in (".html", ".htm") else Path(path) / "report.html"
         self._reporter(public).write(page)
         return page
+
+    def observer_plan(self, **settings: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Each cell's effort to observe under each plan, and each plan's error.
+
+        A keyword is a setting under `observers:`, such as `budget` or `min_coverage`.
+        """
+        assert self._run is not None
+        (_, cells), (_, precision) = self._run.observer_tables(**settings)
+        return cells.dropna(axis="columns", how="all") if len(cells) else cells, precision
 
     def __repr__(self) -> str:
         shown = ["observed_captures", "mean", "predictive_lower", "predictive_upper", "unit"]

@@ -78,7 +78,9 @@ rule tabulate:
             FROM_EXTRACTS, RUN + "/groom/fisher_captures/fisher_captures.parquet"
         ),
         totals=only_for(RANKED, each_fit("/predict/{fit}/totals.parquet")),
-        estimates=only_for(["toothfish"], RUN + "/summarise/toothfish/estimates.parquet"),
+        catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),
+        estimates=RUN + "/summarise/{analysis}/estimates.parquet",
+        breakdowns=RUN + "/summarise/{analysis}/breakdowns.parquet",
         logs=only_for(["toothfish"], RUN + "/groom/gear_loss_logs/gear_loss_logs.parquet"),
     output:
         folder=directory(RUN + "/tabulate/{analysis}"),

@@ -19,6 +19,7 @@ from bycatch.config.fishery_tables import (
     TableSettings,
 )
 from bycatch.config.model import TERMS_HELP, Estimator, Model, Priors, Term, variables_in
+from bycatch.config.observers import ObserverPlan
 from bycatch.config.reading import Reading
 from bycatch.config.strata import BREAKDOWNS, Breakdown
 
@@ -153,6 +154,7 @@ class Fishery(ModelChoice):
     confirmed: list[Suspicion] = Field(
         [], description="Doubts about the tables that you have looked into and found groundless."
     )
+    observers: ObserverPlan = Field(ObserverPlan(), description="Where observers should go.")
 
     candidates: dict[Name, ModelChoice] = Field(
         {},

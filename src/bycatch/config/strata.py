@@ -7,6 +7,7 @@ from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 from bycatch.config.base import Name, Settings, Year
 from bycatch.config.catalogue import taking
 from bycatch.config.model import Model
+from bycatch.config.observers import ObserverPlan
 from bycatch.config.preparation import MethodClass
 
 Breakdown = Literal["area", "target", "vessel_class", "season"]
@@ -78,15 +79,14 @@ class Analysis(Settings):
     title: str = Field(description="The analysis's heading in the report.")
     first_year: Year = Field(description="The first year to estimate.")
     strata: dict[Name, Stratum] = Field(description="By name. Set one to null to leave it out.")
+    observers: ObserverPlan = Field(ObserverPlan(), description="Where observers should go.")
 
     def models(self) -> dict[str, Model]:
         return {name: stratum.model for name, stratum in self.strata.items()}
 
 
 class Seabird(Analysis):
-    observer_budget: PositiveInt | None = Field(
-        None, description="Tows and sets to allocate observers to. If null, the report year's."
-    )
+    observer_budget: PositiveInt | None = Field(None, description="The same as `observers.budget`.")
     vessel_year_effects: bool = Field(
         False, description="Beyond the paper: give every stratum's model vessel-year effects."
     )

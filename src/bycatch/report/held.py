@@ -119,7 +119,8 @@ class Reporter:
         with TemporaryDirectory() as folder:
             units = f"{folder}/units.parquet"
             write_table(units, run.catch.units, units_schema(run.catch.units))
-            for schema, table in tabulate({"units": [units]}, for_tabulate(plan, name)):
+            described = tabulate({"units": [units]}, for_tabulate(plan, name))
+            for schema, table in [*described, *run.observer_tables()]:
                 yield f"tabulate/{name}/{schema.name}.parquet", (table[schema.names], {})
         for stratum, fitted in run.fits.items() if plan.fittings[0].programs else ():
             key = f"{name}/{'species/' * (name in plan.by_species)}{file_name(stratum)}"

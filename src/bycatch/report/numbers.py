@@ -89,6 +89,8 @@ def percent(share: Any) -> str:
         return MISSING
     if 0 < share < 0.0005:
         return "<0.1"
+    if 0.9995 <= share < 1 - NEGLIGIBLE:
+        return ">99.9"
     return _fixed(100 * share, 0 if share in (0, 1) or 0.1 <= abs(share) < 0.995 else 1)
 
 

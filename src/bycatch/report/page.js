@@ -2,7 +2,7 @@ addEventListener("beforeprint", () => document.querySelectorAll("details").forEa
 
 // A cell sorts by the first number that it shows. Cells with none go last, whichever the order.
 function firstNumber(cell) {
-  return parseFloat(cell.textContent.replace(/[,<]/g, "").replaceAll("−", "-"));
+  return parseFloat(cell.textContent.replace(/[,<>]/g, "").replaceAll("−", "-"));
 }
 
 function sortBy(heading) {

@@ -18,7 +18,7 @@ from bycatch.years import fishing_year_label
 
 HERE = Path(__file__)
 TITLE = "Estimated bycatch"
-NUMERIC_STARTS = tuple("0123456789–−<")
+NUMERIC_STARTS = tuple("0123456789–−<>")
 NO_NUMBER = ("", "withheld", "not estimated")
 
 

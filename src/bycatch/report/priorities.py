@@ -1,4 +1,4 @@
-"""Where seabirds are caught, and where observers should go: objectives 4 and 5 of their paper."""
+"""Where seabirds are caught: objective 4 of their paper."""
 
 from collections.abc import Iterable, Iterator
 
@@ -148,50 +148,3 @@ def _figure(
     section.figure(
         f"{species}_ranked", caption, figure, failed=not rows["diagnostics_passed"].all()
     )
-
-
-def observer_plan(section: Section, results: Results) -> None:
-    (plans, sources), (precision, more) = map(results.tabulated, ("allocation", "precision"))
-    if not section.wants() or plans.empty:
-        return
-    mark = "†" * (not results.estimates["diagnostics_passed"].all())
-    section.heading("Where observers should go", "allocation")
-    section.text(
-        "The plan shares a budget of observed tows and sets in proportion to estimated captures, "
-        "and never gives a cell more than its effort. It assumes that next year is like this one. "
-        "Effort that has no estimate is taken to catch at its stratum's average rate."
-    )
-    view = pd.DataFrame(
-        {
-            "For": precision["species"].map(results.settings["animals"]).map(words),
-            "Allocation": precision["allocation"].map(words),
-            "Observed tows and sets": precision["observed_effort"].map(whole),
-            "Captures in unobserved cells (%)": precision["unobserved_share"].map(percent) + mark,
-            "CV within the rest (%)": precision["cv"].map(percent) + mark,
-            "Error of the total (%)": precision["error"].map(percent) + mark,
-        }
-    )
-    caption = (
-        "The error to expect in a stratified ratio estimate of total captures, under this year's"
-        " allocation and under the plan. Observers stay with a vessel, so real errors are larger"
-        " under both."
-    )
-    section.table("precision", caption, precision, more, view, explain_marks(view))
-    with section.folded("The plan"):
-        for species, plan in plans.groupby("species"):
-            plan = plan.sort_values("planned_effort", ascending=False, kind="stable")
-            top = plan.head(MOST_ROWS)
-            view = pd.DataFrame(_labels(top, results))
-            view["Effort"], view["Observed"] = (
-                top["effort"].map(whole),
-                top["observed_effort"].map(whole),
-            )
-            view["Planned"] = top["planned_effort"].map(whole) + mark
-            view["Planned coverage (%)"] = (top["planned_effort"] / top["effort"]).map(percent)
-            caption = (
-                f"Tows and sets to observe for {results.settings['animals'][species]}, in the cells"
-                " that need most. The CSV has every cell."
-            )
-            section.table(
-                f"{species}_allocation", caption, plan, sources, view, explain_marks(view)
-            )

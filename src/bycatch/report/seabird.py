@@ -38,7 +38,6 @@ def build(section: Section, results: Results) -> None:
                 checks.cell_residuals(section, shown)
     if results.has(f"tabulate/{results.analysis}/ranking.parquet"):
         priorities.rankings(section, results)
-        priorities.observer_plan(section, results)
     with section.folded("Fishers' reports, and captures outside the strata"):
         observations.other_records(
             section, results, results.parts[0].model_copy(update={"animals": "seabirds"})

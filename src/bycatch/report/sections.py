@@ -1,6 +1,6 @@
 """Which module writes each analysis's section."""
 
-from bycatch.report import fishery, fur_seal, sea_lion, seabird, toothfish
+from bycatch.report import fishery, fur_seal, observers, sea_lion, seabird, toothfish
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import prior_sensitivity, published_intervals
 from bycatch.report.results import Results
@@ -26,6 +26,7 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
         published_intervals(section, results)
     if results.has("summarise/seabird_species/estimates.parquet") and section.wants():
         seabird_species(section, results)
+    observers.build(section, results)
     if section.wants():
         prior_sensitivity(section, results)
     return section

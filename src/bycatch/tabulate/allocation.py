@@ -1,106 +1,123 @@
-"""Where observers should go: MacKenzie & Fletcher (2006), objective 5, made into a plan."""
+"""Sharing observers among cells, and the error that follows (Cochran 1977, chapter 5).
 
-from collections.abc import Mapping
+docs/observers.md has the equations.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats, Ints
-from bycatch.group.units import breakdowns_in, fitted_rows
-from bycatch.store.schema import Column, Schema
-from bycatch.tabulate.ranking import CELL_COLUMNS
+from bycatch.arrays import Floats
+from bycatch.group.units import fitted_rows
+from bycatch.predict.totals import breakdown_columns
 
-ALLOCATION = Schema(
-    "allocation",
-    "Observed effort in the report year, beside a plan in proportion to estimated captures.",
-    (
-        *CELL_COLUMNS,
-        Column("effort", "number", "Effort in the report year.", "tows or sets"),
-        Column("unestimated_effort", "number", "Effort that has no estimate.", "tows or sets"),
-        Column(
-            "captures", "number", "The median, with that effort at its stratum's rate.", "animals"
-        ),
-        Column("observed_effort", "number", "Effort that was observed.", "tows or sets"),
-        Column("planned_effort", "integer", "Effort to observe.", "tows or sets"),
-    ),
-)
-PRECISION = Schema(
-    "precision",
-    "The error to expect in a stratified ratio estimate of total captures, under each allocation.",
-    (
-        Column("species", "text", "The species group."),
-        Column("allocation", "text", "today, or planned."),
-        Column("observed_effort", "number", "Effort observed in all.", "tows or sets"),
-        Column("unobserved_share", "number", "The share of captures in cells with no observer."),
-        Column("cv", "number", "Sampling error as a share of the total, within observed cells."),
-        Column("error", "number", "Root mean square error as a share, counting the missed cells."),
-    ),
-)
+SLACK = 1e-9  # of floating-point sums
 
 
-def allocate(weights: Floats, effort: Floats, budget: int) -> Ints:
-    """Whole events in proportion to weights. What a cell cannot take goes to the others."""
-    room = np.floor(effort + 1e-9)
-    budget = int(min(budget, room.sum()))
-    share = np.zeros(len(room))
-    # Cells with no expected captures get what is left once all the others are full.
-    for claim in (weights, room):
-        while (left := budget - share.sum()) > 1e-6 and (claim * (share < room)).any():
-            open_claims = claim * (share < room)
-            share = np.minimum(share + left * open_claims / open_claims.sum(), room)
-    whole = np.floor(share + 1e-9).astype(int)
-    largest_remainders = np.argsort(whole - share, kind="stable")
-    whole[largest_remainders[: budget - whole.sum()]] += 1
-    return whole
+def allocate(
+    weights: Floats,
+    effort: Floats,
+    budget: float,
+    cost: Floats | float = 1.0,
+    least: Floats | float = 0.0,
+    whole: bool = True,
+) -> Floats:
+    """Effort to observe, in proportion to weights but between `least` and all of a cell's.
+
+    A cell always gets `least`, even if that takes more than the budget.
+    """
+    least, most = _bounds(least, effort, whole)
+    cost = np.broadcast_to(cost, effort.shape)
+    share = _scaled_until(lambda trial: trial @ cost >= budget, weights, least, most)
+    # Cells with no weight get what is left once all the others are full.
+    share = _scaled_until(lambda trial: trial @ cost >= budget, most * (weights == 0), share, most)
+    if not whole:
+        return share
+    rounded = np.floor(share + SLACK)
+    left = budget * (1 + SLACK) - rounded @ cost
+    for cell in np.argsort(np.round(rounded - share, 9), kind="stable"):  # largest remainders
+        if cost[cell] <= left and rounded[cell] < most[cell]:
+            rounded[cell] += 1
+            left -= cost[cell]
+    return rounded
 
 
-def dispersion(units: pd.DataFrame) -> float:
-    """The variance of captures per event over their mean, within year and cell; at least 1."""
-    observed = units[fitted_rows(units)]
-    cells = observed.groupby(["year", *breakdowns_in(observed)])
-    sums, size = cells[["captures", "effort"]].transform("sum"), cells["effort"].transform("size")
-    expected = observed["effort"] * sums["captures"] / sums["effort"]
-    poisson = (expected * (1 - 1 / size)).sum()
-    return max(((observed["captures"] - expected) ** 2).sum() / poisson, 1) if poisson else 1.0
+def optimal_weights(variance: Floats, effort: Floats, cost: Floats) -> Floats:
+    """For the least sum of variance × (effort / observed - 1): Neyman's rule, with costs."""
+    return np.sqrt(variance * effort / cost)
+
+
+def cheapest_for_cv(
+    cv: float,
+    captures: Floats,
+    effort: Floats,
+    spread: Floats,
+    cost: Floats,
+    least: Floats | float = 0.0,
+    whole: bool = True,
+) -> Floats:
+    """Effort to observe for a total with this CV, at the least cost."""
+
+    def is_precise(trial: Floats) -> bool:
+        return expected_error(captures, effort, trial, spread)["cv"] <= cv
+
+    weights = optimal_weights(spread * captures, effort, cost)
+    share = _scaled_until(is_precise, weights, *_bounds(least, effort, whole))
+    return np.ceil(share - SLACK).clip(min=0) if whole else share
+
+
+def _bounds(least: Floats | float, effort: Floats, whole: bool) -> tuple[Floats, Floats]:
+    most = np.floor(effort + SLACK) if whole else effort
+    return np.minimum(np.ceil(least - SLACK).clip(min=0) if whole else least, most), most
+
+
+def _scaled_until(
+    is_enough: Callable[[Floats], bool], weights: Floats, least: Floats, most: Floats
+) -> Floats:
+    """The least multiple of weights that is enough, once it is held between the bounds."""
+    weighted = weights > 0
+    low, high = 0.0, float((most[weighted] / weights[weighted]).max(initial=0))
+    while low < (middle := (low + high) / 2) < high and middle * weights.max() > SLACK**2:
+        if is_enough(np.clip(middle * weights, least, most)):
+            high = middle
+        else:
+            low = middle
+    return np.clip(high * weights, least, most)
 
 
 def expected_error(
     captures: Floats, effort: Floats, observed: Floats, spread: Floats
 ) -> dict[str, float]:
-    """Stratified sampling without replacement (Cochran 1977), with variance spread × mean."""
+    """Of a stratified ratio estimate, where the variance of captures is spread × their mean."""
     seen, total = observed > 0, float(captures.sum()) or np.nan
-    variance = float((spread * captures)[seen] @ (effort[seen] / observed[seen] - 1))
+    variance = float((spread * captures)[seen] @ (effort[seen] / observed[seen] - 1).clip(min=0))
     missed = float(captures[~seen].sum())
     return {
         "observed_effort": float(observed.sum()),
+        "unobserved_cells": int((~seen).sum()),
         "unobserved_share": missed / total,
         "cv": np.sqrt(variance) / total,
         "error": np.sqrt(variance + missed**2) / total,
     }
 
 
-def _expected_captures(cells: pd.DataFrame) -> Floats:
-    """Effort with no estimate needs observers most, so it is not taken to catch nothing."""
-    unknown = cells["unestimated_effort"].where(cells["median"].notna(), cells["effort"])
-    known = pd.DataFrame({"birds": cells["median"].fillna(0), "effort": cells["effort"] - unknown})
-    own, whole = known.groupby(cells["stratum"]).transform("sum"), known.sum()
-    rate = (own["birds"] / own["effort"]).fillna(whole["birds"] / (whole["effort"] or 1))
-    return (known["birds"] + unknown * rate).to_numpy(float)
+def dispersion(units: pd.DataFrame, whole_trips: bool = False) -> float:
+    """The variance of observed captures over their mean, within year and cell.
 
-
-def plan_observers(
-    ranking: pd.DataFrame, dispersions: Mapping[str, float], budget: int | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A plan for each species group, as if it alone mattered."""
-    plans, precision = [], []
-    for species, cells in ranking[ranking["period"] == "report_year"].groupby("species"):
-        captures = _expected_captures(cells)
-        effort, today = cells["effort"].to_numpy(float), cells["observed_effort"].to_numpy(float)
-        planned = allocate(captures, effort, budget or round(today.sum()))
-        plans.append(cells.assign(captures=captures, planned_effort=planned))
-        spread = cells["stratum"].map(dispersions).to_numpy(float)
-        for name, observed in (("today", today), ("planned", planned.astype(float))):
-            found = expected_error(captures, effort, observed, spread)
-            precision.append({"species": species, "allocation": name} | found)
-    table = pd.concat(plans) if plans else pd.DataFrame(columns=ALLOCATION.names)
-    return table, pd.DataFrame(precision, columns=PRECISION.names)
+    It is NaN if no cell with a capture has two records, or two trips, in one year.
+    """
+    observed = units[fitted_rows(units)]
+    cell = ["year", *(name for name in breakdown_columns(observed) if name in observed)]
+    trips = [name for name in ("cluster", "trip") if name in observed and whole_trips]
+    if named := [name for name in trips if observed[name].notna().any()]:
+        trip = pd.factorize(observed[named[0]])[0]
+        alone = -1 - np.arange(len(observed))  # a record with no trip is a trip of its own
+        by_trip = observed.assign(trip=np.where(trip < 0, alone, trip))
+        by_trip = by_trip.groupby([*cell, "vessel", "trip"], dropna=False, as_index=False)
+        observed = by_trip[["captures", "effort"]].sum()
+    sums = observed.groupby(cell, dropna=False)[["captures", "effort"]].transform("sum")
+    share = observed["effort"] / sums["effort"]
+    expected = share * sums["captures"]
+    poisson = (expected * (1 - share)).sum()
+    return ((observed["captures"] - expected) ** 2).sum() / poisson if poisson > SLACK else np.nan

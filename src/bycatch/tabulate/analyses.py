@@ -9,10 +9,14 @@ import pandas as pd
 from bycatch.arrays import random_stream
 from bycatch.group.units import BASE
 from bycatch.predict.totals import Totals
+from bycatch.species.catch import ALL, Catch
 from bycatch.store import omitted
 from bycatch.store.parquet import read_compactly, read_metadata, read_table
 from bycatch.store.schema import Schema
-from bycatch.tabulate import allocation, captures, effort, gear_loss, ranking, trend
+from bycatch.summarise.files import read_estimates
+from bycatch.tabulate import captures, effort, gear_loss, ranking, trend
+from bycatch.tabulate.observer_cells import Stock
+from bycatch.tabulate.observer_plan import plan_observers, stocks_of_fishery
 
 Tables = Iterator[tuple[Schema, pd.DataFrame]]
 Files = Mapping[str, Any]
@@ -36,14 +40,23 @@ def tabulate(files: Files, settings: dict[str, Any]) -> Tables:
             s["name"]: (s["group"], Totals.read(path), read_metadata(path)["passed"])
             for s, path in zip(strata, files["totals"], strict=True)
         }
-        ranked = ranking.rank_cells(totals, settings["report_year"])
-        spread = {name: allocation.dispersion(table) for name, table in units.items()}
-        plan, precision = allocation.plan_observers(ranked, spread, settings["observer_budget"])
-        yield from (
-            (ranking.RANKING, ranked),
-            (allocation.ALLOCATION, plan),
-            (allocation.PRECISION, precision),
-        )
+        yield ranking.RANKING, ranking.rank_cells(totals, settings["report_year"])
+    if "estimates" in files:
+        yield from plan_observers(_stocks(files, units, settings), settings["observers"])
+
+
+def _stocks(files: Files, units: dict[str, pd.DataFrame], settings: dict[str, Any]) -> list[Stock]:
+    estimates, named = read_estimates(files["estimates"]), settings["observers"]["species"]
+    if "members" not in files:
+        catch = None
+        if path := files.get("catch"):
+            catch = Catch.of(units[ALL], read_table(path), read_metadata(path))
+        return stocks_of_fishery(estimates, units[ALL], catch, named)
+    return [
+        Stock(s["group"], s["name"], estimates[estimates["stratum"] == s["name"]], units[s["name"]])
+        for s in settings["strata"]
+        if s["group"] in named or not named
+    ]
 
 
 def _of_events(files: Files, settings: dict[str, Any]) -> Tables:

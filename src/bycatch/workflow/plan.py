@@ -11,6 +11,7 @@ from bycatch.errors import Problems
 from bycatch.fit.engine_choice import Engine, choose_engine
 from bycatch.workflow.fittings import Fitting, main_fittings, variant_fittings
 from bycatch.workflow.raw_files import RawFile, find_raw_files, named_files, tables_used
+from bycatch.workflow.settings.observers import for_observers
 from bycatch.workflow.studies import checked_studies
 
 RESULTS = "results"
@@ -42,6 +43,9 @@ class Plan:
             self.raw_files = find_raw_files(project, self.problems)
         with self.problems.catching():
             self.studies = checked_studies(project, self.fittings)
+        for analysis in self.analyses:
+            with self.problems.catching():
+                for_observers(project, analysis)
         with self.problems.catching():
             _ = self.engine
         with self.problems.catching():

@@ -12,6 +12,7 @@ from bycatch.workflow.code import code_identity, stan_digest
 from bycatch.workflow.fittings import Fitting
 from bycatch.workflow.plan import RESULTS, Plan
 from bycatch.workflow.settings import Plain, plain
+from bycatch.workflow.settings.observers import for_observers
 
 ANIMALS = {
     "sea_lion": "sea lions",
@@ -99,6 +100,9 @@ def for_section(plan: Plan, analysis: str) -> Plain:
         settings |= plain(project.sampler, "max_rhat", "min_ess") | plain(fishery, "species_names")
         settings["first_month"] = fishery.first_month
         settings["magnify_rates"] = "rate_per" not in fishery.model_fields_set
+    settings["observers"] = for_observers(project, analysis)
+    if built_in := project.effort_analyses().get(analysis):
+        settings["animals"] = {s.species: animals_of(s.species) for s in built_in.strata.values()}
     if analysis == "sea_lion":
         outlines = [ring for part in parts for ring in part["outlines"]]
         total: Plain = {"stratum": "all", "title": "All strata", "key": None, "tables": []}
@@ -111,7 +115,6 @@ def for_section(plan: Plan, analysis: str) -> Plain:
         strata = project.seabird.strata
         settings["methods"] = {key: stratum.method for key, stratum in strata.items()}
         settings["species_names"] = project.species_names
-        settings["animals"] = {s.species: animals_of(s.species) for s in strata.values()}
     if analysis == "toothfish":
         settings["ssrus"] = {area.name: _ring(area) for area in project.layers["ssru"].areas}
         settings["cpue_floor_percentile"] = project.toothfish.cpue_floor_percentile

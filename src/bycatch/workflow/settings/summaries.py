@@ -2,6 +2,7 @@
 
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings import Plain, plain
+from bycatch.workflow.settings.observers import for_observers
 
 RANKED_BY = {"vessel_class", "area", "season"}
 
@@ -37,7 +38,7 @@ def for_summarise(plan: Plan, analysis: str, variant: str = "") -> Plain:
 
 
 def ranks_cells(plan: Plan, analysis: str) -> bool:
-    """Whether its tables rank the cells that most need observers."""
+    """Whether its tables rank its cells by their captures."""
     strata = plan.project.seabird.strata.values()
     return analysis == "seabird" and all(set(stratum.labels) >= RANKED_BY for stratum in strata)
 
@@ -56,9 +57,7 @@ def for_tabulate(plan: Plan, analysis: str) -> Plain:
         for about, stratum in zip(strata, built_in.strata.values(), strict=True):
             about |= {"group": stratum.species, "species": project.species_groups[stratum.species]}
         settings |= {"first_year": built_in.first_year, "report_year": project.report_year}
-    if ranks_cells(plan, analysis):
-        settings["observer_budget"] = project.seabird.observer_budget
-    return settings
+    return settings | {"observers": for_observers(project, analysis)}
 
 
 def for_screen(plan: Plan, analysis: str) -> Plain:

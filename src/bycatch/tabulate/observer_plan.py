@@ -1,0 +1,192 @@
+"""Where observers should go: the present allocation, beside several plans for the same budget."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Floats, sum_by
+from bycatch.errors import InputError, suggest
+from bycatch.frames import number_rows
+from bycatch.group.units import BREAKDOWN_COLUMNS
+from bycatch.predict.totals import EFFORT_UNIT, breakdown_columns, with_own_breakdowns
+from bycatch.species.catch import ALL, Catch
+from bycatch.store.schema import Column, Schema
+from bycatch.tabulate.allocation import allocate, cheapest_for_cv, expected_error, optimal_weights
+from bycatch.tabulate.observer_cells import Stock, cells_of, expected_captures
+
+MOST_SPECIES = 6  # that are planned for when none are named
+# Each allocation's column, and what it holds.
+ALLOCATIONS = {
+    "today": ("observed_effort", "Effort that was observed."),
+    "flat": ("flat_effort", "Effort to observe, for the same coverage everywhere."),
+    "planned": ("planned_effort", "The same, in proportion to captures."),
+    "optimal": ("optimal_effort", "The same, for the least variance of this species' total."),
+    "joint": ("joint_effort", "The same, for all the species together; null if there is one."),
+    "target": ("target_effort", "The same, for the target CV at the least cost."),
+}
+SPECIES = Column("species", "text", "The species, or the group of them.")
+ALLOCATION = Schema(
+    "allocation",
+    "Each cell's observed effort in the report year, beside what each plan would observe.",
+    (
+        SPECIES,
+        Column("stratum", "text", "The stratum; all in a user's fishery."),
+        *(BREAKDOWN_COLUMNS[name] for name in ("vessel_class", "area", "season", "target")),
+        Column("effort", "number", "Effort in the report year.", EFFORT_UNIT),
+        Column("unestimated_effort", "number", "Effort that has no estimate.", EFFORT_UNIT),
+        Column("captures", "number", "The captures, or the weight, to expect from all the effort."),
+        Column("dispersion", "number", "The variance of captures over their mean."),
+        Column("cost", "number", "Of observing one unit of effort."),
+        *(Column(name, "number", text, EFFORT_UNIT) for name, text in ALLOCATIONS.values()),
+    ),
+)
+PRECISION = Schema(
+    "precision",
+    "The error to expect in a stratified ratio estimate of total captures, under each allocation.",
+    (
+        SPECIES,
+        Column("allocation", "text", f"One of {', '.join(ALLOCATIONS)}."),
+        Column("observed_effort", "number", "Effort observed in all.", EFFORT_UNIT),
+        Column("cost", "number", "Of observing it."),
+        Column("budget", "number", "What the plan could spend; null for today and target."),
+        Column("unobserved_cells", "integer", "The cells with no observer."),
+        Column("unobserved_share", "number", "The share of captures in cells with no observer."),
+        Column("cv", "number", "Sampling error as a share of the total, within observed cells."),
+        Column("error", "number", "Root mean square error as a share, counting the missed cells."),
+        Column("dispersion_measured", "flag", "False if too few records made it a guess."),
+        Column("diagnostics_passed", "flag", "False if a fit behind it failed its diagnostics."),
+    ),
+)
+Plan = Mapping[str, Any]  # from workflow.settings.observers
+
+
+def stocks_of_fishery(
+    estimates: pd.DataFrame, units: pd.DataFrame, catch: Catch | None, named: Iterable[str]
+) -> list[Stock]:
+    """The species that are named, or else those most often caught."""
+    codes: dict[str, Sequence[str]] = {ALL: catch.codes if catch else []}
+    chosen = list(named) or [ALL]
+    if catch and len(catch.species) > 1:
+        codes = {name: [name] for name in catch.species} | catch.sums | codes
+        caught = catch.amounts.loc[catch.amounts["amount"] > 0, "species"]
+        often = caught[caught.isin(catch.species)].value_counts().sort_index()
+        chosen = list(named) or list(often.nlargest(MOST_SPECIES).index) or [ALL]
+    elif catch and catch.species:
+        codes[catch.species[0]] = catch.codes
+    stocks = []
+    for name in chosen:
+        if name not in codes:
+            raise InputError(f"observers.species: there is no '{name}'. {suggest(name, codes)}")
+        stratum = name if catch and len(catch.species) > 1 else ALL
+        own = catch.units_of(codes[name]) if catch else units
+        stocks.append(Stock(name, ALL, estimates[estimates["stratum"] == stratum], own))
+    return stocks
+
+
+def plan_observers(stocks: Sequence[Stock], plan: Plan) -> list[tuple[Schema, pd.DataFrame]]:
+    """The allocation and precision tables. A species that was never caught has no rows."""
+    _check_cost_factors(stocks, plan)
+    every = pd.concat([cells_of(stock, plan) for stock in stocks], ignore_index=True)
+    every["cost"] = _costs(every, plan)
+    whole = bool((every["effort"] % 1 == 0).all())
+    each = (own for _, own in every.groupby("species", sort=False))
+    each = (own.assign(captures=expected_captures(own)) for own in each)
+    plans = [_for_one_species(own, plan, whole) for own in each if own["captures"].sum() > 0]
+    if not plans:
+        return [(schema, pd.DataFrame(columns=schema.names)) for schema in (ALLOCATION, PRECISION)]
+    cells = pd.concat(plans, ignore_index=True)
+    if len(plans) > 1:
+        cells = _for_all_species(cells, plan, whole)
+    schema = with_own_breakdowns(ALLOCATION, cells)
+    precision = pd.DataFrame(_precision(cells), columns=PRECISION.names)
+    return [(schema, cells.reindex(columns=schema.names)), (PRECISION, precision)]
+
+
+def _check_cost_factors(stocks: Sequence[Stock], plan: Plan) -> None:
+    for name, factors in plan["cost_factors"].items():
+        if name != "stratum":
+            levels = {v for s in stocks if name in s.units for v in s.units[name].dropna().unique()}
+            for level in (level for level in factors if level not in levels):
+                raise InputError(
+                    f"observers.cost_factors: no effort has the {name.removeprefix('by_')} "
+                    f"'{level}'. {suggest(level, levels)}"
+                )
+
+
+def _costs(cells: pd.DataFrame, plan: Plan) -> pd.Series:
+    costs = pd.Series(float(plan["cost"]), cells.index)
+    for name, factors in plan["cost_factors"].items():
+        costs *= cells["fleet" if name == "stratum" else name].map(factors).astype(float).fillna(1)
+    return costs
+
+
+def _arrays(cells: pd.DataFrame, *names: str) -> list[Floats]:
+    return [cells[name].to_numpy(float) for name in names]
+
+
+def _budget(cells: pd.DataFrame, plan: Plan) -> float:
+    return plan["budget"] or float(cells["observed_effort"] @ cells["cost"])
+
+
+def _least(cells: pd.DataFrame, plan: Plan, budget: float = np.inf) -> Floats:
+    """The minimum coverage, and one record in every cell if the budget can pay for that."""
+    effort, record, cost = _arrays(cells, "effort", "record_effort", "cost")
+    required = plan["min_coverage"] * effort
+    wanted = np.maximum(required, np.minimum(record, effort))
+    return wanted if np.ceil(wanted) @ cost <= budget else required
+
+
+def _for_one_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFrame:
+    captures, effort, spread, cost = _arrays(cells, "captures", "effort", "dispersion", "cost")
+    spread, budget = np.nan_to_num(spread, nan=1), _budget(cells, plan)
+    followed = captures if plan["proportional_to"] == "mean" else _medians(cells)
+    weights = optimal_weights(spread * captures, effort, cost)
+    return cells.assign(
+        dispersion=spread,
+        budget=budget,
+        flat_effort=allocate(effort, effort, budget, cost, whole=whole),
+        planned_effort=allocate(followed, effort, budget, cost, whole=whole),
+        optimal_effort=allocate(weights, effort, budget, cost, _least(cells, plan, budget), whole),
+        target_effort=cheapest_for_cv(
+            plan["target_cv"], captures, effort, spread, cost, _least(cells, plan), whole
+        ),
+    )
+
+
+def _medians(cells: pd.DataFrame) -> Floats:
+    """As the paper's Tables 4.1 and 4.2. Effort with no estimate keeps its expected captures."""
+    unestimated = (cells["captures"] - cells["known"]) * (cells["unestimated_effort"] > 0)
+    return (cells["median"] + unestimated).to_numpy(float)
+
+
+def _for_all_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFrame:
+    """One plan, for the least weighted sum of the species' squared CVs."""
+    place, _ = number_rows(cells[["fleet", *(n for n in breakdown_columns(cells) if n in cells)]])
+    shared = cells.iloc[np.unique(place, return_index=True)[1]]
+    importance = cells["species"].map(plan["species"]).astype(float).fillna(1)
+    totals = cells.groupby("species")["captures"].transform("sum")
+    variance = sum_by(importance * cells["dispersion"] * cells["captures"] / totals**2, place)
+    (effort, cost), budget = _arrays(shared, "effort", "cost"), _budget(shared, plan)
+    weights = optimal_weights(variance, effort, cost)
+    joint = allocate(weights, effort, budget, cost, _least(shared, plan, budget), whole)
+    return cells.assign(joint_effort=joint[place], joint_budget=budget)
+
+
+def _precision(cells: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for species, own in cells.groupby("species", sort=False):
+        captures, effort, spread, cost = _arrays(own, "captures", "effort", "dispersion", "cost")
+        flags = own[["dispersion_measured", "diagnostics_passed"]].all().to_dict()
+        for name, (column, _) in ALLOCATIONS.items():
+            if column in own:
+                observed = own[column].to_numpy(float)
+                budget = own["joint_budget" if name == "joint" else "budget"].iloc[0]
+                yield {
+                    "species": species,
+                    "allocation": name,
+                    "cost": observed @ cost,
+                    "budget": np.nan if name in ("today", "target") else budget,
+                    **expected_error(captures, effort, observed, spread),
+                    **flags,
+                }
