@@ -1,8 +1,8 @@
 """The league's fleets, and the model that each entry brings to each.
 
 auto is told only which columns to use. The rivals get the form that an expert would choose, who
-for a synthetic fleet knows what made it. On the public data, and where captures are sparse, the
-ratio's strata are those that scored best on development seeds.
+for a synthetic fleet knows what made it. On the public data, and where captures are sparse, a
+rival has the form that scored best on development seeds.
 """
 
 from collections.abc import Callable
@@ -96,13 +96,19 @@ GILLNET = Fleet(
 )
 
 
-def _west_coast(name: str, species: str, ratio: dict[str, Any]) -> Fleet:
+THIN_PLATE = "s(x_log_depth) + s(longitude, latitude, k = 50)"
+# Where a species is absent, a thin plate runs on in a straight line, and its draws put the total's
+# upper limit in the billions. Penalising slopes stops that.
+LEVELLING = "s(x_log_depth, m = 1) + s(longitude, latitude, bs = 'ds', m = c(1, 0.5), k = 50)"
+
+
+def _west_coast(name: str, species: str, ratio: dict[str, Any], mgcv: str) -> Fleet:
     return Fleet(
         name,
         partial(censuses.west_coast, species),
         8,
         {"auto": {"covariates": ["log_depth"]}, "ratio": ratio},
-        "s(x_log_depth) + s(longitude, latitude, k = 50)",
+        mgcv,
         "west_coast_trawl",
         "weight",
     )
@@ -130,9 +136,9 @@ def _trawlers(
 _EVERY = [
     MARLIN,
     GILLNET,
-    _west_coast("darkblotched", "darkblotched rockfish", _pooled("depth")),
-    _west_coast("halibut", "Pacific halibut", _strata()),
-    _west_coast("yelloweye", "yelloweye rockfish", _pooled("depth")),
+    _west_coast("darkblotched", "darkblotched rockfish", _pooled("depth"), THIN_PLATE),
+    _west_coast("halibut", "Pacific halibut", _strata(), LEVELLING),
+    _west_coast("yelloweye", "yelloweye rockfish", _pooled("depth"), LEVELLING),
     _trawlers(
         "trip_clusters",
         Trawlers(0.25, years=6, covariates=True, year_sd=0.4, vessel_year_cv=0.5, trip_cv=1),
