@@ -25,7 +25,10 @@ def with_snippet(snippet):
 
 @pytest.mark.parametrize(
     ("fishery", "totals", "left_out"),
-    [(Fishery(**ENTRY), [25, 15], [0, 10_000]), (with_snippet(SNIPPETS[0]), [25, 20], [0, 0])],
+    [
+        (with_snippet(SNIPPETS[1]), [25, 15], [0, 10_000]),
+        (with_snippet(SNIPPETS[2]), [25, 20], [0, 0]),
+    ],
 )
 def test_the_worked_totals(tmp_path, fishery, totals, left_out):
     (tmp_path / "data").mkdir()

@@ -1,14 +1,11 @@
 """`bycatch init` with a fishery's files."""
 
-import re
-
 import pytest
 import yaml
 from fishery_files import TESTS, by_species, group_project, ratio_total
 from raw_tables import SHARED
 
 from bycatch.cli import main
-from bycatch.config.fisheries import Fishery
 
 
 @pytest.fixture
@@ -69,8 +66,32 @@ def test_three_tables_with_awkward_names(init, tmp_path):
     }
     text = (tmp_path / "2024 nets/config/config.yaml").read_text("utf-8")
     assert text.count("# CHECK:") == said.partition("To check")[2].count(" - ")
-    taken_up = yaml.safe_load(re.sub(r"# (pool_order:)", r"\1", text))["fisheries"][0]
-    assert Fishery(**taken_up).pool_order == ["year", "Area"]
+
+
+def sets_of(year):
+    days = ["2021-09-30", "2021-10-01", "2022-03-05", "2022-11-20"] * 2
+    rows = (
+        f"{year(day)},{day},{int(day[5:7])},{n // 2},{100 + 7 * n},{n or ''},{n * n},900,{n % 2}\n"
+        for n, day in enumerate(days)
+    )
+    return "year,date,month,trip,depth,sst,score,hooks,turtles\n" + "".join(rows)
+
+
+@pytest.mark.parametrize("first_month", [1, 10])
+def test_auto_gets_the_dates_trips_and_covariates_of_both_tables(init, first_month):
+    table = sets_of(lambda day: int(day[:4]) + (1 < first_month <= int(day[5:7])))
+    entry, said, grouped = init(observed=table, fleet=table.replace(",900,", ",9000,"))
+    assert (entry["estimator"], entry.get("year_starts", 1)) == ("auto", first_month)
+    assert [entry[role]["date"] for role in ("observed", "fleet")] == ["date", "date"]
+    assert entry["fleet"]["cluster"] == "trip" and entry["covariates"] == ["depth"]
+    assert "covariates: The rate follows" in said and "To use sst, fill in" in said
+    assert grouped().units[["time_of_year", "cluster"]].notna().all(axis=None)
+
+
+def test_dates_that_contradict_the_years_give_way_to_months(init):
+    table = sets_of(lambda day: 2020)
+    entry, _, _ = init(observed=table, fleet=table.replace(",900,", ",9000,"))
+    assert (entry["fleet"]["year"], entry["fleet"]["month"]) == ("year", "month")
 
 
 def test_a_share_watched_is_noticed(init):

@@ -37,17 +37,27 @@ def last_year(column: Seen | None) -> int | None:
     return int(column.dates.max().year)
 
 
-def guess_time(table: Survey, column: Seen | None, otherwise: int | None, block: Block) -> int:
-    """Returns the table's last year. otherwise is the other table's."""
+def spans_two_years(column: Seen) -> bool:
+    return column.years is not None and bool(column.cells.matches(r"\d{4}\s*[-–—−/].*").any())
+
+
+def guess_time(
+    table: Survey, column: Seen | None, finer: Seen | None, otherwise: int | None, block: Block
+) -> int:
+    """Returns the table's last year. otherwise is the other table's; finer gives the season."""
     year = last_year(column)
     if column is None or year is None:
         in_name = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", table.paths[0].name)
         year = int(in_name[0]) if in_name else otherwise or datetime.date.today().year - 1
         doubt = "No column holds years or dates, so all rows are put in one year, which is a guess."
         block.set("only_year", year, doubt=doubt)
+    elif finer is not None and finer.dates is not None:
+        block.set("date", finer.title, f"gives the season, and the same years as {column.title}")
     elif column.years is not None:
         doubt = "" if column.says(words.YEAR) else "Its values look like years; its name does not."
         block.set("year", column.title, f"{column.years.min():.0f} to {year}", doubt)
+        if finer is not None:
+            block.set("month", finer.title, "gives the season")
     elif column.dates is not None:
         others = table.where(lambda c: c is not column and c.says(["date"]) and c.dates is not None)
         doubt = f"It could also be: {listed(c.title for c in others)}." if others else ""
@@ -221,12 +231,12 @@ def guess_positions(table: Survey, block: Block) -> None:
 
     latitude, longitude = best(words.LATITUDE, 90), best(words.LONGITUDE, 360)
     if latitude and longitude:
-        block.set("latitude", latitude.title, "for the maps")
+        block.set("latitude", latitude.title, "for the model and the maps")
         block.set("longitude", longitude.title)
 
 
-def guess_cluster(table: Survey, block: Block) -> None:
-    trips = table.where(
+def trip_columns(table: Survey) -> list[Seen]:
+    return table.where(
         lambda c: (
             c.says(words.TRIP)
             and c.is_label
@@ -234,7 +244,10 @@ def guess_cluster(table: Survey, block: Block) -> None:
             and not unit_of(c)
         )
     )
-    for trip in trips:
+
+
+def guess_cluster(table: Survey, block: Block) -> None:
+    for trip in trip_columns(table):
         if not trip.blanks and len(trip.levels) < table.rows:
             block.set(
                 "cluster", trip.title, f"{len(trip.levels):,} trips; captures may come in runs"
@@ -268,9 +281,7 @@ def shared_labels(observed: Survey, fleet: Survey | None, taken: list[Seen]) -> 
             return False
         if len(column.words) > 3 or ":" in column.title:  # a colon would make an interaction
             return False
-        if column.is_amount and not column.says(
-            words.PLACE | words.GEAR | {"season", "quarter", "month"}
-        ):
+        if column.is_amount and not column.says(words.PLACE | words.GEAR | words.SEASON):
             return False
         known = {level.casefold() for level in theirs.levels}
         found = sum(level.casefold() in known for level in column.levels)

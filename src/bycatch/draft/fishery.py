@@ -9,6 +9,7 @@ from bycatch.draft import effort as guess
 from bycatch.draft import vocabulary as words
 from bycatch.draft.captures import UNKNOWN, guess_captures, guess_catch, species_column
 from bycatch.draft.entries import Block, counted, listed
+from bycatch.draft.model import finer_times, guess_fleet_trips, guess_model
 from bycatch.draft.survey import Seen, Survey
 
 HEADING = """\
@@ -30,15 +31,17 @@ def draft_config(name: str, tables: Mapping[str, Survey], paths: Mapping[str, li
     fishery, blocks = Block(), {role: _files(table, paths[role]) for role, table in tables.items()}
     times = {role: guess.time_column(table) for role, table in tables.items() if role != "catch"}
     known = max(filter(None, map(guess.last_year, times.values())), default=None)
+    finer, first_month = finer_times(tables, times)
     years = {
-        role: guess.guess_time(tables[role], times[role], known, blocks[role]) for role in times
+        role: guess.guess_time(tables[role], times[role], finer.get(role), known, blocks[role])
+        for role in times
     }
     seen, fished = guess.choose_effort(observed, fleet)
     _name_units(seen, fished, fishery)
-    _name_years(list(filter(None, times.values())), fishery)
+    _name_years(list(filter(None, times.values())), first_month, fishery)
 
     block = blocks["observed"]
-    taken = [column for column in (times["observed"], seen) if column]
+    taken = [column for column in (times["observed"], finer.get("observed"), seen) if column]
     taken += observed.where(lambda column: fished and column.name == fished.name)
     guess.describe_effort(observed, seen, fished, block)
     taken += guess.guess_watched(observed, seen, block) if fleet else []
@@ -56,6 +59,7 @@ def draft_config(name: str, tables: Mapping[str, Survey], paths: Mapping[str, li
         guess.describe_effort(fleet, fished, seen, blocks["fleet"])
         guess.guess_repeats(fleet, times["fleet"], fished, not same_effort, blocks["fleet"])
         guess.guess_blanks(fleet, fished, [], blocks["fleet"])
+        guess_fleet_trips(observed, fleet, blocks)
         guess.guess_positions(fleet, blocks["fleet"])
         _name_vessels(observed, fleet, blocks)
         if one_file and same_effort:
@@ -66,7 +70,7 @@ def draft_config(name: str, tables: Mapping[str, Survey], paths: Mapping[str, li
         if role in blocks:
             fishery.set(role, blocks[role])
     taken += [*captures, *filter(None, [species_column(observed)])]
-    _guess_factors(tables, taken, blocks, fishery)
+    guess_model(tables, taken, blocks, fishery)
 
     top = Block()
     year = years.get("fleet", years["observed"])
@@ -121,16 +125,18 @@ def _name_units(seen: Seen | None, fished: Seen | None, fishery: Block) -> None:
         fishery.set("rate_per", 1000, "rates are shown per this many")
 
 
-def _name_years(times: list[Seen], fishery: Block) -> None:
-    spanning = any(
-        c.years is not None and c.cells.matches(r"\d{4}\s*[-–—−/].*").any() for c in times
-    )
+def _name_years(times: list[Seen], first_month: int | None, fishery: Block) -> None:
+    """first_month is known if it is what makes a table's dates agree with its years."""
+    spanning = any(map(guess.spans_two_years, times))
     dated = any(column.years is None for column in times)
     if spanning:
         fishery.set(
             "year_style", "fishing", "years are written as 2010–11, and named for their end"
         )
-    if dated and spanning:
+    if first_month not in (None, 1):
+        doubt = "This is the first month under which each row's date falls in that row's year."
+        fishery.set("year_starts", first_month, doubt=doubt)
+    elif dated and spanning:
         doubt = (
             "Dates must be placed in fishing years. Give the month in which those start, 1 to 12."
         )
@@ -179,40 +185,3 @@ def _guess_coverage(observed: Survey, block: Block) -> None:
             UNKNOWN,
             doubt=f"{doubt}: a number, such as 5. Give it, or add `fleet`.",
         )
-
-
-def _guess_factors(
-    tables: Mapping[str, Survey], taken: list[Seen], blocks: Mapping[str, Block], fishery: Block
-) -> None:
-    shared = guess.shared_labels(tables["observed"], tables.get("fleet"), taken)
-    shared = [
-        column for column in shared if not column.says(words.VESSEL | words.GROUP | words.FILTER)
-    ]
-    kinds = ([c for c in shared if c.says(kind)] for kind in (words.PLACE, words.GEAR))
-    factors: list[Seen] = []
-    for own in kinds:
-        factors += [column for column in own[:1] if column not in factors]
-    others = [column.title for column in shared if column not in factors]
-    fishery.set("estimator", "ratio", "the observed rate, applied to the unobserved effort")
-    if not factors:
-        if others:
-            doubt = "Each year has one rate. If observers favour some of these, give each its own."
-            fishery.offer("factors", others, doubt=doubt)
-        return
-    titles = [column.title for column in factors]
-    doubt = (
-        "Each combination gets its own rate each year. Include whatever decides where observers go."
-    )
-    fishery.set(
-        "factors", titles, doubt=doubt + f" Both tables also have {listed(others)}." * bool(others)
-    )
-    why = "lets a combination that nobody observed borrow a rate; otherwise it is not estimated"
-    fishery.offer("pool_order", ["year", *reversed(titles)], why)
-    for role in ("observed", "fleet"):
-        own_columns = [tables[role].named(c.name) for c in factors] if role in tables else []
-        blank = [column for column in own_columns if column and column.blanks]
-        if blank:
-            nulls = {c.title: sorted(set(c.cells.written[c.cells.values.isna()])) for c in blank}
-            codes = {title: dict.fromkeys(own, "unknown") for title, own in nulls.items()}
-            doubt = f"Rows with no {listed(codes)} are given a level of their own."
-            blocks[role].set("codes", codes, doubt=doubt)

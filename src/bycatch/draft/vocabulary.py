@@ -30,6 +30,8 @@ DERIVED = _words(
 )
 YEAR = _words("year yr fyear season ano anio annee jahr")
 DATE = _words("date datetime fecha datum data day time")
+MONTH = _words("month mes mois monat")
+SEASON = MONTH | _words("season quarter")
 CAPTURES = _words(
     "captures capture bycatch catch caught takes taken kills killed specimens animals "
     "individuals interactions mortalities capturas beifang discards discard"
@@ -63,6 +65,11 @@ IDENTIFIER = TRIP | _words("id key set haul tow trawl shot event station lance")
 LATITUDE, LONGITUDE = _words("lat latitude latitud"), _words("lon long lng longitude longitud")
 PLACE = _words("ecoregion region area zone zona stratum subarea division fma")
 GEAR = _words("gear metier fishery fleet target")
+# Numbers that often bear on a capture rate.
+COVARIATE = _words(
+    "depth profundidad profondeur tiefe sst temp temperature temperatura soak duration hbf mesh "
+    "speed distance moon lunar wind salinity chlorophyll"
+)
 # Columns by which rows are often included or left out.
 FILTER = _words("performance quality valid validity programme program monitoring source observed")
 SHEETS = {

@@ -14,6 +14,7 @@ from bycatch.group.units import PLACE_AND_TIME, POSITION, TIME_OF_YEAR
 from bycatch.ingest.dates import time_of_year
 from bycatch.store.notes import Note
 
+IN_ONE_TABLE = "in_one_table_only"  # a kind of note
 # Ever looser likeness: the side of a square in degrees, and the periods in a year.
 NEARBY = ((0.1, 365), (1, 12), (5, 12), (20, 4))
 MOST_UNITS = 20_000  # beyond this many, unobserved units that are nearly alike are merged
@@ -49,7 +50,7 @@ def placed_alike(
                 f"table's. Give {setting.format(lacking[0])}, or list the terms that you want "
                 "under terms."
             )
-            notes.append(Note("in_one_table_only", text))
+            notes.append(Note(IN_ONE_TABLE, text))
     unusable = [name for name in PLACE_AND_TIME if name not in has["observed"] & has["fleet"]]
     trips = [] if "cluster" in has["observed"] & has["fleet"] else ["cluster"]
     return (

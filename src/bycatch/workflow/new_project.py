@@ -60,13 +60,14 @@ def create_fishery_project(folder: Path, files: Mapping[str, Sequence[Path]]) ->
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
     _write(folder, draft.text, [])
-    refusals, warnings = _try_out(folder)
+    refusals, warnings, remarks = _try_out(folder)
     first = "Mend the problems" if refusals else "Look over the guesses"
     return "\n\n".join(
         part
         for part in (
             f"Made {folder}" + (", with copies of your files in data/." if copies else "."),
             _section("Guessed", draft.guesses),
+            _section("Not used", remarks),
             _section("To check (each is marked CHECK in the config)", draft.doubts),
             _section("Warnings, with the config as it stands", warnings),
             _section("Problems, with the config as it stands", refusals),
@@ -94,23 +95,26 @@ def _homes(folder: Path, paths: Sequence[Path]) -> dict[Path, str]:
     return homes
 
 
-def _try_out(folder: Path) -> tuple[list[str], list[str]]:
-    """What `bycatch check` would refuse, and the first warning of each kind."""
+def _try_out(folder: Path) -> tuple[list[str], list[str], list[str]]:
+    """What `bycatch check` would refuse, its first warning of each kind, and what goes unused."""
     from bycatch.config.load import load_project
     from bycatch.group.fishery import fishery_units
+    from bycatch.group.placed import IN_ONE_TABLE
 
     try:
         with chdir(folder):
             project = load_project([Path("config/config.yaml")])
             notes = fishery_units(project.fisheries[0], project.report_year, project.reading).notes
     except InputError as error:
-        return error.problems, []
+        return error.problems, [], []
     by_kind: dict[str, list[str]] = {}
     for note in notes:
         by_kind.setdefault(note.kind, []).append(note.text)
-    return [], [
+    unused = by_kind.pop(IN_ONE_TABLE, [])
+    warnings = [
         first + f" ({len(rest)} more like it.)" * bool(rest) for first, *rest in by_kind.values()
     ]
+    return [], warnings, unused
 
 
 def _section(heading: str, items: Sequence[str]) -> str:
