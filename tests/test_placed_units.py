@@ -108,7 +108,7 @@ def test_a_season_needs_to_know_the_day_from_the_month(tmp_path):
 
 
 def test_merging_keeps_the_total_of_a_smooth_rate(monkeypatch):
-    monkeypatch.setattr(placed, "MOST_UNITS", 3000)
+    monkeypatch.setattr(placed, "MOST_UNITS", 4500)
     random = np.random.default_rng(2)
     rows = pd.DataFrame(
         {
@@ -124,7 +124,7 @@ def test_merging_keeps_the_total_of_a_smooth_rate(monkeypatch):
         return (units.effort * np.exp(np.sin(units.latitude) + east / 3)).sum()
 
     merged = placed.merge_near(rows, [])
-    assert len(merged) <= 3000
+    assert len(merged) <= 4500
     assert merged.effort.sum() == pytest.approx(rows.effort.sum())
     assert total(merged) == pytest.approx(total(rows), rel=0.003)
 

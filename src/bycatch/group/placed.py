@@ -17,9 +17,10 @@ from bycatch.store.notes import Note
 IN_ONE_TABLE = "in_one_table_only"  # a kind of note
 # Ever looser likeness: the side of a square in degrees, and the periods in a year.
 NEARBY = ((0.1, 365), (1, 12), (5, 12), (20, 4))
-MOST_UNITS = 20_000  # beyond this many, unobserved units that are nearly alike are merged
+MOST_UNITS = 100_000  # beyond this many, unobserved units that are nearly alike are merged
 # Ever coarser merging: squares across the grounds, periods in a year, and bands of a covariate.
-GRAINS = ((256, 52, 64), (128, 24, 32), (64, 12, 16), (32, 12, 8))
+GRAINS = ((256, 52, 64), (128, 24, 32), (64, 12, 16))
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def placed_alike(
@@ -104,7 +105,6 @@ def _share_left(effort: Floats, taken: Floats) -> Floats:
 
 
 def _binned(place: pd.DataFrame, degrees: float, periods: int) -> pd.DataFrame:
-    """No bin spans 0° or New Year, so a plain mean within one is sound."""
     widths = [1 / periods if name == TIME_OF_YEAR else degrees for name in place]
     return (place / widths + 1e-9) // 1
 
@@ -112,23 +112,29 @@ def _binned(place: pd.DataFrame, degrees: float, periods: int) -> pd.DataFrame:
 def merge_near(unobserved: pd.DataFrame, numbers: list[str]) -> pd.DataFrame:
     """No more coarsely than keeps the units few.
 
-    A merged unit stands at its effort's mean, so a smooth rate errs only by its curvature.
+    One of a merged unit's rows stands for it, chosen in proportion to effort. Their mean position
+    would bias the total wherever the rate is curved.
     """
     place = [name for name in PLACE_AND_TIME if name in unobserved]
     if len(unobserved) <= MOST_UNITS or not place + numbers:
         return unobserved
     labels = unobserved.drop(columns=[*place, *numbers, "effort"])
-    cell, ranks = number_rows(labels)[0], unobserved[numbers].rank(pct=True)
-    extent = _extent(unobserved)
+    cell, extent, values = number_rows(labels)[0], _extent(unobserved), unobserved[numbers]
+    # Bands of rank follow a skewed covariate, and bands of value keep its rare values apart.
+    scaled = (values - values.min()) / (values.max() - values.min())
+    scaled = scaled.join(values.rank(pct=True).add_suffix(" rank"))
     for across, periods, bands in GRAINS:
-        bins = _binned(unobserved[place], extent / across, periods).join(-(-ranks * bands // 1))
+        bins = _binned(unobserved[place], extent / across, periods).join(scaled * bands // 1)
         unit, distinct = number_rows(bins.assign(cell=cell))
         if len(distinct) <= MOST_UNITS:
             break
-    effort = unobserved["effort"].to_numpy()
-    merged = labels.take(np.unique(unit, return_index=True)[1]).reset_index(drop=True)
-    means = {name: _mean_by(unobserved[name], unit, effort) for name in place + numbers}
-    return merged.assign(effort=sum_by(effort, unit), **means)
+    order, efforts = np.argsort(unit, kind="stable"), sum_by(unobserved["effort"], unit)
+    shares = np.arange(1, len(efforts) + 1) * GOLDEN_RATIO % 1  # evenly spread, with no seed
+    marks = efforts.cumsum() - shares * efforts
+    chosen = np.searchsorted(unobserved["effort"].take(order).cumsum(), marks)
+    last = np.bincount(unit).cumsum() - 1
+    chosen = chosen.clip(np.append(0, last[:-1] + 1), last)  # against rounding
+    return unobserved.take(order[chosen]).reset_index(drop=True).assign(effort=efforts)
 
 
 def place_and_time(events: pd.DataFrame, unit: Ints) -> pd.DataFrame:
@@ -154,7 +160,3 @@ def _extent(rows: pd.DataFrame) -> float:
         return 1.0
     points = np.column_stack([known["latitude"], unbroken(known["longitude"])])
     return max(float(np.ptp(np.quantile(points, [0.01, 0.99], axis=0), axis=0).max()), 0.01)
-
-
-def _mean_by(values: pd.Series, group: Ints, weights: Floats) -> Floats:
-    return sum_by(values * weights, group) / sum_by(weights, group)
