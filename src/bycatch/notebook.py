@@ -21,7 +21,7 @@ from bycatch.keywords import Source, project_of
 from bycatch.predict.totals import BREAKDOWNS, is_annual, with_own_breakdowns
 from bycatch.species.catch import ALL, Catch
 from bycatch.species.fishery import fishery_strata
-from bycatch.species.fits import Fitted, fit_stratum
+from bycatch.species.fits import Fitted, fit_stratum, for_so_many
 from bycatch.species.summary import summarise_species
 from bycatch.store.parquet import as_stored
 from bycatch.store.schema import Schema
@@ -84,9 +84,14 @@ class Estimate:
         return rows.set_index("stratum").sort_values("mean", ascending=False, kind="stable")
 
     def plot(
-        self, kind: Literal["annual", "species", "map"] = "annual", stratum: str = ALL
+        self,
+        kind: Literal["annual", "species", "map", "effects", "estimated_map"] = "annual",
+        stratum: str = ALL,
     ) -> "Figure":
-        """One of the report's figures: a stratum's years, the species, or the maps."""
+        """One of the report's figures: a stratum's years, the species, or the maps.
+
+        The last two kinds are of `estimator="auto"`.
+        """
         self._require(stratum)
         return self._reporter().figure(kind, stratum)
 
@@ -177,7 +182,7 @@ def _run(plan: Plan, grouped: FisheryUnits) -> Run:
     units = as_stored(grouped.units, units_schema(grouped.units))
     catch = Catch.of(units, grouped.catch, grouped.species)
     engine = choose_engine(project.sampler.engine if fitting.programs else "stanli")
-    how, fits = Sampling(project.sampler, engine, project.seed), {}
+    how, fits = for_so_many(len(catch.fitted), Sampling(project.sampler, engine, project.seed)), {}
 
     def fit(name: str, own: pd.DataFrame) -> Fitted:
         fitted = fit_stratum(own, fitting.models, how, project.seed, f"{fitting.analysis}/{name}")

@@ -2,7 +2,7 @@ from bycatch.workflow.settings.fits import for_check
 
 
 rule check:
-    """A count model's parameters and predictive checks."""
+    """A count model's parameters and predictive checks; for `auto`, its effects and maps too."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
@@ -12,6 +12,9 @@ rule check:
         cells=RUN + "/check/{analysis}/{stratum}/cells.parquet",
         quantiles=RUN + "/check/{analysis}/{stratum}/quantiles.parquet",
         simulated=RUN + "/check/{analysis}/{stratum}/simulated.parquet",
+        terms=RUN + "/check/{analysis}/{stratum}/terms.parquet",
+        effects=RUN + "/check/{analysis}/{stratum}/effects.parquet",
+        surface=RUN + "/check/{analysis}/{stratum}/surface.parquet",
     log:
         RUN + "/logs/check/{analysis}/{stratum}.log",
     benchmark:

@@ -12,6 +12,7 @@ STAN_FITS = [
     for fitting in plan.fittings
     if fitting.programs and fitting.analysis not in plan.by_species
 ]
+CHECKS = ["counts", "cells", "quantiles", "simulated", "terms", "effects", "surface"]
 ESTIMATE_FILES = ["estimates.parquet", "breakdowns.parquet"]
 SEABIRD_SPECIES = expand(
     RUN + "/summarise/seabird_species/{file}", file=ESTIMATE_FILES + ["notes.parquet"]
@@ -26,7 +27,7 @@ def variants_estimates(wildcards):
 def stan_fits_and_checks(wildcards):
     for fitting in plan.fittings_of(wildcards.analysis):
         fitted = ["draws", "diagnostics"] + ["scores"] * (len(fitting.models) > 1)
-        checks = ["counts", "cells", "quantiles", "simulated"] if fitting.models else ["losses"]
+        checks = CHECKS if fitting.models else ["losses"]
         if fitting.analysis in MODELLED_BY_SPECIES:
             yield from (f"{RUN}/{stage}/{fitting.analysis}/species" for stage in ("fit", "check"))
         elif fitting.programs:

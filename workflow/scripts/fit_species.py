@@ -6,14 +6,15 @@ from bycatch.arrays import random_stream
 from bycatch.check.tables import check_tables
 from bycatch.config.model import Model
 from bycatch.species.catch import Catch, file_name
-from bycatch.species.fits import fit_stratum
+from bycatch.species.fits import fit_stratum, for_so_many
 from bycatch.store.parquet import write_table
 from bycatch.workflow.fit_jobs import sampling_of
 from bycatch.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    catch, how = Catch.read(job.input.units, job.input.catch), sampling_of(job)
+    catch = Catch.read(job.input.units, job.input.catch)
+    how = for_so_many(len(catch.fitted), sampling_of(job))
     models = {name: Model(**model) for name, model in job.settings["models"].items()}
     for number, (name, codes) in enumerate(catch.fitted.items(), start=1):
         job.say(f"{name} ({number} of {len(catch.fitted)})")

@@ -5,12 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bycatch.check.effects import EFFECTS, TERMS, describe_terms
+from bycatch.check.observed import thinned
 from bycatch.check.parameters import PARAMETERS, natural_scale, summarise_parameters
 from bycatch.check.replicates import SCHEMAS, check_replicates
+from bycatch.check.surface import SURFACE, expected_by_square
 from bycatch.config.model import Model
 from bycatch.fit.structure import build_structure
 from bycatch.group.units import fitted_rows
 from bycatch.store.schema import Schema
+
+DESCRIBED_DRAWS = 1000
 
 
 def check_tables(
@@ -21,3 +26,9 @@ def check_tables(
     yield PARAMETERS, summarise_parameters(natural_scale(structure, draws))
     for name, table in check_replicates(structure, draws, rng).items():
         yield SCHEMAS[name], table
+    if structure.hierarchy is None:
+        yield from ((s, pd.DataFrame(columns=s.names)) for s in (TERMS, EFFECTS, SURFACE))
+        return
+    whole, some = build_structure(units, model), thinned(draws, DESCRIBED_DRAWS)
+    yield from zip((TERMS, EFFECTS), describe_terms(whole, some, rng), strict=True)
+    yield SURFACE, expected_by_square(whole, some, rng)

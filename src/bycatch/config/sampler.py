@@ -53,6 +53,9 @@ class Sampler(Settings):
         description="`auto`: draw from a Gaussian approximation to the posterior, without Stan. It "
         "is many times quicker, and has no diagnostics.",
     )
+    approximate_above: int = Field(
+        10, ge=1, description="`auto`: a fishery with more species than this is approximated."
+    )
     strict: bool = Field(False, description="Stop the run if a fit still fails after its retries.")
 
     @model_validator(mode="before")

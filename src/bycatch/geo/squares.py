@@ -38,6 +38,13 @@ def square_size(longitudes: ArrayLike, latitudes: ArrayLike) -> float:
     return SIZES[-1]
 
 
+def in_squares(longitudes: ArrayLike, latitudes: ArrayLike) -> tuple[Floats, Floats, float]:
+    """The longitude and latitude of the centre of each position's square, and the squares' size."""
+    size = square_size(longitudes, latitudes)
+    below_pole = np.minimum(latitudes, 90 - size / 2)
+    return centres(unbroken(longitudes), size), centres(below_pole, size), size
+
+
 def _recorded_grid(points: Floats) -> float:
     """Logbooks often give only a square of 1 or 5 degrees; finer squares would leave gaps."""
     steps = np.concatenate([np.diff(np.unique(axis.round(6))) for axis in points.T])

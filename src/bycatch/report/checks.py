@@ -54,10 +54,12 @@ def parameter_table(section: Section, shown: Shown) -> None:
     view = pd.DataFrame(
         rows, columns=["Parameter", "Scale", "Mean", "Median", "95% interval", "R-hat", "ESS"]
     )
-    caption = (
-        f"{shown.part.title}: the model's parameters, with R-hat and the smaller of the bulk and "
-        "tail effective sample sizes." + " The CSV has the rest." * (len(table) > MOST_PARAMETERS)
-    )
+    caption = f"{shown.part.title}: the model's parameters"
+    if diagnostics.empty:
+        view = view.drop(columns=["R-hat", "ESS"])
+    else:
+        caption += ", with R-hat and the smaller of the bulk and tail effective sample sizes"
+    caption += "." + " The CSV has the rest." * (len(table) > MOST_PARAMETERS)
     notes = [f"Base rates are {origin}." for origin in origins]
     section.table(f"{shown.name}_parameters", caption, table, files, view, notes)
 
@@ -121,6 +123,8 @@ def _natural(name: str, values: pd.Series) -> tuple[str, pd.Series]:
         "risk": "Logit at risk",
         "retention": "SLED retention",
         "year_sd": "S.d. of year effects",
+        "group_sd": "S.d. of effects",
+        "trip_sd": "S.d. of trips' effects",
         "log_year": "Log rate",
         "loss_sd": "S.d. of effects on losing line",
         "whole_sd": "S.d. of effects on losing the whole line",
@@ -172,39 +176,33 @@ def replicate_figure(section: Section, shown: Shown, unit: str) -> None:
     )
     if cells.empty or not section.wants():
         return
-    figure, (by_year, by_count, residuals) = panels(3, across=3, height=2.5)
+    counted, part = not counts.empty, shown.part  # weights have no table of counts
+    figure, (by_year, *by_count, residuals) = panels(2 + counted, across=3, height=2.5)
     years = cells[cells["level"] == "year"]
-    for axes, table, x in ((by_year, years, "year"), (by_count, counts, "captures")):
-        boxes(axes, table[x], table, SKY)
-        axes.plot(
-            table[x],
-            table["observed"],
-            "D",
-            color=VERMILION,
-            zorder=4,
-            markersize=3.5,
-            clip_on=False,
-        )
-    by_year.set(title="(a) By year", ylabel="Captures on observed effort")
-    year_axis(by_year, years["year"], shown.part, most=3)
-    from_zero(by_year, whole=True)
-    by_count.set(
-        title="(b) By count",
-        xlabel="Captures",
-        ylabel=words(unit),
-        yscale="symlog",
-        xticks=counts["captures"],
-    )
-    by_count.set_ylim(0, 2 * counts["observed"].max())
-    plain_ticks(by_count.yaxis)
+    _against_replicates(by_year, years["year"], years)
+    weight = f" ({part.unit})" * part.weighed
+    by_year.set(title="(a) By year", ylabel=f"Captures on observed effort{weight}")
+    year_axis(by_year, years["year"], part, most=3)
+    from_zero(by_year, whole=counted)
+    for axes in by_count:
+        _against_replicates(axes, counts["captures"], counts)
+        axes.set(title="(b) By count", xlabel="Captures", ylabel=words(unit), yscale="symlog")
+        axes.set(xticks=counts["captures"], ylim=(0, 2 * counts["observed"].max()))
+        plain_ticks(axes.yaxis)
     plot_quantiles(residuals, quantiles)
-    residuals.set_title("(c) Quantile residuals")
+    first, last = ("a, b", "c") if counted else ("a", "b")
+    residuals.set_title(f"({last}) Quantile residuals")
     caption = (
-        f"{shown.part.title}: (a, b) what was observed (diamonds), against the model's 50% and 95% "
-        "intervals for the same effort. (c) Randomised quantile residuals, with a 95% band that "
-        "should hold zero."
+        f"{part.title}: ({first}) what was observed (diamonds), against the model's 50% and 95% "
+        f"intervals for the same effort. ({last}) Randomised quantile residuals, with a 95% band "
+        "that should hold zero."
     )
     section.figure(f"{shown.name}_replicates", caption, figure, failed=shown.failed)
+
+
+def _against_replicates(axes: Any, x: pd.Series, table: pd.DataFrame) -> None:
+    boxes(axes, x, table, SKY)
+    axes.plot(x, table["observed"], "D", color=VERMILION, zorder=4, markersize=3.5, clip_on=False)
 
 
 def cell_residuals(section: Section, shown: Shown) -> None:

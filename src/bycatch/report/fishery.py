@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bycatch.report import annual, cautions, checks, grounds, observations, species
+from bycatch.report import annual, auto, cautions, checks, grounds, observations, species
 from bycatch.report.blocks import Section
 from bycatch.report.convergence import convergence_table
 from bycatch.report.numbers import figures, span, whole, words
@@ -23,6 +23,13 @@ def assemblage_of(total: Shown) -> species.Assemblage | None:
     about = total.results.about(total.results.estimates_file)
     listed_species = about.get("species")
     return species.Assemblage(total, listed_species, about["groups"]) if listed_species else None
+
+
+def keys_of(many: species.Assemblage) -> dict[str, str]:
+    """Of each fit, by its species or its code for unidentified animals."""
+    results = many.total.results
+    fitted = [*many.species, *results.about(results.estimates_file).get("unidentified", {})]
+    return {name: f"{results.analysis}/species/{file_name(name)}" for name in fitted}
 
 
 def total_of(results: Results) -> Shown:
@@ -56,6 +63,10 @@ def build(section: Section, results: Results) -> None:
     observations.trend(section, shown)
     with section.folded("Breakdowns"):
         _breakdowns(section, shown)
+    if many:
+        auto.of_species(section, shown, list(keys_of(many).values()))
+    else:
+        auto.build(section, shown, "What was fitted")
     _model(section, shown, representative=True)
     if "/species/" in str(part.key):  # which the checks on the run do not list
         convergence_table(section, results, {str(part.key): part.title})
@@ -119,8 +130,7 @@ def _species(section: Section, many: species.Assemblage) -> None:
         by = max(part.tables, key=len)
         with section.folded(f"Every species, by {annual.headings_of(part, by)}"):
             species.cell_table(section, many, by)
-    fitted = [*many.species, *results.about(results.estimates_file).get("unidentified", {})]
-    keys = {name: f"{results.analysis}/species/{file_name(name)}" for name in fitted}
+    keys = keys_of(many)
     with section.folded("Convergence of each species' fit"):
         fits = {key: many.title(stratum) for stratum, key in keys.items()}
         convergence_table(section, results, fits)
@@ -133,6 +143,7 @@ def _species(section: Section, many: species.Assemblage) -> None:
                 section.warnings(cautions.current(shown))
                 _annual_table(section, shown)
                 _breakdowns(section, shown, combined=False)
+                auto.build(section, shown)
                 _model(section, shown)
 
 

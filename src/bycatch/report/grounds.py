@@ -47,11 +47,9 @@ def build(section: Section, shown: Shown, many: Assemblage | None) -> None:
     if not layers:
         section.text("No map can be published: no square is known to have had three vessels.")
         return
-    years = shown.estimates["year"]
-    period = " to ".join(dict.fromkeys(map(part.year, (years.min(), years.max()))))
     basis = (
-        f"in squares of {every['degrees'].iloc[0]:g}°, {period}. A colour holds its upper limit; "
-        "grey is none."
+        f"in squares of {every['degrees'].iloc[0]:g}°, {period_of(shown)}. A colour holds its "
+        "upper limit; grey is none."
         + " Squares that fewer than three vessels fished or were observed in are left out."
         * section.public
     )
@@ -77,6 +75,11 @@ def build(section: Section, shown: Shown, many: Assemblage | None) -> None:
         for table, share in about["unplaced"].items()
         if share > 0 and not section.public
     )
+
+
+def period_of(shown: Shown) -> str:
+    years = shown.estimates["year"]
+    return " to ".join(dict.fromkeys(map(shown.part.year, (years.min(), years.max()))))
 
 
 def _file(shown: Shown) -> str:

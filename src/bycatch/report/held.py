@@ -1,7 +1,7 @@
 """The report, and its figures, from a run that is held in memory."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -14,11 +14,11 @@ from bycatch.arrays import random_stream
 from bycatch.check.tables import check_tables
 from bycatch.errors import InputError
 from bycatch.group.units import units_schema
-from bycatch.report import fishery, grounds, species
+from bycatch.report import auto, fishery, grounds, species
 from bycatch.report.blocks import walk
 from bycatch.report.data import data_section
 from bycatch.report.page import TITLE, write_page
-from bycatch.report.results import Results
+from bycatch.report.results import Results, Shown
 from bycatch.report.sections import analysis_section
 from bycatch.report.series import annual_figure
 from bycatch.report.style import STYLE, add_foot
@@ -73,15 +73,31 @@ class Reporter:
                     title = many.title(stratum)
                     layers = [grounds.species_layer(squares, members, title, part.amount)]
                 figure = grounds.map_figure(layers, every)
+            elif kind in ("effects", "estimated_map"):
+                figure = self._of_auto(kind, total, stratum)
             else:
                 needs = {"species": "captures of several species", "map": "latitude and longitude"}
                 raise InputError(
                     f"plot: {kind} needs {needs[kind]}."
                     if kind in needs
-                    else f"plot: '{kind}' is not annual, species or map."
+                    else f"plot: '{kind}' is not annual, species, map, effects or estimated_map."
                 )
             add_foot(figure, "† failed diagnostics" * total.failed)
         return figure
+
+    def _of_auto(self, kind: str, total: Shown, stratum: str) -> Figure:
+        many = fishery.assemblage_of(total)
+        strata = many.groups.get(stratum, [stratum]) if many and stratum != ALL else self.run.fits
+        if kind == "effects" and len(strata) > 1:
+            raise InputError("plot: each species has its own effects. Name one as stratum.")
+        results = HeldResults(dict(self._fits(strata)), self.settings)
+        keys = [self._key(name) for name in strata]
+        if kind == "effects" and (effects := auto.table_of(results, keys[0], kind)) is not None:
+            return auto.effects_figure(effects, total.part)
+        if kind == "estimated_map" and (squares := auto.squares_of(results, keys)) is not None:
+            return auto.surface_figure(squares, total.part)
+        needs = "something to vary by" if kind == "effects" else "both tables' positions"
+        raise InputError(f"plot: {kind} needs estimator='auto', observed captures, and {needs}.")
 
     def write(self, page: Path) -> None:
         tables, plan = self.tables | dict(self._checks()), self.run.plan
@@ -122,8 +138,18 @@ class Reporter:
             described = tabulate({"units": [units]}, for_tabulate(plan, name))
             for schema, table in [*described, *run.observer_tables()]:
                 yield f"tabulate/{name}/{schema.name}.parquet", (table[schema.names], {})
-        for stratum, fitted in run.fits.items() if plan.fittings[0].programs else ():
-            key = f"{name}/{'species/' * (name in plan.by_species)}{file_name(stratum)}"
+        yield from self._fits(run.fits)
+
+    def _key(self, stratum: str) -> str:
+        folder = "species/" * (self.analysis in self.run.plan.by_species)
+        return f"{self.analysis}/{folder}{file_name(stratum)}"
+
+    def _fits(
+        self, strata: Iterable[str]
+    ) -> Iterator[tuple[str, tuple[pd.DataFrame, dict[str, Any]]]]:
+        run, name, plan = self.run, self.analysis, self.run.plan
+        for stratum in strata if plan.fittings[0].programs else ():
+            key, fitted = self._key(stratum), run.fits[stratum]
             for schema, table, about in fitted.tables():
                 yield f"fit/{key}/{schema.name}.parquet", (table, about)
             own = run.catch.units_of(run.catch.fitted[stratum])

@@ -1,9 +1,9 @@
 """Which module writes each analysis's section."""
 
-from bycatch.report import fishery, fur_seal, observers, sea_lion, seabird, toothfish
+from bycatch.report import auto, fishery, fur_seal, observers, sea_lion, seabird, toothfish
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import prior_sensitivity, published_intervals
-from bycatch.report.results import Results
+from bycatch.report.results import Results, Shown
 from bycatch.report.species import seabird_species
 
 BUILDERS = {
@@ -23,6 +23,8 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
             "Animals released alive count; those killed but never landed do not.",
             "A fishing year runs from 1 October to 30 September.",
         ]
+        for part in results.parts:
+            auto.build(section, Shown.of(results, part), f"{part.title}: what was fitted")
         published_intervals(section, results)
     if results.has("summarise/seabird_species/estimates.parquet") and section.wants():
         seabird_species(section, results)

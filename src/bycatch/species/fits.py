@@ -46,6 +46,13 @@ class Fitted:
         return cls(Model(**about["model"]), replace(fit, notes=from_metadata(about)))
 
 
+def for_so_many(species: int, how: Sampling) -> Sampling:
+    """Stan would take hours over a long list of species."""
+    if species <= how.settings.approximate_above:
+        return how
+    return replace(how, settings=how.settings.model_copy(update={"approximate": True}))
+
+
 def fit_stratum(
     units: pd.DataFrame, models: Mapping[str, Model], how: Sampling, seed: int, stream: str
 ) -> Fitted:

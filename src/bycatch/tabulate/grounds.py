@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.geo.squares import centres, square_size, unbroken
+from bycatch.geo.squares import in_squares
 from bycatch.store.schema import Column, Schema
 from bycatch.summarise.confidential import vessel_identity
 
@@ -30,11 +30,12 @@ def by_square(positions: pd.DataFrame, catch: pd.DataFrame | None = None) -> pd.
     placed = positions.dropna(subset=PLACE)
     if placed.empty:
         return pd.DataFrame(columns=GROUNDS.names)
-    size, seen = square_size(placed["longitude"], placed["latitude"]), placed["table"] == "observed"
+    longitude, latitude, size = in_squares(placed["longitude"], placed["latitude"])
+    seen = placed["table"] == "observed"
     vessel = vessel_identity(placed["vessel"]).where(placed["effort"] > 0)
     rows = placed.assign(
-        longitude=centres(unbroken(placed["longitude"]), size),
-        latitude=centres(placed["latitude"].clip(upper=90 - size / 2), size),
+        longitude=longitude,
+        latitude=latitude,
         effort=placed["effort"].where(~seen),
         observed_effort=placed["effort"].where(seen),
         vessels=vessel.where(~seen),

@@ -98,6 +98,7 @@ def for_section(plan: Plan, analysis: str) -> Plain:
     settings["pool_years"] = any(m.pool_years for f in fittings for m in f.models.values())
     if fishery := plan.fisheries.get(analysis):
         settings |= plain(project.sampler, "max_rhat", "min_ess") | plain(fishery, "species_names")
+        settings |= plain(project.sampler, "approximate_above")
         settings["first_month"] = fishery.first_month
         settings["magnify_rates"] = "rate_per" not in fishery.model_fields_set
     settings["observers"] = for_observers(project, analysis)

@@ -1,0 +1,129 @@
+"""What the auto estimator fitted, and each term's effect on the rate."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bycatch.arrays import Floats, Ints, sum_by
+from bycatch.auto.effects import term_effects, walk_log_rates
+from bycatch.auto.terms import MISSING
+from bycatch.fit.structure import Structure
+from bycatch.group.units import BASE
+from bycatch.store.schema import Column, Schema
+
+POINTS = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+TERM = Column("term", "text", "The term, as config names it.")
+TERMS = Schema(
+    "terms",
+    "The parts of an `auto` model, and those that it left out. It is empty for other estimators.",
+    (
+        TERM,
+        Column("description", "text", "What it is; null if it was left out."),
+        Column("left_out", "text", "Why it was left out; null if it was fitted."),
+        Column(
+            "median",
+            "number",
+            "The factor by which it typically moves an observed unit's rate: the exponential of "
+            "the s.d. of its effect on the log rate.",
+        ),
+        Column("lower", "number", "The 2.5% point of that factor."),
+        Column("upper", "number", "The 97.5% point."),
+    ),
+)
+EFFECTS = Schema(
+    "effects",
+    "The years, season, covariates and factors of an `auto` model, as multipliers of the rate. It "
+    "is empty for other estimators.",
+    (
+        TERM,
+        Column("kind", "text", "years, season, smooth or levels."),
+        Column("level", "text", "A factor's level."),
+        Column("value", "number", "The year, the time of year from 0 to 1, or the covariate."),
+        Column("median", "number", "The multiplier. Its geometric mean over observed units is 1."),
+        Column("lower", "number", "The 2.5% point."),
+        Column("upper", "number", "The 97.5% point."),
+        Column("effort", "number", "All the effort at this level, or nearest to this value."),
+        Column("observed_effort", "number", "The observed part of that effort."),
+    ),
+)
+DISTRIBUTIONS = {
+    False: "counts that may vary more than chance alone would make them (negative binomial)",
+    True: "a chance of catching nothing, and otherwise a log-normal amount",
+}
+
+
+@dataclass(frozen=True)
+class _Effect:
+    name: str
+    kind: str
+    words: str
+    points: pd.DataFrame
+    index: Ints  # each unit's point
+    log_rates: Floats  # points by draws
+
+    @property
+    def is_plotted(self) -> bool:
+        """Surfaces are mapped instead, and no vessel is singled out."""
+        return self.points.shape[1] == 1 and self.kind != "interaction" and self.name != "vessel"
+
+
+def describe_terms(
+    structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables TERMS and EFFECTS."""
+    hierarchy, units, fitted = structure.hierarchy, structure.units, structure.fitted
+    assert hierarchy is not None
+    effort = units["effort"].to_numpy(float) * (units["scenario"] == BASE).to_numpy()
+    terms: list[dict[str, Any]] = []
+    plotted = []
+    for effect in _effects(structure, draws, rng):
+        known, points = effect.index != MISSING, len(effect.points)
+        seen = np.bincount(effect.index[known & fitted], minlength=points)
+        centred = effect.log_rates - seen @ effect.log_rates / seen.sum()
+        spread = _multipliers(np.sqrt(seen @ centred**2 / seen.sum()))
+        varies = np.count_nonzero(seen) > 1
+        terms.append(
+            {"term": effect.name, "description": effect.words, **(spread if varies else {})}
+        )
+        if effect.is_plotted and points > 1:
+            at = {"level" if effect.kind == "levels" else "value": effect.points.iloc[:, 0]}
+            amounts = {
+                "effort": sum_by(effort[known], effect.index[known], points),
+                "observed_effort": sum_by((effort * fitted)[known], effect.index[known], points),
+            }
+            about = {"term": effect.name, "kind": effect.kind}
+            plotted.append(pd.DataFrame(about | at | _multipliers(centred) | amounts))
+    if trips := hierarchy.trips:
+        spread = _multipliers(draws["trip_sd"].to_numpy())
+        terms.append({"term": trips.name, "description": hierarchy.describe()[-1], **spread})
+    terms.append({"term": "rows", "description": DISTRIBUTIONS[structure.weighed]})
+    terms += [{"term": name, "left_out": why} for name, why in hierarchy.left_out.items()]
+    effects = pd.concat(plotted or [pd.DataFrame()], ignore_index=True)
+    return pd.DataFrame(terms, columns=TERMS.names), effects.reindex(columns=EFFECTS.names)
+
+
+def _effects(
+    structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
+) -> Iterator[_Effect]:
+    """The years' walk and their own departures from it are one effect to a reader."""
+    hierarchy = structure.hierarchy
+    assert hierarchy is not None
+    walk, by_year = hierarchy.walk, walk_log_rates(structure, draws, rng)
+    if len(walk.years) > 1:
+        first_rows = np.unique(walk.index, return_index=True)[1]
+        for term in (term for term in hierarchy.terms if term.name == "year"):
+            by_year = by_year + term_effects(term, draws, rng)[term.index[first_rows]]
+    years = pd.DataFrame({"year": walk.years})
+    yield _Effect("years", "years", hierarchy.describe()[0], years, walk.index, by_year)
+    for term in (term for term in hierarchy.terms if term.name != "year"):
+        log_rates = term_effects(term, draws, rng)
+        yield _Effect(term.name, term.kind, term.words, term.points, term.index, log_rates)
+
+
+def _multipliers(logs: Floats) -> dict[str, Floats]:
+    """Over the last axis, which is that of the draws."""
+    points = np.exp(np.quantile(logs.astype(float), list(POINTS.values()), axis=-1).clip(-50, 50))
+    return dict(zip(POINTS, points, strict=True))
