@@ -32,6 +32,7 @@ include: "workflow/rules/predict.smk"
 include: "workflow/rules/check.smk"
 include: "workflow/rules/species.smk"
 include: "workflow/rules/summarise.smk"
+include: "workflow/rules/trend.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
 

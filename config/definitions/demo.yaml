@@ -26,3 +26,5 @@ demo:
       title: Seabirds on all longlines
       limit: 3000
       source: Synthetic, made up for the demo
+  mitigation:
+    - {analysis: sea_lion, stratum: auckland_squid, title: SLEDs, factor: open_net, level: "yes"}

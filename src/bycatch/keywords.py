@@ -18,7 +18,7 @@ from bycatch.years import LATEST_YEAR
 
 Source: TypeAlias = pd.DataFrame | str | PathLike[str] | list[str | PathLike[str]]
 KINDS = {"observed": ObservedTable, "fleet": FleetTable, "catch": CatchTable}
-OF_PROJECT = ("seed", "sampler", "report_year", "reading", "warnings")
+OF_PROJECT = ("seed", "sampler", "report_year", "reading", "warnings", "trends", "mitigation")
 OF_TIME = ("year", "month", "date", "only_year")
 OF_CATCH = ("key", "species", "amount", "fate", "group")
 IF_IN_FLEET = ("vessel", "latitude", "longitude")

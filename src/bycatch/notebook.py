@@ -28,6 +28,7 @@ from bycatch.store.schema import Schema
 from bycatch.summarise.estimates import ESTIMATES
 from bycatch.summarise.files import apart
 from bycatch.tabulate.observer_plan import plan_observers, stocks_of_fishery
+from bycatch.trend.held import ask
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings.observers import for_observers
 from bycatch.workflow.settings.summaries import for_summarise
@@ -82,6 +83,16 @@ class Estimate:
         rows = self._totals(quantity)
         rows = rows[rows["year"] == (year or rows["year"].max())]
         return rows.set_index("stratum").sort_values("mean", ascending=False, kind="stable")
+
+    def trend(self, first_year: int | None = None, last_year: int | None = None) -> pd.DataFrame:
+        """Each stratum's change in rate at a constant mix of fishing; by default over ten years."""
+        assert self._run is not None
+        return ask(self._run, "trend", first_year=first_year, last_year=last_year)
+
+    def mitigation(self, **measure: Any) -> pd.DataFrame:
+        """A measure's effect on each stratum: give `factor` and `level`, or a law's `from_year`."""
+        assert self._run is not None
+        return ask(self._run, "mitigation", **measure)
 
     def plot(
         self,

@@ -57,7 +57,7 @@ LABELS = {
 }
 STAGES = (
     "store", "groom", "link", "group", "fit", "predict", "check", "summarise", "tabulate",
-    "species", "studies",
+    "species", "trend", "studies",
 )  # fmt: skip
 KINDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
 

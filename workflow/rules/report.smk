@@ -66,6 +66,7 @@ rule section:
         species=only_for(["seabird"] if plan.seabird_methods else [], SEABIRD_SPECIES),
         variants=variants_estimates,
         tables=RUN + "/tabulate/{analysis}",
+        trends=only_for(OF_CAPTURES, list(TREND_FILES.values())),
         fits=stan_fits_and_checks,
         members=only_for(["fur_seal"], each_stratum("/group/{units}/members.parquet")),
         sets=only_for(["toothfish"], RUN + "/group/toothfish/all/units.parquet"),

@@ -16,6 +16,8 @@ from bycatch.config.sampler import Sampler
 from bycatch.config.strata import Analysis, Seabird, SeaLion, Stratum
 from bycatch.config.studies import Studies
 from bycatch.config.toothfish import Toothfish
+from bycatch.config.trend import Mitigation, Span
+from bycatch.config.trend_checks import check_trends
 from bycatch.config.variables import EVENT_VARIABLES, Variable, is_label
 from bycatch.errors import Problems, suggest
 from bycatch.ingest.tables import TABLES
@@ -29,6 +31,9 @@ class Demo(Settings):
     scale: float = Field(1, ge=0.02, le=20, description="The synthetic fleet's size; 1 is real.")
     deaths: list[Deaths] = Field([], description="Made-up `deaths`, for synthetic extracts only.")
     limits: list[Limit] = Field([], description="Made-up `limits`, for synthetic extracts only.")
+    mitigation: list[Mitigation] = Field(
+        [], description="`mitigation` for synthetic extracts only."
+    )
 
 
 class Project(Settings):
@@ -43,6 +48,12 @@ class Project(Settings):
     limits: list[Limit] = Field([], description="Limits to compare the annual totals with.")
     season: Season | None = Field(
         None, description="Report on a year that is still being fished. The run is provisional."
+    )
+    trends: list[Span] = Field(
+        [], description="Spans of years to give a trend for, besides the last ten."
+    )
+    mitigation: list[Mitigation] = Field(
+        [], description="Measures or laws whose effect on the rate is estimated."
     )
     public: bool = Field(
         False,
@@ -132,6 +143,7 @@ class Project(Settings):
                 problems.add(f"{name}.strata: give at least one stratum, and name none 'all'.")
         problems.raise_if_any()
         check_decisions(self, problems)
+        check_trends(self, problems)
         problems.raise_if_any()
         return self
 

@@ -28,6 +28,7 @@ from bycatch.store.parquet import as_stored, write_table
 from bycatch.summarise.confidential import knows_vessels
 from bycatch.tabulate.analyses import tabulate
 from bycatch.tabulate.grounds import by_square, unplaced_shares
+from bycatch.trend.held import tables_of
 from bycatch.workflow.settings.report import for_data_section, for_page, for_section
 from bycatch.workflow.settings.summaries import for_tabulate
 
@@ -138,6 +139,8 @@ class Reporter:
             described = tabulate({"units": [units]}, for_tabulate(plan, name))
             for schema, table in [*described, *run.observer_tables()]:
                 yield f"tabulate/{name}/{schema.name}.parquet", (table[schema.names], {})
+        for kind, table in tables_of(run).items():
+            yield f"trend/{name}/{kind}.parquet", (table, {})
         yield from self._fits(run.fits)
 
     def _key(self, stratum: str) -> str:

@@ -1,6 +1,6 @@
 """Which module writes each analysis's section."""
 
-from bycatch.report import auto, fishery, fur_seal, observers, sea_lion, seabird, toothfish
+from bycatch.report import auto, fishery, fur_seal, observers, sea_lion, seabird, toothfish, trend
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import prior_sensitivity, published_intervals
 from bycatch.report.results import Results, Shown
@@ -18,6 +18,7 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
     settings = results.settings
     section = Section(results.analysis, settings["title"], synthetic, settings["public"])
     BUILDERS.get(results.analysis, fishery.build)(section, results)
+    trend.build(section, results)
     if results.analysis in ("sea_lion", "fur_seal", "seabird"):
         section.terms += [
             "Animals released alive count; those killed but never landed do not.",

@@ -148,7 +148,7 @@ def of_pooled_years(notes: Sequence[Note]) -> list[Note]:
 
 def of_trend(estimates: pd.DataFrame) -> list[Note]:
     """For an estimate that gives every year one rate."""
-    from bycatch.tabulate.trend import trend_test  # scipy.optimize is slow to import
+    from bycatch.tabulate.trend import trend_test  # SciPy is slow to import
 
     rows = annual_rows(estimates, "captures")
     seen = rows.assign(

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, softmax, xlogy
+from scipy.special import chdtrc, xlogy
 
 from bycatch.group.units import fitted_rows
 from bycatch.store.schema import Column, Schema
+from bycatch.trend.regression import Regression
 
 TRENDS = Schema(
     "trends",
@@ -22,29 +23,19 @@ TRENDS = Schema(
 
 
 def trend_test(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
-    from scipy.optimize import brentq  # slow to import, and few analyses pool years
-
     annual = units[fitted_rows(units)].groupby("year")[["captures", "effort"]].sum()
-    captures, log_effort = (
-        annual["captures"].to_numpy(float),
-        np.log(annual["effort"].to_numpy(float)),
-    )
+    captures, effort = (annual[name].to_numpy(float) for name in ("captures", "effort"))
     found: dict[str, object] = {"stratum": stratum, "captures": captures.sum()}
     is_counted = not (captures % 1).any()  # a Poisson test says nothing of weights
     if len(annual) < 2 or not captures.any() or not is_counted:
         return pd.DataFrame([found], columns=TRENDS.names)
     year = annual.index.to_numpy(float) - np.average(annual.index, weights=captures)
-
-    def shares(slope: float) -> np.ndarray:
-        """Given the total, the years' captures are multinomial."""
-        return softmax(log_effort + slope * year)
-
+    fitted = captures  # if every capture was in the first year, or in the last
     if year.min() < -1e-9 and year.max() > 1e-9:
-        slope = brentq(lambda trial: shares(trial) @ year, -50, 50)
-        fitted = shares(slope)
-        found |= {"slope": slope, "slope_se": (captures.sum() * fitted @ year**2) ** -0.5}
-    else:  # every capture was in the first year, or in the last
-        fitted = captures / captures.sum()
-    deviance = max(2 * xlogy(captures, fitted / shares(0)).sum(), 0)
+        regression = Regression(captures, effort, year, slope_sd=np.inf)
+        line, covariance, _ = regression.modes(shape=np.array([[np.inf]]))
+        fitted = regression.means(line)[0]
+        found |= {"slope": line[0, 1], "slope_se": covariance[0, 1, 1] ** 0.5}
+    deviance = max(2 * xlogy(captures, fitted / (effort * captures.sum() / effort.sum())).sum(), 0)
     found |= {"deviance": deviance, "p_value": chdtrc(1, deviance)}
     return pd.DataFrame([found], columns=TRENDS.names)

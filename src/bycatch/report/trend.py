@@ -1,0 +1,269 @@
+"""The trends of an analysis's rates, and the effects of its mitigation."""
+
+from dataclasses import dataclass
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bycatch.predict.totals import is_annual
+from bycatch.report import cautions
+from bycatch.report.blocks import Finding, Section
+from bycatch.report.numbers import MISSING, capitalised, figures, rounder, span
+from bycatch.report.results import Part, Results
+from bycatch.report.series import AXIS_LETTERS, cap_outliers, plot_estimates, year_axis
+from bycatch.report.style import VERMILION, from_zero, panels
+from bycatch.summarise.inheritance import kinds_in
+from bycatch.trend.tables import (
+    ASSOCIATION,
+    MITIGATION,
+    RECENT,
+    STANDARDISED_RATES,
+    TREND,
+    WARNINGS,
+)
+
+MOST_PANELS, MOST_OPEN_ROWS = 6, 12
+WITHHELD, NOT_ESTIMATED = "withheld", "not estimated"
+SHORT = {
+    "confounded_with_year": "cannot be told apart from year",
+    "confounded_with_vessel": "cannot be told apart from vessel",
+    "escapes_may_die": "animals that escape may die",
+    "identified_only": "identified animals only",
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Trends or measures as they may be shown, the total first and then the most caught."""
+
+    results: Results
+    file: str
+    table: pd.DataFrame
+
+    @classmethod
+    def read(cls, results: Results, name: str) -> "Rows":
+        file = f"trend/{results.analysis}/{name}.parquet"
+        table = results.read(file).assign(withheld=False)
+        if "species" in results.about(results.estimates_file):
+            table = table.sort_values("observed_captures", ascending=False, kind="stable")
+        if results.settings["public"]:
+            table = _screened(table, results.estimates)
+        return cls(results, file, table.reset_index(drop=True))
+
+    def __iter__(self) -> Any:
+        return self.table.itertuples()
+
+    def part(self, row: Any) -> Part:
+        """A species has its fishery's, under its own title."""
+        parts = self.results.parts
+        species = parts[0].model_copy(update={"title": self.results.name_of(row.stratum)})
+        return next((part for part in parts if part.stratum == row.stratum), species)
+
+    def years(self, row: Any) -> str:
+        year = self.part(row).year
+        return (
+            MISSING
+            if pd.isna(row.first_year)
+            else f"{year(row.first_year)} to {year(row.last_year)}"
+        )
+
+    def finding(self, kind: Any, row: Any, text: str, anchor: str) -> Finding:
+        title = self.part(row).title
+        return Finding(kind, row.analysis, row.stratum, title, text, anchor, cautions=_flags(row))
+
+    def add_table(
+        self, section: Section, name: str, caption: str, own: list[dict[str, str]]
+    ) -> None:
+        """own has each row's cells, between its labels and its cautions."""
+        view = pd.DataFrame(
+            {"Of": self.part(row).title + "†" * (not row.diagnostics_passed)}
+            | cells
+            | {"Cautions": capitalised("; ".join(_flags(row)))}
+            for row, cells in zip(self, own, strict=True)
+        )
+        view = view.loc[:, (view != "").any()]
+        present = {kind for cell in self.table["warnings"] for kind in kinds_in(cell)}
+        notes = [text for kind, text in WARNINGS.items() if kind in present]
+        notes += ["† The fit failed its diagnostics."] * (
+            not self.table["diagnostics_passed"].all()
+        )
+        if self.table["withheld"].any():
+            notes.append("Withheld: it rests on a withheld year, or on fewer than three vessels.")
+        section.table(name, caption, self.table, [self.file], view, notes, screened=True)
+
+
+def build(section: Section, results: Results) -> None:
+    if not results.has(f"trend/{results.analysis}/{TREND.name}.parquet"):
+        return
+    trends, measures = Rows.read(results, TREND.name), Rows.read(results, MITIGATION.name)
+    if results.estimates["year"].nunique() > 1:
+        _trends(section, trends)
+    if len(measures.table):
+        _mitigation(section, measures)
+
+
+def _trends(section: Section, rows: Rows) -> None:
+    section.heading("Trend", "trend")
+    held = dict.fromkeys(", ".join(rows.table["held_constant"].dropna()).split(", "))
+    section.text(
+        "A trend is a steady percentage change in the rate from year to year. Its interval allows "
+        "for sampling, and for years that stray from the line. "
+        + (
+            f"The mix of fishing is held constant in: {', '.join(held).replace('_', ' ')}."
+            if any(held)
+            else "There are no factors to hold constant, so a shift in where or how the fleet "
+            "fishes is counted as part of the trend."
+        )
+    )
+    if (rows.table["quantity"] == "strike_rate").any():
+        section.text("These are strike rates, which count the animals that SLEDs let out.")
+    for row in (row for row in rows if row.name == RECENT):
+        text = _trend_text(rows, row)
+        section.findings.append(rows.finding("trend", row, text, section.anchor("trend")))
+    cells = [
+        {
+            "Years": rows.years(row),
+            "Change (%)": _with_limits(row, "change", ""),
+            "Each year (%)": _with_limits(row, "annual_change", "annual_"),
+            "Chance of a fall": _chance(row.probability_of_fall),
+        }
+        for row in rows
+    ]
+    caption = "The change in the rate over each span of years, with 95% intervals."
+    _figure(section, rows, "rate_trend", "The line is the trend")
+    if len(cells) <= MOST_OPEN_ROWS:
+        rows.add_table(section, "rate_trends", caption, cells)
+        return
+    with section.folded("The trend of every species"):
+        rows.add_table(section, "rate_trends", caption, cells)
+
+
+def _trend_text(rows: Rows, row: Any) -> str:
+    if pd.isna(row.change):
+        return f"Trend {WITHHELD if row.withheld else NOT_ESTIMATED}"
+    rate = "Strike rate" if row.quantity == "strike_rate" else "Rate"
+    return (
+        f"{rate} {_moved(row.change)} ({_moved(row.lower)} to {_moved(row.upper)}) from "
+        f"{rows.years(row)}; {_chance(row.probability_of_fall)} chance of a fall"
+    )
+
+
+def _mitigation(section: Section, rows: Rows) -> None:
+    section.heading("Mitigation", "mitigation")
+    section.text(ASSOCIATION)
+    cells = []
+    for row in rows:
+        avoided = _avoided(row, rows.part(row))
+        cells.append(
+            {
+                "Measure": row.name,
+                "Years": rows.years(row),
+                "Reduction in rate (%)": _with_limits(row, "reduction", ""),
+                "Chance of a reduction": _chance(row.probability_of_reduction),
+                "Captures avoided": avoided,
+            }
+        )
+        text = f"{row.name}: effect {WITHHELD if row.withheld else NOT_ESTIMATED}"
+        if pd.notna(row.reduction):
+            middle, least, most = (_moved(-v) for v in (row.reduction, row.lower, row.upper))
+            text = (
+                f"{row.name}: associated with a rate {middle} ({most} to {least}), and {avoided} "
+                f"captures avoided from {rows.years(row)}"
+            )
+        section.findings.append(rows.finding("mitigation", row, text, section.anchor("mitigation")))
+    caption = (
+        "The rate with each measure against the rate without it, for the same fishing, with 95% "
+        "intervals. Captures avoided are over all the years; a negative number is an increase."
+    )
+    rows.add_table(section, "mitigation", caption, cells)
+    _figure(section, rows, "law", "The line is the level before and after the law")
+
+
+def _figure(section: Section, rows: Rows, name: str, line: str) -> None:
+    """A year's rate is an exact sum over strata that may be withheld, so it is never public."""
+    if not section.wants():
+        return
+    rates = rows.results.read(f"trend/{rows.results.analysis}/{STANDARDISED_RATES.name}.parquet")
+    series = dict(iter(rates.groupby(["stratum", "name"])))
+    drawn = [row for row in rows if (row.stratum, row.name) in series][:MOST_PANELS]
+    if not drawn:
+        return
+    caption = (
+        f"Each observed year's rate at a constant mix of fishing, with its 95% interval. {line}, "
+        "with its own interval. A triangle marks an interval that runs off the top."
+    )
+    figure = _panels(rows, drawn, [series[row.stratum, row.name] for row in drawn])
+    section.figure(name, caption, figure, failed=not all(row.diagnostics_passed for row in drawn))
+
+
+def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
+    figure, every = panels(len(drawn), across=3 if len(drawn) > 4 else 2, height=2.2)
+    for axes, row, rates in zip(every, drawn, series, strict=True):
+        part = rows.part(row)
+        law = getattr(row, "from_year", None)
+        for _, side in rates.groupby(rates["year"] >= (law or 0)):
+            years = side["year"].to_numpy(float, copy=True)
+            if law:  # a level is a line even if it is one year's
+                side, years = side.iloc[[0, -1]], years[[0, -1]] + [-0.4, 0.4]
+            limits = (side["line_lower"], side["line_upper"])
+            axes.fill_between(years, *limits, color=VERMILION, alpha=0.15, linewidth=0)
+            axes.plot(years, side["line"], color=VERMILION)
+        points = rates.assign(mean=rates["rate"], median=rates["rate"], estimator="")
+        points = points.assign(predictive_lower=rates["lower"], predictive_upper=rates["upper"])
+        plot_estimates(axes, points)
+        cap_outliers(axes, points)
+        from_zero(axes)
+        year_axis(axes, rates["year"], part, most=3)
+        axes.set_title(
+            fill(f"{part.title}: {row.name}" if law else part.title, 90 // len(every[:3]))
+        )
+        axes.set_ylabel(fill(capitalised(part.per), AXIS_LETTERS))
+    return figure
+
+
+def _screened(table: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
+    """A line through published years and one withheld would tell of the one."""
+    annual = estimates[is_annual(estimates) & (estimates["quantity"] == "captures")]
+    hidden = annual[annual["withheld"]].groupby("stratum")["year"].agg(list)
+    table = table[table["stratum"].isin(annual["stratum"])].drop(columns="observed_captures")
+    spans = table[["stratum", "first_year", "last_year"]].fillna(0).to_numpy()
+    in_span = [any(first <= y <= last for y in hidden.get(name, [])) for name, first, last in spans]
+    withheld = table.pop("few_vessels") | pd.Series(in_span, table.index, bool)
+    blanked = [*table.select_dtypes("float"), "warnings", "notes"]
+    return table.assign(withheld=withheld, **{n: table[n].mask(withheld) for n in blanked})
+
+
+def _flags(row: Any) -> list[str]:
+    return [SHORT.get(kind) or cautions.label(kind) for kind in kinds_in(row.warnings)]
+
+
+def _percentage(share: float) -> str:
+    """A fall is never rounded to the whole of the rate."""
+    return "99.9" if 0.999 <= share < 1 else figures(100 * share, 3 if 0.99 < share < 1 else 2)
+
+
+def _moved(change: float) -> str:
+    return f"{'down' if change < 0 else 'up'} {_percentage(abs(change))}%"
+
+
+def _with_limits(row: Any, name: str, prefix: str) -> str:
+    values = [getattr(row, column) for column in (name, f"{prefix}lower", f"{prefix}upper")]
+    if pd.isna(values[0]):
+        return WITHHELD if row.withheld else NOT_ESTIMATED
+    return "{} ({} to {})".format(*("−" * (v < 0) + _percentage(abs(v)) for v in values))
+
+
+def _avoided(row: Any, part: Part) -> str:
+    if pd.isna(row.avoided):
+        return MISSING
+    text = rounder(row.avoided_lower, row.avoided_upper, part.unit)
+    limits = span(row.avoided_lower, row.avoided_upper, text)
+    return f"{text(row.avoided)}{f' {part.unit}' * part.weighed} ({limits})"
+
+
+def _chance(probability: float) -> str:
+    if pd.isna(probability):
+        return MISSING
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

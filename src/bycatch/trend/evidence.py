@@ -1,0 +1,121 @@
+"""What one stratum's observations say on a trend or a measure, and the doubts about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.model import Model
+from bycatch.config.trend import OPEN_NET, Mitigation, Span
+from bycatch.group.units import PLACE_AND_TIME
+from bycatch.summarise.disclosure import FEWEST_VESSELS
+from bycatch.summarise.vessel_cells import vessel_identity
+from bycatch.trend.by_model import adjust_by_model
+from bycatch.trend.by_strata import adjust_by_strata
+from bycatch.trend.comparison import Comparison, compare
+from bycatch.trend.standardise import Standardised, added, standardise
+
+# Of the standard, over all groups. Captures avoided need its total; a trend, only its mix.
+ROWS_FOR_TREND, ROWS_FOR_MITIGATION = 5_000, 50_000
+MUCH_LEFT_OUT = 0.05
+LEAST_OVERLAP = 0.2  # the share of the variance in a measure's use within years, or within vessels
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stratum or a species, with its fit. The ratio estimator's draws are not needed."""
+
+    units: pd.DataFrame
+    model: Model
+    draws: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    standardised: Standardised | None
+    effort: float  # of the standard
+    years: frozenset[int]  # with any fishing
+    observed_captures: float
+    catches: int  # observed units with a capture
+    held_constant: tuple[str, ...]
+    warnings: frozenset[str]
+    few_vessels: bool
+
+
+def evidence_of(source: Source, asked: Span, last_year: int, rng: np.random.Generator) -> Evidence:
+    """Years after last_year are fitted, but are not yet whole."""
+    compared, model = compare(source.units, asked, last_year), source.model
+    captures, effort = compared.observed["captures"], compared.standard["effort"].sum()
+    found, warnings = None, _confounding(compared, asked)
+    if captures.any() and effort > 0 and len(compared.levels) > compared.of_years:
+        # Weights are counted in catches of the mean size.
+        size = captures[captures > 0].mean() if model.measure == "weight" else 1.0
+        if source.draws is None or model.estimator == "ratio":
+            by = adjust_by_strata(compared, model, size, rng)
+        else:
+            rows = ROWS_FOR_MITIGATION if isinstance(asked, Mitigation) else ROWS_FOR_TREND
+            by = adjust_by_model(compared, source.units, model, source.draws, rows, rng)
+        found = standardise(compared, by, size)
+        warnings |= (
+            {"effort_left_out"} if found and by.effort < (1 - MUCH_LEFT_OUT) * effort else set()
+        )
+        effort = by.effort
+    placed = [name for name in PLACE_AND_TIME if model.estimator == "auto" and name in source.units]
+    held = ["year", *model.variables(), *placed]
+    return Evidence(
+        found,
+        effort,
+        frozenset(pd.concat([compared.observed["year"], compared.standard["year"]]).unique()),
+        captures.sum(),
+        np.count_nonzero(captures),
+        tuple(name for name in dict.fromkeys(held) if name != compared.variable),
+        frozenset(warnings),
+        _has_few_vessels(compared, asked),
+    )
+
+
+def evidence_of_sum(parts: Sequence[Evidence], same_effort: bool) -> Evidence:
+    """Species are caught on the same effort; strata each have their own."""
+    found = [part.standardised for part in parts if part.standardised]
+    efforts = [part.effort for part in parts]
+    return Evidence(
+        added(found) if found else None,
+        max(efforts) if same_effort else sum(efforts),
+        frozenset().union(*(part.years for part in parts)),
+        sum(part.observed_captures for part in parts),
+        sum(part.catches for part in parts),
+        tuple(dict.fromkeys(name for part in parts for name in part.held_constant)),
+        frozenset().union(*(part.warnings for part in parts)),
+        all(part.few_vessels for part in parts),
+    )
+
+
+def _confounding(compared: Comparison, asked: Span) -> set[str]:
+    if compared.of_years:
+        return {"confounded_with_year"} if isinstance(asked, Mitigation) else set()
+    observed, found = compared.observed, set()
+    effort = observed["effort"]
+    used = effort * compared.group
+
+    def variance_within(keys: pd.Series) -> float:
+        with_it, whole = used.groupby(keys).sum(), effort.groupby(keys).sum()
+        return float((with_it * (1 - with_it / whole)).sum())
+
+    total = variance_within(effort * 0)
+    for name in (name for name in ("year", "vessel") if observed[name].notna().all()):
+        if variance_within(observed[name]) < LEAST_OVERLAP * total:
+            found.add(f"confounded_with_{name}")
+    return found | ({"escapes_may_die"} if compared.variable == OPEN_NET else set())
+
+
+def _has_few_vessels(compared: Comparison, asked: Span) -> bool:
+    """Whether the standard, or the observations on either side of a measure, are one or two's."""
+    observed = compared.observed
+    sides = [observed]
+    if isinstance(asked, Mitigation):
+        used = observed["year"] >= asked.from_year if compared.of_years else compared.group == 1
+        sides = [observed[used], observed[~used]]
+    named = [rows["vessel"].drop_duplicates() for rows in [*sides, compared.standard]]
+    vessels = vessel_identity(pd.concat(named, keys=range(len(named)))).groupby(level=0).nunique()
+    return bool(vessels.between(1, FEWEST_VESSELS - 1).any())

@@ -1,0 +1,109 @@
+"""What the standard fishing would catch at each group's rate, and how well that is known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from bycatch.arrays import Floats, Ints, sum_by
+from bycatch.fit.resample import ratio_or
+from bycatch.frames import number_rows
+from bycatch.predict.dispersion import FEWEST_DEGREES, JEFFREYS
+from bycatch.trend.comparison import Adjustment, Comparison
+from bycatch.trend.regression import DRAWS, Regression
+
+ERROR_DRAWS = 400
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """A group's captures over its scale are as well known as a Poisson count of that size."""
+
+    keys: Ints  # years; or 0 for a factor's baseline, and 1 for its level
+    captures: Floats
+    scale: Floats
+    log_errors: Floats  # of the adjustment for the mix of fishing: groups by draws
+
+    @property
+    def level(self) -> float:
+        """Its captures in a usual group."""
+        return float(np.average(self.captures, weights=1 / self.scale))
+
+    def line(self, position: Floats, years_vary: bool, rng: np.random.Generator) -> Floats:
+        """Draws of the log of the captures at position 0, and of their change by position 1."""
+        regression = Regression(self.captures / self.scale, 1 / self.scale, position)
+        return regression.draw(self.log_errors, years_vary, rng)
+
+    def draws(self, rng: np.random.Generator) -> Floats:
+        """Of each group's captures by themselves, under Jeffreys' prior."""
+        counts = (self.captures / self.scale)[:, None]
+        drawn = rng.standard_gamma(counts + JEFFREYS, (len(counts), DRAWS))
+        errors = self.log_errors[:, np.arange(DRAWS) % ERROR_DRAWS]
+        return drawn * self.scale[:, None] * np.exp(errors)
+
+
+def standardise(compared: Comparison, by: Adjustment, catch_size: float) -> Standardised | None:
+    """Without the groups that cannot be raised to the standard; None if that leaves no captures."""
+    group, groups = compared.group, len(compared.levels)
+    expected = sum_by(by.weight * by.expected, group, groups)
+    usable = (by.raising > 0).all(axis=1) & np.isfinite(by.raising).all(axis=1) & (expected > 0)
+    log_raising = np.log(np.where(usable[:, None], by.raising, 1))
+    centre = np.median(log_raising, axis=1)
+    value = (np.exp(centre) * usable)[group] * by.weight  # of one capture on each observed unit
+    caught = value * compared.observed["captures"].to_numpy(float)
+    captures = sum_by(caught, group, groups)
+    if not captures.any():
+        return None
+    share = ratio_or(by.weight * by.expected, expected[group], 0) * usable[group]
+    dispersion = _dispersion(compared, caught, captures[group] * share, share, value, catch_size)
+    scale = dispersion * sum_by(value * share, group, groups)
+    errors = (log_raising - centre[:, None]) * np.sqrt(max(dispersion / by.dispersion, 1))
+    errors = errors[:, np.arange(ERROR_DRAWS) % errors.shape[1]]
+    keys = np.array(compared.levels) if compared.of_years else np.arange(groups)
+    return Standardised(keys[usable], captures[usable], scale[usable], errors[usable])
+
+
+def _dispersion(
+    compared: Comparison,
+    caught: Floats,
+    fitted: Floats,
+    share: Floats,
+    value: Floats,
+    catch_size: float,
+) -> float:
+    """The variance over the mean, among whichever of units, trips and vessels shows the most.
+
+    Its excess over 1 is raised as Student's t would raise it, for being measured on few clusters.
+    """
+    observed = compared.observed.assign(group=compared.group)
+    clusterings = [np.arange(len(observed))]
+    for name in ("trip", "cluster", "vessel"):
+        if name in observed and observed[name].notna().all():
+            within = ["group", name] + ["year"] * (name != "vessel")
+            clusterings.append(number_rows(observed[within])[0])
+    found = [1.0]
+    for cluster in clusterings:
+        squares = (sum_by(caught - fitted, cluster) ** 2).sum()
+        poisson = sum_by(value * fitted, cluster) @ (1 - sum_by(share, cluster))
+        if poisson > 1e-6 * (value @ fitted):
+            catching = np.count_nonzero(sum_by(caught, cluster))
+            degrees = max(catching - len(np.unique(compared.group[caught > 0])), FEWEST_DEGREES)
+            widening = (stdtrit(degrees, 0.975) / ndtri(0.975)) ** 2
+            found.append(1 + (squares / poisson / catch_size - 1) * widening)
+    return max(found) * catch_size
+
+
+def added(parts: Sequence[Standardised]) -> Standardised:
+    """Of independent parts. Where a part lacks a group, the others are raised to stand for it."""
+    keys = np.unique(np.concatenate([part.keys for part in parts]))
+    captures, scale, level = np.zeros((3, len(keys)))
+    errors = np.zeros((len(keys), ERROR_DRAWS))
+    for part in parts:
+        place = np.searchsorted(keys, part.keys)
+        captures[place] += part.captures
+        scale[place] += part.level * part.scale
+        errors[place] += part.level * part.log_errors
+        level[place] += part.level
+    raising = sum(part.level for part in parts) / level
+    return Standardised(keys, captures * raising, scale / level * raising, errors / level[:, None])

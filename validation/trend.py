@@ -1,0 +1,104 @@
+"""How often the intervals of trends and of mitigation hold the truth, on synthetic fleets."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from bycatch.arrays import random_stream, stream_seed
+from bycatch.config.model import Model
+from bycatch.config.trend import Mitigation, Span
+from bycatch.fit.estimators import fit_units
+from bycatch.fit.sampling import Sampling
+from bycatch.trend.answers import answer
+from bycatch.trend.evidence import Source, evidence_of
+from validation.trend_fleets import ChangingFleet, simulate
+
+FEWER_FOR_MODELS = 4  # a model's fit costs many times a ratio's
+
+
+@dataclass(frozen=True)
+class Case:
+    condition: str
+    fleet: ChangingFleet
+    estimator: str = "ratio"
+
+    @property
+    def model(self) -> Model:
+        settings = {
+            "estimator": self.estimator,
+            "covariates": ["area", "line"],
+            "measure": "count" if self.fleet.weight_sd is None else "weight",
+            "vessel_year_effects": self.estimator == "negative_binomial",
+            "priors": "weakly_informative",
+        }
+        return Model.model_validate(settings)
+
+
+USUAL = ChangingFleet()
+VESSELS = replace(USUAL, vessel_sd=0.5, vessel_year_sd=0.5)
+RARE = replace(USUAL, rate=0.01)
+LAW = replace(USUAL, annual_change=0, law_reduction=0.5)
+CASES = [
+    Case("usual", USUAL),
+    Case("no trend", replace(USUAL, annual_change=0)),
+    Case("years on the line", replace(USUAL, year_sd=0)),
+    Case("five uneven years", replace(USUAL, years=5, year_sd=0.5)),
+    Case("three years unobserved", replace(USUAL, unobserved_years=(2001, 2005, 2006))),
+    Case("rare", RARE),
+    Case("vessels differ", VESSELS),
+    Case("line by vessel", replace(VESSELS, line_by_vessel=True)),
+    Case(
+        "areas' trends differ",
+        replace(USUAL, annual_change_in_south=0.08, coverage=0.6, south_favoured=0.2),
+    ),
+    Case("weights", replace(USUAL, weight_sd=1)),
+    Case("law", LAW),
+    Case("usual", USUAL, "poisson"),
+    Case("rare", RARE, "poisson"),
+    Case("vessels differ", VESSELS, "negative_binomial"),
+    Case("law", LAW, "negative_binomial"),
+    Case("vessels differ", VESSELS, "auto"),
+]
+
+
+def score_case(case: Case, fleets: int, how: Sampling) -> pd.DataFrame:
+    """A row for each fleet and quantity."""
+    count = fleets if case.estimator == "ratio" else max(fleets // FEWER_FOR_MODELS, 1)
+    rows = [row for number in range(count) for row in _score_fleet(case, number, how)]
+    return pd.DataFrame(rows).assign(estimator=case.estimator, condition=case.condition)
+
+
+def _score_fleet(case: Case, number: int, how: Sampling) -> Iterator[dict[str, Any]]:
+    fleet, model, stream = case.fleet, case.model, (case.condition, number)
+    rng = random_stream(how.seed, "trend", *stream)
+    (units, truth), draws = simulate(fleet, rng), None
+    if case.estimator != "ratio":
+        draws = fit_units(units, model, replace(how, seed=stream_seed(how.seed, *stream))).draws
+    questions: dict[Span, dict[str, float]] = {
+        Span(): {"change": truth["change"]},
+        Mitigation(factor="line", level="yes"): {
+            "reduction": fleet.line_reduction,
+            "avoided": truth["line_avoided"],
+        },
+    }
+    if fleet.law_reduction:
+        law = {"reduction": fleet.law_reduction, "avoided": truth["law_avoided"]}
+        questions = {Mitigation(from_year=fleet.law_year): law}
+    for asked, truths in questions.items():
+        found = evidence_of(Source(units, model, draws), asked, units["year"].max(), rng)
+        row = answer(found, asked, rng).row
+        for quantity, true in truths.items():
+            prefix = "avoided_" * (quantity == "avoided")
+            names = {"estimate": quantity, "lower": f"{prefix}lower", "upper": f"{prefix}upper"}
+            numbers = {name: row.get(column) for name, column in names.items()}
+            yield {"quantity": quantity, "truth": true, **numbers}
+
+
+def summarise_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    """A fleet with no estimate counts as one whose interval missed."""
+    scores = scores.assign(held=scores["truth"].between(scores["lower"], scores["upper"]))
+    medians = {name: (name, "median") for name in ("truth", "estimate", "lower", "upper")}
+    cases = scores.groupby(["estimator", "condition", "quantity"], sort=False)
+    return cases.agg(fleets=("held", "size"), coverage=("held", "mean"), **medians).reset_index()

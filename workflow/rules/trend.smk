@@ -1,0 +1,34 @@
+from bycatch.workflow.settings.trend import for_trend
+
+TREND_FILES = {
+    name: RUN + "/trend/{analysis}/" + name + ".parquet"
+    for name in ("trend", "mitigation", "standardised_rates")
+}
+
+
+rule trend:
+    """One analysis's trends, and the effects of its mitigation."""
+    input:
+        units=each_fit("/group/{units}/units.parquet"),
+        draws=only_for(
+            set(OF_CAPTURES) - set(plan.by_species), each_fit("/fit/{fit}/draws.parquet")
+        ),
+        catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),
+        fits=only_for(MODELLED_BY_SPECIES, RUN + "/fit/{analysis}/species"),
+        estimates=RUN + "/summarise/{analysis}/estimates.parquet",
+    output:
+        **TREND_FILES,
+    log:
+        RUN + "/logs/trend/{analysis}.log",
+    benchmark:
+        RUN + "/logs/trend/{analysis}.tsv"
+    wildcard_constraints:
+        analysis=any_of(OF_CAPTURES),
+    resources:
+        mem_mb=scaled(1000, 20),
+        runtime=scaled(10, 0.2),
+    params:
+        settings=settings_from(for_trend, plan),
+        code=code_of("trend"),
+    script:
+        "../scripts/trend.py"
