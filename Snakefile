@@ -47,6 +47,7 @@ hold_back(
         "fit_species",
         "estimate_species",
         "study_candidate",
+        "study_holdout",
         "study_vessels",
     ],
     until=["groom", "group", "group_toothfish", "group_fishery"],

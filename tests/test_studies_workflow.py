@@ -48,6 +48,7 @@ def project(tmp_path_factory):
         studies={
             "strata": {"fur_seal/trawl": fur_seal, "gillnet": gillnet},
             "coverage": {"replicates": 100},
+            "holdout": {"repeats": 2},
         },
     )
     folder.run("--cores", "1", "studies")
@@ -69,7 +70,7 @@ def test_every_study_reaches_the_page_and_its_folder(project):
     for start, names in {
         "fur_seal_trawl": "steps splines_1 scores quantiles residuals coverage_needed",
         "fur_seal_ratio": "annual strata_2010 deviance_presence deviance_count map simulation",
-        "gillnet_all": "weights coefficients effects vessel_years coverage",
+        "gillnet_all": "holdout weights coefficients effects vessel_years coverage",
     }.items():
         assert {f"{start}_{name}" for name in names.split()} <= made
     page = (results / "studies.html").read_text(encoding="utf-8")
@@ -92,6 +93,9 @@ def test_the_findings_are_of_the_annual_runs_data(project):
 
     folder = results / "studies/strata/gillnet/all"
     assert read_metadata(folder / "selection/weights.parquet")["chosen"] == ["bay"]
+    checked = pd.read_parquet(folder / "holdout/holdout.parquet")
+    assert checked["estimator"].tolist() == ["poisson", "ratio", "negative_binomial", "auto"]
+    assert read_metadata(folder / "holdout/holdout.parquet")["hidden"] == "vessel-years"
     (year,) = pd.read_parquet(folder / "vessels/intervals.parquet").itertuples()
     # Vessels differ in this fishery, and a third of them were never observed.
     assert year.lower_with < year.median_without < year.upper_with and year.width_ratio > 1.5

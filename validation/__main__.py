@@ -7,6 +7,8 @@ from pathlib import Path
 
 from bycatch.errors import suggest
 from validation.fisheries import PUBLIC_DATA
+from validation.league.entries import ENTRIES
+from validation.league.fleets import FIRST_SEEDS
 from validation.parts import FLEETS, PARTS, QUICK_PARTS, Setting
 
 RESULTS = Path("results/validation")
@@ -17,8 +19,17 @@ def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m validation")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
     parser.add_argument("--quick", action="store_true", help="a few fleets, as a smoke test")
-    parser.add_argument("--cases", default="", help="rerun only calibration cases that start so")
+    parser.add_argument("--cases", default="", help="run only cases or fleets that start so")
     parser.add_argument("--fleets", type=int, default=FLEETS, help="for each calibration case")
+    parser.add_argument(
+        "--entries",
+        nargs="*",
+        choices=ENTRIES,
+        default=ENTRIES,
+        help="those of the league to run; with none, its tables are made from the kept scores",
+    )
+    parser.add_argument("--seeds", choices=FIRST_SEEDS, default="reporting", help="of the league")
+    parser.add_argument("--samples", type=int, help="the most of each of the league's fleets")
     parser.add_argument("--data", type=Path, default=PUBLIC_DATA, help="the public data's folder")
     parser.add_argument("--out", type=Path, default=RESULTS, help="where to write")
     given = parser.parse_args(arguments)
@@ -26,11 +37,12 @@ def main(arguments: list[str] | None = None) -> int:
         parser.error(f"'{name}' is not a part. {suggest(name, PARTS)}")
     folder = given.out / "quick" if given.quick else given.out
     folder.mkdir(parents=True, exist_ok=True)
+    league = {name: getattr(given, name) for name in ("entries", "seeds", "samples")}
     failed = []
     for part in given.parts or (QUICK_PARTS if given.quick else PARTS):
         say = partial(print, f"{part}:", flush=True)
         tables = PARTS[part](
-            Setting(folder, given.data, given.quick, given.cases, say, given.fleets)
+            Setting(folder, given.data, given.quick, given.cases, say, given.fleets, **league)
         )
         if isinstance(tables, str):
             say(f"skipped, because {tables}")

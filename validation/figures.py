@@ -61,3 +61,24 @@ def plot_marlin(years: pd.DataFrame, path: Path) -> None:
         axes.set_title(method)
     figure.suptitle("Blue marlin caught: 95% intervals and the truth (dots), on synthetic data")
     figure.savefig(path)
+
+
+def plot_league(league: pd.DataFrame, path: Path) -> None:
+    place, fleets = pd.factorize(league["fleet"])
+    best = league.groupby("fleet")["score"].transform("min")
+    rows = league.assign(
+        place=place, score=league["score"] / best, score_se=league["score_se"] / best
+    )
+    figure = Figure(figsize=(10, 1.5 + 0.55 * len(fleets)), layout="constrained")
+    held, score = figure.subplots(1, 2, sharey=True)
+    held.axvspan(*TARGETS[0.95], color="0.88")
+    entries = rows.groupby("entry", sort=False)
+    for shift, (entry, own) in zip(np.linspace(-0.3, 0.3, len(entries)), entries, strict=True):
+        for axes, name in ((held, "held"), (score, "score")):
+            reach = 2 * own[f"{name}_se"]
+            axes.errorbar(own[name], own["place"] + shift, xerr=reach, fmt="o", ms=4, label=entry)
+    held.set_yticks(range(len(fleets)), fleets)
+    held.set(xlabel="Share of totals held, ± 2 s.e.", ylim=(len(fleets) - 0.5, -0.5))
+    score.set(xlabel="Interval score over the fleet's best, ± 2 s.e.")
+    figure.legend(*score.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.savefig(path)

@@ -1,7 +1,7 @@
 """The parts of the validation. Each returns its tables by name, or says why it cannot run."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,12 +10,16 @@ import pandas as pd
 from bycatch.config.sampler import Sampler
 from bycatch.fit.engine_choice import choose_engine, find_cmdstan
 from bycatch.fit.sampling import Sampling
-from validation import figures, fur_seals, gillnet, marlin, sbc, selection, weights
+from validation import figures, fur_seals, gillnet, holdout, marlin, sbc, selection, weights
 from validation.calibration import score_case, summarise_scores
 from validation.cases import CASES
 from validation.engines import compare_engines
 from validation.jags.comparison import PAPERS, compare_with_jags
 from validation.jags.runner import jags_is_installed
+from validation.league import fleets as league
+from validation.league.entries import ENTRIES, MGCV, mgcv_is_installed
+from validation.league.runs import kept_scores, run_entries
+from validation.league.tables import league_tables
 
 SEED, FLEETS = 1, 200
 Tables = dict[str, pd.DataFrame]
@@ -26,9 +30,12 @@ class Setting:
     folder: Path
     data: Path
     quick: bool
-    cases: str  # the start of the names of the calibration cases to run again
+    cases: str  # the start of the names of the calibration cases, or league fleets, to run
     say: Callable[[str], None]
     fleets: int = FLEETS
+    entries: Sequence[str] = ENTRIES  # of the league, to run; the others' scores are kept
+    seeds: str = "reporting"
+    samples: int | None = None  # the most of any league fleet
 
     @property
     def sampling(self) -> Sampling:
@@ -109,6 +116,37 @@ def run_weights(setting: Setting) -> Tables | str:
     return {"weights": weights.summarise_samples(scores)}
 
 
+def run_league(setting: Setting) -> Tables | str:
+    entries = [entry for entry in setting.entries if entry != MGCV or mgcv_is_installed()]
+    if len(entries) < len(setting.entries):
+        setting.say("mgcv is left out, because Rscript cannot load it")
+    # A smoke test must not spend the reporting seeds.
+    purpose, most = ("development", 1) if setting.quick else (setting.seeds, setting.samples)
+    folder = setting.folder / "league" / purpose
+    shipped = [league.SHIPPED_MARLIN] * (purpose == "reporting")
+    for fleet in [*shipped, *league.FLEETS.values()]:
+        if not fleet.name.startswith(setting.cases):
+            continue
+        if fleet.folder and not (setting.data / fleet.folder).is_dir():
+            setting.say(f"{fleet.name} is left out: there is no {setting.data / fleet.folder}")
+            continue
+        run_entries(entries, fleet, fleet.seeds(purpose)[:most], setting.data, folder, setting.say)
+    if (scores := kept_scores(folder)).empty:
+        return f"there are no scores in {folder}"
+    tables = league_tables(scores, setting.data / marlin.FOLDER / "peer_results")
+    suffix = "" if purpose == "reporting" else f"_{purpose}"
+    if "league" in tables:
+        figures.plot_league(tables["league"], setting.folder / f"league{suffix}.png")
+    return {name + suffix: table for name, table in tables.items()}
+
+
+def run_holdout(setting: Setting) -> Tables:
+    return {
+        "holdout_verdicts": holdout.judge_verdicts(2 if setting.quick else 20),
+        "holdout_short_runs": holdout.compare_short_runs(1 if setting.quick else 10),
+    }
+
+
 def run_selection(setting: Setting) -> Tables:
     return {"selection": selection.compare_with_generating(setting.folder / "demo")}
 
@@ -122,6 +160,8 @@ PARTS: dict[str, Callable[[Setting], Tables | str]] = {
     "gillnet": run_gillnet,
     "marlin": run_marlin,
     "weights": run_weights,
+    "league": run_league,
+    "holdout": run_holdout,
     "selection": run_selection,
 }
 QUICK_PARTS = ("sbc", "calibration")

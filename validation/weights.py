@@ -9,10 +9,11 @@ from bycatch.arrays import random_stream
 from bycatch.config.model import Model
 from bycatch.fit.ratio import fit_ratio
 from bycatch.predict.estimators import predict_units
+from bycatch.studies.scoring import LEVEL, with_scores
+from validation.league.censuses import west_coast_hauls
 
 FOLDER = "west_coast_trawl"
-REPLICATES, LEVEL = 1000, 0.95
-DEPTHS_M = [0, 183, 549, np.inf]  # the survey's own bands
+REPLICATES = 1000
 DESIGNS = {
     "25%, by year": (0.25, []),
     "10%, by year": (0.1, []),
@@ -20,29 +21,9 @@ DESIGNS = {
 }
 
 
-def read_hauls(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Satisfactory hauls as units, and each one's kilograms of each species."""
-    hauls = pd.read_csv(folder / "hauls.csv").query("performance == 'Satisfactory'")
-    hauls = hauls.dropna(subset="area_swept_ha_der").reset_index(drop=True)
-    catch = pd.read_csv(folder / "catch.csv").pivot_table(
-        "total_catch_wt_kg", "trawl_id", "common_name", "sum"
-    )
-    units = pd.DataFrame(
-        {
-            "year": hauls["date_dim$year"],
-            "scenario": "base",
-            "vessel": None,
-            "cluster": hauls["vessel"] + hauls["date_yyyymmdd"].astype("str"),
-            "effort": hauls["area_swept_ha_der"],
-            "x_depth": pd.cut(hauls["depth_hi_prec_m"], DEPTHS_M).astype("str"),
-        }
-    )
-    return units, catch.reindex(hauls["trawl_id"]).fillna(0).reset_index(drop=True)
-
-
 def score_samples(folder: Path, samples: int, seed: int) -> pd.DataFrame:
     """A row for each design, species, sample of vessel-days, year and kind of interval."""
-    (units, catch), scores = read_hauls(folder), []
+    (units, catch), scores = west_coast_hauls(folder), []
     days = units[["year", "cluster"]].drop_duplicates()
     for design, (share, factors) in DESIGNS.items():
         model = Model(estimator="ratio", measure="weight", covariates=factors, pool_order=factors)
@@ -76,16 +57,14 @@ def _intervals(units: pd.DataFrame, model: Model, rng: np.random.Generator) -> p
 
 def summarise_samples(scores: pd.DataFrame) -> pd.DataFrame:
     """The error and the interval score are of log(1 + kg); lower is better."""
-    truth, estimate, lower, upper = (
-        np.log1p(scores[name]).round(9) for name in ("truth", "estimate", "lower", "upper")
-    )
-    outside = (lower - truth).clip(lower=0) + (truth - upper).clip(lower=0)
+    scored = with_scores(scores.assign(median=scores["estimate"]))
+    estimate, lower, upper = (scores[name].round(6) for name in ("estimate", "lower", "upper"))
     measures = {
-        "held": outside == 0,
-        "truth_above": truth > upper,
+        "held": scored["held"],
+        "truth_above": ~scored["held"] & (scores["truth"] > upper),
         "estimate_inside": estimate.between(lower, upper),
-        "error": (estimate - truth).abs(),
-        "score": upper - lower + 2 / (1 - LEVEL) * outside,
+        "error": scored["error"],
+        "score": scored["score"],
     }
     groups = pd.DataFrame(measures).groupby([scores[k] for k in ("interval", "design", "species")])
     return groups.mean().assign(totals=groups.size()).reset_index()

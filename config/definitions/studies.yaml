@@ -1,8 +1,12 @@
 # What `snakemake studies` does. A project's config may change any key of these.
 # A stratum or fishery that is not listed gets forward selection among its own model's terms.
+# Every fishery gets the hold-out check; a stratum gets it with `holdout: true`.
 
 studies:
   strata:
+    sea_lion/auckland_squid:
+      holdout: true
+
     # Thompson, Abraham & Oliver (2010), Tables 4 to 6
     fur_seal/trawl:
       terms: [fur_seal_area, fur_seal_target, year, sine_of_day, cosine_of_day, duration_h,

@@ -36,7 +36,7 @@ def is_screened(wildcards):
 
 
 rule studies:
-    """Covariate selection, factor analyses and coverage planning."""
+    """Hold-out checks, covariate selection, factor analyses and coverage planning."""
     input:
         RUN + "/studies.html",
 
@@ -122,6 +122,28 @@ rule study_coverage:
         code=code_of("study_coverage"),
     script:
         "../scripts/study_coverage.py"
+
+
+rule study_holdout:
+    """One stratum's estimators, scored on observed trips that are hidden from them."""
+    input:
+        units=RUN + "/group/{analysis}/{stratum}/units.parquet",
+        catch=only_for(plan.by_species, RUN + "/group/{analysis}/{stratum}/catch.parquet"),
+    output:
+        folder=directory(STUDIES + "/strata/{analysis}/{stratum}/holdout"),
+    log:
+        RUN + "/logs/study_holdout/{analysis}/{stratum}.log",
+    benchmark:
+        RUN + "/logs/study_holdout/{analysis}/{stratum}.tsv"
+    priority: 1
+    resources:
+        mem_mb=scaled(1000, 100),
+        runtime=scaled(60, 20),
+    params:
+        settings=settings_from(study_settings.for_holdout, plan),
+        code=code_of("study_holdout"),
+    script:
+        "../scripts/study_holdout.py"
 
 
 rule study_candidate:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from bycatch.config.base import Name, Settings
 from bycatch.config.model import variables_in
@@ -14,6 +14,9 @@ Replicates = Annotated[int, Field(ge=100, le=100_000)]
 
 
 class StratumStudy(Settings):
+    holdout: bool | None = Field(
+        None, description="Run the hold-out check. If null, a fishery does and a stratum does not."
+    )
     search: Literal["forward", "all_subsets"] = Field(
         "forward", description="Add the best term by AIC in turn, or fit every subset of terms."
     )
@@ -70,6 +73,27 @@ class Coverage(Settings):
     replicates: Replicates = Field(1000, description="Simulated fisheries of each size.")
 
 
+class Holdout(Settings):
+    estimators: list[Literal["configured", "ratio", "negative_binomial", "auto"]] = Field(
+        ["configured", "ratio", "negative_binomial", "auto"],
+        min_length=1,
+        description="Those to compare, where they suit the data.",
+    )
+    share: Share = Field(0.5, description="The share of each year's observed trips that is hidden.")
+    repeats: int | None = Field(
+        None,
+        ge=2,
+        le=1000,
+        description="How often to hide trips and refit. If null, from 4 to 60: enough to make "
+        "150 annual totals.",
+    )
+    species: NonNegativeInt | list[str] = Field(
+        3,
+        description="Where a fishery has several, those to check besides their total: their "
+        "names, or how many of the most often caught.",
+    )
+
+
 class Simulation(Selection):
     weeks: PositiveInt = Field(10, description="The busiest spell of this length is the fleet.")
     coverages: list[Share] = Field(
@@ -114,4 +138,5 @@ class Studies(Settings):
         0.5, description="`all_subsets` keeps the terms with a larger summed AIC weight."
     )
     coverage: Coverage = Coverage()
+    holdout: Holdout = Holdout()
     ratio: RatioStudy = RatioStudy()

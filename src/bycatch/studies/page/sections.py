@@ -3,6 +3,7 @@
 from bycatch.report.blocks import Section, slug
 from bycatch.report.results import Part, Results
 from bycatch.studies.page.coverage import show_coverage
+from bycatch.studies.page.holdout import show_holdout
 from bycatch.studies.page.ratio import show_ratio_study, show_simulation
 from bycatch.studies.page.refits import show_candidates, show_vessel_years
 from bycatch.studies.page.selection import show_selection
@@ -43,6 +44,8 @@ def _show_stratum(results: Results, section: Section, part: Part) -> None:
         section.heading(title, f"{part.stratum}-{name}")
         return found
 
+    if found := study("holdout", "hold-out check", "holdout"):
+        show_holdout(found, part)
     if found := study("splines", "spline explorations", "smooths"):
         show_splines(found)
     if found := study("selection", "covariates", "screening"):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from bycatch.workflow.code import stan_digest
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings import Plain, plain
 from bycatch.workflow.settings.extracts import for_stratum
@@ -17,11 +18,10 @@ TOW_VARIABLES = [
 
 
 def studies_of(plan: Plan, analysis: str, stratum: str) -> list[str]:
-    study, modelled = (
-        plan.studies[f"{analysis}/{stratum}"],
-        plan.fitting(analysis, stratum).programs,
-    )
+    fitting = plan.fitting(analysis, stratum)
+    study, modelled = plan.studies[fitting.key], fitting.programs
     wanted = {
+        "holdout": analysis in plan.fisheries if study.holdout is None else study.holdout,
         "splines": study.splines,
         "candidates": study.candidates and modelled,
         "vessels": study.vessel_year_effects and modelled,
@@ -70,6 +70,18 @@ def for_coverage(plan: Plan, analysis: str, stratum: str) -> Plain:
     key = f"{analysis}/{stratum}"
     sizes = plain(plan.studies[key], "fleet_sizes") | plain(plan.project.studies, "coverage")
     return {"seed": plan.project.seed, "stream": key, **sizes}
+
+
+def for_holdout(plan: Plan, analysis: str, stratum: str) -> Plain:
+    fitting = plan.fitting(analysis, stratum)
+    sampled = sorted({*fitting.programs, "negative_binomial"} - {"auto"})
+    return {
+        "seed": plan.project.seed,
+        "stream": fitting.key,
+        "models": {name: plain(model) for name, model in fitting.models.items()},
+        "holdout": plain(plan.project.studies.holdout),
+        "stan": {program: stan_digest(program) for program in sampled},
+    }
 
 
 def for_candidate(plan: Plan, analysis: str, stratum: str, candidate: str) -> Plain:
