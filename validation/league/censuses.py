@@ -81,7 +81,7 @@ def west_coast_hauls(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
             "effort": hauls["area_swept_ha_der"],
             "latitude": hauls["latitude_dd"],
             "longitude": hauls["longitude_dd"],
-            "time_of_year": (pd.to_datetime(day).dt.dayofyear - 0.5) / 366,
+            "time_of_year": (pd.to_datetime(day).dt.day_of_year - 0.5) / 366,
             "x_log_depth": np.log(hauls["depth_hi_prec_m"]),
             "x_depth": pd.cut(hauls["depth_hi_prec_m"], DEPTHS_M).astype("str"),
         }

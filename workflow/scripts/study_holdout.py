@@ -12,13 +12,14 @@ from bycatch.workflow.job import Job, run
 def main(job: Job) -> None:
     settings, how = job.settings, Holdout(**job.settings["holdout"])
     if job.input.get("catch"):
-        by_species = species_to_check(Catch.read(job.input.units, job.input.catch), how.species)
+        catch = Catch.read(job.input.units, job.input.catch)
+        by_species, notes = species_to_check(catch, how.species)
     else:
-        by_species = {ALL: read_table(job.input.units)}
+        by_species, notes = {ALL: read_table(job.input.units)}, []
     models = {name: Model(**model) for name, model in settings["models"].items()}
     seed = stream_seed(settings["seed"], "holdout", settings["stream"])
     found = check_holdout(by_species, models, how, seed, job.say)
-    found.write(job.output.folder, job.metadata(found.notes))
+    found.write(job.output.folder, job.metadata(notes + found.notes))
 
 
 run(main)

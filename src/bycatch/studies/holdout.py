@@ -10,7 +10,7 @@ from bycatch.arrays import Bools, Ints, random_stream, stream_seed
 from bycatch.config.model import Model
 from bycatch.config.sampler import Sampler
 from bycatch.config.studies import Holdout
-from bycatch.errors import InputError
+from bycatch.errors import InputError, suggest
 from bycatch.fit.engine_choice import choose_engine
 from bycatch.fit.estimators import fit_units
 from bycatch.fit.sampling import Sampling
@@ -78,13 +78,21 @@ def check_holdout(
     return found
 
 
-def species_to_check(catch: Catch, wanted: int | Sequence[str]) -> dict[str, pd.DataFrame]:
+def species_to_check(
+    catch: Catch, wanted: int | Sequence[str]
+) -> tuple[dict[str, pd.DataFrame], list[Note]]:
     """The units of all species together, and then of those named, or of the most often caught."""
-    caught = catch.amounts[catch.amounts["amount"] > 0]["species"].value_counts()
-    commonest = sorted(catch.species, key=lambda name: -caught.get(name, 0))
-    names = commonest[:wanted] if isinstance(wanted, int) else [n for n in commonest if n in wanted]
-    several = len(catch.species) > 1
-    return {ALL: catch.units} | {name: catch.units_of([name]) for name in names if several}
+    if isinstance(wanted, int):
+        caught = catch.amounts[catch.amounts["amount"] > 0]["species"].value_counts()
+        wanted = sorted(catch.species, key=lambda name: -caught.get(name, 0))[:wanted]
+    text = "studies.holdout.species: '{}' is not a species of this fishery. {}"
+    notes = [
+        Note("holdout_not_run", text.format(name, suggest(name, catch.species)))
+        for name in wanted
+        if name not in catch.species
+    ]
+    names = [name for name in wanted if name in catch.species and len(catch.species) > 1]
+    return {ALL: catch.units} | {name: catch.units_of([name]) for name in names}, notes
 
 
 def number_trips(observed: pd.DataFrame) -> tuple[Ints, str]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from bycatch.config.model import Model, Priors, variables_in
 from bycatch.fit.design import is_factor
+from bycatch.studies.tables import are_counts
 
 RATIO_FACTORS = 2  # more would leave most strata with a trip or none
 WEAK = Priors(preset="weakly_informative")
@@ -35,7 +36,7 @@ def _others(observed: pd.DataFrame, model: Model) -> dict[str, Model]:
         "ratio": shared | {"covariates": strata, "pool_order": [*reversed(strata), "year"]},
         "auto": modelled | {"covariates": variables, "sled_retention": model.sled_retention},
     }
-    if model.measure == "count" and not (observed["captures"] % 1).any():
+    if model.measure == "count" and are_counts(observed):
         settings["negative_binomial"] = modelled | {
             "covariates": model.covariates,
             "standardise": True,

@@ -11,7 +11,7 @@ from bycatch.store.notes import Note
 from bycatch.studies.final_model import describe_model
 from bycatch.studies.forward import STEPS, TRIALS, forward_selection
 from bycatch.studies.subsets import SUBSETS, WEIGHTS, all_subsets
-from bycatch.studies.tables import Findings, count_vessels
+from bycatch.studies.tables import NOT_COUNTS, Findings, are_counts, count_vessels
 from bycatch.studies.terms import SCREENING, Terms, screen_terms, used_terms
 
 
@@ -35,6 +35,9 @@ def select(
         "captures": int(complete["captures"].sum()),
         "vessels": count_vessels(complete),
     }
+    if not are_counts(observed):
+        found.notes.append(NOT_COUNTS)
+        return found
     if not found.about["captures"]:
         text = "No capture was observed, so there is nothing for a covariate to explain."
         found.notes.append(Note("no_captures", text))

@@ -19,7 +19,7 @@ from bycatch.store.schema import Column, Schema
 from bycatch.studies.final_model import EFFECT, with_interval
 from bycatch.studies.negative_binomial import Cells, Estimate, fit, information
 from bycatch.studies.newton import solve
-from bycatch.studies.tables import Findings, count_vessels
+from bycatch.studies.tables import NOT_COUNTS, Findings, are_counts, count_vessels
 from bycatch.studies.terms import Terms, screen_terms, used_terms
 
 KNOTS, FEWEST_KNOTS, POINTS, BINS = 10, 4, 100, 20
@@ -73,7 +73,8 @@ def explore(units: pd.DataFrame, study: StratumStudy, max_missing: float = 0.05)
     )
     found.about["vessels"] = count_vessels(observed)
     summaries, curves, spreads = [], [], []
-    for name in study.splines:
+    found.notes += [] if are_counts(units) else [NOT_COUNTS]
+    for name in study.splines if are_counts(units) else []:
         known = observed[observed[covariate(name)].notna()]
         if known["captures"].any():
             known = _without_separated(known, used_terms(screening))

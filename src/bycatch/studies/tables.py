@@ -11,6 +11,11 @@ from bycatch.store.parquet import write_table
 from bycatch.store.schema import Column, Schema
 
 VESSELS = Column("vessels", "integer", "The vessels that it rests on; null if they are not known.")
+NOT_COUNTS = Note(
+    "not_counts",
+    "This study needs whole counts, and the captures are weights or raised counts. With "
+    "estimator: auto, the report shows each covariate's effect.",
+)
 
 
 @dataclass
@@ -36,3 +41,8 @@ def count_vessels(units: pd.DataFrame) -> int | None:
     vessels = units["vessel"].dropna().astype("str").drop_duplicates()
     named = vessels[~vessels.str.startswith("assumed vessel")]
     return len(named) if len(named) or units.empty else None
+
+
+def are_counts(units: pd.DataFrame) -> bool:
+    """Weights and raised counts are not, and a negative binomial model cannot take them."""
+    return not (units["captures"] % 1).any()
