@@ -17,6 +17,7 @@ rule all:
     input:
         RUN + "/manifest.json",
         RUN + "/report.html",
+        RUN + "/brief.html",
         RUN + "/estimates.parquet",
 
 

@@ -30,6 +30,10 @@ def page(demo):
         browser.close()
 
 
+def pages_in(pdf):
+    return len(re.findall(rb"/Type\s*/Page\b", pdf))
+
+
 def overflow(page):
     page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
     return page.evaluate("document.documentElement.scrollWidth - innerWidth")
@@ -50,6 +54,17 @@ def test_contents_lead_to_headings_and_figures_are_drawn(page):
 
 
 @pytest.mark.parametrize("width", [1280, 360])
+def test_any_section_is_two_taps_from_the_foot_of_the_page(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.evaluate("scrollTo(0, document.body.scrollHeight)")
+    box = page.get_by_role("button", name="Contents").bounding_box()
+    page.mouse.click(box["x"] + 5, box["y"] + 5)
+    page.locator("#menu a[href='#section-seabird']").click()
+    bar, heading = (page.locator(name).bounding_box() for name in (".bar", "#section-seabird h2"))
+    assert bar["height"] <= heading["y"] < 200 and not page.locator("#menu").is_visible()
+
+
+@pytest.mark.parametrize("width", [1280, 360])
 def test_the_page_never_scrolls_sideways(page, width):
     page.set_viewport_size({"width": width, "height": 800})
     assert overflow(page) <= 0
@@ -59,4 +74,14 @@ def test_every_table_fits_the_printed_page(page):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": A4_TEXT_PIXELS, "height": 1000})
     assert overflow(page) <= 0
-    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) > 20
+    assert pages_in(page.pdf(prefer_css_page_size=True)) > 20
+
+
+def test_the_brief_has_every_headline_on_two_pages_and_leads_to_the_report(page):
+    cards = page.locator(".card .what").all_inner_texts()
+    brief = page.context.new_page()
+    brief.goto(page.url.partition("report.html")[0] + "brief.html")
+    assert brief.locator(".title").all_inner_texts() == cards
+    assert pages_in(brief.pdf(format="Letter")) <= 2
+    anchors = brief.eval_on_selector_all("article > a", "links => links.map(a => a.hash.slice(1))")
+    assert page.evaluate("ids => ids.filter(id => !document.getElementById(id))", anchors) == []

@@ -19,6 +19,7 @@ import bycatch
 from bycatch.config.model import Model
 from bycatch.report import annual, series
 from bycatch.report.blocks import Section
+from bycatch.report.headlines import headline
 from bycatch.summarise.confidential import knows_vessels, screen, vessel_identity
 
 CASES = Path(__file__).parent / "cases/public"
@@ -230,7 +231,7 @@ def numbers_published(folder, public, notes):
         shown_of(public, notes, public=True),
         Section("s", "Turtles", False, public=True),
     )
-    annual.headline(section, shown, "Turtles")
+    headline(section, shown, "Turtles")
     annual.annual_table(section, shown)
     annual.latest_breakdown(section, shown, ["area"])
     annual.across_years(section, shown, "area")

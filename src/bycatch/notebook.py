@@ -108,8 +108,14 @@ class Estimate:
 
     def report(self, path: str | PathLike[str] = "report.html", public: bool = False) -> Path:
         """Write the report. Its tables and figures go in the folder <name>_files beside it."""
-        page = Path(path) if Path(path).suffix in (".html", ".htm") else Path(path) / "report.html"
+        page = _page(path, "report.html")
         self._reporter(public).write(page)
+        return page
+
+    def brief(self, path: str | PathLike[str] = "brief.html", public: bool = False) -> Path:
+        """Write the brief for managers, which prints on two pages at most."""
+        page = _page(path, "brief.html")
+        self._reporter(public).write_brief(page)
         return page
 
     def observer_plan(self, **settings: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -181,6 +187,11 @@ def estimate(
         grouped.notes = [replace(n, text=_by_role(n.text, folder)) for n in grouped.notes]
         last_year = int(grouped.units["year"].max())
         return _result(_run(Plan(project.model_copy(update={"report_year": last_year})), grouped))
+
+
+def _page(path: str | PathLike[str], name: str) -> Path:
+    """The file itself, or one of this name in the folder."""
+    return Path(path) if Path(path).suffix in (".html", ".htm") else Path(path) / name
 
 
 def _by_role(text: str, folder: str) -> str:

@@ -115,11 +115,12 @@ rule describe_data:
 
 
 rule report:
-    """The year's report."""
+    """The year's report, and its brief."""
     input:
         sections=expand(RUN + "/sections/{name}.json", name=[*plan.analyses, "data/all"]),
     output:
         page=report(RUN + "/report.html", category="Report"),
+        brief=report(RUN + "/brief.html", category="Report"),
         tables=report(directory(RUN + "/tables"), patterns=["{name}.csv"], category="Tables"),
         figures=report(directory(RUN + "/figures"), patterns=["{name}.png"], category="Figures"),
         workbook=report(RUN + "/tables.xlsx", category="Report"),

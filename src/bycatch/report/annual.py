@@ -52,52 +52,18 @@ def change(shown: Shown, rows: pd.DataFrame) -> str:
     return compared + f" (that year: {'; '.join(doubts)})" * bool(doubts)
 
 
-def _is_one(row: Any) -> bool:
+def is_one(row: Any) -> bool:
     return text.estimate(row).rstrip("*†‡") == "1"
-
-
-def _card_unit(row: Any) -> str:
-    if row.unit != "animals":
-        return {"t": "tonnes"}.get(row.unit, row.unit)
-    return "capture" if _is_one(row) else "captures"
 
 
 def _caught(part: Part, row: Any) -> str:
     if part.weighed:
         return f"{part.unit}{f' of {part.animals}' * (part.animals != 'animals')} was caught"
-    if not _is_one(row):
+    if not is_one(row):
         return f"{part.animals} were caught"
     # A name from the data may be Latin, whose last s is no plural.
     plural = part.columns is None or part.animals.islower()
     return f"{re.sub('(?<=ss)es$|s$', '', part.animals) if plural else part.animals} was caught"
-
-
-def headline(
-    section: Section, shown: Shown, title: str, quantity: str = "captures", what: str = ""
-) -> None:
-    """A card for the first screen, and its sentence."""
-    rows, part = shown.rows(quantity), shown.part
-    row = _row_of(rows, shown.results.report_year)
-    known, flags = pd.notna(row.mean), cautions.flags(shown)
-    card = {
-        "title": title,
-        "anchor": section.anchor(shown.name),
-        "value": text.estimate(row) if known or row.withheld else "not estimated",
-        "unit": _card_unit(row),
-        "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
-        "change": change(shown, rows),
-        "coverage": "",
-        "flags": flags,
-        "warnings": cautions.current(shown),
-        "sentence": f"{title}: {sentence(shown, quantity, what)} {cautions.caution(flags)}".strip(),
-        "synthetic": section.synthetic,
-    }
-    if row.effort > 0:
-        seen = "with a report" if quantity == "mortality_tonnes" else "observed"
-        card["coverage"] = (
-            f"{percent(row.observed_effort / row.effort)}% of {part.effort_unit} {seen}"
-        )
-    section.headlines.append(card)
 
 
 def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:

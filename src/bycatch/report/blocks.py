@@ -15,6 +15,7 @@ from bycatch.report.numbers import plain_view
 from bycatch.store.files import write_text
 
 Block = dict[str, Any]
+FindingKind = Literal["deaths", "limit", "outlook", "trend", "mitigation"]
 
 
 def slug(text: str) -> str:
@@ -25,7 +26,7 @@ def slug(text: str) -> str:
 class Finding:
     """One line for the brief, and for the card of the same analysis and stratum if there is one."""
 
-    kind: Literal["deaths", "limit", "outlook", "trend", "mitigation"]
+    kind: FindingKind
     analysis: str
     stratum: str
     subject: str  # what to call it where it has no card
@@ -38,10 +39,14 @@ class Finding:
 class Section:
     """A public section keeps only the tables and figures that are marked as screened."""
 
-    def __init__(self, name: str, title: str, synthetic: bool, public: bool) -> None:
+    def __init__(
+        self, name: str, title: str, synthetic: bool, public: bool, provisional: bool = False
+    ) -> None:
         self.name, self.title, self.synthetic, self.public = name, title, synthetic, public
+        self.provisional = provisional
         self.blocks: list[Block] = []
         self.headlines: list[Block] = []
+        self.components: list[Block] = []  # the species and strata that have no card
         self.findings: list[Finding] = []  # in a public section, only what may be published
         self.terms: list[str] = []  # what its headlines mean
         self._open = self.blocks
@@ -112,7 +117,8 @@ class Section:
     ) -> None:
         from bycatch.report.style import add_foot, to_png  # matplotlib is slow to import
 
-        stamps = ["synthetic data"] * self.synthetic + ["† failed diagnostics"] * failed
+        stamps = ["synthetic data"] * self.synthetic + ["provisional"] * self.provisional
+        stamps += ["† failed diagnostics"] * failed
         if self.wants(screened):
             caption += f" {add_foot(figure, '   '.join(stamps))}".rstrip()
             png, width, height = to_png(figure)
@@ -133,7 +139,7 @@ class Section:
         return caption + " From synthetic data." * self.synthetic
 
     def as_json(self) -> str:
-        kept = ("name", "title", "synthetic", "blocks", "headlines", "terms")
+        kept = ("name", "title", "synthetic", "blocks", "headlines", "components", "terms")
         content = {key: getattr(self, key) for key in kept}
         content["findings"] = [asdict(finding) for finding in self.findings]
         return json.dumps(content, default=lambda value: value.item())

@@ -38,6 +38,7 @@ PUBLISHABLE = (
     "effort_fell", "no_captures", "no_observers", "retention_not_estimated", "missing_column",
     "unbounded", "calendar_year", "pooled_with_doubtful_year",
 )  # fmt: skip
+SOME_SPECIES = " (some species)"
 MOST_YEARS = 3  # that are named beside one warning
 
 
@@ -106,7 +107,7 @@ def flags(shown: Shown) -> list[str]:
     notes = _this_year(shown)
     of_parts = notes["inherited"].groupby(notes["kind"], sort=False).all()
     return [
-        label(kind) + " (some species)" * bool(some and shown.part.species)
+        label(kind) + SOME_SPECIES * bool(some and shown.part.species)
         for kind, some in of_parts.items()
         if kind not in REMARKS
     ]

@@ -13,7 +13,6 @@ from xlsxwriter import Workbook
 from bycatch.report.blocks import Block
 from bycatch.store.files import atomic, write_text
 
-SYNTHETIC = "synthetic data"
 FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -26,11 +25,16 @@ def _for_csv(value: Any) -> Any:
     return f"'{value}" if is_formula else value  # a spreadsheet would run it
 
 
-def write_csv(path: Path, table: Block, synthetic: bool) -> None:
-    text = io.StringIO()
+def _status(table: Block) -> list[str]:
+    """A cell that says it is synthetic or provisional, if it is."""
+    return [table["status"]] * bool(table["status"])
+
+
+def write_csv(path: Path, table: Block) -> None:
+    text, status = io.StringIO(), _status(table)
     rows = [
-        table["columns"] + ["data"] * synthetic,
-        *(row + [SYNTHETIC] * synthetic for row in table["data"]),
+        table["columns"] + ["data"] * len(status),
+        *(row + status for row in table["data"]),
     ]
     csv.writer(text, lineterminator="\n").writerows(
         [_for_csv(value) for value in row] for row in rows
@@ -39,14 +43,14 @@ def write_csv(path: Path, table: Block, synthetic: bool) -> None:
     write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def write_workbook(path: Path, tables: Sequence[tuple[Block, bool]]) -> None:
+def write_workbook(path: Path, tables: Sequence[Block]) -> None:
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})
         contents = book.add_worksheet("Contents")
         contents.set_column(1, 1, 60)
         _write_row(contents, 0, ["Sheet", "CSV file", "Caption"], bold)
-        for line, (table, synthetic) in enumerate(tables, start=1):
+        for line, table in enumerate(tables, start=1):
             name = f"Table {table['number']}"
             _write_row(contents, line, [name, f"{table['file']}.csv", table["caption"]])
             sheet = book.add_worksheet(name)
@@ -54,7 +58,7 @@ def write_workbook(path: Path, tables: Sequence[tuple[Block, bool]]) -> None:
             for place, column in enumerate(table["columns"]):
                 sheet.set_column(place, place, max(len(column) + 2, 14))
             _write_row(sheet, 0, [f"{name}. {table['caption']}"])
-            _write_row(sheet, 1, [SYNTHETIC] * synthetic)
+            _write_row(sheet, 1, _status(table))
             _write_row(sheet, 2, table["columns"], bold)
             for place, row in enumerate(table["data"], start=3):
                 _write_row(sheet, place, row)

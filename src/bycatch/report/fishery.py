@@ -8,6 +8,7 @@ import pandas as pd
 from bycatch.report import annual, auto, cautions, checks, grounds, observations, species
 from bycatch.report.blocks import Section
 from bycatch.report.convergence import convergence_table
+from bycatch.report.headlines import headline
 from bycatch.report.numbers import figures, span, whole, words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import series_figure
@@ -51,7 +52,7 @@ def build(section: Section, results: Results) -> None:
     part, many = shown.part, assemblage_of(shown)
     section.terms += _terms(results)
     section.heading("All species together" if many else "Annual estimates", shown.name)
-    annual.headline(section, shown, part.title + ", all species" * bool(many))
+    headline(section, shown, part.title + ", all species" * bool(many))
     section.text(annual.sentence(shown))
     unscreened = section.public and not results.about(results.estimates_file)["by_vessel"]
     section.warnings(cautions.current(shown) + [UNSCREENED] * unscreened)

@@ -9,6 +9,7 @@ from bycatch.geo.coast import distance_to_shore_km
 from bycatch.report import annual, cautions, checks, maps, observations
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import other_estimator, wider_scenarios
+from bycatch.report.headlines import headline
 from bycatch.report.numbers import percent, words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import publishable, series_figure
@@ -22,7 +23,7 @@ def build(section: Section, results: Results) -> None:
     for part in results.parts:
         shown = Shown.of(results, part)
         section.heading(part.title, shown.name)
-        annual.headline(section, shown, f"Fur seals, {words(part.stratum).lower()}")
+        headline(section, shown, f"Fur seals, {words(part.stratum).lower()}")
         section.text(annual.sentence(shown))
         section.warnings(cautions.current(shown))
         annual.annual_table(section, shown)

@@ -15,7 +15,8 @@ from bycatch.check.tables import check_tables
 from bycatch.errors import InputError
 from bycatch.group.units import units_schema
 from bycatch.report import auto, fishery, grounds, species
-from bycatch.report.blocks import walk
+from bycatch.report.blocks import Block, walk
+from bycatch.report.brief import write_brief
 from bycatch.report.data import data_section
 from bycatch.report.page import TITLE, write_page
 from bycatch.report.results import Results, Shown
@@ -101,8 +102,16 @@ class Reporter:
         raise InputError(f"plot: {kind} needs estimator='auto', observed captures, and {needs}.")
 
     def write(self, page: Path) -> None:
-        tables, plan = self.tables | dict(self._checks()), self.run.plan
-        checked = for_data_section(plan) | self.public | {"previous": None}
+        beside = page.with_name(f"{page.stem}_files")
+        files = (beside / name for name in ("tables", "figures", "tables.xlsx"))
+        write_page(self._sections(), TITLE, for_page(self.run.plan) | self.public, page, *files)
+
+    def write_brief(self, page: Path) -> None:
+        write_brief(self._sections(), for_page(self.run.plan) | self.public, page)
+
+    def _sections(self) -> list[Block]:
+        tables = self.tables | dict(self._checks())
+        checked = for_data_section(self.run.plan) | self.public | {"previous": None}
         with rc_context(STYLE):
             made = [
                 analysis_section(HeldResults(tables, self.settings), synthetic=False),
@@ -111,9 +120,7 @@ class Reporter:
         sections = [json.loads(section.as_json()) for section in made if section.blocks]
         for block in walk(sections):
             block["sources"] = []  # there is no Parquet to link to
-        beside = page.with_name(f"{page.stem}_files")
-        files = (beside / name for name in ("tables", "figures", "tables.xlsx"))
-        write_page(sections, TITLE, for_page(plan) | self.public, page, *files)
+        return sections
 
     def _estimates(self) -> Iterator[tuple[str, tuple[pd.DataFrame, dict[str, Any]]]]:
         run, name, (fitting,) = self.run, self.analysis, self.run.plan.fittings

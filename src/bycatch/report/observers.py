@@ -30,7 +30,7 @@ def build(section: Section, results: Results) -> None:
     plan = results.settings["observers"]
     shown = {name: text for name, text in HEADINGS.items() if name in set(precision["allocation"])}
     section.heading("Where observers should go", "allocation")
-    section.text(_introduction(plan, "joint" in shown))
+    section.text(_introduction(plan, precision))
     section.warnings(_cautions(precision, results))
     view = _errors(precision, shown, plan, results)
     caption = (
@@ -57,14 +57,19 @@ def build(section: Section, results: Results) -> None:
             section.table(f"{species}_allocation", caption, own, sources, view, explain_marks(view))
 
 
-def _introduction(plan: dict[str, Any], joint: bool) -> str:
+def _introduction(plan: dict[str, Any], precision: pd.DataFrame) -> str:
+    joint = precision.loc[precision["allocation"] == "joint", "budget"]
     least = f", and at least {percent(plan['min_coverage'])}% of each" * (plan["min_coverage"] > 0)
-    return (
-        "Each plan spends the same budget, and assumes that next year is like this one. Flat gives "
-        "every cell the same coverage. Proportional follows the estimated captures, as MacKenzie & "
-        "Fletcher (2006) advise. Optimal gives one species' total the least variance, while "
-        f"observing every cell that the budget allows{least}."
-    ) + " Joint is one such plan for all the species together." * joint
+    text = (
+        "The plans share a budget among cells: parts of the fishery, such as one area in one "
+        "season. They assume that next year is like this one. Flat gives every cell the same "
+        "coverage. Proportional follows the estimated captures, as MacKenzie & Fletcher (2006) "
+        "advise. Optimal gives one species' total the least variance, while observing every cell "
+        f"that the budget allows{least}."
+    )
+    if len(joint):
+        text += f" Joint is one such plan for all the species, on a budget of {whole(joint.max())}."
+    return text
 
 
 def _cautions(precision: pd.DataFrame, results: Results) -> list[str]:

@@ -1,5 +1,19 @@
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((d) => (d.open = true)));
 
+// The bar stays in view. It names the section being read, and a heading must stop short of it.
+const bar = document.querySelector(".bar");
+const menu = document.getElementById("menu");
+new ResizeObserver(() => document.documentElement.style.setProperty("--bar", `${bar.offsetHeight}px`)).observe(bar);
+menu.addEventListener("click", (event) => event.target.closest("a") && menu.hidePopover());
+
+function showPlace() {
+  const passed = (element) => element.getBoundingClientRect().top < bar.offsetHeight + 60;
+  const section = [...document.querySelectorAll("main > section")].findLast(passed);
+  const headings = section ? [section.querySelector("h2"), [...section.querySelectorAll("h3")].findLast(passed)] : [];
+  document.getElementById("place").textContent = headings.filter(Boolean).map((h) => h.textContent).join(" › ");
+}
+addEventListener("scroll", showPlace, { passive: true });
+
 // A cell sorts by the first number that it shows. Cells with none go last, whichever the order.
 function firstNumber(cell) {
   return parseFloat(cell.textContent.replace(/[,<>]/g, "").replaceAll("−", "-"));

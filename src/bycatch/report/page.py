@@ -11,6 +11,7 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
 from bycatch.report.blocks import Block, slug, walk
+from bycatch.report.entries import OF_LIMITS, OF_TOTALS, entries_of, ranked_chance, risk_class
 from bycatch.report.estimates import MARKS
 from bycatch.report.export import write_csv, write_workbook
 from bycatch.store.files import atomic, write_text
@@ -18,6 +19,10 @@ from bycatch.years import fishing_year_label
 
 HERE = Path(__file__)
 TITLE = "Estimated bycatch"
+SYNTHETIC = "synthetic data"
+SYNTHETIC_NOTICE = "Made from synthetic data. Numbers so marked describe no real fishery."
+STAMP_STYLE = "color: #9a3b00; font: 9pt sans-serif;"
+MOST_OTHER_LIMITS = 6  # that are listed under the cards
 NUMERIC_STARTS = tuple("0123456789–−<>")
 NO_NUMBER = ("", "withheld", "not estimated")
 
@@ -63,37 +68,73 @@ def write_page(
     tables: Path,
     figures: Path,
     workbook: Path,
+    brief: Path | None = None,
 ) -> None:
-    numbered = _number(sections)
+    """brief is only linked to."""
+    numbered, provisional = _number(sections), _provisional(settings)
     for folder in (tables, figures):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
     for section, block in numbered:
+        block["caption"] += f" {provisional}." * bool(provisional)
         if block["kind"] == "table":
             block["numeric"] = _numeric_columns(block)
-            write_csv(tables / f"{block['file']}.csv", block, section["synthetic"])
+            marks = [SYNTHETIC] * section["synthetic"] + [provisional] * bool(provisional)
+            block["status"] = "; ".join(marks)
+            write_csv(tables / f"{block['file']}.csv", block)
         else:
             with atomic(figures / f"{block['file']}.png") as partial:
                 partial.write_bytes(base64.b64decode(block["png"]))
-    write_workbook(workbook, [(b, s["synthetic"]) for s, b in numbered if b["kind"] == "table"])
-    year = settings["report_year"]
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["unbroken"] = _unbroken
-    text = environment.from_string(HERE.with_suffix(".html").read_text(encoding="utf-8")).render(
-        title=title,
-        year=fishing_year_label(year) if settings["fishing_years"] else year,
-        sections=sections,
-        headlines=[card for section in sections for card in section["headlines"]],
+    write_workbook(workbook, [block for _, block in numbered if block["kind"] == "table"])
+    entries = entries_of(sections)
+    others = [(e, f) for e in entries if not e.is_card for f in e.found(*OF_LIMITS)]
+    others.sort(key=lambda pair: -ranked_chance(pair[1]))
+    text = render(
+        HERE,
+        title,
+        sections,
+        settings,
+        cards=[entry for entry in entries if entry.is_card],
+        on_cards=OF_TOTALS,
+        other_limits=others[:MOST_OTHER_LIMITS],
+        unlisted_limits=len(others[MOST_OTHER_LIMITS:]),
         openings=[block for _, block in numbered if block.get("opening")],
         terms=list(dict.fromkeys(t for section in sections for t in section.get("terms", []))),
-        synthetic=any(section["synthetic"] for section in sections),
         marks=MARKS,
         public=settings["public"],
-        style=HERE.with_suffix(".css").read_text(encoding="utf-8"),
         script=HERE.with_suffix(".js").read_text(encoding="utf-8"),
         tables=tables.relative_to(page.parent).as_posix(),
         workbook=workbook.relative_to(page.parent).as_posix(),
+        brief=brief and brief.relative_to(page.parent).as_posix(),
     )
     write_text(page, text)
+
+
+def _provisional(settings: dict[str, Any]) -> str:
+    return f"Provisional: data to {settings['as_of']}" if settings.get("as_of") else ""
+
+
+def render(
+    module: Path, title: str, sections: list[Block], settings: dict[str, Any], **values: Any
+) -> str:
+    """The template and style beside a module. Every printed page gets the run's status."""
+    year, synthetic = settings["report_year"], any(section["synthetic"] for section in sections)
+    stamps = [_provisional(settings), "Synthetic data: not a real fishery" * synthetic]
+    style = module.with_suffix(".css").read_text(encoding="utf-8")
+    if stamp := ". ".join(filter(None, stamps)):
+        style += f'@page {{ @top-center {{ content: "{stamp}"; {STAMP_STYLE} }} }}'
+    status = [f"{stamps[0]}."] * bool(stamps[0]) + [SYNTHETIC_NOTICE] * synthetic
+    in_title = ["provisional"] * bool(stamps[0]) + [SYNTHETIC] * synthetic
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"unbroken": _unbroken, "risk_class": risk_class}
+    return environment.from_string(module.with_suffix(".html").read_text(encoding="utf-8")).render(
+        title=title,
+        year=fishing_year_label(year) if settings["fishing_years"] else year,
+        sections=sections,
+        status=" ".join(status),
+        status_in_title=f" ({', '.join(in_title)})" * bool(in_title),
+        style=style,
+        **values,
+    )

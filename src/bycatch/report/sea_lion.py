@@ -8,6 +8,7 @@ from bycatch.report import annual, cautions, checks, observations
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import other_estimator, wider_scenarios
+from bycatch.report.headlines import headline
 from bycatch.report.numbers import figures, whole
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import series_figure
@@ -42,7 +43,7 @@ def build(section: Section, results: Results) -> None:
 
 
 def _total(section: Section, shown: Shown) -> None:
-    annual.headline(section, shown, "Sea lions, trawl")
+    headline(section, shown, "Sea lions, trawl")
     section.text(
         "Captures are animals brought on deck, alive or dead. Interactions add those that would "
         "have been caught without sea lion exclusion devices (SLEDs)."

@@ -6,6 +6,7 @@ from bycatch.report import annual, cautions, checks, observations, priorities
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import other_estimator, wider_scenarios
+from bycatch.report.headlines import headline
 from bycatch.report.numbers import words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import by_class_figure, series_figure
@@ -17,7 +18,7 @@ def build(section: Section, results: Results) -> None:
     for part in results.parts:
         shown = Shown.of(results, part)
         section.heading(part.title, shown.name)
-        annual.headline(
+        headline(
             section,
             shown,
             f"{words(part.animals)}, {results.settings['methods'][part.stratum].replace('_', ' ')}",

@@ -3,6 +3,7 @@
 from bycatch.report import auto, fishery, fur_seal, observers, sea_lion, seabird, toothfish, trend
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import prior_sensitivity, published_intervals
+from bycatch.report.headlines import add_components
 from bycatch.report.results import Results, Shown
 from bycatch.report.species import seabird_species
 
@@ -16,9 +17,12 @@ BUILDERS = {
 
 def analysis_section(results: Results, synthetic: bool) -> Section:
     settings = results.settings
-    section = Section(results.analysis, settings["title"], synthetic, settings["public"])
+    section = Section(
+        results.analysis, settings["title"], synthetic, settings["public"], bool(settings["as_of"])
+    )
     BUILDERS.get(results.analysis, fishery.build)(section, results)
     trend.build(section, results)
+    add_components(section, results)
     if results.analysis in ("sea_lion", "fur_seal", "seabird"):
         section.terms += [
             "Animals released alive count; those killed but never landed do not.",

@@ -14,6 +14,7 @@ from bycatch.predict.totals import breakdown_columns, is_annual
 from bycatch.report import annual, cautions
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
+from bycatch.report.headlines import add_components
 from bycatch.report.numbers import MISSING, listed, whole
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import axis_label, cap_outliers, plot_estimates, year_axis
@@ -255,6 +256,7 @@ def seabird_species(section: Section, results: Results) -> None:
         "estimated for unobserved effort, in the proportions observed in each method and area. "
         "A species that observers never recorded has no estimate." + sharing_note(results)
     )
+    add_components(section, results)
     species_table(section, found)
     overview(section, found)
     with section.folded("Every species, by year and by method"):

@@ -6,6 +6,7 @@ from bycatch.report import annual, cautions, checks, gear_records
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import side_by_side
+from bycatch.report.headlines import headline
 from bycatch.report.numbers import MISSING, figures, percent, rounder, span, whole, words
 from bycatch.report.results import Results, Shown
 from bycatch.report.series import boxes, plot_estimates, year_axis
@@ -27,7 +28,7 @@ def build(section: Section, results: Results) -> None:
     )
     what = "tonnes of toothfish died on lost longlines"
     section.heading("Hooks, line and toothfish lost", hurdle.name)
-    annual.headline(section, hurdle, "Toothfish on lost gear", MORTALITY, what)
+    headline(section, hurdle, "Toothfish on lost gear", MORTALITY)
     section.text(annual.sentence(hurdle, MORTALITY, what))
     section.text(
         "Reported losses count as they stand. For the other sets, a hurdle model estimates whether "

@@ -13,6 +13,7 @@ from bycatch.workflow.fittings import Fitting
 from bycatch.workflow.plan import RESULTS, Plan
 from bycatch.workflow.settings import Plain, plain
 from bycatch.workflow.settings.observers import for_observers
+from bycatch.years import long_date
 
 ANIMALS = {
     "sea_lion": "sea lions",
@@ -42,6 +43,7 @@ def for_page(plan: Plan) -> Plain:
         "report_year": project.report_year,
         "public": project.public,
         "fishing_years": fishing_years,
+        "as_of": project.as_of and long_date(project.as_of),
     }
 
 

@@ -1,0 +1,70 @@
+"""What each kind of warning means to someone who must act on the number."""
+
+from collections.abc import Iterable
+
+from bycatch.report.cautions import SOME_SPECIES, label
+
+UNRELIABLE = "Do not rely on these numbers"
+OTHER = "Other doubts about the data or the method"
+# From the gravest. A kind's own label is explained only where it is not plain.
+CONSEQUENCES = {
+    UNRELIABLE: {
+        "failed_diagnostics": "the model's calculation did not settle",
+        "failed_fit": "the model could not be fitted",
+        "implausible_rate": "",
+        "unbounded": "",
+        "unbounded_rate": "",
+        "effort_units": "the observers' and the fleet's effort may be in different units",
+        "no_zero_rows": "fishing that caught nothing may have been left out",
+        "missing_value_code": "a code such as 999 may have been counted as a number",
+        "total_row": "a row of totals may have been counted again",
+    },
+    "The true number may be higher": {
+        "unestimated_effort": "the total leaves out fishing that was too little observed",
+        "level_without_captures": "none was seen in one kind of fishing",
+        "no_captures": "",
+        "no_capture_records": "",
+        "year_without_catch": "",
+        "captures_set_aside": "some records could not be used",
+        "unlinked_captures": "some were seen on fishing that no logbook reports",
+        "unmatched_catch": "some belongs to no observed fishing",
+        "unlinked_events": "",
+        "low_link_rate": "some observed fishing is in no logbook",
+        "effort_set_aside": "some records could not be used",
+        "missing_records": "",
+        "no_position": "",
+        "partial_year": "",
+        "effort_fell": "the year's records may not be complete",
+    },
+    "These numbers rest on little observation": {
+        "no_observers": "the estimate comes from other years",
+        "no_observations": "",
+        "low_coverage": "",
+        "few_captures": "",
+        "few_sample_units": "few trips or vessels were observed",
+        "unobserved_share": "some areas or fisheries had no observer",
+    },
+    OTHER: {
+        "selective_reporting": "some vessels report mostly when they lose gear",
+    },
+}
+_BY_LABEL = {
+    label(kind): (consequence, meaning)
+    for consequence, kinds in CONSEQUENCES.items()
+    for kind, meaning in kinds.items()
+}
+
+
+def consequence_of(flag: str) -> str:
+    return _BY_LABEL.get(flag.removesuffix(SOME_SPECIES), (OTHER, ""))[0]
+
+
+def explained(flag: str) -> str:
+    meaning = _BY_LABEL.get(flag.removesuffix(SOME_SPECIES), (OTHER, ""))[1]
+    return f"{flag} ({meaning})" if meaning else flag
+
+
+def gravity(flags: Iterable[str]) -> int:
+    """0 for none, and more for a graver consequence."""
+    order = list(CONSEQUENCES)
+    return max((len(order) - order.index(consequence_of(flag)) for flag in flags), default=0)

@@ -1,0 +1,84 @@
+"""The year's estimates as plain data, for the report's cards and the brief's rows."""
+
+from typing import Any
+
+import pandas as pd
+
+from bycatch.predict.totals import is_annual
+from bycatch.report import annual, cautions
+from bycatch.report import estimates as text
+from bycatch.report.blocks import Block, Section
+from bycatch.report.numbers import percent
+from bycatch.report.results import Results, Shown
+from bycatch.summarise.inheritance import kinds_in
+
+
+def headline(section: Section, shown: Shown, title: str, quantity: str = "captures") -> None:
+    """A card for the first screen."""
+    rows = shown.rows(quantity)
+    card = _described(section, rows, shown.results.report_year) | {
+        "title": title,
+        "anchor": section.anchor(shown.name),
+        "change": annual.change(shown, rows),
+        "flags": cautions.flags(shown),
+        "warnings": cautions.current(shown),
+    }
+    row = _row_of(rows, shown.results.report_year)
+    if row.effort > 0:
+        seen = "with a report" if quantity == "mortality_tonnes" else "observed"
+        share = percent(row.observed_effort / row.effort)
+        card["coverage"] = f"{share}% of {shown.part.effort_unit} {seen}"
+    section.headlines.append(card)
+
+
+def add_components(section: Section, results: Results) -> None:
+    """The species and strata that have no card, largest first."""
+    rows, year = results.estimates, results.report_year
+    rows = rows[(rows["quantity"] == "captures") & (rows["scenario"] == "base") & is_annual(rows)]
+    carded = {card["stratum"] for card in section.headlines if card["analysis"] == results.analysis}
+    latest = rows[(rows["year"] == year) & ~rows["stratum"].isin(["all", *carded])]
+    parts = {part.stratum: part for part in results.parts}
+    series = rows.sort_values("year").groupby("stratum")
+    for row in latest.sort_values("mean", ascending=False, kind="stable").itertuples():
+        part = parts.get(row.stratum)
+        section.components.append(
+            _described(section, series.get_group(row.stratum), year)
+            | {
+                "title": part.title if part else results.name_of(row.stratum),
+                "anchor": section.anchor(row.stratum if part else "species"),
+                "flags": cautions.labels(row.warnings),
+            }
+        )
+
+
+def _row_of(rows: pd.DataFrame, year: int) -> Any:
+    return next(rows[rows["year"] == year].itertuples())
+
+
+def _described(section: Section, rows: pd.DataFrame, year: int) -> Block:
+    """From one stratum's annual totals."""
+    row = _row_of(rows, year)
+    known = pd.notna(row.mean)
+    return {
+        "analysis": row.analysis,
+        "stratum": row.stratum,
+        "value": text.estimate(row) if known or row.withheld else "not estimated",
+        "unit": _unit(row) + " so far" * _is_unfinished(row),
+        "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
+        "series": [
+            [each.year, text.central(each), *text.limits(each)]
+            for each in rows.dropna(subset="mean").itertuples()
+            if not _is_unfinished(each)  # which would pass for a fall
+        ],
+        "synthetic": section.synthetic,
+    }
+
+
+def _is_unfinished(row: Any) -> bool:
+    return "provisional" in kinds_in(row.warnings)
+
+
+def _unit(row: Any) -> str:
+    if row.unit != "animals":
+        return {"t": "tonnes"}.get(row.unit, row.unit)
+    return "capture" if annual.is_one(row) else "captures"
