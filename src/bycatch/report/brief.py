@@ -37,7 +37,7 @@ from bycatch.store.files import write_text
 # In millimetres. A page is as narrow as A4, and as short as US Letter.
 PAGE_HEIGHT, PAGE_WIDTH, NAME_WIDTH, FINDING_WIDTH = 249, 182, 51, 96
 LETTER_SIZE, LINE, ROW_GAP, HEADINGS = 3.0, 4.0, 3.0, 50
-MOST_COMPONENTS, MOST_AT_RISK, MOST_FINDINGS, MOST_NAMED, MOST_EXPLAINED = 10, 10, 8, 4, 12
+MOST_COMPONENTS, MOST_AT_RISK, MOST_FINDINGS, MOST_NAMED, MOST_EXPLAINED = 20, 10, 8, 4, 12
 TITLE_LETTERS, TEXT_LETTERS = 70, 300
 CHART_WIDTH, CHART_HEIGHT = 100, 36
 
@@ -136,8 +136,10 @@ def _row(entry: Entry, terse: bool, mixed: bool) -> Row:
     amount = f"{entry.value} {entry.unit}" if entry.interval else capitalised(entry.value)
     if in_full:
         name += [Line(amount, "value"), Line(entry.interval), Line(entry.coverage, "aside")]
-    else:
+    elif terse:
         name.append(Line(", ".join(filter(None, [amount, entry.interval]))))
+    else:
+        name += [Line(amount), Line(entry.interval)]
 
     wanted = entry.found(*OF_TOTALS, "trend") if terse else entry.findings
     kept = sorted(wanted, key=lambda finding: finding.kind not in OF_LIMITS)[:MOST_FINDINGS]
@@ -181,8 +183,11 @@ def _with_limits(entries: list[Entry]) -> list[Entry]:
 
 def _left_out(entries: list[Entry], terse: bool) -> list[Line]:
     cards = sum(entry.is_card for entry in entries)
-    counts = {"headline": cards, "smaller estimate": len(entries) - cards}
-    missing = [f"{n:,} more {name}{'s' * (n > 1)}" for name, n in counts.items() if n]
+    others = len(entries) - cards
+    missing = [f"{cards:,} more headline{'s' * (cards > 1)}"] * bool(cards)
+    missing += [f"{others:,} more species or {'strata' if others > 1 else 'stratum'}"] * bool(
+        others
+    )
     missing += ["the effects of any mitigation"] * terse
     lines = [Line(f"The full report also has {listed(missing)}.", "aside")] * bool(missing)
     if limited := _with_limits(entries):

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bycatch.predict.totals import breakdown_columns
+from bycatch.report import cautions
 from bycatch.report.blocks import Section
 from bycatch.report.estimates import explain_marks
 from bycatch.report.numbers import MISSING, listed, percent, whole, words
@@ -12,6 +13,10 @@ from bycatch.report.results import Results
 from bycatch.tabulate.observer_plan import ALLOCATIONS
 
 MOST_ROWS = 20
+ONE_CELL = (
+    "The estimates are not broken down, so the only choice is how much to observe. Flat is the "
+    "whole budget, spread evenly."
+)
 HEADINGS = {
     "today": "Present",
     "flat": "Flat",
@@ -30,7 +35,9 @@ def build(section: Section, results: Results) -> None:
     plan = results.settings["observers"]
     shown = {name: text for name, text in HEADINGS.items() if name in set(precision["allocation"])}
     section.heading("Where observers should go", "allocation")
-    section.text(_introduction(plan, precision))
+    if is_one_cell := not cells["species"].duplicated().any():
+        shown = {name: shown[name] for name in ("today", "flat")}
+    section.text(ONE_CELL if is_one_cell else _introduction(plan, precision))
     section.warnings(_cautions(precision, results))
     view = _errors(precision, shown, plan, results)
     caption = (
@@ -42,7 +49,12 @@ def build(section: Section, results: Results) -> None:
         if plan["whole_trips"]
         else "Observers stay with a vessel, so real errors may be larger under every plan."
     )
-    section.table("precision", caption, precision, more, view, explain_marks(view))
+    estimates = results.estimates.query(f"year == {results.report_year}")
+    planned = estimates["stratum"].isin([*cells["species"], *cells["stratum"]])
+    notes = cautions.under(estimates[planned], results.parts[0]) + explain_marks(view)
+    section.table("precision", caption, precision, more, view, notes)
+    if is_one_cell:
+        return
     with section.folded("The plans"):
         for species, own in cells.groupby("species", sort=False):
             failed = not precision.loc[precision["species"] == species, "diagnostics_passed"].all()
@@ -74,6 +86,8 @@ def _introduction(plan: dict[str, Any], precision: pd.DataFrame) -> str:
 
 def _cautions(precision: pd.DataFrame, results: Results) -> list[str]:
     texts = []
+    if results.settings["as_of"]:
+        texts.append("These plans are for the effort so far. Plan a whole year from a whole year.")
     if len(guessed := precision.loc[~precision["dispersion_measured"], "species"].unique()):
         names = listed([_title(species, results) for species in guessed])
         texts.append(

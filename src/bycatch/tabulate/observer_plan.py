@@ -13,7 +13,13 @@ from bycatch.group.units import BREAKDOWN_COLUMNS
 from bycatch.predict.totals import EFFORT_UNIT, breakdown_columns, with_own_breakdowns
 from bycatch.species.catch import ALL, Catch
 from bycatch.store.schema import Column, Schema
-from bycatch.tabulate.allocation import allocate, cheapest_for_cv, expected_error, optimal_weights
+from bycatch.tabulate.allocation import (
+    SLACK,
+    allocate,
+    cheapest_for_cv,
+    expected_error,
+    optimal_weights,
+)
 from bycatch.tabulate.observer_cells import Stock, cells_of, expected_captures
 
 MOST_SPECIES = 6  # that are planned for when none are named
@@ -130,12 +136,14 @@ def _budget(cells: pd.DataFrame, plan: Plan) -> float:
     return plan["budget"] or float(cells["observed_effort"] @ cells["cost"])
 
 
-def _least(cells: pd.DataFrame, plan: Plan, budget: float = np.inf) -> Floats:
+def _least(cells: pd.DataFrame, plan: Plan, whole: bool, budget: float = np.inf) -> Floats:
     """The minimum coverage, and one record in every cell if the budget can pay for that."""
     effort, record, cost = _arrays(cells, "effort", "record_effort", "cost")
     required = plan["min_coverage"] * effort
     wanted = np.maximum(required, np.minimum(record, effort))
-    return wanted if np.ceil(wanted) @ cost <= budget else required
+    if whole:
+        wanted = np.ceil(wanted - SLACK).clip(min=1)
+    return wanted if wanted @ cost <= budget else required
 
 
 def _for_one_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFrame:
@@ -143,14 +151,15 @@ def _for_one_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFra
     spread, budget = np.nan_to_num(spread, nan=1), _budget(cells, plan)
     followed = captures if plan["proportional_to"] == "mean" else _medians(cells)
     weights = optimal_weights(spread * captures, effort, cost)
+    least, least_at_any_cost = _least(cells, plan, whole, budget), _least(cells, plan, whole)
     return cells.assign(
         dispersion=spread,
         budget=budget,
         flat_effort=allocate(effort, effort, budget, cost, whole=whole),
         planned_effort=allocate(followed, effort, budget, cost, whole=whole),
-        optimal_effort=allocate(weights, effort, budget, cost, _least(cells, plan, budget), whole),
+        optimal_effort=allocate(weights, effort, budget, cost, least, whole),
         target_effort=cheapest_for_cv(
-            plan["target_cv"], captures, effort, spread, cost, _least(cells, plan), whole
+            plan["target_cv"], captures, effort, spread, cost, least_at_any_cost, whole
         ),
     )
 
@@ -170,7 +179,7 @@ def _for_all_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFra
     variance = sum_by(importance * cells["dispersion"] * cells["captures"] / totals**2, place)
     (effort, cost), budget = _arrays(shared, "effort", "cost"), _budget(shared, plan)
     weights = optimal_weights(variance, effort, cost)
-    joint = allocate(weights, effort, budget, cost, _least(shared, plan, budget), whole)
+    joint = allocate(weights, effort, budget, cost, _least(shared, plan, whole, budget), whole)
     return cells.assign(joint_effort=joint[place], joint_budget=budget)
 
 
