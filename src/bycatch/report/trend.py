@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bycatch.predict.totals import is_annual
 from bycatch.report import cautions
 from bycatch.report.blocks import Finding, Section
-from bycatch.report.numbers import MISSING, capitalised, figures, rounder, span
+from bycatch.report.numbers import MISSING, capitalised, rounder, span
 from bycatch.report.results import Part, Results
 from bycatch.report.series import AXIS_LETTERS, cap_outliers, plot_estimates, year_axis
 from bycatch.report.style import VERMILION, from_zero, panels
@@ -25,6 +25,7 @@ from bycatch.trend.tables import (
 )
 
 MOST_PANELS, MOST_OPEN_ROWS = 6, 12
+TITLE_LETTERS = 90  # across a figure
 WITHHELD, NOT_ESTIMATED = "withheld", "not estimated"
 SHORT = {
     "confounded_with_year": "cannot be told apart from year",
@@ -89,6 +90,8 @@ class Rows:
         notes += ["† The fit failed its diagnostics."] * (
             not self.table["diagnostics_passed"].all()
         )
+        if (self.table["quantity"] == "strike_rate").any():
+            notes.append("Sea lions' years are compared by strike rate, which counts SLED escapes.")
         if self.table["withheld"].any():
             notes.append("Withheld: it rests on a withheld year, or on fewer than three vessels.")
         section.table(name, caption, self.table, [self.file], view, notes, screened=True)
@@ -99,12 +102,12 @@ def build(section: Section, results: Results) -> None:
         return
     trends, measures = Rows.read(results, TREND.name), Rows.read(results, MITIGATION.name)
     if results.estimates["year"].nunique() > 1:
-        _trends(section, trends)
+        _trends(section, trends, measures)
     if len(measures.table):
         _mitigation(section, measures)
 
 
-def _trends(section: Section, rows: Rows) -> None:
+def _trends(section: Section, rows: Rows, measures: Rows) -> None:
     section.heading("Trend", "trend")
     held = dict.fromkeys(", ".join(rows.table["held_constant"].dropna()).split(", "))
     section.text(
@@ -117,8 +120,8 @@ def _trends(section: Section, rows: Rows) -> None:
             "fishes is counted as part of the trend."
         )
     )
-    if (rows.table["quantity"] == "strike_rate").any():
-        section.text("These are strike rates, which count the animals that SLEDs let out.")
+    for factor in (factor for factor in held if factor in set(measures.table["factor"])):
+        section.text(f"As {factor} is held constant, the trend leaves out what its wider use did.")
     for row in (row for row in rows if row.name == RECENT):
         text = _trend_text(rows, row)
         section.findings.append(rows.finding("trend", row, text, section.anchor("trend")))
@@ -143,10 +146,10 @@ def _trends(section: Section, rows: Rows) -> None:
 def _trend_text(rows: Rows, row: Any) -> str:
     if pd.isna(row.change):
         return f"Trend {WITHHELD if row.withheld else NOT_ESTIMATED}"
-    rate = "Strike rate" if row.quantity == "strike_rate" else "Rate"
-    return (
-        f"{rate} {_moved(row.change)} ({_moved(row.lower)} to {_moved(row.upper)}) from "
-        f"{rows.years(row)}; {_chance(row.probability_of_fall)} chance of a fall"
+    unclear = "No clear trend: " * bool(row.lower < 0 < row.upper)
+    return capitalised(
+        f"{unclear}{_rate(row)} {_moved(row.change)} ({_moved(row.lower)} to {_moved(row.upper)}) "
+        f"from {rows.years(row)}; {_chance(row.probability_of_fall)} chance of a fall"
     )
 
 
@@ -169,8 +172,8 @@ def _mitigation(section: Section, rows: Rows) -> None:
         if pd.notna(row.reduction):
             middle, least, most = (_moved(-v) for v in (row.reduction, row.lower, row.upper))
             text = (
-                f"{row.name}: associated with a rate {middle} ({most} to {least}), and {avoided} "
-                f"captures avoided from {rows.years(row)}"
+                f"{row.name}: associated with a {_rate(row)} {middle} ({most} to {least}), and "
+                f"{avoided} captures avoided from {rows.years(row)}"
             )
         section.findings.append(rows.finding("mitigation", row, text, section.anchor("mitigation")))
     caption = (
@@ -199,7 +202,8 @@ def _figure(section: Section, rows: Rows, name: str, line: str) -> None:
 
 
 def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
-    figure, every = panels(len(drawn), across=3 if len(drawn) > 4 else 2, height=2.2)
+    across = min(len(drawn), 2 if len(drawn) == 4 else 3)
+    figure, every = panels(len(drawn), across, height=2.2)
     for axes, row, rates in zip(every, drawn, series, strict=True):
         part = rows.part(row)
         law = getattr(row, "from_year", None)
@@ -216,9 +220,12 @@ def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
         cap_outliers(axes, points)
         from_zero(axes)
         year_axis(axes, rates["year"], part, most=3)
-        axes.set_title(
-            fill(f"{part.title}: {row.name}" if law else part.title, 90 // len(every[:3]))
+        title = (
+            part.title
+            if row.name == RECENT
+            else f"{part.title}: {row.name if law else rows.years(row)}"
         )
+        axes.set_title(fill(title, TITLE_LETTERS // across))
         axes.set_ylabel(fill(capitalised(part.per), AXIS_LETTERS))
     return figure
 
@@ -239,9 +246,15 @@ def _flags(row: Any) -> list[str]:
     return [SHORT.get(kind) or cautions.label(kind) for kind in kinds_in(row.warnings)]
 
 
+def _rate(row: Any) -> str:
+    return "strike rate" if row.quantity == "strike_rate" else "rate"
+
+
 def _percentage(share: float) -> str:
     """A fall is never rounded to the whole of the rate."""
-    return "99.9" if 0.999 <= share < 1 else figures(100 * share, 3 if 0.99 < share < 1 else 2)
+    if 0.995 <= share < 1:
+        return f"{min(100 * share, 99.9):.1f}"
+    return f"{100 * share:,.{int(share < 0.0995)}f}"
 
 
 def _moved(change: float) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from bycatch.arrays import random_stream
 from bycatch.config.model import Model
-from bycatch.config.trend import Mitigation, Span
+from bycatch.config.trend import OPEN_NET, Mitigation, Span
 from bycatch.errors import InputError, suggest
 from bycatch.species.catch import ALL, Catch
 from bycatch.store.parquet import as_stored
@@ -103,21 +103,15 @@ def trend_tables(
         is_measure = isinstance(asked, Mitigation)
         own = given.warnings | ({"identified_only"} if stratum in strata.identified_only else set())
         notes = [ASSOCIATION] * is_measure + [WARNINGS[kind] for kind in WARNINGS if kind in own]
+        row = labels | given.row | _inherited(reported[stratum], found, own)
         has_strikes = (reported[stratum]["quantity"] == "strike_rate").any()
-        rows[(MITIGATION if is_measure else TREND).name].append(
-            labels
-            | given.row
-            | _inherited(reported[stratum], found, own)
-            | {
-                "quantity": "strike_rate"
-                if has_strikes and given.rates is not None
-                else "capture_rate"
-            }
-            | {"notes": " ".join(notes) or None}
-        )
+        counts_escapes = has_strikes and row.get("factor") != OPEN_NET
+        row["quantity"] = "strike_rate" if counts_escapes else "capture_rate"
+        row["notes"] = " ".join(notes) or None
+        rows[(MITIGATION if is_measure else TREND).name].append(row)
         if given.rates is not None:
             rates = (given.rates * settings["rate_per"]).reset_index().assign(**labels)
-            rows[STANDARDISED_RATES.name] += rates.to_dict("records")  # type: ignore[arg-type]
+            rows[STANDARDISED_RATES.name] += rates.to_dict("records")
     return {s.name: as_stored(pd.DataFrame(rows[s.name], columns=s.names), s) for s in SCHEMAS}
 
 

@@ -36,17 +36,16 @@ def answer(evidence: Evidence, asked: Span, rng: np.random.Generator) -> Answer:
         row |= {"factor": measure.factor, "from_year": measure.from_year}
     position = _positions(found, measure) if found else np.zeros(0)
     if found is None or len(set(position)) < 2:
-        empty = years and not evidence.catches
-        return Answer(
-            row, frozenset(warnings | {"nothing_caught" if empty else "nothing_to_compare"})
+        reason = (
+            "nothing_caught" if evidence.effort and not evidence.catches else "nothing_to_compare"
         )
+        return Answer(row, frozenset(warnings - {"effort_left_out", "years_left_out"} | {reason}))
 
     of_years = not (measure and measure.factor)
     intercept, change = found.line(position, of_years, rng).T
     doubts = {
         "sparse_captures": evidence.catches < FEWEST_CATCHES,
         "few_years": of_years and len(found.keys) < FEWEST_YEARS,
-        "years_left_out": of_years and len(found.keys) < len(years),
     }
     warnings |= {kind for kind, holds in doubts.items() if holds}
     if measure:

@@ -61,7 +61,7 @@ def adjust_by_model(
         np.ones(len(cell)),
         ratio_or(raised.astype(float), sum_rows(on_seen, group, groups), np.nan),
         effort.sum(),
-        np.inf if dispersion is None else np.average(dispersion[cell], weights=expected),
+        np.inf if dispersion is None else float(np.average(dispersion[cell], weights=expected)),
     )
 
 

@@ -33,7 +33,7 @@ def adjust_by_strata(
     standard = sum_by(compared.standard["effort"], number[len(observed) :], shape[1])
     linked = _linked(effort > 0, captures)
     effort[~linked], captures[~linked] = 0, 0
-    weight = np.ones(shape)
+    weight: Floats = np.ones(shape)
     if compared.of_years:  # each stratum counts as it does in the fleet, however it was observed
         weight = ratio_or(standard, np.maximum(effort, effort.mean(axis=0) / LARGEST_WEIGHT), 0)
 

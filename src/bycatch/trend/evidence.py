@@ -34,7 +34,7 @@ class Source:
 @dataclass(frozen=True)
 class Evidence:
     standardised: Standardised | None
-    effort: float  # of the standard
+    effort: float  # of the standard, without any that has no rate
     years: frozenset[int]  # with any fishing
     observed_captures: float
     catches: int  # observed units with a capture
@@ -47,8 +47,10 @@ def evidence_of(source: Source, asked: Span, last_year: int, rng: np.random.Gene
     """Years after last_year are fitted, but are not yet whole."""
     compared, model = compare(source.units, asked, last_year), source.model
     captures, effort = compared.observed["captures"], compared.standard["effort"].sum()
-    found, warnings = None, _confounding(compared, asked)
-    if captures.any() and effort > 0 and len(compared.levels) > compared.of_years:
+    years = frozenset(pd.concat([compared.observed["year"], compared.standard["year"]]).unique())
+    # Fishing on which nothing was caught has a rate, but nothing to standardise.
+    found, compared_effort = None, effort * bool(len(captures) and not captures.any())
+    if captures.any() and effort > 0 and len(compared.levels) > 1:
         # Weights are counted in catches of the mean size.
         size = captures[captures > 0].mean() if model.measure == "weight" else 1.0
         if source.draws is None or model.estimator == "ratio":
@@ -57,18 +59,20 @@ def evidence_of(source: Source, asked: Span, last_year: int, rng: np.random.Gene
             rows = ROWS_FOR_MITIGATION if isinstance(asked, Mitigation) else ROWS_FOR_TREND
             by = adjust_by_model(compared, source.units, model, source.draws, rows, rng)
         found = standardise(compared, by, size)
-        warnings |= (
-            {"effort_left_out"} if found and by.effort < (1 - MUCH_LEFT_OUT) * effort else set()
-        )
-        effort = by.effort
+        compared_effort = by.effort if found else 0
+    warnings = _confounding(compared, asked)
+    if compared_effort < (1 - MUCH_LEFT_OUT) * effort:
+        warnings.add("effort_left_out")
+    if found and compared.of_years and len(found.keys) < len(years):
+        warnings.add("years_left_out")
     placed = [name for name in PLACE_AND_TIME if model.estimator == "auto" and name in source.units]
     held = ["year", *model.variables(), *placed]
     return Evidence(
         found,
-        effort,
-        frozenset(pd.concat([compared.observed["year"], compared.standard["year"]]).unique()),
+        compared_effort,
+        years,
         captures.sum(),
-        np.count_nonzero(captures),
+        int((captures > 0).sum()),
         tuple(name for name in dict.fromkeys(held) if name != compared.variable),
         frozenset(warnings),
         _has_few_vessels(compared, asked),
@@ -87,7 +91,7 @@ def evidence_of_sum(parts: Sequence[Evidence], same_effort: bool) -> Evidence:
         sum(part.catches for part in parts),
         tuple(dict.fromkeys(name for part in parts for name in part.held_constant)),
         frozenset().union(*(part.warnings for part in parts)),
-        all(part.few_vessels for part in parts),
+        any(part.few_vessels for part in parts if part.catches),
     )
 
 

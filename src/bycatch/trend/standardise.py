@@ -77,7 +77,7 @@ def _dispersion(
     Its excess over 1 is raised as Student's t would raise it, for being measured on few clusters.
     """
     observed = compared.observed.assign(group=compared.group)
-    clusterings = [np.arange(len(observed))]
+    clusterings: list[Ints] = [np.arange(len(observed))]
     for name in ("trip", "cluster", "vessel"):
         if name in observed and observed[name].notna().all():
             within = ["group", name] + ["year"] * (name != "vessel")
