@@ -12,11 +12,8 @@ from scipy import stats
 import bycatch
 from bycatch.config.load import load_project
 from bycatch.config.model import Model
-from bycatch.config.sampler import Sampler
 from bycatch.config.trend import Mitigation, Span
 from bycatch.fit.draws import as_draws
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.sampling import Sampling
 from bycatch.trend.answers import answer
 from bycatch.trend.evidence import Source, evidence_of, evidence_of_sum
 from bycatch.trend.regression import Regression
@@ -137,8 +134,7 @@ def test_trend_and_reduction_agree_with_r(tmp_path):
 
 
 def test_intervals_hold_the_truth_of_a_few_synthetic_fleets():
-    how = Sampling(Sampler(), choose_engine("stanli"), 1)
-    scores = validation.score_case(validation.CASES[0], 20, how)
+    scores = validation.score_case(validation.CASES[0], 20, seed=1)
     summary = validation.summarise_scores(scores).set_index("quantity")
     assert (summary["coverage"] >= 0.8).all()
     assert summary.loc["reduction", "lower"] > 0.2

@@ -8,14 +8,18 @@ import pandas as pd
 
 from bycatch.arrays import random_stream, stream_seed
 from bycatch.config.model import Model
+from bycatch.config.sampler import Sampler
 from bycatch.config.trend import Mitigation, Span
+from bycatch.fit.engine_choice import choose_engine
 from bycatch.fit.estimators import fit_units
 from bycatch.fit.sampling import Sampling
 from bycatch.trend.answers import answer
 from bycatch.trend.evidence import Source, evidence_of
 from validation.trend_fleets import ChangingFleet, simulate
 
-FEWER_FOR_MODELS = 4  # a model's fit costs many times a ratio's
+FEWER_FOR_MODELS = 5  # a model's fit costs many times a ratio's
+# Only a few hundred draws are used, so short chains will do; and auto's approximation.
+SHORT = Sampler(chains=2, warmup=100, samples=200, retries=0, approximate=True)
 
 
 @dataclass(frozen=True)
@@ -63,19 +67,20 @@ CASES = [
 ]
 
 
-def score_case(case: Case, fleets: int, how: Sampling) -> pd.DataFrame:
+def score_case(case: Case, fleets: int, seed: int) -> pd.DataFrame:
     """A row for each fleet and quantity."""
     count = fleets if case.estimator == "ratio" else max(fleets // FEWER_FOR_MODELS, 1)
-    rows = [row for number in range(count) for row in _score_fleet(case, number, how)]
+    rows = [row for number in range(count) for row in _score_fleet(case, number, seed)]
     return pd.DataFrame(rows).assign(estimator=case.estimator, condition=case.condition)
 
 
-def _score_fleet(case: Case, number: int, how: Sampling) -> Iterator[dict[str, Any]]:
+def _score_fleet(case: Case, number: int, seed: int) -> Iterator[dict[str, Any]]:
     fleet, model, stream = case.fleet, case.model, (case.condition, number)
-    rng = random_stream(how.seed, "trend", *stream)
+    rng = random_stream(seed, "trend", *stream)
     (units, truth), draws = simulate(fleet, rng), None
     if case.estimator != "ratio":
-        draws = fit_units(units, model, replace(how, seed=stream_seed(how.seed, *stream))).draws
+        how = Sampling(SHORT, choose_engine("stanli"), stream_seed(seed, *stream))
+        draws = fit_units(units, model, how).draws
     questions: dict[Span, dict[str, float]] = {
         Span(): {"change": truth["change"]},
         Mitigation(factor="line", level="yes"): {
