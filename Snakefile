@@ -19,6 +19,7 @@ rule all:
         RUN + "/report.html",
         RUN + "/brief.html",
         RUN + "/estimates.parquet",
+        RUN + "/limits.parquet",
 
 
 include: "workflow/rules/common.smk"
@@ -32,6 +33,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/predict.smk"
 include: "workflow/rules/check.smk"
 include: "workflow/rules/species.smk"
+include: "workflow/rules/decide.smk"
 include: "workflow/rules/summarise.smk"
 include: "workflow/rules/trend.smk"
 include: "workflow/rules/report.smk"

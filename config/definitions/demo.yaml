@@ -20,11 +20,5 @@ demo:
       recovery_factor: 0.5
       years: 5
       source: Synthetic, made up for the demo
-    - analysis: seabird
-      stratum: surface_longline
-      plus: [{analysis: seabird, stratum: bottom_longline}]
-      title: Seabirds on all longlines
-      limit: 3000
-      source: Synthetic, made up for the demo
   mitigation:
     - {analysis: sea_lion, stratum: auckland_squid, title: SLEDs, factor: open_net, level: "yes"}

@@ -1,7 +1,7 @@
 """The estimators on DataFrames, by the same calls and random streams as the workflow's jobs."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -12,16 +12,21 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from bycatch.config.load import load_project, merge
+from bycatch.decide.decisions import Decisions, Questions, decide
+from bycatch.decide.evidence import of_catch
+from bycatch.decide.keywords import with_decisions
+from bycatch.decide.public import Screen
 from bycatch.errors import InputError, suggest
 from bycatch.fit.engine_choice import choose_engine
 from bycatch.fit.sampling import Sampling
 from bycatch.group.fishery import FisheryUnits, fishery_units
 from bycatch.group.units import units_schema
 from bycatch.keywords import Source, project_of
-from bycatch.predict.totals import BREAKDOWNS, is_annual, with_own_breakdowns
+from bycatch.predict.totals import BREAKDOWNS, Totals, is_annual, with_own_breakdowns
 from bycatch.species.catch import ALL, Catch
 from bycatch.species.fishery import fishery_strata
 from bycatch.species.fits import Fitted, fit_stratum, for_so_many
+from bycatch.species.strata import Estimated
 from bycatch.species.summary import summarise_species
 from bycatch.store.parquet import as_stored
 from bycatch.store.schema import Schema
@@ -30,11 +35,14 @@ from bycatch.summarise.files import apart
 from bycatch.tabulate.observer_plan import plan_observers, stocks_of_fishery
 from bycatch.trend.held import ask
 from bycatch.workflow.plan import Plan
+from bycatch.workflow.settings.decisions import decided, questions_of
 from bycatch.workflow.settings.observers import for_observers
 from bycatch.workflow.settings.summaries import for_summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Entries = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,16 @@ class Run:
     fits: dict[str, Fitted]
     estimates: pd.DataFrame  # with every breakdown
     notes: pd.DataFrame
+    annual_draws: dict[str, Totals]  # by stratum; kept only for deaths and limits
+
+    def decisions(self, screen: Screen | None = None) -> Decisions:
+        (fitting,) = self.plan.fittings
+        model = next(iter(fitting.models.values()))  # candidates are alike in all that is read
+        analyses = {
+            name: of_catch(name, self.estimates, self.catch, self.annual_draws.__getitem__, model)
+            for name in decided(self.plan)
+        }
+        return decide(analyses, Questions(**questions_of(self.plan)), screen)
 
     def observer_tables(self, **changes: Any) -> list[tuple[Schema, pd.DataFrame]]:
         """With changes laid over the fishery's `observers` settings."""
@@ -71,6 +89,8 @@ class Estimate:
     ledger: pd.DataFrame
     breakdowns: pd.DataFrame = field(default_factory=pd.DataFrame)  # as breakdowns.parquet
     _run: Run | None = None
+    limits: pd.DataFrame = field(default_factory=pd.DataFrame)  # as limits.parquet
+    assumptions: pd.DataFrame = field(default_factory=pd.DataFrame)  # behind the deaths
 
     def annual(self, quantity: str = "captures", stratum: str = ALL) -> pd.DataFrame:
         """A row for each year, summed over every breakdown. A stratum is a species or a group."""
@@ -162,6 +182,9 @@ def estimate(
     name: str = "fishery",
     seed: int = 1,
     sampler: Mapping[str, Any] | None = None,
+    deaths: Entries | None = None,
+    limits: Entries | float | None = None,
+    season: Mapping[str, Any] | None = None,
     **settings: Any,
 ) -> Estimate:
     """Estimate a fleet's captures from the part of its effort that was observed.
@@ -173,6 +196,8 @@ def estimate(
     `vessel`, `latitude` and `longitude` serve the fleet too. With a prefix, as in `fleet_effort`
     or `catch_where`, a setting is that table's alone. `key`, `species`, `amount`, `fate` and
     `group` describe `catch`.
+
+    `deaths`, `limits` and `season` are the settings of those names, without `analysis`.
     """
     given = {"observed": observed, "fleet": fleet, "catch": catch}
     sources = {role: source for role, source in given.items() if source is not None}
@@ -180,8 +205,10 @@ def estimate(
     with TemporaryDirectory() as folder, threadpool_limits(1):
         try:
             project = project_of(sources, settings, Path(folder))
-            (fishery,) = project.fisheries
-            grouped = fishery_units(fishery, settings.get("report_year"), project.reading)
+            project = with_decisions(project, deaths, limits, season)
+            (fishery,), as_of = project.fisheries, project.as_of
+            year = project.report_year if as_of else settings.get("report_year")
+            grouped = fishery_units(fishery, year, project.reading, as_of=as_of)
         except InputError as error:
             raise InputError(*(_by_role(text, folder) for text in error.problems)) from None
         grouped.notes = [replace(n, text=_by_role(n.text, folder)) for n in grouped.notes]
@@ -214,11 +241,19 @@ def _run(plan: Plan, grouped: FisheryUnits) -> Run:
 
     (subject,) = for_summarise(plan, fitting.analysis)["subjects"]
     strata = fishery_strata(catch, fit, not fitting.programs, subject, project.seed)
+    annual_draws: dict[str, Totals] = {}
+
+    def kept() -> Iterator[tuple[str, Estimated]]:
+        for name, found in strata:
+            if decided(plan):
+                annual_draws[name] = found.predictive.where(is_annual(found.predictive.rows))
+            yield name, found
+
     estimates, notes = summarise_species(
-        strata, catch, subject, grouped.notes, project.warnings.min_coverage
+        kept(), catch, subject, grouped.notes, project.warnings.min_coverage
     )
     estimates = as_stored(estimates, with_own_breakdowns(ESTIMATES, estimates))
-    return Run(plan, grouped, catch, fits, estimates, notes)
+    return Run(plan, grouped, catch, fits, estimates, notes, annual_draws)
 
 
 def _result(run: Run) -> Estimate:
@@ -230,6 +265,9 @@ def _result(run: Run) -> Estimate:
 
     fits, (estimates, breakdowns) = run.fits.items(), apart(run.estimates)
     scores = {name: fitted.scores for name, fitted in fits if fitted.scores is not None}
+    decisions = run.decisions()
+    if len(decisions.deaths):
+        estimates = pd.concat([estimates, decisions.deaths[ESTIMATES.names]], ignore_index=True)
     named = ["stratum"] * (len(run.catch.species) > 1)
     return Estimate(
         estimates,
@@ -242,4 +280,6 @@ def _result(run: Run) -> Estimate:
         run.grouped.ledger,
         breakdowns,
         run,
+        decisions.limits,
+        decisions.assumptions,
     )

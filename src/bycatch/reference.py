@@ -17,7 +17,7 @@ from pydantic.fields import FieldInfo
 from bycatch.config.fishery_tables import CatchTable, ObservedTable
 from bycatch.config.project import Project
 from bycatch.fit.draws import PARAMETERS
-from bycatch.group.units import BREAKDOWN_COLUMNS, PLACE_AND_TIME, TRIP, units_schema
+from bycatch.group.units import BREAKDOWN_COLUMNS, LATER_IN_YEAR, PLACE_AND_TIME, TRIP, units_schema
 from bycatch.ingest.fishery_columns import FILL_BY, KEY, ONE_ROW_PER, SPECIES_COLUMN, FisheryColumns
 from bycatch.link.sleds import SLED_COLUMNS
 from bycatch.predict.totals import with_own_breakdowns
@@ -57,7 +57,7 @@ LABELS = {
 }
 STAGES = (
     "store", "groom", "link", "group", "fit", "predict", "check", "summarise", "tabulate",
-    "species", "trend", "studies",
+    "species", "decide", "trend", "studies",
 )  # fmt: skip
 KINDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
 
@@ -131,7 +131,9 @@ def declared_schemas() -> dict[str, list[Schema]]:
 def optional_columns(schema: Schema) -> tuple[Column, ...]:
     """Those that a file has only if its stratum calls for them, from the code that adds them."""
     names = [*BREAKDOWN_COLUMNS, *PLACE_AND_TIME, "by_<factor>", "x_<variable>"]
-    example = pd.DataFrame(columns=[*names, *(column.name for column in (TRIP, *SLED_COLUMNS))])
+    example = pd.DataFrame(
+        columns=[*names, *(column.name for column in (TRIP, LATER_IN_YEAR, *SLED_COLUMNS))]
+    )
     whole = schema
     if schema.name == "units":
         whole = units_schema(example, SLED_COLUMNS)

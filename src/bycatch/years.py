@@ -7,6 +7,7 @@ EARLIEST_YEAR = 1900
 LATEST_YEAR = 2200
 FIRST_MONTH = 10  # a New Zealand fishing year starts on 1 October
 TOOTHFISH_FIRST_MONTH = 12  # and a CCAMLR season on 1 December
+QUIET_DAYS = 21  # a whole fleet is seldom idle for longer
 
 _YEAR = re.compile(r"(\d{4})(?:\.0+)?(?:\s*[-–—−/]\s*(\d{2}|\d{4}))?", re.ASCII)
 
@@ -34,6 +35,10 @@ def year_span(year: int, first_month: int) -> tuple[date, date]:
     """Its first and last days."""
     first = date(year - (first_month > 1), first_month, 1)
     return first, first.replace(year=first.year + 1) - timedelta(days=1)
+
+
+def year_of(day: date, first_month: int) -> int:
+    return day.year + (1 < first_month <= day.month)
 
 
 def long_date(day: date) -> str:

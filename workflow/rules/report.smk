@@ -64,6 +64,7 @@ rule section:
         screened=[RUN + "/screen/{analysis}/" + file for file in ESTIMATE_FILES if project.public],
         squares=only_for(plan.mapped, RUN + "/map/{analysis}/grounds.parquet"),
         species=only_for(["seabird"] if plan.seabird_methods else [], SEABIRD_SPECIES),
+        decisions=only_for(WITH_DECISIONS, DECISIONS),
         variants=variants_estimates,
         tables=RUN + "/tabulate/{analysis}",
         trends=only_for(OF_CAPTURES, list(TREND_FILES.values())),

@@ -44,15 +44,18 @@ rule summarise:
 
 
 rule collect:
-    """Every estimate, and the whole ledger."""
+    """Every estimate, every limit, and the whole ledger."""
     input:
         estimates=expand(RUN + "/summarise/{analysis}/estimates.parquet", analysis=plan.estimated),
         breakdowns=expand(RUN + "/summarise/{analysis}/breakdowns.parquet", analysis=plan.estimated),
+        deaths=[RUN + "/decide/deaths.parquet"] if DECIDED else [],
+        limits=[RUN + "/decide/limits.parquet"] if DECIDED else [],
         ledgers=LEDGERS,
         ingested=INGESTED,
     output:
         estimates=RUN + "/estimates.parquet",
         breakdowns=RUN + "/breakdowns.parquet",
+        limits=RUN + "/limits.parquet",
         ledger=RUN + "/ledger.parquet",
     log:
         RUN + "/logs/collect.log",

@@ -4,14 +4,12 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from bycatch.config.decisions import Deaths, Limit, Season, Total
+from bycatch.config.decisions import SEABIRD_SPECIES, Deaths, Limit, Season, Total
 from bycatch.errors import Problems, suggest
 from bycatch.years import long_date, year_span
 
 if TYPE_CHECKING:
     from bycatch.config.project import Project
-
-SEABIRD_SPECIES = "seabird_species"  # an analysis of its own in the estimates
 
 
 def check_decisions(project: "Project", problems: Problems) -> None:
@@ -68,6 +66,7 @@ def _unknown(project: "Project", total: Total) -> Iterator[str]:
     built_in, fisheries = project.effort_analyses(), {f.name: f for f in project.fisheries}
     by_species = "seabird" in built_in and project.seabird.by_species
     known = [*built_in, *fisheries, *[SEABIRD_SPECIES] * by_species]
+    without_species = [name for name, fishery in fisheries.items() if not fishery.has_species]
     if total.analysis not in known:
         hint = suggest(total.analysis, known)
         yield f"'{total.analysis}' is not an analysis of captures that is run. {hint}"
@@ -76,9 +75,8 @@ def _unknown(project: "Project", total: Total) -> Iterator[str]:
         if total.stratum not in strata:
             hint = suggest(total.stratum, strata)
             yield f"'{total.stratum}' is not a stratum of {total.analysis}. {hint}"
-    elif total.analysis in fisheries and not fisheries[total.analysis].has_species:
-        if total.stratum != "all":
-            yield f"{total.analysis} does not tell species apart. Set stratum to all."
+    elif total.stratum != "all" and total.analysis in without_species:
+        yield f"{total.analysis} does not tell species apart. Set stratum to all."
 
 
 def _overlap(project: "Project", one: Total, other: Total) -> Iterator[str]:

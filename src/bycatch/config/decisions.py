@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from bycatch.config.base import Settings, Year
 
 Quantity = Literal["captures", "deaths", "interactions", "attributed_mortality"]
+SEABIRD_SPECIES = "seabird_species"  # an analysis of its own in the estimates
 Z_OF_80_PERCENT = 0.842  # as Wade (1998) rounds it
 PBR_SETTINGS = ("abundance", "cv", "max_growth", "recovery_factor")
 
@@ -139,8 +140,10 @@ class ExpectedEffort(Total):
     effort: float = Field(
         ge=0, description="The effort still expected this year, after `as_of`, in its own unit."
     )
-    relative_rate: PositiveFloat = Field(
-        1, description="The capture rate of that effort, as a multiple of the year's so far."
+    relative_rate: PositiveFloat | None = Field(
+        None,
+        description="The capture rate of that effort, as a multiple of the year's so far. By "
+        "default it is estimated from the same parts of earlier years.",
     )
 
 

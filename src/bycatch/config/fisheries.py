@@ -1,5 +1,6 @@
 """Settings for any other fishery, described by its own tables."""
 
+from datetime import date
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -268,7 +269,9 @@ class Fishery(ModelChoice):
         }
         return {role: table for role, table in given.items() if table is not None}
 
-    def table_settings(self, role: Role, reading: Reading) -> dict[str, Any]:
+    def table_settings(
+        self, role: Role, reading: Reading, as_of: date | None = None
+    ) -> dict[str, Any]:
         """A `FisheryColumns` as plain data: all that `read_fishery_table` needs, and no more."""
         labels, numbers = ([], []) if role == "catch" else self.columns()
         settings = {
@@ -280,12 +283,13 @@ class Fishery(ModelChoice):
             "year_starts": self.first_month,
             "whole_counts": self.measure == "count" and not self.raised,
             "seasonal": self.placed and role != "catch",
+            "dated": as_of is not None,
             "confirmed": self.confirmed,
             "reading": reading,
         }
         return TableSettings.model_validate(settings).model_dump(mode="json")
 
-    def group_settings(self, report_year: int) -> dict[str, Any]:
+    def group_settings(self, report_year: int, as_of: date | None = None) -> dict[str, Any]:
         """The keywords of `group_fishery`, after its tables, as plain data."""
         grouping = Grouping(
             **{key: getattr(self, key) for key in Grouping.model_fields if hasattr(self, key)},
@@ -294,6 +298,7 @@ class Fishery(ModelChoice):
         return {
             "name": self.name,
             "report_year": report_year,
+            "as_of": as_of and as_of.isoformat(),
             "labels": {**self.breakdowns(), **self.further_breakdowns()},
             "grouping": grouping.model_dump(mode="json"),
         }

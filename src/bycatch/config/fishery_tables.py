@@ -199,6 +199,7 @@ class TableSettings(Settings):
     year_starts: int | None = 1  # None: years span two calendar years, from a month not given
     whole_counts: bool = True  # so that 1,234 captures cannot be a fraction
     seasonal: bool = False  # whether the time of year is kept
+    dated: bool = False  # whether the date is kept, to cut the year at
     confirmed: list[Suspicion] = []
     reading: Reading
 

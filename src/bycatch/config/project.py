@@ -121,9 +121,24 @@ class Project(Settings):
         return self.deaths
 
     def chosen_limits(self) -> list[Limit]:
-        if self.uses_demo("limits"):
-            return [limit for limit in self.demo.limits if not faults_of_limit(self, limit)]
-        return self.limits
+        """With `sea_lion.limit.mortalities`, unless a limit on attributed mortality is listed."""
+        paper = self.sea_lion.limit
+        own = [
+            Limit(
+                analysis="sea_lion",
+                stratum=name,
+                limit={self.report_year: paper.mortalities},
+                quantity="attributed_mortality",
+                discount=int(paper.discount),
+            )
+            for name, stratum in self.sea_lion.strata.items()
+            if paper.mortalities and stratum.model.sled_retention and paper.discount % 1 == 0
+        ]
+        if any(limit.limited == "attributed_mortality" for limit in self.limits):
+            own = []
+        if not own and self.uses_demo("limits"):
+            own = self.demo.limits
+        return self.limits + [limit for limit in own if not faults_of_limit(self, limit)]
 
     def effort_analyses(self) -> dict[str, Analysis]:
         """The chosen analyses that rest on New Zealand's effort and observer extracts."""

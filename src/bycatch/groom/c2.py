@@ -14,6 +14,7 @@ from bycatch.groom.common import (
     in_order,
     refuse_empty,
     sign_latitudes,
+    year_end,
 )
 from bycatch.groom.fill import typical
 from bycatch.groom.repeats import find_repeats
@@ -69,9 +70,13 @@ def groom_c2(
     ssru_redefined: int,
     layers: dict[str, Layer],
     trace_share: float = Warnings().trace_share,
+    as_of: str | None = None,
 ) -> Staged:
     ledger = Ledger("c2", "groom", sets, effort="hooks_set")
-    sets = drop_repeats(sets, ["c2_id"], ledger, sets["season_ccamlr"] > report_year)
+    is_late = sets["season_ccamlr"] > report_year
+    if as_of:
+        is_late |= sets["datetime_set_start"] >= year_end(report_year, as_of)
+    sets = drop_repeats(sets, ["c2_id"], ledger, is_late)
     sets = in_order(sets, ["season_ccamlr", "vessel_key", "datetime_set_start", "c2_id"])
     sign_latitudes(sets, ledger, ["latitude_set_start"])
     seasons = sets[[*SOURCE, "season_ccamlr"]]

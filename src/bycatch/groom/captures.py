@@ -54,6 +54,7 @@ def groom_captures(
     report_year: int,
     settings: Counting,
     unknown_methods: Iterable[str] = (),
+    as_of: str | None = None,
 ) -> Staged:
     """Keep the animals that count, on events that are in the groomed observer table."""
     captures = captures.assign(count=captures["count"].fillna(1).astype("int64"))
@@ -61,9 +62,8 @@ def groom_captures(
     raw_events = raw_events.assign(
         start_datetime=raw_events["start_datetime"].fillna(raw_events["end_datetime"])
     )
-    captures = ledger.set_aside(
-        captures, _after_report_year(captures, raw_events, events, report_year), "after_report_year"
-    )
+    late = _too_late(captures, raw_events, events, year_end(report_year, as_of))
+    captures = ledger.set_aside(captures, late, "after_report_year")
     for column in CIRCUMSTANCES:
         ours = captures[column].map(OUR_WORD).astype("str")
         ledger.change(captures, ours.notna(), f"{column}_spelling", **{column: ours})
@@ -137,11 +137,11 @@ def _on(captures: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
     return pd.Series(captures.index.isin(found), captures.index)
 
 
-def _after_report_year(
-    captures: pd.DataFrame, raw_events: pd.DataFrame, events: pd.DataFrame, report_year: int
+def _too_late(
+    captures: pd.DataFrame, raw_events: pd.DataFrame, events: pd.DataFrame, end: pd.Timestamp
 ) -> pd.Series:
     """On a late event, or on no event of a trip that is wholly late."""
-    is_late = raw_events["start_datetime"] >= year_end(report_year)
+    is_late = raw_events["start_datetime"] >= end
     if not is_late.any():
         return pd.Series(False, captures.index)
     late_trips = is_late.groupby(raw_events["trip_number"]).all()

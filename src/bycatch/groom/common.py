@@ -34,8 +34,10 @@ class Staged:
         return cls(frame, ledger.close(frame), ledger.audit(), join(omitted))
 
 
-def year_end(year: int) -> pd.Timestamp:
-    """The first instant after a fishing year."""
+def year_end(year: int, as_of: str | None = None) -> pd.Timestamp:
+    """The first instant after a fishing year, or after the last day of it that is counted."""
+    if as_of:
+        return pd.Timestamp(as_of) + pd.Timedelta(days=1)
     return pd.Timestamp(year=year, month=FIRST_MONTH, day=1)
 
 

@@ -38,13 +38,17 @@ GROOMED_EFFORT = EFFORT.schema().plus(
 )
 
 
-def groom_effort(effort: pd.DataFrame, report_year: int, settings: Grooming) -> Staged:
+def groom_effort(
+    effort: pd.DataFrame, report_year: int, settings: Grooming, as_of: str | None = None
+) -> Staged:
     effort = effort.copy(deep=False)
     single = effort["form_type"].isin([form.upper() for form in settings.event_forms])
     effort["effort_num"] = effort["effort_num"].mask(single & effort["effort_num"].isna(), 1.0)
     ledger = Ledger("effort", "groom", effort, effort="effort_num")
 
-    is_late = effort["start_datetime"].fillna(effort["end_datetime"]) >= year_end(report_year)
+    is_late = effort["start_datetime"].fillna(effort["end_datetime"]) >= year_end(
+        report_year, as_of
+    )
     effort = move_rows(
         effort, current_rows(effort, ["event_key"], ledger, is_late, "version_seqno")
     )

@@ -30,9 +30,13 @@ GROOMED_OBSERVER_EVENTS = OBSERVER_EVENTS.schema().plus([METHOD_CLASS, FISHING_Y
 GROOMED_FISHER_CAPTURES = FISHER_CAPTURES.schema().plus([FISHING_YEAR])
 
 
-def groom_observer_events(events: pd.DataFrame, report_year: int, settings: Grooming) -> Staged:
+def groom_observer_events(
+    events: pd.DataFrame, report_year: int, settings: Grooming, as_of: str | None = None
+) -> Staged:
     ledger = Ledger("observer_events", "groom", events, effort=True)
-    is_late = events["start_datetime"].fillna(events["end_datetime"]) >= year_end(report_year)
+    is_late = events["start_datetime"].fillna(events["end_datetime"]) >= year_end(
+        report_year, as_of
+    )
     events = drop_repeats(events, STATION, ledger, is_late)
     undated = events["start_datetime"].isna() & events["end_datetime"].notna()
     ledger.change(events, undated, "start_from_end", start_datetime=events["end_datetime"])
@@ -62,10 +66,12 @@ def groom_observer_events(events: pd.DataFrame, report_year: int, settings: Groo
     return Staged.close(events, ledger, *lost)
 
 
-def groom_fisher_captures(reports: pd.DataFrame, report_year: int) -> Staged:
+def groom_fisher_captures(
+    reports: pd.DataFrame, report_year: int, as_of: str | None = None
+) -> Staged:
     ledger = Ledger("fisher_captures", "groom", reports, captures="catch_num")
     reports = ledger.set_aside(
-        reports, reports["date"] >= year_end(report_year), "after_report_year"
+        reports, reports["date"] >= year_end(report_year, as_of), "after_report_year"
     )
     reports = drop_repeats_across_files(reports, ledger, reports["date"].notna())
     reports = reports.assign(fishing_year=fishing_year(reports["date"]))

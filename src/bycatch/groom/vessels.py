@@ -34,11 +34,11 @@ def groom_vessels(vessels: pd.DataFrame, report_year: int) -> Staged:
     return Staged.close(vessels, ledger)
 
 
-def groom_sleds(sleds: pd.DataFrame, report_year: int) -> Staged:
+def groom_sleds(sleds: pd.DataFrame, report_year: int, as_of: str | None = None) -> Staged:
     sleds = sleds.assign(date=sleds["date"].dt.normalize())
     ledger = Ledger("sled", "groom", sleds)
     record = ["vessel_key", "date", "tow_number"]
-    is_late = sleds["date"] >= year_end(report_year)
+    is_late = sleds["date"] >= year_end(report_year, as_of)
     # Rows without a tow number may differ within a day: the setting then was not constant.
     settings = sleds[["sled_used", "cover_net", "approved"]].astype(float).fillna(2) @ [9, 3, 1]
     sleds["twin"] = settings.where(sleds["tow_number"].isna(), -1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from bycatch.config.fishery_tables import Grouping, Role
 from bycatch.config.reading import Reading
 from bycatch.errors import Problems
 from bycatch.groom.common import in_order
+from bycatch.group.as_of import cut_at
 from bycatch.group.catch import CATCH, POSITIONS, catch_by_unit, positions_of
 from bycatch.group.fishery_catch import Caught, caught_in_columns, caught_in_table
 from bycatch.group.fishery_checks import check_tables, require_years
@@ -25,7 +27,7 @@ from bycatch.group.fishery_rows import (
 )
 from bycatch.group.placed import merge_near, placed_alike, subtract_nearest
 from bycatch.group.species_list import SpeciesList, list_species, respelt, spellings_in
-from bycatch.group.units import BASE, PLACE_AND_TIME, covariate
+from bycatch.group.units import BASE, LATER_IN_YEAR, PLACE_AND_TIME, covariate
 from bycatch.group.unobserved import (
     among_assumed_vessels,
     cell_columns,
@@ -42,14 +44,14 @@ from bycatch.ingest.fishery_columns import (
     numbered,
 )
 from bycatch.ingest.labels import folded
-from bycatch.store.ledger import Ledger
+from bycatch.store.ledger import Ledger, named_for_cut
 from bycatch.store.notes import Note
 from bycatch.store.parquet import as_stored, empty_table
 from bycatch.years import LATEST_YEAR
 
 __all__ = ["FisheryColumns", "FisheryUnits", "fishery_units", "group_fishery", "read_fishery_table"]
 
-OF_A_UNIT = ("year", "effort", "vessel", "captures", "cluster")
+OF_A_UNIT = ("year", "effort", "vessel", "captures", "cluster", LATER_IN_YEAR.name)
 
 
 @dataclass
@@ -70,27 +72,28 @@ def fishery_units(
     report_year: int | None = None,
     reading: Reading | None = None,
     folder: Path = Path(),
+    as_of: date | None = None,
 ) -> FisheryUnits:
     """From a fishery's files, by the calls that the workflow makes; by default to its last year."""
     problems, tables = Problems(), {}
     for role in fishery.tables():
         with problems.catching():
-            tables[role] = stored_table(fishery, role, reading or Reading(), folder)
+            tables[role] = stored_table(fishery, role, reading or Reading(), folder, as_of)
     problems.raise_if_any()
     if report_year is None:
         years = tables.get("fleet", tables["observed"]).query("selected")["year"]
         report_year = int(years.max()) if len(years) else LATEST_YEAR
-    settings = fishery.group_settings(report_year)
+    settings = fishery.group_settings(report_year, as_of)
     return group_fishery(
         tables["observed"], tables.get("fleet"), catch=tables.get("catch"), **settings
     )
 
 
 def stored_table(
-    fishery: Fishery, role: Role, reading: Reading, folder: Path = Path()
+    fishery: Fishery, role: Role, reading: Reading, folder: Path = Path(), as_of: date | None = None
 ) -> pd.DataFrame:
     """One of its tables, as the workflow's next job would read it."""
-    columns = FisheryColumns(**fishery.table_settings(role, reading))
+    columns = FisheryColumns(**fishery.table_settings(role, reading, as_of))
     return as_stored(read_fishery_table(columns, folder).frame, columns.raw_table().schema())
 
 
@@ -103,6 +106,7 @@ def group_fishery(
     titles: dict[str, str] | None = None,
     catch: pd.DataFrame | None = None,
     grouping: Mapping[str, Any] | None = None,
+    as_of: str | None = None,
 ) -> FisheryUnits:
     """The tables are `read_fishery_table`'s, and the rest is `Fishery.group_settings`.
 
@@ -110,10 +114,12 @@ def group_fishery(
     fleet.effort, for use in messages.
     """
     rules = Grouping(**(grouping or _named_only(titles or {})))
-    seen, caught = _observations(observed, catch, name, rules, report_year)
-    fished = _fleet(fleet, seen.rows, name, rules, report_year)
+    given: dict[Role, pd.DataFrame | None] = {"observed": observed, "fleet": fleet, "catch": catch}
+    tables, of_cut = cut_at(given, report_year, as_of)
+    seen, caught = _observations(tables["observed"], tables.get("catch"), name, rules, report_year)
+    fished = _fleet(tables.get("fleet"), seen.rows, name, rules, report_year)
     require_years(seen.rows, fished.rows, name, report_year)
-    notes = [*seen.notes, *fished.notes, *caught.notes]
+    notes = [*seen.notes, *fished.notes, *caught.notes, *of_cut]
     notes += check_tables(seen.rows, fished.rows, caught.rows, name, rules)
     species, misspelt = list_species(caught.named, rules)
     spelt = {folded(name): name for name in species["species"]}
@@ -138,10 +144,12 @@ def group_fishery(
     fished.ledger.add("raised_to_observed", effort=excess["effort"].sum())
     accounts = [(seen.ledger, observed), (fished.ledger, units)]
     accounts += [(caught.ledger, caught.rows)] if caught.ledger else []
+    ledger = pd.concat([own.close(used) for own, used in accounts], ignore_index=True)
+    audit = pd.concat([own.audit() for own, _ in accounts], ignore_index=True)
     return FisheryUnits(
         units,
-        pd.concat([ledger.close(used) for ledger, used in accounts], ignore_index=True),
-        pd.concat([ledger.audit() for ledger, _ in accounts], ignore_index=True),
+        named_for_cut(ledger, as_of),
+        named_for_cut(audit, as_of),
         notes,
         as_stored(catch_by_unit(caught.rows, observed), CATCH),
         species,
@@ -233,6 +241,8 @@ def _units(
         [observed.assign(observed=True, events=1), unobserved.assign(observed=False, captures=0)],
         ignore_index=True,
     )
+    if LATER_IN_YEAR.name in units:
+        units[LATER_IN_YEAR.name] = units[LATER_IN_YEAR.name].eq(True)
     captures = float if (units["captures"] % 1 > 0).any() else int
     units = units.astype({"events": int, "captures": captures, "observed": bool, "year": int})
     units = units.assign(

@@ -24,6 +24,8 @@ def in_effort(starts: pd.Series, cut: Cut) -> list[Note]:
     effort = _by_month(starts, cut)
     method, notes = cut.method.replace("_", " "), []
     usual = _least_of_neighbours(effort)
+    if cut.as_of:  # nothing is expected yet of its month, or of later ones
+        usual.flat[(np.datetime64(cut.as_of, "M") - _first_month(cut)).astype(int) :] = 0
     for year, months in _runs((usual >= USUAL_MONTH) & (effort < usual / 10), cut):
         text = (
             f"{_span(months, cut)}, there are {effort.flat[months].sum():,} {method} events in the "
@@ -36,7 +38,8 @@ def in_effort(starts: pd.Series, cut: Cut) -> list[Note]:
     # The first year has no earlier one to show that the fleet was not just starting.
     for row in np.flatnonzero((usual >= USUAL_YEAR) & (annual < usual / 2)):
         year = cut.first_year + int(row)
-        if row and year not in [note.year for note in notes]:
+        whole = not cut.as_of or year < cut.report_year
+        if row and whole and year not in [note.year for note in notes]:
             text = (
                 f"In {fishing_year_label(year)}, there are {annual[row]:,} {method} events in the "
                 f"whole fleet, against at least {usual[row]:,} in the years beside it. Check that "

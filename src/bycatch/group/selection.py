@@ -1,6 +1,7 @@
 """Which events a stratum takes, and which it could take if more were known of them."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -25,6 +26,7 @@ class Cut(Selection):
     species: list[str]
     first_year: int
     report_year: int
+    as_of: date | None = None  # during the season: the last day that is counted
     calendar_years: bool = False
     scenarios: dict[str, Selection] = {}
     unit: str = "event"

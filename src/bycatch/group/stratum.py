@@ -9,13 +9,14 @@ from bycatch.arrays import Ints
 from bycatch.errors import InputError
 from bycatch.frames import with_plain_text
 from bycatch.group import capture_doubts, doubts, gaps
+from bycatch.group.as_of import later_in_year
 from bycatch.group.placed import place_and_time, squares_and_months
 from bycatch.group.selection import Cut as Cut
 from bycatch.group.selection import Definitions as Definitions
 from bycatch.group.selection import conditions, could_belong
 from bycatch.group.selection import is_species as is_species
 from bycatch.group.tow_groups import number_groups, number_runs
-from bycatch.group.units import BASE, UNITS, covariate
+from bycatch.group.units import BASE, LATER_IN_YEAR, UNITS, covariate
 from bycatch.group.variables import Variables, columns_needed
 from bycatch.link.events import EVENT_ID, EVENTS
 from bycatch.link.sleds import SLED_COLUMNS, link_sleds, number_tows
@@ -219,6 +220,9 @@ def _describe_units(
         captures=np.bincount(unit, events["captures"]).astype(int),
     )
     units = with_plain_text(units, ["vessel", "trip"])
+    if cut.as_of:
+        later = later_in_year(events["start_datetime"], events["year"], cut.report_year, cut.as_of)
+        units[LATER_IN_YEAR.name] = (later & events["observed"]).to_numpy()[first]
     if cut.placed:
         units = units.join(place_and_time(events, unit))
     names = cut.covariates + cut.optional_covariates

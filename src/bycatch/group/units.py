@@ -39,6 +39,11 @@ PLACE_AND_TIME = {
     )
 }
 TRIP = Column("trip", "text", "The observer's trip; null where unobserved.")
+LATER_IN_YEAR = Column(
+    "later_in_year",
+    "flag",
+    "During the season: whether an observed unit was later in its own year than the as-of date.",
+)
 BREAKDOWN_COLUMNS = {
     name: Column(name, "text", f"The {name.replace('_', ' ')} that results are broken down by.")
     for name in ("area", "target", "vessel_class", "season")
@@ -70,7 +75,7 @@ def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
         for name in units
         if name.startswith("by_")
     ]
-    optional = (TRIP, *PLACE_AND_TIME.values(), *more)
+    optional = (TRIP, LATER_IN_YEAR, *PLACE_AND_TIME.values(), *more)
     schema = UNITS.plus([*labels, *covariates, *(c for c in optional if c.name in units)])
     if "captures" not in units or not (units["captures"] % 1 > 0).any():
         return schema

@@ -53,6 +53,8 @@ def read_fishery_table(columns: FisheryColumns, folder: Path = Path()) -> Ingest
     if columns.seasonal and TIME_OF_YEAR.name not in frame:
         frame[TIME_OF_YEAR.name] = np.nan
     frame = mark_suspect_rows(frame, written, columns)
+    if columns.dated:
+        frame["date"] = frame.get("date", pd.Series(pd.NaT, frame.index, "M8[us]"))
     check_filters(frame, [file.filters for file in files], columns)
     lacking = frame["unlabelled"].notna() & frame["doubt"].isna() & (frame.get("effort", 1) > 0)
     frame["doubt"] = frame["doubt"].mask(lacking, "missing_label")
@@ -170,7 +172,8 @@ def _parse(
     if "date" in cells:
         dated = cells["date"]  # a month alone, as 2023-04, places a row in its year as well
         dated.values = dated.values.str.replace(r"^(\d{4}[-/]\d\d?)$", r"\1-01", regex=True)
-        if columns.year_starts == 1 and reading.date_order is None and not columns.seasonal:
+        year_is_enough = columns.year_starts == 1 and not (columns.seasonal or columns.dated)
+        if year_is_enough and reading.date_order is None:
             reading = reading.model_copy(update={"date_order": any_order_that_reads(dated)})
     frame = parse_cells(cells, _raw(wanted), TableReading(reading=reading), marks, 0)
     if "fate" in frame:

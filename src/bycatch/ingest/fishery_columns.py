@@ -11,6 +11,7 @@ from bycatch.ingest.tables import RawColumn, RawTable, Reads
 SPECIES_COLUMN, KEY, ONE_ROW_PER, FILL_BY = "captures_", "key_", "per_", "like_"
 YEAR = RawColumn("year", "year", "The year in which the year ends.")
 TIME_OF_YEAR = RawColumn("time_of_year", "number", "For `auto`: from 0 on 1 January to 1.")
+DATE = RawColumn("date", "datetime", "During the season: its date, or its month's first day.")
 SELECTED = RawColumn("selected", "flag", "Whether `where` and `where_not` keep the row.")
 DOUBTS = (
     RawColumn("doubt", "label", "What the row is suspected of, if anything."),
@@ -52,6 +53,7 @@ class FisheryColumns(TableSettings):
         """The table as it is stored."""
         read = [c.raw for c in self.wanted() if c.name not in ("year", "month", "date")]
         read += [TIME_OF_YEAR] if self.seasonal else []
+        read += [DATE] if self.dated else []
         row_is = "a record of catch" if self.catch else f"a record of {self.role} effort"
         return RawTable(f"{self.name}_{self.role}", row_is, (YEAR, *read, SELECTED, *DOUBTS))
 

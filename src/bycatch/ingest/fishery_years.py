@@ -43,6 +43,7 @@ def with_years(
         source, year = cells["month"], frame["year"]
         month = source.spread(source.parse_each(_parse_month)).astype(float)
         time = _mid_month(month)
+        times = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": 1}))
         cells["year"].refuse(
             cells["year"].matches(r"\d{4}\s*[-–—−/].*"),
             f"already names a fishing year. Take out {columns.role}.month.",
@@ -56,6 +57,8 @@ def with_years(
         )
     if columns.seasonal:
         frame[TIME_OF_YEAR.name] = time
+    if columns.dated:
+        frame["date"] = times
     ends_next_year = (month >= columns.year_starts) & (columns.year_starts > 1)
     return frame.drop(columns="month", errors="ignore").assign(year=year + ends_next_year)
 

@@ -12,31 +12,38 @@ from bycatch.summarise.inheritance import REMARKS, kinds_in
 
 # Where the kind's own words would not do.
 SHORT = {
+    "after_as_of": "later rows set aside",
     "effort_assumed": "details of effort assumed",
     "effort_fell": "effort fell by over half",
+    "fates_differ_by_year": "the share released alive differs among years",
+    "fates_unknown": "most fates unknown",
     "few_captures": "rests on few captures",
     "level_without_captures": "a level with no captures",
     "missing_column": "column missing",
     "missing_covariate": "covariate missing",
     "missing_records": "records missing",
+    "missing_years": "some years not estimated",
     "no_capture_records": "capture records missing",
     "no_captures": "no captures observed",
+    "no_expected_effort": "effort to come not given",
     "no_position": "effort with no position",
     "observed_exceeds_reported": "more effort observed than reported",
     "pooled_with_doubtful_year": "shares its rate with a doubtful year",
     "rate_has_trend": "one rate despite a trend",
     "retention_not_estimated": "SLED retention not estimated",
+    "season_not_measured": "seasonal change in the rate not allowed for",
     "sled_records": "SLED records missing",
     "unbounded": "no useful upper limit",
     "unestimated_effort": "some effort not estimated",
     "unknown_code": "unknown codes",
     "unlinked_events": "observed effort not reported",
     "unobserved_share": "partly from unobserved cells",
+    "years_differ": "years start in different months",
 }
 # These name no vessel, and give no amount of effort or of captures.
 PUBLISHABLE = (
     "effort_fell", "no_captures", "no_observers", "retention_not_estimated", "missing_column",
-    "unbounded", "calendar_year", "pooled_with_doubtful_year",
+    "provisional", "unbounded", "calendar_year", "pooled_with_doubtful_year",
 )  # fmt: skip
 SOME_SPECIES = " (some species)"
 MOST_YEARS = 3  # that are named beside one warning

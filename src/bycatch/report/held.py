@@ -12,12 +12,14 @@ from matplotlib.figure import Figure
 
 from bycatch.arrays import random_stream
 from bycatch.check.tables import check_tables
+from bycatch.decide.public import Screen
 from bycatch.errors import InputError
 from bycatch.group.units import units_schema
 from bycatch.report import auto, fishery, grounds, species
 from bycatch.report.blocks import Block, walk
 from bycatch.report.brief import write_brief
 from bycatch.report.data import data_section
+from bycatch.report.decided import file_of
 from bycatch.report.page import TITLE, write_page
 from bycatch.report.results import Results, Shown
 from bycatch.report.sections import analysis_section
@@ -128,11 +130,15 @@ class Reporter:
         about = run.catch.described() if catch else {}
         yield f"summarise/{name}/estimates.parquet", (run.estimates, about)
         yield f"summarise/{name}/notes.parquet", (run.notes, {})
+        screen = None
         if self.public["public"]:
             model = run.fits[ALL].model if ALL in run.fits else next(iter(fitting.models.values()))
             rows, about = screen_fishery(run.estimates, model, run.catch.units, catch)
             about["by_vessel"] = knows_vessels(run.catch.units)
             yield f"screen/{name}/estimates.parquet", (rows, about)
+            screen = Screen([rows])
+        for schema, table in run.decisions(screen).tables():
+            yield file_of(schema), (table, {})
         positions = run.grouped.positions
         squares = by_square(positions, run.grouped.catch)
         yield f"map/{name}/grounds.parquet", (squares, {"unplaced": unplaced_shares(positions)})

@@ -1,6 +1,17 @@
 """Which module writes each analysis's section."""
 
-from bycatch.report import auto, fishery, fur_seal, observers, sea_lion, seabird, toothfish, trend
+from bycatch.report import (
+    auto,
+    deaths,
+    fishery,
+    fur_seal,
+    limits,
+    observers,
+    sea_lion,
+    seabird,
+    toothfish,
+    trend,
+)
 from bycatch.report.blocks import Section
 from bycatch.report.comparisons import prior_sensitivity, published_intervals
 from bycatch.report.headlines import add_components
@@ -21,6 +32,8 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
         results.analysis, settings["title"], synthetic, settings["public"], bool(settings["as_of"])
     )
     BUILDERS.get(results.analysis, fishery.build)(section, results)
+    deaths.build(section, results)
+    limits.build(section, results)
     trend.build(section, results)
     add_components(section, results)
     if results.analysis in ("sea_lion", "fur_seal", "seabird"):

@@ -1,6 +1,7 @@
 """A stratum's time series, with its map and its months: Thompson & Abraham (2010), Figures 7-11."""
 
 import calendar
+from itertools import cycle
 from textwrap import fill
 from typing import Any
 
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from bycatch.report import cautions, maps
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
+from bycatch.report.decided import limits_on
 from bycatch.report.numbers import capitalised, words
 from bycatch.report.results import Part, Shown
 from bycatch.report.style import BLUE, GREY, INK, PALE, SKY, VERMILION, blank, from_zero, panels
@@ -57,6 +59,20 @@ def cap_outliers(axes: Any, rows: pd.DataFrame) -> None:
         )
 
 
+def plot_limit(axes: Any, rows: pd.DataFrame) -> None:
+    """A line at each year's limit, from the rows of one or more limits. It is kept in view."""
+    if rows.empty:
+        return
+    top = max(axes.get_ylim()[1], 1.05 * rows["limit"].max())
+    for (_, own), style in zip(rows.groupby("number"), cycle(["-", "--", ":"])):
+        years = int(own["years"].iloc[0])
+        label = "Limit" + f" on the mean of {years} years" * (years > 1)
+        spans = (own["year"] - 0.5, own["year"] + 0.5)
+        axes.hlines(own["limit"], *spans, VERMILION, style, label=label, zorder=1)
+    axes.set_ylim(top=top)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0.2)
+
+
 def _twin(axes: Any, x: Any, y: Any, label: str) -> None:
     twin = axes.twinx()
     twin.plot(x, y, "o-", color=VERMILION, markersize=3, clip_on=False)
@@ -74,6 +90,7 @@ def _annual_panels(axes: list[Any], shown: Shown, quantity: str) -> None:
     (top, middle, bottom), amount = axes, axis_label(shown.part)
     plot_estimates(top, rows)
     cap_outliers(top, rows)
+    plot_limit(top, limits_on(shown.results, shown.part.stratum, quantity))
     top.set(title=f"(a) Estimated {quantity}", ylabel=amount)
     seen = rows["observed_effort"]
     middle.bar(rows["year"], rows["observed_captures"], color=SKY)

@@ -43,14 +43,14 @@ def check_project(plan: Plan) -> tuple[list[str], list[str]]:
 
 
 def _check_fishery(plan: Plan, name: str, problems: Problems) -> list[Note]:
-    fishery, frames = plan.fisheries[name], {}
+    fishery, frames, as_of = plan.fisheries[name], {}, plan.project.as_of_in(name)
     for role, table in fishery.tables().items():
         with problems.catching():
             if all(file.is_file() for file in table.files()):
-                frames[role] = stored_table(fishery, role, plan.project.reading)
+                frames[role] = stored_table(fishery, role, plan.project.reading, as_of=as_of)
     if len(frames) == len(fishery.tables()):
         with problems.catching():
-            settings = fishery.group_settings(plan.project.report_year)
+            settings = fishery.group_settings(plan.project.report_year, as_of)
             fleet, catch = frames.get("fleet"), frames.get("catch")
             return group_fishery(frames["observed"], fleet, catch=catch, **settings).notes
     return []

@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from bycatch.group.stratum import is_species
+from bycatch.group.catch import CATCH
+from bycatch.group.selection import is_species
 from bycatch.group.units import BASE, UNITS
 from bycatch.predict.totals import Totals, is_annual, reporting_cells
 from bycatch.species.catch import Catch
@@ -43,17 +44,32 @@ def seabird_catch(
     groups: Mapping[str, Sequence[str]],
     unidentified: Mapping[str, str],
 ) -> Catch:
-    birds = captures[is_species(captures["species"], patterns)].dropna(subset="event_id")
-    birds = birds.astype({"event_id": int}).rename(columns={"count": "amount"})
+    grouped = {method.name: (method.units, method.members) for method in methods}
+    return linked_catch(grouped, captures, patterns, groups, unidentified)
+
+
+def linked_catch(
+    strata: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]],
+    captures: pd.DataFrame,
+    patterns: list[str],
+    groups: Mapping[str, Sequence[str]],
+    unidentified: Mapping[str, str],
+) -> Catch:
+    """From each stratum's units and members. The first stratum's units keep their numbers."""
+    animals = captures[is_species(captures["species"], patterns)].dropna(subset="event_id")
+    animals = animals.astype({"event_id": int})
+    animals = animals.rename(columns={"count": "amount", "life_status": "fate"})
     units, amounts, first = [], [], 0
-    for method in methods:
-        own = method.units[method.units["scenario"] == BASE]
+    for name, (every, members) in strata.items():
+        own = every[every["scenario"] == BASE]
         own = own.reindex(columns=[*UNITS.names, "trip", "area"]).astype({"area": "str"})
-        units.append(own.assign(unit_id=own["unit_id"] + first, **{METHOD: method.name}))
-        seen = method.members[method.members["observed"] & (method.members["scenario"] == BASE)]
-        caught = birds.merge(seen[["event_id", "unit_id"]], on="event_id", validate="m:1")
-        amounts.append(caught[["species", "amount"]].assign(unit_id=caught["unit_id"] + first))
-        first += len(method.units)
+        units.append(own.assign(unit_id=own["unit_id"] + first, **{METHOD: name}))
+        seen = members[members["observed"] & (members["scenario"] == BASE)]
+        caught = animals.merge(seen[["event_id", "unit_id"]], on="event_id", validate="m:1")
+        amounts.append(
+            caught.reindex(columns=CATCH.names).assign(unit_id=caught["unit_id"] + first)
+        )
+        first += len(every)
     caught = pd.concat(amounts, ignore_index=True).query("amount > 0")
     codes = sorted(set(caught["species"]))
     return Catch(pd.concat(units, ignore_index=True), caught, codes, groups, unidentified)

@@ -153,3 +153,10 @@ def imbalance(ledger: pd.DataFrame) -> pd.DataFrame:
 
 def _as_text(values: pd.Series) -> pd.Series:
     return values.astype("str").where(values.notna())
+
+
+def named_for_cut(entries: pd.DataFrame, as_of: object) -> pd.DataFrame:
+    """A ledger or an audit. During the season, rows are too late from the day after as_of."""
+    if not as_of:
+        return entries
+    return entries.assign(rule=entries["rule"].replace("after_report_year", "after_as_of"))

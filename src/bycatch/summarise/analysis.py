@@ -13,6 +13,9 @@ from bycatch.store.parquet import count_rows, read_metadata
 from bycatch.summarise import cautions
 from bycatch.summarise.inheritance import inherited, with_warnings
 from bycatch.summarise.strata import Result, Subject, combined_estimates, stratum_estimates
+from bycatch.years import long_date
+
+OF_A_WHOLE_YEAR = ("effort_fell", "calendar_year")  # notes on the report year
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,11 @@ def notes_on(
         found += cautions.of_pooled_years(notes)
     if subject.pool_years and subject.unit == "animals":
         found += cautions.of_trend(estimates)
+    if subject.as_of:
+        day = long_date(subject.as_of)
+        text = f"Provisional: the year is counted only to {day}, and later records are set aside."
+        found = [note for note in found if note.kind not in OF_A_WHOLE_YEAR]
+        found.insert(0, Note("provisional", text, subject.open_year))
     return found
 
 
@@ -73,7 +81,7 @@ def summarise_analysis(
     for result, notes in parts:
         subject = result.subject
         if linkage is not None:
-            notes = notes + _of_linkage(linkage, subject.stratum, settings)
+            notes = notes + _of_linkage(linkage, subject, settings)
             notes = [note for note in notes if note.year is None or note.year in subject.years]
         estimates, notes = summarise_stratum(result, notes, settings["warnings"]["min_coverage"])
         summaries.append((estimates, notes))
@@ -97,9 +105,9 @@ def joined(
     return pd.concat(tables, ignore_index=True), pd.DataFrame(rows, columns=cautions.NOTES.names)
 
 
-def _of_linkage(linkage: Linkage, name: str, settings: dict[str, Any]) -> list[Note]:
-    stratum, min_rate = settings["strata"][name], settings["warnings"]["min_link_rate"]
+def _of_linkage(linkage: Linkage, subject: Subject, settings: dict[str, Any]) -> list[Note]:
+    stratum, min_rate = settings["strata"][subject.stratum], settings["warnings"]["min_link_rate"]
     notes = cautions.of_links(linkage.links, stratum["method"], min_rate)
     return notes + cautions.of_partial_years(
-        linkage.first_and_last, stratum["calendar_years"], settings["report_year"]
+        linkage.first_and_last, stratum["calendar_years"], settings["report_year"], subject.as_of
     )

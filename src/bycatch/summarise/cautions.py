@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from bycatch.fit.resample import ratio_or
 from bycatch.predict.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
 from bycatch.store.notes import Note
 from bycatch.store.schema import Column, Schema
-from bycatch.years import FIRST_MONTH
+from bycatch.years import FIRST_MONTH, QUIET_DAYS
 
 NOTES = Schema(
     "notes",
@@ -25,7 +26,6 @@ NOTES = Schema(
         Column("text", "text", "The warning."),
     ),
 )
-QUIET_DAYS = 21  # the whole fleet is never idle for longer at either end of a year
 LARGE_SHARE = 0.1
 UNBOUNDED = 100  # times the median
 FEW_IN_TOTAL = 10  # a smaller Poisson count has a CV of a third or more
@@ -180,12 +180,15 @@ def of_links(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
     ]
 
 
-def of_partial_years(events: pd.DataFrame, calendar_years: bool, report_year: int) -> list[Note]:
+def of_partial_years(
+    events: pd.DataFrame, calendar_years: bool, report_year: int, as_of: date | None = None
+) -> list[Note]:
     """From the first and last reported effort of any method in each year."""
     notes = []
     spans = events.groupby("fishing_year")["start_datetime"].agg(["min", "max"])
     for year, first, last in spans.itertuples():
         opens, closes = (pd.Timestamp(year=y, month=FIRST_MONTH, day=1) for y in (year - 1, year))
+        closes = min(closes, pd.Timestamp(as_of or closes))
         if max((first - opens).days, (closes - last).days) > QUIET_DAYS:
             text = (
                 f"A partial year: reported effort runs only from {first.day} {first:%B %Y} to "

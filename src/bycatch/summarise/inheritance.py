@@ -1,6 +1,6 @@
 """How warnings pass from strata to their total, and on to each row of estimates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from bycatch.store.notes import Note
 
 # Notes that explain a number but cast no doubt on it, and so flag nothing.
-REMARKS = ("calendar_year", "clustered_captures")
+REMARKS = ("after_as_of", "calendar_year", "clustered_captures", "in_one_table_only")
 NOT_INHERITED = ("clustered_captures",)
 SEPARATOR = "; "
 MOST_REPEATED = 4  # with more warnings of a kind in one year, a total only names the parts
@@ -29,24 +29,34 @@ def inherited(parts: Mapping[str, Sequence[Note]]) -> list[Note]:
             alike = {Note(kind, text, year): names}
         for note, names in alike.items():
             everywhere = len(names) == len(parts) > 1
-            found.append(note if everywhere else replace(note, text=f"{_some(names)}: {note.text}"))
+            found.append(
+                note if everywhere else replace(note, text=f"{some_of(names)}: {note.text}")
+            )
     return found
 
 
-def _some(names: list[str]) -> str:
+def some_of(names: list[str]) -> str:
     more = len(names) - MOST_REPEATED
     return ", ".join(names[:MOST_REPEATED]) + f" and {more} more" * (more > 0)
 
 
 def with_warnings(estimates: pd.DataFrame, notes: Sequence[Note]) -> pd.DataFrame:
     """One stratum's estimates, each with the kinds of warning that bear on its year."""
-
-    def kinds(year: int) -> str | None:
-        found = {note.kind for note in notes if note.year in (None, year)} - set(REMARKS)
-        return SEPARATOR.join(sorted(found)) or None
-
-    by_year = {year: kinds(year) for year in estimates["year"].unique()}
+    by_year = {
+        year: as_cell(note.kind for note in notes if note.year in (None, year))
+        for year in estimates["year"].unique()
+    }
     return estimates.assign(warnings=estimates["year"].map(by_year).astype("str"))
+
+
+def with_more_warnings(warnings: pd.Series, kinds: Iterable[str]) -> pd.Series:
+    more = set(kinds)
+    return warnings.map(lambda cell: as_cell({*kinds_in(cell), *more})).astype("str")
+
+
+def as_cell(kinds: Iterable[str]) -> str | None:
+    """For the warnings column."""
+    return SEPARATOR.join(sorted(set(kinds) - set(REMARKS))) or None
 
 
 def kinds_in(warnings: object) -> list[str]:

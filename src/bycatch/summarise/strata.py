@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import pandas as pd
 
@@ -33,6 +34,8 @@ class Subject(Settings):
     pool_years: bool = False  # every year has one rate
     interactions: bool = False  # sea lions: without SLEDs, interactions are captures
     synthetic: bool = False
+    open_year: int | None = None  # during the season: the year that is still being fished
+    as_of: date | None = None  # and the last day of it that is counted
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ def _reported(totals: Totals, subject: Subject, rolled: bool = False) -> Totals:
 def _labelled(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
     labels = subject.model_dump(include={"analysis", "stratum", "estimator", "synthetic"})
     rows = rows.assign(**labels, diagnostics_passed=passed)
+    # Part of a year is not to be compared with the whole of the last.
+    rows["above_last_year"] = rows["above_last_year"].mask(rows["year"] == subject.open_year)
     rows["stratum"] = rows.get("species", rows["stratum"])
     rows = rows.reindex(columns=[*ESTIMATES.names, *own_breakdowns(rows)])
     return rows.sort_values(keys_in(rows), na_position="first", kind="stable").reset_index(

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
+from bycatch.config.decisions import SEABIRD_SPECIES
 from bycatch.config.fisheries import Fishery
 from bycatch.config.project import Project
 from bycatch.config.studies import StratumStudy
@@ -15,7 +16,6 @@ from bycatch.workflow.settings.observers import for_observers
 from bycatch.workflow.studies import checked_studies
 
 RESULTS = "results"
-SEABIRD_SPECIES = "seabird_species"  # an analysis of its own in the estimates
 
 
 def _has_positions(fishery: Fishery) -> bool:

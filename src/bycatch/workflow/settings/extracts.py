@@ -28,6 +28,11 @@ def for_ingest(plan: Plan, table: str, file: str) -> Plain:
 def for_groom(plan: Plan, table: str) -> Plain:
     project = plan.project
     settings: Plain = {"table": table, "report_year": project.report_year}
+    as_of = project.as_of_in(
+        "toothfish" if table == "c2" else next(iter(project.effort_analyses()), "")
+    )
+    if as_of and table not in ("vessels", "gear_loss_logs"):
+        settings["as_of"] = as_of.isoformat()
     if table in ("effort", "observer_events"):
         settings["grooming"] = plain(project.grooming)
     if table == "observer_captures":
@@ -65,6 +70,8 @@ def for_stratum(plan: Plan, analysis: str, stratum: str, **changes: Any) -> Plai
         if chosen.model.sled_retention
         else None,
     }
+    if as_of := project.as_of_in(analysis):
+        cut["as_of"] = as_of.isoformat()
     cut |= changes
     names = [*cut["covariates"], *cut.get("optional_covariates", []), *cut["labels"].values()]
     names += [

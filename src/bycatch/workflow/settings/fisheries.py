@@ -6,8 +6,12 @@ from bycatch.workflow.settings import Plain
 
 
 def for_fishery_table(plan: Plan, analysis: str, role: Role) -> Plain:
-    return plan.fisheries[analysis].table_settings(role, plan.project.reading)
+    project = plan.project
+    return plan.fisheries[analysis].table_settings(
+        role, project.reading, project.as_of_in(analysis)
+    )
 
 
 def for_fishery_units(plan: Plan, analysis: str) -> Plain:
-    return plan.fisheries[analysis].group_settings(plan.project.report_year)
+    project = plan.project
+    return plan.fisheries[analysis].group_settings(project.report_year, project.as_of_in(analysis))

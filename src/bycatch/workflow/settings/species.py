@@ -1,6 +1,7 @@
 """Settings of the jobs that estimate by species."""
 
-from bycatch.workflow.plan import SEABIRD_SPECIES, Plan
+from bycatch.config.decisions import SEABIRD_SPECIES
+from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings import Plain
 from bycatch.workflow.settings.fits import for_fit
 from bycatch.workflow.settings.summaries import for_summarise

@@ -17,6 +17,8 @@ def for_summarise(plan: Plan, analysis: str, variant: str = "") -> Plain:
         "interactions": analysis == "sea_lion",
         "synthetic": project.is_demo and analysis in project.analyses,
     }
+    if as_of := project.as_of_in(analysis):
+        common |= {"as_of": as_of.isoformat(), "open_year": project.report_year}
     if fishery := plan.fisheries.get(analysis):
         common |= {"unit": fishery.capture_unit, "rate_per": fishery.rate_per}
         common["pool_years"] = any(model.pool_years for model in fishery.models().values())

@@ -1,0 +1,109 @@
+"""Deaths, with what they assume beside them."""
+
+from string import ascii_uppercase
+from typing import Any
+
+import pandas as pd
+
+from bycatch.decide.tables import ASSUMPTIONS, DEATHS
+from bycatch.report import cautions
+from bycatch.report import estimates as text
+from bycatch.report.annual import LONG_TABLE, in_words
+from bycatch.report.blocks import Finding, Section
+from bycatch.report.decided import assumptions_of, deaths_of, file_of
+from bycatch.report.numbers import percent, whole
+from bycatch.report.results import Part, Results, Shown
+
+EXPLANATION = (
+    "Deaths are the captures, less the animals that survive their release, plus those that die "
+    "unseen. The share released alive comes from the fates that observers recorded in all years. "
+    "The other figures are assumptions from the config: the intervals allow for their stated "
+    "uncertainty, and no more."
+)
+
+
+def build(section: Section, results: Results) -> None:
+    every, assumed = deaths_of(results), assumptions_of(results)
+    assumed = assumed.merge(every[["analysis", "stratum"]].drop_duplicates())
+    if assumed.empty:
+        return
+    section.heading("Deaths", "deaths")
+    if assumed["plain"].all():
+        section.text(
+            f"{assumed['assumptions'].iloc[0]} So deaths are the same as captures. To allow for "
+            "survival after release, or for captures that go unseen, give figures under deaths "
+            "in the config."
+        )
+    else:
+        section.text(EXPLANATION)
+        own = assumed[(assumed["analysis"] == results.analysis) & ~assumed["plain"]]
+        for part in results.parts:
+            for entry in own[own["stratum"] == part.stratum].itertuples():
+                rows = every[
+                    (every["analysis"] == entry.analysis) & (every["stratum"] == part.stratum)
+                ]
+                _of_part(section, results, part, rows, entry)
+    with section.folded("Fates, deaths and assumptions of each stratum or species"):
+        _assumptions_table(section, results, every, assumed)
+
+
+def _of_part(
+    section: Section, results: Results, part: Part, rows: pd.DataFrame, assumed: Any
+) -> None:
+    rows = rows.sort_values("year", ascending=False)
+    latest = next(rows.itertuples())
+    amount = f"{in_words(latest)}{f' {part.unit}' * (part.weighed and pd.notna(latest.mean))}"
+    line = f"Deaths {amount}" + f", {assumed.in_short}" * bool(pd.notna(latest.mean))
+    anchor, flags = section.anchor("deaths"), cautions.labels(latest.warnings)
+    section.findings.append(
+        Finding("deaths", results.analysis, part.stratum, part.title, line, anchor, None, flags)
+    )
+    section.text(f"{part.title}, {part.year(latest.year)}: deaths {amount}. {assumed.assumptions}")
+    section.warnings([assumed.notes] if pd.notna(assumed.notes) else [])
+    shown = Shown.of(results, part)
+    captures = {row.year: in_words(row) for row in shown.rows("captures").itertuples()}
+    view = pd.DataFrame(
+        {
+            "Year": rows["year"].map(part.year),
+            "Estimated captures": rows["year"].map(captures),
+            "Estimated deaths": [in_words(row) for row in rows.itertuples()],
+        }
+    )
+    caption = (
+        f"{part.title}: estimated captures and deaths ({part.amount}), with {text.level(rows)} "
+        "intervals."
+    )
+    notes = [assumed.assumptions, *cautions.under(rows, part), *text.explain_marks(view)]
+    data, sources = text.for_csv(rows).assign(assumptions=assumed.assumptions), [file_of(DEATHS)]
+    section.table(f"{shown.name}_deaths", caption, data, sources, view, notes, screened=True)
+
+
+def _assumptions_table(
+    section: Section, results: Results, every: pd.DataFrame, assumed: pd.DataFrame
+) -> None:
+    """Every stratum, species and group."""
+    part, titles = results.parts[0], {part.stratum: part.title for part in results.parts}
+    rows = assumed.merge(every[every["year"] == results.report_year], validate="1:1")
+    view = pd.DataFrame({"Of": [titles.get(n) or results.name_of(n) for n in rows["stratum"]]})
+    if "alive" in rows:
+        known = rows["alive"] + rows["dead"]
+        for fate in ("alive", "dead", "unknown"):
+            view[fate.capitalize()] = rows[fate].map(whole)
+        view["Alive, of known (%)"] = (rows["alive"] / known.where(known > 0)).map(percent)
+    view[f"Deaths, {part.year(results.report_year)}"] = [in_words(r) for r in rows.itertuples()]
+    letters = {words: _letter(n) for n, words in enumerate(dict.fromkeys(rows["assumptions"]))}
+    view["Assumptions"] = rows["assumptions"].map(letters)
+    doubts = rows["warnings"].map(lambda cell: "; ".join(cautions.labels(cell)))
+    if doubts.any():
+        view["Cautions"] = doubts
+    caption = (
+        "The fates that were observed in all years, and the" if "alive" in rows else "The"
+    ) + f" year's deaths ({part.amount}) with {text.level(rows)} intervals. The CSV has every year."
+    notes = [f"{letter}. {words}" for words, letter in letters.items()] + text.explain_marks(view)
+    data = text.for_csv(every).merge(assumed.drop(columns=["in_short", "notes"]), validate="m:1")
+    sources = [file_of(ASSUMPTIONS), file_of(DEATHS)]
+    section.table("assumptions", caption, data, sources, view, notes, True, len(view) > LONG_TABLE)
+
+
+def _letter(number: int) -> str:
+    return ascii_uppercase[number % 26] * (number // 26 + 1)

@@ -1,0 +1,63 @@
+# Deaths and limits. One job takes them all, as a limit may span analyses.
+
+from bycatch.workflow.settings.decisions import decided, for_decide, strata_behind
+
+DECIDED = decided(plan)
+# The sections that show them. The seabirds' holds those of seabird_species.
+WITH_DECISIONS = [name if name in plan.analyses else "seabird" for name in DECIDED]
+DECISIONS = expand(RUN + "/decide/{table}.parquet", table=["deaths", "assumptions", "limits"])
+DECIDED_FITS = [
+    f for f in plan.fittings if f.analysis in DECIDED and f.analysis not in plan.by_species
+]
+DECIDED_FISHERIES = [name for name in DECIDED if name in plan.fisheries]
+
+
+rule decide:
+    """Deaths, and the chance of passing each limit."""
+    input:
+        estimates=expand(RUN + "/summarise/{name}/estimates.parquet", name=DECIDED),
+        screened=expand(
+            RUN + "/screen/{name}/estimates.parquet",
+            name=[name for name in DECIDED if name in plan.analyses and project.public],
+        ),
+        totals=expand(
+            RUN + "/predict/{fit}/{draws}.parquet",
+            fit=[fitting.key for fitting in DECIDED_FITS],
+            draws=["totals", "predictive"],
+        ),
+        totals_by_species=[
+            *(f"{RUN}/predict/{name}/species" for name in DECIDED if name in plan.by_species),
+            *(f"{RUN}/predict/{name}" for name in DECIDED if name not in plan.analyses),
+        ],
+        retention=[
+            f"{RUN}/fit/{fitting.key}/draws.parquet"
+            for fitting in DECIDED_FITS
+            if any(model.sled_retention for model in fitting.models.values())
+        ],
+        strata=expand(
+            RUN + "/group/{key}/{table}.parquet",
+            key=strata_behind(plan),
+            table=["units", "members"],
+        ),
+        captures=[RUN + "/link/captures.parquet"] if strata_behind(plan) else [],
+        fisheries=expand(
+            RUN + "/group/{name}/all/{table}.parquet",
+            name=DECIDED_FISHERIES,
+            table=["units", "catch"],
+        ),
+    output:
+        deaths=RUN + "/decide/deaths.parquet",
+        assumptions=RUN + "/decide/assumptions.parquet",
+        limits=RUN + "/decide/limits.parquet",
+    log:
+        RUN + "/logs/decide.log",
+    benchmark:
+        RUN + "/logs/decide.tsv"
+    resources:
+        mem_mb=scaled(800, 10),
+        runtime=scaled(10, 0.02),
+    params:
+        settings=settings_from(for_decide, plan),
+        code=code_of("decide"),
+    script:
+        "../scripts/decide.py"
