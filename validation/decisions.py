@@ -27,7 +27,7 @@ YEARS = list(range(2016, 2022))  # the last is half fished
 TRIPS, SETS, COVERAGE = 200, 10, 0.2  # trips a year, sets a trip, and the share of trips observed
 SURVIVAL, OBSERVABLE = (6, 4), (16, 4)  # the shapes of their beta distributions
 ALIVE = (2, 2)  # and of a trip's share released alive
-RISK, FUTURES = 0.1, 100
+FLEETS, FUTURES, RISK = 100, 100, 0.1  # of each case; rests of the year for each fleet
 HEADROOM = 1.5  # the season's limit, over a whole year's expected deaths
 
 
