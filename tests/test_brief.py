@@ -122,6 +122,17 @@ def test_what_is_left_out_is_never_the_worst_nor_unmentioned(tmp_path):
     assert "Odd: Longline 101." in cautions
 
 
+def test_a_species_repeats_only_the_cautions_that_its_total_lacks(tmp_path):
+    section = fishery(0, species=2, chance=False, flags=["low coverage"])
+    section.headlines[0]["flags"].append("odd (some species)")
+    section.components[0]["flags"].append("odd")
+    section.components[1]["flags"] = ["new"]
+    rows, cautions = brief_of([section], tmp_path).split("Cautions")
+    assert "Caution: as for the total; odd." in rows and "Caution: new." in rows
+    assert "Low coverage: Longline 0." in cautions
+    assert "Odd: Longline 0 (some species); Longline species 0.0." in cautions
+
+
 def test_a_limit_with_no_known_chance_is_not_called_safe(tmp_path):
     text = brief_of([fishery(0, species=200, chance=None)], tmp_path)
     assert "or is not known, for: Longline species" in text and "under 10%" not in text

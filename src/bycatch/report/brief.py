@@ -8,7 +8,7 @@ import math
 import unicodedata
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -19,6 +19,7 @@ from typing import Any
 from PIL import ImageFont
 
 from bycatch.report.blocks import Block
+from bycatch.report.cautions import SOME_SPECIES
 from bycatch.report.consequences import CONSEQUENCES, consequence_of, explained, gravity
 from bycatch.report.entries import (
     LIKELY,
@@ -100,7 +101,9 @@ def _fullest(entries: list[Entry], sections: list[Block], public: bool) -> Brief
 
     def draft(count: int, terse: bool) -> Brief:
         shown = set(order[:count])
-        rows = [_row(entry, terse, mixed) for entry in entries if entry in shown]
+        rows = [
+            _row(entry, terse, mixed, entry.total in shown) for entry in entries if entry in shown
+        ]
         return Brief(
             _lead(entries),
             rows,
@@ -129,7 +132,7 @@ def _by_priority(entries: list[Entry]) -> list[Entry]:
     return list(dict.fromkeys([*at_risk, *cards, *limited, *largest]))
 
 
-def _row(entry: Entry, terse: bool, mixed: bool) -> Row:
+def _row(entry: Entry, terse: bool, mixed: bool, under_total: bool) -> Row:
     title = _title(entry) + " (synthetic)" * (mixed and entry.synthetic)
     in_full = entry.is_card and not terse
     name = [Line(title, "title" if entry.is_card else "")]
@@ -154,25 +157,36 @@ def _row(entry: Entry, terse: bool, mixed: bool) -> Row:
         lines.append(Line(f"{capitalised(entry.change)}."))
     if entry.flags:
         style = "grave" if gravity(entry.flags) == len(CONSEQUENCES) else "caution"
-        lines.append(Line(f"Caution: {'; '.join(entry.flags)}.", style))
+        own = _own_flags(entry) if under_total else entry.flags
+        said = ["as for the total"] * (len(own) < len(entry.flags)) + list(own)
+        lines.append(Line(f"Caution: {'; '.join(said)}.", style))
     chart = None if terse else _chart(entry.series)
     return Row(entry, [line for line in name if line.text], lines, chart)
+
+
+def _own_flags(entry: Entry) -> list[str]:
+    """Without the cautions of its total, if it has every one of them."""
+    common = (
+        {f for f in entry.total.flags if not f.endswith(SOME_SPECIES)} if entry.total else set()
+    )
+    return [flag for flag in entry.flags if flag not in common or not common <= set(entry.flags)]
 
 
 def _title(entry: Entry) -> str:
     return entry.title if len(entry.title) <= TITLE_LETTERS else entry.title[:TITLE_LETTERS] + "…"
 
 
-def _names(entries: Sequence[Entry], most: int = MOST_NAMED) -> str:
-    more = len(entries) - most
-    return "; ".join(map(_title, entries[:most])) + f"; and {more} more" * (more > 0)
+def _some(names: Iterable[str]) -> str:
+    every = list(names)
+    more = len(every) - MOST_NAMED
+    return "; ".join(every[:MOST_NAMED]) + f"; and {more:,} more" * (more > 0)
 
 
 def _lead(entries: list[Entry]) -> list[Line]:
     if not (limited := _with_limits(entries)):
         return [Line("No limit has been given for any of these estimates.", "aside")]
     likely = [entry for entry in limited if entry.chance >= LIKELY]
-    text = f"More likely than not to be over a limit: {_names(likely)}."
+    text = f"More likely than not to be over a limit: {_some(map(_title, likely))}."
     return [Line(text, "likely")] if likely else []
 
 
@@ -194,7 +208,7 @@ def _left_out(entries: list[Entry], terse: bool) -> list[Line]:
         text = f"Of those left out, {len(limited):,} {'have' if limited[1:] else 'has'} a limit"
         if at_risk := [entry for entry in limited if entry.chance >= POSSIBLE]:
             text += f". The chance of passing it is {POSSIBLE:.0%} or more, or is not known, for: "
-            lines.append(Line(f"{text}{_names(at_risk)}.", "possible"))
+            lines.append(Line(f"{text}{_some(map(_title, at_risk))}.", "possible"))
         else:
             lines.append(Line(f"{text}. Each chance of passing it is under {POSSIBLE:.0%}."))
     return lines
@@ -202,11 +216,13 @@ def _left_out(entries: list[Entry], terse: bool) -> list[Line]:
 
 def _cautions(entries: list[Entry]) -> list[Line]:
     """Every kind of caution on these entries, whether or not there was room for their rows."""
-    flagged: dict[str, list[Entry]] = {}
+    flagged: dict[str, list[str]] = {}
     for entry in entries:
         of_findings = (flag for finding in entry.found(*OF_TOTALS) for flag in finding.cautions)
         for flag in dict.fromkeys([*entry.flags, *of_findings]):
-            flagged.setdefault(flag, []).append(entry)
+            if not (entry.total and flag in entry.total.flags):
+                name = _title(entry) + SOME_SPECIES * flag.endswith(SOME_SPECIES)
+                flagged.setdefault(flag.removesuffix(SOME_SPECIES), []).append(name)
     flagged.pop("provisional", None)  # every page says so
     lines = []
     for consequence in CONSEQUENCES:
@@ -215,7 +231,7 @@ def _cautions(entries: list[Entry]) -> list[Line]:
         }
         lines += [Line(consequence, "group")] * bool(own)
         if len(flagged) <= MOST_EXPLAINED:
-            texts = (f"{explained(flag)}: {_names(named)}." for flag, named in own.items())
+            texts = (f"{explained(flag)}: {_some(named)}." for flag, named in own.items())
             lines += [Line(capitalised(text), "item") for text in texts]
         elif own:
             counted = "; ".join(f"{flag} ({len(named):,})" for flag, named in own.items())

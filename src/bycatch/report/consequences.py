@@ -32,6 +32,7 @@ CONSEQUENCES = {
         "low_link_rate": "some observed fishing is in no logbook",
         "effort_set_aside": "some records could not be used",
         "missing_records": "",
+        "observed_exceeds_reported": "the fleet's records may not be complete",
         "no_position": "",
         "partial_year": "",
         "effort_fell": "the year's records may not be complete",
@@ -45,6 +46,7 @@ CONSEQUENCES = {
         "unobserved_share": "some areas or fisheries had no observer",
     },
     OTHER: {
+        "clustering_unknown": "the interval may be too narrow",
         "selective_reporting": "some vessels report mostly when they lose gear",
     },
 }
@@ -60,7 +62,7 @@ def consequence_of(flag: str) -> str:
 
 
 def explained(flag: str) -> str:
-    meaning = _BY_LABEL.get(flag.removesuffix(SOME_SPECIES), (OTHER, ""))[1]
+    meaning = _BY_LABEL.get(flag, (OTHER, ""))[1]
     return f"{flag} ({meaning})" if meaning else flag
 
 

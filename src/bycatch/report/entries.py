@@ -31,6 +31,7 @@ class Entry:
     warnings: Sequence[str] = ()
     series: Sequence[Sequence[float]] = ()  # year, estimate, lower and upper
     findings: list[Finding] = field(default_factory=list)
+    total: "Entry | None" = None  # the card that it is a part of
 
     def found(self, *kinds: str) -> list[Finding]:
         return [finding for finding in self.findings if finding.kind in kinds]
@@ -68,7 +69,9 @@ def entries_of(sections: Sequence[Block]) -> list[Entry]:
         for own in section["headlines"]:
             entries[own["analysis"], own["stratum"]] = Entry(**own, is_card=True)
         for own in section["components"]:
-            entries[own["analysis"], own["stratum"]] = Entry(**own)
+            entries[own["analysis"], own["stratum"]] = Entry(
+                **own, total=entries.get((own["analysis"], "all"))
+            )
     for section in sections:
         for finding in (Finding(**own) for own in section["findings"]):
             key = (finding.analysis, finding.stratum)

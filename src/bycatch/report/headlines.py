@@ -32,19 +32,21 @@ def headline(section: Section, shown: Shown, title: str, quantity: str = "captur
 
 
 def add_components(section: Section, results: Results) -> None:
-    """The species and strata that have no card, largest first."""
+    """The species and strata that have no card, largest first; but groups before their species."""
     rows, year = results.estimates, results.report_year
     rows = rows[(rows["quantity"] == "captures") & (rows["scenario"] == "base") & is_annual(rows)]
     carded = {card["stratum"] for card in section.headlines if card["analysis"] == results.analysis}
     latest = rows[(rows["year"] == year) & ~rows["stratum"].isin(["all", *carded])]
     parts = {part.stratum: part for part in results.parts}
     series = rows.sort_values("year").groupby("stratum")
-    for row in latest.sort_values("mean", ascending=False, kind="stable").itertuples():
-        part = parts.get(row.stratum)
+    groups = results.about(results.estimates_file).get("groups", {})
+    latest = latest.assign(is_group=latest["stratum"].isin(groups))
+    for row in latest.sort_values(["is_group", "mean"], ascending=False).itertuples():
+        part, name = parts.get(row.stratum), results.name_of(row.stratum)
         section.components.append(
             _described(section, series.get_group(row.stratum), year)
             | {
-                "title": part.title if part else results.name_of(row.stratum),
+                "title": part.title if part else name + " (group)" * row.is_group,
                 "anchor": section.anchor(row.stratum if part else "species"),
                 "flags": cautions.labels(row.warnings),
             }
