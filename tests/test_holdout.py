@@ -148,3 +148,5 @@ def test_the_limits_of_independent_totals_are_scipys():
         binomtest(68, 80).proportion_ci(), abs=1e-6
     )
     assert row["verdict"] == "too_narrow" and row["truth_above"] == 0.15
+    excused = summarise_holdout(scored.assign(incomplete=~scored["held"])).iloc[0]
+    assert excused["verdict"] == "unclear"

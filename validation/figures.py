@@ -33,8 +33,9 @@ def plot_coverage(summary: pd.DataFrame, path: Path) -> None:
 
 
 def plot_ranks(ranks: pd.DataFrame, path: Path) -> None:
-    figure = Figure(figsize=(9, 6), layout="constrained")
-    panels = figure.subplots(2, 2, sharex=True, sharey=True).ravel()
+    down = -(-ranks["program"].nunique() // 2)
+    figure = Figure(figsize=(9, 3 * down), layout="constrained")
+    panels = figure.subplots(down, 2, sharex=True, sharey=True).ravel()
     even = np.arange(1, RANKED_DRAWS + 2) / (RANKED_DRAWS + 1)
     for axes, (program, rows) in zip(panels, ranks.groupby("program", sort=False), strict=False):
         reach = 1.96 * np.sqrt(even * (1 - even) / rows["simulation"].nunique())

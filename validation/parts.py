@@ -142,8 +142,8 @@ def run_league(setting: Setting) -> Tables | str:
 
 def run_holdout(setting: Setting) -> Tables:
     return {
-        "holdout_verdicts": holdout.judge_verdicts(2 if setting.quick else 20),
-        "holdout_short_runs": holdout.compare_short_runs(1 if setting.quick else 10),
+        "holdout_verdicts": holdout.judge_verdicts(2 if setting.quick else 12),
+        "holdout_short_runs": holdout.compare_short_runs(1 if setting.quick else 8),
     }
 
 

@@ -58,12 +58,17 @@ def check_holdout(
     for species, own in by_species.items():
         own, named = own[fitted], f"{species}: " * (len(by_species) > 1)
         catching = len(np.unique(trip[own["captures"] > 0]))
-        if not years or not catching:
-            reason = "nothing was caught" if years else f"no year has two observed {kind}"
-            text = f"{named}There is nothing to predict, because {reason}."
+        models = estimators_to_check(own, configured, how.estimators)
+        needed = {
+            f"no year has two observed {kind}": years,
+            "nothing was caught": catching,
+            "none of studies.holdout.estimators suits the data": len(models),
+        }
+        if lacking := [reason for reason, count in needed.items() if not count]:
+            text = f"{named}The check cannot be made, because {lacking[0]}."
             found.notes.append(Note("holdout_not_run", text))
             continue
-        for name, model in estimators_to_check(own, configured, how.estimators).items():
+        for name, model in models.items():
             say(f"{species}, {name}")
             try:
                 totals = score_repeats(own, rest, model, hidden, stream_seed(seed, species, name))

@@ -83,7 +83,7 @@ def _summary(totals: pd.DataFrame) -> dict[str, object]:
         mean, count = values.mean(), effective_count(values, totals)
         if name == "held":
             lower, upper = _share_limits(mean, count)
-            row |= {"effective_totals": count, "verdict": _verdict(lower, upper)}
+            row |= {"effective_totals": count, "verdict": _verdict(totals, count)}
         else:
             # Errors and widths scale with the trips' spread, which is itself only an estimate.
             variance = max(values.var() / count, mean**2 / totals["catching_trips"].iloc[0])
@@ -130,7 +130,9 @@ def _share_limits(share: float, count: float) -> tuple[float, float]:
     )
 
 
-def _verdict(lower: float, upper: float) -> str:
-    if upper < LEVEL:
+def _verdict(totals: pd.DataFrame, count: float) -> str:
+    """An estimator that says it has left effort out is not blamed for that miss."""
+    if _share_limits((totals["held"] | totals["incomplete"]).mean(), count)[1] < LEVEL:
         return TOO_NARROW
-    return HOLDS if lower >= HOLDS_AT_LEAST else UNCLEAR
+    lower, upper = _share_limits(totals["held"].mean(), count)
+    return HOLDS if lower >= HOLDS_AT_LEAST and upper >= LEVEL else UNCLEAR

@@ -1,5 +1,7 @@
 """The hold-out check: whether each estimator's intervals work on the observed trips."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import SymmetricalLogLocator
@@ -93,7 +95,7 @@ def _best(rows: pd.DataFrame) -> str:
 
 
 def _view(table: pd.DataFrame, several: bool) -> dict[str, object]:
-    def with_limits(name: str, text: object) -> list[str]:
+    def with_limits(name: str, text: Callable[[float], str]) -> list[str]:
         return with_span(table[name], table[f"{name}_lower"], table[f"{name}_upper"], text)
 
     def decimals(value: float) -> str:
@@ -108,7 +110,7 @@ def _view(table: pd.DataFrame, several: bool) -> dict[str, object]:
         "Held (%)": with_limits("held", _percent),
         "Error": with_limits("error", decimals),
         "Score": with_limits("score", decimals),
-        "Behind the best": np.where(table["behind"] > 0, with_limits("behind", decimals), "Best"),
+        "Behind the best": np.where(table["behind"] > 0, with_limits("behind", decimals), "0"),
     }
 
 
@@ -117,8 +119,11 @@ def _notes(table: pd.DataFrame, about: dict[str, object]) -> list[str]:
         "The error is the mean distance from prediction to truth, in log(1 + total): 0.1 is about "
         "10%. The score is the interval's width on that scale, plus a penalty for each miss. Lower "
         "is better.",
-        "Repeats reuse the same trips, and the intervals allow for that. The check cannot show "
-        "whether unobserved trips are like observed ones.",
+        "Repeats reuse the same trips, and the table's intervals allow for that. More repeats "
+        "narrow them only until the trips have no more to tell. The check cannot show whether "
+        "unobserved trips are like observed ones.",
+        "Refits are short runs of the sampler, or auto's Gaussian approximation."
+        + " All species are refitted as one." * (table["species"].nunique() > 1),
     ]
     for row in table.itertuples():
         who = _heading(row.estimator) + f", {row.species}" * (row.species != ALL)
@@ -139,7 +144,8 @@ def _plot_totals(study: Study, totals: pd.DataFrame, part: Part, several: bool) 
     estimators = list(totals.groupby("estimator", sort=False))
     across = 2 if len(estimators) == 4 else 3
     figure, axes = panels(len(estimators), across, 2.6, sharex=True, sharey=True)
-    low, top = totals["truth"].min() / 3, 3 * max(totals["truth"].max(), 1)
+    points = totals[["truth", "median"]].to_numpy()
+    low, top = points.min() / 3, 3 * max(points.max(), 1)
     for ax, (name, rows) in zip(axes, estimators, strict=True):
         for held, colour, alpha in ((True, BLUE, 0.25), (False, VERMILION, 0.8)):
             own = rows[rows["held"] == held]
@@ -158,6 +164,6 @@ def _plot_totals(study: Study, totals: pd.DataFrame, part: Part, several: bool) 
         ax.set_ylabel("Predicted")
     caption = (
         f"Each hidden total{' of all species' * several}, and its prediction with a 95% interval. "
-        "Orange intervals miss the grey line, and so the truth."
+        "Orange intervals miss the truth, which is the grey line."
     )
     study.figure("holdout", caption, figure, screened=False)

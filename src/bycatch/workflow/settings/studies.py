@@ -20,13 +20,17 @@ TOW_VARIABLES = [
 def studies_of(plan: Plan, analysis: str, stratum: str) -> list[str]:
     fitting = plan.fitting(analysis, stratum)
     study, modelled = plan.studies[fitting.key], fitting.programs
+    fishery, given = plan.fisheries.get(analysis), plan.project.studies.strata.get(analysis)
+    counted = fishery is None or (fishery.measure == "count" and not fishery.raised)
     wanted = {
-        "holdout": analysis in plan.fisheries if study.holdout is None else study.holdout,
+        "selection": counted or (given is not None and given.terms is not None),
+        "coverage": True,
+        "holdout": fishery is not None if study.holdout is None else study.holdout,
         "splines": study.splines,
         "candidates": study.candidates and modelled,
         "vessels": study.vessel_year_effects and modelled,
     }
-    return ["selection", "coverage", *(name for name in wanted if wanted[name])]
+    return [name for name in wanted if wanted[name]]
 
 
 def needs_own_units(plan: Plan, analysis: str, stratum: str) -> bool:
