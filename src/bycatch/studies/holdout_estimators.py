@@ -1,6 +1,7 @@
 """The estimators that a hold-out check compares: the configured ones, and others of their terms."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -30,9 +31,9 @@ def estimators_to_check(
 def _others(observed: pd.DataFrame, model: Model) -> dict[str, Model]:
     variables = [name for name in variables_in(model.covariates) if name != "year"]
     strata = [name for name in variables if is_factor(observed, name)][:RATIO_FACTORS]
-    shared = {"measure": model.measure, "pool": model.pool}
+    shared: dict[str, Any] = {"measure": model.measure, "pool": model.pool}
     modelled = shared | {"random_effects": model.random_effects, "priors": WEAK}
-    settings = {
+    settings: dict[str, dict[str, Any]] = {
         "ratio": shared | {"covariates": strata, "pool_order": [*reversed(strata), "year"]},
         "auto": modelled | {"covariates": variables, "sled_retention": model.sled_retention},
     }
