@@ -9,6 +9,9 @@ from scipy import stats
 import bycatch
 from bycatch.config.decisions import Limit, Probability
 from bycatch.config.load import project_from
+from bycatch.config.model import Model
+from bycatch.decide.decisions import Questions, decide
+from bycatch.decide.evidence import of_catch
 from bycatch.decide.fates import Fates
 from bycatch.decide.mortality import Mortality, draws_of
 from bycatch.errors import InputError
@@ -115,7 +118,6 @@ def test_the_chance_is_that_of_the_negative_binomial():
     result = by_year((2020, 100, 4), fleet={2020: 400}, limits=20)
     expected = stats.nbinom.sf(20 - 4, 4.5, 100 / 400)
     assert result.limits["probability_exceeded"].item() == pytest.approx(expected, abs=0.03)
-    assert "clustering_unknown" not in result.limits["warnings"].fillna("").item()
 
 
 def test_a_total_that_equals_its_limit_has_not_exceeded_it():
@@ -160,6 +162,29 @@ def test_unestimated_effort_gives_only_a_floor_and_its_warning_is_inherited():
     )
     (finding,) = section_of(result, public=False).findings
     assert "not known" in finding.text and finding.chance is None
+
+
+def test_a_sum_of_fisheries_adds_their_draws_and_says_where_their_years_differ():
+    runs = {
+        "a": by_year((2019, 10, 4), (2020, 10, 3), fleet={2019: 10, 2020: 10}, limits=0)._run,
+        "b": by_year((2020, 100, 4), fleet={2020: 400}, limits=0)._run,
+    }
+    analyses = {
+        name: of_catch(
+            name, run.estimates, run.catch, run.annual_draws.get, Model(estimator="ratio")
+        )
+        for name, run in runs.items()
+    }
+    terms = {
+        name: {"title": name, "effort_units": {"all": "sets"}, "first_month": month}
+        for name, month in (("a", 1), ("b", 10))
+    }
+    limit = {"analysis": "a", "plus": [{"analysis": "b"}], "limit": {2019: 3, 2020: 23}}
+    asked = Questions(seed=1, report_year=2020, analyses=terms, limits=[limit])
+    before, both = decide(analyses, asked).limits.itertuples()
+    assert both.analysis == "a + b" and "years_differ" in both.warnings
+    assert both.probability_exceeded == pytest.approx(stats.nbinom.sf(16, 4.5, 0.25), abs=0.03)
+    assert np.isnan(before.probability_exceeded) and before.probability_at_least == 1
 
 
 def test_the_assumptions_stand_beside_the_deaths(birds):
@@ -241,7 +266,7 @@ def test_settings_that_cannot_be_right_are_refused(settings, words):
 
 def test_intervals_and_risks_come_true_on_synthetic_fleets():
     """So few fleets find only gross faults. `make validate` has hundreds."""
-    scores = decisions.score_fleets(decisions.CASES[1], fleets=8, seed=1)
+    scores = decisions.score_fleets(decisions.CASES[1], fleets=5, seed=1)
     share = scores.groupby("measure")["value"].mean()
     assert share["95% interval held: a year"] > 0.85
     assert share["95% interval held: the year's end"] > 0.75

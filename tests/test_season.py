@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from decision_cases import CATCH, TABLES, longline
+from raw_tables import YEAR, rules, table, tow
 from scipy import stats
 
 import bycatch
@@ -11,6 +12,7 @@ from bycatch.decide.evidence import Evidence
 from bycatch.decide.limits import largest_multiple
 from bycatch.decide.outlook import share_counted
 from bycatch.decide.seasonality import relative_rates
+from bycatch.stages.groom import groom_table
 
 QUICK = {"chains": 2, "samples": 1000}
 AS_OF = "2022-06-30"
@@ -38,7 +40,7 @@ def one_row_a_trip(captures, fleet, expected, limit):
 def test_later_rows_count_for_nothing_and_are_in_the_ledger():
     observed, fleet, catch = longline()
     whole = in_season((observed, fleet, catch))
-    observed, fleet = (table[table["date"] <= AS_OF] for table in (observed, fleet))
+    observed, fleet = (rows[rows["date"] <= AS_OF] for rows in (observed, fleet))
     earlier = catch["set"].isin(observed["set"])
     pd.testing.assert_frame_equal(whole.limits, in_season((observed, fleet, catch[earlier])).limits)
     aside = whole.ledger.query("rule == 'after_as_of'").set_index("table")
@@ -104,3 +106,10 @@ def test_the_remaining_effort_is_never_over_the_risk():
     assert 2.49 < largest_multiple(lambda times: times / 25, 0.1) <= 2.5
     assert largest_multiple(lambda times: 0.2, 0.1) == 0
     assert np.isnan(largest_multiple(lambda times: 0, 0.1))
+
+
+def test_extracts_are_cut_after_the_whole_of_the_as_of_day():
+    settings = {"table": "effort", "report_year": YEAR, "grooming": {}, "as_of": "2010-07-05"}
+    staged = groom_table(table("effort", [tow(1, 23.9), tow(2, 24)]), settings)
+    assert staged.frame["event_key"].tolist() == ["1"]
+    assert rules(staged.ledger)["after_as_of"] == 1

@@ -46,6 +46,16 @@ def test_the_sea_lion_strata_add_up(demo):
     assert means.pop("all").tolist() == pytest.approx(means.sum(axis=1).tolist())
 
 
+def test_the_demos_limits_rest_on_its_estimates(demo):
+    found = demo.estimates(2011).query("year == 2011")
+    sea_lions, fur_seals = read(demo, "limits").query("year == 2011").itertuples()
+    attributed = found.query("stratum == 'auckland_squid' and scenario == 'discount_35'")
+    assert sea_lions.upper == pytest.approx(attributed["predictive_upper"].item(), nan_ok=True)
+    assert sea_lions.synthetic and pd.isna(sea_lions.as_of)
+    assert "missing_years" in fur_seals.warnings  # two years make no mean of five
+    assert found.query("quantity == 'deaths'")["analysis"].tolist() == ["fur_seal"]
+
+
 def test_a_second_run_does_nothing(demo):
     assert "Nothing to be done" in demo.run()
 

@@ -1,6 +1,7 @@
 """Settings for deaths, for limits, and for a report during the season."""
 
 import math
+from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Literal, Self
 
@@ -10,7 +11,7 @@ from bycatch.config.base import Settings, Year
 
 Quantity = Literal["captures", "deaths", "interactions", "attributed_mortality"]
 SEABIRD_SPECIES = "seabird_species"  # an analysis of its own in the estimates
-Z_OF_80_PERCENT = 0.842  # as Wade (1998) rounds it
+Z_OF_80_PERCENT = 0.842  # of the standard normal
 PBR_SETTINGS = ("abundance", "cv", "max_growth", "recovery_factor")
 
 
@@ -158,6 +159,12 @@ class Season(Settings):
         le=0.99,
         description="The chance of passing a limit at which the remaining effort is worked out.",
     )
+
+
+def totals_named(deaths: Sequence[Deaths], limits: Sequence[Limit]) -> list[tuple[str, Total]]:
+    """Each with the setting that names it."""
+    named: list[tuple[str, Total]] = [("deaths", entry) for entry in deaths]
+    return named + [("limits", total) for limit in limits for total in limit.totals]
 
 
 def minimum_population(abundance: float, cv: float) -> float:

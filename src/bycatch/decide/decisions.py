@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bycatch.config.base import Settings
-from bycatch.config.decisions import Deaths, Limit, Season
+from bycatch.config.decisions import Deaths, Limit, Season, totals_named
 from bycatch.decide.deaths import Mortalities
 from bycatch.decide.evidence import Analysis
 from bycatch.decide.limits import Assessment, Row
@@ -86,8 +86,7 @@ def decide(
 
 def _check_names(analyses: Mapping[str, Analysis], asked: Questions) -> None:
     problems = Problems()
-    named = [("deaths", entry) for entry in asked.deaths]
-    for setting, total in [*named, *(("limits", t) for own in asked.limits for t in own.totals)]:
+    for setting, total in totals_named(asked.deaths, asked.limits):
         with problems.catching():
             analyses[total.analysis].named(total.stratum, setting)
     problems.raise_if_any()

@@ -1,7 +1,7 @@
 """What deaths and limits are worked out from: each stratum's annual draws, units and fates."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -49,18 +49,12 @@ class Analysis:
     sums: Mapping[str, Sequence[str]]  # the strata of each group, and of all
     read: Callable[[str], Evidence]
     by_species: bool = False  # then each sum has draws of its own
-    aliases: Mapping[str, str] = field(default_factory=dict)
+    names_of_all: Sequence[str] = ()  # with only one species: it, and its groups
 
     def named(self, stratum: str, setting: str) -> str:
         """The stratum as the estimates spell it."""
-        known = {name: name for name in [*self.strata, *self.sums]} | dict(self.aliases)
-        folded = {name.casefold(): meant for name, meant in known.items()}
-        if found := known.get(stratum) or folded.get(stratum.casefold()):
-            return found
-        raise InputError(
-            f"{setting}: '{stratum}' is not a species or group of {self.name}. "
-            + suggest(stratum, known)
-        )
+        name = spelt(stratum, [*self.strata, *self.sums, *self.names_of_all], setting, self.name)
+        return ALL if name in self.names_of_all else name
 
     def reported(self, stratum: str, quantity: str, scenario: str = BASE) -> pd.DataFrame:
         """Its rows of the estimates, by year."""
@@ -94,8 +88,19 @@ def of_catch(
         fates = amounts[amounts["species"].isin(members)] if species else amounts
         return Evidence(totals_of(stratum), catch.units_of(codes), fates[FATE_COLUMNS], model)
 
-    aliases = {} if species else dict.fromkeys([*catch.species, *catch.sums], ALL)
-    return Analysis(name, annual(estimates), species or [ALL], sums, read, True, aliases)
+    names_of_all = [] if species else [*catch.species, *catch.sums]
+    return Analysis(name, annual(estimates), species or [ALL], sums, read, True, names_of_all)
+
+
+def spelt(stratum: str, known: Sequence[str], setting: str, analysis: str) -> str:
+    """As it is among the known, whatever its case."""
+    folded = {name.casefold(): name for name in known}
+    if stratum in known or stratum.casefold() in folded:
+        return stratum if stratum in known else folded[stratum.casefold()]
+    raise InputError(
+        f"{setting}: '{stratum}' is not a species or group of {analysis}. "
+        + suggest(stratum, set(known))
+    )
 
 
 def annual(estimates: pd.DataFrame) -> pd.DataFrame:

@@ -4,12 +4,15 @@ from dataclasses import replace
 
 import pandas as pd
 
+from bycatch.config.decisions import totals_named
 from bycatch.config.toothfish import Toothfish
+from bycatch.decide.evidence import spelt
 from bycatch.errors import Problems
 from bycatch.groom.common import Staged
-from bycatch.group.fishery import group_fishery, stored_table
+from bycatch.group.fishery import FisheryUnits, group_fishery, stored_table
 from bycatch.group.toothfish import group_toothfish
 from bycatch.ingest.tables import TABLES
+from bycatch.species.catch import Catch
 from bycatch.stages import link
 from bycatch.stages.ingest import ingest_file
 from bycatch.stages.prepare import Prepared, groom_tables
@@ -52,8 +55,18 @@ def _check_fishery(plan: Plan, name: str, problems: Problems) -> list[Note]:
         with problems.catching():
             settings = fishery.group_settings(plan.project.report_year, as_of)
             fleet, catch = frames.get("fleet"), frames.get("catch")
-            return group_fishery(frames["observed"], fleet, catch=catch, **settings).notes
+            grouped = group_fishery(frames["observed"], fleet, catch=catch, **settings)
+            _check_species_named(plan, name, grouped, problems)
+            return grouped.notes
     return []
+
+
+def _check_species_named(plan: Plan, name: str, grouped: FisheryUnits, problems: Problems) -> None:
+    catch, project = Catch.of(grouped.units, grouped.catch, grouped.species), plan.project
+    for setting, total in totals_named(project.deaths, project.limits):
+        with problems.catching():
+            if total.analysis == name:
+                spelt(total.stratum, [*catch.species, *catch.sums], setting, name)
 
 
 def _read(plan: Plan, problems: Problems) -> dict[str, pd.DataFrame]:
