@@ -10,7 +10,19 @@ import pandas as pd
 from bycatch.config.sampler import Sampler
 from bycatch.fit.engine_choice import choose_engine, find_cmdstan
 from bycatch.fit.sampling import Sampling
-from validation import figures, fur_seals, gillnet, holdout, marlin, sbc, selection, weights
+from validation import (
+    decisions,
+    figures,
+    fur_seals,
+    gillnet,
+    holdout,
+    marlin,
+    observers,
+    sbc,
+    selection,
+    trend,
+    weights,
+)
 from validation.calibration import score_case, summarise_scores
 from validation.cases import CASES
 from validation.engines import compare_engines
@@ -147,6 +159,25 @@ def run_holdout(setting: Setting) -> Tables:
     }
 
 
+def run_trend(setting: Setting) -> Tables:
+    fleets = 5 if setting.quick else setting.fleets
+    scores = [trend.score_case(case, fleets, SEED) for case in trend.CASES]
+    return {"trend": trend.summarise_scores(pd.concat(scores))}
+
+
+def run_decisions(setting: Setting) -> Tables:
+    fleets = 3 if setting.quick else decisions.FLEETS
+    scores = [decisions.score_fleets(case, fleets, SEED) for case in decisions.CASES]
+    return {"decisions": decisions.summarise_fleets(pd.concat(scores))}
+
+
+def run_observers(setting: Setting) -> Tables | str:
+    folder = setting.data / marlin.FOLDER
+    if not folder.is_dir():
+        return f"there is no {folder}"
+    return {"observers": observers.try_plans(folder, SEED)}
+
+
 def run_selection(setting: Setting) -> Tables:
     return {"selection": selection.compare_with_generating(setting.folder / "demo")}
 
@@ -162,6 +193,9 @@ PARTS: dict[str, Callable[[Setting], Tables | str]] = {
     "weights": run_weights,
     "league": run_league,
     "holdout": run_holdout,
+    "trend": run_trend,
+    "decisions": run_decisions,
+    "observers": run_observers,
     "selection": run_selection,
 }
 QUICK_PARTS = ("sbc", "calibration")
