@@ -42,6 +42,8 @@ CONSEQUENCES = {
         "no_observations": "",
         "low_coverage": "",
         "few_captures": "",
+        "few_years": "a trend can hardly be told from good and bad years",
+        "sparse_captures": "a trend or a measure rests on under ten catches",
         "few_sample_units": "few trips or vessels were observed",
         "unobserved_share": "some areas or fisheries had no observer",
     },

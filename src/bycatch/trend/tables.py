@@ -11,7 +11,8 @@ ASSOCIATION = (
 WARNINGS = {
     "nothing_caught": "No capture was observed in these years, so rates cannot be compared.",
     "nothing_to_compare": "There is no comparison to make: it needs observed fishing of the same "
-    "kind in two years, or both with and without the measure.",
+    "kind in two years, or both with and without the measure. For a measure that the whole fleet "
+    "took up at once, set from_year.",
     "few_years": "With so few years observed, a lasting change can hardly be told from the usual "
     "variation between years. The interval rests largely on the prior for that variation.",
     "years_left_out": "Some years are left out, as they had no observed fishing to compare.",
