@@ -84,6 +84,24 @@ def test_shrunken_year_and_vessel_effects_do_not_flatten_a_trend():
     assert rates.tolist() == pytest.approx([0.5, 0.25], rel=1e-4)
 
 
+def test_sleds_avoid_the_animals_that_they_let_out_and_leave_the_strike_rate_alone():
+    names = ("year", "open_net")
+    units = cells((2001, False, 4000, 800, 0), (2002, True, 4000, 200, 6000), names=names)
+    parameters = {"mean_log_rate": -2, "year_sd": 1, "retention": 0.25, "shape": 1e6}
+    parameters |= {"log_year[2001]": -2, "log_year[2002]": -2}
+    draws = as_draws(np.tile(list(parameters.values()), (20, 1)), parameters)
+    model = Model(estimator="negative_binomial", sled_retention=True)
+    assert found(units, model, Span(), draws).rates["rate"].tolist() == pytest.approx([0.2, 0.2])
+    row = found(units, model, Mitigation(factor="open_net", level="yes"), draws).row
+    assert (row["reduction"], row["avoided"]) == pytest.approx((0.75, 1500), rel=0.01)
+
+
+def test_a_year_that_is_still_being_fished_is_left_out():
+    units = pd.concat([MOVING, cells((2003, "north", 10, 9, 0))])
+    whole = evidence_of(Source(units, BY_AREA), Span(), 2002, np.random.default_rng(1))
+    assert whole.standardised.keys.tolist() == [2001, 2002]
+
+
 def test_strata_add_up_and_one_that_lacks_a_year_is_stood_in_for():
     model = Model(estimator="ratio")
     whole = cells((2001, "a", 100, 30, 0), (2002, "a", 100, 20, 0), (2003, "a", 100, 10, 0))

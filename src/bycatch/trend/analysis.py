@@ -57,17 +57,14 @@ class Strata:
             for name, own in codes.items()
             if any(code not in own and {*own} & {*among} for code, among in catch.shared.items())
         )
-        if model.estimator == "ratio":
-            return cls(
-                [*codes], lambda n: Source(catch.units_of(codes[n]), model), {}, True, partial
-            )
-        return cls(
-            [*catch.fitted],
-            lambda n: Source(catch.units_of(codes[n]), *fit(n)),
-            sums,
-            True,
-            partial,
-        )
+        is_ratio = model.estimator == "ratio"
+
+        def read(name: str) -> Source:
+            units = catch.units_of(codes[name])
+            return Source(units, model) if is_ratio else Source(units, *fit(name))
+
+        fitted, added = (codes, {}) if is_ratio else (catch.fitted, sums)
+        return cls(list(fitted), read, added, are_species=True, identified_only=partial)
 
 
 class Recent(Span):

@@ -40,9 +40,8 @@ def adjust_by_model(
     cell, seen = _merged(compared.observed, names)
     constant = [name for name in names if name not in (changed, OPEN_NET)]
     standard = _sampled(_merged(compared.standard, constant)[1], most_rows // groups)
-    levels = [False, True] if compared.levels == ["no", "yes"] else [True, False]
-    values = levels if changed == OPEN_NET else compared.levels
-    closed = {OPEN_NET: False} if OPEN_NET in names else {}
+    values = [level == "yes" if changed == OPEN_NET else level for level in compared.levels]
+    closed = {OPEN_NET: False} if OPEN_NET in names else {}  # so that years have strike rates
     versions = [standard.assign(**closed | {changed: value}) for value in values]
     rows = pd.concat([seen, *versions], ignore_index=True)
     if compared.of_years:

@@ -106,7 +106,7 @@ def _confounding(compared: Comparison, asked: Span) -> set[str]:
         with_it, whole = used.groupby(keys).sum(), effort.groupby(keys).sum()
         return float((with_it * (1 - with_it / whole)).sum())
 
-    total = variance_within(effort * 0)
+    total = variance_within(pd.Series("all", observed.index))
     for name in (name for name in ("year", "vessel") if observed[name].notna().all()):
         if variance_within(observed[name]) < LEAST_OVERLAP * total:
             found.add(f"confounded_with_{name}")
