@@ -125,6 +125,8 @@ def _notes(table: pd.DataFrame, about: dict[str, object]) -> list[str]:
         "Refits are short runs of the sampler, or auto's Gaussian approximation."
         + " All species are refitted as one." * (table["species"].nunique() > 1),
     ]
+    if about["years"] == 1:
+        notes.append("With only one year, the intervals of the error and score are too narrow.")
     for row in table.itertuples():
         who = _heading(row.estimator) + f", {row.species}" * (row.species != ALL)
         if row.failed_refits:
