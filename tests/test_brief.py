@@ -149,7 +149,7 @@ def test_a_finding_joins_its_card_from_any_section_or_stands_alone(tmp_path):
     assert "Both fleets Limit 99." in text and "Few fates: Longline 1." in text
     card, others = page_of(first, tmp_path).split("<nav")[0].split('class="limits"')
     assert "on Longline 0: a chance of 0.3" in card and TREND not in card
-    assert others.index("Both fleets") < others.index("Longline species 0.0")
+    assert "Longline species 0.0. Limit of 68" in card and "Both fleets" in others
 
 
 def test_a_public_brief_has_nothing_of_a_year_that_is_withheld(tmp_path):

@@ -41,7 +41,7 @@ def overflow(page):
 
 def test_the_first_screen_has_every_headline(page):
     page.set_viewport_size({"width": 1280, "height": 800})
-    boxes = [card.bounding_box() for card in page.locator(".card").all()]
+    boxes = [card.bounding_box() for card in page.locator(".card .value").all()]
     assert len(boxes) == 7 and max(box["y"] + box["height"] for box in boxes) <= 800
     assert "2010–11" in page.locator("h1").inner_text()
 

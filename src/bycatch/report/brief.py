@@ -20,7 +20,14 @@ from PIL import ImageFont
 
 from bycatch.report.blocks import Block
 from bycatch.report.cautions import SOME_SPECIES
-from bycatch.report.consequences import CONSEQUENCES, consequence_of, explained, gravity
+from bycatch.report.consequences import (
+    CONSEQUENCES,
+    UNRELIABLE,
+    consequence_of,
+    explained,
+    gravity,
+    is_grave,
+)
 from bycatch.report.entries import (
     LIKELY,
     OF_LIMITS,
@@ -156,7 +163,7 @@ def _row(entry: Entry, terse: bool, mixed: bool, under_total: bool) -> Row:
     if in_full and entry.change:
         lines.append(Line(f"{capitalised(entry.change)}."))
     if entry.flags:
-        style = "grave" if gravity(entry.flags) == len(CONSEQUENCES) else "caution"
+        style = "grave" if is_grave(entry.flags) else "caution"
         own = _own_flags(entry) if under_total else entry.flags
         said = ["as for the total"] * (len(own) < len(entry.flags)) + list(own)
         lines.append(Line(f"Caution: {'; '.join(said)}.", style))
@@ -166,9 +173,8 @@ def _row(entry: Entry, terse: bool, mixed: bool, under_total: bool) -> Row:
 
 def _own_flags(entry: Entry) -> list[str]:
     """Without the cautions of its total, if it has every one of them."""
-    common = (
-        {f for f in entry.total.flags if not f.endswith(SOME_SPECIES)} if entry.total else set()
-    )
+    of_total = entry.total.flags if entry.total else ()
+    common = {flag for flag in of_total if not flag.endswith(SOME_SPECIES)}
     return [flag for flag in entry.flags if flag not in common or not common <= set(entry.flags)]
 
 
@@ -186,7 +192,9 @@ def _lead(entries: list[Entry]) -> list[Line]:
     if not (limited := _with_limits(entries)):
         return [Line("No limit has been given for any of these estimates.", "aside")]
     likely = [entry for entry in limited if entry.chance >= LIKELY]
-    text = f"More likely than not to be over a limit: {_some(map(_title, likely))}."
+    names = (_title(e) + " (not to be relied on)" * is_grave(e.cautions) for e in likely)
+    when = " by the year's end" * any(entry.found("outlook") for entry in likely)
+    text = f"More likely than not to be over a limit{when}: {_some(names)}."
     return [Line(text, "likely")] if likely else []
 
 
@@ -199,9 +207,8 @@ def _left_out(entries: list[Entry], terse: bool) -> list[Line]:
     cards = sum(entry.is_card for entry in entries)
     others = len(entries) - cards
     missing = [f"{cards:,} more headline{'s' * (cards > 1)}"] * bool(cards)
-    missing += [f"{others:,} more species or {'strata' if others > 1 else 'stratum'}"] * bool(
-        others
-    )
+    if others:
+        missing.append(f"{others:,} more species or {'strata' if others > 1 else 'stratum'}")
     missing += ["the effects of any mitigation"] * terse
     lines = [Line(f"The full report also has {listed(missing)}.", "aside")] * bool(missing)
     if limited := _with_limits(entries):
@@ -218,8 +225,7 @@ def _cautions(entries: list[Entry]) -> list[Line]:
     """Every kind of caution on these entries, whether or not there was room for their rows."""
     flagged: dict[str, list[str]] = {}
     for entry in entries:
-        of_findings = (flag for finding in entry.found(*OF_TOTALS) for flag in finding.cautions)
-        for flag in dict.fromkeys([*entry.flags, *of_findings]):
+        for flag in entry.cautions:
             if not (entry.total and flag in entry.total.flags):
                 name = _title(entry) + SOME_SPECIES * flag.endswith(SOME_SPECIES)
                 flagged.setdefault(flag.removesuffix(SOME_SPECIES), []).append(name)
@@ -230,7 +236,7 @@ def _cautions(entries: list[Entry]) -> list[Line]:
             flag: named for flag, named in flagged.items() if consequence_of(flag) == consequence
         }
         lines += [Line(consequence, "group")] * bool(own)
-        if len(flagged) <= MOST_EXPLAINED:
+        if len(flagged) <= MOST_EXPLAINED or consequence == UNRELIABLE:
             texts = (f"{explained(flag)}: {_some(named)}." for flag, named in own.items())
             lines += [Line(capitalised(text), "item") for text in texts]
         elif own:

@@ -32,6 +32,7 @@ CONSEQUENCES = {
         "low_link_rate": "some observed fishing is in no logbook",
         "effort_set_aside": "some records could not be used",
         "missing_records": "",
+        "missing_years": "",
         "observed_exceeds_reported": "the fleet's records may not be complete",
         "no_position": "",
         "partial_year": "",
@@ -72,3 +73,7 @@ def gravity(flags: Iterable[str]) -> int:
     """0 for none, and more for a graver consequence."""
     order = list(CONSEQUENCES)
     return max((len(order) - order.index(consequence_of(flag)) for flag in flags), default=0)
+
+
+def is_grave(flags: Iterable[str]) -> bool:
+    return any(consequence_of(flag) == UNRELIABLE for flag in flags)

@@ -45,6 +45,12 @@ class Entry:
         """The highest of passing any of its limits; -1 if it has none."""
         return max(map(ranked_chance, self.found(*OF_LIMITS)), default=-1)
 
+    @property
+    def cautions(self) -> list[str]:
+        """On its estimate, its deaths and its limits."""
+        further = (flag for finding in self.found(*OF_TOTALS) for flag in finding.cautions)
+        return list(dict.fromkeys([*self.flags, *further]))
+
     def further_cautions(self, finding: Finding) -> list[str]:
         """Those of a finding that the entry does not already show."""
         return [caution for caution in finding.cautions if caution not in self.flags]

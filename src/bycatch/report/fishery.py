@@ -78,7 +78,7 @@ def build(section: Section, results: Results) -> None:
 
 def _terms(results: Results) -> list[str]:
     (part,), month = results.parts, results.settings.get("first_month")
-    terms = ["Animals that an observer could not have seen are not counted."]
+    terms = ["Captures leave out animals that an observer could not have seen."]
     if month not in (None, 1):
         first, last = calendar.month_name[month], calendar.month_name[month - 1]
         terms.append(f"{part.title}: a year runs from {first} to {last}.")

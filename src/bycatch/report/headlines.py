@@ -8,7 +8,7 @@ from bycatch.predict.totals import is_annual
 from bycatch.report import annual, cautions
 from bycatch.report import estimates as text
 from bycatch.report.blocks import Block, Section
-from bycatch.report.numbers import percent
+from bycatch.report.numbers import percent, words
 from bycatch.report.results import Results, Shown
 from bycatch.summarise.inheritance import kinds_in
 
@@ -42,11 +42,15 @@ def add_components(section: Section, results: Results) -> None:
     groups = results.about(results.estimates_file).get("groups", {})
     latest = latest.assign(is_group=latest["stratum"].isin(groups))
     for row in latest.sort_values(["is_group", "mean"], ascending=False).itertuples():
-        part, name = parts.get(row.stratum), results.name_of(row.stratum)
+        if part := parts.get(row.stratum):
+            title = f"{words(part.animals)}, {part.title}"
+        else:
+            title = results.name_of(row.stratum) + " (group)" * row.is_group
+            title += ", all fisheries" * (not carded)  # the seabirds' species span their strata
         section.components.append(
             _described(section, series.get_group(row.stratum), year)
             | {
-                "title": part.title if part else name + " (group)" * row.is_group,
+                "title": title,
                 "anchor": section.anchor(row.stratum if part else "species"),
                 "flags": cautions.labels(row.warnings),
             }

@@ -10,8 +10,15 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup, escape
 
-from bycatch.report.blocks import Block, slug, walk
-from bycatch.report.entries import OF_LIMITS, OF_TOTALS, entries_of, ranked_chance, risk_class
+from bycatch.report.blocks import Block, Finding, slug, walk
+from bycatch.report.entries import (
+    OF_LIMITS,
+    OF_TOTALS,
+    Entry,
+    entries_of,
+    ranked_chance,
+    risk_class,
+)
 from bycatch.report.estimates import MARKS
 from bycatch.report.export import write_csv, write_workbook
 from bycatch.store.files import atomic, write_text
@@ -22,7 +29,7 @@ TITLE = "Estimated bycatch"
 SYNTHETIC = "synthetic data"
 SYNTHETIC_NOTICE = "Made from synthetic data. Numbers so marked describe no real fishery."
 STAMP_STYLE = "color: #9a3b00; font: 9pt sans-serif;"
-MOST_OTHER_LIMITS = 6  # that are listed under the cards
+MOST_ON_A_CARD, MOST_OTHER_LIMITS = 3, 6
 NUMERIC_STARTS = tuple("0123456789–−<>")
 NO_NUMBER = ("", "withheld", "not estimated")
 
@@ -86,16 +93,13 @@ def write_page(
             with atomic(figures / f"{block['file']}.png") as partial:
                 partial.write_bytes(base64.b64decode(block["png"]))
     write_workbook(workbook, [block for _, block in numbered if block["kind"] == "table"])
-    entries = entries_of(sections)
-    others = [(e, f) for e in entries if not e.is_card for f in e.found(*OF_LIMITS)]
-    others.sort(key=lambda pair: -ranked_chance(pair[1]))
+    cards, others = _findings_by_card(entries_of(sections))
     text = render(
         HERE,
         title,
         sections,
         settings,
-        cards=[entry for entry in entries if entry.is_card],
-        on_cards=OF_TOTALS,
+        cards=cards,
         other_limits=others[:MOST_OTHER_LIMITS],
         unlisted_limits=len(others[MOST_OTHER_LIMITS:]),
         openings=[block for _, block in numbered if block.get("opening")],
@@ -108,6 +112,19 @@ def write_page(
         brief=brief and brief.relative_to(page.parent).as_posix(),
     )
     write_text(page, text)
+
+
+def _findings_by_card(entries: list[Entry]) -> tuple[dict[Entry, list[Finding]], list[Finding]]:
+    """A card has its own deaths and limits, and its parts' likeliest. Other limits come second."""
+    cards = {entry: entry.found(*OF_TOTALS) for entry in entries if entry.is_card}
+    limits = [(e.total, f) for e in entries if not e.is_card for f in e.found(*OF_LIMITS)]
+    others = []
+    for total, finding in sorted(limits, key=lambda pair: -ranked_chance(pair[1])):
+        if total in cards and len(cards[total]) < MOST_ON_A_CARD:
+            cards[total].append(finding)
+        else:
+            others.append(finding)
+    return cards, others
 
 
 def _provisional(settings: dict[str, Any]) -> str:

@@ -133,7 +133,7 @@ def _permitted_tows(section: Section, shown: Shown) -> None:
     if limit["mortalities"] is None:
         caption = (
             f"{shown.part.title}: tows permitted for every 100 sea lions of a mortality limit. "
-            "No limit is set; give one as sea_lion.limit.mortalities."
+            "To work them out for a limit, set sea_lion.limit.mortalities."
         )
     section.table(
         f"{shown.name}_permitted_tows",

@@ -38,7 +38,7 @@ def analysis_section(results: Results, synthetic: bool) -> Section:
     add_components(section, results)
     if results.analysis in ("sea_lion", "fur_seal", "seabird"):
         section.terms += [
-            "Animals released alive count; those killed but never landed do not.",
+            "Captures include animals released alive, but not those killed and never landed.",
             "A fishing year runs from 1 October to 30 September.",
         ]
         for part in results.parts:

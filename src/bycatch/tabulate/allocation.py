@@ -29,9 +29,13 @@ def allocate(
     """
     least, most = _bounds(least, effort, whole)
     cost = np.broadcast_to(cost, effort.shape)
-    share = _scaled_until(lambda trial: trial @ cost >= budget, weights, least, most)
+
+    def is_spent(trial: Floats) -> bool:
+        return bool(trial @ cost >= budget)
+
+    share = _scaled_until(is_spent, weights, least, most)
     # Cells with no weight get what is left once all the others are full.
-    share = _scaled_until(lambda trial: trial @ cost >= budget, most * (weights == 0), share, most)
+    share = _scaled_until(is_spent, most * (weights == 0), share, most)
     if not whole:
         return share
     rounded = np.floor(share + SLACK)

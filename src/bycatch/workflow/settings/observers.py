@@ -17,8 +17,8 @@ def for_observers(project: Project, analysis: str) -> Plain | None:
     plan, problems, place = owner.observers, Problems(), f"{analysis}.observers"
     tables = {f.stratum: f.tables for f in main_fittings(project) if f.analysis == analysis}
     if isinstance(owner, Fishery):
-        named = {**owner.breakdowns(), **owner.further_breakdowns()}
-        columns, fleets = {theirs: ours for ours, theirs in named.items()}, {"all": "all"}
+        named = [*owner.breakdowns().items(), *owner.further_breakdowns().items()]
+        columns, fleets = {theirs: ours for ours, theirs in named}, {"all": "all"}
     else:
         columns = {name: name for stratum in owner.strata.values() for name in stratum.labels}
         fleets = _fleets(owner)
