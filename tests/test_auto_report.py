@@ -81,7 +81,7 @@ def test_the_effects_are_those_that_made_the_data(seals):
 def test_the_map_is_unbroken_at_180_degrees_and_adds_up_to_the_estimate(seals):
     squares = expected_by_square(*fit_of(seals))
     assert squares["longitude"].between(176, 184).all() and squares["effort"].sum() == 3000
-    assert squares["captures"].sum() == pytest.approx(seals.annual()["mean"].sum(), rel=0.03)
+    assert squares["captures"].sum() == pytest.approx(seals.annual()["median"].sum(), rel=0.03)
     found = squares.groupby(squares["longitude"] > 180)["captures"].sum()
     assert found.tolist() == pytest.approx(FLEET.groupby(FLEET["lon"] < 0)["rate"].sum(), rel=0.15)
 

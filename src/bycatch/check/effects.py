@@ -1,6 +1,5 @@
 """What the auto estimator fitted, and each term's effect on the rate."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,9 +48,10 @@ EFFECTS = Schema(
         Column("observed_effort", "number", "The observed part of that effort."),
     ),
 )
+DISTRIBUTION = "(distribution)"  # stands as the term of the row that describes it
 DISTRIBUTIONS = {
     False: "counts that may vary more than chance alone would make them (negative binomial)",
-    True: "a chance of catching nothing, and otherwise a log-normal amount",
+    True: "a chance of catching nothing, and otherwise an amount with a long upper tail",
 }
 
 
@@ -99,28 +99,28 @@ def describe_terms(
     if trips := hierarchy.trips:
         spread = _multipliers(draws["trip_sd"].to_numpy())
         terms.append({"term": trips.name, "description": hierarchy.describe()[-1], **spread})
-    terms.append({"term": "rows", "description": DISTRIBUTIONS[structure.weighed]})
+    terms.append({"term": DISTRIBUTION, "description": DISTRIBUTIONS[structure.weighed]})
     terms += [{"term": name, "left_out": why} for name, why in hierarchy.left_out.items()]
     effects = pd.concat(plotted or [pd.DataFrame()], ignore_index=True)
     return pd.DataFrame(terms, columns=TERMS.names), effects.reindex(columns=EFFECTS.names)
 
 
-def _effects(
-    structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
-) -> Iterator[_Effect]:
-    """The years' walk and their own departures from it are one effect to a reader."""
+def _effects(structure: Structure, draws: pd.DataFrame, rng: np.random.Generator) -> list[_Effect]:
+    """The walk, and whatever else depends on the year alone, are one effect to a reader."""
     hierarchy = structure.hierarchy
     assert hierarchy is not None
     walk, by_year = hierarchy.walk, walk_log_rates(structure, draws, rng)
-    if len(walk.years) > 1:
-        first_rows = np.unique(walk.index, return_index=True)[1]
-        for term in (term for term in hierarchy.terms if term.name == "year"):
-            by_year = by_year + term_effects(term, draws, rng)[term.index[first_rows]]
-    years = pd.DataFrame({"year": walk.years})
-    yield _Effect("years", "years", hierarchy.describe()[0], years, walk.index, by_year)
-    for term in (term for term in hierarchy.terms if term.name != "year"):
+    first_rows, others = np.unique(walk.index, return_index=True)[1], []
+    for term in hierarchy.terms:
         log_rates = term_effects(term, draws, rng)
-        yield _Effect(term.name, term.kind, term.words, term.points, term.index, log_rates)
+        if list(term.points) == ["year"] and len(walk.years) > 1:
+            by_year = by_year + log_rates[term.index[first_rows]]
+        else:
+            others.append(
+                _Effect(term.name, term.kind, term.words, term.points, term.index, log_rates)
+            )
+    years = pd.DataFrame({"year": walk.years})
+    return [_Effect("years", "years", hierarchy.describe()[0], years, walk.index, by_year), *others]
 
 
 def _multipliers(logs: Floats) -> dict[str, Floats]:

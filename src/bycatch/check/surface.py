@@ -15,15 +15,21 @@ from bycatch.tabulate.grounds import GROUNDS
 
 SURFACE = Schema(
     "surface",
-    "The captures that an `auto` model expects in the squares of a map, over all years. It is "
-    "empty for other estimators, and without positions.",
+    "An `auto` model's rates and captures in the squares of a map, over all years. It is empty for "
+    "other estimators, and without positions.",
     (
         *GROUNDS.pick("longitude", "latitude", "degrees"),
         Column("effort", "number", "All effort."),
         Column("share", "number", "Its share of the effort, that with no position included."),
-        Column("captures", "number", "The mean of the captures expected on it.", "as in units"),
-        Column("lower", "number", "Their 2.5% point."),
-        Column("upper", "number", "Their 97.5% point."),
+        Column("rate", "number", "The median of its capture rate.", "per unit of effort"),
+        Column("lower", "number", "The rate's 2.5% point."),
+        Column("upper", "number", "Its 97.5% point."),
+        Column(
+            "captures",
+            "number",
+            "Those observed, and the median of those expected on the rest of the effort.",
+            "as in units",
+        ),
         *GROUNDS.pick("vessels", "observed_vessels"),
     ),
 )
@@ -32,8 +38,9 @@ SURFACE = Schema(
 def expected_by_square(
     structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
 ) -> pd.DataFrame:
+    """Medians, because a mean would make a hot spot of every square about which little is known."""
     units = structure.units
-    counted = structure.estimable & (units["scenario"] == BASE).to_numpy()
+    counted = structure.estimable & ((units["scenario"] == BASE) & (units["effort"] > 0)).to_numpy()
     rows = np.flatnonzero(counted & units.reindex(columns=POSITION).notna().all(axis=1))
     if not len(rows):
         return pd.DataFrame(columns=SURFACE.names)
@@ -42,21 +49,24 @@ def expected_by_square(
     square[rows], squares = number_rows(
         pd.DataFrame({"longitude": longitude, "latitude": latitude})
     )
-    effort, expected = units["effort"].to_numpy(float), np.zeros((len(squares), len(draws)))
+    effort, observed = units["effort"].to_numpy(float), units["observed"].to_numpy(int)
+    expected = np.zeros((2 * len(squares), len(draws)))
     for chunk in Rates(structure, draws, rng).chunks(rows):
         captures = effort[chunk.rows, None] * chunk.rate
         if structure.retention:
             captures[units["open_net"].to_numpy(bool)[chunk.rows]] *= draws["retention"].to_numpy()
-        expected += sum_rows(captures, square[chunk.rows], len(squares))
+        expected += sum_rows(captures, 2 * square[chunk.rows] + observed[chunk.rows], len(expected))
+    unseen, seen = expected[0::2], expected[1::2]
     vessel, fished = vessel_identity(placed["vessel"]), sum_by(effort[rows], square[rows])
-    lower, upper = np.quantile(expected, [0.025, 0.975], axis=1)
+    rate, lower, upper = np.quantile(unseen + seen, [0.5, 0.025, 0.975], axis=1) / fished
     return squares.assign(
         degrees=degrees,
         effort=fished,
         share=fished / effort[counted].sum(),
-        captures=expected.mean(axis=1),
+        rate=rate,
         lower=lower,
         upper=upper,
+        captures=sum_by(placed["captures"], square[rows]) + np.median(unseen, axis=1),
         vessels=vessel.groupby(square[rows]).nunique(),
         observed_vessels=vessel.where(placed["observed"]).groupby(square[rows]).nunique(),
     )

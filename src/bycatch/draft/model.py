@@ -116,7 +116,7 @@ def _guess_covariates(
     observed: Survey, fleet: Survey | None, taken: list[Seen], fishery: Block
 ) -> None:
     """Only by their names: a number of unknown meaning could be the catch itself."""
-    whole, gappy = [], []
+    whole, gappy = list[str](), list[str]()
     for column in observed.where(lambda c: c.says(words.COVARIATE) and c not in taken):
         theirs = fleet.named(column.name) if fleet else column
         is_term = not set(column.title) & set(":(),")

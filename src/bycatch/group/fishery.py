@@ -129,8 +129,8 @@ def group_fishery(
     observed = _in_a_fixed_order(observed).assign(unit_id=np.arange(len(observed)))
     notes += misspelt
     if rules.placed:
-        *tables, unused = placed_alike(observed, fleet, rules.terms)
-        units, excess = _units(tables[0], tables[1], labels or {}, placed=True)
+        placed_observed, placed_fleet, unused = placed_alike(observed, fleet, rules.terms)
+        units, excess = _units(placed_observed, placed_fleet, labels or {}, placed=True)
         notes += unused
     else:
         units, excess = _units(observed, fleet, labels or {}, placed=False)

@@ -9,6 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator
 
+from bycatch.check.effects import DISTRIBUTION
+from bycatch.group.placed import IN_ONE_TABLE
 from bycatch.report.blocks import Section
 from bycatch.report.grounds import Layer, map_figure, period_of
 from bycatch.report.numbers import capitalised, figures, listed, percent, span, whole, words
@@ -19,7 +21,7 @@ from bycatch.report.style import BLUE, GREY, INK, PALE, panels, plain_ticks
 from bycatch.summarise.confidential import FEWEST_VESSELS
 
 MOST_LEVELS, MOST_PANELS = 16, 12
-WIDEST_AXIS = 1000  # a multiplier beyond this, or its reciprocal, runs off the plot
+WIDEST_AXIS = 1000  # an interval beyond this, or its reciprocal, runs off the plot
 APPROXIMATED = (
     "by a Gaussian approximation instead of Stan's sampler, so there are no convergence diagnostics"
 )
@@ -51,14 +53,14 @@ def build(section: Section, shown: Shown, heading: str | None = None) -> None:
         return
     if heading:
         section.heading(heading, f"{shown.name}_model")
-    rows = terms["description"][terms["term"] == "rows"].iloc[-1]
+    (rows,) = terms["description"][terms["term"] == DISTRIBUTION]
     section.text(
         "The model's capture rate is the product of the parts below. About that rate, it allows "
         f"for {rows}." + f" It was fitted {APPROXIMATED}." * _is_approximate(results, part.key)
     )
     _parts_table(section, shown, terms)
     if section.wants():
-        _left_out(section, terms, part)
+        _left_out(section, shown, terms)
         _effects(section, shown)
     _maps(section, shown, [part.key])
 
@@ -85,15 +87,16 @@ def _in_words(text: str, part: Part) -> str:
     return text.replace("_", " ") if part.columns is None else text
 
 
-def _left_out(section: Section, terms: pd.DataFrame, part: Part) -> None:
+def _left_out(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
     by_reason = terms.groupby("left_out", sort=False)["term"].agg(list)
     if len(by_reason):
         each = (f"{listed(names)} ({why})" for why, names in by_reason.items())
-        section.text(_in_words(f"Left out: {'; '.join(each)}.", part))
+        unused = shown.notes["text"][shown.notes["kind"] == IN_ONE_TABLE].unique()
+        section.text(" ".join([_in_words(f"Left out: {'; '.join(each)}.", shown.part), *unused]))
 
 
 def _parts_table(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
-    parts, part = terms.dropna(subset="description").query("term != 'rows'"), shown.part
+    parts, part = terms[terms["description"].notna() & (terms["term"] != DISTRIBUTION)], shown.part
     described = [capitalised(_in_words(text, part)) for text in parts["description"]]
     view = pd.DataFrame({"Part": described, "Term": parts["term"]})
     caption = f"{part.title}: the parts of the model."
@@ -108,7 +111,7 @@ def _parts_table(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
 
 
 def _count_table(section: Section, total: Shown, fits: Mapping[str, pd.DataFrame]) -> None:
-    rows = pd.concat(fits.values()).query("term != 'rows'")
+    rows = pd.concat(terms[terms["term"] != DISTRIBUTION] for terms in fits.values())
     table = rows.groupby("term", sort=False, as_index=False).agg(
         description=("description", "first"),
         species=("description", "count"),
@@ -164,7 +167,9 @@ def effects_figure(effects: pd.DataFrame, part: Part) -> Figure:
         if kind == "season":
             panel.set_xticks((np.arange(12) + 0.5) / 12, [m[0] for m in calendar.month_abbr[1:]])
             panel.set_xlim(0, 1)
-        panel.set_title(words(name) if part.columns is None else capitalised(str(name)))
+        panel.set_title(
+            words(name) if part.columns is None else capitalised(str(name).replace("_", " "))
+        )
     return figure
 
 
@@ -200,11 +205,13 @@ def _plot_levels(axes: Any, rows: pd.DataFrame, part: Part) -> None:
 def _multiplier_axis(axes: Any, which: str, rows: pd.DataFrame) -> None:
     """Never so narrow that a trifling effect looks large."""
     low = np.clip(rows["lower"].min() / 1.1, 1 / WIDEST_AXIS, 0.45)
-    high = np.clip(rows["upper"].max() * 1.1, 2.2, WIDEST_AXIS)
+    high = np.clip(rows["upper"].max() * 1.1, 2.2, max(WIDEST_AXIS, 3 * rows["median"].max()))
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high), f"{which}label": "Multiplier"})
     steps = (1, 2, 5) if high / low < 60 else (1, 3) if high / low < 600 else (1,)
     axis = getattr(axes, f"{which}axis")
-    axis.set_major_locator(FixedLocator(np.outer(10.0 ** np.arange(-3, 4), steps).ravel()))
+    axis.set_major_locator(
+        FixedLocator(np.outer(10.0 ** np.arange(-3, 10), steps).ravel().tolist())
+    )
     axis.set_minor_locator(NullLocator())
     plain_ticks(axis)
     (axes.axhline if which == "y" else axes.axvline)(1, color=GREY, linewidth=0.8, zorder=1)
@@ -217,8 +224,8 @@ def squares_of(results: Results, keys: Sequence[str | None]) -> pd.DataFrame | N
         return None
     squares = found[0]
     if len(found) > 1:
-        captures = sum(table["captures"] for table in found)
-        squares = squares.assign(captures=captures, lower=np.nan, upper=np.nan)
+        sums = {name: sum(table[name] for table in found) for name in ("rate", "captures")}
+        squares = squares.assign(**sums, lower=np.nan, upper=np.nan)
     if results.settings["public"]:
         few_observed = squares["observed_vessels"].between(1, FEWEST_VESSELS - 1)
         squares = squares[(squares["vessels"] >= FEWEST_VESSELS) & ~few_observed]
@@ -226,10 +233,9 @@ def squares_of(results: Results, keys: Sequence[str | None]) -> pd.DataFrame | N
 
 
 def surface_figure(squares: pd.DataFrame, part: Part) -> Figure:
-    rates = part.rate_per * squares["captures"] / squares["effort"]
     ratio = squares["upper"] / squares["lower"].where(squares["lower"] > 0)
     layers = [
-        Layer("Estimated rate", part.per, squares, rates, "Purples"),
+        Layer("Estimated rate", part.per, squares, part.rate_per * squares["rate"], "Purples"),
         Layer("Estimated captures", part.amount, squares, squares["captures"], "Oranges"),
         Layer("Uncertainty", "upper limit ÷ lower limit", squares, ratio, "Greys"),
     ]
@@ -239,10 +245,13 @@ def surface_figure(squares: pd.DataFrame, part: Part) -> Figure:
 def _maps(section: Section, shown: Shown, keys: Sequence[str | None]) -> None:
     if (squares := squares_of(shown.results, keys)) is None:
         return
+    basis = "sums of the species' medians" if len(keys) > 1 else "medians"
     caption = (
-        f"{shown.part.title}: the mean capture rate and captures that the model expects, in "
-        f"squares of {squares['degrees'].iloc[0]:g}°, {period_of(shown)}. A colour holds its "
-        "upper limit." + " The limits are those of the 95% interval." * (len(keys) == 1)
+        f"{shown.part.title}: the estimated capture rate and captures, in squares of "
+        f"{squares['degrees'].iloc[0]:g}°, {period_of(shown)}. Both are {basis}, so they add "
+        "up to less than the total where little is known. A colour holds its upper limit."
+        + " Uncertainty is that of the rate's 95% interval."
+        * (len(keys) == 1)
     )
     if section.public:
         caption += (

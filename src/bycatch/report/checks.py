@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from bycatch.fit.draws import PARAMETERS
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import figures, percent, rhat, rounder, span, whole, words
 from bycatch.report.results import Shown
@@ -61,6 +62,12 @@ def parameter_table(section: Section, shown: Shown) -> None:
         caption += ", with R-hat and the smaller of the bulk and tail effective sample sizes"
     caption += "." + " The CSV has the rest." * (len(table) > MOST_PARAMETERS)
     notes = [f"Base rates are {origin}." for origin in origins]
+    unexplained = table[table["scale"] == "value"]
+    notes += [
+        f"{words(row.name)}: {meaning[0].lower()}{meaning[1:]}"
+        for row in unexplained.itertuples()
+        if (meaning := PARAMETERS.get(row.parameter))
+    ]
     section.table(f"{shown.name}_parameters", caption, table, files, view, notes)
 
 
