@@ -17,7 +17,7 @@ WARNINGS = {
     "variation between years. The interval rests largely on the prior for that variation.",
     "years_left_out": "Some years are left out, as they had no observed fishing to compare.",
     "effort_left_out": "Over 5% of the fishing is left out, as it has no rate to compare.",
-    "sparse_captures": "Fewer than ten observed tows, sets or records had a capture.",
+    "sparse_captures": "Fewer than ten of the observed records had a capture.",
     "identified_only": "Animals that were not identified are left out, so a change in how many "
     "are identified would look like a change in the rate.",
     "confounded_with_year": "The measure cannot be told apart from year: the fishing with it and "
