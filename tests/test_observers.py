@@ -1,5 +1,7 @@
 """Observer plans, against hand calculations, SciPy's optimiser and simulated sampling."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -229,6 +231,16 @@ def test_the_report_says_when_the_minimum_coverage_overspends(tmp_path):
 def test_a_mistaken_setting_is_named(fit, settings, message):
     with pytest.raises(bycatch.InputError, match=message):
         fit.observer_plan(**settings)
+
+
+def test_check_finds_a_misspelt_species_without_a_fit(tmp_path, capsys):
+    (tmp_path / "o.csv").write_text("year,gull,seal,seen\n2020,1,0,10\n2020,0,2,10\n")
+    observed = {"path": "o.csv", "captures": ["gull", "seal"], "percent_coverage": "seen"}
+    fishery = {"name": "f", "observed": observed, "observers": {"species": ["gul"]}}
+    config = {"report_year": 2020, "analyses": [], "fisheries": [fishery]}
+    (tmp_path / "config.yaml").write_text(json.dumps(config))
+    assert main(["check", "--directory", str(tmp_path)]) == 1
+    assert "there is no 'gul'. Did you mean 'gull'?" in capsys.readouterr().err
 
 
 def test_albatrosses_and_all_seabirds_share_the_trawlers_observers():

@@ -19,8 +19,10 @@ from bycatch.stages.prepare import Prepared, groom_tables
 from bycatch.store.notes import Note, since
 from bycatch.store.parquet import as_stored, empty_table
 from bycatch.summarise.cautions import of_links
+from bycatch.tabulate.observer_plan import check_fishery_plan
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings import extracts as settings_of
+from bycatch.workflow.settings.observers import for_observers
 from bycatch.years import fishing_year_label
 
 
@@ -67,6 +69,8 @@ def _check_species_named(plan: Plan, name: str, grouped: FisheryUnits, problems:
         with problems.catching():
             if total.analysis == name:
                 spelt(total.stratum, [*catch.species, *catch.sums], setting, name)
+    if observers := for_observers(project, name):
+        check_fishery_plan(catch, observers)
 
 
 def _read(plan: Plan, problems: Problems) -> dict[str, pd.DataFrame]:

@@ -110,6 +110,12 @@ def plan_observers(stocks: Sequence[Stock], plan: Plan) -> list[tuple[Schema, pd
     return [(schema, cells.reindex(columns=schema.names)), (PRECISION, precision)]
 
 
+def check_fishery_plan(catch: Catch, plan: Plan) -> None:
+    """That its species and levels are in the data. This needs no estimates."""
+    none = pd.DataFrame(columns=["stratum"])
+    _check_cost_factors(stocks_of_fishery(none, catch.units, catch, plan["species"]), plan)
+
+
 def _check_cost_factors(stocks: Sequence[Stock], plan: Plan) -> None:
     for name, factors in plan["cost_factors"].items():
         if name != "stratum":
