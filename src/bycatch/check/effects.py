@@ -111,9 +111,10 @@ def _effects(structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
     assert hierarchy is not None
     walk, by_year = hierarchy.walk, walk_log_rates(structure, draws, rng)
     first_rows, others = np.unique(walk.index, return_index=True)[1], []
+    has_every_year = len(walk.years) == structure.units["year"].nunique()
     for term in hierarchy.terms:
         log_rates = term_effects(term, draws, rng)
-        if list(term.points) == ["year"] and len(walk.years) > 1:
+        if list(term.points) == ["year"] and has_every_year:
             by_year = by_year + log_rates[term.index[first_rows]]
         else:
             others.append(

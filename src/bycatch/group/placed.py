@@ -45,12 +45,8 @@ def placed_alike(
         lacking = [role for role in tables if column not in has[role]]
         wanted = terms is None or any(word in term for term in terms for word in words)
         # Observed trips are of use alone: the model then supposes the fleet's to be like them.
-        if (
-            len(observed)
-            and len(lacking) == 1
-            and wanted
-            and (column, lacking) != ("cluster", ["fleet"])
-        ):
+        unused = len(lacking) == 1 and (column, lacking) != ("cluster", ["fleet"])
+        if unused and wanted and len(observed):
             text = (
                 f"The {lacking[0]} table has no {what}, so the model cannot use the other "
                 f"table's. Give {setting.format(lacking[0])}, or list the terms that you want "
