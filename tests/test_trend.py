@@ -1,5 +1,6 @@
 """Trends and mitigation, against hand calculations, R's glm and fleets with a known truth."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -209,6 +210,16 @@ def test_no_number_is_given_where_nothing_can_be_compared(units, asked, warning)
 def test_a_mistaken_setting_is_refused(setting, message):
     with pytest.raises(bycatch.InputError, match=message):
         load_project([], {"report_year": 2011} | setting)
+
+
+def test_a_finding_gives_the_chance_of_what_it_says_and_the_years_of_a_law(tmp_path):
+    years = range(2001, 2007)
+    seen = pd.DataFrame({"year": years, "effort": 1000, "captures": [50, 71, 100, 141, 200, 283]})
+    law = [{"title": "Ban", "from_year": 2004}]
+    fit = bycatch.estimate(seen, seen.assign(effort=5000), effort="effort", mitigation=law)
+    text = fit.brief(tmp_path / "brief.html").read_text(encoding="utf-8")
+    assert re.search(r"Rate up 4[5-8]0% .* from 2001 to 2006; &gt;99% chance of a rise", text)
+    assert re.search(r"Ban: associated with a rate up .* avoided from 2004 to 2006", text)
 
 
 def fishery(units, **settings):

@@ -25,6 +25,7 @@ from bycatch.trend.tables import (
 )
 
 MOST_PANELS, MOST_OPEN_ROWS = 6, 12
+CLEAR = 0.95  # the chance of a rise, or of a fall, below which neither is claimed
 TITLE_LETTERS = 90  # across a figure
 WITHHELD, NOT_ESTIMATED = "withheld", "not estimated"
 SHORT = {
@@ -62,13 +63,9 @@ class Rows:
         species = parts[0].model_copy(update={"title": self.results.name_of(row.stratum)})
         return next((part for part in parts if part.stratum == row.stratum), species)
 
-    def years(self, row: Any) -> str:
-        year = self.part(row).year
-        return (
-            MISSING
-            if pd.isna(row.first_year)
-            else f"{year(row.first_year)} to {year(row.last_year)}"
-        )
+    def years(self, row: Any, since: Any = None) -> str:
+        first, year = row.first_year if pd.isna(since) else since, self.part(row).year
+        return MISSING if pd.isna(first) else f"{year(first)} to {year(row.last_year)}"
 
     def finding(self, kind: Any, row: Any, text: str, anchor: str) -> Finding:
         title = self.part(row).title
@@ -146,10 +143,12 @@ def _trends(section: Section, rows: Rows, measures: Rows) -> None:
 def _trend_text(rows: Rows, row: Any) -> str:
     if pd.isna(row.change):
         return f"Trend {WITHHELD if row.withheld else NOT_ESTIMATED}"
-    unclear = "No clear trend: " * bool(row.lower < 0 < row.upper)
+    fell = row.probability_of_fall
+    chance, way = (fell, "fall") if row.change < 0 else (1 - fell, "rise")
+    unclear = "No clear trend: " * bool(chance < CLEAR)
     return capitalised(
         f"{unclear}{_rate(row)} {_moved(row.change)} ({_moved(row.lower)} to {_moved(row.upper)}) "
-        f"from {rows.years(row)}; {_chance(row.probability_of_fall)} chance of a fall"
+        f"from {rows.years(row)}; {_chance(chance)} chance of a {way}"
     )
 
 
@@ -171,14 +170,16 @@ def _mitigation(section: Section, rows: Rows) -> None:
         text = f"{row.name}: effect {WITHHELD if row.withheld else NOT_ESTIMATED}"
         if pd.notna(row.reduction):
             middle, least, most = (_moved(-v) for v in (row.reduction, row.lower, row.upper))
+            years = rows.years(row, since=row.from_year)
             text = (
                 f"{row.name}: associated with a {_rate(row)} {middle} ({most} to {least}), and "
-                f"{avoided} captures avoided from {rows.years(row)}"
+                f"{avoided} captures avoided from {years}"
             )
         section.findings.append(rows.finding("mitigation", row, text, section.anchor("mitigation")))
     caption = (
         "The rate with each measure against the rate without it, for the same fishing, with 95% "
-        "intervals. Captures avoided are over all the years; a negative number is an increase."
+        "intervals. Captures avoided are summed over its years of use; a negative number is an "
+        "increase."
     )
     rows.add_table(section, "mitigation", caption, cells)
     _figure(section, rows, "law", "The line is the level before and after the law")
@@ -254,7 +255,7 @@ def _percentage(share: float) -> str:
     """A fall is never rounded to the whole of the rate."""
     if 0.995 <= share < 1:
         return f"{min(100 * share, 99.9):.1f}"
-    return f"{100 * share:,.{int(share < 0.0995)}f}"
+    return f"{100 * share:.1f}" if share < 0.0995 else f"{float(f'{100 * share:.2g}'):,.0f}"
 
 
 def _moved(change: float) -> str:
