@@ -39,6 +39,7 @@ data {
   real log_rate_mean;
   real<lower=0> log_rate_sd;
   vector<lower=0>[T] group_sd_scale;
+  real<lower=0> group_sd_power;
   real<lower=0> year_sd_scale;
   real<lower=0> trip_sd_scale;
   real<lower=0> step_degrees;
@@ -46,6 +47,7 @@ data {
   real<lower=0> dispersion_root_mean;
   real<lower=0> presence_sd;
   real<lower=0> log_catch_sd_scale;
+  vector[2] tail_range;
 
 #include geometry/auto_data.stan
 }
@@ -61,7 +63,7 @@ transformed parameters {
   real year_sd;
   vector[Y] mean_and_steps;
   vector[J > 0] trip_sd;
-  vector[3] own;                         // the likelihood's parameters, unconstrained
+  vector[3 + weighed] own;               // the likelihood's parameters, unconstrained
   real log_jacobian = 0;
 #include geometry/auto_map.stan
   vector[Y] log_year = walk * mean_and_steps;
@@ -75,6 +77,7 @@ model {
     log_rate += term_effect(coefficients, tables, table_start[t], points[t], point[t]);
   }
   group_sd ~ normal(0, group_sd_scale);
+  target += (group_sd_power - 1) * sum(log(group_sd));
 
   mean_and_steps[1] ~ normal(log_rate_mean, log_rate_sd);
   year_sd ~ normal(0, year_sd_scale);
@@ -95,14 +98,18 @@ model {
 
   vector[N] level = log_rate + (log_effort - log_mean_captures);        // log(expected / mean)
   if (weighed) {
-    // Nothing, or else a log-normal catch. Its median times its chance is effort times the rate.
+    // Nothing, or else a catch whose log is a normal variate plus an exponential one.
     real sd = exp(own[3]);
+    real tail_mean = (tail_range[1] + (tail_range[2] - tail_range[1]) * inv_logit(own[4])) * tanh(sd);
+    real normal_sd = sqrt(square(sd) - square(tail_mean));
     vector[N] odds = own[1] + inv_logit(own[2]) * level;
-    vector[N] log_none = -log(1 + exp(odds));
-    vector[P] log_any = odds[catching] + log_none[catching];
-    vector[P] residual = (log(captures) - log_mean_captures) - level[catching] + log_any;
-    target += dot_product(repeats, log_none) - sum(repeats[catching]) * own[3]
-              + dot_product(repeats[catching], odds[catching] - square(residual) / (2 * square(sd)));
+    vector[N] log_none = -log1p(exp(odds));
+    vector[P] shifted = (log(captures) - log_mean_captures) - level[catching]
+                        + odds[catching] + log_none[catching] + tail_mean;
+    vector[P] log_density = log(erfc((normal_sd / tail_mean - shifted / normal_sd) / sqrt2()))
+                            - shifted / tail_mean + (square(normal_sd / tail_mean) / 2 - log(tail_mean));
+    target += dot_product(repeats, log_none) + dot_product(repeats[catching], odds[catching] + log_density);
+    own[4] ~ logistic(0, 1);
     own[1] ~ normal(0, presence_sd);
     own[2] ~ logistic(0, 1);                                            // the power is uniform
     target += normal_lpdf(sd | 0, log_catch_sd_scale) + own[3];
@@ -130,6 +137,7 @@ generated quantities {
   real presence = own[1];
   real presence_power = inv_logit(own[2]);
   real log_catch_sd = exp(own[3]);
+  real catch_tail = (tail_range[1] + (tail_range[2] - tail_range[1]) * inv_logit(own[rows(own)])) * tanh(log_catch_sd);
   vector[J] log_trip;
   if (J > 0) {
     vector[N] log_rate = log_year[year];

@@ -1,9 +1,9 @@
 // The sampler's geometry, from bycatch.auto.geometry. See auto_map.stan.
 vector[T + 1 + (J > 0)] sd_centre;       // of the terms' s.d.s, then the walk's and the trips'
-vector[T + 1 + (J > 0)] sd_spread;
-vector[T + 1 + (J > 0)] sd_knee;
-vector[3] own_centre;
-matrix[3, 3] own_root;
+vector[T + 1 + (J > 0)] sd_slope;
+vector[T + 1 + (J > 0)] sd_bend;
+vector[3 + weighed] own_centre;
+matrix[3 + weighed, 3 + weighed] own_root;
 vector[K] information;                   // along each term's axes
 vector[K] score;
 vector[S * K] retention_coupling;

@@ -4,10 +4,10 @@
 // and the terms before it, and independent along its axes. z measures from that normal's mean, in
 // its s.d.s, so the coordinates are nearly independent standard normals whatever the term's s.d.
 {
-  // An s.d. is logarithmic in z near zero, and linear beyond.
-  vector[rows(z_sd)] linear = sd_centre + sd_spread .* z_sd;
-  vector[rows(z_sd)] sds = sd_knee .* log1p_exp(linear);
-  log_jacobian += sum(log_inv_logit(linear));
+  // The log of an s.d. has a long left tail and a wall on its right, so z is bent by a hyperbola.
+  vector[rows(z_sd)] hyperbola = sqrt(1 + square(z_sd));
+  vector[rows(z_sd)] sds = exp(sd_centre + sd_slope .* z_sd - sd_bend .* (hyperbola - 1));
+  log_jacobian += sum(log(sds .* (sd_slope - sd_bend .* z_sd ./ hyperbola)));
   group_sd = sds[1:T];
   year_sd = sds[T + 1];
   trip_sd = sds[(T + 2):rows(sds)];

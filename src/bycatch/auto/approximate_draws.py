@@ -8,7 +8,7 @@ from bycatch.arrays import Floats, sum_by
 from bycatch.auto.approximation import Approximation
 from bycatch.auto.families import AutoFamily
 from bycatch.auto.geometry import Conditional, conditionals, sd_posterior
-from bycatch.auto.problem import RETENTION_MEAN, RETENTION_SD, Problem
+from bycatch.auto.problem import RETENTION_MEAN, RETENTION_SD, Problem, SdPrior
 from bycatch.auto.years import DEGREES, step_sd
 
 WALKS, SWEEPS = 100, 25  # Gibbs chains of the walk's s.d.s, which the draws share, and their length
@@ -22,11 +22,11 @@ def draw_approximately(
     coefficients, term_sd = np.empty((spans[-1].stop, draws)), []
     if problem.retention:
         coefficients[0] = _log_retention(parts[0], draws, rng)
-    for term, part, span in zip(
-        problem.terms, parts[problem.retention :], problem.term_spans, strict=False
+    for prior, part, span in zip(
+        problem.term_priors, parts[problem.retention :], problem.term_spans, strict=False
     ):
         score = part.score_given(coefficients[: span.start])
-        sd = _sd(part.information, score, term.sd_scale, rng)
+        sd = _sd(part.information, score, prior, rng)
         coefficients[span] = part.axes @ _effects(part.information, score, sd, rng)
         term_sd.append(sd)
     score = parts[-1].axes @ parts[-1].score_given(coefficients[: spans[-1].start])
@@ -46,8 +46,8 @@ def draw_approximately(
     return drawn | (_trips(problem, found, coefficients, rng) if problem.trips else {})
 
 
-def _sd(information: Floats, score: Floats, scale: float, rng: np.random.Generator) -> Floats:
-    values, chance = sd_posterior(information, score, scale)
+def _sd(information: Floats, score: Floats, prior: SdPrior, rng: np.random.Generator) -> Floats:
+    values, chance = sd_posterior(information, score, prior)
     chosen = (chance.cumsum(axis=0)[:-1] < rng.random(score.shape[1])).sum(axis=0)
     return values[chosen]
 
@@ -93,7 +93,7 @@ def _walk(
         noisy = np.linalg.solve(root, first) + rng.standard_normal(first.shape)
         squares = np.linalg.solve(root.transpose(0, 2, 1), noisy)[:, 1:, 0] ** 2 / gaps
         own = (DEGREES + squares / walk_sd[:, None] ** 2) / rng.chisquare(DEGREES + 1, own.shape)
-        values, prior = sd_posterior(np.empty(0), np.empty((0, 1)), problem.walk_sd_scale)
+        values, prior = sd_posterior(np.empty(0), np.empty((0, 1)), problem.walk_prior)
         height = -len(gaps) * np.log(values) - (squares / own).sum(axis=1)[:, None] / (
             2 * values**2
         )
@@ -119,5 +119,5 @@ def _trips(
         )
         score = score - (weight @ block.table) @ coefficients[span]
     information = sum_by(found.weight, problem.trip)
-    sd = _sd(information, score, problem.trip_sd_scale, rng)
+    sd = _sd(information, score, problem.trip_prior, rng)
     return {"trip_sd": sd, "log_trip": _effects(information, score, sd, rng)}

@@ -13,7 +13,7 @@ from scipy import linalg
 
 from bycatch.arrays import Floats, sum_by, sum_rows
 from bycatch.auto.families import AutoFamily
-from bycatch.auto.problem import RETENTION_MEAN, RETENTION_SD, Problem
+from bycatch.auto.problem import RETENTION_MEAN, RETENTION_SD, Problem, SdPrior
 from bycatch.auto.years import DEGREES, step_sd
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
@@ -65,8 +65,8 @@ class _Solver:
             prior_mean,
             np.full(size, RETENTION_SD),
             term_sd=np.array([term.sd_scale / 2 for term in problem.terms]),
-            trip_sd=problem.trip_sd_scale / 2,
-            walk_sd=problem.walk_sd_scale,
+            trip_sd=problem.trip_prior.scale / 2,
+            walk_sd=problem.walk_prior.scale,
             step_variance=np.ones(len(problem.gaps)),
             family=family.start(problem.captures, problem.repeats),
             family_root=nothing,
@@ -157,19 +157,21 @@ class _Solver:
     def move_sds(self) -> float:
         problem, found = self.problem, self.found
         before = np.log([*found.term_sd, found.trip_sd, found.walk_sd])
-        for number, (term, span) in enumerate(zip(problem.terms, problem.term_spans, strict=True)):
+        for number, (prior, span) in enumerate(
+            zip(problem.term_priors, problem.term_spans, strict=True)
+        ):
             found.term_sd[number] = _next_sd(
-                found.term_sd[number], self.mean[span], self.variance[span], term.sd_scale
+                found.term_sd[number], self.mean[span], self.variance[span], prior
             )
         if problem.trips:
             found.trip_sd = _next_sd(
-                found.trip_sd, self.trip_mean, self.trip_variance, problem.trip_sd_scale
+                found.trip_sd, self.trip_mean, self.trip_variance, problem.trip_prior
             )
         steps = slice(problem.spans[-1].start + 1, None)
         mean, variance = self.mean[steps], self.variance[steps]
         relative = found.walk_sd / found.prior_sd[steps]
         found.walk_sd = _next_sd(
-            found.walk_sd, mean * relative, variance * relative**2, problem.walk_sd_scale
+            found.walk_sd, mean * relative, variance * relative**2, problem.walk_prior
         )
         found.step_variance = (
             DEGREES + (mean**2 + variance) / (found.walk_sd**2 * problem.gaps)
@@ -196,10 +198,10 @@ class _Solver:
         return 0.0
 
 
-def _next_sd(sd: float, mean: Floats, variance: Floats, scale: float) -> float:
-    """MacKay's fixed point for the mode of the log s.d., under a half-normal prior."""
+def _next_sd(sd: float, mean: Floats, variance: Floats, prior: SdPrior) -> float:
+    """MacKay's fixed point for the mode of the log s.d.."""
     settled = (1 - variance / sd**2).clip(min=0).sum()  # how many of the effects the data settle
-    return float(np.sqrt((mean @ mean + sd**2) / (settled + (sd / scale) ** 2)))
+    return float(np.sqrt((mean @ mean + prior.power * sd**2) / (settled + (sd / prior.scale) ** 2)))
 
 
 def _derivatives(height: Callable[[Floats], float], at: Floats) -> tuple[float, Floats, Floats]:

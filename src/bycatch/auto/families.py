@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import betainc, expit, gammaln, log_expit, logit, ndtr
+from scipy.special import betainc, expit, gammaln, log_expit, logit
 
 from bycatch.arrays import Floats, Ints, sum_rows
+from bycatch.auto.catches import Catches
 from bycatch.fit.family import Family, Fishing
 from bycatch.predict.dispersion import gamma_about
 from bycatch.predict.simulate import Tally, poisson
@@ -123,71 +124,78 @@ class Counts(AutoFamily):
 
 
 class Weights(AutoFamily):
-    """Nothing, or else a log-normal catch. A higher rate makes catches both likelier and larger."""
+    """Nothing, or else a catch: see auto.catches. A higher rate makes one likelier and larger."""
 
-    names = ("presence", "presence_power", "log_catch_sd")
+    names = ("presence", "presence_power", "log_catch_sd", "catch_tail")
     PRESENCE_SD, SD_SCALE = 3.0, 2.0
+    TAIL_RANGE = (0.2, 0.9)  # times tanh(log_catch_sd), so that the tail is under 1 and that s.d.
 
     def start(self, captures: Floats, repeats: Floats) -> Floats:
         share = (repeats[captures > 0].sum() + 0.5) / (repeats.sum() + 1)
-        return np.array([logit(share), 0, 0.3])
+        return np.array([logit(share), 0, 0.3, 0])
 
     def named(self, unconstrained: Floats) -> dict[str, Floats]:
-        values = unconstrained[0], expit(unconstrained[1]), np.exp(unconstrained[2])
-        return dict(zip(self.names, values, strict=True))
+        presence, power, log_sd, tail = unconstrained
+        least, most = self.TAIL_RANGE
+        tail = (least + (most - least) * expit(tail)) * np.tanh(np.exp(log_sd))
+        return dict(zip(self.names, (presence, expit(power), np.exp(log_sd), tail), strict=True))
 
     def log_prior(self, unconstrained: Floats) -> float:
-        presence, _, log_sd = unconstrained
+        presence, _, log_sd, _ = unconstrained
         squares = (presence / self.PRESENCE_SD) ** 2 + (np.exp(log_sd) / self.SD_SCALE) ** 2
-        return float(log_sd - squares / 2 + _log_uniform(unconstrained[1:2]))
+        return float(log_sd - squares / 2 + _log_uniform(unconstrained[[1, 3]]))
 
     def log_mean_rate(self, own: Parameters) -> Floats:
-        return np.asarray(own["log_catch_sd"]) ** 2 / 2
+        return np.log(_catches(own).moment(1))
 
     def _hurdle(self, effort: Floats, log_rate: Floats, own: Parameters) -> tuple[Floats, Floats]:
-        """The logit of any catch, and the log of the median catch if there is one."""
+        """The logit of any catch, and the mean of its log if there is one."""
         level = log_rate + np.log(effort)
         odds = own["presence"] + own["presence_power"] * (level - float(np.log(self.mean_captures)))
         return odds, level - log_expit(odds)
 
-    def _of_an_event(self, fishing: Fishing) -> tuple[Floats, Floats, Floats]:
-        """The chance of any catch, and the mean and s.d. of its log."""
+    def _of_an_event(self, fishing: Fishing) -> tuple[Floats, Floats, Catches]:
+        """The chance of any catch, and the mean and distribution of its log."""
         own = self._own(fishing)
         log_rate = np.log(fishing.rate) - self.log_mean_rate(own)
         odds, centre = self._hurdle(
             fishing.effort / fishing.events.astype(log_rate.dtype), log_rate, own
         )
-        return expit(odds), centre, own["log_catch_sd"]
+        return expit(odds), centre, _catches(own)
 
     def log_likelihood(
         self, captures: Floats, effort: Floats, log_rate: Floats, own: Parameters
     ) -> Floats:
         odds, centre = self._hurdle(effort, log_rate, own)
         value, some = log_expit(-odds), captures[:, 0] > 0
-        logs, sd = np.log(captures[some]), own["log_catch_sd"]
-        value[some] += odds[some] - ((logs - centre[some]) / sd) ** 2 / 2
-        value[some] -= logs + np.log(sd * np.sqrt(2 * np.pi))
+        logs = np.log(captures[some])
+        value[some] += odds[some] + _catches(own).log_density(logs - centre[some]) - logs
         return value
 
     def variance(self, fishing: Fishing) -> Floats:
-        chance, _, sd = self._of_an_event(fishing)
-        return self.mean(fishing) ** 2 * (np.exp(sd**2) / chance - 1) / fishing.events
+        """Infinite if the tail is a half or more."""
+        chance, _, catches = self._of_an_event(fishing)
+        spread = catches.moment(2) / catches.moment(1) ** 2
+        return self.mean(fishing) ** 2 * (spread / chance - 1) / fishing.events
 
     def below(self, fishing: Fishing, captures: Floats) -> Floats:
-        chance, centre, sd = self._of_an_event(fishing)
-        return 1 - chance + chance * ndtr((np.log(captures) - centre) / sd)
+        chance, centre, catches = self._of_an_event(fishing)
+        return 1 - chance + chance * catches.below(np.log(captures) - centre)
 
     def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Floats:
-        """Several events' catches add up to a log-normal with the mean and variance of their sum."""
-        chance, centre, sd = self._of_an_event(fishing)
-        catches, several = (
+        chance, centre, catches = self._of_an_event(fishing)
+        counts, several = (
             (rng.random(chance.shape, np.float32) < chance) * 1,
             fishing.events[:, 0] > 1,
         )
-        catches[several] = rng.binomial(fishing.events[several], chance[several])
-        found, (unit, draw) = np.zeros(chance.shape), np.nonzero(catches)
-        count, variance = catches[unit, draw], sd.astype(float)[draw] ** 2
-        of_sum = np.log1p(np.expm1(variance) / count)
-        noise = np.sqrt(of_sum) * rng.standard_normal(len(unit)) + (variance - of_sum) / 2
-        found[unit, draw] = count * np.exp(centre[unit, draw] + noise)
+        counts[several] = rng.binomial(fishing.events[several], chance[several])
+        found, (unit, draw) = np.zeros(chance.shape), np.nonzero(counts)
+        found[unit, draw] = np.exp(centre[unit, draw]) * catches.at(draw).sums(
+            counts[unit, draw], rng
+        )
         return found
+
+
+def _catches(own: Parameters) -> Catches:
+    sd, tail = (np.asarray(own[name], float) for name in ("log_catch_sd", "catch_tail"))
+    return Catches(np.sqrt(sd**2 - tail**2), tail)

@@ -11,9 +11,9 @@ from scipy import linalg
 
 from bycatch.arrays import Floats
 from bycatch.auto.approximation import Approximation
-from bycatch.auto.problem import Problem
+from bycatch.auto.problem import Problem, SdPrior
 
-SD_GRID = np.geomspace(0.002, 8, 120)  # times the prior's scale
+SD_GRID = np.geomspace(1e-5, 8, 200)  # times the prior's scale
 
 
 @dataclass(frozen=True)
@@ -48,12 +48,11 @@ def conditionals(problem: Problem, found: Approximation) -> list[Conditional]:
     return parts[::-1]
 
 
-def sd_posterior(information: Floats, score: Floats, scale: float) -> tuple[Floats, Floats]:
+def sd_posterior(information: Floats, score: Floats, prior: SdPrior) -> tuple[Floats, Floats]:
     """Values of some effects' s.d., and their chances in each draw. score is effects by draws."""
-    sd = scale * SD_GRID
+    sd = prior.scale * SD_GRID
     precision = information + sd[:, None] ** -2.0
-    prior = np.log(sd) - (sd / scale) ** 2 / 2
     height = (1 / precision) @ score**2 - np.log(precision * sd[:, None] ** 2).sum(axis=1)[:, None]
-    height = height / 2 + prior[:, None]
+    height = height / 2 + prior.of_log(sd)[:, None]
     chance = np.exp(height - height.max(axis=0))
     return sd, chance / chance.sum(axis=0)

@@ -1,6 +1,6 @@
 """Which terms the auto estimator fits. The choice rests on the observed units alone."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from itertools import combinations
 
@@ -33,11 +33,13 @@ FEWEST_CATCHING: dict[TermName, int] = {
 # Half-normal scales of the terms' s.d.s, as multiples of priors.group_sd_scale.
 MAIN_SCALE, INTERACTION_SCALE, WALK_SCALE = 1.0, 0.5, 0.3
 BROAD_REACH, BROAD_COLUMNS = 1.0, 30
-FINE_REACH, FINE_COLUMNS = 0.15, 150
-SEASONAL_COLUMNS = 24  # of the broad surface that change with the season
-MOST_REGIONS, UNITS_IN_REGION_YEAR = 20, 8
+FINE_REACH, FINE_COLUMNS = 0.15, 120
+SEASONAL_COLUMNS = 24
+MOST_SQUARES, SEASONAL_SQUARES = 700, 200  # with observations, in the grid of each surface
+MOST_REGIONS, MOST_REGION_YEARS, UNITS_IN_REGION_YEAR = 20, 200, 8
 MOST_LEVELS = 400  # of a term that is chosen, and not asked for
 MOST_COEFFICIENTS = 3_000  # in all; the cost of a fit grows with their square
+YEARS_IN_TREND, CATCHING_IN_TREND, TREND_SCALE = 6, 20, 0.5
 ROWS_IN_TRIP = 1.2  # with fewer, a row's own dispersion stands for its trip's
 
 
@@ -130,6 +132,12 @@ class _Choice:
         if not self.wants("years", True, ""):
             return Walk.of(np.zeros_like(year), self.fitted)
         self.add(self.levels([self.labels("year")], INTERACTION_SCALE))
+        if (
+            len(np.unique(year[self.fitted])) >= YEARS_IN_TREND
+            and self.catching >= CATCHING_IN_TREND
+        ):
+            trend = terms.smooth("year", year.astype(float), self.fitted, self.scale(TREND_SCALE))
+            self.add(replace(trend, name="trend", words="a smooth trend over the years"))
         return Walk.of(year, self.fitted)
 
     def covariates(self) -> None:
@@ -159,7 +167,7 @@ class _Choice:
     def season_and_position(self) -> None:
         dated, placed = self.varies("time_of_year"), self.varies("latitude", "longitude")
         main, fitted = self.scale(MAIN_SCALE), self.fitted
-        squares = self.squares = Squares.of(self.units, fitted) if placed else None
+        squares = self.squares = Squares.of(self.units, fitted, MOST_SQUARES) if placed else None
         placed = squares is not None and np.count_nonzero(squares.observed) > 1
         time = self.units["time_of_year"].to_numpy(float) if dated else np.empty(0)
         if self.wants("season", dated, "dates or months"):
@@ -168,20 +176,18 @@ class _Choice:
         seasonal = self.wants("position:season", placed and dated, "positions, and dates or months")
         if squares is None or not (surfaces or seasonal):
             return
-        words = "a smooth surface over positions"
-        broad = squares.surface("position", words, BROAD_REACH, BROAD_COLUMNS, fitted, main)
         if surfaces:
-            self.add(broad)
+            words = "a smooth surface over positions"
+            self.add(squares.surface("position", words, BROAD_REACH, BROAD_COLUMNS, fitted, main))
             words = "finer detail in that surface"
             self.add(
                 squares.surface("position_detail", words, FINE_REACH, FINE_COLUMNS, fitted, main)
             )
         if seasonal:
             months = terms.season(time, 12, fitted, main).first_columns(4)
-            words, broad = (
-                "a surface that changes with the season",
-                broad.first_columns(SEASONAL_COLUMNS),
-            )
+            coarse = Squares.of(self.units, fitted, SEASONAL_SQUARES)
+            broad = coarse.surface("position", "", BROAD_REACH, SEASONAL_COLUMNS, fitted, main)
+            words = "a surface that changes with the season"
             self.add(terms.product("position:season", words, broad, months, fitted, main))
 
     def trips_and_vessels(self) -> Trips | None:
@@ -206,7 +212,7 @@ class _Choice:
             years = self.units["year"][self.fitted].nunique()
             count = min(
                 MOST_REGIONS,
-                MOST_LEVELS // years,
+                MOST_REGION_YEARS // years,
                 self.fitted.sum() // (years * UNITS_IN_REGION_YEAR),
             )
             places.append([self.squares.regions(max(count, 3))])

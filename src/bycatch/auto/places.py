@@ -9,7 +9,6 @@ from bycatch.arrays import Bools, Floats, Ints, sum_rows
 from bycatch.auto.terms import MISSING, Term, with_basis
 from bycatch.frames import number_rows
 
-MOST_SQUARES = 700  # of those with observations
 SQUARE_SIZES = 10 * 2 ** (-np.arange(28) / 2)  # degrees, from the coarsest
 UNSEEN_COLUMNS, UNSEEN_VARIANCE = 40, 0.05  # the most drawn, and the least worth drawing
 
@@ -24,11 +23,11 @@ class Squares:
     vectors: Floats  # from the middle of a globe of radius 1
 
     @classmethod
-    def of(cls, units: pd.DataFrame, fitted: Bools) -> "Squares":
+    def of(cls, units: pd.DataFrame, fitted: Bools, most: int) -> "Squares":
         degrees = units[["latitude", "longitude"]].to_numpy(float, copy=True)
         degrees[:, 1] %= 360
         placed = ~np.isnan(degrees).any(axis=1)
-        size = _square_size(degrees[placed & fitted])
+        size = _square_size(degrees[placed & fitted], most)
         index = np.full(len(units), MISSING)
         corners = pd.DataFrame(np.floor(degrees[placed] / size), columns=["latitude", "longitude"])
         index[placed], distinct = number_rows(corners)
@@ -102,13 +101,11 @@ class Squares:
         return pd.Series(np.where(self.index == MISSING, 0, nearest[self.index]), name="region")
 
 
-def _square_size(degrees: Floats) -> float:
+def _square_size(degrees: Floats, most: int) -> float:
     distinct = pd.DataFrame(degrees).drop_duplicates()
     counts = [len(np.floor(distinct / size).drop_duplicates()) for size in SQUARE_SIZES]
     return float(
-        SQUARE_SIZES[
-            max(np.searchsorted(np.maximum.accumulate(counts), MOST_SQUARES, "right") - 1, 0)
-        ]
+        SQUARE_SIZES[max(np.searchsorted(np.maximum.accumulate(counts), most, "right") - 1, 0)]
     )
 
 

@@ -14,6 +14,19 @@ from bycatch.fit.structure import Structure
 from bycatch.frames import number_rows
 
 RETENTION_MEAN, RETENTION_SD = -1.0, 1.0  # of the log of a uniform variate
+TERM_SD_POWER = 0.5  # most of the terms that are offered matter little, so this leans to zero
+
+
+@dataclass(frozen=True)
+class SdPrior:
+    """A half-normal density, times the s.d. to the power less one."""
+
+    scale: float
+    power: float = 1.0
+
+    def of_log(self, sd: Floats) -> Floats:
+        """The log density of the s.d.'s logarithm."""
+        return self.power * np.log(sd) - (sd / self.scale) ** 2 / 2
 
 
 @dataclass(frozen=True)
@@ -39,8 +52,12 @@ class Problem:
     gaps: Floats  # between observed years
     log_rate_mean: float
     log_rate_sd: float
-    walk_sd_scale: float
-    trip_sd_scale: float
+    walk_prior: SdPrior
+    trip_prior: SdPrior
+
+    @property
+    def term_priors(self) -> list[SdPrior]:
+        return [SdPrior(term.sd_scale, TERM_SD_POWER) for term in self.terms]
 
     @property
     def spans(self) -> list[slice]:
@@ -90,8 +107,8 @@ def problem_of(structure: Structure) -> Problem:
         walk.gaps,
         observed_log_rate if priors.log_rate_mean is None else priors.log_rate_mean,
         priors.log_rate_sd or WEAK_LOG_RATE_SD,
-        priors.year_sd_scale or WALK_SCALE,
-        priors.group_sd_scale,
+        SdPrior(priors.year_sd_scale or WALK_SCALE),
+        SdPrior(priors.group_sd_scale),
     )
 
 

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from bycatch.arrays import Floats, Ints, sum_by
 from bycatch.auto.approximation import Approximation
 from bycatch.auto.families import AutoFamily, Weights
 from bycatch.auto.geometry import conditionals, sd_posterior
-from bycatch.auto.problem import Problem
+from bycatch.auto.problem import TERM_SD_POWER, Problem
 from bycatch.auto.years import DEGREES, LARGEST_SD
 from bycatch.fit.program import Kept, Program
 
-ADAPT_DELTA = 0.85
+ADAPT_DELTA = 0.7
 
 
 def auto_program(problem: Problem, family: AutoFamily, found: Approximation, kept: Kept) -> Program:
@@ -58,13 +59,15 @@ def _model_data(problem: Problem, family: AutoFamily) -> dict[str, Any]:
         "log_rate_mean": problem.log_rate_mean,
         "log_rate_sd": problem.log_rate_sd,
         "group_sd_scale": [term.sd_scale for term in problem.terms],
-        "year_sd_scale": problem.walk_sd_scale,
-        "trip_sd_scale": problem.trip_sd_scale,
+        "year_sd_scale": problem.walk_prior.scale,
+        "group_sd_power": TERM_SD_POWER,
+        "trip_sd_scale": problem.trip_prior.scale,
         "step_degrees": DEGREES,
         "largest_step_sd": LARGEST_SD,
         "dispersion_root_mean": np.sqrt(family.mean_catch),
         "presence_sd": Weights.PRESENCE_SD,
         "log_catch_sd_scale": Weights.SD_SCALE,
+        "tail_range": Weights.TAIL_RANGE,
     }
 
 
@@ -77,25 +80,24 @@ def _geometry_data(problem: Problem, found: Approximation) -> dict[str, Any]:
     year_score[0] += problem.log_rate_mean / problem.log_rate_sd**2
     weight, pull = found.weight[: len(problem.trip)], found.pull[: len(problem.trip)]
     trip_information = sum_by(weight, problem.trip)
-    spreads = [
-        _sd_spread(
-            part.information, part.score_given(found.mean[: span.start, None]), term.sd_scale
-        )
-        for part, span, term in zip(terms, problem.term_spans, problem.terms, strict=True)
+    posteriors = [
+        sd_posterior(part.information, part.score_given(found.mean[: span.start, None]), prior)
+        for part, span, prior in zip(terms, problem.term_spans, problem.term_priors, strict=True)
     ]
-    spreads.append((found.walk_sd, found.walk_sd / 2))
+    posteriors.append(
+        _walk_posterior(
+            problem, found, year_score - year_coupling @ found.mean[: problem.spans[-1].start]
+        )
+    )
     if problem.trips:
         left = sum_by(pull - weight * problem.effect(found.mean), problem.trip)
-        spreads.append(
-            (found.trip_sd, _sd_spread(trip_information, left[:, None], problem.trip_sd_scale)[1])
-        )
-    middle, spread = np.array(spreads).T
-    knee = spread / 2
-    centre = middle / knee + np.log(-np.expm1(-middle / knee))
+        posteriors.append(sd_posterior(trip_information, left[:, None], problem.trip_prior))
+    low, middle, high = np.array([_log_quantiles(*posterior) for posterior in posteriors]).T
+    slope = (high - low) / 4
     return {
-        "sd_knee": knee,
-        "sd_centre": centre,
-        "sd_spread": np.full(len(knee), 2.0),
+        "sd_centre": middle,
+        "sd_slope": slope,
+        "sd_bend": np.clip((middle - (high + low) / 2) / (np.sqrt(5) - 1), 0, 0.9 * slope),
         "own_centre": found.family,
         "own_root": found.family_root,
         "information": _end_to_end([part.information for part in terms])[0],
@@ -119,11 +121,21 @@ def _geometry_data(problem: Problem, found: Approximation) -> dict[str, Any]:
     }
 
 
-def _sd_spread(information: Floats, score: Floats, scale: float) -> tuple[float, float]:
-    """The approximate posterior mean and s.d. of some effects' s.d."""
-    values, chance = sd_posterior(information, score, scale)
-    mean = float(values @ chance[:, 0])
-    return mean, float(np.sqrt((values - mean) ** 2 @ chance[:, 0] + (mean / 50) ** 2))
+def _walk_posterior(problem: Problem, found: Approximation, score: Floats) -> tuple[Floats, Floats]:
+    """With each step's own variance held at its approximate value."""
+    information = found.information[problem.spans[-1], problem.spans[-1]]
+    with_mean = information[1:, 0] / (information[0, 0] + problem.log_rate_sd**-2)
+    size = np.sqrt(problem.gaps * found.step_variance)
+    steps = (information[1:, 1:] - np.outer(with_mean, information[0, 1:])) * np.outer(size, size)
+    along, axes = np.linalg.eigh(steps)
+    score = (size * (score[1:] - with_mean * score[0])) @ axes
+    return sd_posterior(along.clip(min=0), score[:, None], problem.walk_prior)
+
+
+def _log_quantiles(values: Floats, chance: Floats) -> Floats:
+    """At -2, 0 and 2 standard deviations."""
+    below = chance[:, 0].cumsum() - chance[:, 0] / 2
+    return np.interp(ndtr([-2, 0, 2]), below, np.log(values))
 
 
 def _end_to_end(matrices: Sequence[Floats]) -> tuple[Floats, Ints]:

@@ -14,7 +14,7 @@ Kind = Literal["levels", "smooth", "season", "position", "interaction"]
 MISSING = -1  # the index of a unit that lacks the term's variable
 SMOOTH_STEPS = 100  # a covariate's observed range is cut into this many
 SMOOTH_WAVES, SEASON_WAVES = 10, 4
-WAVE_DECAY = 1.5  # wave k has a prior s.d. of k to minus this: a little rougher than a cubic spline
+WAVE_DECAY = 2.0  # wave k has a prior s.d. of k to minus this, as in a cubic smoothing spline
 FURTHEST_BEYOND = 0.25  # of the observed range: the slope goes this far past it, and then is flat
 
 

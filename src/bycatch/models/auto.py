@@ -11,6 +11,7 @@ PARAMETERS = {
     "presence": "The logit of any catch, on a row that is expected to have the mean catch.",
     "presence_power": "The power of the expected catch by which the odds of any catch grow.",
     "log_catch_sd": "The s.d. of the log of a row's catch, if it has any.",
+    "catch_tail": "The mean of the exponential part of that log: 1 over a Pareto tail's index.",
     "trip_sd": "The s.d. of trips' effects on the log rate.",
     "log_trip": "A trip's effect on the log rate.",
 }
