@@ -28,11 +28,20 @@ def compare_with_published(folder: Path, how: Sampling) -> pd.DataFrame:
         units = read_units(Fishery.model_validate(CONFIG), Path(scratch), LAST_YEAR)
     published = pd.read_csv(folder / "by_year.csv")[list(PUBLISHED)].rename(columns=PUBLISHED)
     tables = []
-    for estimator in ("poisson", "negative_binomial"):
+    for estimator in ("auto", "poisson", "negative_binomial"):
         model = Fishery.model_validate(CONFIG | {"estimator": estimator}).models()[estimator]
         found = annual_captures(units, model, fit_units(units, model, how), how.seed)
-        kept = ["estimator", "observed_captures", "mean", "lower", "upper", "diagnostics_passed"]
+        kept = [
+            "estimator",
+            "observed_captures",
+            "mean",
+            "median",
+            "lower",
+            "upper",
+            "diagnostics_passed",
+        ]
         tables.append(found[kept].reset_index().join(published))
     both = pd.concat(tables, ignore_index=True)
-    inside = both["mean"].between(both["published_lower"], both["published_upper"])
+    low, high = both["published_lower"], both["published_upper"]
+    inside = both["mean"].between(low, high) & both["median"].between(low, high)
     return both.assign(inside_published=inside)

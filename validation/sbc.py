@@ -5,10 +5,19 @@ import pandas as pd
 from scipy import stats
 
 from bycatch.arrays import random_stream
+from bycatch.fit.program import Program
+from validation.auto_priors import draw_auto_problem
 from validation.chains import one_chain
-from validation.priors import draw_count_problem, draw_hurdle_problem
+from validation.priors import Truth, draw_count_problem, draw_hurdle_problem
 
-PROGRAMS = ("poisson", "negative_binomial", "zero_inflated", "hurdle")
+PROGRAMS = (
+    "poisson",
+    "negative_binomial",
+    "zero_inflated",
+    "hurdle",
+    "auto_counts",
+    "auto_weights",
+)
 RANKED_DRAWS, THINNING, BINS = 49, 6, 10
 FALSE_ALARMS = 0.01  # the chance that a right program fails, over all its parameters
 
@@ -17,15 +26,18 @@ def rank_truths(program_name: str, simulations: int, seed: int) -> pd.DataFrame:
     rows = []
     for number in range(simulations):
         rng = random_stream(seed, "sbc", program_name, number)
-        hurdle = program_name == "hurdle"
-        truth, program = (
-            draw_hurdle_problem(rng) if hurdle else draw_count_problem(program_name, rng)
-        )
+        truth, program = _draw_problem(program_name, rng)
         draws = one_chain(program, RANKED_DRAWS * THINNING, rng)[::THINNING]
         for name, value in truth.items():
             rank = int((draws[name] < value).sum())
             rows.append({"simulation": number, "parameter": name, "rank": rank})
     return pd.DataFrame(rows).assign(program=program_name)
+
+
+def _draw_problem(name: str, rng: np.random.Generator) -> tuple[Truth, Program]:
+    if name.startswith("auto"):
+        return draw_auto_problem(name == "auto_weights", rng)
+    return draw_hurdle_problem(rng) if name == "hurdle" else draw_count_problem(name, rng)
 
 
 def judge_ranks(ranks: pd.DataFrame) -> pd.DataFrame:

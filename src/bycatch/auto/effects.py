@@ -9,6 +9,10 @@ from bycatch.fit.draws import matrix
 from bycatch.fit.structure import Structure
 from bycatch.models import family_of
 
+# A smooth that falls steeply in one place may rise as steeply in another that nobody observed.
+MOST_ABOVE_OBSERVED = 2.0  # times the highest rate that the smooths give any observed unit
+ROWS_AT_ONCE = 500
+
 
 def coefficient_labels(term: Term) -> list[str]:
     return [f"{term.name}={label}" for label in term.labels]
@@ -29,21 +33,52 @@ def walk_log_rates(structure: Structure, draws: pd.DataFrame, rng: np.random.Gen
     return log_rates + family_of(structure).log_mean_rate(draws)
 
 
-def unit_effects(
-    structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
-) -> list[tuple[Floats, Ints]]:
-    """For the years and each term: values by draws, and each unit's place among those values."""
-    hierarchy, fitted = structure.hierarchy, structure.fitted
-    assert hierarchy is not None
-    found = [(walk_log_rates(structure, draws, rng).astype(np.float32), hierarchy.walk.index)]
-    effort = structure.units["effort"].to_numpy(float)
-    for term in hierarchy.terms:
-        values, index = term_effects(term, draws, rng), term.index
-        if (missing := index == MISSING).any():
-            # The fit gave such a row no effect. The rest are like the observed effort on average.
-            share = sum_by(effort[fitted & ~missing], index[fitted & ~missing], len(values))
-            average = np.log(share / share.sum() @ np.exp(values.clip(max=50)))
-            index = np.where(missing, len(values) + ~fitted, index)
-            values = np.vstack([values, np.zeros_like(average), average], dtype=np.float32)
-        found.append((values, index))
-    return found
+class UnitEffects:
+    """The log rate of any units, before their trips' effects."""
+
+    def __init__(self, structure: Structure, draws: pd.DataFrame, rng: np.random.Generator) -> None:
+        hierarchy = structure.hierarchy
+        assert hierarchy is not None
+        years = walk_log_rates(structure, draws, rng).astype(np.float32)
+        self.free, self.bounded = [(years, hierarchy.walk.index)], []
+        for term in hierarchy.terms:
+            values = _with_missing(term, term_effects(term, draws, rng), structure)
+            free = term.basis is None or list(term.points) == ["year"]
+            (self.free if free else self.bounded).append(values)
+        self.ceiling = np.full(len(draws), -np.inf, np.float32)
+        observed = np.flatnonzero(structure.fitted)
+        for start in range(0, len(observed) * bool(self.bounded), ROWS_AT_ONCE):
+            highest = _summed(self.bounded, observed[start : start + ROWS_AT_ONCE]).max(axis=0)
+            self.ceiling = np.maximum(
+                self.ceiling, highest + np.float32(np.log(MOST_ABOVE_OBSERVED))
+            )
+
+    def at(self, rows: Ints) -> Floats:
+        """Rows by draws."""
+        log_rate = _summed(self.free, rows)
+        if self.bounded:
+            log_rate += np.minimum(_summed(self.bounded, rows), self.ceiling)
+        return log_rate
+
+
+def _summed(effects: list[tuple[Floats, Ints]], rows: Ints) -> Floats:
+    (values, index), *others = effects
+    total = values[index[rows]]
+    for values, index in others:
+        total += values[index[rows]]
+    return total
+
+
+def _with_missing(term: Term, values: Floats, structure: Structure) -> tuple[Floats, Ints]:
+    """The values, and each unit's place among them, even if it lacks the term's variable.
+
+    The fit gave such a unit no effect. An unobserved one is like the observed effort on average.
+    """
+    missing, fitted = term.index == MISSING, structure.fitted
+    if not missing.any():
+        return values, term.index
+    effort, known = structure.units["effort"].to_numpy(float), fitted & ~missing
+    share = sum_by(effort[known], term.index[known], len(values)) / effort[known].sum()
+    average = np.log(share @ np.exp(values.clip(-50, 50)))
+    index = np.where(missing, len(values) + ~fitted, term.index)
+    return np.vstack([values, np.zeros_like(average), average], dtype=np.float32), index

@@ -14,17 +14,31 @@ from bycatch.fit.program import Kept, kept_names
 from bycatch.fit.sampling import Sampling, fit_program
 from bycatch.fit.structure import Structure
 from bycatch.models import family_of
+from bycatch.store.notes import Note
 
 
 def fit_auto(structure: Structure, how: Sampling) -> Fit:
     problem, family = problem_of(structure), family_of(structure)
     assert isinstance(family, AutoFamily)
     found, kept = approximate(problem, family), kept_parameters(structure, problem, family)
-    if not how.settings.approximate:
-        return fit_program(auto_program(problem, family, found, kept), how)
-    rng = random_stream(how.seed, "approximation")
-    drawn = draw_approximately(problem, family, found, how.settings.draws, rng)
-    return Fit(as_draws(np.vstack([drawn[name] for name in kept]).T, kept_names(kept)))
+    if how.settings.approximate:
+        rng = random_stream(how.seed, "approximation")
+        drawn = draw_approximately(problem, family, found, how.settings.draws, rng)
+        fit = Fit(as_draws(np.vstack([drawn[name] for name in kept]).T, kept_names(kept)))
+    else:
+        fit = fit_program(auto_program(problem, family, found, kept), how)
+    fit.notes += _asked_for_in_vain(structure)
+    return fit
+
+
+def _asked_for_in_vain(structure: Structure) -> list[Note]:
+    assert structure.hierarchy is not None
+    model = structure.model
+    return [
+        Note("term_left_out", f"The model has no term for {name}, because {reason}.")
+        for name, reason in structure.hierarchy.left_out.items()
+        if name in (*(model.terms or ()), *model.covariates)
+    ]
 
 
 def kept_parameters(structure: Structure, problem: Problem, family: AutoFamily) -> Kept:

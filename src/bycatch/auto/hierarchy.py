@@ -21,7 +21,6 @@ from bycatch.group.units import covariate
 
 # Observed units with a capture that a term needs. With fewer it would add only its prior's width.
 FEWEST_CATCHING: dict[TermName, int] = {
-    "years": 0,
     "trip": 5,
     "vessel": 10,
     "vessel:year": 10,
@@ -53,7 +52,7 @@ class Hierarchy:
     def describe(self) -> list[str]:
         """What was fitted, a phrase for each part."""
         walk = "a rate for each year that follows its neighbours', yet can jump"
-        parts = [walk if len(self.walk.labels) > 1 else "one rate for all years"]
+        parts = [walk if len(self.walk.years) > 1 else "one rate for all years"]
         parts += [term.words for term in self.terms]
         return parts + ([f"an effect for each {self.trips.name}"] if self.trips else [])
 
@@ -128,8 +127,7 @@ class _Choice:
 
     def years(self) -> Walk:
         year = self.units["year"].to_numpy(int)
-        # One observed year says nothing of how years differ, but the others must still differ.
-        if not self.wants("years", True, ""):
+        if self.model.terms is not None and "years" not in self.model.terms:
             return Walk.of(np.zeros_like(year), self.fitted)
         self.add(self.levels([self.labels("year")], INTERACTION_SCALE))
         if (

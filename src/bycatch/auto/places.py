@@ -49,7 +49,7 @@ class Squares:
     def surface(
         self, name: str, words: str, reach: float, columns: int, fitted: Bools, sd_scale: float
     ) -> Term:
-        """The leading eigenvectors of a Matérn field whose length scale is reach times the spread."""
+        """The leading eigenvectors of a Matérn field, of length scale reach times the spread."""
         length, seen = reach * self.spread, self.vectors[self.observed > 0]
         variances, vectors = np.linalg.eigh(_matern(seen, seen, length))
         kept = np.flatnonzero(variances > 1e-8 * variances[-1])[::-1]

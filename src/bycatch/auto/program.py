@@ -14,7 +14,7 @@ from bycatch.auto.problem import TERM_SD_POWER, Problem
 from bycatch.auto.years import DEGREES, LARGEST_SD
 from bycatch.fit.program import Kept, Program
 
-ADAPT_DELTA = 0.7
+ADAPT_DELTA = 0.8
 
 
 def auto_program(problem: Problem, family: AutoFamily, found: Approximation, kept: Kept) -> Program:

@@ -29,7 +29,7 @@ class Trips:
 
     @classmethod
     def of(cls, name: str, names: pd.Series, units: pd.DataFrame, fitted: Bools) -> "Trips":
-        """An observed row with no name is a trip. Other such rows are gathered into typical trips."""
+        """An observed row with no name is a trip. The others are gathered into typical trips."""
         effort, index = units["effort"].to_numpy(float), np.empty(len(units), int)
         own = names.astype("str").mask(
             names.isna() & fitted, "row " + pd.Series(fitted.cumsum(), units.index).astype("str")

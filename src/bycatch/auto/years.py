@@ -40,7 +40,7 @@ class Walk:
         return np.column_stack([np.ones(len(steps)), steps - steps.mean(axis=0)])
 
     def log_rates(self, known: Floats, walk_sd: Floats, rng: np.random.Generator) -> Floats:
-        """Years by draws. The walk goes on into unobserved years, and must meet the next observed."""
+        """Years by draws. The walk runs on through unobserved years, to meet the observed."""
         found = np.empty((len(self.years), len(walk_sd)))
         found[self.observed] = known
         if self.observed.all():

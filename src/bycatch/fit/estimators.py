@@ -6,10 +6,12 @@ import pandas as pd
 from bycatch.arrays import random_stream
 from bycatch.config.model import Model
 from bycatch.fit.draws import Fit, as_draws
-from bycatch.fit.ratio import fit_ratio
+from bycatch.fit.ratio import NOTHING_WEIGHED, fit_ratio
 from bycatch.fit.sampling import Sampling, fit_program
 from bycatch.fit.structure import Structure, build_structure
 from bycatch.store.notes import Note
+
+NO_LOG_RATE = -60.0  # as good as a rate of zero, and finite
 
 
 def fit_units(units: pd.DataFrame, model: Model, how: Sampling) -> Fit:
@@ -49,6 +51,9 @@ def _fit_no_captures(structure: Structure, draws: int, rng: np.random.Generator)
     effort = structure.units["effort"][structure.fitted].sum()
     if not effort:
         return Fit(as_draws(np.empty((draws, 0)), []))
+    if structure.weighed:
+        nothing = as_draws(np.full((draws, 1), NO_LOG_RATE), ["mean_log_rate"])
+        return Fit(nothing, notes=[NOTHING_WEIGHED])
     text = (
         "No capture was observed, so the model cannot be fitted. The estimates use one Poisson "
         "rate with Jeffreys' prior; read the upper limit, not the mean."

@@ -14,6 +14,13 @@ from bycatch.fit.program import column_name
 from bycatch.fit.resample import by_group, ratio_or, resampled_sums
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE, fitted_rows
+from bycatch.store.notes import Note
+
+NOTHING_WEIGHED = Note(
+    "no_captures",
+    "None was caught on the observed effort. With no catch to show how heavy one may be, the "
+    "weight has no upper limit: do not read the interval as one.",
+)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The model that chooses its own terms. bycatch.auto builds it; docs/methods/auto.md describes it."""
+"""The model that chooses its own terms. See bycatch.auto, and docs/methods/auto.md."""
 
 from bycatch.auto.families import AutoFamily, Counts, Weights
 from bycatch.fit.structure import Structure

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Bools, Floats, Ints, sum_rows
+from bycatch.auto.extrapolation import extrapolation_notes
 from bycatch.auto.trips import typical_effort
 from bycatch.check.plausibility import far_above_observed
 from bycatch.fit.draws import matrix
@@ -49,7 +50,7 @@ def predict_counts(
     simulated = tally.total().reshape(len(cells), kinds, len(draws))
     # A rate needs a model even for observed effort, so all that has none is left out of it.
     years["unestimated_effort"] = np.bincount(year, units["effort"] * ~estimable, len(years))
-    notes += far_above_observed(structure, years, expected)
+    notes += far_above_observed(structure, years, expected) + extrapolation_notes(structure)
     parts = [Totals.of(years, expected, quantity="expected_captures")]
     if not sleds:
         captures = cells[["observed_captures"]].to_numpy() + simulated[:, 0]
@@ -80,7 +81,7 @@ def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[In
 
 
 def _as_events(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints, Floats, Ints]:
-    """Every unit. An unobserved one is as many events as the typical observed rows that it equals."""
+    """Every unit. An unobserved one counts as an event for each typical row of its effort."""
     effort, observed = (structure.units[name].to_numpy() for name in ("effort", "observed"))
     events = np.maximum(effort / typical_effort(effort[structure.fitted]), 1).round().astype(int)
     return (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Floats, Ints
-from bycatch.auto.effects import unit_effects
+from bycatch.auto.effects import UnitEffects
 from bycatch.fit.design import INTERCEPT, Grouping
 from bycatch.fit.draws import matrix
 from bycatch.fit.structure import Structure
@@ -36,9 +36,7 @@ class Rates:
             self.log_year = self._normal(structure.years, known, self.mean, draws["year_sd"])
         self.effects = [(self._of_group(group), group.index) for group in structure.groups]
         self.trips = structure.hierarchy.trips if structure.hierarchy else None
-        if structure.hierarchy is not None:
-            self.log_year = np.zeros_like(self.log_year)
-            self.effects = unit_effects(structure, draws, rng)
+        self.terms = UnitEffects(structure, draws, rng) if structure.hierarchy else None
         if self.trips is not None:
             self.log_trip = matrix(draws, "log_trip", self.trips.labels).T.astype(np.float32)
         self.risk, self.log_vessel = None, None
@@ -82,8 +80,11 @@ class Rates:
                 base = base + self._vessel_effects(needed)
             for start in range(0, len(in_year), step):
                 part = in_year[start : start + step]
-                log_rate = structure.rate.matrix[part].astype(np.float32) @ self.beta
-                log_rate += base[place[start : start + step]]
+                if self.terms is not None:
+                    log_rate = self.terms.at(part)
+                else:
+                    log_rate = structure.rate.matrix[part].astype(np.float32) @ self.beta
+                    log_rate += base[place[start : start + step]]
                 for effect, index in self.effects:
                     log_rate += effect[index[part]]
                 if self.trips is not None:

@@ -8,7 +8,7 @@ import pandas as pd
 from bycatch.arrays import Bools, Floats, Ints
 from bycatch.config.model import Model
 from bycatch.fit.draws import matrix
-from bycatch.fit.ratio import find_pools, observed_rates
+from bycatch.fit.ratio import NOTHING_WEIGHED, find_pools, observed_rates
 from bycatch.fit.resample import by_group
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE, fitted_rows
@@ -92,8 +92,4 @@ def _unmeasured_notes(forecaster: Forecaster) -> list[Note]:
 def _weight_notes(units: pd.DataFrame, model: Model) -> list[Note]:
     if model.measure == "count" or units["captures"][fitted_rows(units)].any():
         return []
-    text = (
-        "None was caught on the observed effort. With no catch to show how heavy one may be, the "
-        "weight has no upper limit: do not read the interval as one."
-    )
-    return [Note("no_captures", text)]
+    return [NOTHING_WEIGHED]

@@ -15,6 +15,7 @@ SHORT = {
     "after_as_of": "later rows set aside",
     "effort_assumed": "details of effort assumed",
     "effort_fell": "effort fell by over half",
+    "extrapolated": "effort unlike any observed",
     "fates_differ_by_year": "the share released alive differs among years",
     "fates_unknown": "most fates unknown",
     "few_captures": "rests on few captures",

@@ -99,7 +99,10 @@ def _rates(
     rate, dispersion = np.full((len(rows), len(draws)), np.nan, np.float32), np.ones(len(rows))
     wanted = first + np.flatnonzero(structure.estimable[first:])
     rates = Rates(structure, draws, rng)
-    allows_for_trips, rates.trips = rates.trips is not None, None  # these rows are on no trip
+    allows_for_trips, rates.trips = (
+        structure.hierarchy is not None,
+        None,
+    )  # these rows are on no trip
     for chunk in rates.chunks(wanted):
         own, events = chunk.rows - first, np.ones((len(chunk.rows), 1), np.int8)
         if structure.retention:
