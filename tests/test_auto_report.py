@@ -122,6 +122,18 @@ def test_many_species_are_approximated_and_the_report_says_so(monkeypatch):
         found.plot("estimated_map", "tern")
 
 
+def test_the_checks_of_weights_have_no_counts(monkeypatch):
+    sets = FLEET[:900].assign(kg=lambda rows: rows["seal"] * rows["depth"] / 70)
+    settings = {"captures": "kg", "measure": "weight", "estimator": "auto", "terms": ["years"]}
+    found = bycatch.estimate(sets[::3], sets, date="day", sampler=QUICK, **settings)
+    blocks, _, results = section_of(found, monkeypatch)
+    assert "fishery_all_replicates" in blocks and "fishery_all_counts" not in blocks
+    years, residuals = (auto.table_of(results, "fishery/all", n) for n in ("cells", "quantiles"))
+    assert years["observed"].sum() == pytest.approx(sets["kg"][::3].sum())
+    assert years["observed"].between(years["lower"], years["upper"]).all()
+    assert residuals["median"][residuals["normal"].abs() < 2].abs().max() < 0.4
+
+
 def test_the_figures_from_python(seals):
     titles = [axes.get_title("left") for axes in seals.plot("effects").axes]
     assert titles == ["Years", "Gear", "Depth", "Season"]

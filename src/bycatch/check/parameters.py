@@ -37,6 +37,8 @@ def natural_scale(structure: Structure, draws: pd.DataFrame) -> list[Natural]:
     if structure.model.standardise and beta.shape[1]:
         at_origin = beta @ structure.rate.matrix[structure.fitted].mean(axis=0)
         per_100 = "per 100 units of effort, at the mean covariates"
+    if structure.hierarchy is not None:
+        return _of_auto(structure, draws)
     found: list[Natural] = []
     for parameter in draws:
         variable, _, label = str(parameter).removesuffix("]").partition("[")
@@ -66,6 +68,28 @@ def natural_scale(structure: Structure, draws: pd.DataFrame) -> list[Natural]:
         # Thompson, Abraham & Oliver (2010), Table A-1: the mean of the years' rates.
         rates = 100 * np.exp(matrix(draws, "log_year", structure.years.labels).T + at_origin)
         found.insert(1, ("log_year", "mean rate", per_100, rates.mean(axis=0)))
+    return found
+
+
+def _of_auto(structure: Structure, draws: pd.DataFrame) -> list[Natural]:
+    """Its base rate and each s.d. that it learnt. The effects themselves have their own table."""
+    family, meanings = family_of(structure), MODELS[structure.model.estimator].parameters
+    spreads = {"year_sd": "steps between years", "trip_sd": "trip effects"}
+    found: list[Natural] = []
+    for parameter in map(str, draws):
+        variable, _, label = parameter.removesuffix("]").partition("[")
+        values = draws[parameter].to_numpy()
+        if variable == "mean_log_rate":
+            rate = 100 * np.exp(values + family.log_mean_rate(draws))
+            scale = "per 100 units of effort, where every effect is nil"
+            found.append((parameter, "base rate", scale, rate))
+        elif variable in (*spreads, "group_sd"):
+            name = spreads.get(variable, f"{label} effects")
+            found.append((parameter, name, "s.d. of logs", values))
+        elif variable == "retention":
+            found.append((parameter, "SLED retention", "probability", values))
+        elif parameter in meanings:
+            found.append((parameter, *family.natural(parameter, values)))
     return found
 
 

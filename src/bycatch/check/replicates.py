@@ -28,7 +28,8 @@ PREDICTED = tuple(
 )
 COUNTS = Schema(
     "counts",
-    "How many observed units had each number of captures, and how many the model predicts.",
+    "How many observed units had each number of captures, and how many the model predicts. It is "
+    "empty for weights and raised counts.",
     (
         Column("captures", "integer", f"Captures on a unit; {LARGEST_COUNT} includes any more."),
         Column("observed", "number", "Units with that many."),
@@ -42,7 +43,7 @@ CELLS = Schema(
         Column("level", "text", "year, or cell."),
         *UNITS.pick("year"),
         *BREAKDOWN_COLUMNS.values(),
-        Column("observed", "number", "Observed captures.", "animals"),
+        Column("observed", "number", "Observed captures.", "as in units"),
         *PREDICTED,
         Column(
             "residual",
@@ -59,7 +60,8 @@ QUANTILES = Schema(
 )
 SIMULATED = Schema(
     "simulated",
-    "Captures on each observed unit: seen, shuffled among units, and simulated from two draws.",
+    "Captures on each observed unit: seen, shuffled among units, and simulated from two draws. It "
+    "is empty for weights and raised counts.",
     (
         *UNITS.pick("unit_id", "captures"),
         Column("shuffled", "integer", "The observed captures, in a random order.", "animals"),
@@ -87,18 +89,13 @@ def check_replicates(
     structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
     """A table for each of SCHEMAS."""
+    empty = {name: pd.DataFrame(columns=schema.names) for name, schema in SCHEMAS.items()}
     if not structure.has_captures:
-        return {name: pd.DataFrame(columns=schema.names) for name, schema in SCHEMAS.items()}
+        return empty
     units = structure.units[structure.fitted]
     cell, cells = number_rows(units[["year", *breakdowns_in(units)]])
     found = _replicate(structure, thinned(draws, REPLICATES), cell, len(cells), rng)
     captures = units["captures"].to_numpy()
-
-    seen = np.bincount(np.minimum(captures, LARGEST_COUNT), minlength=LARGEST_COUNT + 1)
-    counts = pd.DataFrame(
-        {"captures": range(len(seen)), "observed": seen, **predicted(found.by_count)}
-    )
-    counts = counts.loc[: counts.index[(counts["observed"] > 0) | (counts["upper"] > 0)].max()]
 
     year, years = number_rows(cells[["year"]])
     in_cell = sum_by(captures, cell)
@@ -111,15 +108,19 @@ def check_replicates(
         4 * (both["observed"] - both["median"]) / (both["upper"] - both["lower"]).clip(lower=1)
     )
 
+    of_any_amount = {"cells": both, "quantiles": _quantiles(found.uniform)}
+    if structure.weighed:
+        return empty | of_any_amount
+
+    seen = np.bincount(np.minimum(captures, LARGEST_COUNT).astype(int), minlength=LARGEST_COUNT + 1)
+    counts = pd.DataFrame(
+        {"captures": range(len(seen)), "observed": seen, **predicted(found.by_count)}
+    )
+    counts = counts.loc[: counts.index[(counts["observed"] > 0) | (counts["upper"] > 0)].max()]
     simulated = units[["unit_id", "captures"]].assign(
         shuffled=rng.permutation(captures), first=found.examples[:, 0], last=found.examples[:, 1]
     )
-    return {
-        "counts": counts,
-        "cells": both,
-        "quantiles": _quantiles(found.uniform),
-        "simulated": simulated,
-    }
+    return {"counts": counts, **of_any_amount, "simulated": simulated}
 
 
 def _replicate(
@@ -141,12 +142,14 @@ def _replicate(
         rows, simulated = place[counts.rows], counts.simulate(rng)
         unit, draw = np.nonzero(simulated)
         caught = simulated[unit, draw]
-        np.add.at(found.by_count, (np.minimum(caught, LARGEST_COUNT), draw), 1)
+        np.add.at(found.by_count, (np.minimum(caught, LARGEST_COUNT).astype(int), draw), 1)
         np.add.at(found.by_cell, (cell[rows[unit]], draw), caught)
         found.examples[rows] = simulated[:, [0, -1]]
     found.by_count[0] = len(cell) - found.by_count.sum(axis=0)
     for counts in observed_counts(structure, draws.take(few)):
         chance = np.exp(counts.log_density())
+        if structure.weighed:  # of all amounts, only nothing has a probability of its own
+            chance *= counts.captures == 0
         found.uniform[place[counts.rows]] = counts.below() + chance * rng.random(chance.shape)
     return found
 
