@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks import glm, sampling, workflow
+from benchmarks import auto, glm, sampling, workflow
 from bycatch.errors import suggest
 
 PARTS: dict[str, Callable[[Path], dict[str, pd.DataFrame]]] = {
@@ -16,6 +16,7 @@ PARTS: dict[str, Callable[[Path], dict[str, pd.DataFrame]]] = {
     "million_rows": workflow.million_rows,
     "sampling": lambda _: {"sampling": sampling.measure()},
     "glm": lambda _: {"glm": glm.measure()},
+    "auto": lambda _: auto.measure(),
     "tenfold": workflow.tenfold,
 }
 

@@ -177,7 +177,7 @@ def test_candidates_without_captures_fall_to_the_first(data):
 
 
 @pytest.mark.skipif(not isinstance(CMDSTAN, Engine), reason=str(CMDSTAN))
-@pytest.mark.parametrize("program", [*MODELS, "hurdle"])
+@pytest.mark.parametrize("program", [*MODELS, "auto", "hurdle"])
 def test_cmdstan_agrees_with_stanli(program, tmp_path):
     def fit(engine, **options):
         how = sampling(engine, tmp_path, samples=1000)

@@ -1,4 +1,4 @@
-"""The four Stan programs on CmdStan and on stanli, with the same data."""
+"""The Stan programs on CmdStan and on stanli, with the same data."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from bycatch.arrays import random_stream
+from bycatch.config.model import Model
 from bycatch.config.toothfish import Toothfish
 from bycatch.fit.draws import Fit
 from bycatch.fit.engine_choice import Engine
@@ -30,6 +31,13 @@ def compare_engines(cmdstan: Engine, how: Sampling) -> pd.DataFrame:
         for program, paper in PAPER_OF.items()
     }
     fitters["hurdle"] = partial(fit_hurdle, sets, Toothfish().priors)
+    for measure in ("count", "weight"):
+        units, paper = reduced_problem("sea_lion", how.seed)
+        settings = {"covariates": paper.covariates, "sled_retention": measure == "count"}
+        model = Model.model_validate({"estimator": "auto", "measure": measure, **settings})
+        if measure == "weight":
+            units["captures"] *= random_stream(how.seed, "weights").lognormal(0, 1, len(units))
+        fitters[f"auto, by {measure}"] = partial(fit_units, units, model)
     tables = []
     for program, fit in fitters.items():
         how.say(program)

@@ -3,7 +3,7 @@
 // table of basis functions, or a set of levels, with normal coefficients of one learnt s.d.
 functions {
 #include functions/priors.stan
-#include geometry/auto_functions.stan
+#include functions/auto.stan
 }
 data {
   int<lower=1> N;                        // observed rows, with those that are alike merged
@@ -69,26 +69,24 @@ transformed parameters {
   vector[Y] log_year = walk * mean_and_steps;
 }
 model {
-  vector[N] log_rate = log_year[year];
-  vector[J] log_trip;
-  for (t in 1:T) {
-    vector[size[t]] coefficients = segment(effect, first[t], size[t]);
-    coefficients ~ normal(0, group_sd[t]);
-    log_rate += term_effect(coefficients, tables, table_start[t], points[t], point[t]);
-  }
-  group_sd ~ normal(0, group_sd_scale);
-  target += (group_sd_power - 1) * sum(log(group_sd));
-
   mean_and_steps[1] ~ normal(log_rate_mean, log_rate_sd);
   year_sd ~ normal(0, year_sd_scale);
   if (Y > 1) {
     mean_and_steps[2:Y] ~ normal(0, step_sd(year_sd, gap .* step_variance, largest_step_sd));
     step_variance ~ inv_gamma(step_degrees / 2, step_degrees / 2);
   }
+  for (t in 1:T) {
+    segment(effect, first[t], size[t]) ~ normal(0, group_sd[t]);
+  }
+  group_sd ~ normal(0, group_sd_scale);
+  target += (group_sd_power - 1) * sum(log(group_sd));
+
+  vector[N] log_rate = plus_terms(log_year[year], effect, first, size, tables, table_start, points, point);
   if (S) {
     log_rate += open_net * log(retention[1]);                           // retention is uniform
   }
   if (J > 0) {
+    vector[J] log_trip;                  // parameters too, but their map needs the log rate
 #include geometry/auto_trips.stan
     log_trip ~ normal(0, trip_sd[1]);
     trip_sd ~ normal(0, trip_sd_scale);
@@ -96,25 +94,29 @@ model {
   }
   target += log_jacobian;
 
+  // The likelihoods are written out, because they are several times quicker so. A logistic prior
+  // on a logit makes the share uniform. The names of `own` are under generated quantities.
   vector[N] level = log_rate + (log_effort - log_mean_captures);        // log(expected / mean)
   if (weighed) {
     // Nothing, or else a catch whose log is a normal variate plus an exponential one.
     real sd = exp(own[3]);
-    real tail_mean = (tail_range[1] + (tail_range[2] - tail_range[1]) * inv_logit(own[4])) * tanh(sd);
+    real tail_mean = tail_mean_of(own[4], sd, tail_range);
     real normal_sd = sqrt(square(sd) - square(tail_mean));
-    vector[N] odds = own[1] + inv_logit(own[2]) * level;
-    vector[N] log_none = -log1p(exp(odds));
+    vector[N] log_odds = own[1] + inv_logit(own[2]) * level;
+    vector[N] log_none = -log1p(exp(log_odds));
     vector[P] shifted = (log(captures) - log_mean_captures) - level[catching]
-                        + odds[catching] + log_none[catching] + tail_mean;
+                        + log_odds[catching] + log_none[catching] + tail_mean;
     vector[P] log_density = log(erfc((normal_sd / tail_mean - shifted / normal_sd) / sqrt2()))
-                            - shifted / tail_mean + (square(normal_sd / tail_mean) / 2 - log(tail_mean));
-    target += dot_product(repeats, log_none) + dot_product(repeats[catching], odds[catching] + log_density);
+                            - shifted / tail_mean
+                            + (square(normal_sd / tail_mean) / 2 - log(tail_mean));
+    target += dot_product(repeats, log_none)
+              + dot_product(repeats[catching], log_odds[catching] + log_density);
     own[4] ~ logistic(0, 1);
     own[1] ~ normal(0, presence_sd);
-    own[2] ~ logistic(0, 1);                                            // the power is uniform
+    own[2] ~ logistic(0, 1);
     target += normal_lpdf(sd | 0, log_catch_sd_scale) + own[3];
   } else {
-    // Negative binomial, written out because it is several times quicker so.
+    // Negative binomial, with a shape that grows as powers of the effort and of the rate.
     vector[N] relative_effort = log_effort - log_mean_effort;
     vector[N] log_shape = own[1] + (inv_logit(own[2]) - inv_logit(own[3])) * relative_effort
                           + inv_logit(own[3]) * level;
@@ -125,25 +127,23 @@ model {
                           lgamma(captures + shape[catching]) - lgamma(shape[catching])
                           + captures .* (log_odds[catching] - log_total[catching]))
               - dot_product(repeats, shape .* log_total);
-    target += penalised_shape_lpdf(exp(own[1]) | exp(log_mean_captures), dispersion_root_mean) + own[1];
-    own[2:3] ~ logistic(0, 1);                                          // the powers are uniform
+    target += penalised_shape_lpdf(exp(own[1]) | exp(log_mean_captures), dispersion_root_mean)
+              + own[1];
+    own[2:3] ~ logistic(0, 1);
   }
 }
 generated quantities {
   real mean_log_rate = mean_and_steps[1];
-  real row_shape = exp(own[1]);
+  real row_shape = exp(own[1]);          // these three are kept for counts
   real effort_power = inv_logit(own[2]);
   real rate_power = inv_logit(own[3]);
-  real presence = own[1];
+  real presence = own[1];                // and these four for weights
   real presence_power = inv_logit(own[2]);
   real log_catch_sd = exp(own[3]);
-  real catch_tail = (tail_range[1] + (tail_range[2] - tail_range[1]) * inv_logit(own[rows(own)])) * tanh(log_catch_sd);
+  real catch_tail = tail_mean_of(own[rows(own)], log_catch_sd, tail_range);
   vector[J] log_trip;
   if (J > 0) {
-    vector[N] log_rate = log_year[year];
-    for (t in 1:T) {
-      log_rate += term_effect(segment(effect, first[t], size[t]), tables, table_start[t], points[t], point[t]);
-    }
+    vector[N] log_rate = plus_terms(log_year[year], effect, first, size, tables, table_start, points, point);
     if (S) {
       log_rate += open_net * log(retention[1]);
     }

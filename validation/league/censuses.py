@@ -42,8 +42,8 @@ def _marlin_trips(folder: Path) -> pd.DataFrame:
     )
 
 
-def marlin(folder: Path, rng: np.random.Generator) -> pd.DataFrame:
-    return _observe(_marlin_trips(folder), 0.05, rng)
+def marlin(folder: Path, rng: np.random.Generator, share: float = 0.05) -> pd.DataFrame:
+    return _observe(_marlin_trips(folder), share, rng)
 
 
 def marlin_as_shipped(folder: Path, rng: np.random.Generator) -> pd.DataFrame:

@@ -60,10 +60,13 @@ class _Solver:
         prior_mean[problem.spans[-1].start] = problem.log_rate_mean
         prior_mean[: problem.retention] = RETENTION_MEAN
         self.found = Approximation(
-            *[nothing] * 4,
-            prior_mean.copy(),
-            prior_mean,
-            np.full(size, RETENTION_SD),
+            weight=nothing,
+            pull=nothing,
+            information=nothing,
+            score=nothing,
+            mean=prior_mean.copy(),
+            prior_mean=prior_mean,
+            prior_sd=np.full(size, RETENTION_SD),
             term_sd=np.array([term.sd_scale / 2 for term in problem.terms]),
             trip_sd=problem.trip_prior.scale / 2,
             walk_sd=problem.walk_prior.scale,
@@ -145,7 +148,7 @@ class _Solver:
         of_trip = absorbed.astype(np.float32) @ quick
         self.trip_variance = 1 / trip_precision + (of_trip**2).sum(axis=1)
         for rows, design in self._designs():
-            loading, own = design.astype(np.float32) @ quick, 0
+            loading, own = design.astype(np.float32) @ quick, np.zeros(1)
             if problem.trips:
                 loading -= of_trip[problem.trip[rows]]
                 own = 1 / trip_precision[problem.trip[rows]]

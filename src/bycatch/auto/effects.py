@@ -40,7 +40,8 @@ class UnitEffects:
         hierarchy = structure.hierarchy
         assert hierarchy is not None
         years = walk_log_rates(structure, draws, rng).astype(np.float32)
-        self.free, self.bounded = [(years, hierarchy.walk.index)], []
+        self.free = [(years, hierarchy.walk.index)]
+        self.bounded: list[tuple[Floats, Ints]] = []
         for term in hierarchy.terms:
             values = _with_missing(term, term_effects(term, draws, rng), structure)
             free = term.basis is None or list(term.points) == ["year"]

@@ -44,10 +44,6 @@ class AutoFamily(Family):
     ) -> Floats:
         """captures and effort are columns, and log_rate is the Stan program's."""
 
-    def log_mean_rate(self, own: Parameters) -> Floats | float:
-        """By how much the log of the mean rate exceeds the Stan program's log_rate."""
-        return 0.0
-
     def mean(self, fishing: Fishing) -> Floats:
         return fishing.effort * fishing.rate
 

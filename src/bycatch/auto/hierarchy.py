@@ -166,7 +166,7 @@ class _Choice:
         dated, placed = self.varies("time_of_year"), self.varies("latitude", "longitude")
         main, fitted = self.scale(MAIN_SCALE), self.fitted
         squares = self.squares = Squares.of(self.units, fitted, MOST_SQUARES) if placed else None
-        placed = squares is not None and np.count_nonzero(squares.observed) > 1
+        placed = squares is not None and int(np.count_nonzero(squares.observed)) > 1
         time = self.units["time_of_year"].to_numpy(float) if dated else np.empty(0)
         if self.wants("season", dated, "dates or months"):
             self.add(terms.season(time, 48, fitted, main))

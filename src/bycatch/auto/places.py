@@ -104,9 +104,8 @@ class Squares:
 def _square_size(degrees: Floats, most: int) -> float:
     distinct = pd.DataFrame(degrees).drop_duplicates()
     counts = [len(np.floor(distinct / size).drop_duplicates()) for size in SQUARE_SIZES]
-    return float(
-        SQUARE_SIZES[max(np.searchsorted(np.maximum.accumulate(counts), most, "right") - 1, 0)]
-    )
+    few_enough = int(np.count_nonzero(np.maximum.accumulate(counts) <= most))
+    return float(SQUARE_SIZES[max(few_enough - 1, 0)])
 
 
 def _distances(these: Floats, those: Floats) -> Floats:

@@ -52,7 +52,7 @@ class Walk:
         free = np.vstack([start, np.sqrt(variance) * rng.standard_normal(size)]).cumsum(axis=0)
         clock, seen = np.vstack([start, variance]).cumsum(axis=0), np.flatnonzero(self.observed)
         for year in np.flatnonzero(~self.observed):
-            after = np.searchsorted(seen, year)
+            after = int(np.searchsorted(seen, year))
             before, after = seen[max(after - 1, 0)], seen[min(after, len(seen) - 1)]
             share = (
                 0

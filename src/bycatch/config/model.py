@@ -98,7 +98,8 @@ class Model(Settings):
     covariates: list[str] = Field(
         [],
         description="Terms of the log rate; for `ratio`, the labels that define strata. "
-        "`a:b` is an interaction and `s(x, 4)` a natural spline with 4 degrees of freedom.",
+        "`a:b` is an interaction and `s(x, 4)` a natural spline with 4 degrees of freedom. "
+        "`auto` makes a penalised smooth of every number.",
     )
     at_risk_covariates: list[str] = Field(
         [], description="`zero_inflated`: terms of the probability that animals are at risk."

@@ -4,6 +4,7 @@ The rate, with its covariates, years and random effects, is common to all the mo
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -81,6 +82,10 @@ class Family(ABC):
 
     @abstractmethod
     def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints | Floats: ...
+
+    def log_mean_rate(self, own: Mapping[str, Floats]) -> Floats | float:
+        """By how much the log of the mean rate exceeds its Stan program's log rate."""
+        return 0.0
 
     def tally(self, fishing: Fishing, cell: Ints, tally: Tally) -> None:
         """Add simulated captures to each unit's cell."""

@@ -1,7 +1,7 @@
 """A module for each count model, named as its `estimator` and its program in models/stan are.
 
 A module holds the constants of config.catalogue.Entry, and FAMILY, a fit.family.Family. Nothing
-else in the package needs to know of it.
+else in the package needs to know of it. auto's family depends on the data, and so is a function.
 """
 
 from importlib import import_module
