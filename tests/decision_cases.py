@@ -3,6 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from bycatch.report import deaths, limits
+from bycatch.report.blocks import Section
+from bycatch.report.held import HeldResults, Reporter
+
 FIGURE = {"source": "Synthetic"}
 TABLES = {"date": "date", "effort": "hooks", "cluster": "trip", "vessel": "vessel"}
 CATCH = {"key": ["set"], "species": "species", "fate": "fate"}
@@ -30,3 +34,10 @@ def longline(years=(2020, 2021, 2022), trips=60, vessels=12, seed=1):
         fate = np.where(rng.random(len(sets)) < alive, "alive", "dead")
         parts.append(pd.DataFrame({"set": sets, "species": name, "fate": fate}))
     return observed, fleet, pd.concat(parts, ignore_index=True)
+
+
+def section_of(result, public):
+    reporter, section = Reporter(result._run, public), Section("fishery", "", False, public)
+    for part in (deaths, limits):
+        part.build(section, HeldResults(reporter.tables, reporter.settings))
+    return section

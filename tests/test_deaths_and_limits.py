@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from decision_cases import CATCH, FIGURE, TABLES, longline
+from decision_cases import CATCH, FIGURE, TABLES, longline, section_of
 from scipy import stats
 
 import bycatch
@@ -15,9 +15,7 @@ from bycatch.decide.evidence import of_catch
 from bycatch.decide.fates import Fates
 from bycatch.decide.mortality import Mortality, draws_of
 from bycatch.errors import InputError
-from bycatch.report import deaths, limit_words, limits
-from bycatch.report.blocks import Section
-from bycatch.report.held import HeldResults, Reporter
+from bycatch.report import limit_words
 from validation import decisions
 
 OSPAR = {"abundance": 44261, "cv": 0.139, "max_growth": 0.04, "recovery_factor": 0.1}
@@ -34,13 +32,6 @@ def by_year(*rows, fleet, **settings):
     observed = pd.DataFrame(rows, columns=["year", "effort", "captures"])
     fleet = pd.DataFrame({"year": fleet.keys(), "effort": fleet.values()})
     return bycatch.estimate(observed, fleet, effort="effort", sampler=QUICK, **settings)
-
-
-def section_of(result, public):
-    reporter, section = Reporter(result._run, public), Section("fishery", "", False, public)
-    for part in (deaths, limits):
-        part.build(section, HeldResults(reporter.tables, reporter.settings))
-    return section
 
 
 @pytest.fixture(scope="module")
@@ -190,7 +181,7 @@ def test_a_sum_of_fisheries_adds_their_draws_and_says_where_their_years_differ()
 def test_the_assumptions_stand_beside_the_deaths(birds):
     section = section_of(birds, public=False)
     (table,) = (block for block in section.blocks if block.get("name") == "fishery_all_deaths")
-    assert "60% (source: Synthetic)" in table["notes"][0] and "80%" in table["notes"][0]
+    assert "60% (source: Synthetic)" in table["notes"][0] and "For PETREL: " in table["notes"][0]
 
 
 def test_the_limit_is_a_line_on_the_series(birds):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from decision_cases import CATCH, TABLES, longline
+from decision_cases import CATCH, TABLES, longline, section_of
 from raw_tables import YEAR, rules, table, tow
 from scipy import stats
 
@@ -52,7 +52,9 @@ def test_later_rows_count_for_nothing_and_are_in_the_ledger():
 
 
 def test_without_the_effort_to_come_there_is_only_a_floor():
-    row = in_season(longline(years=[2022]), expected=None).limits.iloc[-1]
+    result = in_season(longline(years=[2022]), expected=None)
+    row, (finding,) = result.limits.iloc[-1], section_of(result, public=False).findings
+    assert finding.kind == "outlook" and finding.chance is None and "not known" in finding.text
     assert row[["probability_exceeded", "mean", "effort_remaining"]].isna().all()
     assert row["so_far"] > 0 and "no_expected_effort" in row["warnings"]
 

@@ -1,7 +1,7 @@
 """Which of the user's figures apply to each stratum, and how to say so."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from scipy.special import betaincinv
 
@@ -17,6 +17,7 @@ PLAIN = "Every animal caught is taken to die, and every capture to be seen."
 class Assumptions:
     survival: Probability | None = None
     observable: Probability | None = None
+    given_for: str = field(default="", compare=False)  # the narrowest entry's stratum
 
     @property
     def plain(self) -> bool:
@@ -56,6 +57,7 @@ def assumptions_by_stratum(analysis: Analysis, entries: Sequence[Deaths]) -> dic
         found[stratum] = Assumptions(
             next((entry.survival for entry in own if entry.survival), None),
             next((entry.observable for entry in own if entry.observable), None),
+            next((entry.stratum for entry in own if entry.stratum != "all"), "the rest"),
         )
     return found
 
@@ -69,7 +71,10 @@ def described(parts: Sequence[tuple[str, Assumptions]]) -> tuple[str, str]:
         return parts[0][1].in_full(), parts[0][1].in_short()
     in_full = "Each species or stratum has its own figures, which are listed with its deaths."
     if len(alike) <= MOST_LISTED:
-        in_full = " ".join(f"For {some_of(names)}: {own.in_full()}" for own, names in alike.items())
+        in_full = " ".join(
+            f"For {some_of(list(dict.fromkeys(names)))}: {own.in_full()}"
+            for own, names in alike.items()
+        )
     return in_full, "with each part's own figures for survival and unseen captures"
 
 

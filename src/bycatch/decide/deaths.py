@@ -46,7 +46,10 @@ class Mortalities:
         return self.analysis.sums.get(stratum, [stratum])
 
     def assumptions(self, stratum: str) -> list[tuple[str, Assumptions]]:
-        return [(name, self.assumed[name]) for name in self.members(stratum)]
+        """Those of its parts, by name. A species goes by its entry's, as it may be confidential."""
+        parts = ((name, self.assumed[name]) for name in self.members(stratum))
+        by_entry = self.analysis.by_species and stratum in self.analysis.sums
+        return [(own.given_for if by_entry else name, own) for name, own in parts]
 
     def is_plain(self, stratum: str) -> bool:
         return all(own.plain for _, own in self.assumptions(stratum))

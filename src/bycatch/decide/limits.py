@@ -21,6 +21,10 @@ QUANTILES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 GAPS = ("missing_years", "unestimated_effort", "no_expected_effort", "no_rate_to_project")
 MOST_DOUBLINGS, HALVINGS = 30, 12
 ROUNDING = 1e-12  # so that a mean of years that equals the limit does not pass it
+SEASONAL = (
+    "A multiple with a 95% interval comes from the observed rates before and after the same date "
+    "in earlier years."
+)
 
 Row = dict[str, Any]
 
@@ -49,8 +53,8 @@ class Assessment:
 
     def row(self, year: int) -> Row:
         limit, window = self.limit, self.window(year)
-        reported = pd.concat(p.reported[p.reported.index.isin(window)] for p in self.parts)
-        every = pd.concat(part.reported for part in self.parts)
+        every = self._reported
+        reported = every[every.index.isin(window)]
         notes = [*self.common, *self._notes(year)]
         gaps = {note.kind for note in notes} & set(GAPS)
         total = sum(self._common(p.draws[y]) for p in self.parts for y in window if y in p.draws)
@@ -82,6 +86,11 @@ class Assessment:
         found["probability_exceeded"] = np.nan if gaps else found["probability_at_least"]
         # Without all the effort to come, it would be taken for a forecast of the whole year.
         return found | ({} if gaps - {"unestimated_effort"} else _summary(total) | {"mean": mean})
+
+    @cached_property
+    def _reported(self) -> pd.DataFrame:
+        """Every part's rows of the estimates, by year."""
+        return pd.concat(part.reported for part in self.parts)
 
     @cached_property
     def _draws(self) -> int:
@@ -139,12 +148,10 @@ class Assessment:
     def _notes(self, year: int) -> Iterator[Note]:
         for part in self.parts:
             prefix = f"{part.title}: " * (len(self.parts) > 1)
-            rows = part.reported.reindex(self.window(year))
-            found = {}
-            if len(missing := rows.index[rows["mean"].isna()]):
+            left_out, found = part.unestimated_effort, {}
+            if missing := [y for y in self.window(year) if y not in left_out]:
                 found["missing_years"] = f"There is no estimate for {_years(missing)}."
-            short = rows.index[(rows["unestimated_effort"] > 0) & rows["mean"].notna()]
-            if len(short):
+            if short := [y for y in self.window(year) if left_out.get(y, 0) > 0]:
                 found["unestimated_effort"] = f"Some effort in {_years(short)} is not estimated."
             if part.open_year == year:
                 found |= _doubts_of_outlook(part)
@@ -160,9 +167,12 @@ class Assessment:
             ]
             in_full, in_short = described(each)
             texts.append(in_full)
-        if self.is_open(year):
-            for part in (p for p in self.parts if p.outlook and p.expected and p.expected.effort):
-                texts.append(f"{part.title}: " * (len(self.parts) > 1) + _rate_to_come(part))
+        fishing = [p for p in self.parts if p.outlook and p.expected and p.expected.effort]
+        if self.is_open(year) and fishing:
+            rates = (_effort_to_come(part, named=len(self.parts) > 1) for part in fishing)
+            texts.append(f"The effort to come is taken to be {'; '.join(rates)}.")
+            if any(part.outlook and part.outlook.seasonal is not None for part in fishing):
+                texts.append(SEASONAL)
         return {"assumptions": " ".join(texts) or None, "in_short": in_short}
 
 
@@ -184,19 +194,17 @@ def largest_multiple(chance: Callable[[float], float], risk: float) -> float:
     return low
 
 
-def _rate_to_come(part: Part) -> str:
+def _effort_to_come(part: Part, named: bool) -> str:
     assert part.outlook is not None and part.expected is not None
     given, seasonal = part.expected.relative_rate or 1, part.outlook.seasonal
+    effort = f"{part.expected.effort:,.10g} {part.effort_unit}" + f" for {part.title}" * named
     whose = "the year's rate so far"
     if part.outlook.rate_years != (part.open_year,):
         whose = f"the rates of {_years(part.outlook.rate_years)}"
     if seasonal is None:
-        return f"The effort to come is taken to have {f'{given:g} times ' * (given != 1)}{whose}."
-    lower, median, upper = (f"{float(f'{q:.2g}'):g}" for q in _summary(seasonal).values())
-    return (
-        f"The effort to come is taken to have {median} times {whose} (95% interval "
-        f"{lower}–{upper}), going by the observed rates at the same times of earlier years."
-    )
+        return f"{effort}, at {f'{given:g} times ' * (given != 1)}{whose}"
+    lower, median, upper = (f"{q:.{1 if q >= 1 else 2}f}" for q in _summary(seasonal).values())
+    return f"{effort}, at {median} ({lower}–{upper}) times {whose}"
 
 
 def _doubts_of_outlook(part: Part) -> dict[str, str]:
@@ -229,7 +237,7 @@ def _summary(total: Floats) -> Row:
     return dict(zip(QUANTILES, np.quantile(total, list(QUANTILES.values())), strict=True))
 
 
-def _years(years: Any) -> str:
+def _years(years: Sequence[int]) -> str:
     return ", ".join(map(str, years))
 
 

@@ -32,7 +32,15 @@ class Part:
 
     @cached_property
     def evidence(self) -> Evidence:
+        """One year's captures keep the order of their draws, so that a sum matches the report's."""
+        if self.limit.years == 1 and not self._is_of_deaths:
+            return self.mortalities.analysis.read(self.stratum)
         return self.mortalities.evidence(self.stratum)
+
+    @property
+    def _is_of_deaths(self) -> bool:
+        """And of deaths that differ from the captures."""
+        return self.limit.limited == "deaths" and not self.mortalities.is_plain(self.stratum)
 
     @cached_property
     def counted(self) -> tuple[str, str]:
@@ -48,9 +56,14 @@ class Part:
         return self.mortalities.analysis.reported(self.stratum, *self.counted)
 
     @cached_property
+    def unestimated_effort(self) -> dict[int, float]:
+        """In each year that has an estimate."""
+        return self.reported.dropna(subset="mean")["unestimated_effort"].to_dict()
+
+    @cached_property
     def draws(self) -> dict[int, Floats]:
         """By year. Where interactions are not known, captures are a floor under them."""
-        if self.limit.limited == "deaths":
+        if self._is_of_deaths:
             return _by_year(self.mortalities.totals(self.stratum))
         captures = _by_year(self.evidence.series("captures"))
         own = _by_year(self.evidence.series(*self.counted))
@@ -83,7 +96,7 @@ class Part:
 
     @cached_property
     def _mortality(self) -> Mortality | None:
-        if self.limit.limited != "deaths" or self.mortalities.is_plain(self.stratum):
+        if not self._is_of_deaths:
             return None
         return self.mortalities.mortality(self.stratum, self.evidence.draws)
 

@@ -50,7 +50,9 @@ def relative_rates(
             new_year.append(about_mean)
     weights = np.concatenate(log_weights)
     chances = np.exp(weights - logsumexp(weights)) @ np.vstack(new_year)
-    return np.exp(rng.choice(LOG_RATIOS, draws, p=chances / chances.sum()))
+    # Even quantiles in random order, so that the ratio's stated interval has no sampling error.
+    places = np.searchsorted(np.cumsum(chances), (np.arange(draws) + 0.5) / draws)
+    return np.exp(rng.permutation(LOG_RATIOS[places]))
 
 
 def _dispersion(observed: pd.DataFrame, weighed: bool) -> float:
@@ -59,4 +61,4 @@ def _dispersion(observed: pd.DataFrame, weighed: bool) -> float:
     if not sample.captures.any():
         return 1.0
     dispersion = np.average(sample.dispersion(any_rate=weighed)[0], weights=sample.captures)
-    return float(dispersion if weighed else max(dispersion, 1))
+    return float(dispersion) if weighed else max(float(dispersion), 1)

@@ -13,6 +13,7 @@ from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import MISSING, capitalised, figures, listed, percent, whole
 from bycatch.report.results import Part, Shown
+from bycatch.summarise.inheritance import kinds_in
 
 CLEAR_CHANGE = 0.95
 HEADINGS = {
@@ -86,8 +87,9 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
     if pd.isna(row.mean):
         return f"No estimate can be made for {label}. {basis}"
     compared = change(shown, rows)
+    when = "So far in" if "provisional" in kinds_in(row.warnings) else "In"
     return (
-        f"In {label} an estimated {text.estimate(row)} {what or _caught(part, row)}"
+        f"{when} {label} an estimated {text.estimate(row)} {what or _caught(part, row)}"
         f" ({text.level(rows)} interval {text.interval(row)}){', ' * bool(compared)}{compared}."
         f" {basis}"
     )

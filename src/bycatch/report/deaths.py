@@ -1,5 +1,6 @@
 """Deaths, with what they assume beside them."""
 
+from contextlib import nullcontext
 from string import ascii_uppercase
 from typing import Any
 
@@ -13,6 +14,7 @@ from bycatch.report.blocks import Finding, Section
 from bycatch.report.decided import assumptions_of, deaths_of, file_of
 from bycatch.report.numbers import percent, whole
 from bycatch.report.results import Part, Results, Shown
+from bycatch.summarise.inheritance import kinds_in
 
 EXPLANATION = (
     "Deaths are the captures, less the animals that survive their release, plus those that die "
@@ -36,30 +38,42 @@ def build(section: Section, results: Results) -> None:
         )
     else:
         section.text(EXPLANATION)
-        own = assumed[(assumed["analysis"] == results.analysis) & ~assumed["plain"]]
-        for part in results.parts:
-            for entry in own[own["stratum"] == part.stratum].itertuples():
-                rows = every[
-                    (every["analysis"] == entry.analysis) & (every["stratum"] == part.stratum)
-                ]
-                _of_part(section, results, part, rows, entry)
+        own = every[every["analysis"] == results.analysis].merge(assumed[~assumed["plain"]])
+        _findings(section, results, own[own["year"] == results.report_year])
+        first, *others = results.parts
+        _of_part(section, results, first, own)
+        with section.folded("Deaths in each stratum") if first.key is None else nullcontext():
+            for part in others:
+                _of_part(section, results, part, own)
     with section.folded("Fates, deaths and assumptions of each stratum or species"):
         _assumptions_table(section, results, every, assumed)
 
 
-def _of_part(
-    section: Section, results: Results, part: Part, rows: pd.DataFrame, assumed: Any
-) -> None:
-    rows = rows.sort_values("year", ascending=False)
+def _in_a_line(row: Any) -> str:
+    known = bool(pd.notna(row.mean))
+    so_far = " so far" * ("provisional" in kinds_in(row.warnings))
+    return f"Deaths{so_far} {in_words(row)}" + f" {row.unit}" * (known and row.unit != "animals")
+
+
+def _findings(section: Section, results: Results, latest: pd.DataFrame) -> None:
+    """For each card, and for each species or stratum that the brief may list."""
+    listed = {own["stratum"]: own["title"] for own in [*section.headlines, *section.components]}
+    for row in latest[latest["stratum"].isin(list(listed))].itertuples():
+        line = _in_a_line(row) + f", {row.in_short}" * bool(pd.notna(row.mean))
+        about = (results.analysis, row.stratum, listed[row.stratum], line, section.anchor("deaths"))
+        section.findings.append(Finding("deaths", *about, None, cautions.labels(row.warnings)))
+
+
+def _of_part(section: Section, results: Results, part: Part, every: pd.DataFrame) -> None:
+    """every has each stratum's deaths, with its assumptions beside them."""
+    rows = every[every["stratum"] == part.stratum].sort_values("year", ascending=False)
+    if rows.empty:
+        return
     latest = next(rows.itertuples())
-    amount = f"{in_words(latest)}{f' {part.unit}' * (part.weighed and pd.notna(latest.mean))}"
-    line = f"Deaths {amount}" + f", {assumed.in_short}" * bool(pd.notna(latest.mean))
-    anchor, flags = section.anchor("deaths"), cautions.labels(latest.warnings)
-    section.findings.append(
-        Finding("deaths", results.analysis, part.stratum, part.title, line, anchor, None, flags)
+    section.text(
+        f"{part.title}, {part.year(latest.year)}. {_in_a_line(latest)}. {latest.assumptions}"
     )
-    section.text(f"{part.title}, {part.year(latest.year)}: deaths {amount}. {assumed.assumptions}")
-    section.warnings([assumed.notes] if pd.notna(assumed.notes) else [])
+    section.warnings([latest.notes] if pd.notna(latest.notes) else [])
     shown = Shown.of(results, part)
     captures = {row.year: in_words(row) for row in shown.rows("captures").itertuples()}
     view = pd.DataFrame(
@@ -73,8 +87,11 @@ def _of_part(
         f"{part.title}: estimated captures and deaths ({part.amount}), with {text.level(rows)} "
         "intervals."
     )
-    notes = [assumed.assumptions, *cautions.under(rows, part), *text.explain_marks(view)]
-    data, sources = text.for_csv(rows).assign(assumptions=assumed.assumptions), [file_of(DEATHS)]
+    notes = [latest.assumptions, *cautions.under(rows, part), *text.explain_marks(view)]
+    data = text.for_csv(
+        rows[[n for n in rows if n in (*DEATHS.names, "incomplete", "assumptions")]]
+    )
+    sources = [file_of(DEATHS)]
     section.table(f"{shown.name}_deaths", caption, data, sources, view, notes, screened=True)
 
 

@@ -87,7 +87,7 @@ def _outlook(section: Section, name: str, data: pd.DataFrame, row: Any, part: Pa
         "Limit": words.size(row.limit),
         f"Total to {day}" if row.years == 1 else f"Mean, with the year to {day}": words.so_far(row),
         "Chance that it is already over the limit": words.chance(row, so_far=True),
-        "Effort still expected": expected if pd.notna(row.expected_effort) else MISSING,
+        "Effort still expected": expected if pd.notna(row.expected_effort) else "see below",
         f"{'Total' if row.years == 1 else 'Mean'} by the year's end": words.total(row),
         "Chance of passing the limit by then": words.chance(row),
         f"Effort that keeps that chance within {row.risk:.0%}": words.remaining(row),
@@ -97,7 +97,8 @@ def _outlook(section: Section, name: str, data: pd.DataFrame, row: Any, part: Pa
         f"{row.title}: the outlook for {words.quantity(row)} in {words.period(row, part)}, with "
         "95% intervals."
     )
-    notes = [row.assumptions, *[INCOMPLETE] * bool(pd.isna(row.probability_exceeded))]
+    notes = [own for own in (row.assumptions, row.notes) if pd.notna(own)]
+    notes += [INCOMPLETE] * bool(pd.isna(row.probability_exceeded))
     notes += [mark for mark in text.explain_marks(view) if not mark.startswith(MISSING)]
     section.table(f"{name}_outlook", caption, data, [file_of(LIMITS)], view, notes, screened=True)
 
