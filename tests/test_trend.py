@@ -166,6 +166,10 @@ def test_intervals_hold_the_truth_of_a_few_synthetic_fleets():
         (lambda units: units["x_line"], set()),
         (lambda units: np.where(units["vessel"] < "3", "yes", "no"), {"confounded_with_vessel"}),
         (
+            lambda units: np.where(units["vessel"].astype(int) < units["year"] - 1998, "yes", "no"),
+            {"confounded_with_vessel"},
+        ),
+        (
             lambda units: np.where(units["year"] > 2005, "yes", "no"),
             {"confounded_with_year", "nothing_to_compare"},
         ),

@@ -19,7 +19,7 @@ from bycatch.trend.standardise import Standardised, added, standardise
 # Of the standard, over all groups. Captures avoided need its total; a trend, only its mix.
 ROWS_FOR_TREND, ROWS_FOR_MITIGATION = 5_000, 50_000
 MUCH_LEFT_OUT = 0.05
-LEAST_OVERLAP = 0.2  # the share of the variance in a measure's use within years, or within vessels
+LEAST_OVERLAP = 0.2  # of the variance in a measure's use: the share within years, or vessel-years
 
 
 @dataclass(frozen=True)
@@ -98,19 +98,24 @@ def evidence_of_sum(parts: Sequence[Evidence], same_effort: bool) -> Evidence:
 def _confounding(compared: Comparison, asked: Span) -> set[str]:
     if compared.of_years:
         return {"confounded_with_year"} if isinstance(asked, Mitigation) else set()
-    observed, found = compared.observed, set()
-    effort = observed["effort"]
-    used = effort * compared.group
+    observed = compared.observed
+    use = observed[["year", "vessel", "effort"]].assign(
+        used=observed["effort"] * compared.group, fleet=""
+    )
 
-    def variance_within(keys: pd.Series) -> float:
-        with_it, whole = used.groupby(keys).sum(), effort.groupby(keys).sum()
-        return float((with_it * (1 - with_it / whole)).sum())
+    def variance_within(*keys: str) -> float:
+        sums = use.groupby(list(keys))[["used", "effort"]].sum()
+        return float((sums["used"] * (1 - sums["used"] / sums["effort"])).sum())
 
-    total = variance_within(pd.Series("all", observed.index))
-    for name in (name for name in ("year", "vessel") if observed[name].notna().all()):
-        if variance_within(observed[name]) < LEAST_OVERLAP * total:
-            found.add(f"confounded_with_{name}")
-    return found | ({"escapes_may_die"} if compared.variable == OPEN_NET else set())
+    # Years have rates of their own, so a vessel that changes only between years is no comparison.
+    within_years = variance_within("year")
+    found = {
+        "confounded_with_year": within_years < LEAST_OVERLAP * variance_within("fleet"),
+        "confounded_with_vessel": use["vessel"].notna().all()
+        and variance_within("year", "vessel") < LEAST_OVERLAP * within_years,
+        "escapes_may_die": compared.variable == OPEN_NET,
+    }
+    return {kind for kind, holds in found.items() if holds}
 
 
 def _has_few_vessels(compared: Comparison, asked: Span) -> bool:

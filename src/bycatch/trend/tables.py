@@ -22,8 +22,8 @@ WARNINGS = {
     "are identified would look like a change in the rate.",
     "confounded_with_year": "The measure cannot be told apart from year: the fishing with it and "
     "the fishing without it were wholly or mostly in different years.",
-    "confounded_with_vessel": "The measure cannot be told apart from vessel: the fishing with it "
-    "and the fishing without it were wholly or mostly by different vessels.",
+    "confounded_with_vessel": "The measure cannot be told apart from vessel: in any one year, the "
+    "fishing with it and the fishing without it were wholly or mostly by different vessels.",
     "escapes_may_die": "An animal that leaves through a SLED is not captured, but may still die.",
 }
 
