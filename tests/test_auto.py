@@ -176,3 +176,10 @@ def test_named_terms_are_fitted_and_no_others():
     assert "it needs positions" in auto(units, terms=["position"])[2]["term_left_out"].text
     with pytest.raises(ValidationError, match="terms needs estimator: auto"):
         Model(estimator="poisson", terms=["season"])
+
+
+def test_a_factor_called_season_does_not_displace_the_smooth_of_that_name():
+    units = tows().assign(time_of_year=RNG(0).random(900), x_season=lambda t: t["x_area"])
+    model = Model(estimator="auto", covariates=["season"], random_effects=["year:season"])
+    terms = build_structure(units, model).hierarchy.terms
+    assert [term.kind for term in terms if "season" in term.name] == ["levels", "levels", "season"]

@@ -202,7 +202,7 @@ class _Solver:
 
 
 def _next_sd(sd: float, mean: Floats, variance: Floats, prior: SdPrior) -> float:
-    """MacKay's fixed point for the mode of the log s.d.."""
+    """MacKay's fixed point for the mode of the log s.d."""
     settled = (1 - variance / sd**2).clip(min=0).sum()  # how many of the effects the data settle
     return float(np.sqrt((mean @ mean + prior.power * sd**2) / (settled + (sd / prior.scale) ** 2)))
 

@@ -114,8 +114,10 @@ class _Choice:
     def add(self, term: Term, optional: bool = False) -> None:
         if optional and self.model.terms is None and len(term.labels) > MOST_LEVELS:
             self.left_out[term.name] = f"it has over {MOST_LEVELS} observed levels"
-        else:
-            self.chosen.setdefault(term.name, term)
+        elif (namesake := self.chosen.get(term.name)) is None:
+            self.chosen[term.name] = term
+        elif namesake.kind != term.kind or not np.array_equal(namesake.index, term.index):
+            self.add(replace(term, name=f"{term.name}_2"))  # as when a factor is called season
 
     def labels(self, name: str) -> pd.Series:
         return levels_of(self.units, name, self.model.pool).rename(name)
