@@ -13,7 +13,6 @@ from bycatch.report import estimates as text
 from bycatch.report.blocks import Section
 from bycatch.report.numbers import MISSING, capitalised, figures, listed, percent, whole
 from bycatch.report.results import Part, Shown
-from bycatch.summarise.inheritance import kinds_in
 
 CLEAR_CHANGE = 0.95
 HEADINGS = {
@@ -87,7 +86,7 @@ def sentence(shown: Shown, quantity: str = "captures", what: str = "") -> str:
     if pd.isna(row.mean):
         return f"No estimate can be made for {label}. {basis}"
     compared = change(shown, rows)
-    when = "So far in" if "provisional" in kinds_in(row.warnings) else "In"
+    when = "So far in" if cautions.is_provisional(row) else "In"
     return (
         f"{when} {label} an estimated {text.estimate(row)} {what or _caught(part, row)}"
         f" ({text.level(rows)} interval {text.interval(row)}){', ' * bool(compared)}{compared}."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from string import ascii_lowercase
+from typing import Any
 
 import pandas as pd
 
@@ -57,6 +58,11 @@ def label(kind: str) -> str:
 def labels(warnings: object) -> list[str]:
     """From a cell of the estimates' warnings column."""
     return [label(kind) for kind in kinds_in(warnings)]
+
+
+def is_provisional(row: Any) -> bool:
+    """Whether a row of estimates is of a year that is still being fished."""
+    return "provisional" in kinds_in(row.warnings)
 
 
 def worded(shown: Shown) -> pd.DataFrame:

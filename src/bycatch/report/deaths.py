@@ -14,7 +14,6 @@ from bycatch.report.blocks import Finding, Section
 from bycatch.report.decided import assumptions_of, deaths_of, file_of
 from bycatch.report.numbers import percent, whole
 from bycatch.report.results import Part, Results, Shown
-from bycatch.summarise.inheritance import kinds_in
 
 EXPLANATION = (
     "Deaths are the captures, less the animals that survive their release, plus those that die "
@@ -51,7 +50,7 @@ def build(section: Section, results: Results) -> None:
 
 def _in_a_line(row: Any) -> str:
     known = bool(pd.notna(row.mean))
-    so_far = " so far" * ("provisional" in kinds_in(row.warnings))
+    so_far = " so far" * cautions.is_provisional(row)
     return f"Deaths{so_far} {in_words(row)}" + f" {row.unit}" * (known and row.unit != "animals")
 
 

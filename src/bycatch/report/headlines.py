@@ -10,7 +10,6 @@ from bycatch.report import estimates as text
 from bycatch.report.blocks import Block, Section
 from bycatch.report.numbers import percent, words
 from bycatch.report.results import Results, Shown
-from bycatch.summarise.inheritance import kinds_in
 
 
 def headline(section: Section, shown: Shown, title: str, quantity: str = "captures") -> None:
@@ -69,19 +68,15 @@ def _described(section: Section, rows: pd.DataFrame, year: int) -> Block:
         "analysis": row.analysis,
         "stratum": row.stratum,
         "value": text.estimate(row) if known or row.withheld else "not estimated",
-        "unit": _unit(row) + " so far" * _is_unfinished(row),
+        "unit": _unit(row) + " so far" * cautions.is_provisional(row),
         "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
         "series": [
             [each.year, text.central(each), *text.limits(each)]
             for each in rows.dropna(subset="mean").itertuples()
-            if not _is_unfinished(each)  # which would pass for a fall
+            if not cautions.is_provisional(each)  # which would pass for a fall
         ],
         "synthetic": section.synthetic,
     }
-
-
-def _is_unfinished(row: Any) -> bool:
-    return "provisional" in kinds_in(row.warnings)
 
 
 def _unit(row: Any) -> str:
