@@ -67,7 +67,7 @@ def _model_data(problem: Problem, family: AutoFamily) -> dict[str, Any]:
         "dispersion_root_mean": np.sqrt(family.mean_catch),
         "presence_sd": Weights.PRESENCE_SD,
         "log_catch_sd_scale": Weights.SD_SCALE,
-        "tail_range": Weights.TAIL_RANGE,
+        "tail_range": list(Weights.TAIL_RANGE),
     }
 
 
