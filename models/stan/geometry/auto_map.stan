@@ -10,7 +10,6 @@
   log_jacobian += sum(log(sds .* (sd_slope - sd_bend .* z_sd ./ hyperbola)));
   group_sd = sds[1:T];
   year_sd = sds[T + 1];
-  trip_sd = sds[(T + 2):rows(sds)];
   own = own_centre + own_root * z_own;
 
   vector[K] pull = score;
@@ -44,6 +43,7 @@
   mean_and_steps = mdivide_right_tri_low((mdivide_left_tri_low(root, year_pull) + z_year)', root)';
   log_jacobian -= sum(log(diagonal(root)));
   if (J > 0) {
+    trip_sd[1] = sds[T + 2];
     log_jacobian -= sum(log(trip_information + inv_square(trip_sd[1]))) / 2;
   }
 }
