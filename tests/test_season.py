@@ -72,6 +72,23 @@ def test_the_outlook_is_the_negative_binomial_of_all_the_effort_not_seen():
     assert "undated_rows" in row["warnings"]
 
 
+def test_a_model_whose_draws_need_no_widening_has_an_outlook():
+    observed, fleet, catch = longline(years=[2022], trips=30)
+    result = bycatch.estimate(
+        observed,
+        fleet,
+        catch,
+        **TABLES,
+        key=CATCH["key"],
+        estimator="auto",
+        sampler={"chains": 2, "samples": 200, "approximate": True},
+        limits=250,
+        season={"as_of": AS_OF, "expected_effort": 60},
+    )
+    row = result.limits.iloc[0]
+    assert row["mean"] == pytest.approx(row["so_far"] * (1 + 60 / 64), rel=0.25)
+
+
 def test_trips_that_catch_in_runs_widen_the_outlook():
     # All was observed, and little is to come: nearly all the variance is the trips' own.
     even, runs = (

@@ -30,8 +30,7 @@ def fishery_strata(
         model, fitted = made.model, made.fit
         rng = random_stream(seed, "predict", f"{analysis}/{name}")
         found = predict_units(units, model, fitted.draws, rng, tables=tables)
-        captures = found.totals.where(found.totals.rows["quantity"] == "captures")
-        predictive = found.predictive or roll_up(captures, tables)
+        predictive = found.predictive or roll_up(found.totals, tables)
         notes = fitted.notes + found.notes
         return Estimated(model.estimator, found.totals, predictive, fitted.passed, notes)
 
