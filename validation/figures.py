@@ -65,6 +65,8 @@ def plot_marlin(years: pd.DataFrame, path: Path) -> None:
 
 
 def plot_league(league: pd.DataFrame, path: Path) -> None:
+    """Over all, only the entries that took every fleet can be compared."""
+    league = league[league["fleets"] == league.groupby("fleet")["fleets"].transform("max")]
     place, fleets = pd.factorize(league["fleet"])
     best = league.groupby("fleet")["score"].transform("min")
     rows = league.assign(
