@@ -10,7 +10,7 @@ from bycatch.fit.ratio import fit_ratio
 from bycatch.frames import number_rows
 from bycatch.predict.totals import Totals, is_annual, reporting_cells
 from bycatch.species.catch import Catch
-from bycatch.species.covariance import variance_ratio, widened_sum
+from bycatch.species.covariance import Floors, variance_ratio, widened_sum
 from bycatch.species.fishery import fishery_strata
 from bycatch.species.fits import Fitted
 from bycatch.species.seabirds import Method, seabird_catch, seabird_strata
@@ -237,3 +237,17 @@ def test_intervals_hold_the_totals_of_synthetic_fleets():
     found = {name: held(name, own) for name, own in draws.items()}
     added_apart = held("all", sum(draws[name] for name in names))
     assert min(found.values()) > 0.88 and added_apart < 0.8
+
+
+def test_a_widened_sum_stays_above_the_groups_within_it():
+    def totals(years, draws):
+        found = Totals.of(
+            pd.DataFrame({"year": years}), np.array(draws, float), quantity="captures"
+        )
+        return Estimated("auto", found, found)
+
+    floors = Floors({"birds": ["gull"], "all": ["gull", "seal"]})
+    floors.kept("seal", totals([1, 2], [[1, 2, 3], [0, 0, 0]]))
+    floors.kept("birds", totals([2, 1], [[50, 70, 60], [0, 0, 9]]))
+    whole = floors.kept("all", totals([1, 2], [[8, 0, 4], [40, 65, 90]]))
+    assert whole.predictive.draws.tolist() == [[9, 1, 4], [50, 65, 90]]

@@ -50,6 +50,7 @@ CONSEQUENCES = {
         "fates_unknown": "deaths rest on the few whose fate was recorded",
         "rate_from_earlier_years": "the forecast has no observation of this year behind it",
         "few_sample_units": "few trips or vessels were observed",
+        "extrapolated": "its rate is borrowed from other fishing",
         "unobserved_share": "some areas or fisheries had no observer",
     },
     OTHER: {

@@ -1,15 +1,16 @@
 """Allowing for species that are caught on the same trips, when their models are fitted apart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from bycatch.arrays import sum_by
+from bycatch.arrays import Floats, sum_by
 from bycatch.frames import number_rows
 from bycatch.group.units import fitted_rows
 from bycatch.predict.clustering import widened
 from bycatch.predict.dispersion import dispersion_clusters
+from bycatch.predict.totals import Totals, keys_in
 from bycatch.species.catch import Catch
 from bycatch.species.strata import Estimated
 from bycatch.store.notes import Note
@@ -49,3 +50,25 @@ def widened_sum(found: Estimated, ratio: float, rng: np.random.Generator) -> Est
     )
     predictive = widened(found.predictive, excess, rng)
     return replace(found, predictive=predictive, notes=[Note("clustered_captures", text)])
+
+
+class Floors:
+    """Widening must not take a sum's limits below those of a species or group within it."""
+
+    def __init__(self, sums: Mapping[str, Sequence[str]]) -> None:
+        self.sums = {name: set(members) for name, members in sums.items()}
+        self.floors: dict[str, Floats | float] = dict.fromkeys(sums, 0.0)
+
+    def kept(self, name: str, found: Estimated) -> Estimated:
+        """Give it every species and then every sum, in turn. Each draw keeps its rank."""
+        rows, draws = found.predictive.rows, found.predictive.draws
+        place = number_rows(rows[keys_in(rows)])[0]  # adding totals reorders their rows
+        order = np.argsort(draws, axis=1)
+        ordered = np.take_along_axis(draws, order, 1)[np.argsort(place)]
+        if name in self.sums:
+            ordered = np.maximum(ordered, self.floors.pop(name))
+            draws = np.take_along_axis(ordered[place], np.argsort(order, axis=1), 1)
+        for whole in self.floors:
+            if self.sums.get(name, {name}) <= self.sums[whole]:
+                self.floors[whole] = np.fmax(self.floors[whole], ordered)
+        return replace(found, predictive=Totals(rows, draws))

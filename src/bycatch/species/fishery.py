@@ -9,7 +9,7 @@ from bycatch.arrays import random_stream
 from bycatch.predict.estimators import predict_units
 from bycatch.predict.totals import breakdown_columns
 from bycatch.species.catch import ALL, Catch
-from bycatch.species.covariance import variance_ratio, widened_sum
+from bycatch.species.covariance import Floors, variance_ratio, widened_sum
 from bycatch.species.fits import Fitted
 from bycatch.species.strata import Estimated, species_strata
 from bycatch.summarise.estimates import roll_up
@@ -39,8 +39,9 @@ def fishery_strata(
         return
     place = [name for name in breakdown_columns(catch.units) if name in catch.units]
     rng = random_stream(seed, "share", analysis)
+    floors = Floors(catch.sums)
     for name, found in species_strata(catch, estimate, place, rng, add_first=is_ratio):
         if name in catch.sums and not is_ratio:
             codes = [*catch.sums[name], *catch.within(catch.sums[name])]
             found = widened_sum(found, variance_ratio(catch, codes, place), rng)
-        yield name, found
+        yield name, found if is_ratio else floors.kept(name, found)
