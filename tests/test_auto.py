@@ -11,6 +11,7 @@ from bycatch.auto.trips import Trips
 from bycatch.auto.years import Walk
 from bycatch.config.model import Model
 from bycatch.fit.structure import build_structure
+from bycatch.predict.rates import Rates
 
 QUICKLY = sampling(approximate=True, samples=500)
 RNG = np.random.default_rng
@@ -77,14 +78,39 @@ def test_where_nobody_observed_the_estimate_is_wide_bounded_and_flagged():
     assert years["observed_captures"].item() + 50 < years["upper"].item() < 2000 * 2.5 + 800
 
 
-def test_unobserved_rows_with_no_position_get_the_average_rate():
-    north = np.tile(np.arange(20.0), 200)
-    observed = np.arange(4000) < 2000
-    units, truth = fleet(
-        np.exp(1 - north / 3), observed, latitude=np.where(observed, north, np.nan), longitude=0.0
-    )
+@pytest.mark.parametrize("lacking", ["observed", "unobserved", "both"])
+def test_a_year_with_no_positions_is_not_biased(lacking):
+    north, year = np.tile(np.arange(20.0), 600), np.repeat([1, 2, 3], 4000)
+    observed = np.arange(12_000) // 20 % 4 == 0
+    blank = (year == 1) & {"observed": observed, "unobserved": ~observed, "both": True}[lacking]
+    place = {"latitude": np.where(blank, np.nan, north), "longitude": 0.0}
+    units, truth = fleet(np.exp(1 - north / 3), observed, year=year, **place)
     years, _, notes = auto(units)
-    assert holds(years, truth).all() and "50% of the effort has no" in notes["extrapolated"].text
+    assert years["median"].to_numpy() == pytest.approx(truth, rel=0.07)
+    assert "of the effort has no position" in notes["extrapolated"].text
+
+
+def test_observers_in_one_corner_of_the_grounds_are_warned_of():
+    north, east = RNG(0).uniform(0, 10, (2, 6000))
+    units, _ = fleet(0.3, (north < 2) & (east < 2), latitude=north, longitude=east)
+    assert "far from any observed position" in auto(units)[2]["extrapolated"].text
+
+
+def test_a_long_trip_has_one_effect_however_its_rows_are_chunked():
+    trip = np.append(np.arange(200) // 10, [99] * 3000)
+    units, _ = fleet(np.exp(RNG(0).normal(0, 1, 100))[trip], trip < 99, cluster=trip)
+    structure = build_structure(units, Model(estimator="auto"))
+    chunks = Rates(structure, auto(units)[1].draws, RNG(0)).chunks(np.arange(200, 3200))
+    first, *_, last = (chunk.rate for chunk in chunks)
+    assert (first[0] == last[-1]).all()
+
+
+def test_raised_counts_that_are_all_alike_are_as_uncertain_as_the_counts():
+    units, _ = fleet(0.05, np.arange(6000) % 8 == 0)
+    counts = units.assign(captures=units["captures"].clip(upper=1))
+    whole, raised = (auto(counts.assign(captures=counts["captures"] * n))[0] for n in (1, 1.001))
+    for limit in ("lower", "median", "upper"):
+        assert raised[limit].item() == pytest.approx(whole[limit].item(), rel=0.12)
 
 
 def test_an_unobserved_level_and_year_are_wide_but_not_absurd():

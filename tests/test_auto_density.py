@@ -34,7 +34,7 @@ def observed_tows(model):
     units["year"] = units["year"].replace(2003, 2005)
     units["effort"] = rng.choice([1.0, 3.0], len(units))
     units["cluster"] = rng.choice(list("pqr"), len(units))
-    units["time_of_year"] = rng.choice([0.1, 0.6, np.nan], len(units))
+    units["time_of_year"] = rng.choice([0.1, 0.6, 0.8], len(units))
     if model.measure == "weight":
         units["captures"] *= rng.lognormal(0, 1, len(units))
     return units
@@ -47,7 +47,7 @@ def log_likelihood(structure, p):
     log_rate = year.map(by_year).to_numpy(copy=True) if len(by_year) > 1 else p["mean_log_rate"]
     for term in hierarchy.terms:
         own = [p[f"effect[{term.name}={label}]"] for label in term.labels]
-        log_rate = log_rate + np.where(term.index < 0, 0, (term.matrix() @ own)[term.index])
+        log_rate = log_rate + (term.matrix() @ own)[term.index]
     if hierarchy.trips:
         trip = units["cluster" if hierarchy.trips.name == "trip" else "vessel"]
         log_rate = log_rate + (year + ":" + trip).map(elements(p, "log_trip")).to_numpy()
@@ -83,7 +83,9 @@ def log_prior(structure, p):
         total += stats.norm.logpdf([*elements(p, "log_trip").values()], 0, p["trip_sd"]).sum()
         total += half_normal(p["trip_sd"])
     if structure.weighed:
-        total += stats.norm.logpdf(p["presence"], 0, 3) + half_normal(p["log_catch_sd"], 0, 2)
+        free_sd = np.sqrt(p["log_catch_sd"] ** 2 - 0.2**2)
+        total += stats.norm.logpdf(p["presence"], 0, 3) + half_normal(free_sd, 0, 2)
+        total += np.log(p["log_catch_sd"] / free_sd)
         return total - np.log(np.tanh(p["log_catch_sd"]))  # the tail is uniform on a range so wide
     root = np.sqrt(y.mean() / p["row_shape"])
     total += stats.expon.logpdf(root, scale=np.sqrt(y[y > 0].mean()))

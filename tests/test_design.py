@@ -108,3 +108,9 @@ def test_too_many_random_effects_are_refused():
 def test_options_that_would_be_ignored_are_refused(options, message):
     with pytest.raises(ValidationError, match=message):
         Fishery(**TABLES, **options)
+
+
+def test_a_covariate_that_is_blank_for_a_year_takes_the_observed_mean():
+    units = pd.DataFrame({"x_depth": [1, 3, np.nan, 9], "captures": 1})
+    design = build_design(units, ["depth"], np.array([True, True, True, False]))
+    assert design.matrix[:, 0].tolist() == [1, 3, 2, 9]

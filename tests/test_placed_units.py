@@ -10,6 +10,7 @@ from bycatch.config.fisheries import Fishery
 from bycatch.config.load import load_project
 from bycatch.errors import InputError
 from bycatch.group import placed
+from bycatch.group.placed import placed_alike
 from bycatch.keywords import project_of
 
 COLUMNS = {"date": "day", "latitude": "lat", "longitude": "lon", "cluster": "trip"}
@@ -62,7 +63,7 @@ def test_observed_trips_come_off_their_own_though_positions_and_dates_differ(tmp
 def test_sets_come_off_their_own_square_and_month_of_a_coarse_logbook(tmp_path):
     def coarse(rows):
         keys = [rows.day.dt.year.rename("year"), rows.day.dt.month.rename("month")]
-        keys += [rows[name] // 5 * 5 + 2.5 for name in ("lat", "lon")]
+        keys += [rows[name] // 1 + 0.5 for name in ("lat", "lon")]
         return rows.groupby(keys).hooks.sum().reset_index()
 
     fleet = logbook().query("5 < day.dt.day < 25")
@@ -88,15 +89,15 @@ def test_totals_are_the_ratio_estimators_when_nothing_agrees(tmp_path):
 
 def test_what_one_table_lacks_is_left_out_with_a_note(tmp_path):
     fleet = logbook()
-    yearly = fleet.assign(day=fleet.day.dt.strftime("%Y-01-01"))
-    found = units_of(tmp_path, fleet[::4], yearly, of_fleet={"date": "day"})
+    yearly = fleet.assign(year=fleet.day.dt.year)
+    found = units_of(tmp_path, fleet[::4], yearly, of_fleet={"year": "year"})
     assert not {"latitude", "longitude", "time_of_year"} & set(found.units)
     assert [note.text.split(",")[0] for note in found.notes] == [
         "The fleet table has no positions",
         "The fleet table has no dates within the year",
     ]
     assert not units_of(
-        tmp_path, fleet[::4], yearly, of_fleet={"date": "day"}, terms=["years"]
+        tmp_path, fleet[::4], yearly, of_fleet={"year": "year"}, terms=["years"]
     ).notes
 
 
@@ -186,3 +187,22 @@ def test_auto_can_be_laid_over_each_of_the_papers_models():
     changed = load_project([], {"report_year": YEAR + 1} | changes).effort_analyses()
     for analyses, expected in ((papers, False), (changed, True)):
         assert {s.placed for a in analyses.values() for s in a.strata.values()} == {expected}
+
+
+@pytest.mark.parametrize("coarse", ["latitude", "time_of_year", "x_depth", None])
+def test_a_fleets_means_and_wide_squares_are_not_taken_for_points(coarse):
+    rng, names = np.random.default_rng(0), ["latitude", "longitude", "time_of_year", "x_depth"]
+    sets = pd.DataFrame(rng.uniform(0, [10, 10, 1, 500], (6000, 4)), columns=names)
+    sets = sets.assign(year=np.arange(6000) // 2000, effort=1.0)
+    # Rounding that loses little does no harm.
+    fleet, first = sets.round({"latitude": 1, "longitude": 1, "time_of_year": 2}), sets["year"] < 1
+    fleet["x_depth"] = fleet["x_depth"].round(-1)
+    if coarse == "latitude":
+        fleet.loc[first, names[:2]] = fleet.loc[first, names[:2]] // 5 * 5
+    elif coarse:
+        fleet.loc[first, coarse] = fleet[coarse].mean()
+    observed, fleet, notes = placed_alike(sets[::10], fleet, None)
+    assert [(note.kind, note.year) for note in notes] == [("fleet_too_coarse", 0)] * bool(coarse)
+    for rows in (observed, fleet):
+        blank = rows[["latitude", "time_of_year", "x_depth"]].isna().groupby(rows["year"]).mean()
+        assert blank.sum(axis=None) == bool(coarse) and (not coarse or blank.loc[0, coarse] == 1)

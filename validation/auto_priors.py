@@ -98,7 +98,7 @@ def _draw_counts(
 def _draw_weights(
     units: pd.DataFrame, level: Floats, truth: Truth, rng: np.random.Generator
 ) -> Floats:
-    presence, power, sd = rng.normal(0, 3), rng.random(), abs(rng.normal(0, 2))
+    presence, power, sd = rng.normal(0, 3), rng.random(), np.hypot(0.2, rng.normal(0, 2))
     tail = rng.uniform(0.2, 0.9) * np.tanh(sd)
     truth |= {"presence": presence, "presence_power": power}
     truth |= {"log_catch_sd": sd, "catch_tail": tail}

@@ -9,6 +9,7 @@ data {
   int<lower=1> N;                        // observed rows, with those that are alike merged
   vector<lower=1>[N] repeats;
   vector[N] log_effort;
+  vector[N] stand_in;                    // the average effect of smooths whose variables it lacks
   int<lower=1, upper=N> P;               // rows with captures
   array[P] int<lower=1> catching;
   vector<lower=0>[P] captures;
@@ -47,6 +48,7 @@ data {
   real<lower=0> dispersion_root_mean;
   real<lower=0> presence_sd;
   real<lower=0> log_catch_sd_scale;
+  real<lower=0> least_log_catch_sd;
   vector[2] tail_range;
 
 #include geometry/auto_data.stan
@@ -96,10 +98,10 @@ model {
 
   // The likelihoods are written out, because they are several times quicker so. A logistic prior
   // on a logit makes the share uniform. The names of `own` are under generated quantities.
-  vector[N] level = log_rate + (log_effort - log_mean_captures);        // log(expected / mean)
+  vector[N] level = log_rate + (stand_in + log_effort - log_mean_captures);  // log(expected / mean)
   if (weighed) {
     // Nothing, or else a catch whose log is a normal variate plus an exponential one.
-    real sd = exp(own[3]);
+    real sd = hypot(least_log_catch_sd, exp(own[3]));
     real tail_mean = tail_mean_of(own[4], sd, tail_range);
     real normal_sd = sqrt(square(sd) - square(tail_mean));
     vector[N] log_odds = own[1] + inv_logit(own[2]) * level;
@@ -114,7 +116,7 @@ model {
     own[4] ~ logistic(0, 1);
     own[1] ~ normal(0, presence_sd);
     own[2] ~ logistic(0, 1);
-    target += normal_lpdf(sd | 0, log_catch_sd_scale) + own[3];
+    target += normal_lpdf(exp(own[3]) | 0, log_catch_sd_scale) + own[3];
   } else {
     // Negative binomial, with a shape that grows as powers of the effort and of the rate.
     vector[N] relative_effort = log_effort - log_mean_effort;
@@ -139,7 +141,7 @@ generated quantities {
   real rate_power = inv_logit(own[3]);
   real presence = own[1];                // and these four for weights
   real presence_power = inv_logit(own[2]);
-  real log_catch_sd = exp(own[3]);
+  real log_catch_sd = hypot(least_log_catch_sd, exp(own[3]));
   real catch_tail = tail_mean_of(own[rows(own)], log_catch_sd, tail_range);
   vector[J] log_trip;
   if (J > 0) {

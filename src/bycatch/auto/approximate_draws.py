@@ -31,9 +31,9 @@ def draw_approximately(
         term_sd.append(sd)
     score = parts[-1].axes @ parts[-1].score_given(coefficients[: spans[-1].start])
     coefficients[spans[-1]], walk_sd = _walk(problem, found, score, rng)
-    own = found.family[:, None] + found.family_root @ rng.standard_normal(
-        (len(found.family), draws)
-    )
+    moved = found.family_root @ rng.standard_normal((len(found.family), draws))
+    own, free = found.family[:, None] + moved, slice(int(problem.retention), None)
+    coefficients[free] += found.family_shift[free] @ moved
     drawn = {
         "mean_log_rate": coefficients[spans[-1].start],
         "log_year": problem.blocks[-1].table @ coefficients[spans[-1]],

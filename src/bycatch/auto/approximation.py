@@ -20,6 +20,7 @@ NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()
 MOST_ROUNDS, SETTLED = 40, 0.02  # the change in any log s.d., and in most log rates
 LONGEST_STEP = 2.0  # in a row's log rate
+NUDGE = 0.01  # for derivatives by differences
 VALUES_AT_ONCE = 4_000_000
 
 
@@ -40,13 +41,16 @@ class Approximation:
     step_variance: Floats  # each step's own inverse gamma variate
     family: Floats  # the likelihood's own parameters, unconstrained
     family_root: Floats  # of their covariance
+    family_shift: Floats  # of the coefficients' mean, by each of those parameters
+    last_change: float = np.inf  # in the solver's last round
 
 
 def approximate(problem: Problem, family: AutoFamily) -> Approximation:
     solver = _Solver(problem, family)
     for _ in range(MOST_ROUNDS):
         moved = solver.move_effects()
-        if max(moved, solver.move_sds(), solver.move_family()) < SETTLED:
+        solver.found.last_change = max(moved, solver.move_sds(), solver.move_family())
+        if solver.found.last_change < SETTLED:
             break
     solver.move_effects()
     return solver.found
@@ -73,6 +77,7 @@ class _Solver:
             step_variance=np.ones(len(problem.gaps)),
             family=family.start(problem.captures, problem.repeats),
             family_root=nothing,
+            family_shift=nothing,
         )
         self.mean, self.variance = self.found.mean, np.zeros(size)
         self.mean[problem.spans[-1].start] = np.log(family.mean_captures / family.mean_effort)
@@ -80,6 +85,7 @@ class _Solver:
         self.log_rate, self.row_variance = problem.effect(self.mean), np.full(rows, 0.1)
         whole = rows * size <= 10 * VALUES_AT_ONCE
         self.design = problem.design(slice(None)) if whole else None
+        self.given_up = nothing  # of the family's information, to the effects that move with it
         self._set_prior_sd()
 
     def _set_prior_sd(self) -> None:
@@ -98,7 +104,9 @@ class _Solver:
     def _log_likelihood(self, parameters: Floats) -> Floats:
         """Rows by nodes."""
         problem = self.problem
-        log_rate = self.log_rate[:, None] + np.sqrt(self.row_variance)[:, None] * NODES
+        log_rate = (self.log_rate + problem.offset)[:, None] + np.sqrt(self.row_variance)[
+            :, None
+        ] * NODES
         columns = problem.captures[:, None], problem.effort[:, None]
         own = self.family.named(parameters)
         return (
@@ -106,20 +114,32 @@ class _Solver:
             * problem.repeats[:, None]
         )
 
+    def _slope(self, values: Floats) -> Floats:
+        return values @ (WEIGHTS * NODES) / np.sqrt(self.row_variance)
+
     def move_effects(self) -> float:
         """A Newton step. Stein's lemma gives the mean derivatives from the values alone."""
         problem, found, size = self.problem, self.found, len(self.mean)
         values = self._log_likelihood(found.family)
-        slope = values @ (WEIGHTS * NODES) / np.sqrt(self.row_variance)
+        slope = self._slope(values)
         weight = np.maximum(values @ (WEIGHTS * (1 - NODES**2)) / self.row_variance, 1e-12)
         found.weight, found.pull = weight, slope + weight * self.log_rate
 
+        nudged = found.family + NUDGE * np.eye(len(found.family))
+        # How each of the family's parameters moves each row's slope.
+        cross = (
+            np.column_stack([self._slope(self._log_likelihood(at)) - slope for at in nudged])
+            / NUDGE
+        )
+
         found.information, found.score = np.zeros((size, size)), np.zeros(size)
+        with_family = np.zeros((size, len(nudged)))
         in_trip = np.zeros((problem.trips, size))
         for rows, design in self._designs():
             weighted = design * np.sqrt(weight[rows, None])
             found.information += weighted.T @ weighted
             found.score += found.pull[rows] @ design
+            with_family += design.T @ cross[rows]
             if problem.trips:
                 trip = problem.trip[rows]
                 in_trip[trip[0] : trip[-1] + 1] += sum_rows(
@@ -136,6 +156,12 @@ class _Solver:
         root = linalg.cholesky(found.information + np.diag(found.prior_sd**-2.0), lower=True)
         root = linalg.lapack.dtrtri(root, lower=1)[0].T  # of the covariance
         mean = root @ (root.T @ (found.score + found.prior_mean / found.prior_sd**2))
+        trip_cross = sum_rows(cross[: len(problem.trip)], problem.trip, problem.trips)
+        with_family -= absorbed.T @ trip_cross
+        found.family_shift = root @ (root.T @ with_family)
+        self.given_up = with_family.T @ found.family_shift + trip_cross.T @ (
+            trip_cross / trip_precision[:, None]
+        )
         trip_mean = trip_pull / trip_precision - absorbed @ mean
         log_rate = problem.effect(mean) + (trip_mean[problem.trip] if problem.trips else 0)
         length = min(1, LONGEST_STEP / np.abs(log_rate - self.log_rate).max(initial=1e-9))
@@ -188,17 +214,16 @@ class _Solver:
             return float(expected + self.family.log_prior(parameters))
 
         found = self.found
-        start, slope, curvature = _derivatives(height, found.family)
-        sizes, axes = np.linalg.eigh(-curvature)
+        slope, curvature = _derivatives(height, found.family)
+        sizes, axes = np.linalg.eigh(-curvature - self.given_up)
         root = axes / np.sqrt(np.maximum(np.abs(sizes), 0.3))
         found.family_root = np.linalg.cholesky(root @ root.T)
         step = root @ (root.T @ slope)
-        step /= max(np.abs(step).max(), 1)
-        for length in (1, 0.5, 0.1):
-            if height(found.family + length * step) > start:
-                found.family = found.family + length * step
-                return float(length * np.abs(step).max())
-        return 0.0
+        step /= max(2 * np.abs(step).max(), 1)
+        found.family = found.family + step
+        self.mean += found.family_shift @ step
+        self.log_rate += self.problem.effect(found.family_shift @ step)
+        return float(np.abs(step).max())
 
 
 def _next_sd(sd: float, mean: Floats, variance: Floats, prior: SdPrior) -> float:
@@ -207,13 +232,12 @@ def _next_sd(sd: float, mean: Floats, variance: Floats, prior: SdPrior) -> float
     return float(np.sqrt((mean @ mean + prior.power * sd**2) / (settled + (sd / prior.scale) ** 2)))
 
 
-def _derivatives(height: Callable[[Floats], float], at: Floats) -> tuple[float, Floats, Floats]:
-    """The value, slope and curvature, by differences."""
-    size = 0.01
-    steps, middle = size * np.eye(len(at)), height(at)
+def _derivatives(height: Callable[[Floats], float], at: Floats) -> tuple[Floats, Floats]:
+    """The slope and curvature, by differences."""
+    steps, middle = NUDGE * np.eye(len(at)), height(at)
     up, down = (np.array([height(at + sign * step) for step in steps]) for sign in (1, -1))
     curvature = np.diag(up + down - 2 * middle)
     for i, j in combinations(range(len(at)), 2):
         both = height(at + steps[i] + steps[j])
         curvature[i, j] = curvature[j, i] = both - up[i] - up[j] + middle
-    return middle, (up - down) / (2 * size), curvature / size**2
+    return (up - down) / (2 * NUDGE), curvature / NUDGE**2

@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats, Ints, sum_by
+from bycatch.arrays import Bools, Floats, Ints
 from bycatch.auto.terms import MISSING, Term
 from bycatch.fit.draws import matrix
+from bycatch.fit.resample import ratio_or
 from bycatch.fit.structure import Structure
+from bycatch.frames import number_rows
 from bycatch.models import family_of
 
 # A smooth that falls steeply in one place may rise as steeply in another that nobody observed.
@@ -43,22 +45,43 @@ class UnitEffects:
         self.free = [(years, hierarchy.walk.index)]
         self.bounded: list[tuple[Floats, Ints]] = []
         for term in hierarchy.terms:
-            values = _with_missing(term, term_effects(term, draws, rng), structure)
+            values = term_effects(term, draws, rng)
+            if (term.index == MISSING).any():
+                values = np.vstack([values, np.zeros_like(values[:1])])  # as row MISSING
             free = term.basis is None or list(term.points) == ["year"]
-            (self.free if free else self.bounded).append(values)
+            (self.free if free else self.bounded).append((values, term.index))
         self.ceiling = np.full(len(draws), -np.inf, np.float32)
-        observed = np.flatnonzero(structure.fitted)
-        for start in range(0, len(observed) * bool(self.bounded), ROWS_AT_ONCE):
-            highest = _summed(self.bounded, observed[start : start + ROWS_AT_ONCE]).max(axis=0)
+        for rows in _chunks(structure.fitted) if self.bounded else ():
+            highest = _summed(self.bounded, rows).max(axis=0)
             self.ceiling = np.maximum(
                 self.ceiling, highest + np.float32(np.log(MOST_ABOVE_OBSERVED))
             )
+        self.stand_ins = self._stand_ins(structure)
+
+    def _stand_ins(self, structure: Structure) -> tuple[Floats, Ints] | None:
+        """For units that lack some smooths' variables: those smooths' joint average effect.
+
+        It is the one with which the observed units that lack nothing would keep their total.
+        """
+        lacking = pd.DataFrame({n: index == MISSING for n, (_, index) in enumerate(self.bounded)})
+        if not lacking.any(axis=None):
+            return None
+        pattern, patterns = number_rows(lacking)
+        effort = structure.units["effort"].to_numpy(float)
+        totals = np.zeros((1 + len(patterns), len(self.ceiling)))
+        for rows in _chunks(structure.fitted & ~lacking.any(axis=1).to_numpy()):
+            for place, lacks in enumerate([[False] * len(self.bounded), *patterns.to_numpy()]):
+                kept = [part for part, gone in zip(self.bounded, lacks, strict=True) if not gone]
+                totals[place] += effort[rows] @ np.exp(_summed(self.free + kept, rows), dtype=float)
+        return np.log(ratio_or(totals[:1], totals[1:], 1)).astype(np.float32), pattern
 
     def at(self, rows: Ints) -> Floats:
         """Rows by draws."""
         log_rate = _summed(self.free, rows)
         if self.bounded:
             log_rate += np.minimum(_summed(self.bounded, rows), self.ceiling)
+        if self.stand_ins is not None:
+            log_rate += _summed([self.stand_ins], rows)
         return log_rate
 
 
@@ -70,16 +93,6 @@ def _summed(effects: list[tuple[Floats, Ints]], rows: Ints) -> Floats:
     return total
 
 
-def _with_missing(term: Term, values: Floats, structure: Structure) -> tuple[Floats, Ints]:
-    """The values, and each unit's place among them, even if it lacks the term's variable.
-
-    The fit gave such a unit no effect. An unobserved one is like the observed effort on average.
-    """
-    missing, fitted = term.index == MISSING, structure.fitted
-    if not missing.any():
-        return values, term.index
-    effort, known = structure.units["effort"].to_numpy(float), fitted & ~missing
-    share = sum_by(effort[known], term.index[known], len(values)) / effort[known].sum()
-    average = np.log(share @ np.exp(values.clip(-50, 50)))
-    index = np.where(missing, len(values) + ~fitted, term.index)
-    return np.vstack([values, np.zeros_like(average), average], dtype=np.float32), index
+def _chunks(wanted: Bools) -> list[Ints]:
+    rows = np.flatnonzero(wanted)
+    return [rows[start : start + ROWS_AT_ONCE] for start in range(0, len(rows), ROWS_AT_ONCE)]

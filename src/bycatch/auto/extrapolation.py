@@ -1,7 +1,5 @@
 """Warnings of unobserved effort that is unlike any that was observed."""
 
-import numpy as np
-
 from bycatch.arrays import Bools
 from bycatch.auto.terms import MISSING, Term
 from bycatch.fit.structure import Structure
@@ -31,7 +29,9 @@ def extrapolation_notes(structure: Structure) -> list[Note]:
 
 
 def _reasons(term: Term, structure: Structure) -> list[tuple[str, Bools]]:
-    if term.kind == "interaction" or "year" in term.points or term.name == "vessel":
+    # New vessels are usual, and a surface's detail is unknown even between observed positions.
+    usual = term.name in ("vessel", "position_detail")
+    if usual or term.kind == "interaction" or "year" in term.points:
         return []
     what = "position" if term.kind == "position" else term.name
     known = term.index != MISSING
@@ -45,7 +45,7 @@ def _reasons(term: Term, structure: Structure) -> list[tuple[str, Bools]]:
         seen = term.index[structure.fitted & known]
         outside = (term.index < seen.min()) | (term.index > seen.max())
         found.append((f"is outside the observed range of {what}, {borrowed}", outside & known))
-    elif term.unseen is not None:
-        far = np.square(term.unseen).sum(axis=1) > FAR_VARIANCE
+    elif term.unknown is not None:
+        far = term.unknown > FAR_VARIANCE
         found.append((f"is far from any observed position, {borrowed}", far[term.index] & known))
     return found

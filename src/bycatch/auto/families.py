@@ -124,6 +124,7 @@ class Weights(AutoFamily):
 
     names = ("presence", "presence_power", "log_catch_sd", "catch_tail")
     PRESENCE_SD, SD_SCALE = 3.0, 2.0
+    LEAST_SD = 0.2  # raised counts may all be alike, and no log-normal fits that
     TAIL_RANGE = (0.2, 0.9)  # times tanh(log_catch_sd), so that the tail is under 1 and that s.d.
 
     def start(self, captures: Floats, repeats: Floats) -> Floats:
@@ -133,8 +134,9 @@ class Weights(AutoFamily):
     def named(self, unconstrained: Floats) -> dict[str, Floats]:
         presence, power, log_sd, tail = unconstrained
         least, most = self.TAIL_RANGE
-        tail = (least + (most - least) * expit(tail)) * np.tanh(np.exp(log_sd))
-        return dict(zip(self.names, (presence, expit(power), np.exp(log_sd), tail), strict=True))
+        sd = np.hypot(self.LEAST_SD, np.exp(log_sd))
+        tail = (least + (most - least) * expit(tail)) * np.tanh(sd)
+        return dict(zip(self.names, (presence, expit(power), sd, tail), strict=True))
 
     def log_prior(self, unconstrained: Floats) -> float:
         presence, _, log_sd, _ = unconstrained

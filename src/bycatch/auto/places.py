@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from bycatch.arrays import Bools, Floats, Ints, sum_rows
-from bycatch.auto.terms import MISSING, Term, with_basis
+from bycatch.auto.terms import MISSING, UNSEEN_VARIANCE, Term, with_basis
 from bycatch.frames import number_rows
 
 SQUARE_SIZES = 10 * 2 ** (-np.arange(28) / 2)  # degrees, from the coarsest
-UNSEEN_COLUMNS, UNSEEN_VARIANCE = 40, 0.05  # the most drawn, and the least worth drawing
+UNSEEN_COLUMNS = 40
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Squares:
         # An eigenvector's sign is arbitrary, and must be the same wherever the basis is rebuilt.
         vectors *= np.sign(np.cos(np.arange(len(seen))) @ vectors)
         whole = _matern(self.vectors, seen, length) @ (vectors[:, kept] / np.sqrt(variances[kept]))
-        unseen = self._far_from_observed(whole, length)
+        unseen = self._far_from_observed(whole, length), 1 - (whole**2).sum(axis=1)
         return with_basis(
             name,
             "position",

@@ -44,6 +44,7 @@ class Problem:
 
     captures: Floats
     effort: Floats
+    offset: Floats  # to the log rate, in place of smooths whose variables a row lacks
     repeats: Floats
     trip: Ints  # empty if there are no trip effects
     terms: list[Term]  # the largest first
@@ -81,7 +82,8 @@ class Problem:
         return np.hstack([block.table[block.index[rows]] for block in self.blocks])
 
 
-def problem_of(structure: Structure) -> Problem:
+def problem_of(structure: Structure, offset: Floats | None = None) -> Problem:
+    """offset has a value for each fitted unit."""
     hierarchy, fitted, priors = structure.hierarchy, structure.fitted, structure.model.priors
     assert hierarchy is not None
     units, walk = structure.units[fitted], hierarchy.walk
@@ -99,6 +101,7 @@ def problem_of(structure: Structure) -> Problem:
     return Problem(
         captures[first],
         effort[first],
+        np.zeros(len(first)) if offset is None else offset[first],
         sum_by(np.ones(len(row)), row),
         trip[first] if hierarchy.trips else np.empty(0, int),
         terms,

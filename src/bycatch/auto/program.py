@@ -31,6 +31,7 @@ def _model_data(problem: Problem, family: AutoFamily) -> dict[str, Any]:
         "N": len(problem.effort),
         "repeats": problem.repeats,
         "log_effort": np.log(problem.effort),
+        "stand_in": problem.offset,
         "P": len(catching),
         "catching": catching + 1,
         "captures": problem.captures[catching],
@@ -67,6 +68,7 @@ def _model_data(problem: Problem, family: AutoFamily) -> dict[str, Any]:
         "dispersion_root_mean": np.sqrt(family.mean_catch),
         "presence_sd": Weights.PRESENCE_SD,
         "log_catch_sd_scale": Weights.SD_SCALE,
+        "least_log_catch_sd": Weights.LEAST_SD,
         "tail_range": list(Weights.TAIL_RANGE),
     }
 

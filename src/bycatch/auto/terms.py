@@ -12,6 +12,7 @@ from bycatch.frames import number_rows
 
 Kind = Literal["levels", "smooth", "season", "position", "interaction"]
 MISSING = -1  # the index of a unit that lacks the term's variable
+UNSEEN_VARIANCE = 0.05  # less than this, of a surface's own, is not worth drawing
 SMOOTH_STEPS = 100  # a covariate's observed range is cut into this many
 SMOOTH_WAVES, SEASON_WAVES = 10, 4
 WAVE_DECAY = 2.0  # wave k has a prior s.d. of k to minus this, as in a cubic smoothing spline
@@ -30,7 +31,8 @@ class Term:
     labels: list[str]  # of the coefficients
     basis: Floats | None = None  # None for levels, which are their own coefficients
     unseen: Floats | None = None  # more of the basis, about which no observed unit says anything
-    sd_scale: float = 1.0  # of the half-normal prior on the coefficients' s.d.
+    sd_scale: float = 1.0  # of the prior on the coefficients' s.d.
+    unknown: Floats | None = None  # at each point: the variance that observed units cannot show
 
     def effects(self, coefficients: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
         """Points by draws, from coefficients by draws. What was not observed is drawn afresh."""
@@ -42,8 +44,11 @@ class Term:
         if self.basis is None:
             return np.concatenate([known, fresh(len(self.points) - len(known))])
         found = self.basis.astype(np.float32) @ known
-        if self.unseen is not None:
+        if self.unseen is not None and self.unknown is not None:
             found += self.unseen.astype(np.float32) @ fresh(self.unseen.shape[1])
+            left = self.unknown - np.square(self.unseen).sum(axis=1)
+            alone = np.flatnonzero(left > UNSEEN_VARIANCE)
+            found[alone] += np.sqrt(left[alone, None], dtype=np.float32) * fresh(len(alone))
         return found
 
     def matrix(self) -> Floats:
@@ -97,13 +102,11 @@ def season(time_of_year: Floats, steps: int, fitted: Bools, sd_scale: float) -> 
 
 
 def product(name: str, words: str, one: Term, other: Term, fitted: Bools, sd_scale: float) -> Term:
-    """Each column of one term times each of the other's. It is nil where either is missing."""
+    """Each column of one term times each of the other's. It is missing where either is."""
     pairs = pd.DataFrame({"one": one.index, "other": other.index})
-    index, distinct = number_rows(pairs)
-    sides = [
-        np.vstack([term.matrix(), np.zeros(len(term.labels))])[distinct[side]]
-        for side, term in zip(pairs, (one, other), strict=True)
-    ]
+    index, known = np.full(len(pairs), MISSING), (pairs != MISSING).all(axis=1).to_numpy()
+    index[known], distinct = number_rows(pairs[known])
+    sides = [term.matrix()[distinct[side]] for side, term in zip(pairs, (one, other), strict=True)]
     basis = (sides[0][:, :, None] * sides[1][:, None, :]).reshape(len(distinct), -1)
     points = [
         term.points.reindex(distinct[side]).reset_index(drop=True)
@@ -123,7 +126,7 @@ def with_basis(
     basis: Floats,
     fitted: Bools,
     sd_scale: float,
-    unseen: Floats | None = None,
+    unseen: tuple[Floats, Floats] | None = None,
 ) -> Term:
     """Centred and scaled, so that over the observed units its effect has mean 0 and that s.d."""
     share = np.bincount(index[fitted & (index != MISSING)], minlength=len(basis))
@@ -131,8 +134,10 @@ def with_basis(
     basis = basis - share @ basis
     size = np.sqrt(share @ (basis**2).sum(axis=1)) or 1.0
     labels = [str(column + 1) for column in range(basis.shape[1])]
-    unseen = None if unseen is None else unseen / size
-    return Term(name, kind, words, points, index, labels, basis / size, unseen, sd_scale)
+    term = Term(name, kind, words, points, index, labels, basis / size, sd_scale=sd_scale)
+    if unseen is None:
+        return term
+    return replace(term, unseen=unseen[0] / size, unknown=unseen[1] / size**2)
 
 
 def _from_0_to_1(values: Floats) -> Floats:

@@ -71,7 +71,7 @@ class Priors(Settings):
     year_sd_scale: PositiveFloat | None = Field(
         None,
         description="Half-Cauchy scale of the s.d. of year effects. Papers: 25. Weakly "
-        "informative: a half-normal of scale 1 instead.",
+        "informative: a half-normal of scale 1 instead. `auto`: one of 0.3, for its steps.",
     )
     group_sd_scale: PositiveFloat = Field(
         1, description="Half-normal scale of the s.d. of each of `random_effects`."

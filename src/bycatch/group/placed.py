@@ -10,8 +10,11 @@ from bycatch.frames import number_rows
 from bycatch.geo.squares import unbroken
 from bycatch.groom.common import in_order
 from bycatch.group.catch import with_usable_positions
+from bycatch.group.coarse import without_coarse_values
 from bycatch.group.units import PLACE_AND_TIME, POSITION, TIME_OF_YEAR
+from bycatch.group.unobserved import cell_columns
 from bycatch.ingest.dates import time_of_year
+from bycatch.ingest.fishery_columns import numbered
 from bycatch.store.notes import Note
 
 IN_ONE_TABLE = "in_one_table_only"  # a kind of note
@@ -31,10 +34,6 @@ def placed_alike(
     has = {
         role: {name for name in rows if rows[name].notna().any()} for role, rows in tables.items()
     }
-    if TIME_OF_YEAR in has["fleet"] & has["observed"] and (
-        fleet[TIME_OF_YEAR].round(2).nunique() == 1 < observed[TIME_OF_YEAR].round(2).nunique()
-    ):
-        has["fleet"].remove(TIME_OF_YEAR)  # a date that only stands for its year
     needs = [
         ("latitude", "positions", "{0}.latitude and {0}.longitude", ("position", "place")),
         (TIME_OF_YEAR, "dates within the year", "{0}.date or {0}.month", ("season",)),
@@ -55,11 +54,11 @@ def placed_alike(
             notes.append(Note(IN_ONE_TABLE, text))
     unusable = [name for name in PLACE_AND_TIME if name not in has["observed"] & has["fleet"]]
     trips = [] if "cluster" in has["observed"] & has["fleet"] else ["cluster"]
-    return (
-        tables["observed"].drop(columns=unusable, errors="ignore"),
-        tables["fleet"].drop(columns=unusable + trips, errors="ignore"),
-        notes,
-    )
+    observed = tables["observed"].drop(columns=unusable, errors="ignore")
+    fleet = tables["fleet"].drop(columns=unusable + trips, errors="ignore")
+    keys, numbers = cell_columns(fleet, numbered(fleet, "x_"))
+    observed, fleet, coarse = without_coarse_values(observed, fleet, keys, numbers)
+    return observed, fleet, notes + coarse
 
 
 def subtract_nearest(

@@ -39,6 +39,7 @@ class Rates:
         self.terms = UnitEffects(structure, draws, rng) if structure.hierarchy else None
         if self.trips is not None:
             self.log_trip = matrix(draws, "log_trip", self.trips.labels).T.astype(np.float32)
+            self.last_trip = -1, self.log_trip[0]
         self.risk, self.log_vessel = None, None
         if structure.risk is not None:
             self.risk = matrix(draws, "risk", [INTERCEPT, *structure.risk.names]).T
@@ -63,13 +64,24 @@ class Rates:
         fresh = self.rng.standard_gamma(shape, (len(needed) - len(seen), len(shape))) / shape
         return np.concatenate([self.log_vessel[seen], np.log(fresh + 1e-30)]).astype(np.float32)
 
+    def _trip_effects(self, rows: Ints) -> Floats:
+        """Rows come in order of trip, so only the last chunk's last trip can run on into these."""
+        assert self.trips is not None
+        effects = self.trips.effects(
+            rows, self.log_trip, self.draws["trip_sd"].to_numpy(), self.rng
+        )
+        trip, effect = self.last_trip
+        effects[self.trips.index[rows] == trip] = effect
+        self.last_trip = self.trips.index[rows[-1]], effects[-1]
+        return effects
+
     def chunks(self, rows: Ints) -> Iterator[Chunk]:
         """Call once for all the rows wanted: each call makes its own vessel-year effects."""
         structure, step = self.structure, max(VALUES_AT_ONCE // len(self.draws), 1)
         years = structure.units["year"].to_numpy()
         for year in np.unique(years[rows]):
             in_year = rows[years[rows] == year]
-            if self.trips is not None:  # so that few trips are split between chunks
+            if self.trips is not None:
                 in_year = in_year[np.argsort(self.trips.index[in_year], kind="stable")]
             base = self.log_year[structure.years.index[in_year[0]] if structure.years else 0]
             base, place = base[None], np.zeros(len(in_year), int)
@@ -88,8 +100,7 @@ class Rates:
                 for effect, index in self.effects:
                     log_rate += effect[index[part]]
                 if self.trips is not None:
-                    sd = self.draws["trip_sd"].to_numpy()
-                    log_rate += self.trips.effects(part, self.log_trip, sd, self.rng)
+                    log_rate += self._trip_effects(part)
                 np.clip(log_rate, -60, LARGEST_LOG_RATE, out=log_rate)
                 yield Chunk(part, np.exp(log_rate, out=log_rate), self._at_risk(part))
 

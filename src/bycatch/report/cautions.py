@@ -20,6 +20,7 @@ SHORT = {
     "fates_differ_by_year": "the share released alive differs among years",
     "fates_unknown": "most fates unknown",
     "few_captures": "rests on few captures",
+    "fleet_too_coarse": "the fleet's detail is too coarse to use",
     "level_without_captures": "a level with no captures",
     "missing_column": "column missing",
     "missing_covariate": "covariate missing",

@@ -12,6 +12,7 @@ CONSEQUENCES = {
         "failed_diagnostics": "the model's calculation did not settle",
         "failed_fit": "the model could not be fitted",
         "implausible_rate": "",
+        "unsettled_approximation": "the model's calculation did not settle",
         "unbounded": "",
         "unbounded_rate": "",
         "effort_units": "the observers' and the fleet's effort may be in different units",

@@ -8,7 +8,13 @@ import pandas as pd
 from bycatch.store.notes import Note
 
 # Notes that explain a number but cast no doubt on it, and so flag nothing.
-REMARKS = ("after_as_of", "calendar_year", "clustered_captures", "in_one_table_only")
+REMARKS = (
+    "after_as_of",
+    "calendar_year",
+    "clustered_captures",
+    "fleet_too_coarse",
+    "in_one_table_only",
+)
 NOT_INHERITED = ("clustered_captures",)
 SEPARATOR = "; "
 MOST_REPEATED = 4  # with more warnings of a kind in one year, a total only names the parts
