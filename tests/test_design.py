@@ -1,6 +1,7 @@
 """Design matrices, and the config that describes them."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from estimator_cases import tows, units_of
 from pydantic import ValidationError
