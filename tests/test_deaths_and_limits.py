@@ -76,6 +76,7 @@ def test_mean_deaths_follow_the_formula_with_uncertain_figures():
 
 def test_animals_that_share_their_trips_fate_count_as_one():
     units = pd.DataFrame({"unit_id": range(20), "year": 2020, "scenario": "base", "observed": True})
+    units["vessel"] = None
     fates = pd.DataFrame({"unit_id": range(20), "fate": ["alive", "dead"] * 10, "amount": 5})
     assert Fates.of(units.assign(cluster=None), fates, True).independent == pytest.approx(20)
 

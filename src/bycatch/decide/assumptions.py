@@ -50,7 +50,13 @@ class Assumptions:
 def assumptions_by_stratum(analysis: Analysis, entries: Sequence[Deaths]) -> dict[str, Assumptions]:
     """Each figure comes from the narrowest entry that holds the stratum and gives that figure."""
     named = [(analysis.named(entry.stratum, "deaths"), entry) for entry in entries]
-    named.sort(key=lambda pair: (len(analysis.sums.get(pair[0], [])), pair[1].stratum == "all"))
+    of_all = {name.casefold(): place for place, name in enumerate(analysis.names_of_all)}
+
+    def breadth(pair: tuple[str, Deaths]) -> tuple[int, bool, int]:
+        name, given = pair[0], pair[1].stratum
+        return len(analysis.sums.get(name, [])), given == "all", of_all.get(given.casefold(), 0)
+
+    named.sort(key=breadth)
     found = {}
     for stratum in analysis.strata:
         own = [entry for name, entry in named if stratum in analysis.sums.get(name, [name])]

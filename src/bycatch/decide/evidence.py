@@ -82,13 +82,14 @@ def of_catch(
     sums = dict(catch.sums) if species else {}
 
     def read(stratum: str) -> Evidence:
-        members = sums.get(stratum, [stratum])
-        codes = [*members, *catch.within(members)] if species else catch.codes
-        amounts = catch.amounts.reindex(columns=["species", *FATE_COLUMNS])
-        fates = amounts[amounts["species"].isin(members)] if species else amounts
-        return Evidence(totals_of(stratum), catch.units_of(codes), fates[FATE_COLUMNS], model)
+        fates = catch.amounts.reindex(columns=["species", *FATE_COLUMNS])
+        if species:
+            share = fates["species"].map(catch.shares_of(sums.get(stratum, [stratum])))
+            fates = fates.assign(amount=fates["amount"] * share)[share > 0]
+        units = catch.units_of(catch.codes_of(stratum) if species else catch.codes)
+        return Evidence(totals_of(stratum), units, fates[FATE_COLUMNS], model)
 
-    names_of_all = [] if species else [*catch.species, *catch.sums]
+    names_of_all = [] if species else catch.names_of_all
     return Analysis(name, annual(estimates), species or [ALL], sums, read, True, names_of_all)
 
 
@@ -98,7 +99,7 @@ def spelt(stratum: str, known: Sequence[str], setting: str, analysis: str) -> st
     if stratum in known or stratum.casefold() in folded:
         return stratum if stratum in known else folded[stratum.casefold()]
     raise InputError(
-        f"{setting}: '{stratum}' is not a species or group of {analysis}. "
+        f"{setting}: '{stratum}' is not a stratum, species or group of {analysis}. "
         + suggest(stratum, set(known))
     )
 

@@ -10,12 +10,14 @@ from bycatch.arrays import Floats, sum_by
 from bycatch.fit.ratio import number_clusters
 from bycatch.group.units import fitted_rows
 from bycatch.predict.dispersion import JEFFREYS
+from bycatch.summarise.vessel_cells import too_few_vessels
 
 
 @dataclass(frozen=True)
 class Fates:
     by_year: pd.DataFrame  # the columns alive and dead
     independent: float  # how many independent animals would say as much as those of known fate
+    few_vessels: bool = False  # whether those are too few vessels' to publish
 
     @classmethod
     def of(cls, units: pd.DataFrame, fates: pd.DataFrame, counted: bool) -> "Fates":
@@ -32,7 +34,8 @@ class Fates:
             return cls(by_year, 0)
         trip = number_clusters(_with_trips(caught_on))
         most = amount.sum() if counted else len(known)
-        return cls(by_year, min(_independent(sum_by(alive, trip), sum_by(amount, trip)), most))
+        independent = min(_independent(sum_by(alive, trip), sum_by(amount, trip)), most)
+        return cls(by_year, independent, too_few_vessels(caught_on["vessel"]))
 
     @property
     def alive(self) -> float:

@@ -19,6 +19,7 @@ from bycatch.summarise.inheritance import as_cell, kinds_in
 QUANTILES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 # Each of these leaves something out of the total.
 GAPS = ("missing_years", "unestimated_effort", "no_expected_effort", "no_rate_to_project")
+FEW_CATCHES = 5
 MOST_DOUBLINGS, HALVINGS = 30, 12
 ROUNDING = 1e-12  # so that a mean of years that equals the limit does not pass it
 SEASONAL = (
@@ -154,7 +155,7 @@ class Assessment:
             if short := [y for y in self.window(year) if left_out.get(y, 0) > 0]:
                 found["unestimated_effort"] = f"Some effort in {_years(short)} is not estimated."
             if part.open_year == year:
-                found |= _doubts_of_outlook(part)
+                found |= _doubts_of_outlook(part, alone=len(self.parts) == 1)
             yield from (Note(kind, prefix + text) for kind, text in found.items())
 
     def _assumptions(self, year: int) -> Row:
@@ -207,7 +208,8 @@ def _effort_to_come(part: Part, named: bool) -> str:
     return f"{effort}, at {median} ({lower}–{upper}) times {whose}"
 
 
-def _doubts_of_outlook(part: Part) -> dict[str, str]:
+def _doubts_of_outlook(part: Part, alone: bool) -> dict[str, str]:
+    """A part that is alone gets the effort that remains, even if none is expected."""
     if part.evidence.model is None:
         return {"no_rate_to_project": "These estimates have no rate to apply to further effort."}
     if part.expected is None:
@@ -215,7 +217,7 @@ def _doubts_of_outlook(part: Part) -> dict[str, str]:
             "no_expected_effort": "The effort still to come is not given. Add it, or 0, under "
             "season.expected_effort."
         }
-    if not part.expected.effort:
+    if not part.expected.effort and not (alone and part.outlook):
         return {}
     if part.outlook is None:
         return {"no_rate_to_project": "No year has a rate to apply to the effort to come."}
@@ -224,13 +226,24 @@ def _doubts_of_outlook(part: Part) -> dict[str, str]:
             "rate_from_earlier_years": "The year has no rate yet, so the effort to come takes "
             f"those of {_years(part.outlook.rate_years)}."
         }
+    doubts, units = {}, part.evidence.units
     if part.outlook.seasonal is None and part.expected.relative_rate is None:
-        return {
-            "season_not_measured": "No earlier year has dated observations on both sides of this "
-            "date, so any change in the rate with the season is left out. Say what you expect as "
-            "relative_rate; 1 is no change."
-        }
-    return {}
+        doubts["season_not_measured"] = (
+            "No earlier year has dated observations on both sides of this date, so any change in "
+            "the rate with the season is left out. Say what you expect as relative_rate; 1 is no "
+            "change."
+        )
+    if part.evidence.model.pool_years:
+        doubts["rate_of_all_seasons"] = (
+            "The total so far takes a rate that is pooled over whole earlier years. It is biased "
+            "if the rate changes with the season."
+        )
+    elif np.count_nonzero(units["captures"][units["year"] == part.open_year]) < FEW_CATCHES:
+        doubts["forecast_on_few_captures"] = (
+            f"Fewer than {FEW_CATCHES} observed rows have had a capture this year, so the "
+            "forecast rests largely on priors or on other years."
+        )
+    return doubts
 
 
 def _summary(total: Floats) -> Row:

@@ -78,12 +78,16 @@ class Mortality:
         fished: Bools | bool = False,
     ) -> Floats:
         """captures is years by draws, and includes the observed, released and dead."""
+        # A species' share of unidentified animals' fates may be a fraction, or over a draw's total.
+        if counted:
+            released, dead = np.round(released), np.round(dead)
+        released = np.clip(captures - dead, 0, released)
         unknown = np.maximum(captures - released - dead, 0)
         share = self._share_alive(unknown, counted, rng) * self.survival
         if not counted:
             survivors = unknown * share + released * self.survival_of_observed
             return captures * (1 + self.unseen_deaths) - survivors
-        releases = np.broadcast_to(released, captures.shape).astype(np.int64)
+        releases = np.nan_to_num(released).astype(np.int64)
         survivors = rng.binomial(unknown.astype(np.int64), share)
         survivors += rng.binomial(releases, self.survival_of_observed)
         # On effort that was all observed, seeing none does not show that none went unseen.

@@ -11,7 +11,7 @@ from bycatch.decide.evidence import Evidence
 from bycatch.decide.pairing import ranks
 from bycatch.decide.seasonality import relative_rates
 from bycatch.fit.ratio import find_pools
-from bycatch.group.units import BASE, fitted_rows
+from bycatch.group.units import BASE, LATER_IN_YEAR, fitted_rows
 from bycatch.predict.dispersion import Sample, gamma_about, variance_draws
 from bycatch.predict.simulate import poisson
 from bycatch.predict.weights import LARGEST_LOG_VARIANCE, log_variance, lognormal_sums
@@ -66,6 +66,11 @@ def outlook_of(
     weighed, seasonal = found.log_sd is not None, None
     if relative_rate is None:
         seasonal = relative_rates(units, year, weighed, evidence.draws, rng)
+    if seasonal is not None and evidence.model.pool_years:
+        # A pooled rate already mixes the earlier years' two seasons.
+        observed = units[fitted_rows(units)]
+        later = np.average(observed[LATER_IN_YEAR.name], weights=observed["effort"])
+        seasonal = seasonal / (1 - later + later * seasonal)
     return replace(
         found,
         rate=rate[order] * ((relative_rate or 1) if seasonal is None else seasonal),

@@ -10,7 +10,10 @@ import pandas as pd
 
 from bycatch.decide.deaths import Mortalities
 from bycatch.decide.limits import Assessment
+from bycatch.decide.seasonality import compared_units
+from bycatch.group.units import LATER_IN_YEAR
 from bycatch.summarise.cautions import annual_rows
+from bycatch.summarise.vessel_cells import too_few_vessels
 
 Key = tuple[str, str, int]  # analysis, stratum and year
 
@@ -26,7 +29,10 @@ class Screen:
             )
 
     def withholds_deaths(self, mortalities: Mortalities, stratum: str, year: int) -> bool:
-        return self._withholds(mortalities, stratum, [year], not mortalities.is_plain(stratum))
+        reweighed = not mortalities.is_plain(stratum)
+        return _shows_fates(mortalities, stratum) or self._withholds(
+            mortalities, stratum, [year], reweighed
+        )
 
     def withholds_limit(
         self, assessment: Assessment, totals: Iterable[tuple[Mortalities, str]], year: int
@@ -37,10 +43,15 @@ class Screen:
         for part in assessment.parts if is_open else ():
             if part.outlook:
                 years |= {*part.outlook.rate_years}
-                # The seasonal ratio pools the earlier years, so one of them must be public.
-                years |= set() if part.outlook.seasonal is None else {year - 1}
+            if part.outlook and part.outlook.seasonal is not None:
+                compared = compared_units(part.evidence.units, year)
+                if compared.groupby(LATER_IN_YEAR.name)["vessel"].agg(too_few_vessels).any():
+                    return True
+                years.add(compared["year"].max())  # the ratio pools years, so one must be public
         for mortalities, stratum in totals:
             reweighed = quantity == "deaths" and not mortalities.is_plain(stratum)
+            if quantity == "deaths" and _shows_fates(mortalities, stratum):
+                return True
             if not mortalities.analysis.by_species:
                 has_total = len(mortalities.analysis.reported(stratum, "captures")) > 0
                 reweighed |= is_open or quantity == "attributed_mortality" or not has_total
@@ -60,3 +71,11 @@ class Screen:
             if not needed <= self._published:
                 return True
         return False
+
+
+def _shows_fates(mortalities: Mortalities, stratum: str) -> bool:
+    """Deaths over captures give the share released alive, which may be one or two vessels'."""
+    return any(
+        mortalities.assumed[name].survival and mortalities.observed(name).fates.few_vessels
+        for name in mortalities.members(stratum)
+    )

@@ -19,19 +19,24 @@ LOG_RATIOS = np.linspace(-4, 4, 161)  # the grid; its middle point is no differe
 NO_SEASON, SD_OF_LOG_RATIO, SDS_AMONG_YEARS = 0.5, 1.0, (0.1, 0.25, 0.5)
 
 
+def compared_units(units: pd.DataFrame, year: int) -> pd.DataFrame:
+    """Those of the earlier years that were observed on both sides of the date."""
+    if LATER_IN_YEAR.name not in units:
+        return units[:0]
+    observed = units[fitted_rows(units) & (units["year"] < year) & (units["effort"] > 0)]
+    return observed[observed.groupby("year")[LATER_IN_YEAR.name].transform("nunique") == 2]
+
+
 def relative_rates(
     units: pd.DataFrame, year: int, weighed: bool, draws: int, rng: np.random.Generator
 ) -> Floats | None:
     """Draws of this year's later rate over its earlier. None if no year before shows it."""
-    if LATER_IN_YEAR.name not in units:
+    observed = compared_units(units, year)
+    if observed.empty:
         return None
-    observed = units[fitted_rows(units) & (units["year"] < year)]
     later = observed[LATER_IN_YEAR.name].astype(bool)
-    both = [observed["year"], later]
-    sums = observed[["effort", "captures"]].groupby(both).sum().unstack(fill_value=0)
-    if later.nunique() < 2 or not (compared := (sums["effort"] > 0).all(axis=1)).any():
-        return None
-    effort, captures = (sums.loc[compared, n].to_numpy(float) for n in ("effort", "captures"))
+    sums = observed[["effort", "captures"]].groupby([observed["year"], later]).sum().unstack()
+    effort, captures = (sums[name].to_numpy(float) for name in ("effort", "captures"))
     captures = captures / _dispersion(observed.assign(**{covariate("later"): later}), weighed)
 
     # Given a year's captures, the number after the date is binomial. Years by ratios.

@@ -42,10 +42,11 @@ CONSEQUENCES = {
         "effort_fell": "the year's records may not be complete",
     },
     "These numbers rest on little observation": {
-        "no_observers": "the estimate comes from other years",
+        "no_observers": "any estimate comes from other years",
         "no_observations": "",
         "low_coverage": "",
         "few_captures": "",
+        "forecast_on_few_captures": "",
         "few_years": "a trend can hardly be told from good and bad years",
         "sparse_captures": "a trend or a measure rests on under ten catches",
         "fates_unknown": "deaths rest on the few whose fate was recorded",
@@ -57,6 +58,7 @@ CONSEQUENCES = {
     OTHER: {
         "clustering_unknown": "the interval may be too narrow",
         "season_not_measured": "the forecast takes the rate to stay as it is",
+        "rate_of_all_seasons": "the total so far takes no account of the season",
         "undated_rows": "later fishing may be counted twice in a forecast",
         "selective_reporting": "some vessels report mostly when they lose gear",
     },

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bycatch.report import estimates as text
-from bycatch.report.numbers import MISSING, figures, rounder, span, whole
+from bycatch.report.numbers import MISSING, rounder, span, whole
 from bycatch.report.results import Part
 from bycatch.summarise.inheritance import kinds_in
 
@@ -34,8 +34,11 @@ def quantity(row: Any) -> str:
 
 
 def size(limit: float) -> str:
-    """A limit is never rounded to a whole number that would seem to allow more."""
-    return whole(limit) if limit % 1 == 0 else f"{limit:,.1f}" if limit >= 10 else figures(limit)
+    """Rounded down, so that a limit never seems to allow more than it does."""
+    if limit % 1 == 0:
+        return whole(limit)
+    places = max(2 - math.floor(math.log10(limit)), 1)
+    return f"{math.floor(limit * 10**places + 1e-9) / 10**places:,.{places}f}"
 
 
 def period(row: Any, part: Part) -> str:

@@ -32,7 +32,8 @@ def build(section: Section, results: Results) -> None:
         own = (part for part in results.parts if part.stratum == latest.stratum.split(JOINER)[0])
         part = next(own, results.parts[0])
         section.heading(f"Limit: {latest.title}", name)
-        section.findings.append(_finding(latest, part, section.anchor(name)))
+        if latest.year == results.report_year:  # a limit that has lapsed is no headline
+            section.findings.append(_finding(latest, part, section.anchor(name)))
         section.text(_sentence(latest, part))
         section.text(" ".join(filter(pd.notna, [latest.basis, latest.assumptions])))
         caution = cautions.caution(cautions.labels(latest.warnings))

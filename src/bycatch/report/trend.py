@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bycatch.predict.totals import is_annual
 from bycatch.report import cautions
 from bycatch.report.blocks import Finding, Section
+from bycatch.report.limit_words import percent
 from bycatch.report.numbers import MISSING, capitalised, rounder, span
 from bycatch.report.results import Part, Results
 from bycatch.report.series import AXIS_LETTERS, cap_outliers, plot_estimates, year_axis
@@ -171,9 +172,10 @@ def _mitigation(section: Section, rows: Rows) -> None:
         if pd.notna(row.reduction):
             middle, least, most = (_moved(-v) for v in (row.reduction, row.lower, row.upper))
             years = rows.years(row, since=row.from_year)
+            what = "interactions" if row.quantity == "strike_rate" else "captures"
             text = (
                 f"{row.name}: associated with a {_rate(row)} {middle} ({most} to {least}), and "
-                f"{avoided} captures avoided from {years}"
+                f"{avoided} {what} avoided from {years}"
             )
         section.findings.append(rows.finding("mitigation", row, text, section.anchor("mitigation")))
     caption = (
@@ -278,6 +280,4 @@ def _avoided(row: Any, part: Part) -> str:
 
 
 def _chance(probability: float) -> str:
-    if pd.isna(probability):
-        return MISSING
-    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"
+    return MISSING if pd.isna(probability) else percent(probability)

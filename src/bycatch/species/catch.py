@@ -93,6 +93,28 @@ class Catch:
         """The unidentified codes that can only be one of these species."""
         return [code for code, among in self.shared.items() if set(among) <= set(species)]
 
+    def codes_of(self, stratum: str) -> Sequence[str]:
+        """Those whose animals all belong to a species, a group or all."""
+        if len(self.species) < 2:
+            return self.codes
+        members = self.sums.get(stratum, [stratum])
+        return [*members, *self.within(members)]
+
+    @property
+    def names_of_all(self) -> list[str]:
+        """With only one species, its name and its groups' mean all. The narrowest is first."""
+        groups = sorted(self.sums, key=lambda name: (name == ALL, len(self.groups.get(name, ()))))
+        return [*self.species, *groups] if len(self.species) < 2 else []
+
+    def shares_of(self, species: Collection[str]) -> pd.Series:
+        """By code: the share that is of these species. The unidentified follow the identified."""
+        caught = self.amounts.groupby("species")["amount"].sum()
+        shares = {
+            code: caught[[name for name in among if name in species]].sum() / caught[among].sum()
+            for code, among in self.shared.items()
+        }
+        return pd.Series(dict.fromkeys(species, 1.0) | shares)
+
     def units_of(self, codes: Collection[str]) -> pd.DataFrame:
         """The units, with the captures of these codes alone."""
         if set(codes) == set(self.codes):

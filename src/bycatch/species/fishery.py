@@ -42,6 +42,6 @@ def fishery_strata(
     floors = Floors(catch.sums)
     for name, found in species_strata(catch, estimate, place, rng, add_first=is_ratio):
         if name in catch.sums and not is_ratio:
-            codes = [*catch.sums[name], *catch.within(catch.sums[name])]
+            codes = catch.codes_of(name)
             found = widened_sum(found, variance_ratio(catch, codes, place), rng)
         yield name, found if is_ratio else floors.kept(name, found)

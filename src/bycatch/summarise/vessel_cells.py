@@ -19,9 +19,15 @@ from bycatch.fit.ratio import Pools, find_pools
 from bycatch.fit.resample import ratio_or
 from bycatch.frames import number_rows
 from bycatch.group.units import BASE, covariate
+from bycatch.summarise.disclosure import FEWEST_VESSELS
 
 UNKNOWNS = ["unobserved", "observed", "captures"]
 ASSUMED = "assumed vessel"
+
+
+def too_few_vessels(names: pd.Series) -> bool:
+    """Whether a figure from these vessels' records must be withheld."""
+    return bool(0 < vessel_identity(names.drop_duplicates()).nunique() < FEWEST_VESSELS)
 
 
 def vessel_identity(names: pd.Series) -> pd.Series:

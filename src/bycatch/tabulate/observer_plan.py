@@ -75,7 +75,7 @@ def stocks_of_fishery(
     codes: dict[str, Sequence[str]] = {ALL: catch.codes if catch else []}
     chosen = list(named) or [ALL]
     if catch and len(catch.species) > 1:
-        codes = {name: [name] for name in catch.species} | catch.sums | codes
+        codes = {name: catch.codes_of(name) for name in [*catch.species, *catch.sums]} | codes
         caught = catch.amounts.loc[catch.amounts["amount"] > 0, "species"]
         often = caught[caught.isin(catch.species)].value_counts().sort_index()
         chosen = list(named) or list(often.nlargest(MOST_SPECIES).index) or [ALL]

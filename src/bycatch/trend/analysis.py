@@ -9,7 +9,7 @@ import pandas as pd
 from bycatch.arrays import random_stream
 from bycatch.config.model import Model
 from bycatch.config.trend import OPEN_NET, Mitigation, Span
-from bycatch.errors import InputError, suggest
+from bycatch.decide.evidence import spelt
 from bycatch.species.catch import ALL, Catch
 from bycatch.store.parquet import as_stored
 from bycatch.summarise.inheritance import SEPARATOR, kinds_in
@@ -43,13 +43,14 @@ class Strata:
     sums: Mapping[str, Sequence[str]] = field(default_factory=dict)
     are_species: bool = False
     identified_only: frozenset[str] = frozenset()
+    names_of_all: Sequence[str] = ()
 
     @classmethod
     def of_catch(
         cls, catch: Catch, model: Model, fit: Callable[[str], tuple[Model, pd.DataFrame]]
     ) -> "Strata":
         """A ratio's sums are estimated from their added captures, as their totals are."""
-        sums = {name: [*own, *catch.within(own)] for name, own in catch.sums.items()}
+        sums = {name: catch.codes_of(name) for name in catch.sums}
         sums = sums if len(catch.species) > 1 else {}
         codes = catch.fitted | sums
         partial = frozenset(
@@ -64,7 +65,7 @@ class Strata:
             return Source(units, model) if is_ratio else Source(units, *fit(name))
 
         fitted, added = (codes, {}) if is_ratio else (catch.fitted, sums)
-        return cls(list(fitted), read, added, are_species=True, identified_only=partial)
+        return cls(list(fitted), read, added, True, partial, catch.names_of_all)
 
 
 class Recent(Span):
@@ -85,11 +86,7 @@ def trend_tables(
 ) -> dict[str, pd.DataFrame]:
     """By their schemas' names. Every stratum of the estimates gets a row for each question."""
     reported = dict(iter(estimates.groupby("stratum", sort=False)))
-    for asked in (asked for asked in questions if asked.stratum not in (None, *reported)):
-        raise InputError(
-            f"{'mitigation' if isinstance(asked, Mitigation) else 'trends'} ({asked.name}): "
-            f"'{asked.stratum}' is not a stratum. {suggest(str(asked.stratum), reported)}"
-        )
+    questions = [_as_spelt(asked, [*reported], strata, settings["analysis"]) for asked in questions]
     evidence = _gather(strata, questions, settings)
     rows: dict[str, list[dict[str, Any]]] = {schema.name: [] for schema in SCHEMAS}
     for (stratum, asked), found in evidence.items():
@@ -110,6 +107,14 @@ def trend_tables(
             rates = (given.rates * settings["rate_per"]).reset_index().assign(**labels)
             rows[STANDARDISED_RATES.name] += rates.to_dict("records")
     return {s.name: as_stored(pd.DataFrame(rows[s.name], columns=s.names), s) for s in SCHEMAS}
+
+
+def _as_spelt(asked: Span, reported: list[str], strata: Strata, analysis: str) -> Span:
+    if asked.stratum is None:
+        return asked
+    setting = f"{'mitigation' if isinstance(asked, Mitigation) else 'trends'} ({asked.name})"
+    name = spelt(asked.stratum, [*reported, *strata.names_of_all], setting, analysis)
+    return asked.model_copy(update={"stratum": ALL if name in strata.names_of_all else name})
 
 
 def _gather(

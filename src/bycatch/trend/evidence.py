@@ -9,8 +9,7 @@ import pandas as pd
 from bycatch.config.model import Model
 from bycatch.config.trend import OPEN_NET, Mitigation, Span
 from bycatch.group.units import PLACE_AND_TIME
-from bycatch.summarise.disclosure import FEWEST_VESSELS
-from bycatch.summarise.vessel_cells import vessel_identity
+from bycatch.summarise.vessel_cells import too_few_vessels
 from bycatch.trend.by_model import adjust_by_model
 from bycatch.trend.by_strata import adjust_by_strata
 from bycatch.trend.comparison import Comparison, compare
@@ -125,6 +124,7 @@ def _has_few_vessels(compared: Comparison, asked: Span) -> bool:
     if isinstance(asked, Mitigation):
         used = observed["year"] >= asked.from_year if compared.of_years else compared.group == 1
         sides = [observed[used], observed[~used]]
-    named = [rows["vessel"].drop_duplicates() for rows in [*sides, compared.standard]]
-    vessels = vessel_identity(pd.concat(named, keys=range(len(named)))).groupby(level=0).nunique()
-    return bool(vessels.between(1, FEWEST_VESSELS - 1).any())
+        if not compared.of_years:  # only years with fishing on both sides compare them
+            both = np.intersect1d(*(rows["year"] for rows in sides))
+            sides += [rows[rows["year"].isin(both)] for rows in sides]
+    return any(too_few_vessels(rows["vessel"]) for rows in [*sides, compared.standard])
