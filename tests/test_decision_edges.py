@@ -57,7 +57,7 @@ def test_a_lone_species_own_figure_and_name_serve(order):
         trends=[{"stratum": "gull", "first_year": 2021}],
     )  # fmt: skip
     assert fit.annual("deaths")["mean"].tolist() == pytest.approx([90, 90])
-    assert fit.trend().index.tolist() == ["all"]
+    assert fit.trend().index.tolist() == ["all", "all"]
 
 
 def test_a_pooled_rate_does_not_take_the_season_twice():
