@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from bycatch.auto.effects import term_effects
 from bycatch.auto.trips import Trips
 from bycatch.auto.years import Walk
+from bycatch.config.fisheries import Fishery
 from bycatch.config.model import Model
 from bycatch.fit.structure import build_structure
 from bycatch.predict.rates import Rates
@@ -209,3 +210,13 @@ def test_a_factor_called_season_does_not_displace_the_smooth_of_that_name():
     model = Model(estimator="auto", covariates=["season"], random_effects=["year:season"])
     terms = build_structure(units, model).hierarchy.terms
     assert [term.kind for term in terms if "season" in term.name] == ["levels", "levels", "season"]
+
+
+@pytest.mark.parametrize(
+    "setting", [{"year_effects": "fixed"}, {"priors": "papers"}, {"priors": {"coefficient_sd": 1}}]
+)
+def test_a_fishery_is_refused_a_setting_that_auto_would_ignore(setting):
+    tables = {"observed": {"path": "a.csv"}, "fleet": {"path": "b.csv"}}
+    assert Fishery(name="net", estimator="poisson", **tables, **setting)
+    with pytest.raises(ValidationError, match=f"auto cannot use {next(iter(setting))}"):
+        Fishery(name="net", estimator="auto", **tables, **setting)

@@ -67,6 +67,7 @@ def test_a_run_is_brief_and_ends_with_its_headline(first_run):
     lines = output.strip().splitlines()
     assert len(lines) < 25 and "jobid" not in output and "%  fit: " in output
     assert lines[-1] == "Open results/2020/report.html" and "Net: 100 " in lines[-3]
+    assert lines[-4] == "Estimates for the report year, 2020:"
     (log,) = folder.path.glob(".snakemake/log/*")
     assert "localrule fit:" in log.read_text(encoding="utf-8")
     header, row = (folder.results(2020) / "logs/section/net.tsv").read_text().splitlines()

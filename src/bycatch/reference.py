@@ -6,6 +6,7 @@ import re
 import sys
 import types
 from collections.abc import Iterable, Iterator
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -59,7 +60,7 @@ STAGES = (
     "store", "groom", "link", "group", "fit", "predict", "check", "summarise", "tabulate",
     "species", "decide", "trend", "studies",
 )  # fmt: skip
-KINDS = {str: "text", int: "integer", float: "number", bool: "true or false"}
+KINDS = {str: "text", int: "integer", float: "number", bool: "true or false", date: "date"}
 
 
 def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:

@@ -51,7 +51,9 @@ class ModelChoice(Settings):
         None,
         description="By default a model other than `auto` has them if `observed.vessel` is given.",
     )
-    reference: dict[str, str] = Field({}, description="Each factor's reference level.")
+    reference: dict[str, str] = Field(
+        {}, description="Each factor's reference level; `auto` has none."
+    )
     pool: dict[str, dict[str, str]] = Field(
         {}, description="By factor: levels that take another level's parameters."
     )
@@ -74,6 +76,14 @@ class ModelChoice(Settings):
     @property
     def needs_whole_counts(self) -> bool:
         return self.estimator not in ("ratio", *taking("weights"))
+
+    def unused_by_auto(self) -> list[str]:
+        given = {
+            "year_effects: fixed": self.year_effects == "fixed",
+            "priors: papers": self.priors.preset == "papers",
+            "priors.coefficient_sd": self.priors.coefficient_sd is not None,
+        }
+        return [setting for setting, is_given in given.items() if is_given]
 
     def model(self, has_vessels: bool) -> Model:
         shared: dict[str, Any] = {
@@ -199,6 +209,11 @@ class Fishery(ModelChoice):
                 raise ValueError("the ratio estimator takes factors, not covariates")
             if choice.vessel_year_effects and self.observed.vessel is None:
                 raise ValueError("vessel_year_effects needs observed.vessel")
+            if choice.chooses_terms and (unused := choice.unused_by_auto()):
+                raise ValueError(
+                    f"auto cannot use {' or '.join(unused)}. Remove it, or set estimator: "
+                    "negative_binomial. For narrower effects, lower priors.group_sd_scale"
+                )
             if choice.needs_whole_counts and (self.measure == "weight" or self.raised):
                 raise ValueError(
                     f"{choice.estimator} models whole counts. For weights and raised counts, "

@@ -113,7 +113,8 @@ class Model(Settings):
     )
     vessel_year_effects: bool = Field(False, description="A gamma effect for each vessel-year.")
     sled_retention: bool = Field(
-        False, description="`negative_binomial`: estimate the share of animals that a SLED keeps."
+        False,
+        description="`negative_binomial`, `auto`: estimate the share of animals that a SLED keeps.",
     )
     standardise: bool = Field(
         False, description="Put the priors on covariates scaled to mean 0 and s.d. 1."

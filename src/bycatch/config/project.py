@@ -61,7 +61,7 @@ class Project(Settings):
         "that rests on fewer than three vessels. The Parquet files stay confidential.",
     )
     prior_sensitivity: bool = Field(
-        False, description="Fit each model again under weakly informative priors, and compare."
+        False, description="Fit each model again under other priors, and compare."
     )
     sampler: Sampler = Sampler()
     demo: Demo = Demo()

@@ -162,7 +162,7 @@ def prior_sensitivity(section: Section, results: Results) -> None:
         "Stratum",
         "Quantity",
         "Default priors",
-        "Weakly informative",
+        "Other priors",
         "Change",
         "Change (%)",
         "Monte Carlo s.e.",
@@ -171,8 +171,8 @@ def prior_sensitivity(section: Section, results: Results) -> None:
     section.heading("Sensitivity to priors", "priors")
     caption = (
         "The report year's estimates (animals, with 95% intervals) under the default priors, and "
-        "under weakly informative ones: s.d. 2.5 for coefficients, 5 for the mean log rate, and a "
-        "half-Cauchy scale of 1 for the spread of years."
+        "under others: an s.d. of 2.5 for coefficients (which auto learns instead) and 5 for the "
+        "mean log rate, and a scale of 1 for the spread of years."
     )
     data = text.for_csv(pd.concat(tables))
     section.table(

@@ -44,7 +44,10 @@ class Tracer:
     def _raw(self, table: str, **keys: str) -> pd.DataFrame:
         groomed = self.folder / "groom" / table / f"{table}.parquet"
         if not groomed.is_file():
-            raise InputError(f"{self.folder}: this run did not read the {table} table.")
+            raise InputError(
+                f"{self.folder}: this run did not read the {table} table, and trace follows only "
+                "the built-in analyses' records. For your own fishery, open its units and ledger."
+            )
         inputs = read_metadata(groomed)["provenance"]["inputs"]
         parts = [Path("../..", name) for name in inputs if f"/ingest/{table}/" in name]
         return pd.concat(self._find(part, **keys) for part in parts)

@@ -95,7 +95,7 @@ def of_few_captures(cells: pd.DataFrame, pool_years: bool, modelled: bool) -> li
     amounts, everywhere = cells[["point", "observed_captures"]].to_numpy(float), np.zeros_like(year)
     _, (seen,), (steep,) = _raised(amounts, everywhere, year, pool_years)
     notes = {
-        years[n]: f"The estimate rests on only {_captures(seen[n], pool_years)}."
+        years[n]: _rests_on(seen[n], pool_years)
         for n in np.flatnonzero(steep & (seen < FEW_IN_TOTAL))
     }
     all_years = pool_years or modelled
@@ -131,9 +131,18 @@ def _raised(
     return sums[..., 0], seen, point - seen >= STEEP_RAISING * np.maximum(seen, 1)
 
 
+def _rests_on(count: float, all_years: bool) -> str:
+    if count == 0:
+        return f"No capture was observed {_when(all_years)}."
+    return f"The estimate rests on only {_captures(count, all_years)}."
+
+
 def _captures(count: float, all_years: bool) -> str:
-    when = "over all years" if all_years else "that year"
-    return f"{count:,.0f} capture{'s' * (round(count) != 1)} observed {when}"
+    return f"{count:,.0f} capture{'s' * (round(count) != 1)} observed {_when(all_years)}"
+
+
+def _when(all_years: bool) -> str:
+    return "over all years" if all_years else "that year"
 
 
 def of_pooled_years(notes: Sequence[Note]) -> list[Note]:

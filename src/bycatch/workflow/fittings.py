@@ -8,7 +8,7 @@ from bycatch.config.model import Model
 from bycatch.config.project import Project
 
 # Beyond the papers: a coefficient within a factor of 150 or so, and years within a factor of 7.
-WEAKLY_INFORMATIVE = {"coefficient_sd": 2.5, "log_rate_sd": 5.0, "year_sd_scale": 1.0}
+SENSITIVITY_PRIORS = {"coefficient_sd": 2.5, "log_rate_sd": 5.0, "year_sd_scale": 1.0}
 EFFORT_UNITS = {"trawl": "tows", "surface_longline": "sets", "bottom_longline": "sets"}
 
 
@@ -96,7 +96,7 @@ def variant_fittings(project: Project) -> list[Fitting]:
 def under_weak_priors(fitting: Fitting) -> Fitting:
     models = {
         name: model.model_copy(
-            update={"priors": model.priors.model_copy(update=WEAKLY_INFORMATIVE)}
+            update={"priors": model.priors.model_copy(update=SENSITIVITY_PRIORS)}
         )
         for name, model in fitting.models.items()
     }

@@ -53,7 +53,9 @@ class Session:
     def conclude(self, failed: bool = False) -> None:
         """Say which pages are of today's config and data, and give the report's headlines."""
         checksum_of = cache(checksum)
-        vouched = not failed and any(job.name == "manifest" for job in self.workflow.dag.jobs)
+        rules = {job.name for job in self.workflow.dag.jobs}
+        vouched = not failed and "manifest" in rules
+        only_studies = "studies_page" in rules and "manifest" not in rules
         for name, target in PAGES.items():
             if not Path(page := f"{self.plan.run}/{name}").exists():
                 continue
@@ -62,6 +64,8 @@ class Session:
                 _say(f"{page} and its tables are from an earlier run. Renew them with {target}.")
                 continue
             if name == "report.html":
+                if only_studies:
+                    continue
                 self._say_headlines()
             elsewhere = self.workflow.overwrite_workdir  # as with --directory
             _say(f"Open {Path(page).absolute() if elsewhere else page}")
@@ -89,7 +93,7 @@ class Session:
         return recipes
 
     def _say_headlines(self) -> None:
-        _say("")
+        _say(f"\nEstimates for the report year, {self.plan.project.report_year}:")
         for analysis in self.plan.analyses:
             for card in read_json(Path(f"{self.plan.run}/sections/{analysis}.json"))["headlines"]:
                 value = f"{card['value']} {card['unit']}, {card['interval']}"
