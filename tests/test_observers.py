@@ -39,6 +39,15 @@ def test_a_plan_in_whole_events(weights, effort, budget, planned):
     assert allocate(np.array(weights, float), np.array(effort, float), budget).tolist() == planned
 
 
+@pytest.mark.parametrize(
+    ("budget", "error"), [(20, np.sqrt(9 * (100.5 / 20 - 1) + 1) / 10), (0, 1)]
+)
+def test_a_cell_that_gets_no_fractional_effort_counts_as_missed(budget, error):
+    effort, captures = np.array([[100.5, 200.5], [9, 1]])
+    planned = allocate(np.array([1.0, 0]), effort, budget, whole=False)
+    assert expected_error(captures, effort, planned, np.ones(2))["error"] == pytest.approx(error)
+
+
 @seeded(100)
 @given(st.lists(st.tuples(st.integers(0, 50), st.floats(0, 300)), min_size=1), st.integers(0, 900))
 def test_a_plan_spends_its_budget_within_each_cells_effort(cells, budget):

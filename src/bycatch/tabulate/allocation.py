@@ -33,9 +33,11 @@ def allocate(
     def is_spent(trial: Floats) -> bool:
         return bool(trial @ cost >= budget)
 
-    share = _scaled_until(is_spent, weights, least, most)
     # Cells with no weight get what is left once all the others are full.
-    share = _scaled_until(is_spent, most * (weights == 0), share, most)
+    share = least
+    for in_turn in (weights, most * (weights == 0)):
+        if not is_spent(share):  # the search never reaches zero, and any effort counts as observed
+            share = _scaled_until(is_spent, in_turn, share, most)
     if not whole:
         return share
     rounded = np.floor(share + SLACK)
