@@ -16,6 +16,8 @@ from bycatch.config.model import Model
 from bycatch.config.trend import Mitigation, Span
 from bycatch.fit.draws import as_draws
 from bycatch.trend.answers import answer
+from bycatch.trend.by_model import adjust_by_model
+from bycatch.trend.comparison import compare
 from bycatch.trend.evidence import Source, evidence_of, evidence_of_sum
 from bycatch.trend.regression import Regression
 from validation import trend as validation
@@ -110,6 +112,25 @@ def test_strata_add_up_and_one_that_lacks_a_year_is_stood_in_for():
     both = evidence_of_sum([evidence(units, model, Span()) for units in (whole, gappy)], False)
     rates = answer(both, Span(), np.random.default_rng(1)).rates["rate"]
     assert rates.tolist() == pytest.approx([50 / 200, 40 / 200, 30 / 200])
+
+
+def test_strata_that_fall_alike_give_that_fall_though_one_was_observed_only_lately():
+    whole = cells(*((2001 + t, "a", 1000, round(1000 * 0.8**t), 0) for t in range(10)))
+    early = whole["year"] < 2008
+    late = whole.assign(observed=~early, captures=whole["captures"] * ~early)
+    parts = [evidence(units, Model(estimator="ratio"), Span()) for units in (whole, late)]
+    row = answer(evidence_of_sum(parts, False), Span(), np.random.default_rng(1)).row
+    assert row["annual_change"] == pytest.approx(-0.2, abs=0.003)
+
+
+def test_an_auto_fit_with_no_trip_effects_assumes_the_dispersion_of_its_rows():
+    units = cells((2001, "a", 10, 3, 90), (2002, "a", 10, 1, 90))
+    parameters = {"log_year[0]": np.log(0.2), "year_sd": 0.1}
+    parameters |= {"row_shape": 4, "effort_power": 0, "rate_power": 0}
+    draws = as_draws(np.tile(list(parameters.values()), (20, 1)), parameters)
+    model, rng = Model(estimator="auto", terms=[]), np.random.default_rng(1)
+    adjusted = adjust_by_model(compare(units, Span(), 2002), units, model, draws, 100, rng)
+    assert adjusted.dispersion == pytest.approx(1 + 2 / 4)
 
 
 def test_the_posterior_of_two_counts_is_the_beta_that_theory_gives():

@@ -99,10 +99,8 @@ def _rates(
     rate, dispersion = np.full((len(rows), len(draws)), np.nan, np.float32), np.ones(len(rows))
     wanted = first + np.flatnonzero(structure.estimable[first:])
     rates = Rates(structure, draws, rng)
-    allows_for_trips, rates.trips = (
-        structure.hierarchy is not None,
-        None,
-    )  # these rows are on no trip
+    has_trip_effects = rates.trips is not None
+    rates.trips = None  # these rows are on no trip
     for chunk in rates.chunks(wanted):
         own, events = chunk.rows - first, np.ones((len(chunk.rows), 1), np.int8)
         if structure.retention:
@@ -111,4 +109,4 @@ def _rates(
         mean = family.mean(fishing)
         rate[own] = mean / usual
         dispersion[own] = ratio_or(family.variance(fishing).sum(axis=1), mean.sum(axis=1), 1)
-    return rate, None if allows_for_trips else dispersion
+    return rate, None if has_trip_effects else dispersion

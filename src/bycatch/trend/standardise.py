@@ -14,6 +14,8 @@ from bycatch.trend.comparison import Adjustment, Comparison
 from bycatch.trend.regression import DRAWS, Regression
 
 ERROR_DRAWS = 400
+GROUP_PRIOR = 0.5  # shape and rate of a gamma prior, so that no group's effect is zero
+SWEEPS = 500  # of proportional fitting
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def standardise(compared: Comparison, by: Adjustment, catch_size: float) -> Stan
     share = ratio_or(by.weight * by.expected, expected[group], 0) * usable[group]
     dispersion = _dispersion(compared, caught, captures[group] * share, share, value, catch_size)
     scale = dispersion * sum_by(value * share, group, groups)
-    errors = (log_raising - centre[:, None]) * np.sqrt(max(dispersion / by.dispersion, 1))
+    errors = (log_raising - centre[:, None]) * np.sqrt(np.fmax(dispersion / by.dispersion, 1))
     errors = errors[:, np.arange(ERROR_DRAWS) % errors.shape[1]]
     keys = np.array(compared.levels) if compared.of_years else np.arange(groups)
     return Standardised(keys[usable], captures[usable], scale[usable], errors[usable])
@@ -105,5 +107,24 @@ def added(parts: Sequence[Standardised]) -> Standardised:
         scale[place] += part.level * part.scale
         errors[place] += part.level * part.log_errors
         level[place] += part.level
-    raising = sum(part.level for part in parts) / level
+    raising = _raising_for_gaps(parts, keys)
     return Standardised(keys, captures * raising, scale / level * raising, errors / level[:, None])
+
+
+def _raising_for_gaps(parts: Sequence[Standardised], keys: Ints) -> Floats:
+    """By group: the size of all the parts, over that of those which have the group.
+
+    Sizes are from a Poisson regression on part and group. By its own mean, a part that was seen
+    only in low years would pass for a small one, and flatten the trend.
+    """
+    counts, exposure = np.zeros((2, len(parts), len(keys)))
+    for row, part in enumerate(parts):
+        place = np.searchsorted(keys, part.keys)
+        counts[row, place], exposure[row, place] = part.captures / part.scale, 1 / part.scale
+    if exposure.all():
+        return np.ones(len(keys))
+    effects: Floats = np.ones(len(keys))
+    for _ in range(SWEEPS):
+        sizes = counts.sum(axis=1) / (exposure @ effects)
+        effects = (counts.sum(axis=0) + GROUP_PRIOR) / (sizes @ exposure + GROUP_PRIOR)
+    return sizes.sum() / (sizes @ (exposure > 0))
