@@ -8,6 +8,7 @@ import pandas as pd
 from bycatch.store.schema import Column, Schema
 
 BASE = "base"
+ASSUMED_VESSEL = "assumed vessel"  # starts the name of a vessel made up for unobserved effort
 UNITS = Schema(
     "units",
     "A row for each tow, set, tow group or cell of a stratum. Columns x_* are covariates.",

@@ -5,6 +5,7 @@ import pandas as pd
 
 from bycatch.arrays import Ints, positions_within
 from bycatch.groom.common import in_order
+from bycatch.group.units import ASSUMED_VESSEL
 from bycatch.store.notes import Note
 
 MAX_ASSUMED_VESSELS = 200
@@ -61,7 +62,7 @@ def among_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> p
     vessels = _assumed_vessels(unobserved, observed)
     shared = unobserved.assign(effort=unobserved["effort"] / vessels)
     shared = shared.take(np.repeat(np.arange(len(shared)), vessels)).reset_index(drop=True)
-    return shared.assign(vessel=[f"assumed vessel {n + 1}" for n in positions_within(vessels)])
+    return shared.assign(vessel=[f"{ASSUMED_VESSEL} {n + 1}" for n in positions_within(vessels)])
 
 
 def dealt_to_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
@@ -78,4 +79,4 @@ def dealt_to_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -
     overlap = np.minimum(end[row], vessel + 1) - np.maximum((end - length)[row], vessel)
     dealt = unobserved.take(row).reset_index(drop=True)
     dealt["effort"] *= np.where(parts[row] > 1, overlap / length[row], 1)
-    return dealt.assign(vessel=[f"assumed vessel {n + 1}" for n in vessel])
+    return dealt.assign(vessel=[f"{ASSUMED_VESSEL} {n + 1}" for n in vessel])

@@ -10,10 +10,9 @@ import pandas as pd
 import pyarrow as pa
 
 from bycatch.errors import InputError
+from bycatch.ingest.dates import DAY_SECONDS
 from bycatch.ingest.grid import Grid
 from bycatch.ingest.typed_files import Rows, choose_sheet, typed_grid
-
-DAY_SECONDS = 86_400
 
 
 def read_r_data(

@@ -113,7 +113,7 @@ def with_units(view: pd.DataFrame, part: Part) -> pd.DataFrame:
 def in_words(row: Any) -> str:
     """An estimate with its interval, or why there is none."""
     unknown = pd.isna(row.mean) and not row.withheld and row.effort > 0
-    return "not estimated" if unknown else text.with_interval(row)
+    return text.NOT_ESTIMATED if unknown else text.with_interval(row)
 
 
 def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture_rate",)) -> None:

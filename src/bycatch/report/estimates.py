@@ -9,7 +9,7 @@ from bycatch.config.catalogue import BY_MEDIAN
 from bycatch.predict.totals import breakdown_columns
 from bycatch.report.numbers import MISSING, rounder, span, words
 
-WITHHELD = "withheld"
+WITHHELD, NOT_ESTIMATED = "withheld", "not estimated"
 MARKS = {
     "†": "† The fit failed its diagnostics. Do not rely on this number.",
     "‡": "‡ Leaves out effort of kinds with too few observations to estimate.",

@@ -67,7 +67,7 @@ def _described(section: Section, rows: pd.DataFrame, year: int) -> Block:
     return {
         "analysis": row.analysis,
         "stratum": row.stratum,
-        "value": text.estimate(row) if known or row.withheld else "not estimated",
+        "value": text.estimate(row) if known or row.withheld else text.NOT_ESTIMATED,
         "unit": _unit(row) + " so far" * cautions.is_provisional(row),
         "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
         "series": [

@@ -12,6 +12,7 @@ from bycatch.report import estimates as text
 from bycatch.report import limit_words as words
 from bycatch.report.blocks import Finding, Section
 from bycatch.report.decided import file_of, limits_of
+from bycatch.report.entries import LIKELY
 from bycatch.report.numbers import MISSING, capitalised, whole
 from bycatch.report.results import Part, Results
 from bycatch.report.series import AXIS_LETTERS, cap_outliers, plot_estimates, plot_limit, year_axis
@@ -22,7 +23,6 @@ INCOMPLETE = (
     "Where a total leaves out some effort or some year, only a floor can be put under the chance: "
     "it takes what is left out to have caught nothing."
 )
-LIKELY = 0.5  # a floor this high says enough to be flagged like a whole chance
 
 
 def build(section: Section, results: Results) -> None:
@@ -47,6 +47,7 @@ def build(section: Section, results: Results) -> None:
 
 def _finding(row: Any, part: Part, anchor: str) -> Finding:
     floor = row.probability_at_least
+    # A lower bound is enough to flag a limit, once it is itself likely.
     chance = floor if pd.notna(row.probability_exceeded) or floor >= LIKELY else None
     return Finding(
         "limit" if pd.isna(row.as_of) else "outlook",

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from bycatch.predict.totals import is_annual
 from bycatch.report import cautions
 from bycatch.report.blocks import Finding, Section
+from bycatch.report.estimates import NOT_ESTIMATED, WITHHELD
 from bycatch.report.limit_words import percent
 from bycatch.report.numbers import MISSING, capitalised, rounder, span
 from bycatch.report.results import Part, Results
@@ -28,7 +29,6 @@ from bycatch.trend.tables import (
 MOST_PANELS, MOST_OPEN_ROWS = 6, 12
 CLEAR = 0.95  # the chance of a rise, or of a fall, below which neither is claimed
 TITLE_LETTERS = 90  # across a figure
-WITHHELD, NOT_ESTIMATED = "withheld", "not estimated"
 SHORT = {
     "confounded_with_year": "cannot be told apart from year",
     "confounded_with_vessel": "cannot be told apart from vessel",

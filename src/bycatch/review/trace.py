@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from bycatch.errors import InputError
+from bycatch.groom.common import SOURCE
 from bycatch.group.stratum import group_stratum
 from bycatch.stages.group import stratum_definition
 from bycatch.store.files import read_json
 from bycatch.store.parquet import read_metadata, read_table
 
-SOURCE = ["source_file", "source_row"]
 Lines = Iterator[str]
 
 

@@ -15,7 +15,7 @@ from bycatch.fit.engine_choice import choose_engine
 from bycatch.fit.estimators import fit_units
 from bycatch.fit.sampling import Sampling
 from bycatch.frames import number_rows
-from bycatch.group.units import BASE, fitted_rows
+from bycatch.group.units import ASSUMED_VESSEL, BASE, fitted_rows
 from bycatch.predict.estimators import predict_units
 from bycatch.species.catch import ALL, Catch
 from bycatch.store.notes import Note
@@ -30,7 +30,6 @@ DRAWS = 1000  # of each hidden total
 SHORT_RUN = Sampler(chains=2, warmup=80, samples=125, retries=0, max_rhat=1.2, min_ess=10)
 APPROXIMATE = Sampler(approximate=True, chains=2, samples=DRAWS // 2)
 FEWEST_VESSEL_YEARS = 2  # in a typical year, for any to be hidden
-ASSUMED = "assumed vessel"
 
 
 def check_holdout(
@@ -128,8 +127,8 @@ def as_unobserved(observed: pd.DataFrame, hidden: Bools, rest: pd.DataFrame) -> 
     for column in ("trip", "cluster"):
         if column in units and rest[column].isna().all():
             units[column] = units[column].mask(hidden)
-    if len(rest) and rest["vessel"].astype("str").str.startswith(ASSUMED, na=False).all():
-        units["vessel"] = units["vessel"].mask(hidden, f"{ASSUMED} " + units["vessel"])
+    if len(rest) and rest["vessel"].astype("str").str.startswith(ASSUMED_VESSEL, na=False).all():
+        units["vessel"] = units["vessel"].mask(hidden, f"{ASSUMED_VESSEL} " + units["vessel"])
     return units.reset_index(drop=True)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bycatch.group.units import ASSUMED_VESSEL
 from bycatch.store.notes import Note
 from bycatch.store.parquet import write_table
 from bycatch.store.schema import Column, Schema
@@ -39,7 +40,7 @@ class Findings:
 def count_vessels(units: pd.DataFrame) -> int | None:
     """None where a fishery's tables do not name them."""
     vessels = units["vessel"].dropna().astype("str").drop_duplicates()
-    named = vessels[~vessels.str.startswith("assumed vessel")]
+    named = vessels[~vessels.str.startswith(ASSUMED_VESSEL)]
     return len(named) if len(named) or units.empty else None
 
 

@@ -18,11 +18,10 @@ from bycatch.config.model import Model
 from bycatch.fit.ratio import Pools, find_pools
 from bycatch.fit.resample import ratio_or
 from bycatch.frames import number_rows
-from bycatch.group.units import BASE, covariate
+from bycatch.group.units import ASSUMED_VESSEL, BASE, covariate
 from bycatch.summarise.disclosure import FEWEST_VESSELS
 
 UNKNOWNS = ["unobserved", "observed", "captures"]
-ASSUMED = "assumed vessel"
 
 
 def too_few_vessels(names: pd.Series) -> bool:
@@ -41,7 +40,7 @@ def vessel_identity(names: pd.Series) -> pd.Series:
         .str.normalize("NFKD")
         .str.casefold()
         .str.replace(r"(?<=\d)\.0$|(?<!\d)0+(?=\d)|[\W_]", "", regex=True)
-        .mask(distinct.str.startswith(ASSUMED))
+        .mask(distinct.str.startswith(ASSUMED_VESSEL))
     )
     return plain.reindex(index).set_axis(names.index).astype("str")
 
@@ -49,7 +48,7 @@ def vessel_identity(names: pd.Series) -> pd.Series:
 def knows_vessels(units: pd.DataFrame) -> bool:
     """Whether the fleet's vessels are named, and not merely those that were observed."""
     vessel = units["vessel"].astype("str")
-    return bool(vessel.notna().any() and not vessel.str.startswith(ASSUMED).any())
+    return bool(vessel.notna().any() and not vessel.str.startswith(ASSUMED_VESSEL).any())
 
 
 @dataclass(frozen=True)

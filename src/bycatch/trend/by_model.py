@@ -14,9 +14,8 @@ from bycatch.frames import number_rows
 from bycatch.group.units import PLACE_AND_TIME, covariate, fitted_rows
 from bycatch.models import family_of
 from bycatch.predict.rates import Rates
-from bycatch.trend.comparison import Adjustment, Comparison
+from bycatch.trend.comparison import ADJUSTMENT_DRAWS, Adjustment, Comparison
 
-DRAWS = 400
 ONE_VESSEL = "the standard vessel"
 
 
@@ -46,7 +45,9 @@ def adjust_by_model(
     rows = pd.concat([seen, *versions], ignore_index=True)
     if compared.of_years:
         rows["vessel"] = ONE_VESSEL
-    rate, dispersion = _rates(rows, units[fitted_rows(units)], model, thinned(draws, DRAWS), rng)
+    rate, dispersion = _rates(
+        rows, units[fitted_rows(units)], model, thinned(draws, ADJUSTMENT_DRAWS), rng
+    )
 
     group = np.zeros(len(seen), int)
     group[cell] = compared.group

@@ -8,9 +8,8 @@ from bycatch.config.model import Model
 from bycatch.fit.design import levels_of
 from bycatch.fit.resample import ratio_or
 from bycatch.frames import number_rows
-from bycatch.trend.comparison import Adjustment, Comparison
+from bycatch.trend.comparison import ADJUSTMENT_DRAWS, Adjustment, Comparison
 
-DRAWS = 400
 LARGEST_WEIGHT = 3  # times the stratum's weight in a year of its mean observed effort
 PRIOR_CAPTURES = 0.01  # spread over the table, so that no effect is zero or infinite
 MOST_SWEEPS, TOLERANCE = 500, 1e-5
@@ -39,9 +38,9 @@ def adjust_by_strata(
 
     caught, counts = captures.any(axis=0), captures / catch_size
     in_group, in_stratum = np.nonzero(counts)
-    drawn = rng.standard_gamma(counts[in_group, in_stratum], (DRAWS, len(in_group)))
+    drawn = rng.standard_gamma(counts[in_group, in_stratum], (ADJUSTMENT_DRAWS, len(in_group)))
     cells = np.vstack([counts[in_group, in_stratum], drawn])
-    rates = np.zeros((DRAWS + 1, shape[1]))
+    rates = np.zeros((ADJUSTMENT_DRAWS + 1, shape[1]))
     rates[:, caught] = _stratum_effects(
         effort[linked][:, caught],
         cells @ (in_group[:, None] == np.flatnonzero(linked)),

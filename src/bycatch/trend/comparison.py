@@ -10,6 +10,8 @@ from bycatch.config.trend import OPEN_NET, Mitigation, Span
 from bycatch.errors import InputError, suggest
 from bycatch.group.units import BASE, covariate
 
+ADJUSTMENT_DRAWS = 400
+
 
 @dataclass(frozen=True)
 class Comparison:

@@ -10,10 +10,9 @@ from bycatch.arrays import Floats, Ints, sum_by
 from bycatch.fit.resample import ratio_or
 from bycatch.frames import number_rows
 from bycatch.predict.dispersion import FEWEST_DEGREES, JEFFREYS
-from bycatch.trend.comparison import Adjustment, Comparison
+from bycatch.trend.comparison import ADJUSTMENT_DRAWS, Adjustment, Comparison
 from bycatch.trend.regression import DRAWS, Regression
 
-ERROR_DRAWS = 400
 GROUP_PRIOR = 0.5  # shape and rate of a gamma prior, so that no group's effect is zero
 SWEEPS = 500  # of proportional fitting
 
@@ -41,7 +40,7 @@ class Standardised:
         """Of each group's captures by themselves, under Jeffreys' prior."""
         counts = (self.captures / self.scale)[:, None]
         drawn = rng.standard_gamma(counts + JEFFREYS, (len(counts), DRAWS))
-        errors = self.log_errors[:, np.arange(DRAWS) % ERROR_DRAWS]
+        errors = self.log_errors[:, np.arange(DRAWS) % ADJUSTMENT_DRAWS]
         return drawn * self.scale[:, None] * np.exp(errors)
 
 
@@ -61,7 +60,7 @@ def standardise(compared: Comparison, by: Adjustment, catch_size: float) -> Stan
     dispersion = _dispersion(compared, caught, captures[group] * share, share, value, catch_size)
     scale = dispersion * sum_by(value * share, group, groups)
     errors = (log_raising - centre[:, None]) * np.sqrt(np.fmax(dispersion / by.dispersion, 1))
-    errors = errors[:, np.arange(ERROR_DRAWS) % errors.shape[1]]
+    errors = errors[:, np.arange(ADJUSTMENT_DRAWS) % errors.shape[1]]
     keys = np.array(compared.levels) if compared.of_years else np.arange(groups)
     return Standardised(keys[usable], captures[usable], scale[usable], errors[usable])
 
@@ -100,7 +99,7 @@ def added(parts: Sequence[Standardised]) -> Standardised:
     """Of independent parts. Where a part lacks a group, the others are raised to stand for it."""
     keys = np.unique(np.concatenate([part.keys for part in parts]))
     captures, scale, level = np.zeros((3, len(keys)))
-    errors = np.zeros((len(keys), ERROR_DRAWS))
+    errors = np.zeros((len(keys), ADJUSTMENT_DRAWS))
     for part in parts:
         place = np.searchsorted(keys, part.keys)
         captures[place] += part.captures

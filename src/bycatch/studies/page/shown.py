@@ -14,7 +14,7 @@ from bycatch.store.notes import from_metadata
 from bycatch.store.parquet import read_metadata
 from bycatch.summarise.confidential import FEWEST_VESSELS
 
-WITHHELD = "The results rest on fewer than three vessels, and are withheld."
+TOO_FEW_VESSELS = "The results rest on fewer than three vessels, and are withheld."
 
 
 def enough(vessels: Any) -> Any:
@@ -46,7 +46,7 @@ class Study:
     def opens(self) -> bool:
         """Show its warnings, and say whether more of it may be shown."""
         if self.section.public and not enough(self.about.get("vessels")):
-            self.section.text(WITHHELD)
+            self.section.text(TOO_FEW_VESSELS)
             return False
         self.section.warnings(note.text for note in from_metadata(self.about))
         return True
