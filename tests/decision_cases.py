@@ -5,7 +5,7 @@ import pandas as pd
 
 from bycatch.report import deaths, limits
 from bycatch.report.blocks import Section
-from bycatch.report.held import HeldResults, Reporter
+from bycatch.report.in_memory import InMemoryResults, Reporter
 
 FIGURE = {"source": "Synthetic"}
 TABLES = {"date": "date", "effort": "hooks", "cluster": "trip", "vessel": "vessel"}
@@ -39,5 +39,5 @@ def longline(years=(2020, 2021, 2022), trips=60, vessels=12, seed=1):
 def section_of(result, public):
     reporter, section = Reporter(result._run, public), Section("fishery", "", False, public)
     for part in (deaths, limits):
-        part.build(section, HeldResults(reporter.tables, reporter.settings))
+        part.build(section, InMemoryResults(reporter.tables, reporter.settings))
     return section

@@ -12,7 +12,7 @@ from bycatch.fit.structure import build_structure
 from bycatch.report import auto
 from bycatch.report.blocks import walk
 from bycatch.report.fishery import assemblage_of, keys_of, total_of
-from bycatch.report.held import HeldResults, Reporter
+from bycatch.report.in_memory import InMemoryResults, Reporter
 from bycatch.report.sections import analysis_section
 
 QUICK = {"chains": 2, "samples": 100, "approximate": True}
@@ -58,7 +58,7 @@ def section_of(estimate, monkeypatch, public=False):
     """Its blocks by name, and its text. Rendering figures is most of the cost, and is skipped."""
     monkeypatch.setattr("bycatch.report.style.to_png", lambda figure: (b"", 1, 1))
     reporter = Reporter(estimate._run, public)
-    results = HeldResults(reporter.tables | dict(reporter._checks()), reporter.settings)
+    results = InMemoryResults(reporter.tables | dict(reporter._checks()), reporter.settings)
     blocks = list(walk(analysis_section(results, synthetic=True).blocks))
     text = " ".join(block["text"] for block in blocks if block["kind"] == "text")
     return {block["name"]: block for block in blocks if "name" in block}, text, results

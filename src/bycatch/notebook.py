@@ -33,7 +33,7 @@ from bycatch.store.schema import Schema
 from bycatch.summarise.estimates import ESTIMATES
 from bycatch.summarise.files import apart
 from bycatch.tabulate.observer_plan import plan_observers, stocks_of_fishery
-from bycatch.trend.held import ask
+from bycatch.trend.in_memory import ask
 from bycatch.workflow.plan import Plan
 from bycatch.workflow.settings.decisions import decided, questions_of
 from bycatch.workflow.settings.observers import for_observers
@@ -168,7 +168,7 @@ class Estimate:
         from matplotlib import rc_context
 
         with rc_context():  # the report's style must not become the notebook's
-            from bycatch.report.held import Reporter
+            from bycatch.report.in_memory import Reporter
 
         assert self._run is not None
         return Reporter(self._run, public)

@@ -31,7 +31,7 @@ def placed_alike(
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """Both tables with only the positions, dates and trips that a model can predict from."""
     tables = {"observed": with_usable_positions(observed), "fleet": with_usable_positions(fleet)}
-    has = {
+    supply = {
         role: {name for name in rows if rows[name].notna().any()} for role, rows in tables.items()
     }
     needs = [
@@ -41,19 +41,19 @@ def placed_alike(
     ]
     notes = []
     for column, what, setting, words in needs:
-        lacking = [role for role in tables if column not in has[role]]
+        lacking = [role for role in tables if column not in supply[role]]
         wanted = terms is None or any(word in term for term in terms for word in words)
         # Observed trips are of use alone: the model then supposes the fleet's to be like them.
         unused = len(lacking) == 1 and (column, lacking) != ("cluster", ["fleet"])
         if unused and wanted and len(observed):
             text = (
-                f"The {lacking[0]} table has no {what}, so the model cannot use the other "
+                f"The {lacking[0]} table supply no {what}, so the model cannot use the other "
                 f"table's. Give {setting.format(lacking[0])}, or list the terms that you want "
                 "under terms."
             )
             notes.append(Note(IN_ONE_TABLE, text))
-    unusable = [name for name in PLACE_AND_TIME if name not in has["observed"] & has["fleet"]]
-    trips = [] if "cluster" in has["observed"] & has["fleet"] else ["cluster"]
+    unusable = [name for name in PLACE_AND_TIME if name not in supply["observed"] & supply["fleet"]]
+    trips = [] if "cluster" in supply["observed"] & supply["fleet"] else ["cluster"]
     observed = tables["observed"].drop(columns=unusable, errors="ignore")
     fleet = tables["fleet"].drop(columns=unusable + trips, errors="ignore")
     keys, numbers = cell_columns(fleet, numbered(fleet, "x_"))
@@ -74,15 +74,18 @@ def subtract_nearest(
     rows = pd.concat([in_order(fleet[columns], columns), observed[columns]], ignore_index=True)
     is_fleet = np.arange(len(rows)) < len(fleet)
     kind, kinds = number_rows(rows[keys + details])
-    spare, owed = (sum_by(rows["effort"] * own, kind) for own in (is_fleet, ~is_fleet))
+    spare, unmatched = (sum_by(rows["effort"] * own, kind) for own in (is_fleet, ~is_fleet))
     cell, cells = number_rows(kinds[keys])
     for alike in _likenesses(kinds[details], numbers):
-        if not owed.any():
+        if not unmatched.any():
             break
         group = number_rows(alike.assign(cell=cell))[0]
-        has, wants = sum_by(spare, group), sum_by(owed, group)
-        spare, owed = spare * _share_left(has, wants)[group], owed * _share_left(wants, has)[group]
-    unobserved, excess = kinds.assign(effort=spare), cells.assign(effort=sum_by(owed, cell))
+        supply, demand = sum_by(spare, group), sum_by(unmatched, group)
+        spare, unmatched = (
+            spare * _share_left(supply, demand)[group],
+            unmatched * _share_left(demand, supply)[group],
+        )
+    unobserved, excess = kinds.assign(effort=spare), cells.assign(effort=sum_by(unmatched, cell))
     return unobserved[spare > 0].reset_index(drop=True), excess[excess["effort"] > 0]
 
 

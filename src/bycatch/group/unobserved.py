@@ -27,14 +27,14 @@ def subtract(
     seen = observed.groupby(keys + numbers)["effort"].sum()
     left = cells.sub(seen, fill_value=0)
     left = left.mask(left.abs() <= 1e-9 * cells.reindex(left.index, fill_value=0), 0)
-    spare, owed = left.clip(lower=0), (-left).clip(lower=0).groupby(keys).sum()
+    spare, unmatched = left.clip(lower=0), (-left).clip(lower=0).groupby(keys).sum()
     # The two tables seldom agree on a number exactly, so what has no exact match comes off
     # the rest of its cell in proportion.
     available = spare.groupby(keys).sum()
-    kept = (1 - owed / available).clip(lower=0).fillna(0).rename("kept")
+    kept = (1 - unmatched / available).clip(lower=0).fillna(0).rename("kept")
     unobserved = spare.reset_index().merge(kept.reset_index(), on=keys, validate="m:1")
     unobserved["effort"] *= unobserved.pop("kept")
-    excess = (owed - available).rename("effort").reset_index()
+    excess = (unmatched - available).rename("effort").reset_index()
     return unobserved[unobserved["effort"] > 0].reset_index(drop=True), excess[excess["effort"] > 0]
 
 

@@ -31,7 +31,7 @@ def choose_donors(
     donor, match = np.full(len(events), -1, np.int32), np.full(len(events), -1, np.int8)
     givers, waiting = (np.flatnonzero(mask).astype(np.int32) for mask in (~needs, needs))
     batches = np.array_split(waiting, len(waiting) // HASHED_AT_ONCE + 1)
-    luck = np.concatenate([_uniform(events.take(rows), keys, seed) for rows in batches])
+    uniform = np.concatenate([_uniform(events.take(rows), keys, seed) for rows in batches])
     for number, names in enumerate(DONORS.values()):
         if not len(waiting):
             break
@@ -43,9 +43,9 @@ def choose_donors(
         sizes = np.append(np.bincount(key[kind[pool]], minlength=key.max() + 1), 0)
         first, count = (np.cumsum(sizes) - sizes)[wanted], sizes[wanted]
         found = count > 0
-        donor[waiting[found]] = pool[(first + (luck * count).astype(int))[found]]
+        donor[waiting[found]] = pool[(first + (uniform * count).astype(int))[found]]
         match[waiting[found]] = number
-        waiting, luck = waiting[~found], luck[~found]
+        waiting, uniform = waiting[~found], uniform[~found]
     return donor, match
 
 

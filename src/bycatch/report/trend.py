@@ -234,7 +234,7 @@ def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
 
 
 def _screened(table: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    """A line through published years and one withheld would tell of the one."""
+    """A trend through a withheld year would disclose it, given the published years."""
     annual = estimates[is_annual(estimates) & (estimates["quantity"] == "captures")]
     hidden = annual[annual["withheld"]].groupby("stratum")["year"].agg(list)
     table = table[table["stratum"].isin(annual["stratum"])].drop(columns="observed_captures")

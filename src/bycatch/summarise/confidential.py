@@ -64,7 +64,7 @@ def screen(
             if any(map(is_secret, equations.owners)):
                 place, places = number_rows(reported)
                 given = offered.loc[reported.index].groupby(place).max()
-                caught = [cells.holds @ captures for captures in (species or {}).values()]
+                caught = [cells.cell_units @ captures for captures in (species or {}).values()]
                 released = _releasable(places, given, cells, equations, caught)
                 withheld[reported.index] = ~released[place]
                 guarded[reported.index] = True

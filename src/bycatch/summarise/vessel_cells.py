@@ -54,9 +54,9 @@ def knows_vessels(units: pd.DataFrame) -> bool:
 @dataclass(frozen=True)
 class Cells:
     table: pd.DataFrame  # labels, UNKNOWNS, and the sets of vessels `fished` and `watched`
-    takes: sparse.csr_array  # cells by pools: whose rate raises each cell's unobserved effort
-    makes: sparse.csr_array  # cells by pools: whose observations make each rate
-    holds: sparse.csr_array  # cells by units
+    raised_by: sparse.csr_array  # cells by pools: whose rate raises each cell's unobserved effort
+    sampled_in: sparse.csr_array  # cells by pools: whose observations make each rate
+    cell_units: sparse.csr_array  # cells by units
 
     @classmethod
     def of(
@@ -71,13 +71,18 @@ class Cells:
 
     def by_period(self) -> list["Cells"]:
         """Each year alone, unless some rate ties years together."""
-        cell, pool = (self.takes + self.makes).nonzero()
+        cell, pool = (self.raised_by + self.sampled_in).nonzero()
         years = self.table["year"].to_numpy()
         if len(np.unique(pool)) < len(set(zip(pool, years[cell], strict=True))):
             return [self]
         places = (np.flatnonzero(years == year) for year in np.unique(years))
         return [
-            Cells(self.table.iloc[own], self.takes[own], self.makes[own], self.holds[own])
+            Cells(
+                self.table.iloc[own],
+                self.raised_by[own],
+                self.sampled_in[own],
+                self.cell_units[own],
+            )
             for own in places
         ]
 
@@ -86,10 +91,10 @@ class Equations:
     """Over the unknowns that are not known to be zero, each as a multiple of its own size."""
 
     def __init__(self, cells: Cells) -> None:
-        self._takes, self._makes = cells.takes, cells.makes
+        self._raised_by, self._sampled_in = cells.raised_by, cells.sampled_in
         self._unobserved, self._observed, captures = cells.table[UNKNOWNS].to_numpy(float).T
-        self._pool_effort = self._observed @ cells.makes
-        self._pool_rates = ratio_or(captures @ cells.makes, self._pool_effort, 0)
+        self._pool_effort = self._observed @ cells.sampled_in
+        self._pool_rates = ratio_or(captures @ cells.sampled_in, self._pool_effort, 0)
         self.seen = self._observed > 0
         self.caught_none = self.seen & (captures == 0)
         sizes = np.concatenate([self._unobserved, self._observed, captures + self.caught_none])
@@ -108,29 +113,29 @@ class Equations:
     def _raised(self, unobserved: Bools, observed: Bools) -> Floats:
         """The gradient of the effort of these cells times their pools' rates."""
         effort = self._unobserved * unobserved + self._observed * observed
-        raising = ratio_or(effort @ self._takes, self._pool_effort, 0)
-        rates = self._takes @ self._pool_rates
-        through_rates = self._makes @ (raising * self._pool_rates)
+        raising = ratio_or(effort @ self._raised_by, self._pool_effort, 0)
+        rates = self._raised_by @ self._pool_rates
+        through_rates = self._sampled_in @ (raising * self._pool_rates)
         return np.concatenate(
-            [rates * unobserved, rates * observed - through_rates, self._makes @ raising]
+            [rates * unobserved, rates * observed - through_rates, self._sampled_in @ raising]
         )
 
     def of_raising(self, inside: Bools) -> Floats:
         """What one capture in each cell adds to the row: a species caught only once shows it."""
-        makes = self._makes[self.seen & ~self.caught_none]
+        sampled_in = self._sampled_in[self.seen & ~self.caught_none]
         by_effort = ratio_or(np.ones_like(self._pool_effort), self._pool_effort, 0)
-        raising = (self._unobserved * inside) @ self._takes * by_effort
-        makes = makes[makes @ raising > 0]
+        raising = (self._unobserved * inside) @ self._raised_by * by_effort
+        sampled_in = sampled_in[sampled_in @ raising > 0]
         slopes = [
-            ((makes * by_effort) @ self._takes.T).toarray() * inside,
-            -((makes * (raising * by_effort)) @ self._makes.T).toarray(),
+            ((sampled_in * by_effort) @ self._raised_by.T).toarray() * inside,
+            -((sampled_in * (raising * by_effort)) @ self._sampled_in.T).toarray(),
         ]
         return np.hstack([*slopes, 0 * slopes[0]])[:, self._kept] * self._sizes
 
     def zero_by_estimate(self, inside: Bools) -> Bools:
         """A row that predicts nothing shows that nothing was caught in its pools."""
-        used = (self._unobserved * inside) @ self._takes > 0
-        return (self._makes @ used > 0) & (not self._pool_rates[used].any())
+        used = (self._unobserved * inside) @ self._raised_by > 0
+        return (self._sampled_in @ used > 0) & (not self._pool_rates[used].any())
 
     def captures_of(self, cells: Bools) -> Bools:
         """Which unknowns are these cells' captures."""
@@ -154,11 +159,13 @@ def _of_stratum(
     if pd.notna(vessel[observed]).any():
         table["watched"] = _vessels(vessel, cell, observed, len(table))
     kind = table.pop("kind").to_numpy(int)
-    takes = sparse.csr_array(pools.of_stratum[:, None] == np.arange(len(pools.labels)), dtype=float)
+    raised_by = sparse.csr_array(
+        pools.of_stratum[:, None] == np.arange(len(pools.labels)), dtype=float
+    )
     fitted = (table["scenario"] == BASE).to_numpy(float)[:, None]
-    makes = sparse.csr_array(pools.members[kind] * fitted)
-    holds = sparse.csr_array((np.ones(len(units)), (cell, np.arange(len(units)))))
-    return table.assign(stratum=name), takes[kind], makes, holds
+    sampled_in = sparse.csr_array(pools.members[kind] * fitted)
+    cell_units = sparse.csr_array((np.ones(len(units)), (cell, np.arange(len(units)))))
+    return table.assign(stratum=name), raised_by[kind], sampled_in, cell_units
 
 
 def _vessels(vessel: np.ndarray, cell: np.ndarray, among: Bools, cells: int) -> pd.Series:

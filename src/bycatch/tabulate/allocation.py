@@ -1,6 +1,6 @@
 """Sharing observers among cells, and the error that follows (Cochran 1977, chapter 5).
 
-docs/observers.md has the equations.
+docs/observers.md has the equations. phi is the dispersion: captures' variance over their mean.
 """
 
 from collections.abc import Callable
@@ -58,7 +58,7 @@ def cheapest_for_cv(
     cv: float,
     captures: Floats,
     effort: Floats,
-    spread: Floats,
+    phi: Floats,
     cost: Floats,
     least: Floats | float = 0.0,
     whole: bool = True,
@@ -66,9 +66,9 @@ def cheapest_for_cv(
     """Effort to observe for a total with this CV, at the least cost."""
 
     def is_precise(trial: Floats) -> bool:
-        return expected_error(captures, effort, trial, spread)["cv"] <= cv
+        return expected_error(captures, effort, trial, phi)["cv"] <= cv
 
-    weights = optimal_weights(spread * captures, effort, cost)
+    weights = optimal_weights(phi * captures, effort, cost)
     share = _scaled_until(is_precise, weights, *_bounds(least, effort, whole))
     return np.ceil(share - SLACK).clip(min=0) if whole else share
 
@@ -93,11 +93,11 @@ def _scaled_until(
 
 
 def expected_error(
-    captures: Floats, effort: Floats, observed: Floats, spread: Floats
+    captures: Floats, effort: Floats, observed: Floats, phi: Floats
 ) -> dict[str, float]:
-    """Of a stratified ratio estimate, where the variance of captures is spread × their mean."""
+    """Of a stratified ratio estimate, where the variance of captures is phi × their mean."""
     seen, total = observed > 0, float(captures.sum()) or np.nan
-    variance = float((spread * captures)[seen] @ (effort[seen] / observed[seen] - 1).clip(min=0))
+    variance = float((phi * captures)[seen] @ (effort[seen] / observed[seen] - 1).clip(min=0))
     missed = float(captures[~seen].sum())
     return {
         "observed_effort": float(observed.sum()),

@@ -28,7 +28,7 @@ def cells_of(stock: Stock, plan: Mapping[str, Any]) -> pd.DataFrame:
     """A row for each cell that was fished in the plan's year."""
     by = plan["by"][stock.stratum]
     rows = _table_with(stock.estimates, plan["year"], by)
-    # Under vague priors a mean can rest on a few absurd draws.
+    # Under vague priors a mean can rest on a few extreme draws.
     known = rows["mean"].clip(upper=rows["upper"].clip(lower=1))
     unknown = rows["unestimated_effort"].where(known.notna(), rows["effort"])
     rows = rows.assign(known=known, unestimated_effort=unknown, stratum=stock.stratum)
@@ -41,11 +41,11 @@ def cells_of(stock: Stock, plan: Mapping[str, Any]) -> pd.DataFrame:
     by_record = dispersion(stock.units)
     measured = dispersion(stock.units, whole_trips=True) if plan["whole_trips"] else by_record
     # Trips vary at least as their records do, but a few trips may not show it.
-    spread = np.fmax(measured, by_record)
+    phi = np.fmax(measured, by_record)
     return cells.assign(
         species=stock.species,
         fleet=plan["fleets"][stock.stratum],  # strata of the same fishing share their observers
-        dispersion=_usable(spread, seen["captures"], rows["unit"].eq("animals").all()),
+        dispersion=_usable(phi, seen["captures"], rows["unit"].eq("animals").all()),
         dispersion_measured=not np.isnan(measured),
         # Rows that are whole cells' totals say nothing of the size of a record.
         record_effort=0 if np.isnan(by_record) else (seen["effort"] / seen["events"]).median(),

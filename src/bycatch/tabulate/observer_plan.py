@@ -153,19 +153,19 @@ def _least(cells: pd.DataFrame, plan: Plan, whole: bool, budget: float = np.inf)
 
 
 def _for_one_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFrame:
-    captures, effort, spread, cost = _arrays(cells, "captures", "effort", "dispersion", "cost")
-    spread, budget = np.nan_to_num(spread, nan=1), _budget(cells, plan)
+    captures, effort, phi, cost = _arrays(cells, "captures", "effort", "dispersion", "cost")
+    phi, budget = np.nan_to_num(phi, nan=1), _budget(cells, plan)
     followed = captures if plan["proportional_to"] == "mean" else _medians(cells)
-    weights = optimal_weights(spread * captures, effort, cost)
+    weights = optimal_weights(phi * captures, effort, cost)
     least, least_at_any_cost = _least(cells, plan, whole, budget), _least(cells, plan, whole)
     return cells.assign(
-        dispersion=spread,
+        dispersion=phi,
         budget=budget,
         flat_effort=allocate(effort, effort, budget, cost, whole=whole),
         planned_effort=allocate(followed, effort, budget, cost, whole=whole),
         optimal_effort=allocate(weights, effort, budget, cost, least, whole),
         target_effort=cheapest_for_cv(
-            plan["target_cv"], captures, effort, spread, cost, least_at_any_cost, whole
+            plan["target_cv"], captures, effort, phi, cost, least_at_any_cost, whole
         ),
     )
 
@@ -191,7 +191,7 @@ def _for_all_species(cells: pd.DataFrame, plan: Plan, whole: bool) -> pd.DataFra
 
 def _precision(cells: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for species, own in cells.groupby("species", sort=False):
-        captures, effort, spread, cost = _arrays(own, "captures", "effort", "dispersion", "cost")
+        captures, effort, phi, cost = _arrays(own, "captures", "effort", "dispersion", "cost")
         flags = own[["dispersion_measured", "diagnostics_passed"]].all().to_dict()
         for name, (column, _) in ALLOCATIONS.items():
             if column in own:
@@ -202,6 +202,6 @@ def _precision(cells: pd.DataFrame) -> Iterator[dict[str, Any]]:
                     "allocation": name,
                     "cost": observed @ cost,
                     "budget": np.nan if name in ("today", "target") else budget,
-                    **expected_error(captures, effort, observed, spread),
+                    **expected_error(captures, effort, observed, phi),
                     **flags,
                 }

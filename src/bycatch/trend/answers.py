@@ -11,7 +11,7 @@ from bycatch.config.trend import Mitigation, Span
 from bycatch.trend.evidence import Evidence
 from bycatch.trend.standardise import Standardised
 
-MIDDLE_AND_LIMITS = [0.5, 0.025, 0.975]
+MEDIAN_AND_LIMITS = [0.5, 0.025, 0.975]
 FEWEST_YEARS, FEWEST_CATCHES = 4, 10
 
 
@@ -76,4 +76,4 @@ def _positions(found: Standardised, measure: Mitigation | None) -> Floats:
 
 def _summary(name: str, prefix: str, draws: Floats) -> dict[str, Any]:
     names = [name, f"{prefix}lower", f"{prefix}upper"]
-    return dict(zip(names, np.quantile(draws, MIDDLE_AND_LIMITS, axis=-1), strict=True))
+    return dict(zip(names, np.quantile(draws, MEDIAN_AND_LIMITS, axis=-1), strict=True))

@@ -1,4 +1,4 @@
-"""A model's adjustment for the mix of fishing: by its rates for fishing that never took place."""
+"""A model's adjustment for the mix of fishing, from its predictions for the standard effort."""
 
 import numpy as np
 import pandas as pd

@@ -13,7 +13,7 @@ from bycatch.summarise.vessel_cells import too_few_vessels
 from bycatch.trend.by_model import adjust_by_model
 from bycatch.trend.by_strata import adjust_by_strata
 from bycatch.trend.comparison import Comparison, compare
-from bycatch.trend.standardise import Standardised, added, standardise
+from bycatch.trend.standardise import Standardised, standardise, sum_of
 
 # Of the standard, over all groups. Captures avoided need its total; a trend, only its mix.
 ROWS_FOR_TREND, ROWS_FOR_MITIGATION = 5_000, 50_000
@@ -83,7 +83,7 @@ def evidence_of_sum(parts: Sequence[Evidence], same_effort: bool) -> Evidence:
     found = [part.standardised for part in parts if part.standardised]
     efforts = [part.effort for part in parts]
     return Evidence(
-        added(found) if found else None,
+        sum_of(found) if found else None,
         max(efforts) if same_effort else sum(efforts),
         frozenset().union(*(part.years for part in parts)),
         sum(part.observed_captures for part in parts),
@@ -118,7 +118,7 @@ def _confounding(compared: Comparison, asked: Span) -> set[str]:
 
 
 def _has_few_vessels(compared: Comparison, asked: Span) -> bool:
-    """Whether the standard, or the observations on either side of a measure, are one or two's."""
+    """Whether the standard, or the observations on a side of a measure, have under 3 vessels."""
     observed = compared.observed
     sides = [observed]
     if isinstance(asked, Mitigation):

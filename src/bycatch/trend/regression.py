@@ -65,8 +65,8 @@ class Regression:
         shape = cv[:, None] ** -2.0
         modes, covariance, weights = self.modes(shape)
         peak = self.log_posterior(modes, shape)
-        evidence = softmax(peak + np.linalg.slogdet(covariance)[1] / 2)
-        chosen = rng.choice(len(cv), DRAWS, p=evidence)
+        marginal = softmax(peak + np.linalg.slogdet(covariance)[1] / 2)
+        chosen = rng.choice(len(cv), DRAWS, p=marginal)
         spread = np.sqrt(PROPOSAL_DEGREES / rng.chisquare(PROPOSAL_DEGREES, (DRAWS, 1)))
         student = rng.standard_normal((DRAWS, 2)) * spread
         lines = modes[chosen] + np.einsum(

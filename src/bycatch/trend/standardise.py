@@ -19,7 +19,7 @@ SWEEPS = 500  # of proportional fitting
 
 @dataclass(frozen=True)
 class Standardised:
-    """A group's captures over its scale are as well known as a Poisson count of that size."""
+    """Quasi-Poisson totals: the variance of a group's captures is its scale times their mean."""
 
     keys: Ints  # years; or 0 for a factor's baseline, and 1 for its level
     captures: Floats
@@ -27,8 +27,8 @@ class Standardised:
     log_errors: Floats  # of the adjustment for the mix of fishing: groups by draws
 
     @property
-    def level(self) -> float:
-        """Its captures in a usual group."""
+    def mean_captures(self) -> float:
+        """Over the groups, weighted by their precision."""
         return float(np.average(self.captures, weights=1 / self.scale))
 
     def line(self, position: Floats, years_vary: bool, rng: np.random.Generator) -> Floats:
@@ -95,19 +95,21 @@ def _dispersion(
     return max(found) * catch_size
 
 
-def added(parts: Sequence[Standardised]) -> Standardised:
+def sum_of(parts: Sequence[Standardised]) -> Standardised:
     """Of independent parts. Where a part lacks a group, the others are raised to stand for it."""
     keys = np.unique(np.concatenate([part.keys for part in parts]))
-    captures, scale, level = np.zeros((3, len(keys)))
+    captures, scale, weight = np.zeros((3, len(keys)))
     errors = np.zeros((len(keys), ADJUSTMENT_DRAWS))
     for part in parts:
         place = np.searchsorted(keys, part.keys)
         captures[place] += part.captures
-        scale[place] += part.level * part.scale
-        errors[place] += part.level * part.log_errors
-        level[place] += part.level
+        scale[place] += part.mean_captures * part.scale
+        errors[place] += part.mean_captures * part.log_errors
+        weight[place] += part.mean_captures
     raising = _raising_for_gaps(parts, keys)
-    return Standardised(keys, captures * raising, scale / level * raising, errors / level[:, None])
+    return Standardised(
+        keys, captures * raising, scale / weight * raising, errors / weight[:, None]
+    )
 
 
 def _raising_for_gaps(parts: Sequence[Standardised], keys: Ints) -> Floats:

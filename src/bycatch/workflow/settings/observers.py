@@ -32,7 +32,7 @@ def for_observers(project: Project, analysis: str) -> Plain | None:
         for stratum, own in tables.items()
     }
     used = {name: ours for name, ours in columns.items() if any(ours in own for own in by.values())}
-    # The seabird paper's own `by` must bear with strata that a user has given fewer tables.
+    # The seabirds' default `by` is no mistake where a user has given a stratum fewer tables.
     optional = ("vessel_class", "area", "season") if isinstance(owner, Seabird) else ()
     for name in set(plan.by or ()) - {*used, *optional}:
         problems.add(

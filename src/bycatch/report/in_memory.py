@@ -31,7 +31,7 @@ from bycatch.store.parquet import as_stored, write_table
 from bycatch.summarise.confidential import knows_vessels
 from bycatch.tabulate.analyses import tabulate
 from bycatch.tabulate.grounds import by_square, unplaced_shares
-from bycatch.trend.held import tables_of
+from bycatch.trend.in_memory import tables_of
 from bycatch.workflow.settings.report import for_data_section, for_page, for_section
 from bycatch.workflow.settings.summaries import for_tabulate
 
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 Tables = dict[str, tuple[pd.DataFrame, dict[str, Any]]]
 
 
-class HeldResults(Results):
+class InMemoryResults(Results):
     def __init__(self, tables: Tables, settings: dict[str, Any]) -> None:
         self.tables, self.settings, self._files = tables, settings, set(tables)
 
@@ -61,7 +61,7 @@ class Reporter:
         self.tables = dict(self._estimates())
 
     def figure(self, kind: str, stratum: str) -> Figure:
-        total = fishery.total_of(HeldResults(self.tables, self.settings))
+        total = fishery.total_of(InMemoryResults(self.tables, self.settings))
         many, part = fishery.assemblage_of(total), total.part
         with rc_context(STYLE):
             if kind == "annual":
@@ -94,7 +94,7 @@ class Reporter:
         strata = many.groups.get(stratum, [stratum]) if many and stratum != ALL else self.run.fits
         if kind == "effects" and len(strata) > 1:
             raise InputError("plot: each species has its own effects. Name one as stratum.")
-        results = HeldResults(dict(self._fits(strata)), self.settings)
+        results = InMemoryResults(dict(self._fits(strata)), self.settings)
         keys = [self._key(name) for name in strata]
         if kind == "effects" and (effects := auto.table_of(results, keys[0], kind)) is not None:
             return auto.effects_figure(effects, total.part)
@@ -116,8 +116,8 @@ class Reporter:
         checked = for_data_section(self.run.plan) | self.public | {"previous": None}
         with rc_context(STYLE):
             made = [
-                analysis_section(HeldResults(tables, self.settings), synthetic=False),
-                data_section(HeldResults(tables, checked), synthetic=False),
+                analysis_section(InMemoryResults(tables, self.settings), synthetic=False),
+                data_section(InMemoryResults(tables, checked), synthetic=False),
             ]
         sections = [json.loads(section.as_json()) for section in made if section.blocks]
         for block in walk(sections):
