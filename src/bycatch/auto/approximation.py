@@ -20,7 +20,7 @@ NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()
 MOST_ROUNDS, SETTLED = 40, 0.02  # the change in any log s.d., and in most log rates
 LONGEST_STEP = 2.0  # in a row's log rate
-NUDGE = 0.01  # for derivatives by differences
+NUDGE = 0.01  # the step of finite differences
 VALUES_AT_ONCE = 4_000_000
 
 
@@ -85,7 +85,7 @@ class _Solver:
         self.log_rate, self.row_variance = problem.effect(self.mean), np.full(rows, 0.1)
         whole = rows * size <= 10 * VALUES_AT_ONCE
         self.design = problem.design(slice(None)) if whole else None
-        self.given_up = nothing  # of the family's information, to the effects that move with it
+        self.given_up = nothing  # the family's information lost to correlated effects
         self._set_prior_sd()
 
     def _set_prior_sd(self) -> None:
@@ -228,7 +228,7 @@ class _Solver:
 
 def _next_sd(sd: float, mean: Floats, variance: Floats, prior: SdPrior) -> float:
     """MacKay's fixed point for the mode of the log s.d."""
-    settled = (1 - variance / sd**2).clip(min=0).sum()  # how many of the effects the data settle
+    settled = (1 - variance / sd**2).clip(min=0).sum()  # effective number of parameters
     return float(np.sqrt((mean @ mean + prior.power * sd**2) / (settled + (sd / prior.scale) ** 2)))
 
 

@@ -70,7 +70,7 @@ class Squares:
         )
 
     def _far_from_observed(self, explained: Floats, length: float) -> Floats:
-        """A pivoted Cholesky root of what the field does that the observed squares do not show."""
+        """A pivoted Cholesky root of the field's covariance, given the observed squares."""
         left, root = 1 - (explained**2).sum(axis=1), np.empty((len(explained), 0))
         while root.shape[1] < UNSEEN_COLUMNS and left.max() > UNSEEN_VARIANCE:
             pivot = left.argmax()

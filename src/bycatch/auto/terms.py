@@ -128,7 +128,7 @@ def with_basis(
     sd_scale: float,
     unseen: tuple[Floats, Floats] | None = None,
 ) -> Term:
-    """Centred and scaled, so that over the observed units its effect has mean 0 and that s.d."""
+    """Centred and scaled, so that over observed units its effect has mean 0 and the term's s.d."""
     share = np.bincount(index[fitted & (index != MISSING)], minlength=len(basis))
     share = share / share.sum()
     basis = basis - share @ basis

@@ -148,7 +148,7 @@ def _replicate(
     found.by_count[0] = len(cell) - found.by_count.sum(axis=0)
     for counts in observed_counts(structure, draws.take(few)):
         chance = np.exp(counts.log_density())
-        if structure.weighed:  # of all amounts, only nothing has a probability of its own
+        if structure.weighed:  # a weight has a point mass only at zero
             chance *= counts.captures == 0
         found.uniform[place[counts.rows]] = counts.below() + chance * rng.random(chance.shape)
     return found

@@ -19,7 +19,7 @@ MOST_CORRELATED = 0.99
 
 
 def draws_of(figure: Probability | None, plain: float, kind: str, draws: int, seed: int) -> Floats:
-    """A figure has the same draws wherever it is used: if it is wrong, it is wrong everywhere."""
+    """A figure has the same draws wherever it is used, as its error is common to every use."""
     if figure is None or figure.shapes is None:
         return np.full(draws, plain if figure is None else figure.expected)
     return random_stream(seed, kind, figure.shapes, figure.source).beta(*figure.shapes, draws)

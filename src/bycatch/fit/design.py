@@ -139,7 +139,7 @@ def _factor(
 def _number(values: pd.Series, name: str, size: int | None, fitted: Bools) -> list[_Part]:
     if not pd.api.types.is_numeric_dtype(values):
         raise InputError(f"s({name}) needs a number, but {name} is a label. Write it without s().")
-    # A value is blank only for whole years of both tables (group.coarse), whose rates make it good.
+    # Values are blank only for whole years (group.coarse), so year effects absorb the fill value.
     x = values.fillna(values[fitted].mean()).fillna(0).to_numpy(float)
     if size is None:
         return [_Part(name, x)]

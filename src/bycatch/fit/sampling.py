@@ -106,7 +106,7 @@ def _attempt(program: Program, run: Run, how: Sampling) -> _Attempt:
         if precise or found.divergences:
             break
         run = replace(run, seed=stream_seed(run.seed, "stretch"), resume=output.state)
-        if found.ess < settings.min_ess * 0.75:  # far from normal, and so in need of long ones
+        if found.ess < settings.min_ess * 0.75:  # far from normal, so needs long trajectories
             run = replace(run, short_trajectories=False)
     return found
 

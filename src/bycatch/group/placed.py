@@ -43,7 +43,7 @@ def placed_alike(
     for column, what, setting, words in needs:
         lacking = [role for role in tables if column not in supply[role]]
         wanted = terms is None or any(word in term for term in terms for word in words)
-        # Observed trips are of use alone: the model then supposes the fleet's to be like them.
+        # Trips help even if only the observed are named: the fleet's are taken to be like them.
         unused = len(lacking) == 1 and (column, lacking) != ("cluster", ["fleet"])
         if unused and wanted and len(observed):
             text = (

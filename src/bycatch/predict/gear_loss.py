@@ -93,7 +93,7 @@ def bootstrap_totals(
 def _predictive(
     sets: pd.DataFrame, regions: Regions, floor: float, draws: int, rng: np.random.Generator
 ) -> Totals:
-    """NaN for a season with selective reports, whose estimate no honest interval need hold."""
+    """NaN for a season with selective reports, whose estimate has an unknown bias."""
     cells = LossCells.of(sets)
     cpue = observed_loss_rates(sets, cells)["cpue"]
     units, unselected = as_units(sets), unselected_reports(sets)
