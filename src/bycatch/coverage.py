@@ -33,17 +33,17 @@ def plan_coverage(
     given = list(coverage) if isinstance(coverage, Iterable) else [coverage]
     _check({"effort": effort, "rate": rate, "rate_per": rate_per}, dispersion, cv, detection, given)
     captures = effort * rate / rate_per
-    # A negative binomial count is a Poisson number of clusters, so is zero when that is. This is k.
-    clusters_per_capture = math.log(dispersion) / (dispersion - 1) if dispersion > 1 else 1.0
-    chance_of_any = -math.expm1(-captures * clusters_per_capture)
+    # A negative binomial count with mean m has a Poisson number of clusters, with mean k × m.
+    k = math.log(dispersion) / (dispersion - 1) if dispersion > 1 else 1.0
+    chance_of_any = -math.expm1(-captures * k)
     goals = [
         ("cv", dispersion / (dispersion + cv**2 * captures)),
-        ("detection", -math.log1p(-detection * chance_of_any) / (captures * clusters_per_capture)),
+        ("detection", -math.log1p(-detection * chance_of_any) / (captures * k)),
         *(("given", share) for share in given),
     ]
     rows = []
     for goal, share in goals:
-        chance_seen = -math.expm1(-share * captures * clusters_per_capture)
+        chance_seen = -math.expm1(-share * captures * k)
         rows.append(
             {
                 "goal": goal,
@@ -53,9 +53,7 @@ def plan_coverage(
                 "cv": math.sqrt(dispersion * (1 / share - 1) / captures),
                 "chance_seen": chance_seen,
                 "chance_seen_if_any": chance_seen / chance_of_any,
-                "upper_if_none_seen": -math.log(1 - CONFIDENCE)
-                * (1 / share - 1)
-                / clusters_per_capture,
+                "upper_if_none_seen": -math.log(1 - CONFIDENCE) * (1 / share - 1) / k,
             }
         )
     return pd.DataFrame(rows)

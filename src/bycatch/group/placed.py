@@ -31,7 +31,7 @@ def placed_alike(
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """Both tables with only the positions, dates and trips that a model can predict from."""
     tables = {"observed": with_usable_positions(observed), "fleet": with_usable_positions(fleet)}
-    supply = {
+    has = {
         role: {name for name in rows if rows[name].notna().any()} for role, rows in tables.items()
     }
     needs = [
@@ -41,19 +41,19 @@ def placed_alike(
     ]
     notes = []
     for column, what, setting, words in needs:
-        lacking = [role for role in tables if column not in supply[role]]
+        lacking = [role for role in tables if column not in has[role]]
         wanted = terms is None or any(word in term for term in terms for word in words)
         # Trips help even if only the observed are named: the fleet's are taken to be like them.
         unused = len(lacking) == 1 and (column, lacking) != ("cluster", ["fleet"])
         if unused and wanted and len(observed):
             text = (
-                f"The {lacking[0]} table supply no {what}, so the model cannot use the other "
+                f"The {lacking[0]} table has no {what}, so the model cannot use the other "
                 f"table's. Give {setting.format(lacking[0])}, or list the terms that you want "
                 "under terms."
             )
             notes.append(Note(IN_ONE_TABLE, text))
-    unusable = [name for name in PLACE_AND_TIME if name not in supply["observed"] & supply["fleet"]]
-    trips = [] if "cluster" in supply["observed"] & supply["fleet"] else ["cluster"]
+    unusable = [name for name in PLACE_AND_TIME if name not in has["observed"] & has["fleet"]]
+    trips = [] if "cluster" in has["observed"] & has["fleet"] else ["cluster"]
     observed = tables["observed"].drop(columns=unusable, errors="ignore")
     fleet = tables["fleet"].drop(columns=unusable + trips, errors="ignore")
     keys, numbers = cell_columns(fleet, numbered(fleet, "x_"))
