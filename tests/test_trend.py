@@ -300,3 +300,14 @@ def test_the_demo_has_a_trend_for_each_stratum_and_the_effect_of_sleds(demo):
         assert trend["synthetic"].all()
     (sleds,) = bycatch.read_table(folder / "sea_lion/mitigation.parquet").itertuples()
     assert (sleds.name, sleds.stratum) == ("SLEDs", "auckland_squid")
+
+
+def test_a_species_added_to_its_own_copy_is_known_no_better():
+    units = simulate(ChangingFleet(), np.random.default_rng(3))[0]
+    one = evidence(units, BY_AREA, Span())
+
+    def count(found):
+        return found.standardised.captures / found.standardised.scale
+
+    assert count(evidence_of_sum([one, one], same_effort=True)) == pytest.approx(count(one))
+    assert count(evidence_of_sum([one, one], same_effort=False)) == pytest.approx(2 * count(one))

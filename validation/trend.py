@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from bycatch.arrays import random_stream, stream_seed
@@ -14,7 +15,7 @@ from bycatch.fit.engine_choice import choose_engine
 from bycatch.fit.estimators import fit_units
 from bycatch.fit.sampling import Sampling
 from bycatch.trend.answers import answer
-from bycatch.trend.evidence import Source, evidence_of
+from bycatch.trend.evidence import Evidence, Source, evidence_of, evidence_of_sum
 from validation.trend_fleets import ChangingFleet, simulate
 
 FEWER_FOR_MODELS = 5  # a model's fit costs many times a ratio's
@@ -27,6 +28,7 @@ class Case:
     condition: str
     fleet: ChangingFleet
     estimator: str = "ratio"
+    sum_of: Literal["strata", "species"] | None = None
 
     @property
     def model(self) -> Model:
@@ -44,6 +46,8 @@ USUAL = ChangingFleet()
 VESSELS = replace(USUAL, vessel_sd=0.5, vessel_year_sd=0.5)
 RARE = replace(USUAL, rate=0.01)
 LAW = replace(USUAL, annual_change=0, law_reduction=0.5)
+TOGETHER = replace(USUAL, rate=0.2, trip_sd=1.2, year_sd=0)
+SPECIES, EARLY_YEARS = 5, tuple(range(2001, 2006))
 CASES = [
     Case("usual", USUAL),
     Case("no trend", replace(USUAL, annual_change=0)),
@@ -59,6 +63,8 @@ CASES = [
     ),
     Case("weights", replace(USUAL, weight_sd=1)),
     Case("law", LAW),
+    Case("three strata, two observed late", replace(USUAL, annual_change=-0.2), sum_of="strata"),
+    Case("five species caught together", TOGETHER, sum_of="species"),
     Case("usual", USUAL, "poisson"),
     Case("rare", RARE, "poisson"),
     Case("vessels differ", VESSELS, "negative_binomial"),
@@ -91,14 +97,30 @@ def _score_fleet(case: Case, number: int, seed: int) -> Iterator[dict[str, Any]]
     if fleet.law_reduction:
         law = {"reduction": fleet.law_reduction, "avoided": truth["law_avoided"]}
         questions = {Mitigation(from_year=fleet.law_year): law}
+    if case.sum_of == "strata":  # the other strata's captures avoided are not in the truth
+        questions = {Span(): questions[Span()]}
     for asked, truths in questions.items():
-        found = evidence_of(Source(units, model, draws), asked, units["year"].max(), rng)
+        found = _evidence(case, Source(units, model, draws), asked, rng)
         row = answer(found, asked, rng).row
         for quantity, true in truths.items():
             prefix = "avoided_" * (quantity == "avoided")
             names = {"estimate": quantity, "lower": f"{prefix}lower", "upper": f"{prefix}upper"}
             numbers = {name: row.get(column) for name, column in names.items()}
             yield {"quantity": quantity, "truth": true, **numbers}
+
+
+def _evidence(case: Case, source: Source, asked: Span, rng: np.random.Generator) -> Evidence:
+    units, last_year = source.units, source.units["year"].max()
+    if case.sum_of is None:
+        return evidence_of(source, asked, last_year, rng)
+    if case.sum_of == "strata":
+        late = replace(case.fleet, unobserved_years=EARLY_YEARS)
+        tables = [units, simulate(late, rng)[0], simulate(late, rng)[0]]
+    else:
+        shared = rng.multinomial(units["captures"], np.full(SPECIES, 1 / SPECIES))
+        tables = [units.assign(captures=captures) for captures in shared.T]
+    parts = [evidence_of(replace(source, units=own), asked, last_year, rng) for own in tables]
+    return evidence_of_sum(parts, same_effort=case.sum_of == "species")
 
 
 def summarise_scores(scores: pd.DataFrame) -> pd.DataFrame:

@@ -147,7 +147,7 @@ def annual_table(section: Section, shown: Shown, more: Sequence[str] = ("capture
     if "mean_strike_rate" in more and "strike_rate" in more:
         notes.append(
             "The strike rate is the year's interactions per 100 tows. The mean strike rate is the "
-            "model's expected value of it, without the year's luck."
+            "model's expected value of it, without that year's chance variation."
         )
     notes += cautions.remarks(shown) + text.explain_marks(table)
     data = text.for_csv(pd.concat(tables))

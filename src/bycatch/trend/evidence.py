@@ -83,7 +83,7 @@ def evidence_of_sum(parts: Sequence[Evidence], same_effort: bool) -> Evidence:
     found = [part.standardised for part in parts if part.standardised]
     efforts = [part.effort for part in parts]
     return Evidence(
-        sum_of(found) if found else None,
+        sum_of(found, same_effort) if found else None,
         max(efforts) if same_effort else sum(efforts),
         frozenset().union(*(part.years for part in parts)),
         sum(part.observed_captures for part in parts),

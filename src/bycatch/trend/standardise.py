@@ -25,6 +25,7 @@ class Standardised:
     captures: Floats
     scale: Floats
     log_errors: Floats  # of the adjustment for the mix of fishing: groups by draws
+    residuals: Sequence[Floats] = ()  # of the observed units, and of their trips and vessels
 
     @property
     def mean_captures(self) -> float:
@@ -57,16 +58,30 @@ def standardise(compared: Comparison, by: Adjustment, catch_size: float) -> Stan
     if not captures.any():
         return None
     share = ratio_or(by.weight * by.expected, expected[group], 0) * usable[group]
-    dispersion = _dispersion(compared, caught, captures[group] * share, share, value, catch_size)
+    fitted, clusterings = captures[group] * share, _clusterings(compared)
+    dispersion = _dispersion(compared, clusterings, caught, fitted, share, value, catch_size)
     scale = dispersion * sum_by(value * share, group, groups)
     errors = (log_raising - centre[:, None]) * np.sqrt(np.fmax(dispersion / by.dispersion, 1))
     errors = errors[:, np.arange(ADJUSTMENT_DRAWS) % errors.shape[1]]
     keys = np.array(compared.levels) if compared.of_years else np.arange(groups)
-    return Standardised(keys[usable], captures[usable], scale[usable], errors[usable])
+    residuals = [sum_by(caught - fitted, cluster) for cluster in clusterings]
+    return Standardised(keys[usable], captures[usable], scale[usable], errors[usable], residuals)
+
+
+def _clusterings(compared: Comparison) -> list[Ints]:
+    """Each observed unit's number, and those of its trip and its vessel within its group."""
+    observed = compared.observed.assign(group=compared.group)
+    clusterings: list[Ints] = [np.arange(len(observed))]
+    for name in ("trip", "cluster", "vessel"):
+        if name in observed and observed[name].notna().all():
+            within = ["group", name] + ["year"] * (name != "vessel")
+            clusterings.append(number_rows(observed[within])[0])
+    return clusterings
 
 
 def _dispersion(
     compared: Comparison,
+    clusterings: Sequence[Ints],
     caught: Floats,
     fitted: Floats,
     share: Floats,
@@ -77,12 +92,6 @@ def _dispersion(
 
     Its excess over 1 is raised as Student's t would raise it, for being measured on few clusters.
     """
-    observed = compared.observed.assign(group=compared.group)
-    clusterings: list[Ints] = [np.arange(len(observed))]
-    for name in ("trip", "cluster", "vessel"):
-        if name in observed and observed[name].notna().all():
-            within = ["group", name] + ["year"] * (name != "vessel")
-            clusterings.append(number_rows(observed[within])[0])
     found = [1.0]
     for cluster in clusterings:
         squares = (sum_by(caught - fitted, cluster) ** 2).sum()
@@ -95,8 +104,8 @@ def _dispersion(
     return max(found) * catch_size
 
 
-def sum_of(parts: Sequence[Standardised]) -> Standardised:
-    """Of independent parts. Where a part lacks a group, the others are raised to stand for it."""
+def sum_of(parts: Sequence[Standardised], same_units: bool) -> Standardised:
+    """Where a part lacks a group, the others are raised to stand for it."""
     keys = np.unique(np.concatenate([part.keys for part in parts]))
     captures, scale, weight = np.zeros((3, len(keys)))
     errors = np.zeros((len(keys), ADJUSTMENT_DRAWS))
@@ -107,9 +116,20 @@ def sum_of(parts: Sequence[Standardised]) -> Standardised:
         errors[place] += part.mean_captures * part.log_errors
         weight[place] += part.mean_captures
     raising = _raising_for_gaps(parts, keys)
+    inflation = _inflation_by_covariance(parts) if same_units else 1.0
+    scale, errors = scale * inflation, errors * np.sqrt(inflation)
     return Standardised(
         keys, captures * raising, scale / weight * raising, errors / weight[:, None]
     )
+
+
+def _inflation_by_covariance(parts: Sequence[Standardised]) -> float:
+    """The variance of the sum of species that are caught together, over the sum of theirs."""
+    ratios = [1.0]
+    for residuals in zip(*(part.residuals for part in parts), strict=True):
+        if (apart := sum(own @ own for own in residuals)) > 0:
+            ratios.append((np.sum(residuals, axis=0) ** 2).sum() / apart)
+    return max(ratios)
 
 
 def _raising_for_gaps(parts: Sequence[Standardised], keys: Ints) -> Floats:
