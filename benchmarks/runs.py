@@ -23,10 +23,11 @@ STAGES = {
     "groom": ("groom",),
     "link": ("link",),
     "group": ("group", "group_toothfish", "group_fishery"),
-    "fit": ("fit", "choose", "fit_toothfish", "compile"),
-    "predict": ("predict", "predict_toothfish"),
+    "fit": ("fit", "choose", "fit_toothfish", "fit_species", "compile"),
+    "predict": ("predict", "predict_toothfish", "estimate_species", "share_seabirds"),
     "check": ("check", "check_hurdle"),
-    "summarise": ("summarise", "collect", "compare_truth", "tabulate"),
+    "summarise": ("summarise", "collect", "compare_truth", "tabulate", "map_squares", "screen"),
+    "decide": ("decide", "trend"),
     "report": ("section", "describe_data", "record", "report", "manifest"),
 }
 
