@@ -59,6 +59,13 @@ def test_the_effort_left_out_of_a_total_does_not_give_a_withheld_cell_away():
     assert screened(fished, unestimated_effort=1.0, quantity="capture_rate")[1]["withheld"].all()
 
 
+def test_a_withheld_row_keeps_none_of_its_warnings():
+    fleets = {"north": "abcd", "south": "abc", "west": "a"}
+    fished = [(area, "HOK", v) for area, vessels in fleets.items() for v in vessels]
+    _, rows = screened(fished, warnings="few_captures")
+    assert set(rows["area"][rows["warnings"].isna()]) == {"south", "west"}
+
+
 def test_nothing_is_withheld_where_every_cell_has_three_vessels():
     _, rows = screened([(area, target, v) for area in "NS" for target in "HS" for v in "abc"])
     assert not rows["withheld"].any()

@@ -152,6 +152,14 @@ def test_expected_captures_by_hand():
     assert expected_captures(cells).to_dict() == pytest.approx(wanted | {"unknown": 5})
 
 
+def test_a_stratum_with_no_captures_borrows_the_rate_of_all_strata():
+    cells = pd.DataFrame(
+        {"stratum": ["trawl", "longline"], "known": [20, 0], "effort": [100, 100]}
+    ).assign(unestimated_effort=0, past_captures=[2, 0], past_effort=[10, 45], dispersion=1)
+    # All strata's rate is 20 in 200. Half a capture at that rate takes 5 units of effort.
+    assert expected_captures(cells).tolist() == pytest.approx([20, 100 * 0.5 / (5 + 45)])
+
+
 AREAS = {"a": (2000, 0.2, 0.01), "b": (600, 0.05, 0.3), "c": (60, 3, 0.02), "d": (5000, 0, 0)}
 
 
@@ -182,6 +190,20 @@ def test_a_cell_where_nothing_was_seen_is_not_abandoned(fit):
     errors = precision.pivot(index="species", columns="allocation", values="error")
     assert (errors["optimal"] < errors[["today", "flat", "planned", "joint"]].min(axis=1)).all()
     assert errors["target"].between(0.28, 0.3).all()
+
+
+def test_every_cell_gets_one_record_if_the_budget_allows(fit):
+    cells, _ = fit.observer_plan(budget=4, species=["gull"])
+    assert cells["optimal_effort"].tolist() == [1, 1, 1, 1]
+
+
+def test_one_named_species_is_planned_for_from_its_own_estimates():
+    observed = pd.DataFrame({"year": 2020, "effort": 1, "gull": [0, 1, 0, 3]})
+    fleet = pd.DataFrame({"year": [2020], "effort": [100]})
+    found = bycatch.estimate(observed, fleet, captures=["gull"], effort="effort")
+    cells, _ = found.observer_plan(species=["gull"])
+    assert cells["species"].tolist() == ["gull"]
+    assert cells["captures"].item() == pytest.approx(100, rel=0.05)
 
 
 def test_the_papers_medians_leave_a_cell_out_and_the_error_says_so(fit):
