@@ -207,7 +207,10 @@ def test_a_level_without_captures_is_noted(estimator, beta, unestimated, reason)
     (note,) = notes(found, "level_without_captures")
     assert note.text.startswith(f"Nothing was caught on the 3 observed of 10 with area=b, {reason}")
     assert note.text.endswith(". To borrow another level's rate, set pool.") and note.year is None
-    assert found.totals.rows["unestimated_effort"][0] == unestimated
+    left_out = found.totals.rows.set_index("quantity")["unestimated_effort"]
+    assert left_out["captures"] == unestimated
+    # The rate leaves out the level's 3 observed as well.
+    assert left_out["expected_captures"] == (10 if unestimated else 0)
 
 
 def test_a_fixed_year_without_captures_is_noted_beside_that_year():
