@@ -6,6 +6,7 @@ import pytest
 from estimator_cases import annual, estimate, sampling, units_of
 from scipy import stats
 
+import bycatch
 from bycatch.config.model import Model
 from bycatch.fit.ratio import find_pools
 from bycatch.predict.dispersion import Sample
@@ -110,7 +111,7 @@ def test_pooled_years_that_differ_widen_the_interval():
 
 def test_with_no_catch_at_all_the_interval_is_disowned():
     assert [note.kind for note in by_weight(hauls([0.0] * 5, 10))[2].notes] == ["no_captures"]
-    assert not by_weight(hauls([0.0, 1.5], 10))[2].notes
+    assert [n.kind for n in by_weight(hauls([0.0, 1.5], 10))[2].notes] == ["weights_by_ratio"]
 
 
 @pytest.mark.parametrize("power", [0, 0.5, 1])
@@ -141,3 +142,14 @@ def test_areas_whose_pooled_years_differ_add_their_variances():
         return np.ptp(found[LIMITS], axis=1).mean()
 
     assert width("abcd") == pytest.approx(2 * width("a"), rel=0.1)
+
+
+@pytest.mark.parametrize("captures", ["cod", ["cod", "ling"]])
+@pytest.mark.parametrize("measure", ["weight", "count"])
+def test_the_report_says_once_that_a_weights_interval_may_be_narrow(tmp_path, captures, measure):
+    observed = pd.DataFrame({"year": 2020, "cod": [0, 3, 1, 8] * 10, "ling": [0, 2, 0, 5] * 10})
+    fleet = pd.DataFrame({"year": [2020], "sets": [100]})
+    fit = bycatch.estimate(observed, fleet, fleet_effort="sets", captures=captures, measure=measure)
+    page = fit.report(tmp_path).read_text(encoding="utf-8")
+    assert page.count("rare, very large catches") == (measure == "weight")
+    assert fit.annual()["warnings"].isna().all()

@@ -18,6 +18,12 @@ from bycatch.predict.weights import WeightForecaster
 from bycatch.store.notes import Note
 
 MANY_IN_ONE_CLUSTER = 5
+# Said of every weight, because a sample that missed the one huge catch shows no sign of it.
+WEIGHTS_BY_RATIO = Note(
+    "weights_by_ratio",
+    "A ratio's interval for a weight is too narrow if rare, very large catches make much of the "
+    "total. The automatic model (estimator: auto) allows for them.",
+)
 
 
 def predict_ratio(
@@ -90,6 +96,6 @@ def _unmeasured_notes(forecaster: Forecaster) -> list[Note]:
 
 
 def _weight_notes(units: pd.DataFrame, model: Model) -> list[Note]:
-    if model.measure == "count" or units["captures"][fitted_rows(units)].any():
+    if model.measure == "count":
         return []
-    return [NOTHING_WEIGHED]
+    return [WEIGHTS_BY_RATIO if units["captures"][fitted_rows(units)].any() else NOTHING_WEIGHED]

@@ -14,6 +14,7 @@ REMARKS = (
     "clustered_captures",
     "fleet_too_coarse",
     "in_one_table_only",
+    "weights_by_ratio",
 )
 NOT_INHERITED = ("clustered_captures",)
 SEPARATOR = "; "
