@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - cmdstan=2.35
+  - cmdstan=2.39
   - pip
   - pip:
       - -r requirements.txt
