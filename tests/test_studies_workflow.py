@@ -51,7 +51,7 @@ def project(tmp_path_factory):
             "holdout": {"repeats": 2},
         },
     )
-    output = folder.run("--cores", "1", "studies")
+    output = folder.bycatch("run", "--cores", "1", "studies")
     assert output.strip().endswith("Open results/2010/studies.html")
     return folder
 
