@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -35,13 +36,15 @@ def can_enter(entry: str, fleet: Fleet) -> bool:
     return entry in (MGCV, APPROXIMATE, *fleet.settings)
 
 
-def score_entry(entry: str, fleet: Fleet, seed: int, data: Path = PUBLIC_DATA) -> pd.DataFrame:
+def score_entry(
+    entry: str, fleet: Fleet, seed: int, data: Path = PUBLIC_DATA, **sampler: Any
+) -> pd.DataFrame:
     """A row for each year. cpu_seconds is of the whole fit and its prediction."""
     sample = fleet.sample(seed, data)
     if entry == MGCV:
         limits = _mgcv_limits(sample.units, fleet, seed)
     else:
-        limits = _our_limits(entry, sample.units, fleet, seed)
+        limits = _our_limits(entry, sample.units, fleet, seed, sampler)
     totals = sample.truth.rename("truth").to_frame().join(limits, validate="1:1")
     return with_scores(totals.reset_index()).assign(entry=entry, fleet=fleet.name, seed=seed)
 
@@ -51,10 +54,12 @@ def _cpu_seconds() -> float:
     return sum(os.times()[:4])
 
 
-def _our_limits(entry: str, units: pd.DataFrame, fleet: Fleet, seed: int) -> pd.DataFrame:
+def _our_limits(
+    entry: str, units: pd.DataFrame, fleet: Fleet, seed: int, settings: dict[str, Any]
+) -> pd.DataFrame:
     approximate = entry == APPROXIMATE
     model = fleet.model(AUTO if approximate else entry)
-    sampler = Sampler.model_validate({"approximate": True} if approximate else {})
+    sampler = Sampler.model_validate(settings | {"approximate": approximate})
     how, started = Sampling(sampler, choose_engine("stanli"), seed), _cpu_seconds()
     fit = fit_units(units, model, how)
     totals = annual_draws(predict_units(units, model, fit.draws, random_stream(seed, "predict")))
