@@ -37,22 +37,24 @@ def screened(fished, **columns):
     return units, screen(rows, {"s": units.assign(**LABELS)}, shared=False)
 
 
+def hoki_tows(**vessels_by_area):
+    return [(area, "HOK", v) for area, vessels in vessels_by_area.items() for v in vessels]
+
+
 def members(rows, cells):
     wanted, own = rows[BY].to_numpy(object)[:, None], np.array(list(cells), object)
     return (pd.isna(wanted) | (wanted == own)).all(axis=2).astype(float)
 
 
 def test_a_small_area_takes_another_with_it():
-    fleets = {"north": "abcd", "south": "abc", "west": "ab"}
-    _, rows = screened([(area, "HOK", v) for area, vessels in fleets.items() for v in vessels])
+    _, rows = screened(hoki_tows(north="abcd", south="abc", west="ab"))
     assert set(rows["area"][rows["withheld"]]) == {"south", "west"}
     assert rows.loc[rows["withheld"], ["effort", "mean"]].isna().all(axis=None)
     assert rows["effort"][0] == 9
 
 
 def test_the_effort_left_out_of_a_total_does_not_give_a_withheld_cell_away():
-    fleets = {"north": "abcd", "south": "abc", "west": "a"}
-    fished = [(area, "HOK", v) for area, vessels in fleets.items() for v in vessels]
+    fished = hoki_tows(north="abcd", south="abc", west="a")
     totals = screened(fished, unestimated_effort=1.0)[1]
     assert totals["unestimated_effort"].isna().all()
     assert totals.loc[0, ["mean", "incomplete"]].tolist() == [1, True]
@@ -60,8 +62,7 @@ def test_the_effort_left_out_of_a_total_does_not_give_a_withheld_cell_away():
 
 
 def test_a_withheld_row_keeps_none_of_its_warnings():
-    fleets = {"north": "abcd", "south": "abc", "west": "a"}
-    fished = [(area, "HOK", v) for area, vessels in fleets.items() for v in vessels]
+    fished = hoki_tows(north="abcd", south="abc", west="a")
     _, rows = screened(fished, warnings="few_captures")
     assert set(rows["area"][rows["warnings"].isna()]) == {"south", "west"}
 
