@@ -30,7 +30,7 @@ def measure() -> dict[str, pd.DataFrame]:
 
 
 def _cost(entry: str, fleet: Fleet) -> dict[str, Any]:
-    # One attempt, since a retry on the larger sample can take an hour. The table says if it failed.
+    # One attempt, since a retry on the larger sample is far slower. The table says if it failed.
     first = score_entry(entry, fleet, seed=1, retries=0).iloc[0]
     whose = resource.RUSAGE_CHILDREN if entry == MGCV else resource.RUSAGE_SELF
     return {
