@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
+from seed_shift import environment_with_path
 
 from bycatch.demo.write import write_fishing_year, write_toothfish_season, write_vessels
 from bycatch.resources import HOME
@@ -38,7 +39,7 @@ class Folder:
         return {
             "args": [sys.executable, "-m", "bycatch", *map(str, arguments)],
             "cwd": self.path,
-            "env": os.environ | {"PYTHONPATH": str(self.code / "src")},
+            "env": environment_with_path(self.code / "src"),
             "stdout": subprocess.PIPE,
             "stderr": subprocess.STDOUT,
             "text": True,

@@ -118,9 +118,10 @@ def test_the_program_and_the_checks_have_the_models_density(name):
 @pytest.mark.parametrize("count", [1, 5, 200])
 def test_a_sum_of_catches_is_like_adding_them_one_by_one(count):
     sd, tail, sums = 0.8, 0.6, 8000
-    each = stats.exponnorm.rvs(tail / sd, -tail, sd, (sums, count), random_state=1)
+    rng = np.random.default_rng(1)
+    each = stats.exponnorm.rvs(tail / sd, -tail, sd, (sums, count), random_state=rng)
     catches = Catches(np.full(sums, sd), np.full(sums, tail))
-    drawn = catches.sums(np.full(sums, count), np.random.default_rng(2))
+    drawn = catches.sums(np.full(sums, count), rng)
     assert stats.ks_2samp(drawn, np.exp(each).sum(axis=1)).pvalue > 0.001
 
 

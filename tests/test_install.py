@@ -1,7 +1,6 @@
 """An installed package, far from any checkout, on the sea lion paper's own tables."""
 
 import ast
-import os
 import re
 import shutil
 import subprocess
@@ -13,6 +12,7 @@ from importlib.metadata import packages_distributions
 
 import pandas as pd
 import pytest
+from seed_shift import environment_with_path
 
 import bycatch
 from bycatch.resources import HOME
@@ -49,7 +49,7 @@ def project(wheel, tmp_path_factory):
     call(sys.executable, "-m", "pip", "--python", python, "install", *OFFLINE, wheel)
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     installed = files_in(site)
-    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    env = environment_with_path()
     assert str(site) in call(python, "-c", "import bycatch; print(bycatch.__file__)", env=env)
 
     folder = root / "a project"

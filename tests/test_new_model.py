@@ -1,13 +1,13 @@
 """A model is added to a copy of the package by two new files, with no edit to any other."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from seed_shift import environment_with_path
 
 from bycatch.resources import DEFINITIONS, PACKAGE, STAN_PROGRAMS
 
@@ -53,7 +53,7 @@ def test_a_stan_program_and_one_module_make_a_model(tmp_path):
     shutil.copytree(DEFINITIONS, tmp_path / "config/definitions")
     shutil.copy(NEW / "trap.py", package / "models")
     shutil.copy(NEW / "trap.stan", programs)
-    environment = os.environ | {"PYTHONPATH": str(package.parent)}
+    environment = environment_with_path(package.parent)
     done = subprocess.run(
         [sys.executable, "-c", USE], env=environment, capture_output=True, text=True, check=False
     )
