@@ -1,5 +1,8 @@
 """Mistakes in a user's tables are refused or warned of, and their innocent likenesses are not."""
 
+from itertools import permutations
+
+import pandas as pd
 import pytest
 import yaml
 from fishery_files import group, group_case, kinds, ratio_total, sets
@@ -32,6 +35,8 @@ BY_GEAR = (
         ("kilograms", {"measure": "weight"}, 375),
         ("r_file", {}, 50),
         ("space_delimited", {}, 50),
+        ("species_column", {}, 20),
+        ("species_column_in_fleet", {}, 20),
     ],
 )
 def test_each_case_has_its_right_total_and_no_warning(case, changes, total):
@@ -63,6 +68,27 @@ def test_repeated_effort_is_warned_of_in_each_table():
     assert "observed.one_row_per" in observed and "fleet.one_row_per" in fleet
     (left,) = group_case("long_format", observed={"one_row_per": "monitoring"}).notes
     assert "fleet.one_row_per" in left.text
+
+
+ORDERS = list(permutations(["set", "hooks", "species", "birds"]))
+
+
+@pytest.mark.parametrize("order", ORDERS, ids=",".join)
+def test_a_repeated_set_is_told_from_a_new_one_in_any_order_of_columns(tmp_path, order):
+    def grouped(numbers):
+        caught = {"species": ["petrel", "shag", "", ""], "birds": [1, 1, 0, 0]}
+        table = pd.DataFrame({"year": 2023, "set": numbers, "hooks": 1000} | caught)
+        text = table[["year", *order]].to_csv(index=False)
+        return group(tmp_path, (text, {"species": "species", "captures": "birds"}))
+
+    clean = grouped([1, 2, 3, 4])
+    assert ratio_total(clean) == pytest.approx(50) and not clean.notes
+    assert kinds(grouped([1, 1, 2, 3])) == ["repeated_effort"]
+
+
+def test_a_column_named_for_both_trips_and_species_does_not_hide_repeated_effort(tmp_path):
+    table = "year,trip,hooks,trip_species,captures\n2023,1,900,gull,1\n2023,1,900,tern,1\n"
+    assert kinds(group(tmp_path, table + "2023,2,900,,0\n")) == ["repeated_effort"]
 
 
 @pytest.mark.parametrize(

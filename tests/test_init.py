@@ -35,6 +35,8 @@ def init(tmp_path, capsys):
         ("kilograms", 375, "measure: Many captures are fractions"),
         ("long_format", 50, "observed.one_row_per: There is a row for each species"),
         ("r_file", 50, None),
+        ("species_column", 20, "observed.captures: Its name does not say"),
+        ("species_column_in_fleet", 20, "observed.captures: Its name does not say"),
     ],
 )
 def test_the_guessed_config_gives_the_right_total(init, case, total, doubt):

@@ -295,8 +295,9 @@ def _repeated_effort(
             continue
         # What describes the set usually comes before the species, and the catch after it.
         before = [own for own in titles[: titles.index(title)] if not SPECIES.fullmatch(own)]
-        after = [own for own in titles if own != title and "catch" not in own and own not in before]
-        kinds = _kinds(alike, written[before + (place if before else after)])
+        not_catch = [own for own in titles if "catch" not in own]
+        of_the_set = {*before, *place} if before else set(not_catch)
+        kinds = _kinds(alike, written[[own for own in titles if own in of_the_set - {title}]])
         differs = written[title].groupby(kinds).transform("nunique").to_numpy() > 1
         if differs.any():
             return differs & _is_repeat(kinds), title
