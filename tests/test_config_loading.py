@@ -44,6 +44,23 @@ def test_mappings_merge_lists_replace_and_null_removes(load):
     assert list(project.sea_lion.strata) == ["auckland_squid", "auckland_other", "stewart_snares"]
 
 
+@pytest.mark.parametrize(
+    ("setting", "entry"),
+    [
+        ("analyses: [%s]", "fur_seal"),
+        ("sea_lion: {discount_rates: [%s]}", "35"),
+        ("fur_seal: {observers: {by: [%s]}}", "area"),
+        ("fur_seal: {strata: {trawl: {tables: [[%s]]}}}", "area"),
+        ("fur_seal: {strata: {trawl: {tables: [%s]}}}", "[area]"),
+        ("fur_seal: {strata: {trawl: {model: {random_effects: [%s]}}}}", "year"),
+        ("studies: {holdout: {estimators: [%s]}}", "ratio"),
+    ],
+)
+def test_an_entry_listed_twice_counts_once(load, setting, entry):
+    text = f"report_year: 2011\n{setting}"
+    assert load(text % f"{entry}, {entry}") == load(text % entry)
+
+
 def test_merge_keys_give_way_to_earlier_and_own_values(load):
     text = "a: &a {x: 1, y: 1}\nb: &b {y: 2, z: 2}\nc: {<<: [*a, *b], x: 3}"
     assert load(text, read_yaml)["c"] == {"x": "3", "y": "1", "z": "2"}

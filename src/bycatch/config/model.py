@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from bycatch.config.base import Settings
+from bycatch.config.base import Distinct, Settings
 from bycatch.config.catalogue import MODELS, taking
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class Model(Settings):
     at_risk_covariates: list[str] = Field(
         [], description="`zero_inflated`: terms of the probability that animals are at risk."
     )
-    random_effects: list[str] = Field(
+    random_effects: Distinct[str] = Field(
         [], description="Labels, or combinations such as `year:area`, with normal effects."
     )
     terms: list[Term] | None = Field(None, description=TERMS_HELP)
@@ -129,7 +129,7 @@ class Model(Settings):
         {}, description="`zero_inflated`: the same, for the at-risk probability alone."
     )
     pool_years: bool = Field(False, description="`ratio`: one rate over all years.")
-    pool_order: list[str] = Field(
+    pool_order: Distinct[str] = Field(
         [], description="`ratio`: what a thin stratum is pooled over, in turn; may include `year`."
     )
     min_observed_effort: float = Field(

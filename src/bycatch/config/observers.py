@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, PositiveFloat, field_validator
 
-from bycatch.config.base import Settings
+from bycatch.config.base import Distinct, Settings
 
 
 class ObserverPlan(Settings):
@@ -23,7 +23,7 @@ class ObserverPlan(Settings):
         description="The species or groups to plan for: a list, or each with its weight. By "
         "default, the six most often caught.",
     )
-    by: list[str] | None = Field(
+    by: Distinct[str] | None = Field(
         None, description="The breakdowns that make a cell. If null, the finest table's."
     )
     target_cv: float = Field(0.3, gt=0, lt=1, description="The CV whose least cost is reported.")

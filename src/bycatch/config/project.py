@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from bycatch.config.areas import Layer
-from bycatch.config.base import Settings, Year
+from bycatch.config.base import Distinct, Settings, Year
 from bycatch.config.decision_checks import check_decisions, faults_of_deaths, faults_of_limit
 from bycatch.config.decisions import Deaths, Limit, Season
 from bycatch.config.fisheries import Fishery
@@ -39,7 +39,7 @@ class Demo(Settings):
 class Project(Settings):
     report_year: Year = Field(description="The year to report: 2011, 2010-11 or 2010/11.")
     extracts: str = Field("data/raw", description="The folder of raw extracts, or `demo`.")
-    analyses: list[AnalysisName] = Field(list(ANALYSES), description="Which analyses to run.")
+    analyses: Distinct[AnalysisName] = Field(list(ANALYSES), description="Which analyses to run.")
     seed: int = Field(1, ge=0, description="The seed from which all random numbers follow.")
     fisheries: list[Fishery] = Field([], description="Other fisheries, each from two tables.")
     deaths: list[Deaths] = Field(

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 
-from bycatch.config.base import Name, Settings, Year
+from bycatch.config.base import Distinct, Name, Settings, Year
 from bycatch.config.catalogue import taking
 from bycatch.config.model import Model
 from bycatch.config.observers import ObserverPlan
@@ -48,7 +48,7 @@ class Stratum(Selection):
         description="A wider selection to predict for, by name. Its extra effort is never fitted.",
     )
     labels: dict[Breakdown, str] = Field({}, description="The variable behind each breakdown.")
-    tables: list[list[Breakdown]] = Field(
+    tables: Distinct[Distinct[Breakdown]] = Field(
         [], description="The combinations of breakdowns to estimate, besides annual totals."
     )
     model: Model
@@ -123,7 +123,7 @@ class TowLimit(Settings):
 
 class SeaLion(Analysis):
     limit: TowLimit = TowLimit()
-    discount_rates: list[Annotated[int, Field(ge=0, le=100)]] = Field(
+    discount_rates: Distinct[Annotated[int, Field(ge=0, le=100)]] = Field(
         [20, 35, 50], description="Percentages of interactions that an approved SLED forgives."
     )
     first_sled_year: Year = Field(

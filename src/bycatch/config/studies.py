@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
-from bycatch.config.base import Name, Settings
+from bycatch.config.base import Distinct, Name, Settings
 from bycatch.config.model import variables_in
 from bycatch.config.strata import Selection
 
@@ -29,15 +29,19 @@ class StratumStudy(Settings):
     plausible: dict[str, tuple[float, float]] = Field(
         {}, description="By number: its lowest and highest value. Units outside are left out."
     )
-    splines: list[str] = Field([], description="Numbers to explore, each with a penalised spline.")
-    spline_controls: list[str] = Field([], description="Terms that each spline's model also has.")
+    splines: Distinct[str] = Field(
+        [], description="Numbers to explore, each with a penalised spline."
+    )
+    spline_controls: Distinct[str] = Field(
+        [], description="Terms that each spline's model also has."
+    )
     candidates: dict[Name, list[str]] = Field(
         {}, description="Covariates to put in the annual model's place, compared by DIC and LOO."
     )
     vessel_year_effects: bool = Field(
         False, description="Refit the annual model with vessel-year effects, and compare."
     )
-    fleet_sizes: list[PositiveFloat] | None = Field(
+    fleet_sizes: Distinct[PositiveFloat] | None = Field(
         None,
         description="Efforts to plan coverage for, besides the report year's. "
         "If null, a tenth, a quarter, a half and twice that.",
@@ -67,14 +71,14 @@ class StratumStudy(Settings):
 
 
 class Coverage(Settings):
-    target_cvs: list[Share] = Field(
+    target_cvs: Distinct[Share] = Field(
         [0.1, 0.2, 0.3], min_length=1, description="CVs to find the coverage for; 0.2 is 20%."
     )
     replicates: Replicates = Field(1000, description="Simulated fisheries of each size.")
 
 
 class Holdout(Settings):
-    estimators: list[Literal["configured", "ratio", "negative_binomial", "auto"]] = Field(
+    estimators: Distinct[Literal["configured", "ratio", "negative_binomial", "auto"]] = Field(
         ["configured", "ratio", "negative_binomial", "auto"],
         min_length=1,
         description="Those to compare, where they suit the data.",
@@ -87,7 +91,7 @@ class Holdout(Settings):
         description="How often to hide trips and refit. If null, from 4 to 60: enough to make "
         "150 annual totals.",
     )
-    species: NonNegativeInt | list[str] = Field(
+    species: NonNegativeInt | Distinct[str] = Field(
         3,
         description="Where a fishery has several, those to check besides their total: their "
         "names, or how many of the most often caught.",
@@ -96,10 +100,10 @@ class Holdout(Settings):
 
 class Simulation(Selection):
     weeks: PositiveInt = Field(10, description="The busiest spell of this length is the fleet.")
-    coverages: list[Share] = Field(
+    coverages: Distinct[Share] = Field(
         [0.05, 0.1, 0.2, 0.4, 0.8], min_length=1, description="Shares of vessel-weeks observed."
     )
-    expected_captures: list[PositiveFloat] = Field(
+    expected_captures: Distinct[PositiveFloat] = Field(
         [30, 50, 70], min_length=1, description="The whole fleet's expected captures."
     )
     replicates: Replicates = Field(1000, description="Replicates of each combination.")
@@ -121,7 +125,7 @@ class RatioStudy(Selection):
         description="A layer of statistical areas, to share tows by overlap. If null, they are "
         "shared as the positions of the statistical area's tows are.",
     )
-    fleet_sizes: list[PositiveFloat] = Field(
+    fleet_sizes: Distinct[PositiveFloat] = Field(
         [1000, 5000, 10_000, 20_000, 50_000], description="Tows to plan coverage for."
     )
     simulation: Simulation = Simulation()
