@@ -8,10 +8,12 @@ import sys
 import sysconfig
 import tomllib
 import zipfile
-from importlib.metadata import packages_distributions
+from importlib.metadata import packages_distributions, version
 
 import pandas as pd
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 from seed_shift import environment_with_path
 
 import bycatch
@@ -98,6 +100,15 @@ def test_every_library_that_is_imported_is_declared():
     providers = packages_distributions()
     for module in imported - sys.stdlib_module_names - {"bycatch"}:
         assert set(map(plain, providers[module])) & set(map(plain, declared)), module
+
+
+def test_only_the_tested_minor_version_of_snakemake_may_be_installed():
+    declared = tomllib.loads((HOME / "pyproject.toml").read_text())["project"]["dependencies"]
+    (allowed,) = (r.specifier for r in map(Requirement, declared) if r.name == "snakemake")
+    tested = Version(version("snakemake"))
+    assert tested in allowed
+    assert f"{tested.major}.{tested.minor - 1}.99" not in allowed
+    assert f"{tested.major}.{tested.minor + 1}.0" not in allowed
 
 
 def test_table_8(project):

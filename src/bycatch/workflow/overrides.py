@@ -1,4 +1,4 @@
-"""The few things that Snakemake 9 cannot be told in a rule. The rules run without them, too.
+"""The few things that Snakemake cannot be told in a rule. The rules run without them, too.
 
 They apply to this workflow's own rules, and leave a user's added rules as Snakemake has them.
 """
