@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from bycatch.config.model import Model
 from bycatch.config.sampler import Sampler
@@ -24,6 +25,11 @@ def units_of(**columns):
     usual = {"year": 2001, "scenario": "base", "vessel": None, "cluster": None, "events": 1}
     units = pd.DataFrame(usual | {"effort": 1.0, "observed": True, "captures": 0} | columns)
     return units.assign(unit_id=np.arange(len(units)))
+
+
+def typical_counts(rate, rows):
+    """Evenly spaced quantiles of a Poisson: a sample with no luck in it."""
+    return stats.poisson.ppf((np.arange(rows) + 0.5) / rows, rate).astype(int)
 
 
 def tows(count=900, rate=0.3, seed=0):

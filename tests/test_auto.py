@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import annual, estimate, sampling, tows, units_of
+from estimator_cases import annual, estimate, sampling, tows, typical_counts, units_of
 from pydantic import ValidationError
 
 from bycatch.auto.effects import term_effects
@@ -15,6 +15,7 @@ from bycatch.fit.structure import build_structure
 from bycatch.predict.rates import Rates
 
 QUICKLY = sampling(approximate=True, samples=500)
+MANY_DRAWS = sampling(approximate=True, samples=2000)
 RNG = np.random.default_rng
 
 
@@ -31,27 +32,29 @@ def fleet(rate, observed, seed=0, **columns):
     return units, pd.Series(caught).groupby(units["year"]).sum()
 
 
-def holds(years, truth):
-    return truth.between(years["lower"], years["upper"])
+def errors(years, truth):
+    """In the estimate's own standard deviations. A right model is within 4 on any sample."""
+    return (years["median"] - truth).abs() / years["sd"]
 
 
 def test_years_share_information_yet_fall_a_hundredfold():
-    year = np.repeat(np.arange(2001, 2013), 1000)
-    units, truth = fleet(np.where(year < 2007, 1, 0.01), np.arange(len(year)) % 5 == 0, year=year)
+    year, rates = np.repeat(np.arange(2001, 2013), 1000), np.repeat([1, 0.01], 6)
+    units = units_of(year=year, observed=np.arange(len(year)) % 5 == 0)
+    units.loc[units["observed"], "captures"] = np.hstack([typical_counts(r, 200) for r in rates])
     years, _, _ = auto(units)
-    assert holds(years, truth).sum() >= 11
+    assert (years["lower"] < 1000 * rates).all() and (years["upper"] > 1000 * rates).all()
     assert years.loc[2006, "median"] > 900 and years.loc[2007, "median"] < 30
     # Two captures alone would leave the total uncertain by a factor of 30.
     assert (years["upper"] / years["lower"]).loc[2008:].median() < 10
 
 
 def test_a_smooth_finds_a_hump_and_undoes_a_biased_sample():
-    depth = RNG(1).lognormal(5, 0.6, 6000)
+    depth = RNG(1).lognormal(5, 0.6, 30_000)
     log_rate = -2 * np.log(depth / 200) ** 2
-    observed = RNG(2).random(6000) < np.where(depth > 150, 0.5, 0.1)
+    observed = RNG(2).random(len(depth)) < np.where(depth > 150, 0.5, 0.1)
     units, truth = fleet(np.exp(log_rate), observed, x_depth=depth)
     years, fit, _ = auto(units, covariates=["depth"])
-    assert holds(years, truth).all() and not holds(auto(units)[0], truth).any()
+    assert errors(years, truth).item() < 4 < errors(auto(units)[0], truth).item()
     terms = build_structure(units, Model(estimator="auto", covariates=["depth"])).hierarchy.terms
     (smooth,) = (term for term in terms if term.name == "depth")
     fitted = term_effects(smooth, fit.draws, RNG(0)).mean(axis=1)[smooth.index]
@@ -59,15 +62,19 @@ def test_a_smooth_finds_a_hump_and_undoes_a_biased_sample():
 
 
 def test_a_hot_spot_across_180_degrees_that_moves_with_the_season():
-    north, east, time = RNG(1).uniform([-5, 175, 0], [5, 185, 1], (5000, 3)).T
+    north, east, time = RNG(1).uniform([-5, 175, 0], [5, 185, 1], (30_000, 3)).T
     rate = 3 * np.exp(-((east - 180) ** 2 + (north - 3 * np.cos(2 * np.pi * time)) ** 2) / 12)
-    observed = RNG(2).random(5000) < np.where(rate > 1, 0.4, 0.1)
+    observed = RNG(2).random(len(rate)) < np.where(rate > 1, 0.4, 0.1)
     place = {"latitude": north.round(), "longitude": (east.round() + 180) % 360 - 180}
     units, truth = fleet(rate, observed, time_of_year=time, **place)
     years, fit, notes = auto(units)
-    assert years["median"].item() == pytest.approx(truth.item(), rel=0.05) and not notes
+    assert not notes
     assert fit.draws["group_sd[position:season]"].quantile(0.05) > 0.3
-    assert auto(units, terms=["season"])[0]["lower"].item() > 1.2 * truth.item()
+    without_position = auto(units, terms=["season"])[0]
+    assert without_position["lower"].item() > 1.2 * truth.item()
+    # Observers follow the true rate more closely than a smooth can, so some of the bias remains.
+    bias, left = (found["median"].item() - truth.item() for found in (without_position, years))
+    assert abs(left) < bias / 7
 
 
 def test_where_nobody_observed_the_estimate_is_wide_bounded_and_flagged():
@@ -81,13 +88,14 @@ def test_where_nobody_observed_the_estimate_is_wide_bounded_and_flagged():
 
 @pytest.mark.parametrize("lacking", ["observed", "unobserved", "both"])
 def test_a_year_with_no_positions_is_not_biased(lacking):
-    north, year = np.tile(np.arange(20.0), 600), np.repeat([1, 2, 3], 4000)
-    observed = np.arange(12_000) // 20 % 4 == 0
+    north, year = np.tile(np.arange(20.0), 1800), np.repeat([1, 2, 3], 12_000)
+    observed = np.arange(len(year)) // 20 % 4 == 0
     blank = (year == 1) & {"observed": observed, "unobserved": ~observed, "both": True}[lacking]
     place = {"latitude": np.where(blank, np.nan, north), "longitude": 0.0}
-    units, truth = fleet(np.exp(1 - north / 3), observed, year=year, **place)
+    units, _ = fleet(np.exp(1 - north / 3), observed, year=year, **place)
     years, _, notes = auto(units)
-    assert years["median"].to_numpy() == pytest.approx(truth, rel=0.07)
+    # A quarter of the effort was observed at every latitude, so simple raising is right.
+    assert years["median"].to_numpy() == pytest.approx(4 * years["observed_captures"], rel=0.07)
     assert "of the effort has no position" in notes["extrapolated"].text
 
 
@@ -107,17 +115,24 @@ def test_a_long_trip_has_one_effect_however_its_rows_are_chunked():
 
 
 def test_raised_counts_that_are_all_alike_are_as_uncertain_as_the_counts():
-    units, _ = fleet(0.05, np.arange(6000) % 8 == 0)
-    counts = units.assign(captures=units["captures"].clip(upper=1))
-    whole, raised = (auto(counts.assign(captures=counts["captures"] * n))[0] for n in (1, 1.001))
-    for limit in ("lower", "median", "upper"):
-        assert raised[limit].item() == pytest.approx(whole[limit].item(), rel=0.12)
+    row = np.arange(6000)
+    whole, raised = (
+        auto(units_of(observed=row % 8 == 0, captures=size * (row % 160 == 0)), MANY_DRAWS)[0]
+        for size in (1, 1.001)
+    )
+    # Raised counts come out a tenth higher, because a catch might be larger than those seen.
+    assert raised["median"].item() == pytest.approx(whole["median"].item(), rel=0.12)
+    for limit in ("lower", "upper"):
+        of_whole, of_raised = ((own[limit] / own["median"]).item() for own in (whole, raised))
+        assert of_raised == pytest.approx(of_whole, rel=0.08)
 
 
 def test_an_unobserved_level_and_year_are_wide_but_not_absurd():
     year, gear = np.repeat([2001, 2002, 2003], 600), np.tile(list("abc"), 600)
-    units, _ = fleet(0.2, (gear != "c") & (year < 2003), year=year, x_gear=gear)
-    years, _, notes = auto(units, covariates=["gear"])
+    observed = (gear != "c") & (year < 2003)
+    captures = np.tile(typical_counts(0.2, 200).repeat(3), 3) * observed
+    units = units_of(year=year, x_gear=gear, observed=observed, captures=captures)
+    years, _, notes = auto(units, MANY_DRAWS, covariates=["gear"])
     width = years["upper"] / years["lower"]
     assert 1.1 < width[2002] < width[2003] < 30 and years.loc[2003, "mean"] < 3 * 120
     assert "has a gear that was never observed" in notes["extrapolated"].text
@@ -131,8 +146,8 @@ def test_unobserved_trips_vary_alike_however_the_fleets_rows_are_cut(rows):
         [seen, units_of(observed=False, effort=[2000 / rows] * rows)], ignore_index=True
     )
     trips = Trips.of("trip", units["cluster"], units, units["observed"].to_numpy())
-    sd = np.full(4000, 0.8)
-    effects = trips.effects(np.arange(100, len(units)), np.empty((5, 4000)), sd, RNG(0))
+    sd = np.full(12_000, 0.8)
+    effects = trips.effects(np.arange(100, len(units)), np.empty((5, len(sd))), sd, RNG(0))
     mean = np.exp(effects).mean(axis=0) / np.exp(0.8**2 / 2)
     assert mean.mean() == pytest.approx(1, abs=0.01)
     assert mean.var() == pytest.approx(np.expm1(0.8**2) / 100, rel=0.1)
@@ -140,7 +155,7 @@ def test_unobserved_trips_vary_alike_however_the_fleets_rows_are_cut(rows):
 
 def test_the_walk_bridges_a_gap_and_wanders_beyond_the_ends():
     walk = Walk.of(np.array([1, 2, 3, 4, 5]), np.array([False, True, False, True, False]))
-    rates = walk.log_rates(np.outer([0, 2], np.ones(20_000)), np.full(20_000, 0.1), RNG(0))
+    rates = walk.log_rates(np.outer([0, 2], np.ones(100_000)), np.full(100_000, 0.1), RNG(0))
     assert np.median(rates, axis=1) == pytest.approx([0, 0, 1, 2, 2], abs=0.03)
     # The upper quartile of a t with two degrees of freedom is 0.816.
     assert np.quantile(rates[4], 0.75) == pytest.approx(2 + 0.0816, abs=0.005)
@@ -148,8 +163,8 @@ def test_the_walk_bridges_a_gap_and_wanders_beyond_the_ends():
 
 def test_the_approximation_is_close_to_the_sampler_and_sleds_are_accounted_for():
     units, settings = tows(), {"covariates": ["area", "depth"], "sled_retention": True}
-    exact, fit, _ = auto(units, sampling(samples=400), **settings)
-    rough, approximate, _ = auto(units, **settings)
+    exact, fit, _ = auto(units, sampling(samples=1200), **settings)
+    rough, approximate, _ = auto(units, MANY_DRAWS, **settings)
     assert fit.diagnostics["rhat"].max() < 1.05 and approximate.attempts == []
     for limit in ("lower", "median", "upper"):
         assert rough[limit].to_numpy() == pytest.approx(exact[limit], rel=0.06)

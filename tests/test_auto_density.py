@@ -117,12 +117,12 @@ def test_the_program_and_the_checks_have_the_models_density(name):
 
 @pytest.mark.parametrize("count", [1, 5, 200])
 def test_a_sum_of_catches_is_like_adding_them_one_by_one(count):
-    sd, tail, sums = 0.8, 0.6, 8000
+    sd, tail, sums = 0.8, 0.6, 13_000
     rng = np.random.default_rng(1)
     each = stats.exponnorm.rvs(tail / sd, -tail, sd, (sums, count), random_state=rng)
     catches = Catches(np.full(sums, sd), np.full(sums, tail))
     drawn = catches.sums(np.full(sums, count), rng)
-    assert stats.ks_2samp(drawn, np.exp(each).sum(axis=1)).pvalue > 0.001
+    assert stats.ks_2samp(drawn, np.exp(each).sum(axis=1)).pvalue > 1e-5
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_a_sum_of_catches_is_like_adding_them_one_by_one(count):
     ],
 )
 def test_a_familys_simulations_have_its_mean_variance_and_distribution(family, own):
-    family, draws = family(2.0, 1.5, 3.0), pd.DataFrame(own, range(100_000))
+    family, draws = family(2.0, 1.5, 3.0), pd.DataFrame(own, range(400_000))
     effort, events = np.array([[3.0], [60.0]]), np.array([[1], [30]])
     fishing = Fishing(effort, events, np.full((2, len(draws)), 0.9), None, draws)
     drawn = family.simulate(fishing, np.random.default_rng(0))

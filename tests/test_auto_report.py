@@ -19,7 +19,7 @@ QUICK = {"chains": 2, "samples": 100, "approximate": True}
 COLUMNS = {"date": "day", "latitude": "lat", "longitude": "lon", "vessel": "boat"}
 
 
-def fleet_of(rows=3000):
+def fleet_of(rows):
     """Captures rise with depth, in July, east of 180° and with nets. One boat fishes far south."""
     random = np.random.default_rng(3)
     day, east = random.integers(0, 730, rows), random.uniform(176, 184, rows)
@@ -39,7 +39,7 @@ def fleet_of(rows=3000):
     return fleet.assign(seal=random.poisson(fleet["rate"]), gull=random.poisson(0.3, rows), tern=0)
 
 
-FLEET = fleet_of()
+FLEET = fleet_of(12_000)
 
 
 @pytest.fixture(scope="module")
@@ -74,13 +74,13 @@ def test_the_effects_are_those_that_made_the_data(seals):
     assert (np.log(season["median"]) - cycle).abs().mean() < 0.1
     multipliers = dict(zip(gear["level"], gear["median"], strict=True))
     assert multipliers == pytest.approx({"net": 2, "line": 0.5}, rel=0.15)
-    assert (gear["effort"].sum(), gear["observed_effort"].sum()) == (3000, 750)
+    assert (gear["effort"].sum(), gear["observed_effort"].sum()) == (12_000, 3000)
     assert terms.set_index("term").loc["gear", "median"] == pytest.approx(2, rel=0.15)
 
 
 def test_the_map_is_unbroken_at_180_degrees_and_adds_up_to_the_estimate(seals):
     squares = expected_by_square(*fit_of(seals))
-    assert squares["longitude"].between(176, 184).all() and squares["effort"].sum() == 3000
+    assert squares["longitude"].between(176, 184).all() and squares["effort"].sum() == 12_000
     assert squares["captures"].sum() == pytest.approx(seals.annual()["median"].sum(), rel=0.03)
     found = squares.groupby(squares["longitude"] > 180)["captures"].sum()
     assert found.tolist() == pytest.approx(FLEET.groupby(FLEET["lon"] < 0)["rate"].sum(), rel=0.15)
@@ -108,7 +108,7 @@ def test_a_public_report_shows_no_effects_nor_one_vessels_grounds(seals, monkeyp
 def test_many_species_are_approximated_and_the_report_says_so(monkeypatch):
     sampler = QUICK | {"approximate": False, "approximate_above": 2}
     settings = {"captures": ["seal", "gull", "tern"], "estimator": "auto", "terms": ["years"]}
-    found = bycatch.estimate(FLEET[::20], FLEET[::5], sampler=sampler, **COLUMNS | settings)
+    found = bycatch.estimate(FLEET[::80], FLEET[::20], sampler=sampler, **COLUMNS | settings)
     blocks, text, results = section_of(found, monkeypatch)
     assert found.diagnostics.empty and "With more than 2 species" in text
     assert sum(name.endswith("_effects") for name in blocks) == 2

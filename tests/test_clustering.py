@@ -48,7 +48,7 @@ def kinds(prediction):
 )
 def test_whatever_the_model_the_predictive_variance_is_that_of_the_trips(model, parameters, column):
     # 200 unobserved trips like these, which catch 0 or 8, have a variance of 200 x 16.
-    found = predict(trips([0, 8] * 100, column), Model(estimator=model), parameters, 10_000)
+    found = predict(trips([0, 8] * 100, column), Model(estimator=model), parameters, 60_000)
     assert draws_of(found.totals).var() < 1300
     assert draws_of(found.predictive).mean() == pytest.approx(1600, rel=0.001)
     assert draws_of(found.predictive).var() == pytest.approx(3200, rel=0.06)
@@ -103,8 +103,8 @@ def test_a_saturated_fit_measures_nothing_and_widens_nothing():
 
 
 def test_the_expected_total_is_widened_too_and_not_rounded():
-    rates = np.random.default_rng(0).gamma(800, 1 / 2000, 10_000)
-    found = predict(trips([0, 8] * 100), POISSON, {"log_year[2001]": np.log(rates)}, 10_000)
+    rates = np.random.default_rng(0).gamma(800, 1 / 2000, 40_000)
+    found = predict(trips([0, 8] * 100), POISSON, {"log_year[2001]": np.log(rates)}, 40_000)
     expected = draws_of(found.predictive, "expected_captures")
     # 400 trips times the mean of a sample of 200, whose variance is 16 / 200.
     assert expected.std() == pytest.approx(400 * np.sqrt(16 / 200), rel=0.04)
@@ -112,11 +112,14 @@ def test_the_expected_total_is_widened_too_and_not_rounded():
 
 
 def test_poisson_fleets_are_not_said_to_catch_in_runs():
-    samples = np.random.default_rng(0).poisson(4, (20, 30))
+    samples = np.random.default_rng(0).poisson(4, (100, 30))
     found = [predict(trips(captures)) for captures in samples]
-    assert sum("clustered_captures" in kinds(each) for each in found) <= 1
+    false_alarms = sum("clustered_captures" in kinds(each) for each in found)
+    assert false_alarms <= stats.binom.isf(1e-4, len(samples), 0.01)
     exact = stats.chi2.sf(((samples - 4) ** 2 / 4).sum(axis=1), 30)
-    assert [each.measured["variance_ratio_p"] for each in found] == pytest.approx(exact, abs=0.12)
+    errors = np.array([each.measured["variance_ratio_p"] for each in found]) - exact
+    # Each p is a share of 199 replicates, whose standard error is at most this.
+    assert np.sqrt(np.mean(errors**2)) < 1.25 * np.sqrt(0.25 / 199)
 
 
 def test_captures_in_runs_are_noted_with_the_measured_ratio():

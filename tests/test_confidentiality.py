@@ -89,16 +89,20 @@ def test_no_sum_of_released_rows_isolates_one_or_two_vessels(fished):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_identity_among_the_published_numbers_tells_of_one_or_two_vessels(seed):
-    units, pooling = random_units(np.random.default_rng(seed)), list(POOLINGS)[seed % 4]
-    public = public_estimates(units, pooling)
+    rng, pooling = np.random.default_rng(seed), list(POOLINGS)[seed % 4]
+    for _ in range(10):  # until there is a fleet of which something may be published
+        units = random_units(rng)
+        public = public_estimates(units, pooling)
+        if not public["withheld"].all():
+            break
     assert not public["withheld"].all()
     assert Snooper(units, pooling, public).finds() == []
 
 
 def test_the_snooper_sees_through_a_report_that_is_not_screened():
-    units = random_units(np.random.default_rng(0))
+    units = fleet((2024, "N", "abcd", "abc", 2), (2024, "S", "ef", "ef", 1)).assign(target="H")
     private = private_estimates(units, BY_AREA, [["area"]]).assign(withheld=False)
-    assert Snooper(units, "by_area", private).finds()
+    assert set(Snooper(units, "by_area", private).finds()) == {("e", "f")}
 
 
 def fleet(*cells):

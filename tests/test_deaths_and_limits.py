@@ -19,7 +19,7 @@ from bycatch.report import limit_words
 from validation import decisions
 
 OSPAR = {"abundance": 44261, "cv": 0.139, "max_growth": 0.04, "recovery_factor": 0.1}
-QUICK = {"chains": 2, "samples": 1000}
+QUICK = {"chains": 2, "samples": 3000}
 FISHERY = {"observed": {"path": "a.csv", "percent_coverage": 10}}
 
 
@@ -258,7 +258,7 @@ def test_settings_that_cannot_be_right_are_refused(settings, words):
 
 def test_intervals_and_risks_come_true_on_synthetic_fleets():
     """So few fleets find only gross faults. `make validate` has hundreds."""
-    scores = decisions.score_fleets(decisions.CASES[1], fleets=5, seed=1)
+    scores = decisions.score_fleets(decisions.CASES[1], fleets=30, seed=1)
     share = scores.groupby("measure")["value"].mean()
     assert share["95% interval held: a year"] > 0.85
     assert share["95% interval held: the year's end"] > 0.75

@@ -61,7 +61,7 @@ def test_a_lone_species_own_figure_and_name_serve(order):
 
 
 def test_a_pooled_rate_does_not_take_the_season_twice():
-    sets = fleet_of(*range(2017, 2023))
+    sets = fleet_of(*range(2017, 2023), coverage=0.8)
     sets = caught_at(sets, np.where(sets["date"].dt.month > 6, 0.4, 0.1))
     row = estimated(sets, pool_years=True, limits=500, season=MID_YEAR).limits.iloc[-1]
     assert row["mean"] - row["so_far"] == pytest.approx(0.4 * 600, rel=0.15)

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bycatch.demo.draws import level_in
+from bycatch.demo.fisheries import FISHERIES
 from bycatch.demo.fleet import vessel_histories
 from bycatch.demo.grounds import GROUNDS
 from bycatch.demo.write import (
@@ -20,6 +22,7 @@ from bycatch.geo.distance import great_circle_km
 
 Paths = dict[str, Path]
 SEED, SMALL, YEAR = 1, 0.05, 2004
+REPEATS = 6
 RAW = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
 STATION = ["trip_number", "station_number"]
 
@@ -47,12 +50,13 @@ def read(path: Path) -> pd.DataFrame:
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory: pytest.TempPathFactory) -> Paths:
-    return write_year(tmp_path_factory.mktemp("demo"), YEAR, scale=0.3)
+    return write_year(tmp_path_factory.mktemp("demo"), YEAR, scale=0.5)
 
 
 @pytest.fixture(scope="module")
-def full_year() -> pd.DataFrame:
-    return simulate_year(YEAR, SEED, 1)
+def full_years() -> pd.DataFrame:
+    """One year under several seeds, whose mean is steadier than any one of them."""
+    return pd.concat([simulate_year(YEAR, seed, 1).assign(seed=seed) for seed in range(REPEATS)])
 
 
 def test_a_year_depends_on_its_seed_and_not_on_other_years(tmp_path: Path) -> None:
@@ -80,40 +84,46 @@ def test_a_small_year_has_every_fishery_with_observers(tmp_path: Path, year: int
         assert groups.ngroups == levels
         assert groups["observed"].any().all()
         assert groups["vessel_key"].nunique().min() >= 2
-    assert 0.04 < rows["observed"].sum() / rows["n_events"].sum() < 0.09
+    planned = np.average(
+        [fishery.coverage * level_in(year, fishery.coverage_trend) for fishery in FISHERIES],
+        weights=[fishery.events * level_in(year, fishery.trend) for fishery in FISHERIES],
+    )
+    # Whole trips are observed, which gives a year this small a standard error of 7%.
+    assert rows["observed"].sum() / rows["n_events"].sum() == pytest.approx(planned, rel=0.3)
     start = pd.to_datetime(effort["start_datetime"], format="mixed")
     assert start.between(f"{year - 1}-10-01", f"{year}-09-30 23:59").all()
     assert read(paths["sled"]).empty == (year < 2001)
 
 
-def test_effort_and_coverage_are_near_the_papers(full_year: pd.DataFrame) -> None:
-    trawl = full_year[full_year["method_class"] == "trawl"]
-    assert len(trawl) == pytest.approx(135_000, rel=0.1)
-    assert trawl["observed"].sum() == pytest.approx(7300, rel=0.15)
+def test_effort_and_coverage_are_near_the_papers(full_years: pd.DataFrame) -> None:
+    trawl = full_years[full_years["method_class"] == "trawl"]
+    assert len(trawl) / REPEATS == pytest.approx(135_000, rel=0.1)
+    assert trawl["observed"].sum() / REPEATS == pytest.approx(7300, rel=0.15)
     assert 0.005 < trawl.loc[~trawl["large"], "observed"].mean() < 0.02
     offshore = trawl[~trawl["target_group"].isin(["inshore", "flatfish"])]
-    assert offshore["fur_seal_area"].notna().sum() == pytest.approx(48_379, rel=0.1)
+    assert offshore["fur_seal_area"].notna().sum() / REPEATS == pytest.approx(48_379, rel=0.1)
     strata = trawl.groupby("sea_lion_stratum")["observed"]
-    assert strata.size().tolist() == pytest.approx([2594, 678, 1656, 5097], rel=0.15)
+    assert (strata.size() / REPEATS).tolist() == pytest.approx([2594, 678, 1656, 5097], rel=0.15)
     assert strata.mean().tolist() == pytest.approx([0.30, 0.34, 0.13, 0.21], abs=0.07)
-    sets = full_year["method_class"].value_counts()
+    sets = full_years["method_class"].value_counts() / REPEATS
     assert sets["surface_longline"] == pytest.approx(5578, rel=0.1)
     assert sets["bottom_longline"] == pytest.approx(23_506, rel=0.1)
 
 
-def test_captures_are_near_the_papers(full_year: pd.DataFrame) -> None:
-    squid = full_year[full_year["sea_lion_stratum"] == "auckland_squid"]
-    assert squid["sea_lion_interactions"].sum() == pytest.approx(182, rel=0.4)
+def test_captures_are_near_the_papers(full_years: pd.DataFrame) -> None:
+    squid = full_years[full_years["sea_lion_stratum"] == "auckland_squid"]
+    assert squid["sea_lion_interactions"].sum() / REPEATS == pytest.approx(182, rel=0.4)
     assert 0.12 < squid["sea_lion"].sum() / squid["sea_lion_interactions"].sum() < 0.4
-    assert 350 < full_year["fur_seal"].sum() < 1100
-    excluded = full_year["fur_seal_area"].isna() | (full_year["target_group"] == "flatfish")
-    assert full_year.loc[excluded, "fur_seal"].sum() == 0
-    large_trawl = full_year[full_year["large"] & (full_year["method_class"] == "trawl")]
-    assert large_trawl["seabird"].sum() == pytest.approx(2600, rel=0.3)
-    assert (full_year["albatross"] <= full_year["seabird"]).all()
+    assert 350 < full_years["fur_seal"].sum() / REPEATS < 1100
+    excluded = full_years["fur_seal_area"].isna() | (full_years["target_group"] == "flatfish")
+    assert full_years.loc[excluded, "fur_seal"].sum() == 0
+    large_trawl = full_years[full_years["large"] & (full_years["method_class"] == "trawl")]
+    assert large_trawl["seabird"].sum() / REPEATS == pytest.approx(2600, rel=0.3)
+    assert (full_years["albatross"] <= full_years["seabird"]).all()
 
 
-def test_vessels_stay_at_sea_and_have_time_to_steam(full_year: pd.DataFrame) -> None:
+def test_vessels_stay_at_sea_and_have_time_to_steam(full_years: pd.DataFrame) -> None:
+    full_year = full_years[full_years["seed"] == 0]
     assert not on_land(full_year["lon"], full_year["lat"]).any()
     assert not on_land(full_year["end_lon"], full_year["end_lat"]).any()
     last = full_year.groupby("vessel_key")[["end", "end_lon", "end_lat"]].shift().dropna()
@@ -181,10 +191,10 @@ def test_sled_records_point_at_auckland_squid_tows(files: Paths) -> None:
 
 
 def test_every_vessel_has_an_unbroken_history(tmp_path: Path, files: Paths) -> None:
-    write_vessels(SEED, 0.3, tmp_path / "vessels.csv")
+    write_vessels(SEED, 0.5, tmp_path / "vessels.csv")
     vessels = read(tmp_path / "vessels.csv")
     assert set(read(files["effort"])["vessel_key"]) <= set(vessels["vessel_key"])
-    history = vessel_histories(SEED, 0.3)
+    history = vessel_histories(SEED, 0.5)
     last_end = history.groupby("vessel_key")["history_end_datetime"].shift()
     gaps = (history["history_start_datetime"] - last_end).dropna()
     assert set(gaps) == {pd.Timedelta(minutes=1)}
@@ -197,10 +207,13 @@ def test_toothfish_losses_are_partly_reported(
     tmp_path: Path, season: int, northern_882: str
 ) -> None:
     paths = {name: tmp_path / name for name in ("c2", "gear_loss_logs", "truth_sets")}
-    write_toothfish_season(season, SEED, 1, paths)
-    sets = read(paths["c2"]).merge(pd.read_parquet(paths["truth_sets"]), on="c2_id")
+    seasons = []
+    for seed in range(2 * REPEATS):  # which vessels report differs much among seasons
+        write_toothfish_season(season, seed, 1, paths)
+        seasons.append(read(paths["c2"]).merge(pd.read_parquet(paths["truth_sets"]), on="c2_id"))
+    sets = pd.concat(seasons, ignore_index=True)
     reported, hooks = sets["hooks_lost_attached"].astype(float), sets["hooks_set"].astype(float)
-    assert 1500 < len(sets) < 2000
+    assert 1500 < len(sets) / len(seasons) < 2000
     assert 0.08 < (sets["hooks_lost"] > 0).mean() < 0.25
     assert (sets["hooks_lost"] / hooks).max() == 1
     assert 0.25 < hooks[reported.isna()].sum() / hooks.sum() < 0.65

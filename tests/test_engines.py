@@ -64,7 +64,7 @@ def test_draws_depend_on_the_seed_and_not_on_the_threads():
 
 def test_one_poisson_rate_has_its_gamma_posterior():
     units = tows(rate=0.02).assign(year=2001)
-    fit = fit_units(units, POISSON, sampling(samples=4000))
+    fit = fit_units(units, POISSON, sampling(samples=16_000))
     posterior = stats.gamma(units["captures"].sum(), scale=1 / units["observed"].sum())
     found = posterior.cdf(np.exp(fit.draws["mean_log_rate"]).quantile([0.05, 0.5, 0.95]))
     assert fit.passed
@@ -148,7 +148,7 @@ def test_loo_matches_the_exact_leave_one_out_density():
 
 
 def candidates():
-    units = tows()
+    units = tows(3600)
     units["captures"] *= np.where(units["area"] == "west", 4, 1)
     return units, {"plain": POISSON, "area": POISSON.model_copy(update={"covariates": ["area"]})}
 

@@ -22,6 +22,11 @@ def kinds(*noted):
     return {note.kind for part in noted for note in part.notes}
 
 
+def apart_from_clustering(notes):
+    """The synthetic tows vary more than Poisson counts, which only some samples make plain."""
+    return [note for note in notes if note.kind != "clustered_captures"]
+
+
 def simple_ratio(found):
     return found["observed_captures"] * found["effort"] / found["observed_effort"]
 
@@ -39,7 +44,7 @@ def test_totals_are_near_the_ratio_and_never_below_what_was_seen(estimator):
 @every_estimator
 def test_no_captures_at_all_still_give_an_upper_limit(estimator):
     units = tows().assign(captures=0, year=2001, observed=np.arange(900) < 90)
-    estimates, fit, _ = estimate(units, estimator, sampling(samples=10_000))
+    estimates, fit, _ = estimate(units, estimator, sampling(samples=30_000))
     found = annual(estimates).loc[2001]
     assert found["predictive_lower"] == 0
     assert found["predictive_upper"] == pytest.approx(stats.nbinom.ppf(0.975, 0.5, 0.1), abs=1)
@@ -63,10 +68,11 @@ def test_a_year_with_no_observers_and_nothing_to_borrow_has_no_estimate(model):
     "model", [Model(estimator="ratio", pool_order=["year"]), *MODELS], ids=ESTIMATORS
 )
 def test_a_year_with_no_observers_borrows_the_other_years_rate(model):
-    units = tows(2400).assign(year=2001 + np.arange(2400) % 8)
+    units = tows(12_000).assign(year=2001 + np.arange(12_000) % 8)
     units["captures"] *= np.where(units["year"] % 2, 1, 2)
-    found = annual(estimate(unobserve(units, units["year"] == 2002), model)[0])
-    assert found.loc[2002, "median"] == pytest.approx(0.3 * 1.4 * 300, rel=0.2)
+    units = unobserve(units, units["year"] == 2002)
+    found = annual(estimate(units, model, sampling(samples=1000))[0])
+    assert found.loc[2002, "median"] == pytest.approx(0.3 * 1.4 * 1500, rel=0.2)
     widths = found["predictive_upper"] - found["predictive_lower"]
     assert widths.idxmax() == 2002
 
@@ -75,7 +81,7 @@ def test_a_year_with_no_observers_borrows_the_other_years_rate(model):
 def test_a_mean_that_rests_on_a_few_wild_draws_is_noted(estimator):
     units = tows().assign(year=2001 + np.arange(900) % 2)
     _, _, prediction = estimate(unobserve(units, units["year"] == 2002), estimator)
-    found = {(note.kind, note.year) for note in prediction.notes}
+    found = {(note.kind, note.year) for note in apart_from_clustering(prediction.notes)}
     assert found == {("unstable_mean", 2002), ("implausible_rate", 2002)}
 
 
@@ -114,8 +120,19 @@ def test_a_level_with_no_captures_is_noted(estimator):
     units = tows()
     units.loc[units["area"] == "west", "captures"] = 0
     prediction = estimate(units, Model(estimator=estimator, covariates=["area"]))[2]
-    assert [note.kind for note in prediction.notes] == ["level_without_captures"]
-    assert "area=west" in prediction.notes[0].text
+    (note,) = apart_from_clustering(prediction.notes)
+    assert note.kind == "level_without_captures" and "area=west" in note.text
+
+
+def zero_inflated_by_hand(units):
+    """Each year's total by maximum likelihood (EM), with one chance of being at risk for all."""
+    seen, chance, rates = units.query("observed").groupby("year")["captures"], 0.5, 1.0
+    zeros = seen.size() - seen.agg(np.count_nonzero)
+    for _ in range(200):
+        missed = chance * np.exp(-rates)
+        at_risk = seen.size() - zeros + zeros * missed / (missed + 1 - chance)
+        chance, rates = at_risk.sum() / seen.size().sum(), seen.sum() / at_risk
+    return seen.sum() + chance * rates * units.query("not observed").groupby("year").size()
 
 
 @every_estimator
@@ -125,7 +142,8 @@ def test_one_event_with_hundreds_of_birds(estimator):
     found = annual(estimate(units, estimator)[0])
     assert (found["predictive_lower"] >= found["observed_captures"]).all()
     assert found.loc[2002, "observed_captures"] > 400
-    assert found.loc[2002, "mean"] < 1.2 * simple_ratio(found)[2002]
+    expected = zero_inflated_by_hand(units) if estimator == "zero_inflated" else simple_ratio(found)
+    assert found.loc[2002, "mean"] < 1.2 * expected[2002]
     assert found["mean"].idxmax() == 2002
 
 

@@ -42,10 +42,13 @@ def test_scores_are_those_worked_by_hand():
 
 
 def test_a_right_model_holds_its_level_and_one_blind_to_clustered_trips_fails():
-    right = check_known("Poisson model, Poisson trips", seed=1, repeats=8)
+    def fleets(name, count):
+        return pd.DataFrame([check_known(name, seed, repeats=8) for seed in range(count)])
+
+    right = fleets("Poisson model, Poisson trips", 5)[["held", "held_lower", "held_upper"]].mean()
     assert right["held"] > 0.88 and right["held_lower"] < 0.95 < right["held_upper"]
-    wrong = check_known("Poisson model, clustered trips, no allowance", seed=1, repeats=8)
-    assert wrong["verdict"] == "too_narrow" and wrong["held"] < 0.8
+    wrong = fleets("Poisson model, clustered trips, no allowance", 8)
+    assert (wrong["verdict"] == "too_narrow").mean() > 0.5 and wrong["held"].mean() < 0.8
 
 
 def test_whole_trips_are_hidden_and_every_year_keeps_one():

@@ -131,8 +131,9 @@ def test_the_rates_of_tables_9_and_10(project, analysis, ours, rate, lower, uppe
     )
     assert round(found["mean"], 2) == ours
     assert found["mean"] == pytest.approx(rate, abs=0.01)  # coverage is printed in whole percent
-    one_capture = rate / 14
-    assert [found["lower"], found["upper"]] == pytest.approx([lower, upper], abs=one_capture)
+    # A bootstrap's limit moves by one capture from seed to seed, and the paper's is rounded.
+    tolerance = rate / 14 + 0.005
+    assert [found["lower"], found["upper"]] == pytest.approx([lower, upper], abs=tolerance)
 
 
 def test_a_notebook_gets_the_workflows_numbers(project):

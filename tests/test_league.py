@@ -26,7 +26,7 @@ def test_a_public_fleet_hides_all_but_its_share_of_the_catch(name, total, share)
 
 
 def test_the_law_cuts_the_rate_a_hundredfold():
-    truth = sum(FLEETS["new_law"].sample(seed).truth for seed in range(1, 21))
+    truth = sum(FLEETS["new_law"].sample(seed).truth for seed in range(1, 41))
     assert truth.tail(6).sum() / truth.head(6).sum() == pytest.approx(0.01, rel=0.25)
 
 

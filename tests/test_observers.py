@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from estimator_cases import typical_counts
 from hypothesis import given
 from hypothesis import strategies as st
 from raw_tables import seeded
@@ -126,8 +127,8 @@ def test_dispersion_is_the_variance_over_the_mean_within_cells():
 
 def test_dispersion_is_recovered_from_records_of_unequal_effort():
     rng = np.random.default_rng(0)
-    effort = np.tile([1.0, 2, 20], 6000)
-    table = units(effort=effort, captures=3 * rng.poisson(effort / 6), year=np.arange(18_000) // 3)
+    effort = np.tile([1.0, 2, 20], 20_000)
+    table = units(effort=effort, captures=3 * rng.poisson(effort / 6), year=np.arange(60_000) // 3)
     assert dispersion(table) == pytest.approx(3, rel=0.05)
 
 
@@ -166,10 +167,11 @@ AREAS = {"a": (2000, 0.2, 0.01), "b": (600, 0.05, 0.3), "c": (60, 3, 0.02), "d":
 @pytest.fixture(scope="module")
 def fit():
     """Fifty sets are observed in each area. Nothing is ever seen in the largest."""
-    rng = np.random.default_rng(0)
     observed = pd.concat(
-        pd.DataFrame({"zone": name, "gull": rng.poisson(g, 50), "seal": 2 * rng.poisson(s, 50)})
-        for name, (_, g, s) in AREAS.items()
+        pd.DataFrame(
+            {"gull": typical_counts(gulls, 50), "seal": 2 * typical_counts(seals, 50)}
+        ).assign(zone=name)
+        for name, (_, gulls, seals) in AREAS.items()
     ).assign(year=2020, effort=1, whale=0)
     fleet = pd.DataFrame({"zone": list(AREAS), "effort": [n for n, _, _ in AREAS.values()]})
     return bycatch.estimate(
@@ -298,7 +300,7 @@ def test_coverage_with_no_data_is_that_of_simulated_fleets():
 
     for goal, row in plan.iterrows():
         shares = (row["coverage"], 1 - row["coverage"])
-        seen, unseen = (counts(4 * share).rvs(100_000, random_state=rng) for share in shares)
+        seen, unseen = (counts(4 * share).rvs(400_000, random_state=rng) for share in shares)
         if goal == "cv":
             assert np.std(seen / shares[0] - seen - unseen) / 4 == pytest.approx(0.6, rel=0.02)
         else:

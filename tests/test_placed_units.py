@@ -192,7 +192,8 @@ def test_auto_can_be_laid_over_each_of_the_papers_models():
 @pytest.mark.parametrize("coarse", ["latitude", "time_of_year", "x_depth", None])
 def test_a_fleets_means_and_wide_squares_are_not_taken_for_points(coarse):
     rng, names = np.random.default_rng(0), ["latitude", "longitude", "time_of_year", "x_depth"]
-    sets = pd.DataFrame(rng.uniform(0, [10, 10, 1, 500], (6000, 4)), columns=names)
+    # Far from 0°, 0°, which is read as no position.
+    sets = pd.DataFrame(rng.uniform([10, 10, 0, 0], [20, 20, 1, 500], (6000, 4)), columns=names)
     sets = sets.assign(year=np.arange(6000) // 2000, effort=1.0)
     # Rounding that loses little does no harm.
     fleet, first = sets.round({"latitude": 1, "longitude": 1, "time_of_year": 2}), sets["year"] < 1

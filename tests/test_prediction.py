@@ -10,7 +10,7 @@ from scipy.special import logit
 from bycatch.config.model import Model
 from bycatch.predict.estimators import predict_units
 
-DRAWS = 20_000
+DRAWS = 50_000
 RETENTION = 0.3
 SLEDS = Model(estimator="negative_binomial", sled_retention=True)
 
@@ -182,7 +182,7 @@ def test_covariates_change_the_chance_of_being_at_risk():
 
 def predicted(units, model, parameters):
     usual = {"mean_log_rate": 0.0, "year_sd": 1.0, "log_year[2001]": 0.0}
-    draws = pd.DataFrame(usual | parameters, index=range(1000))
+    draws = pd.DataFrame(usual | parameters, index=range(10_000))
     return predict_units(units, model, draws, np.random.default_rng(0))
 
 
@@ -222,7 +222,7 @@ def test_a_fixed_year_without_captures_is_noted_beside_that_year():
 
 @pytest.mark.parametrize(("wild", "years"), [(1, []), (30, []), (300, [2001])])
 def test_a_mean_that_rests_on_a_few_wild_draws_is_noted(wild, years):
-    log_rates = np.log(np.where(np.arange(1000) < 10, wild, 1))
+    log_rates = np.log(np.where(np.arange(10_000) < 100, wild, 1))
     found = predicted(one_seen(), Model(estimator="poisson"), {"log_year[2001]": log_rates})
     assert [note.year for note in notes(found, "unstable_mean")] == years
 

@@ -23,14 +23,17 @@ from bycatch.store.parquet import read_table, write_table
 SCALE = 0.1
 
 
+def write_demo(folder, scale):
+    paths = {n: folder / n for n in [*TABLES, "truth_events", "truth_links", "truth_sets"]}
+    write.write_fishing_year(YEAR, 1, scale, paths)
+    write.write_toothfish_season(YEAR, 1, scale, paths)
+    write.write_vessels(1, scale, paths["vessels"])
+    return paths
+
+
 @pytest.fixture(scope="module")
 def paths(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    paths = {n: folder / n for n in [*TABLES, "truth_events", "truth_links", "truth_sets"]}
-    write.write_fishing_year(YEAR, 1, SCALE, paths)
-    write.write_toothfish_season(YEAR, 1, SCALE, paths)
-    write.write_vessels(1, SCALE, paths["vessels"])
-    return paths
+    return write_demo(tmp_path_factory.mktemp("demo"), SCALE)
 
 
 def stored(frame, schema, folder):
@@ -80,7 +83,8 @@ def stratum(prepared, analysis, name):
     )
 
 
-def test_the_demos_links_and_effort_are_recovered(paths, tmp_path):
+def test_the_demos_links_and_effort_are_recovered(tmp_path, tmp_path_factory):
+    paths = write_demo(tmp_path_factory.mktemp("demo"), 0.7)  # enough links to show 99%
     prepared = prepare(paths, tmp_path)
     truth = pd.read_parquet(paths["truth_links"])
     both = prepared.links.merge(truth, on=["trip_number", "station_number"], validate="1:1")

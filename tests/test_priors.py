@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import MODELS, estimate, tows, units_of
+from estimator_cases import MODELS, estimate, sampling, tows, units_of
 
 import bycatch
 from bycatch.check.parameters import natural_scale
@@ -32,7 +32,7 @@ def three_captures(hooks_per=1, **settings):
 @pytest.mark.parametrize("hooks_per", [1, 1000])
 def test_three_captures_give_about_what_a_poisson_does_in_any_unit(hooks_per):
     """A tenth was observed, so each year's one capture stands for 10; a Poisson's limit is 30."""
-    found, totals = three_captures(hooks_per)
+    found, totals = three_captures(hooks_per, sampler={"samples": 4000})  # for a steady mean
     assert found.passed
     assert totals["median"].between(8, 12).all()
     assert totals["mean"].between(8, 16).all()
@@ -61,8 +61,10 @@ def test_a_rate_far_above_what_was_seen_contradicts_it(times, contradicted):
 def test_weak_priors_bound_a_year_that_was_not_observed(estimator):
     units = tows().assign(year=2001 + np.arange(900) % 2)
     units.loc[units["year"] == 2002, ["observed", "captures"]] = False, 0
-    found, _, _ = estimate(units, Model(estimator=estimator, priors="weakly_informative"))
-    assert found.query("quantity == 'captures'")["upper"].max() < 30 * 450 * 0.3
+    model = Model(estimator=estimator, priors="weakly_informative")
+    found, _, _ = estimate(units, model, sampling(samples=15_000))
+    at_the_observed_rate = 450 * units.query("observed")["captures"].mean()
+    assert found.query("quantity == 'captures'")["upper"].max() < 30 * at_the_observed_rate
 
 
 def test_a_covariate_far_outside_those_observed_is_flagged_in_its_year():

@@ -14,7 +14,7 @@ from bycatch.predict.dispersion import Sample, dispersion_clusters, variance_dra
 from bycatch.predict.estimators import predict_units
 from bycatch.resources import HOME
 
-MANY = sampling(samples=10_000)
+MANY = sampling(samples=50_000)
 OLD_YEARS = HOME / "tests/cases/tables/ratio_old_years/data"
 LIMITS = ["predictive_lower", "predictive_upper"]
 
@@ -72,7 +72,7 @@ def test_a_thin_stratum_with_nothing_to_borrow_is_unestimated():
 @pytest.mark.parametrize("values", [np.arange(12.0), np.repeat([0.0, 1, 4], [180, 15, 5])])
 def test_resampled_sums_have_the_bootstraps_moments(values):
     rows, block = sparse.csr_array(values[:, None]), np.zeros(len(values), int)
-    sums = resampled_sums(rows, block, 40_000, np.random.default_rng(0))
+    sums = resampled_sums(rows, block, 160_000, np.random.default_rng(0))
     assert sums.mean() == pytest.approx(values.sum(), rel=0.01)
     assert sums.var() == pytest.approx(len(values) * values.var(), rel=0.03)
 
@@ -266,13 +266,13 @@ def test_a_wider_scenario_has_the_predictive_interval_of_all_its_effort():
     extra = units.tail(1).assign(scenario="wide", effort=3000.0)
     units = pd.concat([units, extra, extra.assign(x_area="b", effort=7.0)], ignore_index=True)
     model, rng = Model(estimator="ratio", covariates=["area"]), np.random.default_rng(0)
-    found = predict_units(units, model, fit_ratio(units, model, 10_000, rng).draws, rng, ["wide"])
+    found = predict_units(units, model, fit_ratio(units, model, 50_000, rng).draws, rng, ["wide"])
     for scenario, raising, left_out in (("base", 1, 0), ("wide", 4, 7)):
-        row = annual(summarised(found, 10_000), scenario=scenario).loc[2001]
+        row = annual(summarised(found, 50_000), scenario=scenario).loc[2001]
         expected = 50 + stats.nbinom.ppf([0.025, 0.975], 50.5, 1 / (1 + raising))
         assert row[LIMITS].tolist() == pytest.approx(expected, rel=0.02)
         assert row["unestimated_effort"] == left_out
-    rate = annual(summarised(found, 10_000), "mean_capture_rate", "wide").loc[2001]
+    rate = annual(summarised(found, 50_000), "mean_capture_rate", "wide").loc[2001]
     assert (rate["mean"], rate["unestimated_effort"]) == (pytest.approx(5), 7)
     expected = stats.gamma.ppf([0.025, 0.975], 50.5) / 10
     assert rate[LIMITS].tolist() == pytest.approx(expected, rel=0.02)

@@ -11,7 +11,7 @@ from bycatch.config.model import Model
 from bycatch.predict.estimators import predict_units
 from bycatch.resources import HOME
 
-DRAWS = 4000
+DRAWS = 16_000
 
 
 def test_the_script_gives_the_headline_and_its_widened_interval(tmp_path, monkeypatch, capsys):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from decision_cases import CATCH, TABLES, longline, section_of
+from estimator_cases import typical_counts
 from raw_tables import YEAR, rules, table, tow
 from scipy import stats
 
@@ -31,7 +32,7 @@ def one_row_a_trip(captures, fleet, expected, limit):
         observed,
         pd.DataFrame({"year": [2022], "effort": [fleet]}),
         effort="effort",
-        sampler={"chains": 2, "samples": 5000},
+        sampler={"chains": 2, "samples": 15_000},
         limits=limit,
         season={"as_of": AS_OF, "expected_effort": effort},
     )
@@ -105,7 +106,8 @@ def test_a_seasonal_rate_is_measured_from_earlier_years():
     units = units.assign(observed=True, effort=1.0, vessel=None, cluster=None)
     units["later_in_year"] = units.index % 2 == 1
     for ratio in (1, 5):
-        units["captures"] = rng.poisson(0.2 * ratio ** units["later_in_year"])
+        halves = np.column_stack([typical_counts(0.2, 200), typical_counts(0.2 * ratio, 200)])
+        units["captures"] = np.tile(halves.ravel(), 8)
         lower, upper = np.quantile(relative_rates(units, 2022, False, 4000, rng), [0.05, 0.95])
         assert 0.65 * ratio < lower <= ratio <= upper < 1.5 * ratio
     assert relative_rates(units, 2015, False, 4000, rng) is None

@@ -148,7 +148,7 @@ def test_a_model_for_each_species_adds_up(tmp_path):
     observed = pd.DataFrame({"year": np.repeat([2020, 2021], 150)})
     observed = observed.assign(a=rng.poisson(0.5, 300), b=rng.poisson(0.1, 300), never=0)
     fleet = pd.DataFrame({"year": [2020, 2021], "sets": 1500})
-    sampler = {"chains": 2, "warmup": 100, "samples": 100, "retries": 0}
+    sampler = {"chains": 2, "warmup": 100, "samples": 1000, "retries": 0}
     found = bycatch.estimate(
         observed, fleet, captures=["a", "b", "never"], fleet_effort="sets", estimator="poisson",
         year_effects="fixed", sampler=sampler,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from bycatch.config.areas import Layer
 from bycatch.config.studies import Coverage, Simulation
@@ -93,11 +94,11 @@ def test_appendix_2_follows_from_its_printed_inputs(year):
     assert total.round().iloc[0].tolist() == whole
 
 
-def table_a1_scores():
+def table_a1_scores(repeats):
     """How many of its own simulation errors each printed value is from ours, after rounding."""
     # The paper gives only the number of vessel-weeks and their total, so these are spread evenly.
     tows = np.linspace(1, 2 * 4160 / 302 - 1, 302)
-    rng, repeats = np.random.default_rng(1), 30
+    rng = np.random.default_rng(1)
     ours = np.array(
         [
             simulate_estimator(tows, Simulation(), rng)[SIMULATION.names[2:-1]]
@@ -111,8 +112,9 @@ def table_a1_scores():
 
 
 def test_table_a1_is_reproduced_within_simulation_error():
-    # With 120 values and errors from 30 repeats, chance exceeds 4 in one table of twenty.
-    assert table_a1_scores().max() < 4
+    scores = table_a1_scores(repeats=40)
+    # Each score has Student's distribution. Chance exceeds this in one table of a thousand.
+    assert scores.max() < stats.t.isf(0.001 / 2 / scores.size, 40 - 1)
 
 
 def test_strata_without_an_estimate_or_a_standard_error_are_counted():
@@ -219,9 +221,9 @@ def test_the_coverage_needed_meets_the_target_when_observers_are_placed_afresh()
     effort, captures = clumped(rng)
     units = pd.DataFrame({"effort": effort, "captures": captures, "unit_id": range(len(effort))})
     units = units.assign(year=2001, observed=True, scenario="base", vessel=None, cluster=None)
-    found = coverage.plan_stratum(units, [], Coverage(target_cvs=[0.2]), rng)
+    found = coverage.plan_stratum(units, [], Coverage(target_cvs=[0.2], replicates=5000), rng)
     (share,) = found["needed"]["coverage"]
-    seen = rng.random((2000, len(effort))) < share
+    seen = rng.random((6000, len(effort))) < share
     errors = (seen @ captures) / (seen @ effort) * effort.sum() / captures.sum() - 1
     assert errors.std() == pytest.approx(0.2, abs=0.02)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from estimator_cases import annual, sampling, summarised, toothfish_sets
 from scipy import stats
-from scipy.special import logit
+from scipy.special import expit, logit
 
 from bycatch.check.hurdle import check_losses
 from bycatch.config.toothfish import HurdlePriors
@@ -25,8 +25,8 @@ def bootstrap(sets):
     return predict_gear_loss(sets, fit_gear_loss(sets, 400, rng).draws, 75, rng)
 
 
-def hurdle(sets):
-    draws = fit_hurdle(sets, HurdlePriors(), sampling()).draws
+def hurdle(sets, samples=200):
+    draws = fit_hurdle(sets, HurdlePriors(), sampling(samples=samples)).draws
     return predict_hurdle(sets, draws, 75, np.random.default_rng(0))
 
 
@@ -145,13 +145,34 @@ def test_a_single_vessel_season_and_ssru(method):
     assert found["predictive_lower"] < ratio < found["predictive_upper"]
 
 
+def logits_of_a_new_season(seen, rng, draws=100_000):
+    """By hand, from the logit of the one season that was seen: an intercept plus its own effect."""
+    priors = HurdlePriors()
+    season_sd = np.abs(rng.normal(0, priors.effect_sd_scale, draws))
+    likelihood = stats.norm.pdf(seen, 0, np.hypot(priors.intercept_sd, season_sd))
+    season_sd = rng.choice(season_sd, draws, p=likelihood / likelihood.sum())
+    shrinkage = priors.intercept_sd**2 / (priors.intercept_sd**2 + season_sd**2)
+    intercept = rng.normal(shrinkage * seen, np.sqrt(shrinkage) * season_sd)
+    return rng.normal(intercept, season_sd)
+
+
 def test_a_season_of_only_selective_reports_is_predicted_from_the_others():
-    sets = toothfish_sets(1200)
+    sets = toothfish_sets(2400)
     late = sets["year"] == 2009
     sets = unreport(sets, late & (sets["hooks_lost"] < sets["effort"]))
-    found = hooks(hurdle(sets.assign(only_losses_reported=late))).loc[2009]
-    expected = 0.3 * (0.2 + 0.8 * 0.2) * found["effort"]
-    assert found["predictive_lower"] < expected < found["predictive_upper"] < 3 * expected
+    prediction = hurdle(sets.assign(only_losses_reported=late), samples=3000)
+    found = annual(summarised(prediction, 6000, interval=0.8), "hooks_lost").loc[2009]
+    assert found["predictive_lower"] < 0.3 * (0.2 + 0.8 * 0.2) * found["effort"]
+
+    share = (sets["hooks_lost"] / sets["effort"])[sets["observed"] & ~late]
+    losses, rng = share[share > 0], np.random.default_rng(0)
+    seen = logit([(share > 0).mean(), (losses == 1).mean(), losses[losses < 1].mean()])
+    any_loss, whole, part = (expit(logits_of_a_new_season(own, rng)) for own in seen)
+    by_hand = any_loss * (whole + (1 - whole) * part) * found["effort"]
+    for summary, level in (("median", 0.5), ("predictive_upper", 0.9)):
+        # Four Monte Carlo errors, if half of the 6,000 draws are as good as independent.
+        tolerance = 4 * np.sqrt(level * (1 - level) / 3000)
+        assert (by_hand < found[summary]).mean() == pytest.approx(level, abs=tolerance)
 
 
 def test_the_papers_estimate_has_no_predictive_interval_where_selective_reports_raise_it():
@@ -178,7 +199,7 @@ def known_hurdle(sets, chances=(0.3, 0.1, 0.2), percentile=75):
     parameters |= {
         f"{part}[{kind}={level}]": 0.0 for part in PARTS for kind in EFFECTS for level in sets[kind]
     }
-    draws = pd.DataFrame(parameters | {"share_precision": 4.0}, index=range(20_000))
+    draws = pd.DataFrame(parameters | {"share_precision": 4.0}, index=range(80_000))
     return predict_hurdle(sets, draws, percentile, np.random.default_rng(0)).totals.summed_to([])
 
 
@@ -242,7 +263,7 @@ def test_mortality_varies_as_the_catch_of_new_sets_would():
 def test_the_mortality_interval_is_the_central_80_percent():
     # Each of 50 sets loses all its hooks or none, with even odds, at 2 kg a hook retrieved.
     totals = known_hurdle(sets_of([0] + [None] * 50, [2000] + [1000] * 50), (0.5, 1 - 1e-12, 0.2))
-    found = annual(summarised(Prediction(totals), 20_000, interval=0.8), "mortality_tonnes")
+    found = annual(summarised(Prediction(totals), 80_000, interval=0.8), "mortality_tonnes")
     expected = 2 * stats.binom.ppf([0.1, 0.9], 50, 0.5)
     assert found.loc[2008, ["predictive_lower", "predictive_upper"]].tolist() == pytest.approx(
         expected, abs=2.01

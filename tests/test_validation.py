@@ -28,7 +28,7 @@ def summary(name, fleets):
 
 
 def test_the_synthetic_fleet_has_its_stated_rate_coverage_and_retention():
-    fleet = Trawlers(0.5, vessels=400, trip_cv=1, at_risk=0.3, retention=0.3, large_ratio=2)
+    fleet = Trawlers(0.5, vessels=1600, trip_cv=1, at_risk=0.3, retention=0.3, large_ratio=2)
     tows = simulate_tows(replace(fleet, large_favoured=4), np.random.default_rng(0))
     caught = tows.groupby("open_net")[["true_captures", "true_interactions"]].sum()
     assert tows["true_interactions"].mean() == pytest.approx(0.5, rel=0.05)
@@ -44,7 +44,7 @@ def test_the_allowance_for_counts_gives_a_right_distribution_its_level():
 
 
 def test_the_predictive_interval_mends_the_bootstrap_in_a_sparse_stratum():
-    coverage = summary("ratio_of_pooled_years-as_assumed", 30)["coverage"]
+    coverage = summary("ratio_of_pooled_years-as_assumed", 50)["coverage"]
     assert coverage["bootstrap"] < 0.75
     assert coverage["predictive"] > 0.93
 
@@ -63,7 +63,7 @@ def test_the_predictive_interval_mends_the_bootstrap_in_a_sparse_stratum():
     ],
 )
 def test_intervals_hold_the_totals_of_a_few_fleets(name, interval, least):
-    found = summary(name, 12).loc[[interval]]
+    found = summary(name, 40).loc[[interval]]
     assert (found["coverage"] > least).all()
     assert (found["bias_of_median"].abs() < 0.2).all()
     assert (found["median_width"] < 2).all()

@@ -41,8 +41,8 @@ def even_sample(count, log_sd, blanks=0):
 @pytest.mark.parametrize(("terms", "log_sd"), [(1, 1.0), (3, 2.0), (40, 0.5), (40, 2.0)])
 def test_sums_of_log_normals_match_those_made_term_by_term(terms, log_sd):
     rng = np.random.default_rng(0)
-    found = lognormal_sums(np.full((1, 5000), terms), np.full(5000, log_sd), rng)[0]
-    expected = rng.lognormal(-(log_sd**2) / 2, log_sd, (5000, terms)).sum(axis=1)
+    found = lognormal_sums(np.full((1, 20_000), terms), np.full(20_000, log_sd), rng)[0]
+    expected = rng.lognormal(-(log_sd**2) / 2, log_sd, (20_000, terms)).sum(axis=1)
     assert stats.ks_2samp(found, expected).statistic < 0.04
 
 
@@ -56,7 +56,7 @@ def test_the_unit_of_weight_changes_nothing_else():
 @pytest.mark.parametrize(("blanks", "unobserved"), [(0, 1200), (600, 300), (600, 9000)])
 def test_a_large_sample_with_a_light_tail_has_the_textbook_interval(blanks, unobserved):
     kg = even_sample(300, 0.5, blanks)
-    estimates = by_weight(hauls(kg, unobserved))[0]
+    estimates = by_weight(hauls(kg, unobserved), samples=8000)[0]
     found, rate = (annual(estimates, q).loc[2001] for q in ("captures", "mean_capture_rate"))
     reach = 1.96 * kg.std() * np.sqrt(unobserved * (1 + unobserved / len(kg)))
     assert (found[LIMITS] - found["mean"]).tolist() == pytest.approx([-reach, reach], rel=0.13)
@@ -82,7 +82,7 @@ def test_strata_that_share_their_trips_do_not_narrow_the_interval():
 
 
 def test_the_interval_holds_heavy_tailed_totals_that_the_bootstrap_misses():
-    rng, years = np.random.default_rng(0), 300
+    rng, years = np.random.default_rng(0), 1200
     kg = rng.lognormal(0, 2, (years, 200)) * (rng.random((years, 200)) < 0.3)
     units = pd.concat([hauls(row[:30], 170, year=year) for year, row in enumerate(kg)])
     found, truth = annual_kg(units.reset_index(drop=True), samples=200), kg.sum(axis=1)
@@ -93,7 +93,7 @@ def test_the_interval_holds_heavy_tailed_totals_that_the_bootstrap_misses():
 
 def test_a_year_with_none_seen_may_have_caught_as_the_other_years_did():
     units = pd.concat([hauls([40.0] * 200, 1, year=2001), hauls([0.0] * 20, 2000, year=2002)])
-    lower, upper = annual_kg(units.reset_index(drop=True)).loc[2002, LIMITS]
+    lower, upper = annual_kg(units.reset_index(drop=True), samples=10_000).loc[2002, LIMITS]
     assert lower == 0
     assert upper == pytest.approx(40 * stats.nbinom.ppf(0.975, 0.5, 1 / 101), rel=0.12)
 
@@ -126,7 +126,7 @@ def test_the_log_variance_leaves_out_pools_and_effort(power):
 
 @pytest.mark.skipif(not (PUBLIC_DATA / weights.FOLDER).is_dir(), reason="no public data")
 def test_samples_of_a_real_survey_hold_most_of_its_totals():
-    scores = weights.score_samples(PUBLIC_DATA / weights.FOLDER, samples=1, seed=0)
+    scores = weights.score_samples(PUBLIC_DATA / weights.FOLDER, samples=3, seed=0)
     held = weights.summarise_samples(scores).groupby("interval")["held"].mean()
     assert held["predictive"] > 0.85 > held["bootstrap"]
 
