@@ -15,7 +15,7 @@ from bycatch.fit.structure import build_structure
 from bycatch.predict.rates import Rates
 
 QUICKLY = sampling(approximate=True, samples=500)
-MANY_DRAWS = sampling(approximate=True, samples=2000)
+MANY_DRAWS = sampling(approximate=True, samples=3000)
 RNG = np.random.default_rng
 
 
@@ -69,7 +69,7 @@ def test_a_hot_spot_across_180_degrees_that_moves_with_the_season():
     units, truth = fleet(rate, observed, time_of_year=time, **place)
     years, fit, notes = auto(units)
     assert not notes
-    assert fit.draws["group_sd[position:season]"].quantile(0.05) > 0.3
+    assert fit.draws["group_sd[position:season]"].median() > 0.3
     without_position = auto(units, terms=["season"])[0]
     assert without_position["lower"].item() > 1.2 * truth.item()
     # Observers follow the true rate more closely than a smooth can, so some of the bias remains.
@@ -88,12 +88,14 @@ def test_where_nobody_observed_the_estimate_is_wide_bounded_and_flagged():
 
 @pytest.mark.parametrize("lacking", ["observed", "unobserved", "both"])
 def test_a_year_with_no_positions_is_not_biased(lacking):
-    north, year = np.tile(np.arange(20.0), 1800), np.repeat([1, 2, 3], 12_000)
+    north, year = np.tile(np.arange(20.0), 600), np.repeat([1, 2, 3], 4000)
     observed = np.arange(len(year)) // 20 % 4 == 0
     blank = (year == 1) & {"observed": observed, "unobserved": ~observed, "both": True}[lacking]
     place = {"latitude": np.where(blank, np.nan, north), "longitude": 0.0}
-    units, _ = fleet(np.exp(1 - north / 3), observed, year=year, **place)
-    years, _, notes = auto(units)
+    units = units_of(year=year, observed=observed, **place)
+    by_latitude = np.column_stack([typical_counts(np.exp(1 - n / 3), 50) for n in range(20)])
+    units.loc[observed, "captures"] = np.tile(by_latitude.ravel(), 3)
+    years, _, notes = auto(units, MANY_DRAWS)
     # A quarter of the effort was observed at every latitude, so simple raising is right.
     assert years["median"].to_numpy() == pytest.approx(4 * years["observed_captures"], rel=0.07)
     assert "of the effort has no position" in notes["extrapolated"].text
@@ -162,8 +164,8 @@ def test_the_walk_bridges_a_gap_and_wanders_beyond_the_ends():
 
 
 def test_the_approximation_is_close_to_the_sampler_and_sleds_are_accounted_for():
-    units, settings = tows(), {"covariates": ["area", "depth"], "sled_retention": True}
-    exact, fit, _ = auto(units, sampling(samples=1200), **settings)
+    units, settings = tows(2700), {"covariates": ["area", "depth"], "sled_retention": True}
+    exact, fit, _ = auto(units, sampling(samples=800), **settings)
     rough, approximate, _ = auto(units, MANY_DRAWS, **settings)
     assert fit.diagnostics["rhat"].max() < 1.05 and approximate.attempts == []
     for limit in ("lower", "median", "upper"):

@@ -12,11 +12,11 @@ from bycatch.predict.estimators import predict_units
 POISSON = Model(estimator="poisson")
 
 
-def predict(units, model=POISSON, parameters=None, draws=200, **options):
+def predict(units, model=POISSON, parameters=None, draws=200, seed=0, **options):
     """At a known rate of 0.4, unless parameters say otherwise."""
     usual = {"mean_log_rate": 0.0, "year_sd": 1.0, "log_year[2001]": np.log(0.4)}
     table = pd.DataFrame(usual | (parameters or {}), index=range(draws))
-    return predict_units(units, model, table, np.random.default_rng(0), **options)
+    return predict_units(units, model, table, np.random.default_rng(seed), **options)
 
 
 def trips(captures, column="cluster", **columns):
@@ -78,20 +78,19 @@ def test_with_vessel_year_effects_the_clusters_are_trips():
     assert found.measured["variance_ratio"] == pytest.approx(5**2 / 5)
 
 
-def fitted_years(captures):
+def fitted_years(captures, seed=0):
     """A row of trips for each year, with draws from the exact posterior of the year's rate."""
     years, each = captures.shape
-    rates = np.random.default_rng(0).gamma(captures.sum(axis=1), 1 / each, (200, years))
+    rates = np.random.default_rng([seed, 1]).gamma(captures.sum(axis=1), 1 / each, (200, years))
     units = units_of(year=np.repeat(2001 + np.arange(years), each), captures=captures.ravel())
-    return predict(
-        units, POISSON, {f"log_year[{2001 + y}]": np.log(r) for y, r in enumerate(rates.T)}
-    )
+    parameters = {f"log_year[{2001 + y}]": np.log(r) for y, r in enumerate(rates.T)}
+    return predict(units, POISSON, parameters, seed=seed)
 
 
 def test_the_variance_ratio_allows_for_the_degrees_of_freedom_that_fitting_uses():
     captures = np.tile([14, 26], (20, 1))
     pearson = stats.chisquare(captures.ravel()).statistic
-    ratio = fitted_years(captures).measured["variance_ratio"]
+    ratio = np.mean([fitted_years(captures, seed).measured["variance_ratio"] for seed in range(16)])
     assert ratio == pytest.approx(pearson / (40 - 20), rel=0.05)
 
 
@@ -113,7 +112,7 @@ def test_the_expected_total_is_widened_too_and_not_rounded():
 
 def test_poisson_fleets_are_not_said_to_catch_in_runs():
     samples = np.random.default_rng(0).poisson(4, (100, 30))
-    found = [predict(trips(captures)) for captures in samples]
+    found = [predict(trips(captures), seed=seed) for seed, captures in enumerate(samples, 1)]
     false_alarms = sum("clustered_captures" in kinds(each) for each in found)
     assert false_alarms <= stats.binom.isf(1e-4, len(samples), 0.01)
     exact = stats.chi2.sf(((samples - 4) ** 2 / 4).sum(axis=1), 30)

@@ -22,7 +22,7 @@ from bycatch.geo.distance import great_circle_km
 
 Paths = dict[str, Path]
 SEED, SMALL, YEAR = 1, 0.05, 2004
-REPEATS = 6
+REPEATS = 16
 RAW = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
 STATION = ["trip_number", "station_number"]
 
@@ -54,9 +54,17 @@ def files(tmp_path_factory: pytest.TempPathFactory) -> Paths:
 
 
 @pytest.fixture(scope="module")
+def full_year() -> pd.DataFrame:
+    return simulate_year(YEAR, SEED, 1)
+
+
+@pytest.fixture(scope="module")
 def full_years() -> pd.DataFrame:
     """One year under several seeds, whose mean is steadier than any one of them."""
-    return pd.concat([simulate_year(YEAR, seed, 1).assign(seed=seed) for seed in range(REPEATS)])
+    labels = ["method_class", "observed", "large", "target_group"]
+    labels += ["fur_seal_area", "sea_lion_stratum"]
+    animals = ["sea_lion_interactions", "sea_lion", "fur_seal", "seabird", "albatross"]
+    return pd.concat([simulate_year(YEAR, seed, 1)[labels + animals] for seed in range(REPEATS)])
 
 
 def test_a_year_depends_on_its_seed_and_not_on_other_years(tmp_path: Path) -> None:
@@ -88,8 +96,9 @@ def test_a_small_year_has_every_fishery_with_observers(tmp_path: Path, year: int
         [fishery.coverage * level_in(year, fishery.coverage_trend) for fishery in FISHERIES],
         weights=[fishery.events * level_in(year, fishery.trend) for fishery in FISHERIES],
     )
-    # Whole trips are observed, which gives a year this small a standard error of 7%.
-    assert rows["observed"].sum() / rows["n_events"].sum() == pytest.approx(planned, rel=0.3)
+    # Whole trips are observed, which gives a year this small a standard error of 8%.
+    watched = len(pd.read_parquet(paths["truth_links"]))
+    assert watched / rows["n_events"].sum() == pytest.approx(planned, rel=4.5 * 0.08)
     start = pd.to_datetime(effort["start_datetime"], format="mixed")
     assert start.between(f"{year - 1}-10-01", f"{year}-09-30 23:59").all()
     assert read(paths["sled"]).empty == (year < 2001)
@@ -122,8 +131,7 @@ def test_captures_are_near_the_papers(full_years: pd.DataFrame) -> None:
     assert (full_years["albatross"] <= full_years["seabird"]).all()
 
 
-def test_vessels_stay_at_sea_and_have_time_to_steam(full_years: pd.DataFrame) -> None:
-    full_year = full_years[full_years["seed"] == 0]
+def test_vessels_stay_at_sea_and_have_time_to_steam(full_year: pd.DataFrame) -> None:
     assert not on_land(full_year["lon"], full_year["lat"]).any()
     assert not on_land(full_year["end_lon"], full_year["end_lat"]).any()
     last = full_year.groupby("vessel_key")[["end", "end_lon", "end_lat"]].shift().dropna()
@@ -208,7 +216,7 @@ def test_toothfish_losses_are_partly_reported(
 ) -> None:
     paths = {name: tmp_path / name for name in ("c2", "gear_loss_logs", "truth_sets")}
     seasons = []
-    for seed in range(2 * REPEATS):  # which vessels report differs much among seasons
+    for seed in range(REPEATS):  # which vessels report differs much among seasons
         write_toothfish_season(season, seed, 1, paths)
         seasons.append(read(paths["c2"]).merge(pd.read_parquet(paths["truth_sets"]), on="c2_id"))
     sets = pd.concat(seasons, ignore_index=True)

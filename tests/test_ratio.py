@@ -177,7 +177,8 @@ def test_an_unobserved_year_may_differ_as_the_observed_ones_do():
 def test_old_years_at_a_far_higher_rate_do_not_hide_a_fall(latest):
     observed, fleet = (pd.read_csv(OLD_YEARS / f"{name}.csv") for name in ("observed", "fleet"))
     observed.loc[observed["year"] == 2023, "captures"] = latest
-    found = estimate_tables(observed, fleet, effort="hooks", cluster="trip").annual().loc[2023]
+    settings = {"effort": "hooks", "cluster": "trip", "sampler": {"samples": 10_000}}
+    found = estimate_tables(observed, fleet, **settings).annual().loc[2023]
     poisson = sum(latest) + stats.nbinom.ppf([0.025, 0.975], sum(latest) + 0.5, 0.01)
     assert found["mean"] == pytest.approx(100 * sum(latest))
     assert 0.85 < np.ptp(found[LIMITS]) / np.ptp(poisson) < 1.7

@@ -11,11 +11,11 @@ from bycatch.config.model import Model
 from bycatch.predict.estimators import predict_units
 from bycatch.resources import HOME
 
-DRAWS = 16_000
+DRAWS = 40_000
 
 
 def test_the_script_gives_the_headline_and_its_widened_interval(tmp_path, monkeypatch, capsys):
-    units, rng = tows(), np.random.default_rng(0)
+    units, rng = tows(1200), np.random.default_rng(0)
     units["vessel"] = units["vessel"].mask(~units["observed"] & (units["vessel"] == "d"), "new")
     units["trip"] = (units["vessel"] + units["x_area"]).where(units["observed"])
     units["captures"] *= 4 * (units["x_area"] == "east")  # so that trips differ

@@ -199,7 +199,7 @@ def clumped(rng, count=3000):
 def test_simulated_cvs_approach_equation_6_in_a_large_fishery():
     rng = np.random.default_rng(1)
     effort, captures = clumped(rng)
-    cv, _ = coverage.simulate(effort, captures, 20_000, 2000, rng)
+    cv, _ = coverage.simulate(effort, captures, 20_000, 12_000, rng)
     assert_allclose(cv[9:], coverage.approximate(effort, captures, 20_000)[0][9:], rtol=0.08)
 
 
@@ -221,9 +221,9 @@ def test_the_coverage_needed_meets_the_target_when_observers_are_placed_afresh()
     effort, captures = clumped(rng)
     units = pd.DataFrame({"effort": effort, "captures": captures, "unit_id": range(len(effort))})
     units = units.assign(year=2001, observed=True, scenario="base", vessel=None, cluster=None)
-    found = coverage.plan_stratum(units, [], Coverage(target_cvs=[0.2], replicates=5000), rng)
+    found = coverage.plan_stratum(units, [], Coverage(target_cvs=[0.2], replicates=10_000), rng)
     (share,) = found["needed"]["coverage"]
-    seen = rng.random((6000, len(effort))) < share
+    seen = rng.random((12_000, len(effort))) < share
     errors = (seen @ captures) / (seen @ effort) * effort.sum() / captures.sum() - 1
     assert errors.std() == pytest.approx(0.2, abs=0.02)
 

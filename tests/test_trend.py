@@ -40,8 +40,8 @@ def evidence(units, model, asked, draws=None):
     return evidence_of(Source(units, model, draws), asked, 2100, np.random.default_rng(1))
 
 
-def found(units, model, asked, draws=None):
-    return answer(evidence(units, model, asked, draws), asked, np.random.default_rng(2))
+def found(units, model, asked, draws=None, seed=2):
+    return answer(evidence(units, model, asked, draws), asked, np.random.default_rng(seed))
 
 
 # Each area's rate halves, yet the fleet's rises from 0.18 to 0.41, because it moves south.
@@ -71,8 +71,8 @@ def test_an_area_counts_as_it_does_in_the_fleet_however_it_was_observed():
 
 def test_an_area_unobserved_in_a_year_moves_with_the_others():
     units = pd.concat([MOVING, cells((2003, "north", 4000, 100, 0), (2003, "south", 0, 0, 4000))])
-    rates = found(units, BY_AREA, Span()).rates["rate"]
-    assert rates[2003] == pytest.approx((0.025 + 9 * 0.025) / 2, rel=0.02)
+    rates = [found(units, BY_AREA, Span(), seed=seed).rates["rate"][2003] for seed in range(2, 8)]
+    assert np.mean(rates) == pytest.approx((0.025 + 9 * 0.025) / 2, rel=0.02)
 
 
 def test_shrunken_year_and_vessel_effects_do_not_flatten_a_trend():
@@ -284,7 +284,7 @@ def test_each_species_and_their_sum_have_a_trend_and_a_reduction(estimator):
 
 
 def test_a_public_report_withholds_a_trend_through_a_withheld_year(tmp_path):
-    falling = simulate(FALLING, np.random.default_rng(1))[0]
+    falling = simulate(replace(FALLING, coverage=0.6), np.random.default_rng(1))[0]
     lone = falling.assign(vessel=falling["vessel"].mask(falling["year"] == 2001, "0"))
     fit = fishery(lone, trends=[{"first_year": 2002}])
     page = fit.report(tmp_path, public=True)
