@@ -138,6 +138,23 @@ def test_damaged_config_never_crashes_the_loader(path):
             assert path.name in str(refusal)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value encountered")
+@pytest.mark.parametrize(
+    ("properties", "latitude", "message"),
+    [
+        (5, -45, "no property 'n'"),
+        (["n"], -45, "no property 'n'"),
+        ({"n": 1}, float("nan"), "not longitude and latitude"),
+    ],
+)
+def test_a_feature_that_is_json_but_not_geojson_is_refused(path, properties, latitude, message):
+    ring = [[170, -40], [-175, -40], [-175, latitude], [170, -40]]
+    geometry = {"type": "Polygon", "coordinates": [ring]}
+    path.write_text(json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}))
+    with pytest.raises(InputError, match=f"{path.name}, feature 1: {message}"):
+        polygons(Layer(geojson=str(path), name_property="n"))
+
+
 def test_damaged_geojson_never_crashes_the_loader(path):
     chance = random.Random(1)
     ring = [[170, -40], [-175, -40], [-175, -45], [170, -40]]

@@ -70,7 +70,8 @@ def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]
         raise InputError(f"{path}: there are no features. Check the layer's geojson.")
     named = []
     for number, (feature, shape) in enumerate(zip(features, shapes, strict=True), start=1):
-        properties = feature.get("properties") or {}
+        properties = feature.get("properties")
+        properties = properties if isinstance(properties, dict) else {}
         key = layer.name_property
         if key is not None and key not in properties:
             raise InputError(
@@ -79,7 +80,8 @@ def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]
             )
         if shape.is_empty or shapely.get_dimensions(shape) < 2:
             raise InputError(f"{path}, feature {number}: not a polygon. Save areas, not outlines.")
-        if not (np.abs(shape.bounds) <= [360, 90, 360, 90]).all():
+        # Every corner, because a shape's bounds pass over one that is NaN.
+        if not (np.abs(shapely.get_coordinates(shape)) <= [360, 90]).all():
             raise InputError(
                 f"{path}, feature {number}: not longitude and latitude in degrees. "
                 "Save it as WGS84."
