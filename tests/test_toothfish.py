@@ -334,7 +334,7 @@ def test_the_mean_of_two_like_seasons_is_either():
 
 
 def test_the_predictive_checks_pass_the_fitted_losses_and_fail_smaller_ones():
-    sets = toothfish_sets()
+    sets = toothfish_sets(2000)
     draws = fit_hurdle(sets, HurdlePriors(), sampling()).draws
 
     def held(losses):
