@@ -308,6 +308,12 @@ def test_the_demo_has_a_trend_for_each_stratum_and_the_effect_of_sleds(demo):
     assert (sleds.name, sleds.stratum) == ("SLEDs", "auckland_squid")
 
 
+def test_sleds_have_no_measurable_effect_if_every_net_was_open():
+    units = cells((2001, "north", 1000, 10, 4000)).assign(open_net=True)
+    row = found(units, BY_AREA, Mitigation(factor="open_net", level="yes")).row
+    assert pd.isna(row.get("reduction"))
+
+
 def test_a_species_added_to_its_own_copy_is_known_no_better():
     units = simulate(ChangingFleet(), np.random.default_rng(3))[0]
     one = evidence(units, BY_AREA, Span())

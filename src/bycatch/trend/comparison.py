@@ -69,6 +69,8 @@ def labels_of(units: pd.DataFrame, factor: str) -> pd.Series:
 def _levels(units: pd.DataFrame, asked: Mitigation, factor: str) -> tuple[str, str]:
     """As the data spell them."""
     known = {label.casefold(): label for label in labels_of(units, factor).dropna().unique()}
+    if factor == OPEN_NET and OPEN_NET in units:  # both are levels, even if every net was open
+        known = {"yes": "yes", "no": "no"}
     place, spelt = f"mitigation ({asked.name})", sorted(known.values())
     for given in filter(None, [asked.level, asked.baseline]):
         if given.casefold() not in known:
