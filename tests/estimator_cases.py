@@ -27,9 +27,13 @@ def units_of(**columns):
     return units.assign(unit_id=np.arange(len(units)))
 
 
+def even_quantiles(distribution, count):
+    """A sample with no sampling error: evenly spaced quantiles of a SciPy distribution."""
+    return distribution.ppf((np.arange(count) + 0.5) / count)
+
+
 def typical_counts(rate, rows):
-    """Evenly spaced quantiles of a Poisson: a sample with no luck in it."""
-    return stats.poisson.ppf((np.arange(rows) + 0.5) / rows, rate).astype(int)
+    return even_quantiles(stats.poisson(rate), rows).astype(int)
 
 
 def tows(count=900, rate=0.3, seed=0):

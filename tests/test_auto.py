@@ -32,8 +32,8 @@ def fleet(rate, observed, seed=0, **columns):
     return units, pd.Series(caught).groupby(units["year"]).sum()
 
 
-def errors(years, truth):
-    """In the estimate's own standard deviations. A right model is within 4 on any sample."""
+def sds_from_truth(years, truth):
+    """In the estimate's own standard deviations. A right model is almost never beyond 4."""
     return (years["median"] - truth).abs() / years["sd"]
 
 
@@ -54,7 +54,7 @@ def test_a_smooth_finds_a_hump_and_undoes_a_biased_sample():
     observed = RNG(2).random(len(depth)) < np.where(depth > 150, 0.5, 0.1)
     units, truth = fleet(np.exp(log_rate), observed, x_depth=depth)
     years, fit, _ = auto(units, covariates=["depth"])
-    assert errors(years, truth).item() < 4 < errors(auto(units)[0], truth).item()
+    assert sds_from_truth(years, truth).item() < 4 < sds_from_truth(auto(units)[0], truth).item()
     terms = build_structure(units, Model(estimator="auto", covariates=["depth"])).hierarchy.terms
     (smooth,) = (term for term in terms if term.name == "depth")
     fitted = term_effects(smooth, fit.draws, RNG(0)).mean(axis=1)[smooth.index]
@@ -73,8 +73,8 @@ def test_a_hot_spot_across_180_degrees_that_moves_with_the_season():
     without_position = auto(units, terms=["season"])[0]
     assert without_position["lower"].item() > 1.2 * truth.item()
     # Observers follow the true rate more closely than a smooth can, so some of the bias remains.
-    bias, left = (found["median"].item() - truth.item() for found in (without_position, years))
-    assert abs(left) < bias / 7
+    bias_without_position = without_position["median"].item() - truth.item()
+    assert abs(years["median"].item() - truth.item()) < bias_without_position / 7
 
 
 def test_where_nobody_observed_the_estimate_is_wide_bounded_and_flagged():
@@ -87,7 +87,7 @@ def test_where_nobody_observed_the_estimate_is_wide_bounded_and_flagged():
 
 
 @pytest.mark.parametrize("lacking", ["observed", "unobserved", "both"])
-def test_a_year_with_no_positions_is_not_biased(lacking):
+def test_a_year_with_no_positions_is_near_simple_raising(lacking):
     north, year = np.tile(np.arange(20.0), 600), np.repeat([1, 2, 3], 4000)
     observed = np.arange(len(year)) // 20 % 4 == 0
     blank = (year == 1) & {"observed": observed, "unobserved": ~observed, "both": True}[lacking]
@@ -122,7 +122,7 @@ def test_raised_counts_that_are_all_alike_are_as_uncertain_as_the_counts():
         auto(units_of(observed=row % 8 == 0, captures=size * (row % 160 == 0)), MANY_DRAWS)[0]
         for size in (1, 1.001)
     )
-    # Raised counts come out a tenth higher, because a catch might be larger than those seen.
+    # Raised counts come out a tenth higher: see the limits in docs/methods/auto.md.
     assert raised["median"].item() == pytest.approx(whole["median"].item(), rel=0.12)
     for limit in ("lower", "upper"):
         of_whole, of_raised = ((own[limit] / own["median"]).item() for own in (whole, raised))

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import MODELS, estimate, sampling, tows, units_of
+from estimator_cases import MODELS, estimate, even_quantiles, sampling, tows, units_of
 from scipy import stats
 
 import bycatch
@@ -62,9 +62,8 @@ def test_a_rate_far_above_what_was_seen_contradicts_it(times, contradicted):
 def test_weak_priors_bound_a_year_that_was_not_observed(estimator):
     units = tows().assign(year=2001 + np.arange(900) % 2)
     units.loc[units["year"] == 2002, ["observed", "captures"]] = False, 0
-    # Evenly spaced quantiles of the tows' own distribution, so that the sample has no luck in it.
-    levels = np.linspace(0, 1, 2 * units["observed"].sum() + 1)[1::2]
-    units.loc[units["observed"], "captures"] = stats.nbinom.ppf(levels, 1, 1 / 1.3).astype(int)
+    like_tows = even_quantiles(stats.nbinom(1, 1 / 1.3), units["observed"].sum())  # mean 0.3
+    units.loc[units["observed"], "captures"] = like_tows.astype(int)
     model = Model(estimator=estimator, priors="weakly_informative")
     found, _, _ = estimate(units, model, sampling(samples=10_000))
     assert found.query("quantity == 'captures'")["upper"].max() < 30 * 450 * 0.3

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import annual, estimate, sampling, summarised, units_of
+from estimator_cases import annual, estimate, even_quantiles, sampling, summarised, units_of
 from scipy import sparse, stats
 
 from bycatch.config.model import Model
@@ -164,7 +164,7 @@ def test_pooled_years_with_one_rate_have_nearly_the_interval_of_one_rate():
 
 def test_an_unobserved_year_may_differ_as_the_observed_ones_do():
     rates = stats.gamma(9, scale=1 / 9)  # a CV of a third
-    captures = (400 * rates.ppf((np.arange(30) + 0.5) / 30)).round().astype(int)
+    captures = (400 * even_quantiles(rates, 30)).round().astype(int)
     units = years_of([*captures, 0], observed=400, unobserved=4000.0)
     units = units[(units["year"] < 2031) | ~units["observed"]]
     found = ratio(units, pool_order=["year"]).loc[2031]

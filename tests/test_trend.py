@@ -308,7 +308,7 @@ def test_the_demo_has_a_trend_for_each_stratum_and_the_effect_of_sleds(demo):
     assert (sleds.name, sleds.stratum) == ("SLEDs", "auckland_squid")
 
 
-def test_sleds_have_no_measurable_effect_if_every_net_was_open():
+def test_the_effect_of_sleds_is_not_estimated_if_every_net_was_open():
     units = cells((2001, "north", 1000, 10, 4000)).assign(open_net=True)
     row = found(units, BY_AREA, Mitigation(factor="open_net", level="yes")).row
     assert pd.isna(row.get("reduction"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from estimator_cases import annual, estimate, sampling, units_of
+from estimator_cases import annual, estimate, even_quantiles, sampling, units_of
 from scipy import stats
 
 import bycatch
@@ -35,7 +35,7 @@ def hauls(kg, unobserved, **columns):
 
 def even_sample(count, log_sd, blanks=0):
     """Evenly spaced quantiles of a log-normal."""
-    return np.append(stats.lognorm(log_sd).ppf((np.arange(count) + 0.5) / count), np.zeros(blanks))
+    return np.append(even_quantiles(stats.lognorm(log_sd), count), np.zeros(blanks))
 
 
 @pytest.mark.parametrize(("terms", "log_sd"), [(1, 1.0), (3, 2.0), (40, 0.5), (40, 2.0)])
