@@ -36,6 +36,7 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 
 validate: install
@@ -44,9 +45,9 @@ validate: install
 benchmark: install
 	$(BIN)/python -m benchmarks
 
-# The config reference and the data dictionary, from the code that they describe.
+# The reference pages, from the code that they describe.
 docs: install
-	$(BIN)/python -m bycatch.reference docs
+	$(BIN)/python -m bycatch.cli.reference docs
 
 BUILD_TOOLS := printf 'hatchling==1.27.0\neditables==0.5\n'
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml - --universal --python-version 3.11 \

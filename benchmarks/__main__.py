@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks import auto, glm, sampling, workflow
-from bycatch.errors import suggest
+from bycatch.core.errors import suggest
 
 PARTS: dict[str, Callable[[Path], dict[str, pd.DataFrame]]] = {
     "demo": workflow.demo,

@@ -14,8 +14,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from bycatch.studies.subsets import all_subsets
-from bycatch.studies.terms import Terms
+from bycatch.studies.search import Terms, all_subsets
 
 TOWS, SAMPLE, TARGET = 51_000, 16, 30
 EFFECTS: dict[str, list[float]] = {

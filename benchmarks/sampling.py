@@ -17,13 +17,13 @@ import pandas as pd
 
 from benchmarks.rivals import tows
 from benchmarks.rivals.runs import jags_chain, stan_chain
-from bycatch.arrays import random_stream
+from bycatch.config.engine import choose_engine
 from bycatch.config.sampler import Sampler
-from bycatch.fit.diagnostics import diagnose
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
-from bycatch.fit.structure import build_structure
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.interface import fit_units
+from bycatch.estimators.stan.diagnostics import diagnose
+from bycatch.estimators.stan.sampling import Sampling
 from validation.jags.runner import jags_is_installed
 
 SEED, RIVAL_CHAINS, RIVAL_WARMUP = 1, 2, 0.32

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.runs import Project, code_at
+from bycatch.config.project_files import YEARLY
+from bycatch.core.parquet import count_rows
 from bycatch.demo.write import write_fishing_year, write_vessels
 from bycatch.resources import HOME
-from bycatch.store.parquet import count_rows
-from bycatch.workflow.raw_files import YEARLY
 from validation import gillnet
 
 FIRST_RELEASE = "48058de"

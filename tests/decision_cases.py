@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.report import deaths, limits
-from bycatch.report.blocks import Section
-from bycatch.report.in_memory import InMemoryResults, Reporter
+from bycatch.config.jobs.publish import SectionSettings
+from bycatch.publish.results import Results
+from bycatch.publish.section import Section
+from bycatch.publish.sections import deaths, limits
 
 FIGURE = {"source": "Synthetic"}
 TABLES = {"date": "date", "effort": "hooks", "cluster": "trip", "vessel": "vessel"}
@@ -37,7 +38,7 @@ def longline(years=(2020, 2021, 2022), trips=60, vessels=12, seed=1):
 
 
 def section_of(result, public):
-    reporter, section = Reporter(result._run, public), Section("fishery", "", False, public)
+    run, section = result._run.edition(public), Section("fishery", "", False, public)
     for part in (deaths, limits):
-        part.build(section, InMemoryResults(reporter.tables, reporter.settings))
+        part.build(section, Results(run.workspace, run.settings(SectionSettings.of_analysis)))
     return section

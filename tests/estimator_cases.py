@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from bycatch.answer.summaries import Result, stratum_estimates
+from bycatch.config.engine import choose_engine
+from bycatch.config.jobs.answer import Subject
 from bycatch.config.model import Model
 from bycatch.config.sampler import Sampler
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
-from bycatch.predict.estimators import predict_units
-from bycatch.summarise.strata import Result, Subject, stratum_estimates
+from bycatch.estimators.interface import fit_units, predict_units
+from bycatch.estimators.stan.sampling import Sampling
 
 MODELS = ["poisson", "negative_binomial", "zero_inflated"]
 ESTIMATORS = ["ratio", *MODELS]
@@ -57,7 +57,7 @@ def tows(count=900, rate=0.3, seed=0):
 
 def summarised(prediction, draws, tables=(), years=(), interval=0.95):
     subject = Subject(
-        analysis="a", stratum="s", estimator="e", draws=draws, tables=list(tables),
+        analysis="a", stratum="s", estimator="poisson", draws=draws, tables=list(tables),
         years=list(years), interval=interval,
     )  # fmt: skip
     return stratum_estimates(Result(subject, prediction.totals, prediction.predictive, True))

@@ -5,7 +5,8 @@ from pathlib import Path
 import yaml
 
 from bycatch.config.fisheries import Fishery
-from bycatch.group.fishery import fishery_units
+from bycatch.config.jobs.prepare import GroupingSettings
+from bycatch.prepare.tables.stages import fishery_units
 
 TESTS = Path(__file__).parent
 
@@ -57,3 +58,14 @@ def by_species(grouped):
 def sets(captures, year=2023):
     rows = (f"{year},{number},1000,{caught}\n" for number, caught in enumerate(captures))
     return "year,set,hooks,captures\n" + "".join(rows)
+
+
+def trusting(report_year, captures="captures", effort="effort"):
+    """Settings for grouping tables that were read already, whatever their coverage."""
+    return GroupingSettings(
+        name="nets",
+        report_year=report_year,
+        observed={"path": "", "captures": captures, "effort": effort},
+        fleet={"path": "", "effort": effort},
+        confirmed=["effort_units"],
+    )

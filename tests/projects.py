@@ -12,9 +12,9 @@ import pandas as pd
 import yaml
 from seed_shift import environment_with_path
 
+from bycatch.config.project_files import SEASONAL, YEARLY
 from bycatch.demo.write import write_fishing_year, write_toothfish_season, write_vessels
 from bycatch.resources import HOME
-from bycatch.workflow.raw_files import SEASONAL, YEARLY
 
 SCALE = 0.1
 # Far too short to converge: these tests are of the plumbing, and of the marks on a failed fit.

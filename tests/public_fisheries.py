@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from estimator_cases import units_of
 
+from bycatch.answer.summaries import Result, stratum_estimates
+from bycatch.config.jobs.answer import Subject
 from bycatch.config.model import Model
-from bycatch.fit.ratio import fit_ratio
-from bycatch.predict.estimators import predict_units
-from bycatch.summarise.confidential import screen
-from bycatch.summarise.strata import Result, Subject, stratum_estimates
+from bycatch.estimators.interface import predict_units
+from bycatch.estimators.ratio.fit import fit_ratio
+from bycatch.publish.screen.estimates import screen
 
 BY = ["area", "target"]
 VESSELS = "abcdef"

@@ -5,16 +5,17 @@ from functools import cache
 import pandas as pd
 from hypothesis import HealthCheck, settings
 
+from bycatch.config.jobs.prepare import Cut, Definitions
 from bycatch.config.load import load_project
-from bycatch.groom.effort import groom_effort
-from bycatch.groom.observers import groom_captures, groom_observer_events
-from bycatch.groom.vessels import groom_vessels
-from bycatch.group.stratum import Cut, Definitions, event_columns, group_stratum
-from bycatch.ingest.tables import TABLES
-from bycatch.link.events import build_events
-from bycatch.link.observers import link_observers
+from bycatch.config.raw_tables import TABLES
+from bycatch.prepare.extracts.captures import groom_captures
+from bycatch.prepare.extracts.effort import groom_effort
+from bycatch.prepare.extracts.events import build_events
+from bycatch.prepare.extracts.links import link_observers
+from bycatch.prepare.extracts.omitted import join
+from bycatch.prepare.extracts.small_tables import groom_observer_events, groom_vessels
+from bycatch.prepare.extracts.stratum import event_columns, group_stratum
 from bycatch.resources import HOME
-from bycatch.store.omitted import join
 
 SHARED = HOME.parent / "shared" / "data"
 YEAR = 2010

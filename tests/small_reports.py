@@ -3,11 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.predict.totals import Totals
-from bycatch.report.blocks import read_section
-from bycatch.report.page import write_page
-from bycatch.report.results import Results, Shown
-from bycatch.summarise.strata import Result, Subject
+from bycatch.answer.cautions import NOTES
+from bycatch.answer.summaries import Result, write_notes
+from bycatch.config.jobs.answer import Subject
+from bycatch.config.jobs.publish import PageSettings, SectionSettings
+from bycatch.core.schema import Column, Schema
+from bycatch.core.workspace import MemoryWorkspace
+from bycatch.estimators.totals import Totals
+from bycatch.publish.pages.page import write_page
+from bycatch.publish.results import Results, Shown
+from bycatch.publish.section import read_section
 
 STEPS = np.arange(201.0)  # as draws: mean and median 100, 95% interval 5 to 195
 
@@ -24,12 +29,11 @@ def result_of(totals, predictive=None, passed=True, **about):
     return Result(Subject(**usual | about, draws=totals.draws.shape[1]), totals, predictive, passed)
 
 
-class InMemory(Results):
-    def __init__(self, tables, settings):
-        self.tables, self.settings, self._files = tables, settings, set(tables)
-
-    def read(self, name):
-        return self.tables[name]
+def schema_of(table):
+    kinds = {"b": "flag", "i": "integer", "f": "number", "M": "time"}
+    return Schema(
+        "", "", tuple(Column(n, kinds.get(table[n].dtype.kind, "text"), "") for n in table)
+    )
 
 
 def shown_of(estimates, notes=None, public=False, tabulated=None, **settings):
@@ -38,12 +42,16 @@ def shown_of(estimates, notes=None, public=False, tabulated=None, **settings):
         {"stratum": name, "title": name.title(), "effort_unit": "tows", "fishing_years": False}
         for name in dict.fromkeys(["all", *estimates["stratum"]])
     ]
-    notes = pd.DataFrame(columns=["year", "kind", "text"]) if notes is None else notes
+    files = MemoryWorkspace()
     tables = {f"tabulate/a/{name}.parquet": table for name, table in (tabulated or {}).items()}
     tables[f"{'screen' if public else 'summarise'}/a/estimates.parquet"] = estimates
-    tables["summarise/a/notes.parquet"] = notes.assign(stratum=notes.get("stratum", "all"))
+    for name, table in tables.items():
+        files.write(name, table, schema_of(table))
+    if notes is None:
+        notes = pd.DataFrame(columns=[*NOTES.names, "note"])
+    write_notes(files, "a", notes)
     usual = {"analysis": "a", "report_year": 2024, "public": public, "parts": parts}
-    results = InMemory(tables, usual | settings)
+    results = Results(files, SectionSettings(**usual | settings))
     return Shown.of(results, results.parts[0])
 
 
@@ -51,6 +59,6 @@ def page_of(section, folder):
     """The page's body. Its CSV files go in t/, and its workbook is b.xlsx."""
     section.write(folder / "s.json")
     paths = [folder / name for name in ("r.html", "t", "f", "b.xlsx")]
-    settings = {"report_year": 2024, "fishing_years": False, "public": section.public}
+    settings = PageSettings(report_year=2024, public=section.public)
     write_page([read_section(folder / "s.json")], "T", settings, *paths)
     return paths[0].read_text(encoding="utf-8").split("<main>")[1].split("</main>")[0]

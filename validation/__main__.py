@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from bycatch.errors import suggest
+from bycatch.core.errors import suggest
 from validation.fisheries import PUBLIC_DATA
 from validation.league.entries import ENTRIES
 from validation.league.fleets import FIRST_SEEDS

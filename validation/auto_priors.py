@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from bycatch.arrays import Floats
-from bycatch.auto.approximation import approximate
-from bycatch.auto.families import Counts, Weights
-from bycatch.auto.fitting import kept_parameters
-from bycatch.auto.problem import problem_of
-from bycatch.auto.program import auto_program
 from bycatch.config.model import Model, Priors
-from bycatch.fit.program import Program
-from bycatch.fit.structure import build_structure
+from bycatch.core.arrays import Floats
+from bycatch.estimators.auto.approximation import approximate, problem_of
+from bycatch.estimators.auto.fit import auto_program, kept_parameters
+from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.families.auto_counts import Counts
+from bycatch.estimators.families.auto_weights import Weights
+from bycatch.estimators.stan.program import Program
 from validation.priors import LOG_RATE_MEAN, LOG_RATE_SD, MOST_CAPTURES, SPREAD_SCALE, Truth
 
 ROWS, TRIPS, YEARS = 120, 20, np.array([1, 2, 3, 5])

@@ -3,18 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats, random_stream
-from bycatch.config.toothfish import Toothfish
-from bycatch.fit.count_models import count_program
-from bycatch.fit.gear_loss import fit_gear_loss
-from bycatch.fit.hurdle import hurdle_program
-from bycatch.fit.ratio import fit_ratio
-from bycatch.fit.structure import build_structure
-from bycatch.group.toothfish import group_toothfish
-from bycatch.predict.estimators import predict_units
-from bycatch.predict.gear_loss import predict_gear_loss
-from bycatch.predict.hurdle import predict_hurdle
-from bycatch.predict.totals import Prediction, Totals
+from bycatch.config.analyses import Toothfish
+from bycatch.core.arrays import Floats, random_stream
+from bycatch.estimators.counts.fit import count_program
+from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.interface import predict_units
+from bycatch.estimators.ratio.fit import fit_ratio
+from bycatch.estimators.toothfish.bootstrap import fit_gear_loss, predict_gear_loss
+from bycatch.estimators.toothfish.hurdle import hurdle_program, predict_hurdle
+from bycatch.estimators.totals import Prediction, Totals
+from bycatch.prepare.extracts.toothfish import group_toothfish
 from validation.cases import Case
 from validation.chains import one_chain
 from validation.longliners import Longliners, simulate_sets

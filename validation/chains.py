@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.fit.draws import as_draws
-from bycatch.fit.engine_choice import Engine
-from bycatch.fit.engines import STATISTICS, Run, sample
-from bycatch.fit.program import Program
-from bycatch.fit.progress import Progress
-from bycatch.fit.sampling import kept_values
+from bycatch.config.engine import Engine
+from bycatch.estimators.draws import as_draws
+from bycatch.estimators.stan.engines import STATISTICS, Progress, Run, sample
+from bycatch.estimators.stan.program import Program
+from bycatch.estimators.stan.sampling import kept_values
 
 STANLI = Engine("stanli", "any")
 WARMUP, ADAPT_DELTA, MAX_TREEDEPTH = 150, 0.8, 7

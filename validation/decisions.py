@@ -10,18 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats, random_stream
+from bycatch.answer.decisions.evidence import of_catch
+from bycatch.answer.decisions.tables import Decisions, decisions_of
+from bycatch.answer.estimates import roll_up
+from bycatch.answer.summaries import Result, summarise_strata
+from bycatch.config.engine import choose_engine
+from bycatch.config.jobs.answer import DecideSettings, Subject
+from bycatch.config.jobs.estimators import FitSettings, PredictSettings
 from bycatch.config.model import Model
 from bycatch.config.sampler import Sampler
-from bycatch.decide.decisions import Decisions, Questions, decide
-from bycatch.decide.evidence import of_catch
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.sampling import Sampling
-from bycatch.predict.totals import is_annual
-from bycatch.species.catch import ALL, Catch
-from bycatch.species.fishery import fishery_strata
-from bycatch.species.fits import fit_stratum
-from bycatch.species.summary import summarise_species
+from bycatch.core.arrays import Floats, random_stream
+from bycatch.estimators.stages import fit_stratum, predict_stratum
+from bycatch.estimators.stan.sampling import Sampling
+from bycatch.estimators.totals import is_annual
+from bycatch.prepare.catch import ALL, Catch
 
 YEARS = list(range(2016, 2022))  # the last is half fished
 TRIPS, SETS, COVERAGE = 200, 10, 0.2  # trips a year, sets a trip, and the share of trips observed
@@ -155,17 +157,23 @@ def _decide(
 ) -> Decisions:
     catch, name = _as_observed(trips), "synthetic"
     how = Sampling(Sampler(chains=2, samples=500, approximate=True), choose_engine("stanli"), seed)
-    subject = {"analysis": name, "tables": [], "open_year": YEARS[-1]}
-    subject |= {"unit": "kg"} if model.measure == "weight" else {}
-    ((_, found),) = fishery_strata(
-        catch,
-        lambda _, units: fit_stratum(units, {name: model}, how, seed, name),
-        model.estimator == "ratio",
-        subject,
-        seed,
+    fitted = fit_stratum(
+        catch.units, FitSettings(seed=seed, key=name, units_key=name, models={name: model}), how
     )
-    estimates, _ = summarise_species([(ALL, found)], catch, subject, [], 0)
-    draws = found.predictive.where(is_annual(found.predictive.rows))
+    wanted = PredictSettings(seed=seed, key=f"{name}/{ALL}", units_key=name, strict=False)
+    found = predict_stratum(catch.units, fitted, wanted)
+    predictive = found.predictive or roll_up(found.totals, [])
+    subject = Subject(
+        analysis=name,
+        stratum=ALL,
+        estimator=model.estimator,
+        draws=len(fitted.fit.draws),
+        open_year=YEARS[-1],
+        unit="kg" if model.measure == "weight" else "animals",
+    )
+    result = Result(subject, found.totals, predictive, fitted.fit.passed)
+    estimates, _ = summarise_strata([(result, found.notes)], min_coverage=0)
+    draws = predictive.where(is_annual(predictive.rows))
     figures = {
         kind: {"alpha": shapes[0], "beta": shapes[1], "source": "Synthetic"}
         for kind, shapes in (("survival", SURVIVAL), ("observable", OBSERVABLE))
@@ -184,7 +192,7 @@ def _decide(
         },
     }
     analysis = of_catch(name, estimates, catch, lambda _: draws, model)
-    return decide({name: analysis}, Questions.model_validate(asked))
+    return decisions_of({name: analysis}, DecideSettings.model_validate(asked))
 
 
 def _as_observed(trips: pd.DataFrame) -> Catch:

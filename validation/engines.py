@@ -6,15 +6,15 @@ from functools import partial
 
 import pandas as pd
 
-from bycatch.arrays import random_stream
+from bycatch.config.analyses import Toothfish
+from bycatch.config.engine import Engine
 from bycatch.config.model import Model
-from bycatch.config.toothfish import Toothfish
-from bycatch.fit.draws import Fit
-from bycatch.fit.engine_choice import Engine
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.hurdle import fit_hurdle
-from bycatch.fit.sampling import Sampling
-from bycatch.group.toothfish import group_toothfish
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.draws import Fit
+from bycatch.estimators.interface import fit_units
+from bycatch.estimators.stan.sampling import Sampling
+from bycatch.estimators.toothfish.hurdle import fit_hurdle
+from bycatch.prepare.extracts.toothfish import group_toothfish
 from validation.agreement import compare_draws
 from validation.longliners import Longliners, simulate_sets
 from validation.reduced import reduced_problem

@@ -4,14 +4,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from bycatch.arrays import random_stream
+from bycatch.answer.summaries import Result, stratum_estimates
 from bycatch.config.fisheries import Fishery
+from bycatch.config.jobs.answer import Subject
 from bycatch.config.model import Model
-from bycatch.fit.draws import Fit
-from bycatch.group.fishery import fishery_units
-from bycatch.predict.estimators import predict_units
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.draws import Fit
+from bycatch.estimators.interface import predict_units
+from bycatch.prepare.tables.stages import fishery_units
 from bycatch.resources import HOME
-from bycatch.summarise.strata import Result, Subject, stratum_estimates
 
 PUBLIC_DATA = HOME.parent / "shared" / "data"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from bycatch.config.fisheries import Fishery
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
+from bycatch.estimators.interface import fit_units
+from bycatch.estimators.stan.sampling import Sampling
 from validation.fisheries import annual_captures, read_units
 
 FOLDER, LAST_YEAR = "nz_fur_seal_2009", 2009

@@ -8,8 +8,8 @@ import pandas as pd
 
 from bycatch.config.fisheries import Fishery
 from bycatch.config.model import Estimator
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
+from bycatch.estimators.interface import fit_units
+from bycatch.estimators.stan.sampling import Sampling
 from validation.fisheries import annual_captures, read_units
 
 FOLDER, LAST_YEAR = "drift_gillnet", 2022

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import random_stream
 from bycatch.config.model import Model, Priors
 from bycatch.config.sampler import Sampler
 from bycatch.config.studies import Holdout
+from bycatch.core.arrays import random_stream
 from bycatch.studies.holdout import check_holdout, hide, number_trips, score_repeats
-from bycatch.studies.holdout_summary import HOLDS, TOO_NARROW
-from bycatch.studies.scoring import MEASURES
+from bycatch.studies.holdout_scores import HOLDS, MEASURES, TOO_NARROW
 from validation.cases import CAMPBELL, SEA_LION, SEABIRD, SEABIRD_FLEET, SQUID_FLEET
 from validation.trawlers import Trawlers, simulate_tows
 

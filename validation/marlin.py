@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from bycatch.check.choice import choose_model
 from bycatch.config.fisheries import Fishery
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
+from bycatch.estimators.interface import fit_units
+from bycatch.estimators.stages import choose_model
+from bycatch.estimators.stan.sampling import Sampling
 from validation.fisheries import annual_captures, read_units
 
 FOLDER, LAST_YEAR = "marlin_simulated", 2018
@@ -41,7 +41,7 @@ def compare_with_peer(folder: Path, how: Sampling) -> dict[str, pd.DataFrame]:
     ratio, fishery = ratio_estimates(folder, how), fisheries()["marlin"]
     units, models = read_units(fishery, folder, LAST_YEAR), fishery.models()
     choice = choose_model(units, models, how)
-    model = annual_captures(units, models[choice.name], choice.fit, how.seed)
+    model = annual_captures(units, models[str(choice.candidate)], choice.fit, how.seed)
     found = {
         PEER: peer_estimates(folder),
         "ratio, bootstrap": ratio,

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import bycatch
-from bycatch.arrays import Floats, random_stream
-from bycatch.tabulate.observer_plan import ALLOCATIONS
+from bycatch.answer.observers.plan import ALLOCATIONS
+from bycatch.core.arrays import Floats, random_stream
 
 YEARS, SAMPLES = (1995, 2000, 2005, 2010, 2015), 1000
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from bycatch.config.engine import choose_engine, find_cmdstan
 from bycatch.config.sampler import Sampler
-from bycatch.fit.engine_choice import choose_engine, find_cmdstan
-from bycatch.fit.sampling import Sampling
+from bycatch.estimators.stan.sampling import Sampling
 from validation import (
     decisions,
     figures,

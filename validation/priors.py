@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from bycatch.arrays import Floats
+from bycatch.config.analyses import HurdlePriors
 from bycatch.config.model import Model, Priors
-from bycatch.config.toothfish import HurdlePriors
-from bycatch.fit.count_models import count_program
-from bycatch.fit.hurdle import hurdle_program
-from bycatch.fit.program import Program
-from bycatch.fit.structure import build_structure
+from bycatch.core.arrays import Floats
+from bycatch.estimators.counts.fit import count_program
+from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.stan.program import Program
+from bycatch.estimators.toothfish.hurdle import hurdle_program
 
 Truth = dict[str, float]
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import random_stream
 from bycatch.config.model import Model, Priors
+from bycatch.core.arrays import random_stream
 from validation.cases import CAMPBELL, SEA_LION, SEABIRD, SQUID_FLEET
 from validation.trawlers import Trawlers, simulate_tows
 

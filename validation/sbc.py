@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bycatch.arrays import random_stream
-from bycatch.fit.program import Program
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.stan.program import Program
 from validation.auto_priors import draw_auto_problem
 from validation.chains import one_chain
 from validation.priors import Truth, draw_count_problem, draw_hurdle_problem

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bycatch.store.parquet import read_metadata
+from bycatch.core.parquet import read_metadata
 
 CONFIG = "report_year: 2011\nextracts: demo\n"
 # By stratum, the terms that stand for what bycatch.demo's capture rates depend on.

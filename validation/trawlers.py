@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Floats, Ints
+from bycatch.core.arrays import Bools, Floats, Ints
 
 FIRST_YEAR = 2001
 SOUTH_RATIO, DURATION_EXPONENT = 0.5, 0.7

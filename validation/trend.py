@@ -7,15 +7,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import random_stream, stream_seed
+from bycatch.answer.trend.evidence import Evidence, Source, answer, evidence_of, evidence_of_sum
+from bycatch.config.engine import choose_engine
 from bycatch.config.model import Model
+from bycatch.config.questions import Mitigation, Span
 from bycatch.config.sampler import Sampler
-from bycatch.config.trend import Mitigation, Span
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
-from bycatch.trend.answers import answer
-from bycatch.trend.evidence import Evidence, Source, evidence_of, evidence_of_sum
+from bycatch.core.arrays import random_stream, stream_seed
+from bycatch.estimators.interface import fit_units
+from bycatch.estimators.stan.sampling import Sampling
 from validation.trend_fleets import ChangingFleet, simulate
 
 FEWER_FOR_MODELS = 5  # a model's fit costs many times a ratio's

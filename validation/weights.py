@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import random_stream
 from bycatch.config.model import Model
-from bycatch.fit.ratio import fit_ratio
-from bycatch.predict.estimators import predict_units
-from bycatch.studies.scoring import LEVEL, with_scores
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.interface import predict_units
+from bycatch.estimators.ratio.fit import fit_ratio
+from bycatch.studies.holdout_scores import LEVEL, with_scores
 from validation.league.censuses import west_coast_hauls
 
 FOLDER = "west_coast_trawl"

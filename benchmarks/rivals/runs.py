@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats
-from bycatch.fit.count_models import count_program
-from bycatch.fit.structure import Structure
+from bycatch.core.arrays import Floats
+from bycatch.estimators.counts.fit import count_program
+from bycatch.estimators.counts.structure import Structure
 from validation.jags.runner import JagsModel, run_jags
 
 FOLDER = Path(__file__).parent

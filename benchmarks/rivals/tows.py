@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from bycatch.arrays import Floats, Ints
 from bycatch.config.model import Model, Priors
+from bycatch.core.arrays import Floats, Ints
 
 Problem = tuple[pd.DataFrame, Model]
 

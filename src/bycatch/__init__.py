@@ -5,13 +5,13 @@ from typing import Any
 
 # Imported on first use: every job imports this package, and needs few of them.
 _HOMES = {
-    "Estimate": "bycatch.notebook",
-    "InputError": "bycatch.errors",
-    "estimate": "bycatch.notebook",
-    "load_draws": "bycatch.fit.diagnostics",
-    "plan_coverage": "bycatch.coverage",
-    "read_metadata": "bycatch.store.parquet",
-    "read_table": "bycatch.store.parquet",
+    "Estimate": "bycatch.api.result",
+    "InputError": "bycatch.core.errors",
+    "estimate": "bycatch.api.result",
+    "load_draws": "bycatch.estimators.stan.diagnostics",
+    "plan_coverage": "bycatch.answer.observers.coverage",
+    "read_metadata": "bycatch.core.parquet",
+    "read_table": "bycatch.core.parquet",
 }
 __all__ = list(_HOMES)
 

@@ -1,5 +1,5 @@
 import sys
 
-from bycatch.cli import main
+from bycatch.cli.commands import main
 
 sys.exit(main())

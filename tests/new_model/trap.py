@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from bycatch.fit.family import Family
-
-TITLE = "a trap model"
-PARAMETERS = {"armed": "The probability that a trap was set to close."}
+from bycatch.estimators.counts.family import Family
 
 
 class Trap(Family):
+    parameters = {"armed": "The probability that a trap was set to close."}
+
     def stan_data(self, structure, cells):
         return {"captures": cells.captures.astype(int), "effort": cells.effort}
 
@@ -32,4 +31,4 @@ def chance(fishing):
     return -fishing.parameter("armed") * np.expm1(-fishing.effort / fishing.events * fishing.rate)
 
 
-FAMILY = Trap()
+FAMILY = Trap

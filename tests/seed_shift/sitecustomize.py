@@ -38,7 +38,7 @@ def shift_standard_library():
     random.Random.seed = seed
 
 
-SHIFTERS = {"numpy.random": shift_numpy, "bycatch.arrays": shift_named_streams}
+SHIFTERS = {"numpy.random": shift_numpy, "bycatch.core.arrays": shift_named_streams}
 
 
 class ShiftOnImport:

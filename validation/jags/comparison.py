@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from bycatch.arrays import random_stream
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
-from bycatch.predict.estimators import predict_units
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.interface import fit_units, predict_units
+from bycatch.estimators.stan.sampling import Sampling
 from validation.agreement import compare_draws
 from validation.jags.problems import DISCOUNT, jags_problem
 from validation.jags.runner import run_jags

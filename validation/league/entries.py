@@ -9,13 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from bycatch.arrays import random_stream
+from bycatch.config.engine import choose_engine
 from bycatch.config.sampler import Sampler
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
-from bycatch.predict.estimators import predict_units
-from bycatch.studies.scoring import annual_draws, limits_of, with_scores
+from bycatch.core.arrays import random_stream
+from bycatch.estimators.interface import fit_units, predict_units
+from bycatch.estimators.stan.sampling import Sampling
+from bycatch.studies.holdout_scores import annual_draws, limits_of, with_scores
 from validation.fisheries import PUBLIC_DATA
 from validation.league.fleets import Fleet
 

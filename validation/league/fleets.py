@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import random_stream
 from bycatch.config.model import Model
+from bycatch.core.arrays import random_stream
 from validation.fisheries import PUBLIC_DATA
 from validation.league import censuses
 from validation.trawlers import Trawlers

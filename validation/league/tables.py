@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bycatch.studies.scoring import MEASURES
+from bycatch.studies.holdout_scores import MEASURES
 from validation.league.entries import APPROXIMATE, AUTO, ENTRIES, MGCV, RIVALS
 from validation.league.fleets import FLEETS
 

@@ -1,4 +1,4 @@
-from bycatch.workflow.settings.fits import for_check
+from bycatch.config.jobs.estimators import WhichFit
 
 
 rule check:
@@ -25,7 +25,7 @@ rule check:
         mem_mb=scaled(700, 300),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(for_check, plan),
+        settings=settings_from(WhichFit.of, plan),
         code=code_of("check"),
     script:
         "../scripts/check.py"
@@ -50,7 +50,7 @@ rule check_hurdle:
         mem_mb=scaled(700, 200),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(for_check, plan),
-        code=code_of("check_hurdle"),
+        settings=settings_from(WhichFit.of, plan),
+        code=code_of("check"),
     script:
-        "../scripts/check_hurdle.py"
+        "../scripts/check.py"

@@ -12,6 +12,7 @@ project = plan.project
 # The analyses that rest on New Zealand's extracts, and those with strata of captures.
 FROM_EXTRACTS = list(project.effort_analyses())
 OF_CAPTURES = [*FROM_EXTRACTS, *plan.fisheries]
+OF_GEAR_LOSS = [name for name in plan.analyses if name not in OF_CAPTURES]
 # A variant is a refit for comparison, in a folder such as campbell_sbw.weak_priors.
 VARIANT = r"(?:\.weak_priors|\.comparison)?"
 # Fits share a laptop's cores best one each. Threads never change the draws.

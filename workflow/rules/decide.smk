@@ -1,8 +1,9 @@
 # Deaths and limits. One job takes them all, as a limit may span analyses.
 
-from bycatch.workflow.settings.decisions import decided, for_decide, strata_behind
 
-DECIDED = decided(plan)
+from bycatch.config.jobs.answer import DecideSettings
+
+DECIDED = plan.decided
 # The sections that show them. The seabirds' holds those of seabird_species.
 WITH_DECISIONS = [name if name in plan.analyses else "seabird" for name in DECIDED]
 DECISIONS = expand(RUN + "/decide/{table}.parquet", table=["deaths", "assumptions", "limits"])
@@ -32,14 +33,14 @@ rule decide:
         retention=[
             f"{RUN}/fit/{fitting.key}/draws.parquet"
             for fitting in DECIDED_FITS
-            if any(model.sled_retention for model in fitting.models.values())
+            if fitting.has_sleds
         ],
         strata=expand(
             RUN + "/group/{key}/{table}.parquet",
-            key=strata_behind(plan),
+            key=plan.decided_strata,
             table=["units", "members"],
         ),
-        captures=[RUN + "/link/captures.parquet"] if strata_behind(plan) else [],
+        captures=[RUN + "/link/captures.parquet"] if plan.decided_strata else [],
         fisheries=expand(
             RUN + "/group/{name}/all/{table}.parquet",
             name=DECIDED_FISHERIES,
@@ -57,7 +58,7 @@ rule decide:
         mem_mb=scaled(800, 10),
         runtime=scaled(10, 0.02),
     params:
-        settings=settings_from(for_decide, plan),
+        settings=settings_from(DecideSettings.of, plan),
         code=code_of("decide"),
     script:
         "../scripts/decide.py"

@@ -1,6 +1,6 @@
-from bycatch.workflow.raw_files import demo_years
-from bycatch.workflow.settings.extracts import for_simulation
-from bycatch.workflow.settings.summaries import for_truth
+from bycatch.config.jobs.answer import TruthSettings
+from bycatch.config.jobs.prepare import SimulationSettings
+from bycatch.config.project_files import demo_years
 
 DEMO_YEARS, DEMO_SEASONS = demo_years(project)
 
@@ -25,7 +25,7 @@ rule simulate_year:
         mem_mb=scaled(400 + 400 * project.demo.scale),
         runtime=scaled(5 + project.demo.scale),
     params:
-        settings=settings_from(for_simulation, plan),
+        settings=settings_from(SimulationSettings.of, plan),
         code=code_of("simulate_year"),
     script:
         "../scripts/simulate_year.py"
@@ -47,7 +47,7 @@ rule simulate_season:
         mem_mb=scaled(500),
         runtime=scaled(5),
     params:
-        settings=settings_from(for_simulation, plan),
+        settings=settings_from(SimulationSettings.of, plan),
         code=code_of("simulate_season"),
     script:
         "../scripts/simulate_season.py"
@@ -65,7 +65,7 @@ rule simulate_vessels:
         mem_mb=scaled(500),
         runtime=scaled(5),
     params:
-        settings=settings_from(for_simulation, plan),
+        settings=settings_from(SimulationSettings.of, plan),
         code=code_of("simulate_vessels"),
     script:
         "../scripts/simulate_vessels.py"
@@ -92,7 +92,7 @@ rule compare_truth:
         mem_mb=scaled(500, 8),
         runtime=scaled(5, 0.01),
     params:
-        settings=settings_from(for_truth, plan),
+        settings=settings_from(TruthSettings.of, plan),
         code=code_of("compare_truth"),
     script:
         "../scripts/compare_truth.py"

@@ -1,6 +1,7 @@
 # From a user's own tables to units.
 
-from bycatch.workflow.settings.fisheries import for_fishery_table, for_fishery_units
+
+from bycatch.config.jobs.prepare import GroupingSettings, TableSettings
 
 FISHERY_TABLES = [
     f"results/ingest/fisheries/{name}/{role}.parquet"
@@ -33,7 +34,7 @@ rule ingest_fishery:
         mem_mb=scaled_to_raw(fishery_files, 400, 25),
         runtime=scaled_to_raw(fishery_files, 5, 0.05),
     params:
-        settings=settings_from(for_fishery_table, plan),
+        settings=settings_from(TableSettings.of, plan),
         raw=lambda wildcards: checksums_of(fishery_files(wildcards)),
         code=code_of("ingest_fishery"),
     script:
@@ -62,7 +63,7 @@ rule group_fishery:
         mem_mb=scaled(500, 100),
         runtime=scaled(5, 0.05),
     params:
-        settings=settings_from(for_fishery_units, plan),
+        settings=settings_from(GroupingSettings.of, plan),
         code=code_of("group_fishery"),
     script:
         "../scripts/group_fishery.py"

@@ -1,15 +1,20 @@
-from bycatch.fit.engine_choice import executable_name
-from bycatch.workflow.settings.fits import for_compile, for_fit
+from bycatch.config.jobs.estimators import CompileSettings, FitSettings
+from bycatch.config.engine import executable_name
 
 WITH_CANDIDATES = [fitting.analysis for fitting in plan.fittings if len(fitting.models) > 1]
+
+
+def stan_programs(wildcards):
+    stratum, variant = wildcards.get("stratum", "all"), wildcards.get("variant", "")
+    return plan.fitting(wildcards.analysis, stratum, variant).programs
 
 
 def builds(wildcards):
     """CmdStan's executables. stanli needs none."""
     if not plan.engine or plan.engine.name != "cmdstan":
         return []
-    fitting = plan.fitting(wildcards.analysis, wildcards.stratum, wildcards.get("variant", ""))
-    return [f"results/build/{plan.engine.version}/{executable_name(p)}" for p in fitting.programs]
+    folder = f"results/build/{plan.engine.version}"
+    return [f"{folder}/{executable_name(name)}" for name in stan_programs(wildcards)]
 
 
 rule compile:
@@ -24,8 +29,8 @@ rule compile:
         mem_mb=scaled(3500),
         runtime=scaled(15),
     params:
-        settings=settings_from(for_compile, plan),
-        code=code_of("compile"),
+        settings=settings_from(CompileSettings.of, plan),
+        code=code_of("compile", lambda wildcards: [wildcards.program.removesuffix(".exe")]),
     script:
         "../scripts/compile.py"
 
@@ -51,8 +56,8 @@ rule fit:
         mem_mb=scaled(1000, 300),
         runtime=scaled(20, 20),
     params:
-        settings=settings_from(for_fit, plan),
-        code=code_of("fit"),
+        settings=settings_from(FitSettings.of, plan),
+        code=code_of("fit", stan_programs),
     script:
         "../scripts/fit.py"
 
@@ -79,10 +84,10 @@ rule choose:
         mem_mb=scaled(1500, 300),
         runtime=scaled(60, 60),
     params:
-        settings=settings_from(for_fit, plan),
-        code=code_of("choose"),
+        settings=settings_from(FitSettings.of, plan),
+        code=code_of("fit", stan_programs),
     script:
-        "../scripts/choose.py"
+        "../scripts/fit.py"
 
 
 rule fit_toothfish:
@@ -106,7 +111,7 @@ rule fit_toothfish:
         mem_mb=scaled(1000, 1500),
         runtime=scaled(20, 10),
     params:
-        settings=settings_from(for_fit, plan),
-        code=code_of("fit_toothfish"),
+        settings=settings_from(FitSettings.of, plan),
+        code=code_of("fit", stan_programs),
     script:
-        "../scripts/fit_toothfish.py"
+        "../scripts/fit.py"

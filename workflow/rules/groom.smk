@@ -1,4 +1,4 @@
-from bycatch.workflow.settings.extracts import for_groom
+from bycatch.config.jobs.prepare import GroomSettings
 
 
 def for_captures(files):
@@ -26,8 +26,8 @@ rule groom:
         mem_mb=scaled(700, 25),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_groom, plan),
-        raw=layer_files(for_groom, plan),
+        settings=settings_from(GroomSettings.of, plan),
+        raw=layer_files(GroomSettings.of, plan),
         code=code_of("groom"),
     script:
         "../scripts/groom.py"

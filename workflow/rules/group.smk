@@ -1,8 +1,8 @@
-from bycatch.workflow.settings.extracts import for_stratum, for_toothfish_units
+from bycatch.config.jobs.prepare import StratumSettings, ToothfishUnitsSettings
 
 
 def has_sleds(wildcards):
-    return any(model.sled_retention for model in plan.fitting(**wildcards).models.values())
+    return plan.fitting(**wildcards).has_sleds
 
 
 rule group:
@@ -25,8 +25,8 @@ rule group:
         mem_mb=scaled(500, 20),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_stratum, plan),
-        raw=layer_files(for_stratum, plan),
+        settings=settings_from(StratumSettings.of, plan),
+        raw=layer_files(StratumSettings.of, plan),
         code=code_of("group"),
     script:
         "../scripts/group.py"
@@ -47,7 +47,7 @@ rule group_toothfish:
         mem_mb=scaled(400, 30),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_toothfish_units, plan),
+        settings=settings_from(ToothfishUnitsSettings.of, plan),
         code=code_of("group_toothfish"),
     script:
         "../scripts/group_toothfish.py"

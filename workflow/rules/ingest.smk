@@ -1,4 +1,4 @@
-from bycatch.workflow.settings.extracts import for_ingest
+from bycatch.config.jobs.prepare import IngestSettings
 
 
 def raw_file(wildcards):
@@ -22,7 +22,7 @@ rule ingest:
         mem_mb=scaled_to_raw(raw_file, 400, 25),
         runtime=scaled_to_raw(raw_file, 5, 0.05),
     params:
-        settings=settings_from(for_ingest, plan),
+        settings=settings_from(IngestSettings.of, plan),
         raw=lambda wildcards: checksums_of([] if project.is_demo else raw_file(wildcards)),
         code=code_of("ingest"),
     script:

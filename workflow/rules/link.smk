@@ -1,4 +1,4 @@
-from bycatch.workflow.settings.extracts import for_link
+from bycatch.config.jobs.prepare import LinkSettings
 
 
 rule link:
@@ -23,8 +23,8 @@ rule link:
         mem_mb=scaled(700, 15),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_link, plan),
-        raw=layer_files(for_link, plan),
+        settings=settings_from(LinkSettings.of, plan),
+        raw=layer_files(LinkSettings.of, plan),
         code=code_of("link"),
     script:
         "../scripts/link.py"

@@ -1,4 +1,4 @@
-from bycatch.workflow.settings.fits import for_predict
+from bycatch.config.jobs.estimators import PredictSettings
 
 
 rule predict:
@@ -20,7 +20,7 @@ rule predict:
         mem_mb=scaled(1000, 250),
         runtime=scaled(10, 0.2),
     params:
-        settings=settings_from(for_predict, plan),
+        settings=settings_from(PredictSettings.of, plan),
         code=code_of("predict"),
     script:
         "../scripts/predict.py"
@@ -45,7 +45,7 @@ rule predict_toothfish:
         mem_mb=scaled(700, 20),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(for_predict, plan),
-        code=code_of("predict_toothfish"),
+        settings=settings_from(PredictSettings.of, plan),
+        code=code_of("predict"),
     script:
-        "../scripts/predict_toothfish.py"
+        "../scripts/predict.py"

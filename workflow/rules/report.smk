@@ -1,11 +1,6 @@
-from bycatch.workflow.raw_files import layers_used
-from bycatch.workflow.settings.report import (
-    for_data_section,
-    for_page,
-    for_record,
-    for_section,
-    last_years_files,
-)
+from bycatch.config.jobs.publish import PageSettings, SectionSettings
+from bycatch.workflow.manifest import RunRecord
+from bycatch.config.project_files import layers_used
 
 STAN_FITS = [
     fitting.key
@@ -49,7 +44,7 @@ rule record:
         mem_mb=scaled(400),
         runtime=scaled(5),
     params:
-        settings=settings_from(for_record, plan),
+        settings=settings_from(RunRecord.of, plan),
         raw=lambda wildcards: checksums_of(layers_used(project)),
         code=code_of("record"),
     script:
@@ -70,7 +65,7 @@ rule section:
         trends=only_for(OF_CAPTURES, list(TREND_FILES.values())),
         fits=stan_fits_and_checks,
         members=only_for(["fur_seal"], each_stratum("/group/{units}/members.parquet")),
-        sets=only_for(["toothfish"], RUN + "/group/toothfish/all/units.parquet"),
+        sets=only_for(OF_GEAR_LOSS, RUN + "/group/toothfish/all/units.parquet"),
     output:
         section=RUN + "/sections/{analysis}.json",
     log:
@@ -83,7 +78,7 @@ rule section:
         mem_mb=scaled(800, 5),
         runtime=scaled(10, 0.02),
     params:
-        settings=settings_from(for_section, plan),
+        settings=settings_from(SectionSettings.of_analysis, plan),
         code=code_of("section"),
     script:
         "../scripts/section.py"
@@ -108,8 +103,8 @@ rule describe_data:
         mem_mb=scaled(700, 10),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_data_section, plan),
-        raw=lambda wildcards: checksums_of(last_years_files(plan)),
+        settings=settings_from(SectionSettings.of_run, plan),
+        raw=lambda wildcards: checksums_of(plan.last_years_files()),
         code=code_of("describe_data"),
     script:
         "../scripts/describe_data.py"
@@ -133,7 +128,7 @@ rule report:
         mem_mb=scaled(500, 20),
         runtime=scaled(5, 0.2),
     params:
-        settings=settings_from(for_page, plan),
+        settings=settings_from(PageSettings.of, plan),
         code=code_of("report"),
     script:
         "../scripts/report.py"

@@ -1,14 +1,10 @@
 # Estimates by species. One job takes all of a fishery's, so that each adds little to the cost.
 
-from snakemake.iocontainers import Wildcards
 
-from bycatch.workflow.settings.species import for_seabird_species, for_species, for_species_fits
+from bycatch.config.jobs.answer import SeabirdSharingSettings, SpeciesSettings
+from bycatch.config.jobs.estimators import FitSettings
 
 MODELLED_BY_SPECIES = [name for name in plan.by_species if plan.fitting(name, "all").programs]
-
-
-def species_builds(wildcards):
-    return builds(Wildcards(fromdict={**wildcards, "stratum": "all"}))
 
 
 def each_method(path):
@@ -20,7 +16,7 @@ rule fit_species:
     input:
         units=RUN + "/group/{analysis}/all/units.parquet",
         catch=RUN + "/group/{analysis}/all/catch.parquet",
-        builds=species_builds,
+        builds=builds,
     output:
         fits=directory(RUN + "/fit/{analysis}/species{variant}"),
         checks=directory(RUN + "/check/{analysis}/species{variant}"),
@@ -37,8 +33,8 @@ rule fit_species:
         mem_mb=scaled(1500, 300),
         runtime=scaled(240, 240),
     params:
-        settings=settings_from(for_species_fits, plan),
-        code=code_of("fit_species"),
+        settings=settings_from(FitSettings.of, plan),
+        code=code_of("fit_species", stan_programs),
     script:
         "../scripts/fit_species.py"
 
@@ -49,7 +45,6 @@ rule estimate_species:
         units=RUN + "/group/{analysis}/all/units.parquet",
         catch=RUN + "/group/{analysis}/all/catch.parquet",
         fits=only_for(MODELLED_BY_SPECIES, RUN + "/fit/{analysis}/species{variant}"),
-        builds=[],
     output:
         totals=directory(RUN + "/predict/{analysis}/species{variant}"),
         estimates=RUN + "/summarise/{analysis}{variant}/estimates.parquet",
@@ -66,7 +61,7 @@ rule estimate_species:
         mem_mb=scaled(1500, 250),
         runtime=scaled(30, 30),
     params:
-        settings=settings_from(for_species, plan),
+        settings=settings_from(SpeciesSettings.of, plan),
         code=code_of("estimate_species"),
     script:
         "../scripts/estimate_species.py"
@@ -94,7 +89,7 @@ rule share_seabirds:
         mem_mb=scaled(1000, 8),
         runtime=scaled(10, 0.02),
     params:
-        settings=settings_from(for_seabird_species, plan),
+        settings=settings_from(SeabirdSharingSettings.of, plan),
         code=code_of("share_seabirds"),
     script:
         "../scripts/share_seabirds.py"

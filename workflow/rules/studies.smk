@@ -1,5 +1,17 @@
-from bycatch.workflow.settings import studies as study_settings
-from bycatch.workflow.settings.report import for_page
+from bycatch.config.jobs.publish import PageSettings
+from bycatch.config.jobs.studies import (
+    CandidatesSettings,
+    RATIO_SECTION,
+    RatioStudySettings,
+    StudySettings,
+    candidate_settings,
+    needs_own_units,
+    studies_of,
+    study_section_settings,
+    study_sections,
+    study_units_settings,
+    vessel_refit_settings,
+)
 
 STUDIES = RUN + "/studies"
 
@@ -7,7 +19,7 @@ STUDIES = RUN + "/studies"
 def study_units(wildcards):
     """The annual units if they have every variable, or else the stratum cut afresh."""
     analysis, stratum = wildcards.analysis, wildcards.stratum
-    if study_settings.needs_own_units(plan, analysis, stratum):
+    if needs_own_units(plan, analysis, stratum):
         return f"{STUDIES}/strata/{analysis}/{stratum}/units.parquet"
     return f"{RUN}/group/{analysis}/{stratum}/units.parquet"
 
@@ -22,12 +34,12 @@ def candidates(wildcards):
 
 
 def findings(wildcards):
-    if wildcards.section == "fur_seal.ratio":
+    if wildcards.section == RATIO_SECTION:
         return [STUDIES + "/ratio/fur_seal/estimates", STUDIES + "/ratio/fur_seal/simulation"]
     return [
         f"{STUDIES}/strata/{fitting.key}/{study}"
         for fitting in plan.fittings_of(wildcards.section)
-        for study in study_settings.studies_of(plan, fitting.analysis, fitting.stratum)
+        for study in studies_of(plan, fitting.analysis, fitting.stratum)
     ]
 
 
@@ -57,8 +69,8 @@ rule study_units:
         mem_mb=scaled(500, 20),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(study_settings.for_study_units, plan),
-        raw=layer_files(study_settings.for_study_units, plan),
+        settings=settings_from(study_units_settings, plan),
+        raw=layer_files(study_units_settings, plan),
         code=code_of("study_units"),
     script:
         "../scripts/study_units.py"
@@ -78,7 +90,7 @@ rule study_selection:
         mem_mb=scaled(700, 100),
         runtime=scaled(15, 5),
     params:
-        settings=settings_from(study_settings.for_selection, plan),
+        settings=settings_from(StudySettings.of_selection, plan),
         code=code_of("study_selection"),
     script:
         "../scripts/study_selection.py"
@@ -98,7 +110,7 @@ rule study_splines:
         mem_mb=scaled(500, 50),
         runtime=scaled(10, 1),
     params:
-        settings=settings_from(study_settings.for_splines, plan),
+        settings=settings_from(StudySettings.of_splines, plan),
         code=code_of("study_splines"),
     script:
         "../scripts/study_splines.py"
@@ -118,7 +130,7 @@ rule study_coverage:
         mem_mb=scaled(700, 30),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(study_settings.for_coverage, plan),
+        settings=settings_from(StudySettings.of_coverage, plan),
         code=code_of("study_coverage"),
     script:
         "../scripts/study_coverage.py"
@@ -140,8 +152,10 @@ rule study_holdout:
         mem_mb=scaled(1000, 100),
         runtime=scaled(60, 20),
     params:
-        settings=settings_from(study_settings.for_holdout, plan),
-        code=code_of("study_holdout"),
+        settings=settings_from(StudySettings.of_holdout, plan),
+        code=code_of(
+            "study_holdout", lambda wildcards: ["negative_binomial", *stan_programs(wildcards)]
+        ),
     script:
         "../scripts/study_holdout.py"
 
@@ -170,8 +184,8 @@ rule study_candidate:
         mem_mb=scaled(1000, 30),
         runtime=scaled(20, 5),
     params:
-        settings=settings_from(study_settings.for_candidate, plan),
-        code=code_of("study_candidate"),
+        settings=settings_from(candidate_settings, plan),
+        code=code_of("study_candidate", stan_programs),
     script:
         "../scripts/study_candidate.py"
 
@@ -190,7 +204,7 @@ rule study_candidates:
         mem_mb=scaled(400),
         runtime=scaled(5),
     params:
-        settings=settings_from(study_settings.for_candidates, plan),
+        settings=settings_from(CandidatesSettings.of, plan),
         code=code_of("study_candidates"),
     script:
         "../scripts/study_candidates.py"
@@ -215,8 +229,8 @@ rule study_vessels:
         mem_mb=scaled(1200, 100),
         runtime=scaled(30, 2),
     params:
-        settings=settings_from(study_settings.for_vessels, plan),
-        code=code_of("study_vessels"),
+        settings=settings_from(vessel_refit_settings, plan),
+        code=code_of("study_vessels", stan_programs),
     script:
         "../scripts/study_vessels.py"
 
@@ -236,8 +250,8 @@ rule study_ratio:
         mem_mb=scaled(600, 25),
         runtime=scaled(10, 0.05),
     params:
-        settings=settings_from(study_settings.for_ratio, plan),
-        raw=layer_files(study_settings.for_ratio, plan),
+        settings=settings_from(RatioStudySettings.of_estimates, plan),
+        raw=layer_files(RatioStudySettings.of_estimates, plan),
         code=code_of("study_ratio"),
     script:
         "../scripts/study_ratio.py"
@@ -258,8 +272,8 @@ rule study_simulation:
         mem_mb=scaled(500, 20),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(study_settings.for_ratio_simulation, plan),
-        raw=layer_files(study_settings.for_ratio_simulation, plan),
+        settings=settings_from(RatioStudySettings.of_simulation, plan),
+        raw=layer_files(RatioStudySettings.of_simulation, plan),
         code=code_of("study_simulation"),
     script:
         "../scripts/study_simulation.py"
@@ -280,8 +294,8 @@ rule study_section:
         mem_mb=scaled(800),
         runtime=scaled(10),
     params:
-        settings=settings_from(study_settings.for_study_section, plan),
-        raw=layer_files(study_settings.for_study_section, plan),
+        settings=settings_from(study_section_settings, plan),
+        raw=layer_files(study_section_settings, plan),
         code=code_of("study_section"),
     script:
         "../scripts/study_section.py"
@@ -290,9 +304,7 @@ rule study_section:
 rule studies_page:
     """The studies' page."""
     input:
-        sections=expand(
-            STUDIES + "/.sections/{name}.json", name=study_settings.study_sections(plan)
-        ),
+        sections=expand(STUDIES + "/.sections/{name}.json", name=study_sections(plan)),
     output:
         page=report(RUN + "/studies.html", category="Studies"),
         tables=directory(STUDIES + "/tables"),
@@ -306,7 +318,7 @@ rule studies_page:
         mem_mb=scaled(500, 20),
         runtime=scaled(5, 0.2),
     params:
-        settings=settings_from(for_page, plan),
+        settings=settings_from(PageSettings.of, plan),
         code=code_of("studies_page"),
     script:
         "../scripts/studies_page.py"

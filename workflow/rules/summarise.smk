@@ -1,8 +1,8 @@
-from bycatch.workflow.settings.summaries import (
-    for_screen,
-    for_summarise,
-    for_tabulate,
-    ranks_cells,
+from bycatch.config.jobs.answer import (
+    AnalysisFiles,
+    CollectSettings,
+    DescribeSettings,
+    SummarySettings,
 )
 
 INGESTED = [file for table in plan.tables for file in ingested(table)] + FISHERY_TABLES
@@ -11,7 +11,7 @@ LEDGERS = [
     *([RUN + "/link/ledger.parquet"] if FROM_EXTRACTS else []),
     *dict.fromkeys(f"{RUN}/group/{fitting.units_key}/ledger.parquet" for fitting in plan.fittings),
 ]
-RANKED = [analysis for analysis in plan.analyses if ranks_cells(plan, analysis)]
+RANKED = [analysis for analysis in plan.analyses if plan.ranks_cells(analysis)]
 
 
 rule summarise:
@@ -37,7 +37,7 @@ rule summarise:
         mem_mb=scaled(1000, 8),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_summarise, plan),
+        settings=settings_from(SummarySettings.of, plan),
         code=code_of("summarise"),
     script:
         "../scripts/summarise.py"
@@ -65,6 +65,7 @@ rule collect:
         mem_mb=scaled(500, 1),
         runtime=scaled(5),
     params:
+        settings=settings_from(CollectSettings.of, plan),
         code=code_of("collect"),
     script:
         "../scripts/collect.py"
@@ -84,7 +85,7 @@ rule tabulate:
         catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),
         estimates=RUN + "/summarise/{analysis}/estimates.parquet",
         breakdowns=RUN + "/summarise/{analysis}/breakdowns.parquet",
-        logs=only_for(["toothfish"], RUN + "/groom/gear_loss_logs/gear_loss_logs.parquet"),
+        logs=only_for(OF_GEAR_LOSS, RUN + "/groom/gear_loss_logs/gear_loss_logs.parquet"),
     output:
         folder=directory(RUN + "/tabulate/{analysis}"),
     log:
@@ -97,7 +98,7 @@ rule tabulate:
         mem_mb=scaled(800, 8),
         runtime=scaled(5, 0.02),
     params:
-        settings=settings_from(for_tabulate, plan),
+        settings=settings_from(DescribeSettings.of, plan),
         code=code_of("tabulate"),
     script:
         "../scripts/tabulate.py"
@@ -120,6 +121,7 @@ rule map_squares:
         mem_mb=scaled(500, 50),
         runtime=scaled(5, 0.02),
     params:
+        settings=settings_from(AnalysisFiles.of, plan),
         code=code_of("map_squares"),
     script:
         "../scripts/map_squares.py"
@@ -145,7 +147,7 @@ rule screen:
         mem_mb=scaled(800, 20),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(for_screen, plan),
+        settings=settings_from(AnalysisFiles.of, plan),
         code=code_of("screen"),
     script:
         "../scripts/screen.py"

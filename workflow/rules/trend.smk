@@ -1,4 +1,4 @@
-from bycatch.workflow.settings.trend import for_trend
+from bycatch.config.jobs.answer import TrendSettings
 
 TREND_FILES = {
     name: RUN + "/trend/{analysis}/" + name + ".parquet"
@@ -28,7 +28,7 @@ rule trend:
         mem_mb=scaled(1000, 20),
         runtime=scaled(10, 0.2),
     params:
-        settings=settings_from(for_trend, plan),
+        settings=settings_from(TrendSettings.of, plan),
         code=code_of("trend"),
     script:
         "../scripts/trend.py"

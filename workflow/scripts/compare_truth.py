@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from bycatch.store.parquet import read_compactly, read_table, read_tables
-from bycatch.summarise import truth
+from bycatch.answer import truth
+from bycatch.config.jobs.answer import TruthSettings
+from bycatch.core.parquet import read_compactly, read_table, read_tables
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
+def main(job: Job, settings: TruthSettings) -> None:
     files, truths = job.input, []
     accuracy = pd.DataFrame(columns=truth.LINK_ACCURACY.names)
     if files.true_events:
@@ -15,7 +16,7 @@ def main(job: Job) -> None:
             read_table(files.events, ["event_key"]),
             read_compactly(files.true_events, truth.TRUE_COLUMNS),
         )
-        for (name, species), members in zip(job.settings["species"], files.members, strict=True):
+        for (name, species), members in zip(settings.species_groups, files.members, strict=True):
             truths.append(
                 truth.true_captures(
                     name,
@@ -27,8 +28,12 @@ def main(job: Job) -> None:
         accuracy = truth.link_accuracy(read_table(files.links), read_tables(files.true_links))
     if files.true_sets:
         truths.append(truth.true_gear_loss(read_tables(files.true_sets)))
-    job.write("totals", truth.beside_estimates(read_table(files.estimates), truths), truth.TRUTH)
-    job.write("links", accuracy, truth.LINK_ACCURACY)
+    job.write(
+        "truth/totals.parquet",
+        truth.beside_estimates(read_table(files.estimates), truths),
+        truth.TRUTH,
+    )
+    job.write("truth/links.parquet", accuracy, truth.LINK_ACCURACY)
 
 
-run(main)
+run(main, TruthSettings)

@@ -1,15 +1,18 @@
 """Compile one Stan program with CmdStan."""
 
-from pathlib import Path
+import shutil
 
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.engines import compile_program
+from bycatch.config.engine import choose_engine
+from bycatch.config.jobs.estimators import CompileSettings
+from bycatch.core.files import atomic
+from bycatch.estimators.stan.engines import cached_build
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    job.say("compiling, which takes about a minute")
-    compile_program(job.settings["program"], choose_engine("cmdstan"), Path(job.output.executable))
+def main(job: Job, settings: CompileSettings) -> None:
+    job.say("compiling, which takes about a minute unless an earlier project has done it")
+    with atomic(job.output.executable) as unfinished:
+        shutil.copy(cached_build(settings.program, choose_engine("cmdstan")), unfinished)
 
 
-run(main)
+run(main, CompileSettings)

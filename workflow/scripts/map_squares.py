@@ -1,13 +1,7 @@
 """Gather a fishery's positions into the squares of its maps."""
 
-from bycatch.store.parquet import read_table
-from bycatch.tabulate.grounds import GROUNDS, by_square, unplaced_shares
-from bycatch.workflow.job import Job, run
+from bycatch.answer.stages import map_squares
+from bycatch.config.jobs.answer import AnalysisFiles
+from bycatch.workflow.job import run
 
-
-def main(job: Job) -> None:
-    positions, catch = read_table(job.input.positions), read_table(job.input.catch)
-    job.write("squares", by_square(positions, catch), GROUNDS, unplaced=unplaced_shares(positions))
-
-
-run(main)
+run(map_squares, AnalysisFiles)

@@ -1,13 +1,7 @@
 """Write one analysis's section of the report."""
 
-from bycatch.report.results import Results
-from bycatch.report.sections import analysis_section
-from bycatch.workflow.job import Job, run
+from bycatch.config.jobs.publish import SectionSettings
+from bycatch.publish.stages import section
+from bycatch.workflow.job import run
 
-
-def main(job: Job) -> None:
-    results = Results(job.settings["run"], job.input, job.settings)
-    analysis_section(results, job.synthetic).write(job.output.section)
-
-
-run(main)
+run(section, SectionSettings)

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from bycatch.config.jobs.prepare import SimulationSettings
 from bycatch.demo.write import write_vessels
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    write_vessels(job.settings["seed"], job.settings["scale"], Path(job.output.vessels))
+def main(job: Job, settings: SimulationSettings) -> None:
+    write_vessels(settings.seed, settings.scale, Path(job.output.vessels))
 
 
-run(main)
+run(main, SimulationSettings)

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
+from bycatch.config.jobs.prepare import SimulationSettings
 from bycatch.demo.write import write_fishing_year
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
+def main(job: Job, settings: SimulationSettings) -> None:
     paths = {name: Path(path) for name, path in job.output.items()}
-    write_fishing_year(job.settings["period"], job.settings["seed"], job.settings["scale"], paths)
+    write_fishing_year(settings.year, settings.seed, settings.scale, paths)
 
 
-run(main)
+run(main, SimulationSettings)

@@ -2,15 +2,16 @@
 
 from pathlib import Path
 
-from bycatch.report.blocks import read_section
-from bycatch.report.page import write_page
+from bycatch.config.jobs.publish import PageSettings
+from bycatch.publish.pages.page import write_page
+from bycatch.publish.section import read_section
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
+def main(job: Job, settings: PageSettings) -> None:
     sections = [read_section(path) for path in job.input.sections]
     paths = {name: Path(path) for name, path in job.output.items()}
-    write_page(sections, "Bycatch studies", job.settings, **paths)
+    write_page(sections, "Bycatch studies", settings, **paths)
 
 
-run(main)
+run(main, PageSettings)

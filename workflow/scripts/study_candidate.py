@@ -1,30 +1,26 @@
 """Fit one candidate Bayesian model, unless the report has, and score it."""
 
-from bycatch.arrays import random_stream
-from bycatch.config.model import Model
-from bycatch.fit.diagnostics import DIAGNOSTICS
-from bycatch.fit.draws import Fit, draws_schema
-from bycatch.fit.estimators import fit_units
-from bycatch.store.notes import from_metadata
-from bycatch.store.parquet import read_metadata, read_table
+from bycatch.config.jobs.estimators import FitSettings
+from bycatch.core.arrays import random_stream
+from bycatch.core.parquet import read_table
+from bycatch.estimators.interface import draws_schema
+from bycatch.estimators.stages import Fitted, fit_stratum, sampling_of
+from bycatch.estimators.stan.diagnostics import DIAGNOSTICS
 from bycatch.studies.refits import score_candidate
-from bycatch.workflow.fit_jobs import sampling_of
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    (settings,) = job.settings["models"].values()
-    units, model, fitted = read_table(job.input.units), Model(**settings), job.input.get("draws")
-    if fitted:
-        about = read_metadata(fitted)
-        fit = Fit(read_table(fitted), passed=about["passed"], notes=from_metadata(about))
+def main(job: Job, settings: FitSettings) -> None:
+    units, (model,) = read_table(job.input.units), settings.models.values()
+    if is_annual_model := bool(job.input.get("draws")):
+        fit = Fitted.read(job, settings.units_key).fit
     else:
-        fit = fit_units(units, model, sampling_of(job))
-    rng = random_stream(job.settings["seed"], "check", job.settings["stream"])
+        fit = fit_stratum(units, settings, sampling_of(job, settings)).fit
+    rng = random_stream(settings.seed, "check", settings.key)
     found = score_candidate(units, model, fit.draws, fit.passed, rng)
-    if not fitted:
+    if not is_annual_model:
         found.tables += [(draws_schema(fit.draws), fit.draws), (DIAGNOSTICS, fit.diagnostics)]
     found.write(job.output.folder, job.metadata(fit.notes, attempts=fit.attempts))
 
 
-run(main)
+run(main, FitSettings)

@@ -1,17 +1,17 @@
 """Plan one stratum's observer coverage."""
 
-from bycatch.arrays import random_stream
-from bycatch.config.studies import Coverage
-from bycatch.store.parquet import read_table
+from bycatch.config.jobs.studies import StudySettings
+from bycatch.core.arrays import random_stream
+from bycatch.core.parquet import read_table
 from bycatch.studies.coverage import plan_stratum
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    settings, how = job.settings, Coverage(**job.settings["coverage"])
-    rng = random_stream(settings["seed"], "coverage", settings["stream"])
-    found = plan_stratum(read_table(job.input.units), settings["fleet_sizes"], how, rng)
+def main(job: Job, settings: StudySettings) -> None:
+    units, how = read_table(job.input.units), settings.studies.coverage
+    rng = random_stream(settings.seed, "coverage", settings.stream)
+    found = plan_stratum(units, settings.study.fleet_sizes, how, rng)
     found.write(job.output.folder, job.metadata(found.notes))
 
 
-run(main)
+run(main, StudySettings)

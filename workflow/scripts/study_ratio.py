@@ -1,18 +1,13 @@
 """Make the ratio estimates, rate models and coverage plan of Manly, Seyb & Fletcher (2002)."""
 
-from bycatch.group.stratum import event_columns
-from bycatch.stages.group import stratum_definition
-from bycatch.store.parquet import read_compactly, read_table
+from bycatch.config.jobs.studies import RatioStudySettings
 from bycatch.studies.ratio_study import cut_tows, ratio_study
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    cut, definitions = stratum_definition(job.settings)
-    events = read_compactly([job.input.events], event_columns(cut, definitions))
-    tows = cut_tows(events, read_table(job.input.captures), cut, definitions)
-    found = ratio_study(tows, job.settings)
+def main(job: Job, settings: RatioStudySettings) -> None:
+    found = ratio_study(cut_tows(job, settings), settings)
     found.write(job.output.folder, job.metadata(found.notes))
 
 
-run(main)
+run(main, RatioStudySettings)

@@ -1,13 +1,13 @@
 """Write one section of the studies' page."""
 
-from bycatch.report.results import Results
+from bycatch.config.jobs.publish import SectionSettings
+from bycatch.publish.results import Results
 from bycatch.studies.page.sections import studies_section
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    results = Results(job.settings["run"], job.input, job.settings)
-    studies_section(results, job.synthetic).write(job.output.section)
+def main(job: Job, settings: SectionSettings) -> None:
+    studies_section(Results(job, settings)).write(job.output.section)
 
 
-run(main)
+run(main, SectionSettings)

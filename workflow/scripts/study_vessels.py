@@ -1,24 +1,21 @@
 """Refit one stratum with its vessel-year effects switched, and compare the intervals."""
 
-from bycatch.arrays import random_stream
-from bycatch.config.model import Model
-from bycatch.fit.diagnostics import DIAGNOSTICS
-from bycatch.fit.draws import draws_schema
-from bycatch.fit.estimators import fit_units
-from bycatch.predict.estimators import predict_units
-from bycatch.predict.totals import Totals
-from bycatch.store.parquet import read_metadata, read_table
+from bycatch.config.jobs.estimators import FitSettings
+from bycatch.core.arrays import random_stream
+from bycatch.core.parquet import read_metadata, read_table
+from bycatch.estimators.interface import draws_schema, predict_units
+from bycatch.estimators.stages import fit_stratum, sampling_of
+from bycatch.estimators.stan.diagnostics import DIAGNOSTICS
+from bycatch.estimators.totals import Totals
+from bycatch.studies.findings import Findings
 from bycatch.studies.refits import INTERVALS, compare_intervals, vessel_spread
-from bycatch.studies.tables import Findings
-from bycatch.workflow.fit_jobs import sampling_of
 from bycatch.workflow.job import Job, run
 
 
-def main(job: Job) -> None:
-    (settings,) = job.settings["models"].values()
-    units, model = read_table(job.input.units), Model(**settings)
-    fit = fit_units(units, model, sampling_of(job))
-    rng = random_stream(job.settings["seed"], "predict", job.settings["stream"])
+def main(job: Job, settings: FitSettings) -> None:
+    units, (model,) = read_table(job.input.units), settings.models.values()
+    fit = fit_stratum(units, settings, sampling_of(job, settings)).fit
+    rng = random_stream(settings.seed, "predict", settings.key)
     refitted, annual = (
         predict_units(units, model, fit.draws, rng).totals,
         Totals.read(job.input.totals),
@@ -38,4 +35,4 @@ def main(job: Job) -> None:
     found.write(job.output.folder, job.metadata(fit.notes))
 
 
-run(main)
+run(main, FitSettings)

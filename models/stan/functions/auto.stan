@@ -1,4 +1,4 @@
-// The parts of auto.stan that it uses twice.
+// The parts of the auto models that are used twice.
 
 // A log rate for each row, plus every term's effect there. Stan has no ragged arrays, so the terms'
 // coefficients lie end to end, and so do their tables.
@@ -20,9 +20,4 @@ vector plus_terms(vector log_rate, vector effect, array[] int first, array[] int
 // The s.d. of each step between years. However large its own variance, it stays under largest.
 vector step_sd(real year_sd, vector variance, real largest) {
   return inv_sqrt(inv(square(year_sd) * variance) + inv_square(largest));
-}
-
-// The mean of the exponential part of a log catch, which is uniform within range times tanh(sd).
-real tail_mean_of(real unconstrained, real sd, vector range) {
-  return (range[1] + (range[2] - range[1]) * inv_logit(unconstrained)) * tanh(sd);
 }

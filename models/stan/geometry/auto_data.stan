@@ -1,9 +1,10 @@
-// The sampler's geometry, from bycatch.auto.geometry. See auto_map.stan.
+// The sampler's geometry, from bycatch.estimators.auto.fit. See auto_map.stan.
 vector[T + 1 + (J > 0)] sd_centre;       // of the terms' s.d.s, then the walk's and the trips'
 vector[T + 1 + (J > 0)] sd_slope;
 vector[T + 1 + (J > 0)] sd_bend;
-vector[3 + weighed] own_centre;
-matrix[3 + weighed, 3 + weighed] own_root;
+int<lower=1> F;                          // the family's own parameters
+vector[F] family_centre;
+matrix[F, F] family_root;
 vector[K] information;                   // along each term's axes
 vector[K] score;
 vector[S * K] retention_coupling;

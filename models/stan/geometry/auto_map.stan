@@ -10,7 +10,7 @@
   log_jacobian += sum(log(sds .* (sd_slope - sd_bend .* z_sd ./ hyperbola)));
   group_sd = sds[1:T];
   year_sd = sds[T + 1];
-  own = own_centre + own_root * z_own;
+  unconstrained = family_centre + family_root * z_family;
 
   vector[K] pull = score;
   vector[Y] year_pull = year_score;

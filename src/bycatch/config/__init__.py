@@ -1,1 +1,4 @@
-"""Settings: their types, their defaults, and the loading of a user's file."""
+"""Settings: their types and defaults, the loading of a user's file, and each job's share of them.
+
+Nothing here imports NumPy or pandas, because Snakemake loads it at the start of every run.
+"""

@@ -1,5 +1,6 @@
 """What every group of settings has in common."""
 
+import json
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -11,8 +12,9 @@ from pydantic import (
     model_validator,
 )
 
-from bycatch.errors import suggest
-from bycatch.years import parse_year
+from bycatch.core.errors import suggest
+from bycatch.core.files import canonical
+from bycatch.core.years import parse_year
 
 Year = Annotated[int, BeforeValidator(parse_year)]
 # Names become file names, so they hold nothing that a path or a shell could misread.
@@ -51,3 +53,27 @@ class Settings(BaseModel):
                     )
                 )
         return given
+
+
+AnySettings = TypeVar("AnySettings", bound=Settings)
+
+
+def only(settings: AnySettings, *names: str) -> AnySettings:
+    """A copy with every other field at its default, so that a change to those reruns nothing."""
+    return type(settings)(**{name: getattr(settings, name) for name in names})
+
+
+def fields_shared(source: object, kind: type[Settings], leaving_out: str = "") -> dict[str, Any]:
+    """The source's value for each field of `kind` that it has too, as a field or a property."""
+    names = (name for name in kind.model_fields if name != leaving_out and hasattr(source, name))
+    return {name: getattr(source, name) for name in names}
+
+
+def as_json(settings: Settings) -> str:
+    """Of the fields that were set, with keys sorted so that their order reruns nothing."""
+    return canonical(settings.model_dump(mode="json", include=settings.model_fields_set))
+
+
+def with_keys_sorted(settings: AnySettings) -> AnySettings:
+    """As a job of the workflow receives them."""
+    return type(settings).model_validate(json.loads(as_json(settings)))

@@ -1,28 +1,23 @@
 """Settings for any other fishery, described by its own tables."""
 
-from datetime import date
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bycatch.config.analyses import BREAKDOWNS, Breakdown
 from bycatch.config.base import Name, Settings
-from bycatch.config.catalogue import taking
+from bycatch.config.estimators import ESTIMATORS, EstimatorTraits, Measure
 from bycatch.config.fishery_tables import (
     CatchTable,
     FleetTable,
-    Grouping,
-    Measure,
     Names,
     ObservedTable,
     Role,
     Suspicion,
     Table,
-    TableSettings,
 )
 from bycatch.config.model import TERMS_HELP, Estimator, Model, Priors, Term, variables_in
-from bycatch.config.observers import ObserverPlan
-from bycatch.config.reading import Reading
-from bycatch.config.strata import BREAKDOWNS, Breakdown
+from bycatch.config.questions import ObserverPlan
 
 __all__ = ["CatchTable", "Fishery", "FleetTable", "ModelChoice", "ObservedTable"]
 
@@ -70,12 +65,8 @@ class ModelChoice(Settings):
     priors: Priors = Priors()
 
     @property
-    def chooses_terms(self) -> bool:
-        return self.estimator in taking("terms")
-
-    @property
-    def needs_whole_counts(self) -> bool:
-        return self.estimator not in ("ratio", *taking("weights"))
+    def traits(self) -> EstimatorTraits:
+        return ESTIMATORS[self.estimator]
 
     def unused_by_auto(self) -> list[str]:
         given = {
@@ -93,10 +84,10 @@ class ModelChoice(Settings):
         }
         at_risk = self.at_risk_factors
         if at_risk is None:
-            at_risk = self.factors if self.estimator in taking("at_risk_covariates") else []
+            at_risk = self.factors if self.traits.takes_at_risk_covariates else []
         by_vessel = self.vessel_year_effects
         if by_vessel is None:
-            by_vessel = has_vessels and self.estimator != "ratio" and not self.chooses_terms
+            by_vessel = has_vessels and self.traits.is_model and not self.traits.chooses_terms
         shared["priors"] = self.priors.weak_by_default()
         return Model(
             **shared,
@@ -205,21 +196,21 @@ class Fishery(ModelChoice):
     @model_validator(mode="after")
     def _makes_a_model(self) -> Self:
         for choice in self.choices().values():
-            if choice.estimator == "ratio" and choice.covariates:
+            if choice.traits.is_calculated and choice.covariates:
                 raise ValueError("the ratio estimator takes factors, not covariates")
             if choice.vessel_year_effects and self.observed.vessel is None:
                 raise ValueError("vessel_year_effects needs observed.vessel")
-            if choice.chooses_terms and (unused := choice.unused_by_auto()):
+            if choice.traits.chooses_terms and (unused := choice.unused_by_auto()):
                 raise ValueError(
                     f"auto cannot use {' or '.join(unused)}. Remove it, or set estimator: "
                     "negative_binomial. For narrower effects, lower priors.group_sd_scale"
                 )
-            if choice.needs_whole_counts and (self.measure == "weight" or self.raised):
+            if not choice.traits.takes_weights and (self.measure == "weight" or self.raised):
                 raise ValueError(
                     f"{choice.estimator} models whole counts. For weights and raised counts, "
                     "set estimator: auto or ratio"
                 )
-        if any(model.estimator == "ratio" for model in self.models().values()) and self.candidates:
+        if any(model.traits.is_calculated for model in self.models().values()) and self.candidates:
             raise ValueError("each candidate needs an estimator other than ratio, which has no LOO")
         ignored = sorted(self.model_fields_set & set(ModelChoice.model_fields))
         if self.candidates and ignored:
@@ -256,6 +247,10 @@ class Fishery(ModelChoice):
         wanted = [name for name in variables_in(factors) if name.lower() != "year"] + self.report_by
         return {f"by_{name}": name for name in wanted if name not in named}
 
+    def breakdown_columns(self) -> dict[str, str]:
+        """The user's column behind every breakdown, by its name in the units."""
+        return dict([*self.breakdowns().items(), *self.further_breakdowns().items()])
+
     @property
     def has_species(self) -> bool:
         """Whether the tables tell species apart. They may still hold only one."""
@@ -265,7 +260,7 @@ class Fishery(ModelChoice):
     @property
     def placed(self) -> bool:
         """Whether a model reads the positions, dates and trips."""
-        return any(choice.chooses_terms for choice in self.choices().values())
+        return any(choice.traits.chooses_terms for choice in self.choices().values())
 
     @property
     def first_month(self) -> int | None:
@@ -283,37 +278,3 @@ class Fishery(ModelChoice):
             "catch": self.catch,
         }
         return {role: table for role, table in given.items() if table is not None}
-
-    def table_settings(
-        self, role: Role, reading: Reading, as_of: date | None = None
-    ) -> dict[str, Any]:
-        """A `FisheryColumns` as plain data: all that `read_fishery_table` needs, and no more."""
-        labels, numbers = ([], []) if role == "catch" else self.columns()
-        settings = {
-            "name": self.name,
-            role: self.tables()[role],
-            "label_columns": labels,
-            "number_columns": numbers,
-            "key_columns": self.catch.key if self.catch and role != "fleet" else [],
-            "year_starts": self.first_month,
-            "whole_counts": self.measure == "count" and not self.raised,
-            "seasonal": self.placed and role != "catch",
-            "dated": as_of is not None,
-            "confirmed": self.confirmed,
-            "reading": reading,
-        }
-        return TableSettings.model_validate(settings).model_dump(mode="json")
-
-    def group_settings(self, report_year: int, as_of: date | None = None) -> dict[str, Any]:
-        """The keywords of `group_fishery`, after its tables, as plain data."""
-        grouping = Grouping(
-            **{key: getattr(self, key) for key in Grouping.model_fields if hasattr(self, key)},
-            modelled=any(choice.needs_whole_counts for choice in self.choices().values()),
-        )
-        return {
-            "name": self.name,
-            "report_year": report_year,
-            "as_of": as_of and as_of.isoformat(),
-            "labels": {**self.breakdowns(), **self.further_breakdowns()},
-            "grouping": grouping.model_dump(mode="json"),
-        }

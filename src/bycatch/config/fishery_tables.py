@@ -1,4 +1,4 @@
-"""Settings that describe a fishery's own files, and the parts of them that each job needs."""
+"""Settings that describe a fishery's own files."""
 
 import glob
 import re
@@ -8,12 +8,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bycatch.config.base import Settings, Year
-from bycatch.config.reading import Reading
-from bycatch.errors import InputError
-from bycatch.ingest.containers import is_clutter
+from bycatch.config.raw_tables import Reading
+from bycatch.core.errors import InputError
+from bycatch.core.raw_files import is_clutter
 
 Role = Literal["observed", "fleet", "catch"]
-Measure = Literal["count", "weight"]
 # What the tables are checked for, and a user may vouch for.
 Suspicion = Literal[
     "no_zero_rows", "total_row", "repeated_rows", "repeated_effort", "effort_units",
@@ -184,47 +183,3 @@ class CatchTable(Table):
     year: str | None = Field(
         None, description="A column of years. It, or `date`, only dates rows that match nothing."
     )
-
-
-class TableSettings(Settings):
-    """All that settles how one of a fishery's tables is read."""
-
-    name: str
-    observed: ObservedTable | None = None
-    fleet: FleetTable | None = None
-    catch: CatchTable | None = None
-    label_columns: list[str]
-    number_columns: list[str]
-    key_columns: list[str] = []  # those that join the catch to the observed rows
-    year_starts: int | None = 1  # None: years span two calendar years, from a month not given
-    whole_counts: bool = True  # so that 1,234 captures cannot be a fraction
-    seasonal: bool = False  # whether the time of year is kept
-    dated: bool = False  # whether the date is kept, to cut the year at
-    confirmed: list[Suspicion] = []
-    reading: Reading
-
-    @property
-    def table(self) -> FleetTable | CatchTable:
-        table = self.observed or self.fleet or self.catch
-        assert table is not None
-        return table
-
-    @property
-    def role(self) -> Role:
-        return "observed" if self.observed else "fleet" if self.fleet else "catch"
-
-
-class Grouping(Settings):
-    """All that settles how a fishery's tables, once read, become units."""
-
-    observed: ObservedTable = ObservedTable(path="")
-    fleet: FleetTable | None = FleetTable(path="")
-    catch: CatchTable | None = None
-    measure: Measure = "count"
-    raised: bool = False
-    modelled: bool = False  # by a model of whole counts
-    placed: bool = False  # whether units keep their positions, dates and trips
-    terms: list[str] | None = None
-    species_groups: dict[str, list[str]] = {}
-    unidentified: dict[str, str] = {}
-    confirmed: list[Suspicion] = []

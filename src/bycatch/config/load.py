@@ -8,8 +8,8 @@ import yaml
 from pydantic import ValidationError
 
 from bycatch.config.project import Project
-from bycatch.errors import InputError
-from bycatch.ingest.text import decode
+from bycatch.core.errors import InputError
+from bycatch.core.raw_files import decode
 from bycatch.resources import DEFINITIONS
 
 CONFIG_PLACES = (Path("config/config.yaml"), Path("config.yaml"))

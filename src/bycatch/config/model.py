@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from bycatch.config.base import Distinct, Settings
-from bycatch.config.catalogue import MODELS, taking
+from bycatch.config.estimators import ESTIMATORS, EstimatorTraits, Measure, estimators_with
 
 if TYPE_CHECKING:
     Estimator = str
 else:
-    Estimator = Literal["ratio", *MODELS]
+    Estimator = Literal[*ESTIMATORS]
 
 Term = Literal[
     "years", "season", "position", "position:season", "year:place", "trip", "vessel", "vessel:year"
@@ -92,7 +92,7 @@ class Priors(Settings):
 
 class Model(Settings):
     estimator: Estimator = Field(description="How captures on unobserved effort are estimated.")
-    measure: Literal["count", "weight"] = Field(
+    measure: Measure = Field(
         "count", description="Whether captures are numbers of animals or weights."
     )
     covariates: list[str] = Field(
@@ -142,21 +142,23 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _options_suit_the_estimator(self) -> Self:
-        ratio = self.estimator == "ratio"
+        traits, ratio = self.traits, self.traits.is_calculated
         only_ratio = self.pool_order or self.min_observed_effort or self.min_coverage
-        if self.terms is not None and self.estimator not in taking("terms"):
-            raise ValueError("terms needs estimator: auto")
-        if self.measure == "weight" and self.estimator not in ("ratio", *taking("weights")):
+        if self.terms is not None and not traits.chooses_terms:
+            raise ValueError(f"terms needs estimator: {estimators_with('chooses_terms')}")
+        if self.measure == "weight" and not traits.takes_weights:
             raise ValueError(
                 f"the {self.estimator} model counts animals, so it cannot take weights; "
                 "set estimator: auto, or ratio"
             )
-        with_sleds, with_risk = taking("sled_retention"), taking("at_risk_covariates")
-        if self.sled_retention and self.estimator not in with_sleds:
-            raise ValueError(f"sled_retention needs the {' or '.join(with_sleds)} estimator")
-        if (self.at_risk_covariates or self.pool_at_risk) and self.estimator not in with_risk:
+        if self.sled_retention and not traits.takes_sled_retention:
             raise ValueError(
-                f"at_risk_covariates and pool_at_risk need the {' or '.join(with_risk)} estimator"
+                f"sled_retention needs the {estimators_with('takes_sled_retention')} estimator"
+            )
+        if (self.at_risk_covariates or self.pool_at_risk) and not traits.takes_at_risk_covariates:
+            raise ValueError(
+                "at_risk_covariates and pool_at_risk need the "
+                f"{estimators_with('takes_at_risk_covariates')} estimator"
             )
         if ratio and (self.random_effects or self.vessel_year_effects):
             raise ValueError("the ratio estimator has no random effects; choose a model")
@@ -170,6 +172,10 @@ class Model(Settings):
         if not set(self.pool_order) <= {"year", *self.covariates}:
             raise ValueError("pool_order may hold only 'year' and the factors")
         return self
+
+    @property
+    def traits(self) -> EstimatorTraits:
+        return ESTIMATORS[self.estimator]
 
     def variables(self) -> list[str]:
         names = variables_in(self.covariates + self.at_risk_covariates + self.random_effects)

@@ -5,23 +5,31 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bycatch.config.areas import Layer
+from bycatch.config.analyses import BUILT_IN, Analysis, Seabird, SeaLion, Stratum, Toothfish
 from bycatch.config.base import Distinct, Settings, Year
-from bycatch.config.decision_checks import check_decisions, faults_of_deaths, faults_of_limit
-from bycatch.config.decisions import Deaths, Limit, Season
+from bycatch.config.extracts import (
+    EVENT_VARIABLES,
+    Counting,
+    Grooming,
+    Layer,
+    Linking,
+    Variable,
+    Warnings,
+    is_label,
+)
 from bycatch.config.fisheries import Fishery
-from bycatch.config.preparation import Counting, Grooming, Linking, Warnings
-from bycatch.config.reading import Reading
+from bycatch.config.question_checks import (
+    check_decisions,
+    check_trends,
+    faults_of_deaths,
+    faults_of_limit,
+)
+from bycatch.config.questions import Deaths, Limit, Mitigation, Season, Span
+from bycatch.config.raw_tables import TABLES, Reading
 from bycatch.config.sampler import Sampler
-from bycatch.config.strata import Analysis, Seabird, SeaLion, Stratum
 from bycatch.config.studies import Studies
-from bycatch.config.toothfish import Toothfish
-from bycatch.config.trend import Mitigation, Span
-from bycatch.config.trend_checks import check_trends
-from bycatch.config.variables import EVENT_VARIABLES, Variable, is_label
-from bycatch.errors import Problems, suggest
-from bycatch.ingest.tables import TABLES
-from bycatch.years import FIRST_MONTH, TOOTHFISH_FIRST_MONTH, year_span
+from bycatch.core.errors import Problems, suggest
+from bycatch.core.years import FIRST_MONTH, year_span
 
 AnalysisName = Literal["sea_lion", "fur_seal", "seabird", "toothfish"]
 ANALYSES: tuple[AnalysisName, ...] = ("sea_lion", "fur_seal", "seabird", "toothfish")
@@ -99,10 +107,7 @@ class Project(Settings):
 
     def first_months(self) -> dict[str, int | None]:
         """The month in which each analysis's year starts, where that is known."""
-        months: dict[str, int | None] = {
-            name: TOOTHFISH_FIRST_MONTH if name == "toothfish" else FIRST_MONTH
-            for name in self.analyses
-        }
+        months: dict[str, int | None] = {name: BUILT_IN[name].first_month for name in self.analyses}
         return months | {fishery.name: fishery.first_month for fishery in self.fisheries}
 
     def as_of_in(self, analysis: str) -> date | None:
@@ -142,7 +147,12 @@ class Project(Settings):
 
     def effort_analyses(self) -> dict[str, Analysis]:
         """The chosen analyses that rest on New Zealand's effort and observer extracts."""
-        return {n: getattr(self, n) for n in ANALYSES if n in self.analyses and n != "toothfish"}
+        chosen = (name for name in ANALYSES if name in self.analyses)
+        return {name: getattr(self, name) for name in chosen if BUILT_IN[name].source == "extracts"}
+
+    @property
+    def runs_gear_loss(self) -> bool:
+        return any(BUILT_IN[name].source == "gear_loss" for name in self.analyses)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -220,7 +230,7 @@ class Project(Settings):
         selections = [stratum, *stratum.scenarios.values()]
         labels = [name for chosen in selections for name in chosen.variables()]
         labels += stratum.labels.values()
-        labels += stratum.model.covariates if stratum.model.estimator == "ratio" else []
+        labels += stratum.model.covariates if stratum.model.traits.is_calculated else []
         for name in dict.fromkeys(labels + stratum.model_variables()):
             if name not in known:
                 problems.add(f"{place}: '{name}' is not a variable. {suggest(name, known)}")

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
+from bycatch.config.analyses import Selection
 from bycatch.config.base import Distinct, Name, Settings
 from bycatch.config.model import variables_in
-from bycatch.config.strata import Selection
 
 MOST_SUBSET_TERMS = 14
 Share = Annotated[float, Field(gt=0, lt=1)]

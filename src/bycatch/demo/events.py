@@ -1,26 +1,196 @@
-"""Every tow and set of a fishing year as it truly happened, in New Zealand Standard Time."""
+"""Every tow and set as it truly happened: the vessels, their trips, and then each event."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 from pandas.api.extensions import ExtensionArray
 
-from bycatch.demo import areas
+from bycatch.core.coast import on_land
+from bycatch.core.positions import great_circle_km
+from bycatch.demo import captures
 from bycatch.demo.draws import (
     Array,
     attribute,
     chance,
+    level_in,
     order_in_run,
+    pick,
     run_starts,
     running_total,
     stream,
+    unit_gamma,
 )
-from bycatch.demo.fisheries import FISHERIES, TARGET_GROUPS
-from bycatch.demo.fleet import FLEETS, LARGE_METRES
-from bycatch.demo.grounds import GROUNDS, displace
-from bycatch.demo.schedule import book_vessels, plan_trips
-from bycatch.geo.coast import on_land
-from bycatch.geo.distance import great_circle_km
+from bycatch.demo.fisheries import FISHERIES, GROUNDS, TARGET_GROUPS, displace
+
+# The synthetic vessels, which are the same in every year.
+
+
+LARGE_METRES = 28
+FEWEST_VESSELS = 4
+KEYS_PER_FLEET = 10_000
+FOREIGN_FLAGS = {"KOR": 4, "UKR": 3, "JPN": 1.5, "POL": 0.5, "NZL": 2}
+
+
+@dataclass(frozen=True)
+class Fleet:
+    vessels: int
+    metres: tuple[float, float]
+    days_between_trips: int  # long enough to steam between any two of the fleet's grounds
+    processor: str = "fresher"
+    chartered: bool = False
+
+    def keys(self, name: str, scale: float) -> range:
+        # A small demo has both fewer vessels and less work for each.
+        size = max(FEWEST_VESSELS, round(self.vessels * max(scale, scale**0.5)))
+        first = (list(FLEETS).index(name) + 1) * KEYS_PER_FLEET + 1
+        return range(first, first + size)
+
+
+FLEETS = {
+    "factory": Fleet(52, (55, 105), 4, "meal", chartered=True),
+    "deepwater": Fleet(48, (30, 66), 4, "freezer"),
+    "scampi": Fleet(16, (20, 27.4), 5, "freezer"),
+    "coastal_large": Fleet(24, (29, 43), 3),
+    "strait": Fleet(28, (18, 27.4), 2),
+    "inshore_north": Fleet(58, (12, 26), 2),
+    "inshore_east": Fleet(42, (11, 25), 2),
+    "inshore_west": Fleet(66, (10, 24), 2),
+    "inshore_south": Fleet(92, (10, 24), 2),
+    "tuna_charter": Fleet(5, (48, 57), 5, "freezer", chartered=True),
+    "tuna_domestic": Fleet(110, (13, 26), 4),
+    "autoline": Fleet(20, (34, 52), 4, "freezer"),
+    "line_north": Fleet(130, (8, 19), 2),
+    "line_south": Fleet(45, (11, 24), 3),
+    "other": Fleet(12, (7, 16), 2),
+}
+
+
+def vessel_histories(seed: int, scale: float) -> pd.DataFrame:
+    """A row per period of each vessel's history. No refit moves a vessel across 28 m."""
+    rng = stream(seed, "vessels")
+    launched = pd.concat([_launch(name, seed, scale) for name in FLEETS], ignore_index=True)
+    periods = rng.choice([1, 2, 3], len(launched), p=[0.75, 0.18, 0.07])
+    history = launched.loc[launched.index.repeat(periods)].reset_index(drop=True)
+    refits = history.groupby("vessel_key").cumcount().to_numpy()
+    days = np.where(refits > 0, refits * 4000 + rng.integers(0, 3500, len(history)), 0)
+    start = pd.Series(np.datetime64("1985-01-01", "s") + days.astype("timedelta64[D]"))
+    next_start = start.groupby(history["vessel_key"]).shift(-1)
+    reflagged = (refits == 2) | ((refits == 1) & chance(rng, 0.3, len(history)))
+    return history.assign(
+        overall_length_metres=(history["overall_length_metres"] + 0.2 * refits).round(1),
+        engine_kilowatts=(history["engine_kilowatts"] * 1.1**refits).round(),
+        flag_nationality_code=history["flag_nationality_code"].mask(reflagged, "NZL"),
+        history_start_datetime=start,
+        history_end_datetime=next_start - np.timedelta64(1, "m"),
+    )
+
+
+def _launch(name: str, seed: int, scale: float) -> pd.DataFrame:
+    rng, fleet = stream(seed, f"fleet {name}"), FLEETS[name]
+    keys = fleet.keys(name, scale)
+    metres = rng.uniform(*fleet.metres, len(keys))
+    flags = FOREIGN_FLAGS if name == "factory" else {"JPN" if fleet.chartered else "NZL": 1.0}
+    without_meal_plant = (fleet.processor == "meal") & (metres < 70)
+    return pd.DataFrame(
+        {
+            "vessel_key": keys,
+            "overall_length_metres": metres,
+            "flag_nationality_code": pick(rng, flags, len(keys)),
+            "gross_tonnes": (0.045 * metres**2.5 * rng.lognormal(0, 0.15, len(keys))).round(),
+            "engine_kilowatts": 3.2 * metres**1.55 * rng.lognormal(0, 0.15, len(keys)),
+            "processor_type": np.where(without_meal_plant, "freezer", fleet.processor),
+        }
+    )
+
+
+# Dividing a year's effort into trips, and finding each trip a free vessel.
+
+
+FEWEST_TRIPS = 4
+ALWAYS_OBSERVED_COVERAGE = 0.05
+DAYS = 365  # a leap year's last day stays unfished
+DATES_TRIED = 16
+FLEET_SHARE_HOSTING_OBSERVERS = 0.1
+
+
+def plan_trips(rng: Generator, year: int, scale: float) -> pd.DataFrame:
+    """A row per trip: its fishery's place in FISHERIES, its events, and whether it is observed."""
+    sizes, coverages = [], []
+    for fishery in FISHERIES:
+        events = scale * fishery.events * level_in(year, fishery.trend) * rng.lognormal(0, 0.02)
+        coverage = min(1, fishery.coverage * level_in(year, fishery.coverage_trend))
+        # Trips shorten in a small demo, so that whole trips can still give the right coverage.
+        trips = max(FEWEST_TRIPS, round(events / fishery.gear.trip_events / min(1, scale) ** 0.25))
+        if coverage >= ALWAYS_OBSERVED_COVERAGE:
+            trips = max(trips, math.ceil(1 / coverage))
+        shares = unit_gamma(rng, 0.3, trips)
+        sizes.append(1 + rng.multinomial(max(0, round(events) - trips), shares / shares.sum()))
+        coverages.append(coverage)
+    fishery_of = np.repeat(np.arange(len(FISHERIES)), [len(size) for size in sizes])
+    return pd.DataFrame(
+        {
+            "fishery": fishery_of,
+            "events": np.concatenate(sizes),
+            "observed": _place_observers(rng, np.array(coverages)[fishery_of]),
+        }
+    )
+
+
+def _place_observers(rng: Generator, coverage: Array) -> Array:
+    """Sample trips systematically, which holds each fishery to within a trip of its coverage."""
+    return np.diff(np.floor(rng.random() + np.cumsum(coverage)), prepend=0) > 0
+
+
+def book_vessels(
+    rng: Generator, plan: pd.DataFrame, days: Array, scale: float
+) -> tuple[Array, Array]:
+    """Each trip's vessel key and first day. The key is 0 if its whole fleet stayed busy."""
+    vessel_keys, first_days = np.zeros((2, len(days)), dtype=int)
+    fishery_of = plan["fishery"].to_numpy()
+    # How far round its fleet each trip starts looking. Observers return to the same vessels.
+    reach = np.where(plan["observed"], FLEET_SHARE_HOSTING_OBSERVERS, 1)
+    turns = (rng.random() + reach * rng.random(len(plan))) % 1
+    calendars: dict[int, int] = {}  # a bit for each day on which the vessel is taken
+    # Short seasons book first, while vessels are still free.
+    for index in np.argsort([-fishery.season.count("0") for fishery in FISHERIES], kind="stable"):
+        fishery = FISHERIES[index]
+        fleet = FLEETS[fishery.fleet]
+        keys, steaming = list(fleet.keys(fishery.fleet, scale)), fleet.days_between_trips
+        trips = np.flatnonzero(fishery_of == index)
+        trips = trips[np.argsort(reach[trips], kind="stable")]  # observed trips choose first
+        middles = _days_in_season(rng, fishery.season, (len(trips), DATES_TRIED))
+        # Steaming comes before a trip, which also separates it from last year's final trip.
+        length = days[trips, None]
+        dates = np.clip(middles - length // 2, steaming, DAYS - length)
+        for trip, options, turn in zip(
+            trips.tolist(),
+            dates.tolist(),
+            (turns[trips] * len(keys)).astype(int).tolist(),
+            strict=True,
+        ):
+            span = (1 << (int(days[trip]) + steaming)) - 1
+            queue = keys[turn:] + keys[:turn]
+            for day in options:
+                wanted = span << (day - steaming)
+                key = next((key for key in queue if not calendars.get(key, 0) & wanted), 0)
+                if key:
+                    calendars[key] = calendars.get(key, 0) | wanted
+                    vessel_keys[trip], first_days[trip] = key, day
+                    break
+    return vessel_keys, first_days
+
+
+def _days_in_season(rng: Generator, season: str, shape: tuple[int, int]) -> Array:
+    weights = np.array(list(season), dtype=float)
+    months = rng.choice(12, shape, p=weights / weights.sum())
+    return ((months + rng.random(shape)) * DAYS / 12).astype(int)
+
+
+# Every tow and set of a fishing year as it truly happened, in New Zealand Standard Time.
+
 
 EVENTS_PER_SPELL = 3.6  # a spell is a run of events at one spot, on one target
 MOVE_BETWEEN_SPELLS_KM = 38
@@ -126,7 +296,7 @@ def _add_positions(rng: Generator, events: pd.DataFrame) -> None:
     events["lon"], events["lat"] = start
     events["end_lon"], events["end_lat"] = _at_sea(end, spot)
     events["inside_eez"] = attribute(grounds, "inside_eez")[fishery][spell]
-    events["statistical_area"] = areas.statistical_area(lon, lat).take(spell)
+    events["statistical_area"] = captures.statistical_area(lon, lat).take(spell)
     events.loc[~events["inside_eez"], "statistical_area"] = None
     depth = attribute(grounds, "depth_m")[fishery] * rng.lognormal(0, 0.15, len(spells))
     events["depth_m"] = (depth[spell] * rng.lognormal(0, 0.05, size)).round()
@@ -157,7 +327,7 @@ def _label(events: pd.DataFrame) -> pd.DataFrame:
     large = np.array([FLEETS[fishery.fleet].metres[0] > LARGE_METRES for fishery in FISHERIES])
     events["target_group"] = groups.take(events["target"].cat.codes.to_numpy())
     events["large"] = large[events["fishery"]]
-    events["fma"] = areas.management_area(*place)
-    events["fur_seal_area"] = areas.fur_seal_area(*place)
-    events["sea_lion_stratum"] = areas.sea_lion_stratum(events)
+    events["fma"] = captures.management_area(*place)
+    events["fur_seal_area"] = captures.fur_seal_area(*place)
+    events["sea_lion_stratum"] = captures.sea_lion_stratum(events)
     return events

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from bycatch.core.positions import great_circle_km
 from bycatch.demo.draws import (
     Array,
     attribute,
@@ -19,8 +20,7 @@ from bycatch.demo.draws import (
     unit_gamma,
     year_effect,
 )
-from bycatch.demo.grounds import displace
-from bycatch.geo.distance import great_circle_km
+from bycatch.demo.fisheries import displace
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Floats
 from bycatch.config.studies import Coverage
-from bycatch.frames import number_rows
-from bycatch.group.units import BASE, fitted_rows
-from bycatch.store.notes import Note
-from bycatch.store.schema import Column, Schema
-from bycatch.studies.tables import Findings, count_vessels
+from bycatch.core.arrays import Floats, number_rows
+from bycatch.core.notes import Note
+from bycatch.core.schema import Column, Schema
+from bycatch.core.vessels import count_vessels
+from bycatch.prepare.units import BASE, fitted_rows
+from bycatch.studies.findings import Findings
 
 COVERAGES = np.arange(1, 101) / 100
 MULTIPLES = (0.1, 0.25, 0.5, 2)

@@ -2,27 +2,36 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import Bools, Ints, random_stream, stream_seed
-from bycatch.config.model import Model
+from bycatch.config.engine import NO_ENGINE, engine_for_many_small_fits
+from bycatch.config.model import Model, Priors, variables_in
 from bycatch.config.sampler import Sampler
 from bycatch.config.studies import Holdout
-from bycatch.errors import InputError, suggest
-from bycatch.fit.engine_choice import choose_engine
-from bycatch.fit.estimators import fit_units
-from bycatch.fit.sampling import Sampling
-from bycatch.frames import number_rows
-from bycatch.group.units import ASSUMED_VESSEL, BASE, fitted_rows
-from bycatch.predict.estimators import predict_units
-from bycatch.species.catch import ALL, Catch
-from bycatch.store.notes import Note
-from bycatch.studies.holdout_estimators import estimators_to_check
-from bycatch.studies.holdout_summary import HOLDOUT, HOLDOUT_TOTALS, summarise_holdout
-from bycatch.studies.scoring import annual_draws, limits_of, with_scores
-from bycatch.studies.tables import Findings, count_vessels
+from bycatch.core.arrays import Bools, Ints, number_rows, random_stream, stream_seed
+from bycatch.core.errors import InputError, suggest
+from bycatch.core.notes import Note
+from bycatch.core.vessels import ASSUMED_VESSEL, count_vessels
+from bycatch.estimators.counts.design import is_factor
+from bycatch.estimators.interface import fit_units, predict_units
+from bycatch.estimators.stan.sampling import Sampling
+from bycatch.prepare.catch import ALL, Catch
+from bycatch.prepare.units import BASE, fitted_rows
+from bycatch.studies.findings import Findings, are_counts
+from bycatch.studies.holdout_scores import (
+    HOLDOUT,
+    HOLDOUT_TOTALS,
+    annual_draws,
+    limits_of,
+    summarise_holdout,
+    with_scores,
+)
+
+# The hold-out check: hide some observed trips, predict their catch from the rest, and repeat.
+
 
 TOTALS_WANTED, FEWEST_REPEATS, MOST_REPEATS = 150, 4, 60
 DRAWS = 1000  # of each hidden total
@@ -141,10 +150,13 @@ def score_repeats(
     sampler: Sampler | None = None,
 ) -> pd.DataFrame:
     """A row for each repeat, and each year in which it hid any trip."""
-    sampler = sampler or (APPROXIMATE if model.estimator in ("ratio", "auto") else SHORT_RUN)
+    needs_stan = model.traits.is_model and not model.traits.chooses_terms
+    sampler = sampler or (SHORT_RUN if needs_stan else APPROXIMATE)
+    runs_stan = needs_stan or (model.traits.is_model and not sampler.approximate)
+    engine = engine_for_many_small_fits() if runs_stan else NO_ENGINE
     tables = []
     for repeat, rows in enumerate(hidden, start=1):
-        how = Sampling(sampler, choose_engine("stanli"), stream_seed(seed, repeat))
+        how = Sampling(sampler, engine, stream_seed(seed, repeat))
         truth = observed[rows].groupby("year")["captures"].sum().rename("truth")
         limits = _predict_hidden(as_unobserved(observed, rows, rest), model, how)
         tables.append(limits.join(truth, how="inner").assign(repeat=repeat))
@@ -160,3 +172,44 @@ def _predict_hidden(units: pd.DataFrame, model: Model, how: Sampling) -> pd.Data
     limits = limits_of(totals).sub(seen, axis=0).clip(lower=0)
     incomplete = totals.rows["unestimated_effort"].to_numpy() > 0
     return limits.assign(incomplete=incomplete, diagnostics_passed=fit.passed)
+
+
+# The estimators that a hold-out check compares: the configured ones, and others of their terms.
+
+
+RATIO_FACTORS = 2  # more would leave most strata with a trip or none
+WEAK = Priors(preset="weakly_informative")
+
+
+def estimators_to_check(
+    observed: pd.DataFrame, configured: Mapping[str, Model], wanted: Sequence[str]
+) -> dict[str, Model]:
+    """Those of the wanted that suit the data. A configured estimator is checked as it is."""
+    model = next(iter(configured.values()))
+    models = {
+        name: own
+        for name, own in configured.items()
+        if "configured" in wanted or own.estimator in wanted
+    }
+    taken = {*configured, *(own.estimator for own in configured.values())}
+    others = _others(observed, model)
+    return models | {name: others[name] for name in wanted if name in others and name not in taken}
+
+
+def _others(observed: pd.DataFrame, model: Model) -> dict[str, Model]:
+    variables = [name for name in variables_in(model.covariates) if name != "year"]
+    strata = [name for name in variables if is_factor(observed, name)][:RATIO_FACTORS]
+    shared: dict[str, Any] = {"measure": model.measure, "pool": model.pool}
+    modelled = shared | {"random_effects": model.random_effects, "priors": WEAK}
+    settings: dict[str, dict[str, Any]] = {
+        "ratio": shared | {"covariates": strata, "pool_order": [*reversed(strata), "year"]},
+        "auto": modelled | {"covariates": variables, "sled_retention": model.sled_retention},
+    }
+    if model.measure == "count" and are_counts(observed):
+        settings["negative_binomial"] = modelled | {
+            "covariates": model.covariates,
+            "standardise": True,
+            "sled_retention": model.sled_retention,
+            "vessel_year_effects": bool(observed["vessel"].notna().all()),
+        }
+    return {name: Model.model_validate(own | {"estimator": name}) for name, own in settings.items()}

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from bycatch.arrays import Floats
-from bycatch.group.units import covariate
-from bycatch.store.notes import Note
-from bycatch.store.schema import Column, Schema
+from bycatch.core.arrays import Floats
+from bycatch.core.notes import Note
+from bycatch.core.schema import Column, Schema
+from bycatch.prepare.units import covariate
+from bycatch.studies.findings import Findings
 from bycatch.studies.glm import Family, Fitted, fit_glm, studentised
-from bycatch.studies.runs import RUNS
-from bycatch.studies.tables import Findings
-from bycatch.studies.terms import SCREENING, Terms, independent, screen_terms, used_terms
+from bycatch.studies.ratio import RUNS
+from bycatch.studies.search import SCREENING, Terms, independent, screen_terms, used_terms
 
 ORDER = [
     "area", "target", "year", "season", "nation", "log_weight", "vessel_size", "log_duration",

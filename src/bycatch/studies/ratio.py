@@ -1,12 +1,160 @@
-"""The stratified ratio estimate of Manly, Seyb & Fletcher (2002), as their Appendix 2."""
+"""The stratified ratio estimate of Manly, Seyb & Fletcher (2002), and what it is made from."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
-from bycatch.arrays import Floats
-from bycatch.group.units import BREAKDOWN_COLUMNS, UNITS
-from bycatch.store.schema import Column, Schema
-from bycatch.studies.tables import VESSELS
+from bycatch.config.extracts import Layer
+from bycatch.core.arrays import Floats
+from bycatch.core.errors import InputError
+from bycatch.core.schema import Column, Schema
+from bycatch.core.vessels import vessel_numbers
+from bycatch.prepare.extracts.areas import UNKNOWN, polygons
+from bycatch.prepare.extracts.events import EVENTS
+from bycatch.prepare.extracts.stratum import number_runs
+from bycatch.prepare.units import BREAKDOWN_COLUMNS, UNITS
+from bycatch.studies.findings import VESSELS
+
+# The sample units of Manly, Seyb & Fletcher (2002), and their index of vessel size.
+
+
+MEASURES = ["vessel_length_m", "gross_tonnes", "engine_kilowatts"]
+RUN_KEYS = ["vessel", "year", "observed", "target_species", "area", "gear"]
+SIZE_OFFSET = 6
+SIZE = Column("vessel_size", "number", "The vessel size index, equation 8.")
+RUNS = Schema(
+    "runs",
+    "A row for each run of one vessel's observed tows with the same target species, area and gear.",
+    (
+        *UNITS.pick("year", "vessel", "effort", "captures"),
+        *(BREAKDOWN_COLUMNS[name] for name in ("area", "target", "season")),
+        Column("gear", "text", "bottom or midwater."),
+        Column("nation", "text", "The vessel's flag state."),
+        SIZE,
+        Column("log_duration", "number", "The natural log of the mean hours per tow."),
+        Column("log_weight", "number", "The natural log of the mean kilograms caught per tow."),
+        *EVENTS.pick("longitude", "latitude"),
+    ),
+)
+VESSEL_SIZES = Schema(
+    "vessel_sizes",
+    "A row for each observed vessel that has all three measures, as it last had them.",
+    (*UNITS.pick("vessel"), *EVENTS.pick(*MEASURES), SIZE),
+)
+SIZE_INDEX = Schema(
+    "size_index",
+    "Equation 8: the index is 6 plus the sum of loading × (log10(measure) - mean) / sd.",
+    (
+        Column("measure", "text", "The vessel's measure."),
+        Column("loading", "number", "Its weight in the first principal component."),
+        Column("mean", "number", "The mean of its base 10 logarithm over vessels."),
+        Column("sd", "number", "The s.d. of that logarithm."),
+        Column("variance_share", "number", "The share of variance in the first component."),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class SizeIndex:
+    loading: Floats
+    mean: Floats
+    sd: Floats
+    variance_share: float
+
+    @classmethod
+    def of(cls, vessels: pd.DataFrame) -> "SizeIndex | None":
+        """None unless every measure varies among them."""
+        if (vessels[MEASURES].nunique() < 2).any():
+            return None
+        logs = np.log10(vessels[MEASURES].to_numpy(float))
+        variances, components = np.linalg.eigh(np.corrcoef(logs.T))
+        loading = components[:, -1] * np.sign(components[:, -1].sum())
+        return cls(loading, logs.mean(axis=0), logs.std(axis=0, ddof=1), variances[-1] / 3)
+
+    def __call__(self, rows: pd.DataFrame) -> Floats:
+        logs = np.log10(rows[MEASURES].where(rows[MEASURES] > 0).to_numpy(float))
+        return SIZE_OFFSET + (logs - self.mean) / self.sd @ self.loading
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame({"measure": MEASURES, **vars(self)})
+
+
+def observed_runs(tows: pd.DataFrame) -> pd.DataFrame:
+    """tows has `sequence`, which counts each vessel's events in time, in the stratum or not."""
+    tows = tows[tows["observed"]].sort_values("sequence")
+    run = number_runs(tows[RUN_KEYS], tows["sequence"].to_numpy())
+    grouped = tows.groupby(run)
+    means = grouped[["duration_h", "catch_kg"]].mean()
+    logs = np.log(means.where(means > 0)).set_axis(["log_duration", "log_weight"], axis=1)
+    first = tows.take(np.unique(run, return_index=True)[1]).reset_index(drop=True)
+    return first.assign(nation=first["flag"], **grouped[["effort", "captures"]].sum(), **logs)
+
+
+def measured_vessels(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[(runs[MEASURES] > 0).all(axis=1)].drop_duplicates("vessel", keep="last")
+
+
+# Sharing each statistical area's tows among the areas that it spans (Manly et al. 2002).
+
+
+SLIVER = 1e-3  # two layers never draw a shared boundary quite alike
+
+
+def _code(codes: pd.Series) -> pd.Series:
+    return codes.astype("str").str.upper().str.lstrip("0")
+
+
+def _equal_area(shape: shapely.Geometry) -> shapely.Geometry:
+    def project(xy: np.ndarray) -> np.ndarray:
+        return np.column_stack([xy[:, 0], np.sin(np.radians(xy[:, 1]))])
+
+    return shapely.transform(shapely.segmentize(shape, 0.1), project)
+
+
+def shares_by_overlap(stat_areas: Layer, areas: Layer) -> pd.DataFrame:
+    """Columns stat_area, area and share, in proportion to surface."""
+    codes, shapes = zip(*polygons(stat_areas), strict=True)
+    left, parts = np.array(shapes), []
+    for name, shape in polygons(areas):  # in order, as the first to hold a position names it
+        inside = [_equal_area(part).area for part in shapely.intersection(left, shape)]
+        parts.append(pd.DataFrame({"stat_area": codes, "area": name, "amount": inside}))
+        left = shapely.difference(left, shape)
+    shares = _as_shares(pd.concat(parts, ignore_index=True))
+    return _as_shares(shares[shares["share"] > SLIVER].rename(columns={"share": "amount"}))
+
+
+def shares_by_position(tows: pd.DataFrame) -> pd.DataFrame:
+    """The same, in proportion to the tows of all years that have a position."""
+    placed = tows[(tows["stat_area"] != UNKNOWN) & (tows["area"] != UNKNOWN)]
+    return _as_shares(placed.groupby(["stat_area", "area"]).size().reset_index(name="amount"))
+
+
+def _as_shares(parts: pd.DataFrame) -> pd.DataFrame:
+    parts = parts[parts["amount"] > 0]
+    amount = parts.groupby([_code(parts["stat_area"]), "area"])["amount"].sum()
+    return (amount / amount.groupby("stat_area").transform("sum")).reset_index(name="share")
+
+
+def shared_effort(tows: pd.DataFrame, shares: pd.DataFrame) -> pd.Series:
+    """Tows by STRATUM. One whose statistical area has no shares stays where its position is."""
+    cells = tows.groupby([*STRATUM, "stat_area"], as_index=False)["effort"].sum()
+    coded = cells["stat_area"] != UNKNOWN
+    cells["stat_area"] = _code(cells["stat_area"])
+    known = cells["stat_area"].isin(shares["stat_area"])
+    if (coded & (cells["area"] != UNKNOWN)).any() and not known.any():
+        raise InputError(
+            "studies.ratio.stat_area_layer: none of its areas is named as the effort's statistical "
+            f"areas are, such as '{cells['stat_area'][coded].iloc[0]}'. Set its name_property."
+        )
+    moved = cells[known].drop(columns="area").merge(shares, on="stat_area", validate="m:m")
+    moved["effort"] *= moved["share"]
+    return pd.concat([moved, cells[~known]]).groupby(STRATUM)["effort"].sum()
+
+
+# The stratified ratio estimate of Manly, Seyb & Fletcher (2002), as their Appendix 2.
+
 
 STRATUM = ["year", "area", "target"]
 RATIO_ESTIMATES = Schema(
@@ -69,7 +217,11 @@ def ratio_estimates(samples: pd.DataFrame, effort: pd.Series) -> pd.DataFrame:
     levels = [
         cells.groupby(keys)[ADDED]
         .sum(min_count=1)
-        .assign(vessels=samples.groupby(keys)["vessel"].nunique())
+        .assign(
+            vessels=samples.assign(vessel=vessel_numbers(samples["vessel"]))
+            .groupby(keys)["vessel"]
+            .nunique()
+        )
         .reset_index()
         for keys in (STRATUM, ["year", "area"], ["year", "target"], ["year"])
     ]

@@ -1,30 +1,99 @@
-"""The whole of Manly, Seyb & Fletcher (2002), from the events table."""
+"""The whole study of Manly, Seyb & Fletcher (2002), from the events table."""
 
 from collections.abc import Mapping
-from typing import Any
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from bycatch.arrays import random_stream
-from bycatch.config.areas import Layer
-from bycatch.config.studies import Coverage, RatioStudy
-from bycatch.group.stratum import Cut, Definitions, group_stratum
-from bycatch.store.notes import Note
-from bycatch.studies import runs as sample
+from bycatch.config.extracts import Layer
+from bycatch.config.jobs.prepare import StratumSettings
+from bycatch.config.jobs.studies import RatioStudySettings
+from bycatch.config.studies import RatioStudy, Simulation
+from bycatch.core.arrays import Floats, random_stream
+from bycatch.core.notes import Note
+from bycatch.core.schema import Column, Schema
+from bycatch.core.vessels import count_vessels
+from bycatch.core.workspace import Workspace
+from bycatch.prepare.extracts.stages import CAPTURES_FILE, read_events
+from bycatch.prepare.extracts.stratum import group_stratum
 from bycatch.studies.coverage import plan_coverage
+from bycatch.studies.findings import Findings
 from bycatch.studies.rate_models import fit_rate_models
-from bycatch.studies.ratio import RATIO_ESTIMATES, ratio_estimates
-from bycatch.studies.simulation import SIMULATION, simulate_estimator, vessel_weeks
-from bycatch.studies.stat_areas import shared_effort, shares_by_overlap, shares_by_position
-from bycatch.studies.tables import Findings, count_vessels
+from bycatch.studies.ratio import (
+    RATIO_ESTIMATES,
+    RUNS,
+    SIZE_INDEX,
+    VESSEL_SIZES,
+    SizeIndex,
+    measured_vessels,
+    observed_runs,
+    ratio_estimates,
+    ratio_variance,
+    shared_effort,
+    shares_by_overlap,
+    shares_by_position,
+)
+
+# How well equations 4 to 7 work: Manly, Seyb & Fletcher (2002), Appendix 1.
 
 
-def cut_tows(
-    events: pd.DataFrame, captures: pd.DataFrame, cut: Cut, definitions: Definitions
-) -> pd.DataFrame:
+SIMULATION = Schema(
+    "simulation",
+    "A row for each expected total and coverage, as the paper's Table A1.",
+    (
+        Column("expected_captures", "number", "The fleet's expected captures.", "animals"),
+        Column("coverage", "number", "The chance that a vessel-week is observed."),
+        Column("mean_error", "number", "The mean of the estimate less the truth.", "animals"),
+        Column("sd_error", "number", "The s.d. of that error.", "animals"),
+        Column("cv", "number", "sd_error over the mean true total."),
+        Column("mean_se", "number", "The mean of equation 7's standard error.", "animals"),
+        Column("sd_se", "number", "Its s.d.", "animals"),
+        Column("mean_t", "number", "The mean of error over standard error, where that is not 0."),
+        Column("sd_t", "number", "Its s.d."),
+        Column("zero_estimates", "integer", "The replicates in which no capture was seen."),
+        Column("replicates", "integer", "All the replicates."),
+    ),
+)
+
+
+def vessel_weeks(tows: pd.DataFrame, weeks: int) -> pd.DataFrame:
+    """Columns vessel, week and effort, for the busiest spell of the latest year."""
+    tows = tows[tows["year"] == tows["year"].max()]
+    week = (tows["start_datetime"] - tows["start_datetime"].min().normalize()).dt.days // 7
+    ending = int(np.convolve(np.bincount(week, tows["effort"]), np.ones(weeks)).argmax())
+    spell = tows.assign(week=week)[week.between(ending - weeks + 1, ending)]
+    return spell.groupby(["vessel", "week"], as_index=False)["effort"].sum()
+
+
+def simulate_estimator(tows: Floats, how: Simulation, rng: np.random.Generator) -> pd.DataFrame:
+    """tows is the effort of each of the fleet's sample units."""
+    rows = []
+    for expected, coverage in product(how.expected_captures, how.coverages):
+        captures = rng.poisson(expected * tows / tows.sum(), (how.replicates, len(tows)))
+        seen = rng.random(captures.shape) < coverage
+        seen_tows, truth = seen @ tows, captures.sum(axis=1)
+        rate = (captures * seen).sum(axis=1) / np.where(seen_tows > 0, seen_tows, 1)
+        squares = ((captures - rate[:, None] * tows) ** 2 * seen).sum(axis=1)
+        variance = ratio_variance(
+            squares, seen.sum(axis=1, dtype=float), np.full(len(rate), float(len(tows)))
+        )
+        error, se = pd.Series(rate * tows.sum() - truth), pd.Series(np.sqrt(variance))
+        t = error / se.where(se > 1e-9)
+        rows.append(
+            (expected, coverage, error.mean(), error.std(), error.std() / (truth.mean() or np.nan))
+            + (se.mean(), se.std(), t.mean(), t.std(), int((rate == 0).sum()), how.replicates)
+        )
+    return pd.DataFrame(rows, columns=SIMULATION.names)
+
+
+# The whole of Manly, Seyb & Fletcher (2002), from the events table.
+
+
+def cut_tows(workspace: Workspace, settings: StratumSettings) -> pd.DataFrame:
     """A row for each tow of the cut, with its variables under their own names."""
-    grouped = group_stratum(events, captures, None, cut, definitions)
+    events, captures = read_events(workspace, settings), workspace.read(CAPTURES_FILE)
+    grouped = group_stratum(events, captures, None, settings.cut, settings)
     vessel = pd.factorize(events["vessel_key"])[0]
     order = np.lexsort([events["event_id"], events["start_datetime"], vessel])
     times = events[["event_id", "start_datetime"]].assign(sequence=np.argsort(order))
@@ -35,11 +104,11 @@ def cut_tows(
     )
 
 
-def ratio_study(tows: pd.DataFrame, settings: Mapping[str, Any]) -> Findings:
+def ratio_study(tows: pd.DataFrame, settings: RatioStudySettings) -> Findings:
     """tows are those of every area, because a statistical area may reach outside the study."""
-    study, found = RatioStudy(**settings["ratio"]), Findings()
-    runs = sample.observed_runs(tows[_in_study(tows["area"], study)])
-    effort = _effort(tows, study, {k: Layer(**v) for k, v in settings["area_layers"].items()})
+    study, found = settings.studies.ratio, Findings()
+    runs = observed_runs(tows[_in_study(tows["area"], study)])
+    effort = _effort(tows, study, settings.area_layers)
     effort = effort[_in_study(effort.index.get_level_values("area"), study)]
     found.about["vessels"] = count_vessels(runs)
     if runs.empty:
@@ -49,28 +118,28 @@ def ratio_study(tows: pd.DataFrame, settings: Mapping[str, Any]) -> Findings:
         return found
     found.add(RATIO_ESTIMATES, ratio_estimates(runs, effort))
 
-    vessels = sample.measured_vessels(runs)
-    index = sample.SizeIndex.of(vessels)
+    vessels = measured_vessels(runs)
+    index = SizeIndex.of(vessels)
     runs["vessel_size"] = np.nan if index is None else index(runs)
-    found.add(sample.RUNS, runs)
+    found.add(RUNS, runs)
     if index is not None:
-        found.add(sample.VESSEL_SIZES, vessels.assign(vessel_size=index(vessels)))
-        found.add(sample.SIZE_INDEX, index.table())
-    fit_rate_models(runs, settings["max_missing"], found)
-    rng = random_stream(settings["seed"], "studies", "ratio coverage")
-    plan_coverage(runs, study.fleet_sizes, Coverage(**settings["coverage"]), rng, found)
+        found.add(VESSEL_SIZES, vessels.assign(vessel_size=index(vessels)))
+        found.add(SIZE_INDEX, index.table())
+    fit_rate_models(runs, settings.studies.max_missing, found)
+    rng = random_stream(settings.seed, "studies", "ratio coverage")
+    plan_coverage(runs, study.fleet_sizes, settings.studies.coverage, rng, found)
     return found
 
 
-def simulation_study(tows: pd.DataFrame, settings: Mapping[str, Any]) -> Findings:
-    how, found = RatioStudy(**settings["ratio"]).simulation, Findings()
+def simulation_study(tows: pd.DataFrame, settings: RatioStudySettings) -> Findings:
+    how, found = settings.studies.ratio.simulation, Findings()
     if tows.empty:
         text = "No tow is in the simulated fleet. Check studies.ratio.simulation.where."
         found.notes.append(Note("no_effort", text))
         found.add(SIMULATION)
         return found
     weeks = vessel_weeks(tows, how.weeks)
-    rng = random_stream(settings["seed"], "studies", "ratio simulation")
+    rng = random_stream(settings.seed, "studies", "ratio simulation")
     found.add(SIMULATION, simulate_estimator(weeks["effort"].to_numpy(float), how, rng))
     found.about = {
         "year": int(tows["year"].max()),

@@ -5,17 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bycatch.check.replicates import QUANTILES, check_replicates
-from bycatch.check.scores import SCORES, Score, compare, score
+from bycatch.answer.estimates import ESTIMATES, roll_up, summarise_draws
 from bycatch.config.model import Model
-from bycatch.fit.structure import build_structure
-from bycatch.group.units import BASE, BREAKDOWN_COLUMNS, UNITS, fitted_rows
-from bycatch.predict.totals import Totals
-from bycatch.store.notes import Note, from_metadata
-from bycatch.store.parquet import read_metadata, read_table
-from bycatch.store.schema import Column, Schema
-from bycatch.studies.tables import VESSELS, Findings, count_vessels
-from bycatch.summarise.estimates import ESTIMATES, roll_up, summarise
+from bycatch.core.notes import Note, from_metadata
+from bycatch.core.parquet import read_metadata, read_table
+from bycatch.core.schema import Column, Schema
+from bycatch.core.vessels import count_vessels
+from bycatch.estimators.checks.replicates import QUANTILES, check_replicates
+from bycatch.estimators.checks.scores import SCORES, Score, compare, score
+from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.totals import Totals
+from bycatch.prepare.units import BASE, BREAKDOWN_COLUMNS, UNITS, fitted_rows
+from bycatch.studies.findings import VESSELS, Findings
 
 POINTWISE = Schema(
     "pointwise",
@@ -78,7 +79,7 @@ def compare_intervals(units: pd.DataFrame, without: Totals, with_them: Totals) -
         own = totals.where(
             (totals.rows["scenario"] == BASE) & (totals.rows["quantity"] == "captures")
         )
-        rows = summarise(
+        rows = summarise_draws(
             roll_up(own, [["vessel_class"]] * ("vessel_class" in units)), None, 0.95, ""
         )
         rows = rows.loc[rows["quantity"] == "captures", [*keys, *SUMMARIES]]

@@ -1,18 +1,37 @@
-"""Which covariates explain a stratum's observed captures: from units to the selected model."""
+"""Which covariates explain a stratum's observed captures, and the model that is selected."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
+from bycatch.config.model import variables_in
 from bycatch.config.studies import StratumStudy
-from bycatch.group.units import covariate, fitted_rows
-from bycatch.store.notes import Note
-from bycatch.studies.final_model import describe_model
-from bycatch.studies.forward import STEPS, TRIALS, forward_selection
-from bycatch.studies.subsets import SUBSETS, WEIGHTS, all_subsets
-from bycatch.studies.tables import NOT_COUNTS, Findings, are_counts, count_vessels
-from bycatch.studies.terms import SCREENING, Terms, screen_terms, used_terms
+from bycatch.core.arrays import Floats
+from bycatch.core.notes import Note
+from bycatch.core.schema import Column, Schema
+from bycatch.core.vessels import count_vessels
+from bycatch.estimators.counts.design import is_factor, levels_of
+from bycatch.prepare.units import UNITS, covariate, fitted_rows
+from bycatch.studies import glm
+from bycatch.studies.findings import NOT_COUNTS, VESSELS, Findings, are_counts
+from bycatch.studies.glm import solve
+from bycatch.studies.search import (
+    SCREENING,
+    STEPS,
+    SUBSETS,
+    TRIALS,
+    WEIGHTS,
+    Terms,
+    all_subsets,
+    forward_selection,
+    is_plain_factor,
+    screen_terms,
+    used_terms,
+)
+
+# Which covariates explain a stratum's observed captures: from units to the selected model.
 
 
 def select(
@@ -67,3 +86,120 @@ def _within(units: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]) -> p
         values = units[covariate(name)]
         units = units[values.between(lowest, highest) | values.isna()]
     return units
+
+
+# The selected model's coefficients, effects and residuals.
+
+
+Z = ndtri(0.975)
+CURVE_POINTS = 60
+EFFECT = (
+    Column("effect", "number", "The capture rate, as a multiple of the reference's."),
+    Column("lower", "number", "The lower limit of its 95% interval."),
+    Column("upper", "number", "Its upper limit."),
+)
+COEFFICIENTS = Schema(
+    "coefficients",
+    "A row for each coefficient and reference level of the selected model, then its shape.",
+    (
+        Column("term", "text", "The term."),
+        Column("level", "text", "The factor's level, or the column's name if it has several."),
+        Column("status", "text", "estimated, reference, aliased, or separated: not finite."),
+        Column("estimate", "number", "On the log scale, except for the shape."),
+        Column("se", "number", "Its standard error."),
+        *EFFECT,
+        Column("units", "integer", "The observed units at this level of a factor."),
+        Column("captures", "integer", "Their captures.", "animals"),
+        VESSELS,
+    ),
+)
+CURVES = Schema(
+    "curves",
+    "Each numeric term's effect over the central 95% of its values, against its median.",
+    (Column("term", "text", "The term."), Column("value", "number", "Its variable."), *EFFECT),
+)
+RESIDUALS = Schema(
+    "residuals",
+    "A row for each unit that the selected model was fitted to.",
+    (
+        *UNITS.pick("unit_id", "captures"),
+        Column("fitted", "number", "Its expected captures.", "animals"),
+        Column("residual", "number", "Its randomised quantile residual (Dunn & Smyth 1996)."),
+    ),
+)
+
+
+def with_interval(log_effect: Floats, error: Floats) -> dict[str, Floats]:
+    with np.errstate(over="ignore"):
+        sides = {"effect": 0, "lower": -Z, "upper": Z}
+        return {name: np.exp(log_effect + side * error) for name, side in sides.items()}
+
+
+def describe_model(
+    units: pd.DataFrame, terms: Terms, rng: np.random.Generator, found: Findings
+) -> None:
+    """Fit all of terms, and add the three tables."""
+    columns, captures = terms.columns(range(len(terms.terms))), units["captures"].to_numpy()
+    design = terms.matrix[:, columns]
+    cells = glm.Cells.of_units(design, units["effort"].to_numpy(), captures)
+    estimate = glm.fit(cells)
+    covariance = solve(glm.information(cells, estimate), np.eye(len(columns)))
+    finite = ~estimate.unbounded(design)
+
+    table = pd.DataFrame({"term": np.array([*terms.terms, "intercept"])[terms.owner]})
+    table["level"], table["status"] = terms.names, "aliased"
+    table.loc[columns, "status"] = np.where(finite, "estimated", "separated")
+    table.loc[columns[finite], "estimate"] = estimate.coefficients[finite]
+    table.loc[columns[finite], "se"] = np.sqrt(covariance.diagonal()[finite])
+    parts = [_by_level(units, terms, str(t), rows) for t, rows in table.groupby("term", sort=False)]
+    table = pd.concat(parts, ignore_index=True)
+    table = table.assign(**with_interval(table["estimate"], table["se"].fillna(0)))
+    table.loc[len(table), ["term", "status", "estimate", "se"]] = [
+        "shape",
+        "separated" if estimate.poisson else "estimated",
+        np.nan if estimate.poisson else estimate.shape,
+        glm.shape_error(cells, estimate),
+    ]
+    found.add(COEFFICIENTS, table.reindex(columns=COEFFICIENTS.names))
+
+    curves = []
+    for number, term in enumerate(terms.terms):
+        (name, *others), own = variables_in([term]), terms.owner[columns] == number
+        if not others and not is_factor(units, name) and own.any() and finite[own].all():
+            values, spread = units[covariate(name)].to_numpy(), covariance[np.ix_(own, own)]
+            curve = _curve(values, design[:, own], estimate.coefficients[own], spread)
+            curves.append(curve.assign(term=term))
+    found.add(CURVES, pd.concat(curves) if curves else None)
+
+    residual = glm.quantile_residuals(captures, estimate.mean, estimate.shape, rng)
+    found.add(RESIDUALS, units.assign(fitted=estimate.mean, residual=residual))
+    if not estimate.converged:
+        text = "The selected model did not converge, so do not use its coefficients. Drop a term."
+        found.notes.append(Note("failed_fit", text))
+    if estimate.poisson:
+        text = "The captures vary no more than Poisson counts, so the shape has no finite estimate."
+        found.notes.append(Note("poisson", text))
+
+
+def _by_level(units: pd.DataFrame, terms: Terms, term: str, rows: pd.DataFrame) -> pd.DataFrame:
+    if term == "intercept" or not is_plain_factor(units, term):
+        return rows.assign(level=rows["level"] if len(rows) > 1 else None)
+    (name,) = variables_in([term])
+    reference = {"term": term, "level": terms.reference[name], "status": "reference", "estimate": 0}
+    rows = rows.assign(level=rows["level"].str.removeprefix(f"{name}="))
+    rows = pd.concat([pd.DataFrame([reference]), rows])
+    levels = units[["captures", "vessel"]].groupby(levels_of(units, name))
+    return rows.assign(
+        units=rows["level"].map(levels.size()),
+        captures=rows["level"].map(levels["captures"].sum()),
+        vessels=rows["level"].map({level: count_vessels(own) for level, own in levels}),
+    )
+
+
+def _curve(values: Floats, basis: Floats, beta: Floats, covariance: Floats) -> pd.DataFrame:
+    order = np.argsort(values, kind="stable")
+    wanted = np.linspace(np.quantile(values, 0.025), np.quantile(values, 0.975), CURVE_POINTS)
+    rows = order[np.unique(np.searchsorted(values[order], wanted))]
+    contrast = basis[rows] - basis[order[len(order) // 2]]
+    error = np.sqrt(((contrast @ covariance) * contrast).sum(axis=1))
+    return pd.DataFrame({"value": values[rows], **with_interval(contrast @ beta, error)})

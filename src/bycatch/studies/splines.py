@@ -11,16 +11,16 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 
-from bycatch.arrays import Floats
 from bycatch.config.studies import StratumStudy
-from bycatch.group.units import BASE, covariate, fitted_rows
-from bycatch.store.notes import Note
-from bycatch.store.schema import Column, Schema
-from bycatch.studies.final_model import EFFECT, with_interval
-from bycatch.studies.negative_binomial import Cells, Estimate, fit, information
-from bycatch.studies.newton import solve
-from bycatch.studies.tables import NOT_COUNTS, Findings, are_counts, count_vessels
-from bycatch.studies.terms import Terms, screen_terms, used_terms
+from bycatch.core.arrays import Floats
+from bycatch.core.notes import Note
+from bycatch.core.schema import Column, Schema
+from bycatch.core.vessels import count_vessels
+from bycatch.prepare.units import BASE, covariate, fitted_rows
+from bycatch.studies.findings import NOT_COUNTS, Findings, are_counts
+from bycatch.studies.glm import Cells, Estimate, fit, information, solve
+from bycatch.studies.search import Terms, screen_terms, used_terms
+from bycatch.studies.selection import EFFECT, with_interval
 
 KNOTS, FEWEST_KNOTS, POINTS, BINS = 10, 4, 100, 20
 PERIODS = {"day_of_year": 365.25, "start_hour": 24.0, "end_hour": 24.0}

@@ -10,11 +10,11 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from bycatch.config import catalogue
 from bycatch.resources import PACKAGE, SCRIPTS, STAN_PROGRAMS
 
 _FROM = re.compile(r"^\s*from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _IMPORT = re.compile(r"^\s*import ([\w.]+)", re.MULTILINE)
+_FOR_TYPE_CHECKING = re.compile(r"^if TYPE_CHECKING:\n(?:    .*\n)+", re.MULTILINE)
 _INCLUDE = re.compile(r"^\s*#include\s+[\"<]?([^\s\">]+)", re.MULTILINE)
 _TRIPLE_QUOTED = r'"""(?:\\.|[^\\])*?"""' + r"|'''(?:\\.|[^\\])*?'''"
 _PYTHON_PARTS = re.compile(
@@ -41,7 +41,7 @@ LIBRARIES = {
     "shapely": ("shapely", "basemap-data"),
     "xlsxwriter": ("xlsxwriter",),
 }
-MODELS = PACKAGE / "models"
+FAMILIES = PACKAGE / "estimators" / "families"
 TEMPLATES = (".html", ".css", ".js")
 
 
@@ -96,15 +96,14 @@ def _python_digest(path: Path) -> str:
     """With the templates that lie beside the module, under its own name."""
     templates = [path.with_suffix(suffix) for suffix in TEMPLATES]
     parts = [python_code(_read(path)), *(_read(file) for file in templates if file.is_file())]
-    if path == Path(catalogue.__file__).resolve():  # it reads its entries from the models' source
-        parts.append(repr(catalogue.MODELS))
     return _digest(parts)
 
 
 @cache
 def _imports(path: Path) -> list[str]:
-    names = set(_IMPORT.findall(_read(path)))
-    for module, members in _FROM.findall(_read(path)):
+    source = _FOR_TYPE_CHECKING.sub("", _read(path))
+    names = set(_IMPORT.findall(source))
+    for module, members in _FROM.findall(source):
         members = re.sub("#.*", "", members)
         names |= {module, *(f"{module}.{member}" for member in re.findall(r"\w+", members))}
     return sorted(names)
@@ -113,8 +112,8 @@ def _imports(path: Path) -> list[str]:
 @cache
 def _imported_files(path: Path) -> list[Path]:
     files = [file for module in _imports(path) for file in _own_files(module)]
-    if path == MODELS / "__init__.py":  # it imports each model by name
-        files += sorted(MODELS.glob("*.py"))
+    if path == FAMILIES / "__init__.py":  # it imports each family by name
+        files += sorted(FAMILIES.glob("*.py"))
     return list(dict.fromkeys(files))
 
 

@@ -10,43 +10,61 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from bycatch.errors import InputError
+from bycatch.config.base import AnySettings
+from bycatch.core.errors import InputError
+from bycatch.core.files import checksum
+from bycatch.core.notes import Note
+from bycatch.core.parquet import read_metadata
+from bycatch.core.workspace import FolderWorkspace
 from bycatch.resources import DEMO
-from bycatch.store.files import checksum
-from bycatch.store.notes import Note, to_metadata
-from bycatch.store.parquet import read_metadata, write_table
-from bycatch.store.schema import Schema
 from bycatch.workflow.failures import EXPLAINED, STOPPED, reason_for_stopping
 from bycatch.workflow.provenance import Recipe, checksums
 
 log = logging.getLogger("bycatch")
 
 
-class Job:
+class Job(FolderWorkspace):
+    """A job of Snakemake's, as a workspace. It reads no file that its rule does not name."""
+
     def __init__(self, snakemake: Any) -> None:
+        super().__init__(_year_folder(snakemake.output[0]))
         self.input, self.output, self.threads = snakemake.input, snakemake.output, snakemake.threads
         self.rule, self.params = snakemake.rule, snakemake.params
         self.key = "/".join(snakemake.wildcards).replace("/.", ".").strip("/")
-        self.settings: dict[str, Any] = json.loads(self.params.get("settings", "{}"))
         self.raw_files: dict[str, str] = self.params.get("raw", {})  # with their checksums
         self.input_checksums = checksums(self.input)
-
-    def say(self, text: str) -> None:
-        log.info(text)
-        print(f"{'':15}{self.rule} {self.key}: {text}", file=sys.stderr, flush=True)
-
-    @cached_property
-    def synthetic(self) -> bool:
-        """Whether any of its input came from the simulator."""
-        return any(
+        self._readable = dict.fromkeys(map(self.name_of, self.input_checksums))
+        self.synthetic = any(
             name.startswith(f"{DEMO}/")
             or (name.endswith(".parquet") and read_metadata(name).get("synthetic", False))
             for name in self.input_checksums
         )
+        if builds := self.input.get("builds"):
+            self.builds = Path(builds[0]).parent
+
+    def names(self) -> list[str]:
+        return list(self._readable)
+
+    def has(self, name: str) -> bool:
+        return name in self._readable
+
+    def file(self, name: str) -> Path:
+        assert self.has(name), f"{name} is not among the inputs of the rule {self.rule}"
+        return self.path_of(name)
+
+    def new_file(self, name: str) -> Path:
+        path = self.path_of(name)
+        assert any(map(path.is_relative_to, self.output)), f"{name} is no output of {self.rule}"
+        self._readable[name] = None
+        log.info("writing %s", path)
+        return path
+
+    def say(self, text: str) -> None:
+        log.info(text)
+        print(f"{'':15}{self.rule} {self.key}: {text}", file=sys.stderr, flush=True)
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
@@ -58,32 +76,16 @@ class Job:
             "rule": self.rule,
             "bycatch": release,
             "code": self.params.code,
-            "settings": self.settings,
+            "settings": json.loads(self.params.settings),
             "inputs": self.input_checksums | self.raw_files,
         }
 
     def metadata(self, notes: Iterable[Note] = (), **more: Any) -> dict[str, Any]:
-        return {
-            "provenance": self.provenance,
-            "synthetic": self.synthetic,
-            "notes": to_metadata(list(notes)),
-            **more,
-        }
-
-    def write(
-        self,
-        output: str,
-        frame: pd.DataFrame,
-        schema: Schema,
-        notes: Iterable[Note] = (),
-        **more: Any,
-    ) -> None:
-        write_table(getattr(self.output, output), frame, schema, self.metadata(notes, **more))
-        log.info("%s: %d rows", output, len(frame))
+        return {"provenance": self.provenance, **super().metadata(notes, **more)}
 
 
-def run(main: Callable[[Job], None]) -> None:
-    """Run a script's main under Snakemake, which leaves its fields in the script's globals."""
+def run(stage: Callable[[Job, AnySettings], None], kind: type[AnySettings]) -> None:
+    """Run a stage under Snakemake, which leaves its fields in the script's globals."""
     snakemake = vars(sys.modules["__main__"])["snakemake"]
     if "bycatch.workflow.job_environment" not in sys.modules:  # Snakemake started this Python
         threadpool_limits(1)
@@ -94,9 +96,9 @@ def run(main: Callable[[Job], None]) -> None:
         logging.captureWarnings(True)
         log.setLevel(logging.INFO)
         job = Job(snakemake)
-        main(job)
+        stage(job, kind.model_validate(json.loads(job.params.settings)))
         _require_unchanged(job.raw_files)
-        Recipe.of(job.rule, snakemake).write_record(job.input_checksums)
+        Recipe.of(job.rule, snakemake).write_record(job.input_checksums | job.raw_files)
     except (Exception, KeyboardInterrupt) as error:
         logging.raiseExceptions = False  # the disk may be full
         if not isinstance(error, InputError):
@@ -126,3 +128,9 @@ def _explain(error: BaseException, log_file: str) -> str:
     if isinstance(error, PermissionError):
         return f"{error.filename}: permission denied. Close it, or check who owns it."
     return f"A fault in bycatch ({type(error).__name__}: {error}). The details are in {log_file}."
+
+
+def _year_folder(output: str) -> Path:
+    """That of the job's output. Ingest is shared by every year, so any year's leads back to it."""
+    results, folder, *_ = Path(output).parts
+    return Path(results, folder if folder.isdigit() else "any_year")

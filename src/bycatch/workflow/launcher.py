@@ -21,11 +21,8 @@ from bycatch.workflow.failures import EXPLAINED
 
 LIBRARIES = (
     "bycatch.workflow.job_environment",
-    "bycatch.config.project",
-    "bycatch.fit.estimators",
-    "bycatch.predict.estimators",
-    "bycatch.stages.ingest",
-    "bycatch.summarise.analysis",
+    "bycatch.prepare.tables.stages",
+    "bycatch.publish.screen.stages",
     "bycatch.workflow.job",
     "matplotlib.backends.backend_agg",
     "matplotlib.figure",
@@ -37,7 +34,7 @@ LIBRARIES = (
     "snakemake.iocontainers",
     "snakemake.logging",
 )
-FOR_EXTRACTS = ("bycatch.demo.write", "bycatch.stages.prepare", "scipy.spatial")
+FOR_EXTRACTS = ("bycatch.demo.write", "bycatch.prepare.extracts.stages", "scipy.spatial")
 # Page faults are a tenth of a job. So glibc keeps freed memory for reuse, and asks for huge pages.
 MALLOC_TUNING = {
     "hugetlb": 1,

@@ -1,20 +1,19 @@
-"""The few things that Snakemake cannot be told in a rule. The rules run without them, too.
+"""The few things that Snakemake cannot be told in a rule, and so are patched into it.
 
-They apply to this workflow's own rules, and leave a user's added rules as Snakemake has them.
+They apply to this workflow's own rules, and leave a user's added rules as Snakemake has them. The
+rules run without them too, so a patch whose target has moved is left out, and the run says so.
 """
 
 import math
+import sys
 from collections.abc import AsyncIterator, Collection
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from snakemake.dag import DAG
-from snakemake.jobs import Job
-from snakemake.script import PythonScript
-
+from bycatch.core.files import checksum
 from bycatch.resources import RULES, SCRIPTS
-from bycatch.store.files import checksum
 from bycatch.workflow.launcher import run_script
 from bycatch.workflow.provenance import Recipe
 
@@ -24,13 +23,14 @@ def is_ours(rule: Any) -> bool:
 
 
 def rerun_by_content() -> None:
-    """No file's date reruns a job, or spares it: dates change in a copy, an archive or an install.
+    """Rerun any job whose provenance disagrees with the present, though Snakemake would spare it.
 
-    Snakemake's triggers on params and inputs stay. Any job that they pass over is rerun if its
-    provenance disagrees with the present, as when `.snakemake` is lost or a result is damaged.
+    Snakemake trusts an output that it has no record of, as when `.snakemake` is lost.
     """
-    find_due_jobs, oldest_output = DAG.update_needrun, Job.output_mintime.fget
-    older_than_script = Job.outputs_older_than_script_or_notebook
+    without = "A result that is damaged, or stale, stops the run at its end instead of being remade"
+    if not (dag_class := _patchable("snakemake.dag", "DAG", ["update_needrun"], without)):
+        return
+    find_due_jobs = dag_class.update_needrun
 
     async def update_needrun(dag: Any, create_inventory: bool = False) -> None:
         await find_due_jobs(dag, create_inventory)
@@ -44,6 +44,18 @@ def rerun_by_content() -> None:
             dag.forcefiles.update(file for job in stale for file in job.output)
             await find_due_jobs(dag)
 
+    dag_class.update_needrun = update_needrun
+
+
+def ignore_dates() -> None:
+    """No file's date reruns a job: dates change in a copy, an archive or an install."""
+    without = "A file with a new date reruns jobs, even if its content is the same"
+    names = ["output_mintime", "outputs_older_than_script_or_notebook"]
+    if not (job_class := _patchable("snakemake.jobs", "Job", names, without)):
+        return
+    oldest_output = job_class.output_mintime.fget
+    older_than_script = job_class.outputs_older_than_script_or_notebook
+
     async def output_mintime(job: Any) -> float | None:
         return math.inf if is_ours(job.rule) else await oldest_output(job)
 
@@ -52,28 +64,45 @@ def rerun_by_content() -> None:
             async for file in older_than_script(job):
                 yield file
 
-    async def ignore_clock_skew(*_: object) -> None:
-        return
+    job_class.output_mintime = property(output_mintime)
+    job_class.outputs_older_than_script_or_notebook = outputs_older_than_script
 
-    DAG.update_needrun, DAG.check_output_mtime = update_needrun, ignore_clock_skew
-    Job.output_mintime = property(output_mintime)
-    Job.outputs_older_than_script_or_notebook = outputs_older_than_script
+
+def allow_inputs_from_the_future() -> None:
+    """Snakemake takes an output older than its input for a fault in the clock, and stops."""
+    without = "An input that is dated in the future stops the run"
+    if not (dag_class := _patchable("snakemake.dag", "DAG", ["check_output_mtime"], without)):
+        return
+    check_dates = dag_class.check_output_mtime
+
+    async def check_output_mtime(dag: Any, job: Any, *arguments: Any) -> None:
+        if not is_ours(job.rule):
+            await check_dates(dag, job, *arguments)
+
+    dag_class.check_output_mtime = check_output_mtime
 
 
 def hold_back(rules: Collection[str], until: Collection[str]) -> None:
     """Order two sets of rules. An input would order them too, but would also rerun the later."""
-    all_ready = DAG.ready_jobs.fget
+    without = "Fits may start before all the input has been checked"
+    if not (dag_class := _patchable("snakemake.dag", "DAG", ["ready_jobs"], without)):
+        return
+    all_ready = dag_class.ready_jobs.fget
 
     def ready_jobs(dag: Any) -> set[Any]:
         waiting = any(job.rule.name in until for job in dag.needrun_jobs())
         return {job for job in all_ready(dag) if not (waiting and job.name in rules)}
 
-    DAG.ready_jobs = property(ready_jobs)
+    dag_class.ready_jobs = property(ready_jobs)
 
 
 def start_scripts_quickly(preloaded: tuple[str, ...]) -> None:
     """Snakemake starts a new Python for each script, by a command that a space in a path breaks."""
-    through_shell = PythonScript.execute_script
+    without = "Jobs start more slowly, and not at all if Python's path has a space in it"
+    script_class = _patchable("snakemake.script", "PythonScript", ["execute_script"], without)
+    if not script_class:
+        return
+    through_shell = script_class.execute_script
 
     def execute_script(script: Any, fname: str, edit: bool = False) -> None:
         if Path(script.path.get_path_or_uri(secret_free=True)).resolve().parent == SCRIPTS:
@@ -81,4 +110,20 @@ def start_scripts_quickly(preloaded: tuple[str, ...]) -> None:
         else:
             through_shell(script, fname, edit)
 
-    PythonScript.execute_script = execute_script
+    script_class.execute_script = execute_script
+
+
+def _patchable(module: str, name: str, members: list[str], without: str) -> Any:
+    """Snakemake's class, if it still has these members. `without` says what is lost otherwise."""
+    try:
+        found = getattr(import_module(module), name, None)
+    except ImportError:
+        found = None
+    if missing := [member for member in members if not hasattr(found, member)]:
+        print(
+            f"Warning: this version of Snakemake has no {name}.{missing[0]}, so bycatch runs "
+            f"without its patch. {without}. Install the version that bycatch requires.",
+            file=sys.stderr,
+        )
+        return None
+    return found

@@ -6,21 +6,27 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from bycatch.store.files import canonical, checksum
-from bycatch.workflow.code import code_identity
-from bycatch.workflow.plan import Plan
-from bycatch.workflow.settings import Plain
+from bycatch.config.base import Settings, as_json
+from bycatch.config.plan import Plan
+from bycatch.core.files import checksum
+from bycatch.workflow.code import code_identity, stan_digest
 
 _checksum = cache(checksum)
 
 
-def settings_from(choose: Callable[..., Plain], plan: Plan) -> Callable[[Any], str]:
+def settings_from(choose: Callable[..., Settings], plan: Plan) -> Callable[[Any], str]:
     """As sorted JSON: Snakemake overlooks a change in most other kinds of param."""
-    return lambda wildcards: canonical(choose(plan, **wildcards))
+    return lambda wildcards: as_json(choose(plan, **wildcards))
 
 
-def code_of(script: str) -> Callable[[Any], dict[str, str]]:
-    return lambda wildcards: code_identity(script)
+def code_of(
+    script: str, stan_programs: Callable[[Any], Iterable[str]] = lambda wildcards: ()
+) -> Callable[[Any], dict[str, str]]:
+    def of_job(wildcards: Any) -> dict[str, str]:
+        programs = {f"{name}.stan": stan_digest(name) for name in stan_programs(wildcards)}
+        return code_identity(script) | programs
+
+    return of_job
 
 
 def checksums_of(files: Iterable[str]) -> dict[str, str]:
@@ -28,13 +34,13 @@ def checksums_of(files: Iterable[str]) -> dict[str, str]:
     return {name: _checksum(name) for name in sorted(files)}
 
 
-def layer_files(choose: Callable[..., Plain], plan: Plan) -> Callable[[Any], dict[str, str]]:
+def layer_files(choose: Callable[..., Any], plan: Plan) -> Callable[[Any], dict[str, str]]:
     """The checksums of the GeoJSON files that a job's settings name."""
 
     def of_job(wildcards: Any) -> dict[str, str]:
         settings = choose(plan, **wildcards)
-        layers = [*settings.get("layers", {}).values(), *settings.get("area_layers", {}).values()]
-        return checksums_of(layer["geojson"] for layer in layers if layer["geojson"])
+        layers = [*settings.layers.values(), *getattr(settings, "area_layers", {}).values()]
+        return checksums_of(layer.geojson for layer in layers if layer.geojson)
 
     return of_job
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bycatch.workflow.failures import EXPLAINED, reason_for_stopping
+from bycatch.workflow.overrides import is_ours
 
 SECONDS_BETWEEN_LINES = 15
 PREAMBLE = ("Assuming unrestricted", "Building DAG", "Using shell")
@@ -34,22 +35,37 @@ class Progress(logging.Handler):
         """Whether one of Snakemake's own lines should reach the terminal."""
         event, text = getattr(record, "event", None), str(record.msg)
         if event == "job_error":
-            return not any(map(reason_for_stopping, vars(record)["log"]))
+            return not self._reasons(vars(record))
         if record.levelno >= logging.WARNING:
-            explained = f"exit status {EXPLAINED}" in text and ".snakemake" in text
+            ended = (f"exit status {EXPLAINED}", "died with <Signals.")
+            explained = ".snakemake" in text and any(way in text for way in ended)
             return not (explained or (self.failures and any(part in text for part in LAST_WORDS)))
         return not (self.running or event or text.startswith(PREAMBLE))
 
     def emit(self, record: logging.LogRecord) -> None:
         event, fields = getattr(record, "event", None), vars(record)
         if event == "job_error":
-            self.failures += filter(None, map(reason_for_stopping, fields["log"]))
+            self.failures += self._reasons(fields)
         elif event == "progress":
             self.share_done = fields["done"] / fields["total"]
         elif event == "job_info" and self.replaces_detail:
             self._announce(self.workflow.get_rule(fields["rule_name"]), fields["wildcards"])
         elif str(record.msg).startswith("Nothing to be done"):
             self.when_idle()
+
+    def _reasons(self, failed_job: dict[str, Any]) -> list[str]:
+        """Our jobs say in their logs why they stop, so one that has said nothing was killed."""
+        if said := [text for log in failed_job["log"] if (text := reason_for_stopping(log))]:
+            return said
+        rule = self.workflow.get_rule(failed_job["rule_name"])
+        if not is_ours(rule):
+            return []
+        return [
+            f"A job of the rule {rule.name} ended without saying why, so it was probably killed: "
+            "for want of memory, or by a cluster's limit on time. Run it again, with fewer cores "
+            "or more resources; all that was finished is kept. Its log is "
+            f"{', '.join(failed_job['log'])}."
+        ]
 
     def _announce(self, rule: Any, wildcards: Any) -> None:
         """Each rule's first job, and any job after a silence."""

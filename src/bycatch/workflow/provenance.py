@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bycatch.store.files import canonical, checksum, files_under, read_json, write_text
+from bycatch.core.files import canonical, checksum, files_under, read_json, write_text
 
 
 class Recipe(NamedTuple):
@@ -28,7 +28,7 @@ class Recipe(NamedTuple):
         write_text(record_of(self.outputs[0]), canonical(record))
 
     def is_current(self, checksum_of: Callable[[str], str]) -> bool:
-        """Whether this very recipe made the outputs, from the inputs as they now are."""
+        """Whether this very recipe made the outputs, from the files that are there now."""
         record = read_json(record_of(self.outputs[0]))
         try:
             files = record["inputs"] | record["outputs"]

@@ -11,12 +11,15 @@ from typing import Any, NoReturn
 from snakemake.jobs import Job
 from snakemake.logging import logger
 
+from bycatch.config.base import as_json
 from bycatch.config.load import config_files, load_project, read_yaml
-from bycatch.errors import InputError
-from bycatch.store.files import canonical, checksum, read_json
+from bycatch.config.plan import RESULTS, Plan
+from bycatch.config.project_files import find_raw_files, named_files
+from bycatch.core.errors import InputError, Problems
+from bycatch.core.files import checksum, read_json
 from bycatch.workflow import overrides
 from bycatch.workflow.launcher import FOR_EXTRACTS, LIBRARIES
-from bycatch.workflow.plan import RESULTS, Plan
+from bycatch.workflow.manifest import ConfigSource
 from bycatch.workflow.progress import Progress
 from bycatch.workflow.provenance import Recipe
 
@@ -31,11 +34,14 @@ class Session:
             self.files = config_files([*map(_shortened, workflow.overwrite_configfiles or [])])
             self.plan = Plan(load_project(self.files, workflow.config_settings.config))
             self.plan.problems.raise_if_any()
+            self.raw_paths = self._raw_paths()
             self.config_contents = [read_yaml(file) for file in self.files]
         except InputError as error:
             _refuse(str(error))
         overrides.rerun_by_content()
-        libraries = LIBRARIES + FOR_EXTRACTS * bool(self.plan.project.analyses)
+        overrides.ignore_dates()
+        overrides.allow_inputs_from_the_future()
+        libraries = LIBRARIES + FOR_EXTRACTS if self.plan.project.analyses else LIBRARIES
         overrides.start_scripts_quickly(libraries if workflow.is_main_process else ())
         self.progress = Progress(workflow, when_idle=self.conclude)
         if workflow.is_main_process and not workflow.output_settings.dryrun:
@@ -51,24 +57,45 @@ class Session:
             _say("extracts: demo. The results are of synthetic data.")
 
     def conclude(self, failed: bool = False) -> None:
-        """Say which pages are of today's config and data, and give the report's headlines."""
-        checksum_of = cache(checksum)
+        """Say which pages are of today's config and data, and give the report's headlines.
+
+        A run that was asked for the report fails here if the report is not of today's.
+        """
         rules = {job.name for job in self.workflow.dag.jobs}
-        vouched = not failed and "manifest" in rules
+        wants_report = "manifest" in rules and not failed
         only_studies = "studies_page" in rules and "manifest" not in rules
         for name, target in PAGES.items():
             if not Path(page := f"{self.plan.run}/{name}").exists():
                 continue
-            unchecked = [] if vouched and name == "report.html" else self.recipes_behind(page)
-            if not all(recipe.is_current(checksum_of) for recipe in unchecked):
+            is_report = name == "report.html"
+            if not self._is_current(page, just_checked=wants_report and is_report):
                 _say(f"{page} and its tables are from an earlier run. Renew them with {target}.")
+                if wants_report and is_report:
+                    sys.exit(1)
                 continue
-            if name == "report.html":
+            if is_report:
                 if only_studies:
                     continue
                 self._say_headlines()
             elsewhere = self.workflow.overwrite_workdir  # as with --directory
             _say(f"Open {Path(page).absolute() if elsewhere else page}")
+
+    def _is_current(self, page: str, just_checked: bool) -> bool:
+        """Every file is read afresh, unless the rule manifest has just done that."""
+        if self._raw_paths() != self.raw_paths:  # a file came or went during the run
+            return False
+        checksum_of = cache(checksum)
+        if just_checked:
+            (manifest,) = (job for job in self.workflow.dag.jobs if job.name == "manifest")
+            if Recipe.of("manifest", manifest).is_current(checksum_of):
+                return True
+        return all(recipe.is_current(checksum_of) for recipe in self.recipes_behind(page))
+
+    def _raw_paths(self) -> list[str]:
+        problems, project = Problems(), self.plan.project
+        with problems.catching():
+            return [raw.path for raw in find_raw_files(project, problems)] + named_files(project)
+        return []
 
     def explain_failure(self) -> None:
         self.conclude(failed=True)
@@ -77,7 +104,7 @@ class Session:
 
     def config_source(self, wildcards: Any) -> str:
         files = [file.as_posix() for file in self.files]
-        return canonical({"files": files, "overrides": self.workflow.config_settings.config})
+        return as_json(ConfigSource(files=files, overrides=self.workflow.config_settings.config))
 
     def recipes_behind(self, *files: str) -> list[Recipe]:
         """Of every job that the files rest on, whether or not this run includes it."""

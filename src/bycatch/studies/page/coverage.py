@@ -5,11 +5,11 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from bycatch.report.numbers import figures, percent, whole, words
-from bycatch.report.results import Part
-from bycatch.report.style import COLOURS, GREY, panels
+from bycatch.core.wording import figures, percent, whole, words
+from bycatch.publish.figures.style import COLOURS, GREY, panels
+from bycatch.publish.results import Part
 from bycatch.studies.coverage import COVERAGES
-from bycatch.studies.page.shown import Study
+from bycatch.studies.page.study import Study
 
 SHOWN = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
 
@@ -36,7 +36,7 @@ def show_coverage(study: Study, part: Part) -> None:
             f" of {_percent(today['cv'])}%, and the chance of seeing no capture when some occur"
             f" would be {_percent(today['chance_of_none'])}%."
         )
-    study.section.text(text)
+    study.section.text(text, screened=True)
     show_plan(study, part.effort_unit)
     if study.has("by_area"):
         table = study["by_area"]
@@ -47,7 +47,7 @@ def show_coverage(study: Study, part: Part) -> None:
                 "Areas with no observed capture are left out."
             )
             view = _across(rows, "cv", "coverage", part.effort_unit, "area")
-            study.table("coverage_by_area", caption, table, view, "by_area", screened=False)
+            study.table("coverage_by_area", caption, table, view, "by_area")
 
 
 def _across(rows: pd.DataFrame, value: str, by: str, unit: str, *labels: str) -> pd.DataFrame:
@@ -78,7 +78,7 @@ def show_plan(study: Study, unit: str) -> None:
         "so their expected captures are at the observed rate, not the fleet's."
     ]
     notes += ["The largest use the large-sample formulas."] * (not table["simulated"].all())
-    study.table("coverage_needed", caption, needed, view, "needed", notes=notes)
+    study.table("coverage_needed", caption, needed, view, "needed", notes=notes, screened=True)
 
     figure, (left, right) = panels(2, 2, 2.8)
     for (size, rows), colour in zip(table.groupby("fleet_effort"), cycle(COLOURS)):
@@ -96,10 +96,17 @@ def show_plan(study: Study, unit: str) -> None:
         "The ratio estimate's CV, and the chance of seeing no capture when some occur, by coverage "
         "and the size of the fishery. Dotted lines are the target CVs."
     )
-    study.figure("coverage", caption, figure)
+    study.figure("coverage", caption, figure, screened=True)
     with study.section.folded("The CV and the chance of seeing none, as tables"):
         rows = table[table["coverage"].isin(SHOWN)]
         for name, what in (("cv", "The CV"), ("chance_of_none", "The chance of seeing no capture")):
             data = table[["fleet_effort", "expected_captures", "coverage", name]]
             view = _across(rows, name, "coverage", unit)
-            study.table(f"coverage_{name}", f"{what} (%), by coverage.", data, view, "precision")
+            study.table(
+                f"coverage_{name}",
+                f"{what} (%), by coverage.",
+                data,
+                view,
+                "precision",
+                screened=True,
+            )

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import SymmetricalLogLocator
 
-from bycatch.report.numbers import capitalised, listed, percent, span
-from bycatch.report.results import Part
-from bycatch.report.style import BLUE, GREY, VERMILION, panels, plain_ticks
-from bycatch.species.catch import ALL
-from bycatch.studies.holdout_summary import HOLDS, TOO_NARROW, UNCLEAR
-from bycatch.studies.page.shown import Study, with_span
+from bycatch.core.wording import capitalised, listed, percent, span
+from bycatch.prepare.catch import ALL
+from bycatch.publish.figures.style import BLUE, GREY, VERMILION, panels, plain_ticks
+from bycatch.publish.results import Part
+from bycatch.studies.holdout_scores import HOLDS, TOO_NARROW, UNCLEAR
+from bycatch.studies.page.study import Study, with_span
 
 VERDICTS = {HOLDS: "Intervals hold", TOO_NARROW: "Too narrow", UNCLEAR: "Cannot tell"}
 NAMES = {
@@ -30,14 +30,19 @@ def show_holdout(study: Study, part: Part) -> None:
     section.text(
         f"In each of {about['repeats']} repeats, {100 * about['share']:g}% of each year's observed "
         f"{about['hidden']} were hidden, and their catch was predicted from the rest. A sound 95% "
-        "interval holds about 95% of those totals, or more if they are small counts."
+        "interval holds about 95% of those totals, or more if they are small counts.",
+        screened=True,
     )
     for species, rows in table.groupby("species", sort=False):
         named = f"{_species(species)}: " * several
-        section.text(named + " ".join([*map(_verdict, _judged(rows)), _best(rows)]).strip())
+        section.text(
+            named + " ".join([*map(_verdict, _judged(rows)), _best(rows)]).strip(), screened=True
+        )
 
     caption = "Each estimator on the hidden totals, with 95% intervals."
-    study.table("holdout", caption, table, _view(table, several), notes=_notes(table, about))
+    study.table(
+        "holdout", caption, table, _view(table, several), notes=_notes(table, about), screened=True
+    )
     if section.wants():
         totals = study["holdout_totals"]
         _plot_totals(study, totals[totals["species"] == table["species"][0]], part, several)
@@ -168,4 +173,4 @@ def _plot_totals(study: Study, totals: pd.DataFrame, part: Part, several: bool) 
         f"Each hidden total{' of all species' * several}, and its prediction with a 95% interval. "
         "Orange intervals miss the truth, which is the grey line."
     )
-    study.figure("holdout", caption, figure, screened=False)
+    study.figure("holdout", caption, figure)

@@ -1,12 +1,21 @@
-"""The tables of Manly, Seyb & Fletcher (2002)."""
+"""The tables and figures of Manly, Seyb & Fletcher (2002)."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
+import shapely
 
-from bycatch.report.numbers import percent, whole, words
+from bycatch.core.wording import percent, whole, words
+from bycatch.core.years import fishing_year_label
+from bycatch.prepare.extracts.areas import polygons
+from bycatch.publish.figures.maps import frame_map
+from bycatch.publish.figures.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION, blank, panels
 from bycatch.studies.page.coverage import show_plan
-from bycatch.studies.page.ratio_figures import grouped_figure, run_figures, size_figure
-from bycatch.studies.page.shown import Study, fixed
-from bycatch.years import fishing_year_label
+from bycatch.studies.page.study import Study, dots, fixed, number_axis
+
+# The tables of Manly, Seyb & Fletcher (2002).
+
 
 ESTIMATED = ("tows", "observed_tows", "rate", "estimate", "se")
 ROW_TITLES = ("Tows", "Observed tows", "Captures per 1000", "Estimate", "Standard error")
@@ -22,7 +31,8 @@ def show_ratio_study(study: Study) -> None:
     section.text(
         "After Manly, Seyb & Fletcher (2002): a ratio estimate for each year, area and target. A "
         "sample unit is a run of tows by one vessel with the same target species, area and gear. "
-        "The selection of tows is that paper's, so the totals are not those of the annual report."
+        "The selection of tows is that paper's, so the totals are not those of the annual report.",
+        screened=True,
     )
     if not study.opens() or not study.has("runs"):
         return
@@ -34,12 +44,15 @@ def show_ratio_study(study: Study) -> None:
             "The vessel size index is 6 plus the sum of loading × (log10(measure) − mean) / s.d. "
             f"It holds {percent(index['variance_share'][0])}% of the measures' variance."
         )
-        study.table("size_index", caption, index.drop(columns="variance_share"), screened=False)
+        study.table("size_index", caption, index.drop(columns="variance_share"))
         size_figure(study)
     screening = study["screening"]
     section.warnings(
-        f"{words(term)} is too often missing, and is left out of the models."
-        for term in screening.loc[screening["status"] == "too_many_missing", "term"]
+        (
+            f"{words(term)} is too often missing, and is left out of the models."
+            for term in screening.loc[screening["status"] == "too_many_missing", "term"]
+        ),
+        screened=True,
     )
     if study.has("deviances"):
         _show_deviances(study)
@@ -72,12 +85,14 @@ def _show_estimates(study: Study) -> None:
     if study.section.public:  # these may be one small stratum's
         annual = annual.drop(columns=["unestimated_tows", "estimate_without_se", "rate"])
         view = dict(list(view.items())[:-2])
-    study.table("annual", "Captures by year.", annual, view, "ratio_estimates", notes=notes)
+    study.table(
+        "annual", "Captures by year.", annual, view, "ratio_estimates", notes=notes, screened=True
+    )
     with study.section.folded("By area and target"):
         for year, rows in table.drop(columns="vessels").groupby("year"):
             caption = f"Ratio estimates by area and target, {fishing_year_label(year)}."
             view_of_year = _by_area_and_target(rows)
-            study.table(f"strata_{year}", caption, rows, view_of_year, "ratio_estimates", False)
+            study.table(f"strata_{year}", caption, rows, view_of_year, "ratio_estimates")
 
 
 def _by_area_and_target(rows: pd.DataFrame) -> pd.DataFrame:
@@ -109,9 +124,16 @@ def _show_deviances(study: Study) -> None:
             "p": p_values,
         }
         caption = f"Analysis of deviance for {MODELS[model]}, adding terms in turn."
-        study.table(f"deviance_{model}", caption, rows.drop(columns="model"), view, "deviances")
+        study.table(
+            f"deviance_{model}",
+            caption,
+            rows.drop(columns="model"),
+            view,
+            "deviances",
+            screened=True,
+        )
     caption = "Each season's own log-linear model, and the weight that follows from it."
-    study.table("season_weights", caption, study["season_weights"], screened=False)
+    study.table("season_weights", caption, study["season_weights"])
 
 
 def show_simulation(study: Study) -> None:
@@ -123,7 +145,8 @@ def show_simulation(study: Study) -> None:
         f"The simulated fleet has the {about['sample_units']:,} vessel-weeks and "
         f"{whole(about['tows'])} tows of its fishery's busiest {about['weeks']} weeks in "
         f"{fishing_year_label(about['year'])}. Captures are Poisson, in proportion to tows. If "
-        "the estimate ± 1.96 s.e. were a 95% interval, t would have mean 0 and s.d. 1."
+        "the estimate ± 1.96 s.e. were a 95% interval, t would have mean 0 and s.d. 1.",
+        screened=True,
     )
     view = {
         "Expected captures": table["expected_captures"].map(whole),
@@ -138,4 +161,128 @@ def show_simulation(study: Study) -> None:
         "Zero estimates": table["zero_estimates"].map(whole),
     }
     caption = f"The ratio estimator in {table['replicates'][0]:,} simulations of each case."
-    study.table("simulation", caption, table, view)
+    study.table("simulation", caption, table, view, screened=True)
+
+
+# The figures of Manly, Seyb & Fletcher (2002). Those that show single runs are never public.
+
+
+AGAINST = {
+    "effort": "Tows",
+    "vessel_size": "Vessel size index",
+    "nation": "Nation",
+    "year": "Year",
+    "season": "Season",
+    "target": "Target",
+    "gear": "Gear",
+    "area": "Area",
+    "log_duration": "Log hours per tow",
+    "log_weight": "Log kg per tow",
+}
+MEASURES = {
+    "vessel_length_m": "Length (m)",
+    "gross_tonnes": "Gross tonnes",
+    "engine_kilowatts": "Power (kW)",
+}
+RISKS = {"low": (SKY, 4), "medium": (ORANGE, 6), "high": (VERMILION, 14)}
+
+
+def size_figure(study: Study) -> None:
+    if not study.section.wants():
+        return
+    vessels = study["vessel_sizes"]
+    figure, axes = panels(len(MEASURES), 3, 2.2, sharey=True)
+    for ax, (name, label) in zip(axes, MEASURES.items(), strict=True):
+        dots(ax, vessels[name], vessels["vessel_size"], 4, 0.7)
+        ax.set_xlabel(label)
+        number_axis(ax)
+    axes[0].set_ylabel(AGAINST["vessel_size"])
+    study.figure("size_index", "Each observed vessel's size index.", figure)
+
+
+def grouped_figure(study: Study) -> None:
+    groups = study["grouped_residuals"]
+    figure, (ax,) = panels(1, 1, 2.2)
+    ax.plot(np.arange(len(groups)) + 1, groups["residual"], "o", color=BLUE)
+    for height in (-2, 0, 2):
+        ax.axhline(height, color=GREY, linewidth=0.7, linestyle=":" if height else "-")
+    ax.set(xlabel="Group, from the lowest chance of a capture", ylabel="Standardised residual")
+    ax.set_xlim(0, len(groups) + 1)
+    ax.locator_params(axis="x", integer=True)
+    caption = (
+        "Residuals of the complementary log-log model, for runs grouped so that at least five "
+        "are expected to have a capture."
+    )
+    study.figure("grouped_residuals", caption, figure, screened=True)
+
+
+def run_figures(study: Study) -> None:
+    if not study.section.wants():
+        return
+    runs, fitted = study["runs"], study["fitted_runs"]
+    _map_figure(study, fitted)
+    with study.section.folded("Captures, residuals and fitted rates against each variable"):
+        runs["per_tow"] = runs["captures"] / runs["effort"]
+        columns = {"captures": "Captures", "per_tow": "Per tow"}
+        caption = "Each run's observed captures (left), and its captures per tow (right)."
+        study.figure("captures", caption, _against_each(runs, columns))
+        columns = {"residual": "Unweighted", "weighted_residual": "Weighted"}
+        caption = (
+            "Studentised deviance residuals of the log-linear model: unweighted (left), and "
+            "weighted by season with every effect varying by season (right)."
+        )
+        study.figure("residuals", caption, _against_each(fitted, columns))
+        columns = {"chance_per_tow": "Chance", "count_per_tow": "Mean"}
+        caption = "The fitted chance of a capture (left) and mean captures (right) on a single tow."
+        study.figure("fitted", caption, _against_each(fitted, columns))
+
+
+def _against_each(runs: pd.DataFrame, columns: dict[str, str]) -> Any:
+    names = [name for name in AGAINST if runs[name].notna().any()]
+    figure, axes = panels(2 * len(names), 2, 1.2)
+    jitter = (np.arange(len(runs)) * 0.6180339887 % 1 - 0.5) * 0.6
+    for name, *pair in zip(names, axes[::2], axes[1::2], strict=True):
+        is_label = name == "year" or not pd.api.types.is_numeric_dtype(runs[name])
+        place, levels = pd.factorize(runs[name], sort=True)
+        every = -(-len(levels) // 9)
+        for ax, (column, label) in zip(pair, columns.items(), strict=True):
+            dots(ax, place + jitter if is_label else runs[name], runs[column], 2.2)
+            if is_label:
+                ax.set_xticks(range(0, len(levels), every), map(words, levels[::every]), size=7)
+            ax.set_ylabel(label)
+            ax.locator_params(axis="y", nbins=4)
+        pair[0].set_title(AGAINST[name])
+    return figure
+
+
+def _map_figure(study: Study, runs: pd.DataFrame) -> None:
+    layer = study.results.settings.layers.get("areas")
+    areas, taken = [], shapely.Polygon()
+    for name, shape in polygons(layer) if layer else []:  # the first listed wins
+        areas.append((name, shape.difference(taken)))
+        taken = taken.union(shape)
+    rings = [
+        shapely.get_coordinates(shapely.get_exterior_ring(part)).tolist()
+        for _, shape in areas
+        for part in shapely.get_parts(shape)
+        if part.area > 0
+    ]
+    figure = blank(6.0)
+    ax = figure.subplots()
+    frame_map(ax, runs, rings)
+    view = shapely.box(*np.transpose([ax.get_xlim(), ax.get_ylim()]).ravel())
+    for name, shape in areas:
+        if (seen := shape.intersection(view)).area > view.area / 100:
+            x, y = shapely.get_coordinates(seen.representative_point())[0]
+            ax.text(x, y, words(name), color=INK, size=8, ha="center", zorder=6)
+    for risk, (colour, size) in RISKS.items():
+        own = runs[runs["risk"] == risk]
+        ax.scatter(
+            own["longitude"], own["latitude"], size, colour, lw=0, label=words(risk), zorder=4
+        )
+    ax.legend(title="Fitted rate", loc="upper left", bbox_to_anchor=(1.01, 1), markerscale=2)
+    caption = (
+        "Where each observed run began. A high rate is a chance of 0.1 or a mean of 0.5 captures "
+        "on a tow, or more; at a low rate both are under 0.001."
+    )
+    study.figure("map", caption, figure)

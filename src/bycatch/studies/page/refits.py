@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bycatch.report.numbers import figures, span, whole, words
-from bycatch.report.results import Part
-from bycatch.report.style import BLUE, GREY, VERMILION, from_zero, panels, plain_ticks
-from bycatch.studies.page.shown import Study, fixed, with_span
+from bycatch.core.wording import figures, span, whole, words
+from bycatch.publish.figures.style import BLUE, GREY, VERMILION, from_zero, panels, plain_ticks
+from bycatch.publish.results import Part
+from bycatch.studies.page.study import Study, fixed, with_span
 
 
 def show_candidates(study: Study) -> None:
@@ -19,7 +19,8 @@ def show_candidates(study: Study) -> None:
             f"The annual report uses {annual}."
             if annual
             else "The annual report uses none of them."
-        )
+        ),
+        screened=True,
     )
     marks = np.where(scores["diagnostics_passed"], "", " †")
     spread = (scores[f"dispersion{part}"] for part in ("", "_lower", "_upper"))
@@ -38,7 +39,9 @@ def show_candidates(study: Study) -> None:
     failed = not scores["diagnostics_passed"].all()
     notes = [f"{row.candidate}: {row.terms}." for row in scores.itertuples()]
     notes += ["† The fit failed its diagnostics."] * failed
-    study.table("scores", "The candidate Bayesian models.", scores, view, notes=notes)
+    study.table(
+        "scores", "The candidate Bayesian models.", scores, view, notes=notes, screened=True
+    )
 
     candidates = list(study["quantiles"].groupby("candidate", sort=False))
     figure, axes = panels(len(candidates), 2, 2.1, sharey=True)
@@ -51,7 +54,7 @@ def show_candidates(study: Study) -> None:
         "Each candidate's randomised quantile residuals, less the normal quantiles that they "
         "should equal: the median and 95% interval over posterior draws."
     )
-    study.figure("quantiles", caption, figure, failed=failed)
+    study.figure("quantiles", caption, figure, failed=failed, screened=True)
 
 
 def show_vessel_years(study: Study, part: Part) -> None:
@@ -64,7 +67,8 @@ def show_vessel_years(study: Study, part: Part) -> None:
     section.text(
         f"With an effect for each vessel-year, the 95% intervals of the annual totals are "
         f"{figures(ratio.min())} to {figures(ratio.max())} times as wide as without. The effects' "
-        f"s.d. is {figures(middle, 2)} ({span(lower, upper, lambda value: figures(value, 2))})."
+        f"s.d. is {figures(middle, 2)} ({span(lower, upper, lambda value: figures(value, 2))}).",
+        screened=True,
     )
     sides = {
         side: [table[f"{name}_{side}"] for name in ("median", "lower", "upper")]
@@ -98,7 +102,7 @@ def show_vessel_years(study: Study, part: Part) -> None:
         from_zero(ax)
     figure.legend(loc="outside upper right", ncols=2)
     caption = "Captures without and with vessel-year effects: medians and 95% intervals."
-    study.figure("vessel_years", caption, figure, failed=not about["passed"])
+    study.figure("vessel_years", caption, figure, failed=not about["passed"], screened=True)
     with section.folded("The intervals"):
         notes = ["A fit behind this table failed its diagnostics."] * (not about["passed"])
-        study.table("vessel_years", caption, table, view, "intervals", notes=notes)
+        study.table("vessel_years", caption, table, view, "intervals", notes=notes, screened=True)

@@ -1,29 +1,31 @@
 """One section of studies.html: an analysis's strata, or the ratio study."""
 
-from bycatch.report.blocks import Section, slug
-from bycatch.report.results import Part, Results
+from bycatch.answer.cautions import annual_rows
+from bycatch.config.study_plan import RATIO
+from bycatch.publish.results import Part, Results
+from bycatch.publish.section import Section, slug
 from bycatch.studies.page.coverage import show_coverage
 from bycatch.studies.page.holdout import show_holdout
 from bycatch.studies.page.ratio import show_ratio_study, show_simulation
 from bycatch.studies.page.refits import show_candidates, show_vessel_years
-from bycatch.studies.page.selection import show_selection
-from bycatch.studies.page.shown import Study
-from bycatch.studies.page.splines import show_splines
-from bycatch.summarise.cautions import annual_rows
+from bycatch.studies.page.selection import show_selection, show_splines
+from bycatch.studies.page.study import Study
 
 
-def studies_section(results: Results, synthetic: bool) -> Section:
-    settings = results.settings
-    section = Section(slug(results.analysis), settings["title"], synthetic, settings["public"])
-    if "of" in settings:
-        folder = f"studies/ratio/{settings['of']}"
+def studies_section(results: Results) -> Section:
+    settings, synthetic = results.settings, results.workspace.synthetic
+    section = Section(slug(results.analysis), settings.title, synthetic, settings.public)
+    if settings.is_ratio_study:
+        folder = f"studies/ratio/{RATIO}"
         show_ratio_study(Study(results, section, f"{folder}/estimates"))
         show_simulation(Study(results, section, f"{folder}/simulation"))
         return section
     for part in results.parts:
         if section.public and _has_withheld_year(results, part):
             section.heading(part.title, part.stratum)
-            section.text("These studies would disclose totals that the report withholds.")
+            section.text(
+                "These studies would disclose totals that the report withholds.", screened=True
+            )
         else:
             _show_stratum(results, section, part)
     return section

@@ -1,4 +1,4 @@
-"""Covariate selection, and the selected model."""
+"""Covariate selection, the selected model, and the spline explorations."""
 
 from typing import Any
 
@@ -6,11 +6,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from bycatch.report.numbers import MISSING, figures, listed, percent, whole, words
-from bycatch.report.results import Part
-from bycatch.report.style import BLUE, GREY, VERMILION, panels, plain_ticks
-from bycatch.studies.page.axes import dots, effect_axis, effect_curve
-from bycatch.studies.page.shown import Study, enough, fixed, with_span
+from bycatch.core.vessels import enough_vessels
+from bycatch.core.wording import MISSING, figures, listed, percent, whole, words
+from bycatch.publish.figures.style import BLUE, GREY, PALE, VERMILION, panels, plain_ticks
+from bycatch.publish.results import Part
+from bycatch.studies.page.study import (
+    Study,
+    dots,
+    effect_axis,
+    effect_curve,
+    fixed,
+    number_axis,
+    with_span,
+)
+
+# Covariate selection, and the selected model.
+
 
 BEST_SHOWN, MOST_LEVELS_DRAWN, SMALLEST_MEAN = 10, 40, 1e-6
 FATES = {"used": "Used", "too_many_missing": "Too often missing", "one_value": "Does not vary"}
@@ -35,7 +46,8 @@ def show_selection(study: Study, part: Part) -> None:
             + ". "
         )
         * (not section.public)
-        + "They have no vessel effects, so a term may stand for the vessels that have it."
+        + "They have no vessel effects, so a term may stand for the vessels that have it.",
+        screened=True,
     )
     (_show_steps if study.has("steps") else _show_weights)(study)
     table = _coefficients(study, part)
@@ -46,7 +58,8 @@ def show_selection(study: Study, part: Part) -> None:
             [
                 f"Separated, so with no finite estimate: {'; '.join(names)}. Some of the effort "
                 "that they describe had no captures. Pool them with other levels."
-            ]
+            ],
+            screened=True,
         )
     _effects_figure(study, table)
     with section.folded("Screening, coefficients and residuals"):
@@ -56,7 +69,13 @@ def show_selection(study: Study, part: Part) -> None:
             "Missing (%)": screening["missing_share"].map(percent),
             "Fate": screening["status"].map(FATES),
         }
-        study.table("screening", "Candidate terms, and their missing values.", screening, view)
+        study.table(
+            "screening",
+            "Candidate terms, and their missing values.",
+            screening,
+            view,
+            screened=True,
+        )
         _coefficients_table(study, table)
         _residuals_figure(study)
 
@@ -73,7 +92,14 @@ def _show_steps(study: Study) -> None:
         "AIC": fixed(steps["aic"], 2),
     }
     note = "Deviances use the last model's shape. Each AIC uses its own model's."
-    study.table("steps", "Analysis of deviance, in order of selection.", steps, view, notes=[note])
+    study.table(
+        "steps",
+        "Analysis of deviance, in order of selection.",
+        steps,
+        view,
+        notes=[note],
+        screened=True,
+    )
 
 
 def _show_weights(study: Study) -> None:
@@ -88,7 +114,7 @@ def _show_weights(study: Study) -> None:
         f"whose AIC is that of its limit: {models['separated'].sum():,}."
     )
     caption = f"Each term's weight over all {len(models):,} models."
-    study.table("weights", caption, weights, view, notes=[note])
+    study.table("weights", caption, weights, view, notes=[note], screened=True)
     best = models.head(BEST_SHOWN)
     view = {
         "Terms": [words(_terms(filter(None, t.split(" + ")))) or "None" for t in best["terms"]],
@@ -97,14 +123,16 @@ def _show_weights(study: Study) -> None:
         "Weight": fixed(best["weight"], 3),
     }
     with study.section.folded("The best models"):
-        study.table("subsets", "The best models by AIC; the CSV has them all.", models, view)
+        study.table(
+            "subsets", "The best models by AIC; the CSV has them all.", models, view, screened=True
+        )
 
 
 def _coefficients(study: Study, part: Part) -> pd.DataFrame:
     table = study["coefficients"]
     if study.section.public:
         # Every effect of a factor is measured against its reference, and so is the intercept.
-        few = ~enough(table["vessels"])
+        few = ~enough_vessels(table["vessels"])
         hidden = table.loc[few & (table["status"] == "reference"), "term"].tolist()
         hidden += ["intercept"] * bool(few.any())
         interaction = table["term"].str.contains(":")  # its cells' vessels are not counted
@@ -130,7 +158,7 @@ def _coefficients_table(study: Study, table: pd.DataFrame) -> None:
         **{words(name): table[name].map(whole) for name in ("units", "captures") if name in table},
     }
     caption = "The selected model. Estimates are on the log scale, except for the shape."
-    study.table("coefficients", caption, table, view)
+    study.table("coefficients", caption, table, view, screened=True)
 
 
 def _effects_figure(study: Study, table: pd.DataFrame) -> None:
@@ -171,7 +199,7 @@ def _effects_figure(study: Study, table: pd.DataFrame) -> None:
         + " Observed units are in brackets."
         * ("units" in table)
     )
-    study.figure("effects", caption, figure)
+    study.figure("effects", caption, figure, screened=True)
 
 
 def _residuals_figure(study: Study) -> None:
@@ -187,4 +215,56 @@ def _residuals_figure(study: Study) -> None:
         axes[0].set(xscale="log", xlabel="Fitted captures", ylabel="Residual")
         plain_ticks(axes[0].xaxis)
     caption = "The selected model's randomised quantile residuals, standard normal if it fits."
-    study.figure("residuals", caption, figure)
+    study.figure("residuals", caption, figure, screened=True)
+
+
+# The spline explorations.
+
+
+IN_ONE_FIGURE = 5
+
+
+def show_splines(study: Study) -> None:
+    if not study.opens():
+        return
+    smooths, curves, spreads = study["smooths"], study["splines"], study["distributions"]
+    study.section.warnings(
+        (
+            f"The spline of {name} did not converge."
+            for name in smooths.loc[~smooths["converged"], "variable"]
+        ),
+        screened=True,
+    )
+    view = {
+        "Variable": smooths["variable"].map(words),
+        "Effective df": fixed(smooths["edf"], 1),
+        "Change in AIC": fixed(smooths["aic_change"], 1),
+    }
+    caption = "A penalised spline of each number in turn, added to the controlling terms."
+    study.table("smooths", caption, smooths.drop(columns="units"), view, screened=True)
+    if not study.section.wants():
+        return
+    for first in range(0, len(smooths), IN_ONE_FIGURE):
+        names = smooths["variable"][first : first + IN_ONE_FIGURE]
+        figure, axes = panels(2 * len(names), 2, 1.75)
+        for name, left, right in zip(names, axes[::2], axes[1::2], strict=True):
+            bins = spreads[spreads["variable"] == name]
+            edges = np.append(bins["start"], bins["end"].iloc[-1])
+            fished, seen = (100 * bins[x] / bins[x].sum() for x in ("effort", "observed_effort"))
+            left.stairs(fished, edges, fill=True, color=PALE)
+            left.stairs(seen, edges, color=BLUE, linewidth=1.2)
+            top = np.maximum(fished, seen)
+            for x, y, count in zip(
+                (edges[1:] + edges[:-1]) / 2, top, bins["captures"], strict=True
+            ):
+                if count:
+                    left.text(x, y + top.max() / 40, count, ha="center", size=6, color=GREY)
+            left.set(title=words(name), ylabel="Effort (%)", ylim=(0, 1.15 * top.max()))
+            number_axis(left)
+            effect_curve(right, curves[curves["variable"] == name])
+            right.set_ylabel("Effect")
+        caption = (
+            "Left: all effort (grey) and observed effort (blue), with the observed captures above "
+            "each bar. Right: the effect on the capture rate, with its 95% interval."
+        )
+        study.figure(f"splines_{first // IN_ONE_FIGURE + 1}", caption, figure)

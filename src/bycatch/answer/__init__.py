@@ -1,0 +1,1 @@
+"""From draws to answers: estimates, species, deaths, limits, trends and observer plans."""

@@ -1,0 +1,1 @@
+"""Descriptive tables: what was fished, seen and reported."""

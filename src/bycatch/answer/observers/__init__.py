@@ -1,0 +1,1 @@
+"""How much to observe, and where. See docs/observers.md."""

@@ -1,0 +1,246 @@
+"""The estimates of each stratum, species and total, with the warnings beside them."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from bycatch.answer import cautions
+from bycatch.answer.estimates import (
+    ESTIMATES,
+    fill_years,
+    onto_annual,
+    roll_up,
+    summarise_draws,
+    unobserved_shares,
+)
+from bycatch.config.estimators import COMBINED, estimator_traits
+from bycatch.config.jobs.answer import FitToSummarise, Subject
+from bycatch.core.notes import Note, from_metadata, inherited, to_metadata, with_warnings
+from bycatch.core.parquet import count_rows
+from bycatch.core.workspace import Workspace
+from bycatch.core.years import long_date
+from bycatch.estimators.totals import Totals, is_annual, keys_in, own_breakdowns
+
+
+@dataclass(frozen=True)
+class Result:
+    subject: Subject
+    totals: Totals
+    predictive: Totals | None
+    passed: bool
+
+
+def _reported(totals: Totals, subject: Subject, rolled: bool = False) -> Totals:
+    totals = totals if rolled or not len(totals.rows) else roll_up(totals, subject.tables)
+    totals = fill_years(totals, subject.years, subject.draws) if subject.years else totals
+    quantity = totals.rows["quantity"]
+    if subject.interactions and not (quantity == "interactions").any():
+        return Totals.join(
+            [totals, totals.where(quantity == "captures").named(quantity="interactions")]
+        )
+    return totals
+
+
+def _labelled(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
+    labels = subject.model_dump(include={"analysis", "stratum", "estimator", "synthetic"})
+    rows = rows.assign(**labels, diagnostics_passed=passed)
+    # Part of a year is not to be compared with the whole of the last.
+    rows["above_last_year"] = rows["above_last_year"].mask(rows["year"] == subject.open_year)
+    rows["stratum"] = rows.get("species", rows["stratum"])
+    rows = rows.reindex(columns=[*ESTIMATES.names, *own_breakdowns(rows)])
+    return rows.sort_values(keys_in(rows), na_position="first", kind="stable").reset_index(
+        drop=True
+    )
+
+
+def _summarised(totals: Totals, predictive: Totals | None, subject: Subject) -> pd.DataFrame:
+    rate = "mean_strike_rate" if subject.interactions else "mean_capture_rate"
+    return summarise_draws(
+        totals,
+        predictive,
+        subject.interval,
+        subject.effort_unit,
+        rate,
+        subject.unit,
+        subject.rate_per,
+    )
+
+
+def stratum_estimates(result: Result) -> pd.DataFrame:
+    subject = result.subject
+    predictive = None if result.predictive is None else _reported(result.predictive, subject, True)
+    rows = _summarised(_reported(result.totals, subject), predictive, subject)
+    if estimator_traits(subject.estimator).is_calculated:
+        rows["mcse"] *= 0  # the estimate is calculated, not drawn
+    if len(result.totals.rows):
+        rows = onto_annual(rows, unobserved_shares(result.totals))
+    return _labelled(rows, subject, result.passed)
+
+
+def estimates_of_each(results: Sequence[Result]) -> list[pd.DataFrame]:
+    """As stratum_estimates, for species of one fishery, at little more than the cost of one."""
+    if len(results) == 1:
+        return [stratum_estimates(results[0])]
+    totals, predictive = [], []
+    for result in results:
+        assert result.predictive is not None
+        totals.append(result.totals.named(species=result.subject.stratum))
+        predictive.append(result.predictive.named(species=result.subject.stratum))
+    together = Result(results[0].subject, Totals.join(totals), Totals.join(predictive), True)
+    tables = dict(iter(stratum_estimates(together).groupby("stratum")))
+    return [
+        tables[result.subject.stratum]
+        .assign(estimator=result.subject.estimator, diagnostics_passed=result.passed)
+        .reset_index(drop=True)
+        for result in results
+    ]
+
+
+def combined_estimates(results: Sequence[Result]) -> pd.DataFrame:
+    """Thompson & Abraham (2010), section 2.6: the strata's annual draws, added."""
+
+    def annual(totals: Totals) -> Totals:
+        rows = totals.rows
+        wanted = (rows["scenario"] == "base") & rows["quantity"].isin(["captures", "interactions"])
+        return totals.where(wanted & is_annual(rows))
+
+    papers, forecasts = [], []
+    for result in results:
+        papers.append(annual(_reported(result.totals, result.subject)))
+        own = result.predictive
+        forecasts.append(
+            papers[-1] if own is None else annual(_reported(own, result.subject, True))
+        )
+    subject = results[0].subject.model_copy(update={"stratum": "all", "estimator": COMBINED})
+    total, predictive = (Totals.join(parts).summed_to([]) for parts in (papers, forecasts))
+    rows = _summarised(total, predictive, subject)
+    return _labelled(rows, subject, all(result.passed for result in results))
+
+
+VALUES_AT_ONCE = 10_000_000  # draws of species that are summarised together
+
+
+@dataclass(frozen=True)
+class Linkage:
+    links: pd.DataFrame
+    first_and_last: pd.DataFrame  # each year's first and last events
+
+    @classmethod
+    def read(cls, workspace: Workspace) -> "Linkage":
+        events = workspace.read("link/events.parquet", ["fishing_year", "start_datetime"])
+        times = events.groupby("fishing_year")["start_datetime"]
+        first_and_last = pd.concat([times.min(), times.max()]).reset_index()
+        return cls(workspace.read("link/links.parquet"), first_and_last)
+
+    def notes(self, fit: FitToSummarise, min_link_rate: float, report_year: int) -> list[Note]:
+        """Of poor linking, and of years that are not whole."""
+        return cautions.of_links(
+            self.links, str(fit.method), min_link_rate
+        ) + cautions.of_partial_years(
+            self.first_and_last, fit.calendar_years, report_year, fit.subject.as_of
+        )
+
+
+def read_result(workspace: Workspace, fit: FitToSummarise) -> tuple[Result, list[Note]]:
+    """With the warnings from every earlier stage."""
+    totals, predictive = (f"predict/{fit.key}/{name}.parquet" for name in ("totals", "predictive"))
+    about, widened = workspace.about(totals), count_rows(workspace.file(predictive)) > 0
+    result = Result(
+        fit.subject.model_copy(update={name: about[name] for name in ("estimator", "draws")}),
+        Totals.read(workspace.file(totals)),
+        Totals.read(workspace.file(predictive)) if widened else None,
+        about["passed"],
+    )
+    return result, workspace.notes(f"group/{fit.units_key}/units.parquet") + from_metadata(about)
+
+
+def notes_on(
+    estimates: pd.DataFrame, result: Result, notes: Sequence[Note], min_coverage: float
+) -> list[Note]:
+    subject = result.subject
+    found = [*notes, *cautions.of_estimates(estimates, min_coverage, subject.effort_unit)]
+    if subject.unit == "animals":
+        modelled = estimator_traits(subject.estimator).is_model
+        found += cautions.of_few_captures(result.totals.rows, subject.pool_years, modelled)
+    if subject.pool_years:
+        found += cautions.of_pooled_years(notes)
+    if subject.pool_years and subject.unit == "animals":
+        found += cautions.of_trend(estimates)
+    if subject.as_of:
+        day = long_date(subject.as_of)
+        text = f"Provisional: the year is counted only to {day}, and later records are set aside."
+        found = [note for note in found if not note.about.needs_whole_year]
+        found.insert(0, Note("provisional", text, subject.open_year))
+    return found
+
+
+def summarise_strata(
+    strata: Iterable[tuple[Result, list[Note]]],
+    min_coverage: float,
+    species_sums: Mapping[str, Sequence[str]] | None = None,
+    add_total: bool = False,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables of estimates and of notes, from each stratum's totals and warnings so far.
+
+    If the strata are species and their sums, species_sums gives each sum's species, which must come
+    before it. With add_total, the strata are added up into one more.
+    """
+    summaries, results, notes_of = [], [], dict[str, list[Note]]()
+    for batch in _batches(strata, 0 if species_sums is None else VALUES_AT_ONCE):
+        tables = estimates_of_each([result for result, _ in batch])
+        for (result, earlier), estimates in zip(batch, tables, strict=True):
+            name, notes = result.subject.stratum, notes_on(estimates, result, earlier, min_coverage)
+            members = (species_sums or {}).get(name, [])
+            of_members = inherited({own: notes_of[own] for own in members if own in notes_of})
+            given = {(note.kind, note.year) for note in notes}
+            notes_of[name] = notes + [n for n in of_members if (n.kind, n.year) not in given]
+            summaries.append((with_warnings(estimates, notes_of[name]), notes_of[name]))
+            if add_total:
+                results.append(result)
+    if add_total:
+        notes = inherited(notes_of)
+        summaries.append((with_warnings(combined_estimates(results), notes), notes))
+    return joined(summaries)
+
+
+def _batches(
+    strata: Iterable[tuple[Result, list[Note]]], most_values: int
+) -> Iterator[list[tuple[Result, list[Note]]]]:
+    batch = []
+    for result, notes in strata:
+        batch.append((result, notes))
+        size = sum(part.draws.size for part in (result.totals, result.predictive) if part)
+        if len(batch) * size >= most_values:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def joined(
+    summaries: Sequence[tuple[pd.DataFrame, Sequence[Note]]],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One table of estimates and one of notes. The second also has each Note, in `note`."""
+    rows = []
+    for estimates, notes in summaries:
+        labels = estimates[["analysis", "stratum", "estimator"]].iloc[0].to_dict()
+        rows += [
+            labels | {"year": note.year, "kind": note.kind, "text": note.in_full, "note": note}
+            for note in dict.fromkeys(notes)
+        ]
+    tables = [estimates for estimates, _ in summaries]
+    columns = [*cautions.NOTES.names, "note"]
+    return pd.concat(tables, ignore_index=True), pd.DataFrame(rows, columns=columns)
+
+
+def write_notes(workspace: Workspace, folder: str, notes: pd.DataFrame) -> None:
+    """The table has each warning in words, and its metadata has the fields behind those."""
+    name, fields = f"summarise/{folder}/notes.parquet", to_metadata(list(notes["note"]))
+    workspace.write(name, notes, cautions.NOTES, fields_of_each_row=fields)
+
+
+def read_notes(workspace: Workspace, folder: str) -> pd.DataFrame:
+    name = f"summarise/{folder}/notes.parquet"
+    notes = from_metadata({"notes": workspace.about(name)["fields_of_each_row"]})
+    return workspace.read(name).assign(note=pd.Series(notes, dtype=object))

@@ -1,0 +1,105 @@
+"""The report, the brief and their figures, from a run that is held in memory."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from bycatch.api.run import Run
+from bycatch.config.jobs.estimators import WhichFit
+from bycatch.config.jobs.publish import PageSettings, SectionSettings
+from bycatch.core.errors import InputError
+from bycatch.estimators.stages import fit_folder
+from bycatch.prepare.catch import ALL, Catch
+from bycatch.publish import stages
+from bycatch.publish.figures.series import annual_figure
+from bycatch.publish.figures.style import STYLE, add_foot
+from bycatch.publish.pages.brief import write_brief
+from bycatch.publish.pages.page import TITLE, write_page
+from bycatch.publish.results import Results, Shown
+from bycatch.publish.section import Block, walk
+from bycatch.publish.sections import auto, fishery, grounds, species
+
+# What each kind of figure cannot be drawn without.
+NEEDS = {
+    "species": "captures of several species",
+    "map": "latitude and longitude",
+    "effects": "estimator='auto', observed captures, and something to vary by",
+    "estimated_map": "estimator='auto', observed captures, and both tables' positions",
+}
+
+
+def draw_figure(run: Run, kind: str, stratum: str) -> Figure:
+    if kind not in ("annual", *NEEDS):
+        raise InputError(f"plot: '{kind}' is not annual, species, map, effects or estimated_map.")
+    run = run.edition(public=False)
+    total = fishery.total_of(Results(run.workspace, run.settings(SectionSettings.of_analysis)))
+    many = fishery.assemblage_of(total)
+    one_of_many = many if stratum != ALL else None
+    with rc_context(STYLE):
+        if kind == "annual":
+            figure: Figure | None = annual_figure(
+                one_of_many.shown(stratum) if one_of_many else total
+            )
+        elif kind == "species":
+            figure = drawn[0] if many and (drawn := species.species_figure(many)) else None
+        elif kind == "map":
+            figure = _observed_map(total, one_of_many, stratum)
+        else:
+            members = one_of_many.groups.get(stratum, [stratum]) if one_of_many else []
+            figure = _of_auto(run, kind, total, members)
+        if figure is None:
+            raise InputError(f"plot: {kind} needs {NEEDS[kind]}.")
+        add_foot(figure, "† failed diagnostics" * total.failed)
+    return figure
+
+
+def write_report(run: Run, page: Path, public: bool) -> None:
+    run, beside = run.edition(public), page.with_name(f"{page.stem}_files")
+    files = (beside / name for name in ("tables", "figures", "tables.xlsx"))
+    write_page(_sections(run), TITLE, PageSettings.of(run.plan), page, *files)
+
+
+def write_run_brief(run: Run, page: Path, public: bool) -> None:
+    run = run.edition(public)
+    write_brief(_sections(run), PageSettings.of(run.plan), page)
+
+
+def _sections(run: Run) -> list[Block]:
+    run.describe()
+    with rc_context(STYLE):
+        run.stage(stages.section, SectionSettings.of_analysis)
+        run.stage(
+            stages.describe_run,
+            lambda plan, _: SectionSettings.of_run(plan).model_copy(update={"previous": None}),
+        )
+    sections = [run.workspace.read_json(name) for name in run.workspace.names_under("sections")]
+    for block in walk(sections):
+        block["sources"] = []  # there is no Parquet to link to
+    return [section for section in sections if section["blocks"]]
+
+
+def _observed_map(total: Shown, many: species.Assemblage | None, stratum: str) -> Figure | None:
+    if (squares := grounds.squares_of(total)) is None:
+        return None
+    every, part = squares[squares["stratum"] == ALL], total.part
+    layers = grounds.fishery_layers(every, part.effort_unit, part.amount)
+    if many:
+        members = many.groups.get(stratum, [stratum])
+        layers = [grounds.species_layer(squares, members, many.title(stratum), part.amount)]
+    return grounds.map_figure(layers, every)
+
+
+def _of_auto(run: Run, kind: str, total: Shown, members: Sequence[str]) -> Figure | None:
+    """Of these species' fits; with none named, of every fit."""
+    members = members or list(Catch.read(run.workspace, run.name).fitted)
+    if kind == "effects" and len(members) > 1 and run.is_modelled:
+        raise InputError("plot: each species has its own effects. Name one as stratum.")
+    run.check_fits(members)
+    keys = [fit_folder(run.settings(WhichFit.of), name) for name in members]
+    if kind == "effects":
+        effects = auto.table_of(total.results, keys[0], kind)
+        return None if effects is None else auto.effects_figure(effects, total.part)
+    squares = auto.squares_of(total.results, keys)
+    return None if squares is None else auto.surface_figure(squares, total.part)

@@ -1,0 +1,252 @@
+"""The reference pages of the docs, written from the code that they describe."""
+
+import json
+import pkgutil
+import re
+import sys
+import types
+from collections.abc import Iterable, Iterator
+from datetime import date
+from importlib import import_module
+from pathlib import Path
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+import pandas as pd
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from bycatch.config.fishery_tables import CatchTable, ObservedTable
+from bycatch.config.project import Project
+from bycatch.core.schema import Column, Schema
+from bycatch.core.warnings import KINDS_BY_TOPIC
+from bycatch.estimators.interface import parameter_meanings
+from bycatch.estimators.totals import with_own_breakdowns
+from bycatch.prepare.extracts.sleds import SLED_COLUMNS
+from bycatch.prepare.tables.columns import FILL_BY, KEY, ONE_ROW_PER, SPECIES_COLUMN, FisheryColumns
+from bycatch.prepare.units import (
+    BREAKDOWN_COLUMNS,
+    LATER_IN_YEAR,
+    PLACE_AND_TIME,
+    TRIP,
+    units_schema,
+)
+
+NOTICE = "<!-- Written by `make docs`. Edit the code that it describes, not this file. -->"
+CONFIG_INTRODUCTION = """\
+# Config reference
+
+`config/config.yaml` holds only what differs from the defaults. It is laid over the papers'
+definitions in [config/definitions](../config/definitions), which supply every default shown as
+"defined". Mappings merge key by key, a list is replaced whole, and `null` removes a key.
+An unknown key is an error. [config/README.md](../config/README.md) has examples."""
+DICTIONARY_INTRODUCTION = """\
+# Data dictionary
+
+The schema of each Parquet file, by the part of the pipeline that writes it.
+[Reviewing results](results.md) says where the files are.
+`bycatch show FILE` prints a file's own schema, with its covariates.
+[The demo](demo.md#the-truth) describes its files of true values."""
+WARNINGS_INTRODUCTION = """\
+# Warnings
+
+Every kind of warning. [Reviewing results](results.md#warnings) says where they are shown.
+
+"True number" is the side of the estimate on which the truth may lie. "Incomplete" means that the
+total leaves out some effort, captures or time. A kind marked *do not rely* makes its numbers unfit
+to use. A *remark* explains a number without casting doubt on it, and so is in no `warnings`
+column."""
+GRAVITY_MARKS = {"unreliable": " (*do not rely*)", "remark": " (*remark*)"}
+DIRECTIONS = {"higher": "higher", "lower": "lower", "either": "either side", "none": ""}
+DRAWS_INTRODUCTION = """\
+A single number's column has the parameter's name. Any other is `parameter[label]`, with the label
+as below. A factor's reference level has no column, and nor has a level that was never observed."""
+# What is in a parameter's brackets.
+LABELS = {
+    "beta": "`depth` for a number, `area=north` for a level, and `:` between the parts of an "
+    "interaction",
+    "risk": "As for `beta`, or `intercept`",
+    "log_year": "The year: `2011`",
+    "group_sd": "The set of effects",
+    "effect": "`set=level`",
+    "log_vessel": "`year:vessel`, such as `2011:10041`",
+    "rate": "The pool, such as `year=2011,area=north`, or `all`. For toothfish, as for `cpue`.",
+    **dict.fromkeys(("lower_rate", "cpue"), "`season,SSRU,vessel`, such as `2011,881H,900012`"),
+    "intercept": "`loss`, `whole` or `share`",
+    **dict.fromkeys(("loss", "whole", "share"), "`year=2011`, `ssru=881H` or `vessel=900012`"),
+    **dict.fromkeys(("loss_sd", "whole_sd", "share_sd"), "`year`, `ssru` or `vessel`"),
+}
+# The dictionary's headings, each with the modules or packages that declare its schemas.
+HEADINGS = {
+    "Every stage": ("core.ledger",),
+    "Units": ("prepare.units",),
+    "Extracts": ("prepare.extracts",),
+    "Fits, checks and totals": ("estimators",),
+    "Answers": ("answer", "publish.screen"),
+    "Studies": ("studies",),
+}
+KINDS = {str: "text", int: "integer", float: "number", bool: "true or false", date: "date"}
+
+
+def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "\n".join(
+        "| " + " | ".join(c.replace("|", "\\|") for c in line) + " |" for line in lines
+    )
+
+
+def _groups_in(kind: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        yield kind
+    for inner in get_args(kind):
+        yield from _groups_in(inner)
+
+
+def _describe(kind: Any) -> str:
+    origin, inner = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        return _describe(inner[0])
+    if origin is Literal:
+        return ", ".join(f"`{value}`" for value in inner)
+    if origin in (Union, types.UnionType):
+        return " or ".join(_describe(own) for own in inner if own is not type(None))
+    if origin is dict:
+        return f"mapping to {_describe(inner[1])}"
+    if origin in (list, tuple):
+        return f"list of {_describe(inner[0])}"
+    return KINDS.get(kind) or f"[{kind.__name__}](#{kind.__name__.lower()})"
+
+
+def _default(field: FieldInfo, defined: bool) -> str:
+    if field.is_required():
+        return "defined" if defined else "required"
+    if isinstance(field.default, BaseModel) or field.default in (None, [], {}):
+        return ""
+    return f"`{json.dumps(field.default)}`"
+
+
+def config_reference() -> str:
+    groups: list[type[BaseModel]] = [Project]
+    parts = [NOTICE, CONFIG_INTRODUCTION]
+    for group in groups:
+        group.model_rebuild()
+        rows = []
+        for name, field in group.model_fields.items():
+            groups += [new for new in _groups_in(field.annotation) if new not in groups]
+            defined = group is Project and name != "report_year" or "strata" in group.model_fields
+            kind, default = _describe(field.annotation), _default(field, defined)
+            rows.append([f"`{name}`", kind, default, field.description or ""])
+        parts += [f"## {group.__name__}", _table(["Key", "Value", "Default", "Meaning"], rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+def declared_schemas() -> dict[str, list[Schema]]:
+    """By heading. A schema comes under the first whose modules name it."""
+    found: dict[str, list[Schema]] = {}
+    seen: list[Schema] = []
+    for heading, places in HEADINGS.items():
+        for module in (module for place in places for module in _modules_of(f"bycatch.{place}")):
+            for value in vars(import_module(module)).values():
+                if isinstance(value, Schema) and value not in seen:
+                    seen.append(value)
+                    found.setdefault(heading, []).append(value)
+    return found
+
+
+def _modules_of(name: str) -> list[str]:
+    folders = getattr(import_module(name), "__path__", [])
+    return [name, *(module.name for module in pkgutil.walk_packages(folders, f"{name}."))]
+
+
+def optional_columns(schema: Schema) -> tuple[Column, ...]:
+    """Those that a file has only if its stratum calls for them, from the code that adds them."""
+    names = [*BREAKDOWN_COLUMNS, *PLACE_AND_TIME, "by_<factor>", "x_<variable>"]
+    example = pd.DataFrame(
+        columns=[*names, *(column.name for column in (TRIP, LATER_IN_YEAR, *SLED_COLUMNS))]
+    )
+    whole = schema
+    if schema.name == "units":
+        whole = units_schema(example, SLED_COLUMNS)
+    elif schema.name in ("totals", "breakdowns"):
+        whole = with_own_breakdowns(schema, example)
+    return tuple(column for column in whole.columns if column.name not in schema.names)
+
+
+def fishery_table() -> Schema:
+    """Every column that a fishery's table can have once it is read. Its settings choose them."""
+    columns: dict[str, Column] = {}
+    for role, kind in (("observed", ObservedTable), ("catch", CatchTable)):
+        unset = [name for name, field in kind.model_fields.items() if field.default is None]
+        named: dict[str, Any] = dict.fromkeys(unset, "named")
+        table: dict[str, Any] = {role: kind.model_construct(**named)}
+        settings = FisheryColumns.model_construct(
+            name="", label_columns=[], number_columns=[], seasonal=True, **table
+        )
+        columns |= {column.name: column for column in settings.raw_table().schema().columns}
+    listed = [
+        Column("x_<variable>", "text", "A factor or covariate."),
+        Column(f"{SPECIES_COLUMN}<n>", "number", "Each species' column of captures, from 0."),
+        Column(f"{KEY}<n>", "text", "Each column of `catch.key`."),
+        Column(f"{ONE_ROW_PER}<n>", "text", "Each column of `one_row_per`."),
+        Column(f"{FILL_BY}<n>", "text", "Each column of `fill_by`."),
+    ]
+    description = "A fishery's observed, fleet or catch table, with the columns that it names."
+    return Schema("fishery tables", description, tuple(columns.values())).plus(listed)
+
+
+def _columns(columns: Iterable[Column]) -> str:
+    rows = []
+    for column in columns:
+        kind = "text or number" if column.name == "x_<variable>" else column.kind
+        meaning = re.sub(r"<(\w+)>", r"`<\1>`", column.description)
+        rows.append([f"`{column.name}`", kind, column.unit or "", meaning])
+    return _table(["Column", "Type", "Unit", "Meaning"], rows)
+
+
+def data_dictionary() -> str:
+    parts = [NOTICE, DICTIONARY_INTRODUCTION]
+    declared = declared_schemas()
+    declared["Units"].insert(0, fishery_table())
+    for heading, schemas in declared.items():
+        parts.append(f"## {heading}")
+        if heading == "Extracts":
+            parts.append("An ingested file has the raw columns of its groomed table.")
+        for schema in schemas:
+            parts += [f"### {schema.name}", schema.description, _columns(schema.columns)]
+            if optional := optional_columns(schema):
+                parts += ["And where the stratum has them:", _columns(optional)]
+            if schema.name == "draws":
+                named = (
+                    [f"`{n}`", LABELS.get(n, ""), text] for n, text in parameter_meanings().items()
+                )
+                parts += [DRAWS_INTRODUCTION, _table(["Parameter", "Label", "Meaning"], named)]
+    return "\n\n".join(parts) + "\n"
+
+
+def warnings_page() -> str:
+    parts = [NOTICE, WARNINGS_INTRODUCTION]
+    headings = ["Kind", "Label", "Meaning", "Remedy", "True number", "Incomplete"]
+    for topic, kinds in KINDS_BY_TOPIC.items():
+        rows = (
+            [
+                f"`{name}`",
+                kind.label + GRAVITY_MARKS.get(kind.gravity, ""),
+                kind.meaning,
+                kind.remedy,
+                DIRECTIONS[kind.direction],
+                "yes" if kind.incomplete else "",
+            ]
+            for name, kind in kinds.items()
+        )
+        parts += [f"## {topic}", _table(headings, rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+PAGES = {
+    "config.md": config_reference,
+    "data-dictionary.md": data_dictionary,
+    "warnings.md": warnings_page,
+}
+
+if __name__ == "__main__":
+    for page, write in PAGES.items():
+        Path(sys.argv[1], page).write_text(write(), encoding="utf-8")

@@ -1,0 +1,65 @@
+"""Describing an artifact."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from bycatch.core.parquet import count_rows, read_metadata, read_schema
+
+MOST_COLUMNS, COLUMNS_PREVIEWED, MOST_INPUTS = 60, 12, 12
+
+
+def describe(path: Path, rows: int) -> str:
+    about, schema = read_metadata(path), read_schema(path)
+    lines = [
+        (
+            f"{path}: {schema.name}, {count_rows(path):,} rows, format version"
+            f" {about['format_version']}"
+        ),
+        schema.description,
+        *(["From synthetic data."] if about.get("synthetic") else []),
+        "",
+        "Columns",
+    ]
+    shown = schema.columns[:MOST_COLUMNS]
+    width = max(len(column.name) for column in shown)
+    for column in shown:
+        unit = f" [{column.unit}]" if column.unit else ""
+        lines.append(f"  {column.name:<{width}}  {column.kind:<7}  {column.description}{unit}")
+    if len(schema.columns) > len(shown):
+        lines.append(f"  and {len(schema.columns) - len(shown):,} more")
+    lines += _provenance(about.get("provenance", {}))
+    for number, attempt in enumerate(about.get("attempts", []), start=1):
+        lines += ["", f"Attempt {number}: {json.dumps(attempt)}"]
+    if notes := about.get("notes"):  # not as Notes, for an earlier release may have had other kinds
+        lines += ["", "Warnings", *(f"  {note['text']}" for note in notes)]
+    columns = [column.name for column in schema.columns if column.kind != "draws"]
+    batch = next(pq.ParquetFile(path).iter_batches(rows, columns=columns), None) if rows else None
+    if batch is not None:
+        with pd.option_context("display.width", 120):
+            preview = batch.to_pandas().to_string(index=False, max_cols=COLUMNS_PREVIEWED)
+        lines += ["", "First rows", preview]
+    return "\n".join(lines)
+
+
+def _provenance(provenance: dict[str, dict[str, object]]) -> list[str]:
+    if not provenance:
+        return []
+    inputs = [f"    {digest}  {name}" for name, digest in provenance["inputs"].items()]
+    more = [f"    and {len(inputs) - MOST_INPUTS:,} more"] * (len(inputs) > MOST_INPUTS)
+    settings = [
+        f"    {name}: {json.dumps(value)[:400]}" for name, value in provenance["settings"].items()
+    ]
+    return [
+        "",
+        "Provenance",
+        f"  rule: {provenance['rule']}, in bycatch {provenance['bycatch']}",
+        f"  code: {', '.join(f'{name} {value}' for name, value in provenance['code'].items())}",
+        "  settings:",
+        *settings,
+        "  inputs (SHA-256):",
+        *inputs[:MOST_INPUTS],
+        *more,
+    ]

@@ -1,0 +1,408 @@
+"""Settings of the jobs from draws of totals to estimates, limits, trends and observer plans."""
+
+from datetime import date
+from typing import TYPE_CHECKING, Any, Self
+
+from bycatch.config.analyses import Analysis, AnalysisTraits, Seabird, analysis_traits
+from bycatch.config.base import Settings, fields_shared
+from bycatch.config.extracts import Warnings
+from bycatch.config.fisheries import Fishery
+from bycatch.config.fittings import Fitting, main_fittings
+from bycatch.config.jobs.estimators import FitSettings, PredictSettings
+from bycatch.config.question_checks import chosen_mitigation
+from bycatch.config.questions import (
+    SEABIRD_SPECIES,
+    Deaths,
+    Limit,
+    Mitigation,
+    ObserverPlan,
+    Season,
+    Span,
+    reported_under,
+)
+from bycatch.core.errors import Problems, suggest
+
+if TYPE_CHECKING:
+    from bycatch.config.plan import Plan
+    from bycatch.config.project import Project
+
+
+class Subject(Settings):
+    """What a set of totals is of, and how it is reported."""
+
+    analysis: str
+    stratum: str
+    estimator: str = ""  # this and draws are filled in from the fit
+    draws: int = 0
+    tables: list[list[str]] = []
+    years: list[int] = []  # that get a row even if there was no effort
+    interval: float = 0.95
+    effort_unit: str = "units of effort"
+    unit: str = "animals"  # of captures
+    rate_per: float = 100  # units of effort
+    pool_years: bool = False  # every year has one rate
+    interactions: bool = False  # sea lions: without SLEDs, interactions are captures
+    synthetic: bool = False
+    open_year: int | None = None  # during the season: the year that is still being fished
+    as_of: date | None = None  # and the last day of it that is counted
+
+    @classmethod
+    def of(cls, plan: "Plan", fitting: Fitting) -> Self:
+        project, analysis = plan.project, fitting.analysis
+        traits, as_of = analysis_traits(analysis), project.as_of_in(analysis)
+        own: dict[str, Any] = {}
+        if built_in := project.effort_analyses().get(analysis):
+            own["years"] = list(range(built_in.first_year, project.report_year + 1))
+        if fishery := plan.fisheries.get(analysis):
+            own |= {"unit": fishery.capture_unit, "rate_per": fishery.rate_per}
+        return cls(
+            analysis=analysis,
+            stratum=fitting.stratum,
+            tables=fitting.tables,
+            interval=traits.interval,
+            effort_unit=fitting.effort_unit,
+            pool_years=fitting.pools_years,
+            interactions=traits.counts_interactions,
+            synthetic=project.is_demo and analysis in project.analyses,
+            open_year=project.report_year if as_of else None,
+            as_of=as_of,
+            **own,
+        )
+
+
+class FitToSummarise(Settings):
+    key: str
+    units_key: str
+    subject: Subject
+    method: str | None = None  # of fishing, if its observers were linked to reported effort
+    calendar_years: bool = False
+
+    @classmethod
+    def of(cls, plan: "Plan", fitting: Fitting) -> Self:
+        built_in = plan.project.effort_analyses().get(fitting.analysis)
+        linked = fields_shared(built_in.strata[fitting.stratum], cls) if built_in else {}
+        return cls(**fields_shared(fitting, cls), **linked, subject=Subject.of(plan, fitting))
+
+
+class SummarySettings(Settings):
+    folder: str  # the analysis, with a variant's suffix
+    fits: list[FitToSummarise]
+    has_total: bool
+    report_year: int
+    warnings: Warnings
+
+    @classmethod
+    def of(cls, plan: "Plan", analysis: str, variant: str = "") -> Self:
+        return cls(
+            folder=analysis + variant,
+            fits=[FitToSummarise.of(plan, fit) for fit in plan.fittings_of(analysis, variant)],
+            has_total=analysis_traits(analysis).has_total,
+            report_year=plan.project.report_year,
+            warnings=plan.project.warnings,
+        )
+
+
+class SpeciesSettings(Settings):
+    """One job predicts and summarises all of a fishery's species, to keep few draws in memory."""
+
+    fit: FitSettings
+    predict: PredictSettings
+    subject: Subject
+    min_coverage: float
+
+    @classmethod
+    def of(cls, plan: "Plan", analysis: str, variant: str = "") -> Self:
+        fitting = plan.fitting(analysis, "all", variant)
+        return cls(
+            fit=FitSettings.of_fitting(plan, fitting),
+            predict=PredictSettings.of_fitting(plan, fitting),
+            subject=Subject.of(plan, fitting),
+            min_coverage=plan.project.warnings.min_coverage,
+        )
+
+
+class SeabirdSpecies(Settings):
+    """Which strata's birds are shared among species, and how the species are grouped."""
+
+    methods: list[str]  # the strata
+    patterns: list[str]  # of the codes that are seabirds
+    groups: dict[str, list[str]]
+    unidentified: dict[str, str]
+
+    @classmethod
+    def of(cls, plan: "Plan") -> Self:
+        seabird = plan.project.seabird
+        return cls(
+            methods=plan.seabird_methods,
+            patterns=plan.project.species_groups["seabird"],
+            groups=seabird.groups,
+            unidentified=seabird.unidentified,
+        )
+
+
+class SeabirdSharingSettings(Settings):
+    seed: int
+    species: SeabirdSpecies
+    fits: list[FitToSummarise]
+    subject: Subject
+    min_coverage: float
+
+    @classmethod
+    def of(cls, plan: "Plan") -> Self:
+        fits = [FitToSummarise.of(plan, plan.fitting("seabird", m)) for m in plan.seabird_methods]
+        together = {
+            "analysis": SEABIRD_SPECIES,
+            "tables": [["by_method"]],
+            "effort_unit": "tows and sets",
+            "pool_years": False,
+        }
+        return cls(
+            seed=plan.project.seed,
+            species=SeabirdSpecies.of(plan),
+            fits=fits,
+            subject=fits[0].subject.model_copy(update=together),
+            min_coverage=plan.project.warnings.min_coverage,
+        )
+
+
+class DecidedAnalysis(Settings):
+    """An analysis that has deaths or a limit: how it is named, and where its draws are."""
+
+    title: str
+    titles: dict[str, str] = {}  # of its strata or species
+    effort_units: dict[str, str]  # by built-in stratum, or for all
+    first_month: int | None
+    is_open: bool = False  # whether its report year is still being fished
+    with_deaths: bool = False
+    species_patterns: dict[str, list[str]] = {}  # by stratum, if it is from the extracts
+    by_species: bool = False  # if it is a fishery
+    seabird_species: SeabirdSpecies | None = None
+
+    @classmethod
+    def of(cls, plan: "Plan", name: str) -> Self:
+        project, fitted = plan.project, reported_under(name)
+        fittings = plan.fittings_of(fitted)
+        own: dict[str, Any] = {
+            "titles": {fitting.stratum: fitting.title for fitting in fittings},
+            "effort_units": {fitting.stratum: fitting.effort_unit for fitting in fittings},
+        }
+        if fishery := plan.fisheries.get(name):
+            own |= {"titles": fishery.species_names, "by_species": fishery.has_species}
+        elif built_in := project.effort_analyses().get(name):
+            own["species_patterns"] = {
+                key: project.species_groups[stratum.species]
+                for key, stratum in built_in.strata.items()
+            }
+        else:
+            own = {"titles": project.species_names, "effort_units": {"all": "tows and sets"}}
+            own["seabird_species"] = SeabirdSpecies.of(plan)
+        return cls(
+            title=plan.title_of(fitted),
+            first_month=project.first_months()[fitted],
+            is_open=project.as_of_in(fitted) is not None,
+            with_deaths=name in plan.with_deaths,
+            **own,
+        )
+
+    def title_of(self, stratum: str) -> str:
+        if stratum == "all" or list(self.effort_units) == [stratum]:
+            return self.title
+        own = {code.casefold(): title for code, title in self.titles.items()}
+        return f"{self.title} ({own.get(stratum.casefold(), stratum)})"
+
+
+class DecideSettings(Settings):
+    seed: int
+    report_year: int
+    analyses: dict[str, DecidedAnalysis]
+    deaths: list[Deaths] = []
+    limits: list[Limit] = []
+    season: Season | None = None
+    public: bool = False
+
+    @classmethod
+    def of(cls, plan: "Plan") -> Self:
+        project = plan.project
+        return cls(
+            seed=project.seed,
+            report_year=project.report_year,
+            analyses={name: DecidedAnalysis.of(plan, name) for name in plan.decided},
+            deaths=project.chosen_deaths(),
+            limits=project.chosen_limits(),
+            season=project.season,
+            public=project.public,
+        )
+
+
+class AnalysisFiles(Settings):
+    """What a job needs to find an analysis's units and fits."""
+
+    analysis: str
+    strata: list[str]
+    by_species: bool = False
+
+    @classmethod
+    def of(cls, plan: "Plan", analysis: str) -> Self:
+        return cls(**cls._fields(plan, analysis))
+
+    @classmethod
+    def _fields(cls, plan: "Plan", analysis: str) -> dict[str, Any]:
+        strata = list(dict.fromkeys(fitting.stratum for fitting in plan.fittings_of(analysis)))
+        return {"analysis": analysis, "strata": strata, "by_species": analysis in plan.by_species}
+
+    @property
+    def traits(self) -> AnalysisTraits:
+        return analysis_traits(self.analysis)
+
+    def grouped(self, stratum: str, table: str = "units") -> str:
+        return f"group/{self.analysis}/{stratum}/{table}.parquet"
+
+    @property
+    def estimates_file(self) -> str:
+        return f"summarise/{self.analysis}/estimates.parquet"
+
+
+class TrendSettings(AnalysisFiles):
+    seed: int
+    last_year: int  # that is whole
+    rate_per: float = 100
+    trends: list[Span] = []
+    mitigation: list[Mitigation] = []
+
+    @classmethod
+    def _fields(cls, plan: "Plan", analysis: str) -> dict[str, Any]:
+        project, fishery = plan.project, plan.fisheries.get(analysis)
+        is_open = project.as_of_in(analysis) is not None
+        return super()._fields(plan, analysis) | {
+            "seed": project.seed,
+            "last_year": project.report_year - 1 if is_open else project.report_year,
+            "rate_per": fishery.rate_per if fishery else 100,
+            "trends": [span for span in project.trends if span.analysis in (None, analysis)],
+            "mitigation": [m for m in chosen_mitigation(project) if m.analysis in (None, analysis)],
+        }
+
+
+class ObserverSettings(ObserverPlan):
+    """An analysis's `observers`, checked against its strata and put in the units' terms."""
+
+    year: int
+    cells_by: dict[str, list[str]]  # each stratum's breakdowns
+    fleets: dict[str, str]  # for each stratum, the first that has the same fishing
+
+    @classmethod
+    def of(cls, project: "Project", analysis: str) -> Self | None:
+        """None for lost gear, which has no observers."""
+        owners: dict[str, Analysis | Fishery] = {**project.effort_analyses()}
+        owner = (owners | {fishery.name: fishery for fishery in project.fisheries}).get(analysis)
+        if owner is None:
+            return None
+        plan, problems, place = owner.observers, Problems(), f"{analysis}.observers"
+        tables = {f.stratum: f.tables for f in main_fittings(project) if f.analysis == analysis}
+        if isinstance(owner, Fishery):
+            named = owner.breakdown_columns().items()
+            columns, fleets = {theirs: ours for ours, theirs in named}, {"all": "all"}
+        else:
+            columns = {name: name for stratum in owner.strata.values() for name in stratum.labels}
+            fleets = _fleets(owner)
+            groups = {stratum.species for stratum in owner.strata.values()}
+            for name in set(plan.species) - groups:
+                problems.add(
+                    f"{place}.species: no stratum counts '{name}'. {suggest(name, groups)}"
+                )
+
+        wanted = list(columns.values()) if plan.by is None else [columns.get(n) for n in plan.by]
+        by = {
+            stratum: max(([n for n in wanted if n in table] for table in own), key=len, default=[])
+            for stratum, own in tables.items()
+        }
+        used = {
+            name: ours for name, ours in columns.items() if any(ours in own for own in by.values())
+        }
+        # The seabirds' default `by` is no mistake where a user has given a stratum fewer tables.
+        optional = ("vessel_class", "area", "season") if isinstance(owner, Seabird) else ()
+        for name in set(plan.by or ()) - {*used, *optional}:
+            problems.add(
+                f"{place}.by: no table of estimates has '{name}' with the rest. "
+                + suggest(name, columns)
+            )
+        used["stratum"] = "stratum"
+        for name in set(plan.cost_factors) - set(used):
+            problems.add(f"{place}.cost_factors: cells are not by '{name}'. {suggest(name, used)}")
+        for name in set(plan.cost_factors.get("stratum", ())) - set(fleets.values()):
+            problems.add(
+                f"{place}.cost_factors.stratum: '{name}' is no stratum, or has another's fishing. "
+                + suggest(name, set(fleets.values()))
+            )
+        problems.raise_if_any()
+        budget = plan.budget or (owner.observer_budget if isinstance(owner, Seabird) else None)
+        cost_factors = {used[name]: factors for name, factors in plan.cost_factors.items()}
+        given = dict(plan) | {"budget": budget, "cost_factors": cost_factors}
+        return cls(**given, year=project.report_year, cells_by=by, fleets=fleets)
+
+
+def _fleets(analysis: Analysis) -> dict[str, str]:
+    """For each stratum, the first that selects and labels the same fishing."""
+    same = {"method", "where", "where_not", "calendar_years", "labels", "tables"}
+    selections = {name: own.model_dump(include=same) for name, own in analysis.strata.items()}
+    return {
+        name: next(first for first, other in selections.items() if other == own)
+        for name, own in selections.items()
+    }
+
+
+class DescribeSettings(AnalysisFiles):
+    observers: ObserverSettings | None = None
+    pooling_years: list[str] = []  # the strata that have one rate for all years
+    # From the extracts:
+    first_year: int = 0
+    report_year: int = 0
+    species_groups: dict[str, str] = {}  # by stratum
+    species_patterns: dict[str, list[str]] = {}  # by stratum
+    ranks_cells: bool = False
+    # For lost gear:
+    seed: int = 0
+    cpue_floor_percentile: float = 0
+    bootstrap_samples: int = 0
+
+    @classmethod
+    def _fields(cls, plan: "Plan", analysis: str) -> dict[str, Any]:
+        project, fields = plan.project, super()._fields(plan, analysis)
+        if analysis_traits(analysis).source == "gear_loss":
+            own = project.toothfish.model_dump(
+                include={"cpue_floor_percentile", "bootstrap_samples"}
+            )
+            return fields | own | {"seed": project.seed}
+        fields["observers"] = ObserverSettings.of(project, analysis)
+        fields["pooling_years"] = [f.stratum for f in plan.fittings_of(analysis) if f.pools_years]
+        if built_in := project.effort_analyses().get(analysis):
+            groups = {name: stratum.species for name, stratum in built_in.strata.items()}
+            fields |= {
+                "first_year": built_in.first_year,
+                "report_year": project.report_year,
+                "species_groups": groups,
+                "species_patterns": {n: project.species_groups[g] for n, g in groups.items()},
+                "ranks_cells": plan.ranks_cells(analysis),
+            }
+        return fields
+
+
+class CollectSettings(Settings):
+    analyses: list[str]
+
+    @classmethod
+    def of(cls, plan: "Plan") -> Self:
+        return cls(analyses=plan.estimated)
+
+
+class TruthSettings(Settings):
+    species_groups: list[tuple[str, str]]  # each analysis/stratum, with the group that it counts
+
+    @classmethod
+    def of(cls, plan: "Plan") -> Self:
+        return cls(
+            species_groups=[
+                (f"{name}/{key}", stratum.species)
+                for name, analysis in plan.project.effort_analyses().items()
+                for key, stratum in analysis.strata.items()
+            ]
+        )

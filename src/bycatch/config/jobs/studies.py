@@ -1,0 +1,204 @@
+"""Which studies each stratum gets, and the settings of their jobs."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+from bycatch.config.base import Settings, only
+from bycatch.config.extracts import Layer
+from bycatch.config.fittings import Fitting
+from bycatch.config.jobs.estimators import FitSettings
+from bycatch.config.jobs.prepare import StratumSettings
+from bycatch.config.jobs.publish import PageSettings, PartSettings, SectionSettings
+from bycatch.config.model import Model
+from bycatch.config.studies import Simulation, StratumStudy, Studies
+from bycatch.config.study_plan import RATIO, SLED_TERM
+
+if TYPE_CHECKING:
+    from bycatch.config.plan import Plan
+
+# What a tow of the ratio study needs besides its area, target and season.
+TOW_VARIABLES = [
+    "target_species", "gear", "flag", "stat_area", "duration_h", "catch_kg", "vessel_length_m",
+    "gross_tonnes", "engine_kilowatts",
+]  # fmt: skip
+RATIO_SECTION = f"{RATIO}.ratio"
+
+
+def studies_of(plan: "Plan", analysis: str, stratum: str) -> list[str]:
+    fitting = plan.fitting(analysis, stratum)
+    study, modelled = plan.studies[fitting.key], fitting.programs
+    fishery, given = plan.fisheries.get(analysis), plan.project.studies.strata.get(analysis)
+    counted = fishery is None or (fishery.measure == "count" and not fishery.raised)
+    wanted = {
+        "selection": counted or (given is not None and given.terms is not None),
+        "coverage": True,
+        "holdout": fishery is not None if study.holdout is None else study.holdout,
+        "splines": study.splines,
+        "candidates": study.candidates and modelled,
+        "vessels": study.vessel_year_effects and modelled,
+    }
+    return [name for name in wanted if wanted[name]]
+
+
+def needs_own_units(plan: "Plan", analysis: str, stratum: str) -> bool:
+    """Whether its studies try a variable that the annual units lack."""
+    study, built_in = plan.studies[f"{analysis}/{stratum}"], plan.project.effort_analyses()
+    tried = {*study.candidate_variables(), *(set(study.variables()) - {SLED_TERM})}
+    return analysis in built_in and not tried <= {
+        *built_in[analysis].strata[stratum].model_variables()
+    }
+
+
+def study_sections(plan: "Plan") -> list[str]:
+    """In the page's order. The ratio study has a section of its own."""
+    sections = []
+    for analysis in dict.fromkeys(key.split("/")[0] for key in plan.studies):
+        sections.append(analysis)
+        if analysis == RATIO and plan.project.studies.ratio.run:
+            sections.append(RATIO_SECTION)
+    return sections
+
+
+def study_units_settings(plan: "Plan", analysis: str, stratum: str) -> StratumSettings:
+    """The stratum cut afresh, with the covariates that its studies try."""
+    study = plan.studies[f"{analysis}/{stratum}"]
+    (model,) = plan.fitting(analysis, stratum).models.values()
+    filled = study.candidate_variables()
+    filled = list(dict.fromkeys(filled + model.variables())) if filled else []
+    changes = {
+        "scenarios": {},
+        "covariates": filled,
+        "optional_covariates": [v for v in study.variables() if v not in [*filled, SLED_TERM]],
+        "observed_only": not study.splines,
+    }
+    cut = StratumSettings.of(plan, analysis, stratum).cut
+    return StratumSettings.of_cut(plan, cut.model_copy(update=changes))
+
+
+def study_section_settings(plan: "Plan", section: str) -> SectionSettings:
+    page = dict(PageSettings.of(plan))
+    if section != RATIO_SECTION:
+        parts = [PartSettings.of(plan, fitting) for fitting in plan.fittings_of(section)]
+        return SectionSettings(**page, analysis=section, title=plan.title_of(section), parts=parts)
+    return SectionSettings(
+        **page,
+        analysis=section,
+        title="Ratio estimates and observer coverage",
+        is_ratio_study=True,
+        layers={name: layer for name, layer in _area_layers(plan).items() if name == "areas"},
+    )
+
+
+class StudySettings(Settings):
+    """For a study of one stratum. Each has a constructor that takes only the settings it uses."""
+
+    seed: int = 0
+    stream: str = ""
+    study: StratumStudy = StratumStudy()
+    studies: Studies = Studies()
+    models: dict[str, Model] = {}
+
+    @classmethod
+    def of_selection(cls, plan: "Plan", analysis: str, stratum: str) -> Self:
+        key = f"{analysis}/{stratum}"
+        study = only(plan.studies[key], "search", "terms", "reference", "plausible")
+        limits = only(plan.project.studies, "max_missing", "min_weight")
+        return cls(seed=plan.project.seed, stream=key, study=study, studies=limits)
+
+    @classmethod
+    def of_splines(cls, plan: "Plan", analysis: str, stratum: str) -> Self:
+        study = only(plan.studies[f"{analysis}/{stratum}"], "splines", "spline_controls")
+        return cls(study=study, studies=only(plan.project.studies, "max_missing"))
+
+    @classmethod
+    def of_coverage(cls, plan: "Plan", analysis: str, stratum: str) -> Self:
+        key, coverage = f"{analysis}/{stratum}", only(plan.project.studies, "coverage")
+        study = only(plan.studies[key], "fleet_sizes")
+        return cls(seed=plan.project.seed, stream=key, study=study, studies=coverage)
+
+    @classmethod
+    def of_holdout(cls, plan: "Plan", analysis: str, stratum: str) -> Self:
+        fitting, holdout = plan.fitting(analysis, stratum), only(plan.project.studies, "holdout")
+        return cls(
+            seed=plan.project.seed, stream=fitting.key, models=fitting.models, studies=holdout
+        )
+
+
+def candidate_settings(plan: "Plan", analysis: str, stratum: str, candidate: str) -> FitSettings:
+    return _refit(plan, plan.candidate(analysis, stratum, candidate))
+
+
+def vessel_refit_settings(plan: "Plan", analysis: str, stratum: str) -> FitSettings:
+    fitting = plan.fitting(analysis, stratum)
+    (model,) = fitting.models.values()
+    switched = fitting.varied("vessels", vessel_year_effects=not model.vessel_year_effects)
+    return _refit(plan, switched)
+
+
+def _refit(plan: "Plan", fitting: Fitting) -> FitSettings:
+    """A study refits a fishery's whole catch, and not each species."""
+    return FitSettings.of_fitting(plan, fitting).model_copy(update={"by_species": False})
+
+
+class CandidatesSettings(Settings):
+    names: list[str]
+    annual: str | None  # the candidate that is the report's own model
+
+    @classmethod
+    def of(cls, plan: "Plan", analysis: str, stratum: str) -> Self:
+        names = list(plan.studies[f"{analysis}/{stratum}"].candidates)
+        annual = [name for name in names if plan.is_annual_model(analysis, stratum, name)]
+        return cls(names=names, annual=annual[-1] if annual else None)
+
+
+class RatioStudySettings(StratumSettings):
+    seed: int
+    studies: Studies
+    area_layers: dict[str, Layer] = {}
+
+    @classmethod
+    def of_estimates(cls, plan: "Plan") -> Self:
+        studies, ratio = plan.project.studies, plan.project.studies.ratio
+        tows = _ratio_tows(
+            plan,
+            where={name: own for name, own in ratio.where.items() if name != ratio.area},
+            where_not={name: own for name, own in ratio.where_not.items() if name != ratio.area},
+            labels={name: getattr(ratio, name) for name in ("area", "target", "season")},
+            optional_covariates=TOW_VARIABLES,
+        )
+        needed = Studies(
+            max_missing=studies.max_missing,
+            coverage=studies.coverage,
+            ratio=ratio.model_copy(update={"simulation": Simulation()}),
+        )
+        return cls(
+            **dict(tows), seed=plan.project.seed, studies=needed, area_layers=_area_layers(plan)
+        )
+
+    @classmethod
+    def of_simulation(cls, plan: "Plan") -> Self:
+        ratio = only(plan.project.studies.ratio, "simulation")
+        tows = _ratio_tows(plan, where=ratio.simulation.where, where_not=ratio.simulation.where_not)
+        return cls(**dict(tows), seed=plan.project.seed, studies=Studies(ratio=ratio))
+
+
+def _ratio_tows(plan: "Plan", **selection: Any) -> StratumSettings:
+    project = plan.project
+    cut = StratumSettings.of(plan, RATIO, next(iter(project.fur_seal.strata))).cut
+    changes: dict[str, Any] = {
+        "method": "trawl",
+        "species": project.species_groups[project.studies.ratio.species],
+        "unit": "event",
+        "labels": {},
+        "calendar_years": False,
+        "scenarios": {},
+        "covariates": [],
+        "first_sled_year": None,
+    }
+    return StratumSettings.of_cut(plan, cut.model_copy(update=changes | selection))
+
+
+def _area_layers(plan: "Plan") -> dict[str, Layer]:
+    project, ratio = plan.project, plan.project.studies.ratio
+    area = project.variables.get(ratio.area)
+    layers = {"stat_areas": ratio.stat_area_layer, "areas": area.layer if area else None}
+    return {name: project.layers[layer] for name, layer in layers.items() if layer}

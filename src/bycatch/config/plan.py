@@ -1,0 +1,150 @@
+"""What a project asks for: its raw files, fits and studies. The rules make jobs of them."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from bycatch.config.analyses import analysis_traits
+from bycatch.config.engine import Engine, choose_engine
+from bycatch.config.fisheries import Fishery
+from bycatch.config.fittings import Fitting, main_fittings, variant_fittings
+from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.project import Project
+from bycatch.config.project_files import RawFile, find_raw_files, named_files, tables_used
+from bycatch.config.questions import SEABIRD_SPECIES
+from bycatch.config.studies import StratumStudy
+from bycatch.config.study_plan import checked_studies
+from bycatch.core.errors import Problems
+
+RESULTS = "results"
+RANKED_BY = {"vessel_class", "area", "season"}
+
+
+def _has_positions(fishery: Fishery) -> bool:
+    return any(table and table.latitude for table in (fishery.observed, fishery.fleet))
+
+
+class Plan:
+    """Whatever is wrong or missing is gathered in `problems`."""
+
+    def __init__(self, project: Project) -> None:
+        self.project, self.problems = project, Problems()
+        self.run = f"{RESULTS}/{project.report_year}"
+        self.tables = tables_used(project)
+        self.fittings = main_fittings(project)
+        self.variants = variant_fittings(project)
+        self.analyses = list(dict.fromkeys(fitting.analysis for fitting in self.fittings))
+        self.fisheries: dict[str, Fishery] = {f.name: f for f in project.fisheries}
+        self.by_species = [f.name for f in project.fisheries if f.has_species]
+        self.mapped = [f.name for f in project.fisheries if _has_positions(f)]
+        self.raw_files: list[RawFile] = []
+        self.studies: dict[str, StratumStudy] = {}
+        if SEABIRD_SPECIES in self.fisheries:
+            self.problems.add(f"fisheries: {SEABIRD_SPECIES} is a built-in name. Choose another.")
+        with self.problems.catching():
+            self.raw_files = find_raw_files(project, self.problems)
+        with self.problems.catching():
+            self.studies = checked_studies(project, self.fittings)
+        for analysis in self.analyses:
+            with self.problems.catching():
+                ObserverSettings.of(project, analysis)
+        with self.problems.catching():
+            _ = self.engine
+        with self.problems.catching():
+            for name in (name for name in named_files(project) if not Path(name).is_file()):
+                self.problems.add(f"{name}: there is no such file. Check its path in the config.")
+
+    @cached_property
+    def engine(self) -> Engine | None:
+        """None if no fit needs Stan."""
+        needed = any(fitting.programs for fitting in self.fittings + self.variants)
+        return choose_engine(self.project.sampler.engine) if needed else None
+
+    @property
+    def strata(self) -> list[str]:
+        """Those cut from New Zealand's extracts, as analysis/stratum."""
+        analyses = self.project.effort_analyses()
+        return [fitting.key for fitting in self.fittings if fitting.analysis in analyses]
+
+    @property
+    def seabird_methods(self) -> list[str]:
+        """The strata that are shared among species: those of all seabirds, if that is asked for."""
+        seabird = self.project.seabird
+        wanted = "seabird" in self.project.analyses and seabird.by_species
+        return [name for name, s in seabird.strata.items() if wanted and s.species == "seabird"]
+
+    @property
+    def estimated(self) -> list[str]:
+        """Every value of analysis in the estimates."""
+        return self.analyses + [SEABIRD_SPECIES] * bool(self.seabird_methods)
+
+    @property
+    def with_deaths(self) -> list[str]:
+        """The analyses that are given figures or a limit for deaths, or that record fates."""
+        project = self.project
+        named = {entry.analysis for entry in project.chosen_deaths()}
+        limits = (limit for limit in project.chosen_limits() if limit.limited == "deaths")
+        named |= {total.analysis for limit in limits for total in limit.totals}
+        named |= {f.name for f in project.fisheries if f.catch and f.catch.fate}
+        return [name for name in self.estimated if name in named]
+
+    @property
+    def decided(self) -> list[str]:
+        """The analyses with deaths or a limit."""
+        named = {total.analysis for limit in self.project.chosen_limits() for total in limit.totals}
+        return [name for name in self.estimated if name in {*named, *self.with_deaths}]
+
+    @property
+    def decided_strata(self) -> list[str]:
+        """The built-in strata behind deaths and limits, as analysis/stratum."""
+        methods = self.seabird_methods if SEABIRD_SPECIES in self.decided else []
+        own = [key for key in self.strata if key.split("/")[0] in self.decided]
+        return list(dict.fromkeys(own + [f"seabird/{method}" for method in methods]))
+
+    def ranks_cells(self, analysis: str) -> bool:
+        """Whether its tables rank its cells by their captures."""
+        if not analysis_traits(analysis).ranks_cells:
+            return False
+        strata = self.project.effort_analyses()[analysis].strata.values()
+        return all(set(stratum.labels) >= RANKED_BY for stratum in strata)
+
+    def title_of(self, analysis: str) -> str:
+        if analysis in self.project.analyses:
+            return getattr(self.project, analysis).title
+        return self.fittings_of(analysis)[0].title
+
+    def last_years_files(self) -> list[str]:
+        """What the table of revisions compares with, if that year was run here."""
+        folder = f"{RESULTS}/{self.project.report_year - 1}"
+        files = [f"{folder}/estimates.parquet", f"{folder}/run.json"]
+        return files if all(Path(file).is_file() for file in files) else []
+
+    def raw_file(self, table: str, file: str) -> RawFile:
+        return next(raw for raw in self.raw_files if (raw.table, raw.name) == (table, file))
+
+    def fitting(self, analysis: str, stratum: str, variant: str = "") -> Fitting:
+        """By the folder of its results. Toothfish has a method in place of a stratum."""
+        key = f"{analysis}/{stratum}{variant}"
+        return next(fitting for fitting in self.fittings + self.variants if fitting.key == key)
+
+    def fittings_of(self, analysis: str, variant: str = "") -> list[Fitting]:
+        """Those that are summarised together."""
+        main = [fitting for fitting in self.fittings if fitting.analysis == analysis]
+        varied = [fitting for fitting in self.variants if fitting.summary_key == analysis + variant]
+        if variant == ".weak_priors":  # ratio estimates have no priors, but are part of the total
+            return varied + [fitting for fitting in main if not fitting.programs]
+        return varied if variant else main
+
+    def candidate(self, analysis: str, stratum: str, candidate: str) -> Fitting:
+        """A study's candidate model."""
+        fitting = self.fitting(analysis, stratum)
+        covariates = self.studies[fitting.key].candidates[candidate]
+        if self.is_annual_model(analysis, stratum, candidate):
+            return replace(fitting, variant=f"candidate.{candidate}")
+        return fitting.varied(f"candidate.{candidate}", covariates=covariates)
+
+    def is_annual_model(self, analysis: str, stratum: str, candidate: str) -> bool:
+        """Whether the report has fitted this candidate already."""
+        (model,) = self.fitting(analysis, stratum).models.values()
+        covariates = self.studies[f"{analysis}/{stratum}"].candidates[candidate]
+        return set(covariates) == set(model.covariates)

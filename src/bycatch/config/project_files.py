@@ -1,0 +1,134 @@
+"""Which raw files a project reads."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from bycatch.config.project import Project
+from bycatch.config.raw_tables import TABLES
+from bycatch.core.errors import InputError, Problems
+from bycatch.core.raw_files import is_clutter
+from bycatch.resources import DEMO
+
+YEARLY = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
+SEASONAL = ("c2", "gear_loss_logs")
+DEMO_YEARS = range(1990, 2101)
+
+
+@dataclass(frozen=True)
+class RawFile:
+    table: str
+    name: str  # safe in a path or a wildcard, whatever the file is called
+    path: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.table}/{self.name}"
+
+
+def tables_used(project: Project) -> list[str]:
+    analyses = project.effort_analyses()
+    strata = [stratum for analysis in analyses.values() for stratum in analysis.strata.values()]
+    tables = ["effort", "vessels", "observer_events", "observer_captures"] if analyses else []
+    tables += ["sled"] if any(stratum.model.sled_retention for stratum in strata) else []
+    tables += ["fisher_captures"] if analyses else []
+    return tables + (list(SEASONAL) if project.runs_gear_loss else [])
+
+
+def demo_years(project: Project) -> tuple[list[int], list[int]]:
+    """The fishing years, and the toothfish seasons, that the demo simulates."""
+    after = project.report_year + 1
+    first = min((a.first_year for a in project.effort_analyses().values()), default=after)
+    season = project.toothfish.first_year if project.runs_gear_loss else after
+    if project.is_demo and not {min(first, season), project.report_year} <= set(DEMO_YEARS):
+        raise InputError(
+            f"The demo covers {DEMO_YEARS[0]} to {DEMO_YEARS[-1]}. "
+            "Change report_year or first_year."
+        )
+    return list(range(first, after)), list(range(season, after))
+
+
+def layers_used(project: Project) -> list[str]:
+    """The GeoJSON files of the built-in analyses' areas."""
+    layers = project.layers.values() if project.analyses else []
+    return [layer.geojson for layer in layers if layer.geojson]
+
+
+def named_files(project: Project) -> list[str]:
+    """The files that the config itself names: fisheries' tables, and layers of areas."""
+    tables = [table for fishery in project.fisheries for table in fishery.tables().values()]
+    return [file.as_posix() for table in tables for file in table.files()] + layers_used(project)
+
+
+def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:
+    if project.is_demo:
+        return _demo_files(project)
+    root = Path(project.extracts).expanduser()
+    tables = tables_used(project)
+    if tables and not root.is_dir():
+        problems.add(
+            f"extracts: there is no folder {root}. Name the folder that holds "
+            f"{', '.join(t for t in tables if not TABLES[t].optional)}; "
+            "or, for synthetic data, write demo."
+        )
+        return []
+    found = []
+    for table in tables:
+        folders = [f for f in sorted(root.iterdir()) if f.name.lower() == table and f.is_dir()]
+        files = [
+            RawFile(
+                table,
+                _safe_name(path.relative_to(root if len(folders) > 1 else folder)),
+                path.as_posix(),
+            )
+            for folder in folders
+            for path in _files_in(folder, set())
+        ]
+        if not files and not TABLES[table].optional:
+            problems.add(
+                f"{root / table}: the {table} table is missing. Put its files in that folder, or "
+                f"take {_needed_by(table, project)} out of analyses."
+            )
+        found += files
+    return found
+
+
+def _files_in(folder: Path, entered: set[Path]) -> Iterator[Path]:
+    """Unlike rglob, this follows a link to a folder, once."""
+    entered.add(folder.resolve())
+    for path in sorted(path for path in folder.iterdir() if not is_clutter(path.name)):
+        if not path.is_dir():
+            yield path
+        elif path.resolve() not in entered:
+            yield from _files_in(path, entered)
+
+
+def _needed_by(table: str, project: Project) -> str:
+    if table in SEASONAL:
+        return "toothfish"
+    return " and ".join(
+        name
+        for name, analysis in project.effort_analyses().items()
+        if table != "sled" or any(s.model.sled_retention for s in analysis.strata.values())
+    )
+
+
+def _safe_name(relative: Path) -> str:
+    name = relative.as_posix()
+    safe = re.sub(r"[^a-z0-9_.-]", "_", name.lower())[-80:]
+    if safe == name:
+        return name
+    return f"{safe}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}"
+
+
+def _demo_files(project: Project) -> list[RawFile]:
+    years, seasons = demo_years(project)
+    periods: dict[str, list[int] | list[str]] = {"vessels": ["all"]}
+    periods |= dict.fromkeys(YEARLY, years) | dict.fromkeys(SEASONAL, seasons)
+    return [
+        RawFile(table, f"synthetic_{period}.txt", f"{DEMO}/extracts/{table}/synthetic_{period}.txt")
+        for table in tables_used(project)
+        for period in periods[table]
+    ]

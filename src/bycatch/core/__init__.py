@@ -1,0 +1,1 @@
+"""What every stage shares: Parquet and its schemas, the ledger, warnings, positions and years."""

@@ -1,0 +1,145 @@
+"""Where a stage reads and writes its files: a results folder, or memory.
+
+A stage is a function of a workspace and its settings. The workflow gives it a job's files, and the
+Python API and `bycatch check` give it files in memory, so that all of them run the same code.
+"""
+
+import json
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bycatch.core import parquet
+from bycatch.core.files import files_under, write_text
+from bycatch.core.notes import Note, from_metadata, to_metadata
+from bycatch.core.parquet import File
+from bycatch.core.schema import Schema
+
+INGESTED = "../ingest"  # every year shares it
+
+
+class Workspace(ABC):
+    """Files go by their paths within the year's folder, such as link/events.parquet."""
+
+    synthetic = False  # whether any input came from the simulator
+    threads = 1
+    builds: Path | None = None  # the folder of CmdStan's executables, if it has one
+
+    @abstractmethod
+    def names(self) -> list[str]:
+        """Of the files that may be read."""
+
+    @abstractmethod
+    def file(self, name: str) -> File:
+        """One to read."""
+
+    @abstractmethod
+    def new_file(self, name: str) -> File:
+        """One to write."""
+
+    def say(self, text: str) -> None:  # noqa: B027
+        """Report progress, if anyone is watching."""
+
+    def has(self, name: str) -> bool:
+        return name in self.names()
+
+    def names_under(self, folder: str) -> list[str]:
+        return [name for name in self.names() if name.startswith(f"{folder}/")]
+
+    def read(
+        self, name: str, columns: Sequence[str] | None = None, filters: Any = None
+    ) -> pd.DataFrame:
+        return parquet.read_table(self.file(name), columns, filters)
+
+    def read_if_there(self, name: str) -> pd.DataFrame | None:
+        return self.read(name) if self.has(name) else None
+
+    def about(self, name: str) -> dict[str, Any]:
+        return parquet.read_metadata(self.file(name))
+
+    def notes(self, name: str) -> list[Note]:
+        return from_metadata(self.about(name))
+
+    def metadata(self, notes: Iterable[Note] = (), **more: Any) -> dict[str, Any]:
+        return {"synthetic": self.synthetic, "notes": to_metadata(list(notes)), **more}
+
+    def write(
+        self,
+        name: str,
+        frame: pd.DataFrame,
+        schema: Schema,
+        notes: Iterable[Note] = (),
+        **more: Any,
+    ) -> None:
+        parquet.write_table(self.new_file(name), frame, schema, self.metadata(notes, **more))
+
+    def write_each(
+        self, folder: str, tables: Iterable[tuple[Schema, pd.DataFrame]], **more: Any
+    ) -> None:
+        """Each under its schema's name."""
+        for schema, table in tables:
+            self.write(f"{folder}/{schema.name}.parquet", table, schema, **more)
+
+    def read_json(self, name: str) -> Any:
+        file = self.file(name)
+        return json.loads(file.getvalue() if isinstance(file, BytesIO) else Path(file).read_bytes())
+
+    def write_text(self, name: str, text: str) -> None:
+        if isinstance(file := self.new_file(name), BytesIO):
+            file.write(text.encode())
+        else:
+            write_text(file, text)
+
+
+class FolderWorkspace(Workspace):
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = Path(folder)
+
+    def names(self) -> list[str]:
+        return [self.name_of(path) for path in files_under([self.folder])]
+
+    def has(self, name: str) -> bool:
+        return self.path_of(name).is_file()
+
+    def file(self, name: str) -> Path:
+        return self.path_of(name)
+
+    def new_file(self, name: str) -> Path:
+        return self.path_of(name)
+
+    def path_of(self, name: str) -> Path:
+        return Path(os.path.normpath(self.folder / name))
+
+    def name_of(self, path: Path | str) -> str:
+        return Path(os.path.relpath(path, self.folder)).as_posix()
+
+
+class MemoryWorkspace(Workspace):
+    """It holds real Parquet, so a stage reads back just what it would from a disk."""
+
+    def __init__(self) -> None:
+        self._files: dict[str, BytesIO] = {}
+
+    def names(self) -> list[str]:
+        return list(self._files)
+
+    def has(self, name: str) -> bool:
+        return name in self._files
+
+    def file(self, name: str) -> BytesIO:
+        return BytesIO(self._files[name].getvalue())
+
+    def new_file(self, name: str) -> BytesIO:
+        self._files[name] = BytesIO()
+        return self._files[name]
+
+    def copy(self) -> "MemoryWorkspace":
+        """What is written to the copy leaves this one as it is."""
+        other = MemoryWorkspace()
+        other._files = dict(self._files)
+        return other

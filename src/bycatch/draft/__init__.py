@@ -1,1 +1,0 @@
-"""A first config for a fishery, guessed from its files, with every guess and doubt stated."""

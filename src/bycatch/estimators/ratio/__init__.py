@@ -1,0 +1,1 @@
+"""The ratio estimator, with its bootstrap and its predictive distribution."""

@@ -1,0 +1,198 @@
+"""The stages from units to draws of totals: fit, check and predict.
+
+Each works on one stratum or, in a fishery that tells species apart, on each species in turn.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from bycatch.config.analyses import AnyModel, stored_model
+from bycatch.config.engine import NO_ENGINE, choose_engine
+from bycatch.config.jobs.estimators import FitSettings, PredictSettings, WhichFit
+from bycatch.config.model import Model
+from bycatch.core.arrays import random_stream, stream_seed
+from bycatch.core.errors import InputError
+from bycatch.core.notes import Note
+from bycatch.core.workspace import Workspace
+from bycatch.estimators.checks.scores import SCORES, compare, score
+from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.draws import Fit
+from bycatch.estimators.interface import check_tables, draws_schema, fit_units, predict_units
+from bycatch.estimators.stan.diagnostics import DIAGNOSTICS
+from bycatch.estimators.stan.sampling import Sampling
+from bycatch.estimators.totals import Prediction
+from bycatch.prepare.catch import ALL, Catch, file_name
+
+# The one table of checks that is not stored under its schema's name.
+FILE_NAMES = {"loss_checks": "losses"}
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A fit, with the model that it is of."""
+
+    model: AnyModel
+    fit: Fit
+    candidate: str | None = None  # the one chosen, if there were several
+    scores: pd.DataFrame | None = None
+
+    @property
+    def about(self) -> dict[str, Any]:
+        return {
+            "model": self.model.model_dump(mode="json"),
+            "estimator": self.model.estimator,
+            "passed": self.fit.passed,
+        }
+
+    def write(self, workspace: Workspace, folder: str, **more: Any) -> None:
+        fit = self.fit
+        more |= self.about | {"attempts": fit.attempts, "candidate": self.candidate}
+        schema = draws_schema(fit.draws)
+        workspace.write(f"fit/{folder}/draws.parquet", fit.draws, schema, fit.notes, **more)
+        scores = [] if self.scores is None else [(SCORES, self.scores)]
+        workspace.write_each(f"fit/{folder}", [(DIAGNOSTICS, fit.diagnostics), *scores], **more)
+
+    @classmethod
+    def read(cls, workspace: Workspace, folder: str) -> "Fitted":
+        """Without its diagnostics and scores, which no later stage needs."""
+        name = f"fit/{folder}/draws.parquet"
+        about, draws, notes = workspace.about(name), workspace.read(name), workspace.notes(name)
+        fit = Fit(draws, passed=about["passed"], attempts=about["attempts"], notes=notes)
+        return cls(stored_model(about["model"]), fit)
+
+
+def fit(workspace: Workspace, settings: FitSettings) -> None:
+    """Draw the parameters of a stratum's estimator, or of each species'."""
+    names, units_of = _fitted_separately(workspace, settings)
+    how = approximate_if_many_species(len(names), sampling_of(workspace, settings))
+    for number, name in enumerate(names, start=1):
+        if settings.by_species:
+            workspace.say(f"{name} ({number} of {len(names)})")
+        fitted = fit_stratum(units_of(name), settings, how, name)
+        fitted.write(workspace, fit_folder(settings, name), **_species_label(settings, name))
+
+
+def check(workspace: Workspace, settings: WhichFit, species: Sequence[str] = ()) -> None:
+    """Set each fit against the observations; or only the fits of these species."""
+    names, units_of = _fitted_separately(workspace, settings)
+    for name in species or names:
+        folder, label = fit_folder(settings, name), _species_label(settings, name)
+        fitted = Fitted.read(workspace, folder)
+        rng = random_stream(settings.seed, "check", _stream(settings, name))
+        for schema, table in check_tables(units_of(name), fitted.model, fitted.fit.draws, rng):
+            file = FILE_NAMES.get(schema.name, schema.name)
+            workspace.write(f"check/{folder}/{file}.parquet", table, schema, **label)
+
+
+def predict(workspace: Workspace, settings: PredictSettings) -> None:
+    """Store one stratum's draws of totals. Those of species are too many, and are not stored."""
+    fitted = Fitted.read(workspace, settings.key)
+    units = workspace.read(f"group/{settings.units_key}/units.parquet")
+    found = predict_stratum(units, fitted, settings)
+    about = fitted.about | found.measured | {"draws": len(fitted.fit.draws)}
+    metadata = workspace.metadata(found.notes, **about)
+    no_rows = found.totals.where([False] * len(found.totals.rows))
+    for name, totals in (("totals", found.totals), ("predictive", found.predictive or no_rows)):
+        totals.write(workspace.new_file(f"predict/{settings.key}/{name}.parquet"), metadata)
+
+
+def fit_stratum(
+    units: pd.DataFrame, settings: FitSettings, how: Sampling, species: str = ALL
+) -> Fitted:
+    """Its random numbers follow from its own name, whatever other strata or species there are."""
+    how = replace(how, seed=stream_seed(settings.seed, "fit", _stream(settings, species)))
+    if len(settings.models) > 1:
+        return choose_model(units, settings.models, how)
+    model = settings.gear_loss or next(iter(settings.models.values()))
+    return Fitted(model, fit_units(units, model, how))
+
+
+def predict_stratum(
+    units: pd.DataFrame, fitted: Fitted, settings: PredictSettings, species: str = ALL
+) -> Prediction:
+    """With the fit's warnings. Under sampler.strict a failed fit stops here, its draws kept."""
+    stream = _stream(settings, species)
+    if settings.strict and not fitted.fit.passed:
+        failures = " and ".join(fitted.fit.attempts[-1]["failures"])
+        raise InputError(
+            f"{stream}: the fit failed its diagnostics: {failures}. Raise sampler.warmup and "
+            "sampler.samples, or simplify the model; or set sampler.strict to false to report "
+            "its numbers with a mark."
+        )
+    found = predict_units(
+        units,
+        fitted.model,
+        fitted.fit.draws,
+        random_stream(settings.seed, "predict", stream),
+        settings.scenarios,
+        settings.tables,
+        settings.discounts,
+        settings.cpue_floor_percentile,
+    )
+    return replace(found, notes=fitted.fit.notes + found.notes)
+
+
+def choose_model(units: pd.DataFrame, candidates: Mapping[str, Model], how: Sampling) -> Fitted:
+    """The best by PSIS-LOO among the fits that pass their diagnostics, if any does."""
+    fits, scores = {}, {}
+    for name, model in candidates.items():
+        how.say(f"fitting the candidate {name}")
+        fits[name] = fit_units(units, model, how)
+        scores[name] = score(build_structure(units, model), fits[name].draws, fits[name].passed)
+    table = compare(scores)
+    ranked = table["candidate"].tolist()
+    best = next((name for name in ranked if fits[name].passed), ranked[0])
+    if best != ranked[0]:
+        text = (
+            f"The candidate {ranked[0]} predicts the observations best, but failed its "
+            f"diagnostics, so {best} is reported. Raise sampler.warmup and sampler.samples."
+        )
+        fits[best].notes.append(Note("candidate_passed_over", text))
+    return Fitted(candidates[best], fits[best], best, table)
+
+
+def sampling_of(workspace: Workspace, settings: FitSettings) -> Sampling:
+    planned, engine = settings.engine, NO_ENGINE
+    if planned and (engine := choose_engine(planned.name)).version != planned.version:
+        raise InputError(
+            f"The run was planned with {planned.name} {planned.version}, but this job found "
+            f"{engine}. Give every node the same installation."
+        )
+    return Sampling(
+        settings.sampler, engine, settings.seed, workspace.builds, workspace.threads, workspace.say
+    )
+
+
+def approximate_if_many_species(species: int, how: Sampling) -> Sampling:
+    """Stan would take hours over a long list of species."""
+    if species <= how.settings.approximate_above:
+        return how
+    return replace(how, settings=how.settings.model_copy(update={"approximate": True}))
+
+
+def fit_folder(settings: WhichFit, species: str = ALL) -> str:
+    """Within the folders of the stages fit and check."""
+    if not settings.by_species:
+        return settings.key
+    return f"{settings.analysis}/species{settings.suffix}/{file_name(species)}"
+
+
+def _stream(settings: WhichFit, species: str) -> str:
+    return f"{settings.analysis}/{species}" if settings.by_species else settings.key
+
+
+def _species_label(settings: WhichFit, species: str) -> dict[str, Any]:
+    return {"stratum": species} if settings.by_species else {}
+
+
+def _fitted_separately(
+    workspace: Workspace, settings: WhichFit
+) -> tuple[list[str], Callable[[str], pd.DataFrame]]:
+    """The name of each species that gets a fit, or just `all`; and the way to its units."""
+    if not settings.by_species:
+        return [ALL], lambda _: workspace.read(f"group/{settings.units_key}/units.parquet")
+    catch = Catch.read(workspace, settings.analysis)
+    return list(catch.fitted), lambda name: catch.units_of(catch.fitted[name])

@@ -1,0 +1,1 @@
+"""Running a Stan program: the two engines, retries and diagnostics."""

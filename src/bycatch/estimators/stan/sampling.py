@@ -1,0 +1,175 @@
+"""Sampling a Stan program until it passes its diagnostics, or the retries run out."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.engine import Engine
+from bycatch.config.sampler import Sampler
+from bycatch.core.arrays import Floats, stream_seed
+from bycatch.core.notes import Note
+from bycatch.estimators.draws import Fit, as_draws
+from bycatch.estimators.stan.diagnostics import diagnose
+from bycatch.estimators.stan.engines import STATISTICS, USUAL_WARMUP, Output, Progress, Run, sample
+from bycatch.estimators.stan.program import Program, kept_names
+
+DIVERGENT = STATISTICS.index("divergent__")
+CAREFUL_DELTA = 0.98
+# An ESS of 600 puts the Monte Carlo error of a mean at 4% of its posterior s.d. The margin also
+# keeps a fit from stopping on an estimate of its ESS that passes by luck.
+ESS_MARGIN = 1.5
+STRETCHES = (0.5, 0.5, 1)  # by which the chains may run on, as shares of their first length
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How to sample, and where."""
+
+    settings: Sampler
+    engine: Engine
+    seed: int
+    builds: Path | None = None  # the folder of CmdStan's executables
+    threads: int = 1
+    say: Callable[[str], None] = field(default=lambda text: None)
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """The draws that are kept of one set of chains."""
+
+    names: list[str]
+    values: Floats
+    statistics: Floats
+    iterations: int
+    diagnostics: pd.DataFrame
+
+    @property
+    def divergences(self) -> int:
+        return int(self.statistics[:, :, DIVERGENT].sum())
+
+    @property
+    def rhat(self) -> float:
+        return float(self.diagnostics["rhat"].fillna(np.inf).max())
+
+    @property
+    def ess(self) -> float:
+        return float(self.diagnostics[["ess_bulk", "ess_tail"]].fillna(0).min().min())
+
+
+def fit_program(program: Program, how: Sampling) -> Fit:
+    settings = how.settings
+    delta = settings.adapt_delta or program.adapt_delta
+    warmup = settings.warmup or USUAL_WARMUP[how.engine.name]
+    run = Run(
+        settings.chains, warmup, settings.samples, delta,
+        settings.max_treedepth, how.seed, how.threads,
+        short_trajectories=program.short_trajectories and settings.until_precise,
+    )  # fmt: skip
+    attempts: list[dict[str, Any]] = []
+    while True:
+        run = replace(run, seed=stream_seed(how.seed, "attempt", len(attempts)))
+        found = _attempt(program, run, how)
+        failures, diverged = _failures(found, settings), found.divergences > 0
+        attempts.append(_describe(run, found, failures))
+        if not failures or len(attempts) > settings.retries:
+            break
+        how.say(f"{' and '.join(failures)}; trying again with more careful settings")
+        run = _more_careful(run, diverged, len(failures) > diverged)
+    both = np.concatenate([found.values, found.statistics], axis=2).reshape(settings.draws, -1)
+    draws = as_draws(both, [*found.names, *STATISTICS], settings.chains)
+    notes = _verdict(failures, len(attempts), how)
+    return Fit(draws, found.diagnostics, not failures, attempts, notes)
+
+
+def _attempt(program: Program, run: Run, how: Sampling) -> _Attempt:
+    """The chains run in stretches, and are thinned to the same number of draws after each.
+
+    Every fit of a project thus has as many draws, and totals can be summed draw by draw.
+    """
+    settings, stretches = how.settings, []
+    lengths = [1, *STRETCHES] if settings.until_precise else [1]
+    for length in lengths:
+        stretch = replace(run, samples=round(length * run.samples))
+        output = sample(program, stretch, how.engine, how.builds, Progress(run.chains, how.say))
+        names, *drawn = kept_values(program, output)
+        stretches.append(drawn)
+        whole = [np.hstack(parts) for parts in zip(*stretches, strict=True)]
+        values, statistics = _thinned(whole[0], whole[1], settings.samples)
+        found = _Attempt(names, values, statistics, whole[0].shape[1], diagnose(values, names))
+        precise = found.rhat <= settings.max_rhat and found.ess >= ESS_MARGIN * settings.min_ess
+        if precise or found.divergences:
+            break
+        run = replace(run, seed=stream_seed(run.seed, "stretch"), resume=output.state)
+        if found.ess < settings.min_ess * 0.75:  # far from normal, so needs long trajectories
+            run = replace(run, short_trajectories=False)
+    return found
+
+
+def _thinned(values: Floats, statistics: Floats, draws: int) -> tuple[Floats, Floats]:
+    """Evenly spaced draws, each of which counts the divergences since the one before it."""
+    places = np.arange(1, draws + 1) * values.shape[1] // draws - 1
+    kept, divergences = statistics[:, places], statistics[:, :, DIVERGENT].cumsum(axis=1)
+    kept[:, :, DIVERGENT] = np.diff(divergences[:, places], prepend=0)
+    return values[:, places], kept
+
+
+def kept_values(program: Program, output: Output) -> tuple[list[str], Floats, Floats]:
+    """The kept parameters' column names and values, and the sampler's statistics."""
+    places: dict[str, list[int]] = {}
+    for place, name in enumerate(output.names):
+        places.setdefault(re.split(r"[\[.]", name)[0], []).append(place)
+    names = kept_names(program.kept)
+    columns = [place for variable in program.kept for place in places.get(variable, [])]
+    assert len(names) == len(columns), "the program's variables are not the size of their labels"
+    return names, output.values[:, :, columns], output.statistics
+
+
+def _failures(attempt: _Attempt, settings: Sampler) -> list[str]:
+    rhat, ess, divergences = attempt.rhat, attempt.ess, attempt.divergences
+    found = {
+        f"R-hat is {rhat:.3f} (limit {settings.max_rhat:g})": rhat > settings.max_rhat,
+        f"the smallest ESS is {ess:.0f} (limit {settings.min_ess:g})": ess < settings.min_ess,
+        f"{divergences:,} of the trajectories diverged": divergences > 0,
+    }
+    return [text for text, failed in found.items() if failed]
+
+
+def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
+    """Smaller steps for divergences; for poor mixing, longer chains thinned to the same draws."""
+    run = replace(run, short_trajectories=False)
+    if diverged:
+        delta = max(1 - (1 - run.adapt_delta) / 6, CAREFUL_DELTA)
+        run = replace(run, adapt_delta=delta, max_treedepth=run.max_treedepth + 1)
+    if mixed_poorly:
+        run = replace(run, warmup=run.warmup * 2, samples=run.samples * 3)
+    return run
+
+
+def _describe(run: Run, attempt: _Attempt, failures: list[str]) -> dict[str, Any]:
+    worst = attempt.diagnostics.fillna({"rhat": 1e9, "ess_bulk": 0, "ess_tail": 0})
+    return {
+        "warmup": run.warmup,
+        "iterations": attempt.iterations,
+        "adapt_delta": run.adapt_delta,
+        "max_rhat": float(min(worst["rhat"].max(), 1e9)),
+        "min_ess_bulk": float(worst["ess_bulk"].min()),
+        "min_ess_tail": float(worst["ess_tail"].min()),
+        "divergences": attempt.divergences,
+        "failures": failures,
+    }
+
+
+def _verdict(failures: list[str], attempts: int, how: Sampling) -> list[Note]:
+    if not failures:
+        return []
+    text = (
+        f"The fit failed its diagnostics after {attempts} attempt{'s' * (attempts > 1)}: "
+        f"{' and '.join(failures)}."
+    )
+    how.say(text)
+    return [Note("failed_diagnostics", f"{text} Do not rely on its numbers.")]

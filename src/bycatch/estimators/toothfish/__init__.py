@@ -1,0 +1,1 @@
+"""Toothfish lost with gear: the paper's bootstrap, and the hurdle model."""

@@ -1,1 +1,0 @@
-"""Estimators: units in, draws of parameters out."""

@@ -1,1 +1,0 @@
-"""Coastlines, distances and areas. Longitudes run 0-360 east; latitudes are signed."""

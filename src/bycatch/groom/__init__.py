@@ -1,1 +1,0 @@
-"""Repairs to the extracts, each one named and recorded."""

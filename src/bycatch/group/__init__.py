@@ -1,1 +1,0 @@
-"""Every stratum reduced to one shape, the units table."""

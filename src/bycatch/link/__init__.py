@@ -1,1 +1,0 @@
-"""Observer, capture and SLED records joined to reported effort."""

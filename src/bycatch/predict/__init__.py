@@ -1,1 +1,0 @@
-"""Draws of parameters to draws of totals."""

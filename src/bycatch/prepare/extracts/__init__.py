@@ -1,0 +1,1 @@
+"""New Zealand's and CCAMLR's extracts to units: groom, link and group."""

@@ -1,0 +1,62 @@
+"""Which events a stratum takes, and which it could take if more were known of them."""
+
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+
+import numpy as np
+import pandas as pd
+
+from bycatch.config.analyses import Selection
+from bycatch.core.arrays import Bools
+from bycatch.core.errors import InputError, suggest
+from bycatch.prepare.extracts.variables import Variables, made_from
+
+
+def is_species(codes: pd.Series, patterns: list[str]) -> pd.Series:
+    chosen = [c for c in codes.unique() if any(fnmatchcase(c, p.upper()) for p in patterns)]
+    return codes.isin(chosen)
+
+
+def conditions(selection: Selection, variables: Variables) -> dict[str, Bools]:
+    """Whether each event meets each condition, by the ledger's rule for those that do not."""
+    kept = {f"other_{n}": _has(variables, n, labels) for n, labels in selection.where.items()}
+    return kept | {
+        f"excluded_{n}": ~_has(variables, n, labels) for n, labels in selection.where_not.items()
+    }
+
+
+def could_belong(
+    selections: Iterable[Selection], variables: Variables, in_doubt: Mapping[str, Bools | bool]
+) -> Bools:
+    """Whether any selection would take each event, giving it the benefit of every doubt.
+
+    in_doubt says for which events a column of the events table, or `position`, is not to be used.
+    """
+    rows = len(variables.events)
+    taken = np.zeros(rows, bool)
+    for selection in selections:
+        meets = np.ones(rows, bool)
+        for wanted, given in ((True, selection.where), (False, selection.where_not)):
+            for name, labels in given.items():
+                excused = np.zeros(rows, bool)
+                for source in made_from(name, variables.definitions):
+                    excused |= in_doubt.get(source, False)
+                if not excused.all():
+                    meets &= excused | (_has(variables, name, labels) == wanted)
+        taken |= meets
+    return taken
+
+
+def _has(variables: Variables, name: str, labels: list[str]) -> Bools:
+    values, wanted = variables[name], {label.upper() for label in labels}
+    levels = values.cat.categories
+    definition = variables.definitions.get(name)
+    if definition is not None and definition.layer is not None:
+        for label in labels:
+            if label.upper() not in levels.str.upper():
+                raise InputError(
+                    f"layers.{definition.layer}: no area is named '{label}'. Set the layer's "
+                    f"name_property or rename. {suggest(label, levels)}"
+                )
+    is_wanted: Bools = np.array([level.upper() in wanted for level in levels], bool)
+    return is_wanted[values.cat.codes.to_numpy()]

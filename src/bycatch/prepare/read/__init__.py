@@ -1,0 +1,1 @@
+"""Any raw file to a typed table, or to a list of what is wrong with it."""

@@ -1,0 +1,242 @@
+"""The one reader: any raw file to a typed table, or to a list of what is wrong with it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from bycatch.config.raw_tables import RawColumn, RawTable, Reading, TableReading
+from bycatch.core.errors import InputError, Problems, suggest
+from bycatch.core.raw_files import OLD_WORKBOOK, decode, is_r_data, is_workbook, read_bytes
+from bycatch.prepare.read import dates, numbers
+from bycatch.prepare.read.cells import (
+    SPACES,
+    Cells,
+    Grid,
+    normal_name,
+    parse_codes,
+    parse_flags,
+    parse_keys,
+    parse_labels,
+    parse_stat_areas,
+    parse_words,
+    parse_years,
+    stated_row_count,
+)
+from bycatch.prepare.read.text_files import read_text
+from bycatch.prepare.read.typed_files import read_parquet, read_r_data, read_workbook
+
+NUMERIC = ("count", "tally", "number", "amount")
+
+
+@dataclass
+class Ingested:
+    frame: pd.DataFrame
+    skipped: dict[str, int]  # lines below the header that held no record, by kind
+
+
+def read_raw(path: Path, table: RawTable, settings: TableReading, setting: str = "") -> Ingested:
+    """setting is where config names this table's columns, for use in messages."""
+    name = path.as_posix()
+    titles = {ours: settings.columns.get(ours, ours) for ours in table.accepted_names()}
+    grid = read_grid(path, {normal_name(title) for title in titles.values()}, settings.reading)
+    places = find_columns(grid, name, table, titles, setting or f"columns.{table.name}")
+    records, skipped = find_records(grid, name, list(places.values()))
+    rows = grid.rows[records]
+    cells = {
+        ours: Cells.of(
+            grid.columns[place] if records.all() else grid.columns[place].filter(records),
+            name,
+            grid.header[place].strip(),
+            rows,
+            settings.reading.null_values,
+            settings.codes.get(ours, {}),
+        )
+        for ours, place in places.items()
+    }
+    frame = parse_cells(cells, table, settings, grid.trusted_marks, len(rows))
+    return Ingested(frame.assign(source_file=name, source_row=rows), skipped)
+
+
+def read_grid(path: Path, wanted: set[str], reading: Reading, every_column: bool = False) -> Grid:
+    """wanted finds the header, by its normal names."""
+    name, content = path.as_posix(), read_bytes(path)
+    mark = reading.decimal_mark or "."
+    if content.startswith(b"PAR1"):
+        return read_parquet(content, name, None if every_column else wanted, mark)
+    if is_r_data(content):
+        return read_r_data(content, name, wanted, reading.sheet, mark)
+    if is_workbook(content) or content.startswith(OLD_WORKBOOK):
+        return read_workbook(content, name, wanted, reading.sheet, mark)
+    return read_text(decode(content, name, reading.encoding), name, wanted)
+
+
+def find_columns(
+    grid: Grid,
+    name: str,
+    table: RawTable,
+    titles: dict[str, str],
+    setting: str,
+    remedies: Mapping[str, str] | None = None,
+) -> dict[str, int]:
+    """remedies says, by column, what to do if it is not there, in place of the usual advice."""
+    problems = Problems()
+    header = [normal_name(title) for title in grid.header]
+    where = f"{name}, row {grid.header_row}" if grid.header_row else name
+    places = {}
+    for ours, title in titles.items():
+        found = [place for place, seen in enumerate(header) if seen == normal_name(title)]
+        if len(found) > 1:  # such as Area and area, which only an exact name can tell apart
+            found = [place for place in found if grid.header[place].strip() == title] or found
+        if len(found) > 1:
+            problems.add(f"{where}: column {title} appears more than once. Keep one.")
+        if found:
+            places[ours] = found[0]
+    unused = [seen[:60] for place, seen in enumerate(header[:60]) if place not in places.values()]
+    for column in table.columns:
+        date_name = (column.split_names() or (column.name,))[0]
+        wanted = column.need != "optional" or titles[column.name] != column.name
+        if wanted and column.name not in places and date_name not in places:
+            hint = suggest(titles[column.name], filter(None, unused)) if any(unused) else ""
+            usual = f"Add it, or give its name in this file under {setting} in the config."
+            remedy = (remedies or {}).get(column.name, usual)
+            problems.add(
+                f"{where}: there is no column {titles[column.name]}. {remedy} {hint}".strip()
+            )
+    problems.raise_if_any()
+    return places
+
+
+def find_records(grid: Grid, name: str, places: list[int]) -> tuple[np.ndarray, dict[str, int]]:
+    """Which rows are records: not blank, not the header again, not the closing row count."""
+    trimmed = [pc.utf8_trim(pc.fill_null(column, ""), SPACES) for column in grid.columns]
+    filled = sum(pc.not_equal(column, "").to_numpy(False).astype(int) for column in trimmed)
+    blank = np.asarray(filled == 0)
+    again = np.logical_and.reduce(
+        [pc.equal(trimmed[place], grid.header[place].strip()).to_numpy(False) for place in places]
+    )
+    records = ~blank & ~again
+    odd = {row: line for row, line in grid.odd_rows.items() if line.strip(SPACES + ",;|")}
+    blanks = int(blank.sum()) + len(grid.odd_rows) - len(odd)
+    if records.any():
+        last = np.flatnonzero(records)[-1]
+        line = " ".join(column[last].as_py() for column in trimmed)
+        if np.asarray(filled)[last] == 1 and stated_row_count(line) is not None:
+            records[last] = False
+            odd[int(grid.rows[last])] = line
+    skipped = {"blank_row": blanks, "repeated_header": int(again.sum())}
+    closing = max(odd, default=0)
+    stated = stated_row_count(odd[closing]) if closing > grid.rows[records].max(initial=0) else None
+    if stated is not None:
+        del odd[closing]
+        skipped["row_count_line"] = 1
+    if odd:
+        more = f" The same goes for {len(odd) - 1:,} more rows." if len(odd) > 1 else ""
+        raise InputError(
+            f"{name}, row {min(odd)}: {odd[min(odd)][:80]!r} does not have the header's "
+            f"{len(grid.header)} columns. Complete or remove the row; quote any value that holds "
+            f"the separator; or, if the file was cut short, copy it again.{more}"
+        )
+    if stated is not None and stated != records.sum():
+        raise InputError(
+            f"{name}, row {closing}: the file says that it has {stated:,} rows, but it has "
+            f"{records.sum():,}. Export it again or, if rows were removed on purpose, "
+            "delete that line."
+        )
+    return records, {kind: count for kind, count in skipped.items() if count}
+
+
+def parse_cells(
+    cells: dict[str, Cells],
+    table: RawTable,
+    settings: TableReading,
+    trusted_marks: str,
+    length: int,
+) -> pd.DataFrame:
+    def having(*kinds: str) -> list[Cells]:
+        chosen = [_source(column, cells) for column in table.columns if column.reads in kinds]
+        return [found for found in chosen if found is not None]
+
+    problems = Problems()
+    mark, order = ".", "day_first"
+    with problems.catching():
+        mark = numbers.settle_decimal_mark(
+            having(*NUMERIC),
+            having("count", "tally"),
+            having("latitude", "longitude"),
+            settings.reading.decimal_mark,
+            trusted_marks,
+        )
+    with problems.catching():
+        order = dates.settle_date_order(having("datetime"), settings.reading.date_order)
+    problems.raise_if_any()
+    parsed = {}
+    for column in table.columns:
+        source = _source(column, cells)
+        if source is None:
+            parsed[column.name] = _absent(column, length)
+            continue
+        with problems.catching():
+            values = source.spread(_parse_column(source, column, mark, order, table.clock))
+            if column.need == "value":
+                _refuse_missing(source)
+            time_name = (column.split_names() or ("", ""))[1]
+            if time_name in cells:
+                values = _with_time_of_day(values, cells[time_name])
+            parsed[column.name] = values
+    problems.raise_if_any()
+    return pd.DataFrame(parsed)
+
+
+def _refuse_missing(cells: Cells) -> None:
+    cells.refuse(cells.written == "", "is not allowed here. Fill it in.")
+    cells.refuse(
+        cells.values.isna(),
+        "means 'missing', which is not allowed here. Fill it in or, if it is a real value, "
+        "take it out of reading.null_values.",
+    )
+
+
+def _source(column: RawColumn, cells: dict[str, Cells]) -> Cells | None:
+    return cells.get(column.name) or cells.get((column.split_names() or ("",))[0])
+
+
+def _absent(column: RawColumn, length: int) -> pd.Series:
+    kinds = {"datetime": "datetime64[us]", "flag": "boolean"}
+    kinds |= dict.fromkeys((*NUMERIC, "latitude", "longitude", "year"), "float")
+    return pd.Series(None, index=range(length), dtype=kinds.get(column.reads, "str"))
+
+
+def _with_time_of_day(days: pd.Series, cells: Cells) -> pd.Series:
+    seconds = cells.spread(dates.parse_times_of_day(cells))
+    timed = days.dt.normalize() + pd.to_timedelta(seconds, unit="s").astype("timedelta64[us]")
+    return days.mask((days == days.dt.normalize()) & seconds.notna(), timed)
+
+
+def _parse_column(cells: Cells, column: RawColumn, mark: str, order: str, clock: str) -> pd.Series:
+    match column.reads:
+        case "number" | "tally":
+            return numbers.parse_numbers(cells, mark)
+        case "amount":
+            return numbers.parse_amounts(cells, mark)
+        case "count":
+            return numbers.parse_counts(cells, mark)
+        case "latitude" | "longitude":
+            return numbers.parse_positions(cells, column.reads == "latitude")
+        case "key":
+            return parse_keys(cells, mark)
+        case "label":
+            return parse_labels(cells, mark)
+        case "datetime":
+            return dates.parse_datetimes(cells, order, clock)
+    parsers = {
+        "code": parse_codes,
+        "word": parse_words,
+        "stat_area": parse_stat_areas,
+        "flag": parse_flags,
+        "year": parse_years,
+    }
+    return parsers[column.reads](cells)

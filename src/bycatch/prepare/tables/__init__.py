@@ -1,0 +1,1 @@
+"""A fishery's own observed, fleet and catch tables to units."""

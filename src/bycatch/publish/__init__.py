@@ -1,0 +1,1 @@
+"""From answers to pages: the disclosure screen, the report and the brief."""

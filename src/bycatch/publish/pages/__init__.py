@@ -1,0 +1,1 @@
+"""Laying sections out as the report, the brief, CSV files and a workbook."""

@@ -1,0 +1,1 @@
+"""The disclosure screen: every rule about what a public report must withhold."""

@@ -1,0 +1,81 @@
+"""Which deaths and limits may be published: only those that rest on published totals.
+
+A total's deaths weigh its parts differently from its captures, as does a forecast. The two
+together could give away a part that is withheld, so they need every part to be published.
+"""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from bycatch.answer.cautions import annual_rows
+from bycatch.answer.decisions.deaths import Mortalities
+from bycatch.answer.decisions.limits import Assessment
+from bycatch.answer.decisions.outlook import compared_units
+from bycatch.core.vessels import too_few_vessels
+from bycatch.prepare.units import LATER_IN_YEAR
+
+Key = tuple[str, str, int]  # analysis, stratum and year
+
+
+class DecisionScreen:
+    def __init__(self, screened: Iterable[pd.DataFrame]) -> None:
+        """From each analysis's screened estimates. Nothing is published of any other."""
+        self._published: set[Key] = set()
+        for estimates in screened:
+            rows = annual_rows(estimates, "captures").query("not withheld")
+            self._published |= set(
+                zip(rows["analysis"], rows["stratum"], rows["year"], strict=True)
+            )
+
+    def withholds_deaths(self, mortalities: Mortalities, stratum: str, year: int) -> bool:
+        reweighed = not mortalities.is_plain(stratum)
+        return _shows_fates(mortalities, stratum) or self._withholds(
+            mortalities, stratum, [year], reweighed
+        )
+
+    def withholds_limit(
+        self, assessment: Assessment, totals: Iterable[tuple[Mortalities, str]], year: int
+    ) -> bool:
+        """totals are as the limit names them, before `all` is taken apart."""
+        quantity, years = assessment.limit.limited, {*assessment.window(year)}
+        is_open = assessment.is_open(year)
+        for part in assessment.parts if is_open else ():
+            if part.outlook:
+                years |= {*part.outlook.rate_years}
+            if part.outlook and part.outlook.seasonal is not None:
+                compared = compared_units(part.evidence.units, year)
+                if compared.groupby(LATER_IN_YEAR.name)["vessel"].agg(too_few_vessels).any():
+                    return True
+                years.add(compared["year"].max())  # the ratio pools years, so one must be public
+        for mortalities, stratum in totals:
+            reweighed = quantity == "deaths" and not mortalities.is_plain(stratum)
+            if quantity == "deaths" and _shows_fates(mortalities, stratum):
+                return True
+            if not mortalities.analysis.by_species:
+                has_total = len(mortalities.analysis.reported(stratum, "captures")) > 0
+                reweighed |= is_open or quantity == "attributed_mortality" or not has_total
+            if self._withholds(mortalities, stratum, years, reweighed):
+                return True
+        return False
+
+    def _withholds(
+        self, mortalities: Mortalities, stratum: str, years: Iterable[int], with_parts: bool
+    ) -> bool:
+        analysis = mortalities.analysis
+        for name in dict.fromkeys([stratum, *(mortalities.members(stratum) if with_parts else ())]):
+            rows = analysis.reported(name, "captures")
+            if name != stratum and analysis.by_species:
+                rows = rows[rows["mean"] != 0]  # a species that was not caught weighs nothing
+            needed = {(analysis.name, name, year) for year in years if year in rows.index}
+            if not needed <= self._published:
+                return True
+        return False
+
+
+def _shows_fates(mortalities: Mortalities, stratum: str) -> bool:
+    """Deaths over captures give the share released alive, which may be one or two vessels'."""
+    return any(
+        mortalities.assumed[name].survival and mortalities.observed(name).fates.few_vessels
+        for name in mortalities.members(stratum)
+    )

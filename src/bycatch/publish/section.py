@@ -1,0 +1,179 @@
+"""A section of a page, as plain data: one job writes it, and another lays out all of them."""
+
+import base64
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from bycatch.core.files import write_text
+from bycatch.core.warnings import warning_kind
+from bycatch.core.wording import plain_view
+
+Block = dict[str, Any]
+FindingKind = Literal["deaths", "limit", "outlook", "trend", "mitigation"]
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_").lower()
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A kind of warning on a headline."""
+
+    kind: str
+    some_species: bool = False  # whether it is only on some of the species that a total adds up
+
+    def __str__(self) -> str:
+        label = warning_kind(self.kind).label
+        return f"{label} (some species)" if self.some_species else label
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line for the brief, and for the card of the same analysis and stratum if there is one."""
+
+    kind: FindingKind
+    analysis: str
+    stratum: str
+    subject: str  # what to call it where it has no card
+    text: str  # complete in itself, in about 100 characters
+    anchor: str  # of the heading that has the detail
+    chance: float | None = None  # that a limit was passed, or will be
+    cautions: Sequence[str] = ()  # the kinds of warning on it
+
+    @property
+    def flags(self) -> list[Flag]:
+        return [Flag(kind) for kind in self.cautions]
+
+
+class Section:
+    """Nothing is public by default: a public section keeps only what is marked as screened.
+
+    Mark text, a table or a figure only if it has no data, or only data from bycatch.publish.screen.
+    """
+
+    def __init__(
+        self, name: str, title: str, synthetic: bool, public: bool, provisional: bool = False
+    ) -> None:
+        self.name, self.title, self.synthetic, self.public = name, title, synthetic, public
+        self.provisional = provisional
+        self.blocks: list[Block] = []
+        self.headlines: list[Block] = []
+        self.components: list[Block] = []  # the species and strata that have no card
+        self.findings: list[Finding] = []  # in a public section, only what may be published
+        self.terms: list[str] = []  # what its headlines mean
+        self._open = self.blocks
+
+    def heading(self, text: str, name: str) -> None:
+        self._open.append({"kind": "heading", "text": text, "id": self.anchor(name)})
+
+    def anchor(self, name: str) -> str:
+        return f"{self.name}-{name}"
+
+    def text(self, text: str, screened: bool = False) -> None:
+        if self.wants(screened):
+            self._open.append({"kind": "text", "text": text})
+
+    def warnings(self, texts: Iterable[str], screened: bool = False) -> None:
+        if self.wants(screened) and (distinct := list(dict.fromkeys(texts))):
+            self._open.append({"kind": "warnings", "texts": distinct})
+
+    @contextmanager
+    def folded(self, title: str) -> Iterator[None]:
+        """Detail that a reader opens at will, and that is printed in full."""
+        outer, self._open = self._open, []
+        yield
+        if any(block["kind"] in ("table", "figure") for block in self._open):
+            outer.append({"kind": "folded", "title": title, "blocks": self._open})
+        self._open = outer
+
+    def table(
+        self,
+        name: str,
+        caption: str,
+        data: pd.DataFrame,
+        sources: Sequence[str],
+        view: pd.DataFrame | None = None,
+        notes: Iterable[str] = (),
+        screened: bool = False,
+        sortable: bool = False,
+        opening: bool = False,
+    ) -> None:
+        """data goes to CSV in full; view, of text under its headings, is what the page shows.
+
+        An opening table goes at the top of the page.
+        """
+        if data.empty or not self.wants(screened):
+            return
+        view = plain_view(data) if view is None else view
+        self._open.append(
+            {
+                "kind": "table",
+                "name": f"{self.name}_{name}",
+                "caption": self._labelled(caption),
+                "headings": [str(heading) for heading in view.columns],
+                "rows": view.fillna("").astype("str").to_numpy().tolist(),
+                "columns": [str(column) for column in data.columns],
+                "data": data.astype(object).where(data.notna(), None).to_numpy().tolist(),
+                "sources": [] if self.public else list(sources),
+                "notes": list(dict.fromkeys(notes)),
+                "sortable": sortable,
+                "opening": opening,
+            }
+        )
+
+    def wants(self, screened: bool = False) -> bool:
+        """Whether it would keep such a block, and so whether one is worth making."""
+        return screened or not self.public
+
+    def figure(
+        self, name: str, caption: str, figure: Any, screened: bool = False, failed: bool = False
+    ) -> None:
+        from bycatch.publish.figures.style import add_foot, to_png
+
+        stamps = ["synthetic data"] * self.synthetic + ["provisional"] * self.provisional
+        stamps += ["† failed diagnostics"] * failed
+        if self.wants(screened):
+            caption += f" {add_foot(figure, '   '.join(stamps))}".rstrip()
+            png, width, height = to_png(figure)
+            self._open.append(
+                {
+                    "kind": "figure",
+                    "name": f"{self.name}_{name}",
+                    "caption": self._labelled(
+                        caption + " † The fit failed its diagnostics." * failed
+                    ),
+                    "png": base64.b64encode(png).decode(),
+                    "width": width,
+                    "height": height,
+                }
+            )
+
+    def _labelled(self, caption: str) -> str:
+        return caption + " From synthetic data." * self.synthetic
+
+    def as_json(self) -> str:
+        kept = ("name", "title", "synthetic", "blocks", "headlines", "components", "terms")
+        content = {key: getattr(self, key) for key in kept}
+        content["findings"] = [asdict(finding) for finding in self.findings]
+        return json.dumps(content, default=lambda value: value.item())
+
+    def write(self, path: Path | str) -> None:
+        write_text(path, self.as_json())
+
+
+def read_section(path: Path | str) -> Block:
+    return json.loads(Path(path).read_bytes())
+
+
+def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        yield from walk(block.get("blocks", []))

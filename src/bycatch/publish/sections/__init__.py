@@ -1,0 +1,1 @@
+"""What the report says: a module for each analysis, and for each topic that they share."""

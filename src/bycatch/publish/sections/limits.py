@@ -1,0 +1,261 @@
+"""Each limit: the chance that it was exceeded, its years, and the outlook during the season."""
+
+import math
+from datetime import date
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+
+from bycatch.answer.decisions.tables import JOINER, LIMITS
+from bycatch.core.notes import kinds_in
+from bycatch.core.wording import MISSING, capitalised, rounder, span, whole
+from bycatch.core.years import long_date
+from bycatch.publish import cautions
+from bycatch.publish import estimate_text as text
+from bycatch.publish.figures.series import (
+    AXIS_LETTERS,
+    cap_outliers,
+    plot_estimates,
+    plot_limit,
+    year_axis,
+)
+from bycatch.publish.figures.style import GREY, from_zero, panels
+from bycatch.publish.pages.entries import LIKELY
+from bycatch.publish.results import Part, Results, file_of, limits_of
+from bycatch.publish.section import Finding, Section
+
+# Each limit: the chance that it was exceeded, its years, and the outlook during the season.
+
+
+INCOMPLETE = (
+    "Where a total leaves out some effort or some year, only a floor can be put under the chance: "
+    "it takes what is left out to have caught nothing."
+)
+
+
+def build(section: Section, results: Results) -> None:
+    for number, stored in limits_of(results).groupby("number"):
+        rows = with_estimate_columns(stored.sort_values("year"))
+        latest, name = list(rows.itertuples())[-1], f"limit_{number + 1}"
+        own = (part for part in results.parts if part.stratum == latest.stratum.split(JOINER)[0])
+        part = next(own, results.parts[0])
+        section.heading(f"Limit: {latest.title}", name)
+        if latest.year == results.report_year:  # a limit that has lapsed is no headline
+            section.findings.append(_finding(latest, part, section.anchor(name)))
+        section.text(_sentence(latest, part), screened=True)
+        section.text(" ".join(filter(pd.notna, [latest.basis, latest.assumptions])), screened=True)
+        caution = cautions.caution(cautions.labels(latest.warnings))
+        section.warnings(
+            (own for own in (latest.notes, caution) if pd.notna(own) and own), screened=True
+        )
+        if pd.notna(latest.as_of) and not latest.withheld:
+            _outlook(section, name, stored[stored["year"] == latest.year], latest, part)
+        if rows["mean"].notna().any() and len(rows) > 1:
+            _figure(section, name, rows, part)
+        _table(section, name, stored, rows, part)
+
+
+def _finding(row: Any, part: Part, anchor: str) -> Finding:
+    floor = row.probability_at_least
+    # A lower bound is enough to flag a limit, once it is itself likely.
+    chance = floor if pd.notna(row.probability_exceeded) or floor >= LIKELY else None
+    return Finding(
+        "limit" if pd.isna(row.as_of) else "outlook",
+        row.analysis,
+        row.stratum,
+        row.title,
+        finding(row, part),
+        anchor,
+        chance,
+        kinds_in(row.warnings),
+    )
+
+
+def _sentence(row: Any, part: Part) -> str:
+    start = f"The limit for {period(row, part)} is {size(row.limit)} {quantity(row)}"
+    said = verdict(row)
+    sentences = [
+        start,
+        capitalised(said) if said.startswith("the") else f"There is {_a(said)}",
+    ]
+    if pd.notna(row.mean):
+        what = "The estimate" if pd.isna(row.as_of) else "The forecast for the year's end"
+        sentences.append(f"{what}, with its 95% interval, is {total(row)}")
+    return ". ".join(sentences) + "."
+
+
+def _a(verdict: str) -> str:
+    if verdict.startswith("at least "):
+        return f"at least {_a(verdict.removeprefix('at least '))}"
+    return f"{'an' if verdict.startswith(('8', '11%', '18%')) else 'a'} {verdict}"
+
+
+def _outlook(section: Section, name: str, data: pd.DataFrame, row: Any, part: Part) -> None:
+    day = long_date(date.fromisoformat(row.as_of))
+    expected = f"{whole(row.expected_effort)} {row.effort_unit}"
+    lines = {
+        "Limit": size(row.limit),
+        f"Total to {day}" if row.years == 1 else f"Mean, with the year to {day}": so_far(row),
+        "Chance that it is already over the limit": chance(row, so_far=True),
+        "Effort still expected": expected if pd.notna(row.expected_effort) else "see below",
+        f"{'Total' if row.years == 1 else 'Mean'} by the year's end": total(row),
+        "Chance of passing the limit by then": chance(row),
+        f"Effort that keeps that chance within {row.risk:.0%}": remaining(row),
+    }
+    view = pd.DataFrame({"": list(lines), part.year(row.year): list(lines.values())})
+    caption = (
+        f"{row.title}: the outlook for {quantity(row)} in {period(row, part)}, with 95% intervals."
+    )
+    notes = [own for own in (row.assumptions, row.notes) if pd.notna(own)]
+    notes += [INCOMPLETE] * bool(pd.isna(row.probability_exceeded))
+    notes += [mark for mark in text.explain_marks(view) if not mark.startswith(MISSING)]
+    section.table(f"{name}_outlook", caption, data, [file_of(LIMITS)], view, notes, screened=True)
+
+
+def _table(section: Section, name: str, data: pd.DataFrame, rows: pd.DataFrame, part: Part) -> None:
+    each = list(rows.itertuples())[::-1]
+    first = each[0]
+    view = pd.DataFrame(
+        {
+            "Year" if first.years == 1 else f"{first.years} years to": [
+                part.year(row.year) + " (forecast)" * bool(pd.notna(row.as_of)) for row in each
+            ],
+            "Estimate" if first.years == 1 else "Their mean": map(total, each),
+            "Limit": [size(row.limit) for row in each],
+            "Chance of exceeding it": map(chance, each),
+        }
+    )
+    caption = f"{first.title}: {quantity(first)} with 95% intervals, against the limit."
+    incomplete = (rows["probability_exceeded"].isna() & ~rows["withheld"]).any()
+    notes = [own for own in (first.basis, first.assumptions) if pd.notna(own)]
+    notes += [INCOMPLETE] * bool(incomplete) + cautions.under(rows, part) + text.explain_marks(view)
+    data = data.drop(columns=["number", "synthetic", "in_short"])
+    data = data.drop(
+        columns=[n for n in data if data[n].isna().all() and n != "probability_exceeded"]
+    )
+    section.table(name, caption, data, [file_of(LIMITS)], view, notes, screened=True)
+
+
+def _figure(section: Section, name: str, rows: pd.DataFrame, part: Part) -> None:
+    figure, (axes,) = panels(1, height=2.5)
+    latest = list(rows.itertuples())[-1]
+    plot_estimates(axes, rows)
+    cap_outliers(axes, rows)
+    caption = f"{latest.title}: {quantity(latest)} with 95% intervals, and the limit."
+    if latest.years > 1:
+        caption += f" Each point is the mean of the {latest.years} years up to it."
+    if pd.notna(latest.so_far):
+        axes.plot(latest.year + 0.25, latest.so_far, "D", color=GREY, label="So far", clip_on=False)
+        caption += " The last is a forecast for the year's end."
+    plot_limit(axes, rows)
+    axes.set_ylabel(fill(capitalised(quantity(latest)), AXIS_LETTERS))
+    year_axis(axes, rows["year"], part, most=8)
+    from_zero(axes)
+    failed = not rows["diagnostics_passed"].all()
+    section.figure(name, caption, figure, screened=True, failed=failed)
+
+
+# One row of limits.parquet, in words.
+
+
+NOT_KNOWN = "not known"
+FIGURES_OF_EFFORT = 3
+
+
+def with_estimate_columns(rows: pd.DataFrame) -> pd.DataFrame:
+    """So that a total is worded and plotted as an estimate is."""
+    return rows.assign(
+        predictive_lower=rows["lower"],
+        predictive_upper=rows["upper"],
+        observed_captures=0,
+        unestimated_effort=0,
+        incomplete=["unestimated_effort" in kinds_in(cell) for cell in rows["warnings"]],
+    )
+
+
+def quantity(row: Any) -> str:
+    """As after a number: deaths, or kg of captures."""
+    name = {"attributed_mortality": "attributed mortalities"}.get(row.quantity, row.quantity)
+    discount = row.scenario.removeprefix("discount_")
+    name += f" at a {discount}% discount" * (row.scenario != "base")
+    return name if row.unit == "animals" else f"{row.unit} of {name}"
+
+
+def size(limit: float) -> str:
+    """Rounded down, so that a limit never seems to allow more than it does."""
+    if limit % 1 == 0:
+        return whole(limit)
+    places = max(2 - math.floor(math.log10(limit)), 1)
+    return f"{math.floor(limit * 10**places + 1e-9) / 10**places:,.{places}f}"
+
+
+def period(row: Any, part: Part) -> str:
+    if row.years == 1:
+        return part.year(row.year)
+    return f"the mean of {part.year(row.year - row.years + 1)} to {part.year(row.year)}"
+
+
+def percent(chance: float) -> str:
+    """Draws cannot show that anything is certain."""
+    return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
+
+
+def chance(row: Any, so_far: bool = False) -> str:
+    """For a table. A total that is not whole gives only a floor."""
+    if row.withheld:
+        return text.WITHHELD
+    floor = row.probability_so_far if so_far else row.probability_at_least
+    mark = "†" * (not row.diagnostics_passed)
+    if pd.notna(row.probability_exceeded):
+        return percent(floor) + mark
+    return NOT_KNOWN if floor < 0.01 else f"at least {min(math.floor(100 * floor), 99)}%{mark}"
+
+
+def total(row: Any) -> str:
+    return text.with_interval(row) if pd.notna(row.mean) or row.withheld else "incomplete"
+
+
+def so_far(row: Any) -> str:
+    if pd.isna(row.so_far):
+        return text.WITHHELD if row.withheld else "incomplete"
+    rounded = rounder(row.so_far_lower, row.so_far_upper, row.unit)
+    marks = "†" * (not row.diagnostics_passed) + "‡" * bool(row.incomplete)
+    return f"{rounded(row.so_far)}{marks} ({span(row.so_far_lower, row.so_far_upper, rounded)})"
+
+
+def remaining(row: Any) -> str:
+    """Rounded down, as more would be over the risk."""
+    if 0 in (row.effort_remaining, row.remaining_multiple):
+        return "no more effort"
+    if pd.notna(row.effort_remaining):
+        step = 10 ** (math.floor(math.log10(row.effort_remaining)) + 1 - FIGURES_OF_EFFORT)
+        step = max(step, 1) if row.effort_remaining >= 1 else step
+        return f"{whole(row.effort_remaining // step * step)} more {row.effort_unit}"
+    if pd.notna(row.remaining_multiple):
+        return f"{math.floor(100 * row.remaining_multiple):,}% of the expected effort"
+    return MISSING
+
+
+def verdict(row: Any) -> str:
+    """Complete in itself, with no full stop."""
+    if row.withheld:
+        return "the result is withheld"
+    event = "it was exceeded" if pd.isna(row.as_of) else "it will be exceeded by the year's end"
+    found = chance(row)
+    if found == NOT_KNOWN:
+        return f"the chance that {event} is not known, as the total is incomplete"
+    return f"{found} chance that {event}"
+
+
+def finding(row: Any, part: Part) -> str:
+    """For the card and the brief."""
+    line = f"Limit {size(row.limit)} {quantity(row)}, for {period(row, part)}: {verdict(row)}"
+    if row.withheld:
+        return line
+    to_date = "So far" if row.years == 1 else "Mean so far"
+    facts = [f"{to_date} {so_far(row)}" if pd.notna(row.as_of) else f"Estimate {total(row)}"]
+    facts[0] += f", {row.in_short}" if pd.notna(row.in_short) else ""
+    if remaining(row) != MISSING:
+        facts.append(f"At a {row.risk:.0%} risk: {remaining(row)}")
+    return ". ".join([line, *facts])

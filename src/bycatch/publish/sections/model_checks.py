@@ -1,0 +1,321 @@
+"""A fitted model's parameters, chains, convergence and predictive checks."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from bycatch.core.wording import figures, percent, rhat, rounder, span, whole, words
+from bycatch.estimators.interface import parameter_meanings
+from bycatch.publish.figures.series import boxes, year_axis
+from bycatch.publish.figures.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    PALE,
+    SKY,
+    VERMILION,
+    blank,
+    from_zero,
+    panels,
+    plain_ticks,
+)
+from bycatch.publish.results import Results, Shown
+from bycatch.publish.section import Section
+
+# A fitted model's parameters, chains and predictive checks.
+
+
+MOST_TRACES, TRACE_POINTS = 6, 400
+MOST_PARAMETERS = 120
+ACROSS = 4
+
+
+def check_file(shown: Shown, name: str) -> str:
+    return f"check/{shown.part.key}/{name}.parquet"
+
+
+def parameter_table(section: Section, shown: Shown) -> None:
+    files = [check_file(shown, "parameters"), f"fit/{shown.part.key}/diagnostics.parquet"]
+    table, diagnostics = map(shown.results.read, files)
+    table = table.merge(diagnostics, on="parameter", how="left", validate="1:1")
+    rows, part = [], shown.part
+    for row in table.head(MOST_PARAMETERS).itertuples():
+        text, mark = rounder(row.lower, row.upper, ""), "†" * shown.failed
+        if row.scale.startswith(("multiplier", "per 100")):  # these span orders of magnitude
+            text = partial(figures, count=2)
+        name = re.sub(r"(?<=year = )\d{4}|(?<=rate, )\d{4}", lambda y: part.year(y[0]), row.name)
+        scale = re.sub("units of effort.*", part.effort_unit, row.scale)
+        scale = re.sub(r"(?<=against ).*", lambda level: words(level[0]), scale)
+        numbers = [text(row.mean) + mark, text(row.median) + mark, span(row.lower, row.upper, text)]
+        ess = whole(round(np.fmin(row.ess_bulk, row.ess_tail), 0))
+        rows.append([words(name), scale, *numbers, rhat(row.rhat), ess])
+    origins = table["scale"].str.extract("units of effort, (.*)")[0].dropna().unique()
+    view = pd.DataFrame(
+        rows, columns=["Parameter", "Scale", "Mean", "Median", "95% interval", "R-hat", "ESS"]
+    )
+    caption = f"{shown.part.title}: the model's parameters"
+    if diagnostics.empty:
+        view = view.drop(columns=["R-hat", "ESS"])
+    else:
+        caption += ", with R-hat and the smaller of the bulk and tail effective sample sizes"
+    caption += "." + " The CSV has the rest." * (len(table) > MOST_PARAMETERS)
+    notes = [f"Base rates are {origin}." for origin in origins]
+    unexplained = table[table["scale"] == "value"]
+    notes += [
+        f"{words(row.name)}: {meaning[0].lower()}{meaning[1:]}"
+        for row in unexplained.itertuples()
+        if (meaning := parameter_meanings().get(row.parameter))
+    ]
+    section.table(f"{shown.name}_parameters", caption, table, files, view, notes)
+
+
+def trace_figure(section: Section, shown: Shown) -> None:
+    """The model's structural parameters, then the coefficients that mixed worst."""
+    fit = f"fit/{shown.part.key}"
+    named = shown.results.read(check_file(shown, "parameters"))["parameter"]
+    ess = shown.results.read(f"{fit}/diagnostics.parquet").set_index("parameter")["ess_bulk"]
+    ess = ess[ess.index.isin(named)]
+    if ess.empty or not section.wants():
+        return
+    coefficients = ess[ess.index.str.startswith(("beta", "risk"))].sort_values().index
+    first = [
+        "retention",
+        *(coefficients if len(coefficients) <= 3 else []),
+        "mean_log_rate",
+        "shape",
+    ]
+    wanted = dict.fromkeys(
+        [*first, "vessel_shape", "year_sd", *coefficients, *ess.sort_values().index]
+    )
+    names = [name for name in wanted if name in ess][:MOST_TRACES]
+    draws = shown.results.read(f"{fit}/draws.parquet", columns=["chain", "draw", *names])
+    figure = blank(1.05 * len(names) + 0.5)
+    grid = figure.subplots(len(names), 2, squeeze=False, width_ratios=[2, 1])
+    for (trace, density), name in zip(grid, names, strict=True):
+        label, values = _natural(name, draws[name])
+        edges = np.linspace(values.quantile(0.001), values.quantile(0.995), 36)
+        for chain, own in values.groupby(draws["chain"]):
+            colour, step = COLOURS[(chain - 1) % len(COLOURS)], max(len(own) // TRACE_POINTS, 1)
+            trace.plot(
+                draws["draw"][own.index][::step],
+                own[::step],
+                color=colour,
+                linewidth=0.4,
+                alpha=0.8,
+            )
+            heights = np.convolve(np.histogram(own, edges)[0], [1, 2, 3, 2, 1], "same")
+            density.plot((edges[1:] + edges[:-1]) / 2, heights, color=colour, linewidth=0.9)
+        trace.set_title(label, fontsize=8.5, pad=2)
+        trace.locator_params(nbins=3)
+        density.locator_params(nbins=4)
+        density.set_yticks([])
+        density.spines["left"].set_visible(False)
+    for trace in grid[:-1, 0]:
+        trace.set_xticks([])
+    grid[-1, 0].set_xlabel("Draw")
+    caption = f"{shown.part.title}: traces and posterior densities, in a colour for each chain."
+    section.figure(f"{shown.name}_traces", caption, figure, failed=shown.failed)
+
+
+def _natural(name: str, values: pd.Series) -> tuple[str, pd.Series]:
+    if name == "shape":
+        return "Extra dispersion, 1 / shape", 1 / values
+    if name == "vessel_shape":
+        return "S.d. of vessel-year effects", values**-0.5
+    variable, _, label = name.removesuffix("]").partition("[")
+    known = {
+        "beta": "Log rate",
+        "risk": "Logit at risk",
+        "retention": "SLED retention",
+        "year_sd": "S.d. of year effects",
+        "group_sd": "S.d. of effects",
+        "trip_sd": "S.d. of trips' effects",
+        "log_year": "Log rate",
+        "loss_sd": "S.d. of effects on losing line",
+        "whole_sd": "S.d. of effects on losing the whole line",
+        "share_sd": "S.d. of effects on the share lost",
+    }
+    return (
+        known.get(variable, words(variable))
+        + f": {words(label.replace('=', ' = '))}" * bool(label),
+        values,
+    )
+
+
+def count_table(section: Section, shown: Shown, unit: str) -> None:
+    file = check_file(shown, "counts")
+    counts = shown.results.read(file)
+    view = (
+        pd.DataFrame(
+            {
+                "Captures": [f"{n} or more" if n == 10 else str(n) for n in counts["captures"]],
+                "Observed": counts["observed"].map(whole),
+                "Predicted": counts["median"].round().map(whole) + "†" * shown.failed,
+                "95% interval": [
+                    span(round(r.lower), round(r.upper), whole) for r in counts.itertuples()
+                ],
+            }
+        )
+        if len(counts)
+        else counts
+    )
+    caption = (
+        f"{shown.part.title}: observed {unit} by their number of captures, and the model's"
+        f" predictions for the same {unit}."
+    )
+    section.table(f"{shown.name}_counts", caption, counts, [file], view)
+
+
+def plot_quantiles(axes: Any, quantiles: pd.DataFrame) -> None:
+    axes.fill_between(
+        quantiles["normal"], quantiles["lower"], quantiles["upper"], color=PALE, linewidth=0
+    )
+    axes.plot(quantiles["normal"], quantiles["median"], color=BLUE)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.set(xlabel="Normal quantile", ylabel="Residual less quantile")
+
+
+def replicate_figure(section: Section, shown: Shown, unit: str) -> None:
+    cells, counts, quantiles = (
+        shown.results.read(check_file(shown, n)) for n in ("cells", "counts", "quantiles")
+    )
+    if cells.empty or not section.wants():
+        return
+    counted, part = not counts.empty, shown.part  # weights have no table of counts
+    figure, (by_year, *by_count, residuals) = panels(2 + counted, across=3, height=2.5)
+    years = cells[cells["level"] == "year"]
+    _against_replicates(by_year, years["year"], years)
+    weight = f" ({part.unit})" * part.weighed
+    by_year.set(title="(a) By year", ylabel=f"Captures on observed effort{weight}")
+    year_axis(by_year, years["year"], part, most=3)
+    from_zero(by_year, whole=counted)
+    for axes in by_count:
+        _against_replicates(axes, counts["captures"], counts)
+        axes.set(title="(b) By count", xlabel="Captures", ylabel=words(unit), yscale="symlog")
+        axes.set(xticks=counts["captures"], ylim=(0, 2 * counts["observed"].max()))
+        plain_ticks(axes.yaxis)
+    plot_quantiles(residuals, quantiles)
+    first, last = ("a, b", "c") if counted else ("a", "b")
+    residuals.set_title(f"({last}) Quantile residuals")
+    caption = (
+        f"{part.title}: ({first}) what was observed (diamonds), against the model's 50% and 95% "
+        f"intervals for the same effort. ({last}) Randomised quantile residuals, with a 95% band "
+        "that should hold zero."
+    )
+    section.figure(f"{shown.name}_replicates", caption, figure, failed=shown.failed)
+
+
+def _against_replicates(axes: Any, x: pd.Series, table: pd.DataFrame) -> None:
+    boxes(axes, x, table, SKY)
+    axes.plot(x, table["observed"], "D", color=VERMILION, zorder=4, markersize=3.5, clip_on=False)
+
+
+def cell_residuals(section: Section, shown: Shown) -> None:
+    """MacKenzie & Fletcher (2006), Appendices B-E."""
+    file = check_file(shown, "cells")
+    cells = shown.results.read(file)
+    cells = cells[cells["level"] == "cell"]
+    if cells.empty or not section.wants():
+        return
+    factors: Sequence[str] = [
+        n for n in ("area", "season", "target", "vessel_class") if cells[n].notna().any()
+    ]
+    figure, axes = panels(len(factors) + 3, across=ACROSS, height=2.1, sharey=True)
+    jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(cells))
+    dots = {"s": 7, "color": BLUE, "alpha": 0.5, "linewidth": 0}
+    axes[0].scatter(cells["year"] + jitter, cells["residual"], **dots)
+    year_axis(axes[0], cells["year"], shown.part, most=2)
+    for panel, name in zip(axes[1:], factors, strict=False):
+        index, levels = pd.factorize(cells[name], sort=True)
+        panel.scatter(index + jitter, cells["residual"], **dots)
+        tilt = (
+            {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+            if len("".join(levels)) > 14
+            else {}
+        )
+        panel.set_xticks(range(len(levels)), [words(level) for level in levels], fontsize=7, **tilt)
+    axes[-2].scatter(cells["observed"], cells["residual"], **dots)
+    axes[-1].scatter(
+        ndtri((np.arange(len(cells)) + 0.5) / len(cells)), np.sort(cells["residual"]), **dots
+    )
+    for number, (panel, title) in enumerate(
+        zip(axes, ["year", *factors, "observed captures", "normal quantile"], strict=True)
+    ):
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        panel.set(title=words(title), ylabel="" if number % ACROSS else "Standardised residual")
+    caption = (
+        f"{shown.part.title}: standardised residuals of captures in each observed cell, against"
+        " each factor."
+    )
+    section.figure(f"{shown.name}_residuals", caption, figure, failed=shown.failed)
+    shares = {
+        "cells": len(cells),
+        "below_interval": (cells["observed"] < cells["lower"]).mean(),
+        "above_interval": (cells["observed"] > cells["upper"]).mean(),
+        "residual_over_3": (cells["residual"] > 3).mean(),
+    }
+    headings = ["Observed cells", "Below the interval (%)", "Above it (%)", "Residual over 3 (%)"]
+    view = pd.DataFrame(
+        [[whole(len(cells)), *map(percent, list(shares.values())[1:])]], columns=headings
+    )
+    caption = (
+        f"{shown.part.title}: observed cells outside the model's 95% predictive interval. Up to"
+        " 2.5% should lie on each side."
+    )
+    section.table(f"{shown.name}_outside_interval", caption, pd.DataFrame([shares]), [file], view)
+
+
+def model_checks(section: Section, shown: Shown, unit: str) -> None:
+    """unit is what a row of the units table is, in the plural."""
+    if shown.results.has(check_file(shown, "parameters")):
+        parameter_table(section, shown)
+        trace_figure(section, shown)
+        count_table(section, shown, unit)
+        replicate_figure(section, shown, unit)
+
+
+# Whether each Stan fit converged.
+
+
+FIGURES = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
+
+
+def convergence_table(
+    section: Section, results: Results, fits: Mapping[str, str], heading: str | None = None
+) -> None:
+    """fits gives the title of each fit's key. One that Stan did not make is left out."""
+    rows, files = [], []
+    for key in fits:
+        file = f"fit/{key}/diagnostics.parquet"
+        about = results.about(file) if results.has(file) else {}
+        if attempts := about.get("attempts"):
+            last = {name: attempts[-1][name] for name in FIGURES}
+            rows.append({"fit": key, "attempts": len(attempts), **last, "passed": about["passed"]})
+            files.append(file)
+    if not rows:
+        return
+    table = pd.DataFrame(rows)
+    view = pd.DataFrame(
+        {
+            "Fit": table["fit"].map(fits),
+            "Attempts": table["attempts"].map(whole),
+            "Largest R-hat": table["max_rhat"].map(rhat),
+            "Smallest bulk ESS": table["min_ess_bulk"].round().map(whole),
+            "Smallest tail ESS": table["min_ess_tail"].round().map(whole),
+            "Divergences": table["divergences"].map(whole),
+            "Result": table["passed"].map({True: "passed", False: "FAILED †"}),
+        }
+    )
+    if heading:
+        section.heading(heading, "convergence")
+    caption = (
+        "Each Stan fit's last attempt. A fit passes with R-hat at most"
+        f" {results.settings.sampler.max_rhat:g}, effective sample sizes (ESS) of at least"
+        f" {results.settings.sampler.min_ess:g}, and no divergences."
+    )
+    section.table("diagnostics", caption, table, files * bool(heading), view, screened=True)

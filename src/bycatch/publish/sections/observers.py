@@ -1,0 +1,151 @@
+"""Where observers should go: each plan's error, and the effort that it would observe."""
+
+from typing import Any
+
+import pandas as pd
+
+from bycatch.answer.observers.plan import ALLOCATIONS
+from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.core.wording import MISSING, listed, percent, whole, words
+from bycatch.estimators.totals import breakdown_columns
+from bycatch.publish import cautions
+from bycatch.publish.estimate_text import explain_marks
+from bycatch.publish.results import Results
+from bycatch.publish.section import Section
+
+MOST_ROWS = 20
+ONE_CELL = (
+    "The estimates are not broken down, so the only choice is how much to observe. Flat is the "
+    "whole budget, spread evenly."
+)
+HEADINGS = {
+    "today": "Present",
+    "flat": "Flat",
+    "planned": "Proportional",
+    "optimal": "Optimal",
+    "joint": "Joint",
+}
+
+
+def build(section: Section, results: Results) -> None:
+    if not section.wants() or not results.has(f"tabulate/{results.analysis}/precision.parquet"):
+        return
+    (cells, sources), (precision, more) = map(results.tabulated, ("allocation", "precision"))
+    plan = results.settings.observers
+    if cells.empty or plan is None:
+        return
+    shown = {name: text for name, text in HEADINGS.items() if name in set(precision["allocation"])}
+    section.heading("Where observers should go", "allocation")
+    if is_one_cell := not cells["species"].duplicated().any():
+        shown = {name: shown[name] for name in ("today", "flat")}
+    section.text(ONE_CELL if is_one_cell else _introduction(plan, precision))
+    section.warnings(_cautions(precision, results))
+    view = _errors(precision, shown, plan, results)
+    caption = (
+        "The error to expect in a stratified ratio estimate of total captures, as a percentage of "
+        "the total. Where cells go unobserved, their share of the captures counts as error, and is "
+        "given in brackets. "
+    ) + (
+        "Observers are taken to cover whole trips, where the data name them."
+        if plan.whole_trips
+        else "Observers stay with a vessel, so real errors may be larger under every plan."
+    )
+    estimates = results.estimates.query(f"year == {results.report_year}")
+    planned = estimates["stratum"].isin([*cells["species"], *cells["stratum"]])
+    notes = cautions.under(estimates[planned], results.parts[0]) + explain_marks(view)
+    section.table("precision", caption, precision, more, view, notes)
+    if is_one_cell:
+        return
+    with section.folded("The plans"):
+        for species, own in cells.groupby("species", sort=False):
+            failed = not precision.loc[precision["species"] == species, "diagnostics_passed"].all()
+            own = own.sort_values("optimal_effort", ascending=False, kind="stable")
+            view = _efforts(own.head(MOST_ROWS), shown, "†" * failed, results)
+            caption = f"{_title(str(species), results)}: {_unit(results)} to observe in each cell"
+            caption += (
+                ", for the cells that need most. The CSV has every cell."
+                if len(own) > MOST_ROWS
+                else "."
+            )
+            section.table(f"{species}_allocation", caption, own, sources, view, explain_marks(view))
+
+
+def _introduction(plan: ObserverSettings, precision: pd.DataFrame) -> str:
+    joint = precision.loc[precision["allocation"] == "joint", "budget"]
+    least = f", and at least {percent(plan.min_coverage)}% of each" * (plan.min_coverage > 0)
+    text = (
+        "The plans share a budget among cells: parts of the fishery, such as one area in one "
+        "season. They assume that next year is like this one. Flat gives every cell the same "
+        "coverage. Proportional follows the estimated captures, as MacKenzie & Fletcher (2006) "
+        "advise. Optimal gives one species' total the least variance, while observing every cell "
+        f"that the budget allows{least}."
+    )
+    if len(joint):
+        text += f" Joint is one such plan for all the species, on a budget of {whole(joint.max())}."
+    return text
+
+
+def _cautions(precision: pd.DataFrame, results: Results) -> list[str]:
+    texts = []
+    if results.settings.as_of:
+        texts.append("These plans are for the effort so far. Plan a whole year from a whole year.")
+    if len(guessed := precision.loc[~precision["dispersion_measured"], "species"].unique()):
+        names = listed([_title(species, results) for species in guessed])
+        texts.append(
+            f"{names}: some strata have too few records or trips to measure how much captures "
+            "vary, so the errors may be much larger than shown."
+        )
+    if len(over := precision[precision["cost"] > precision["budget"] * (1 + 1e-6)]):
+        row = over.loc[over["cost"].idxmax()]
+        texts.append(
+            f"The minimum coverage alone costs {whole(row['cost'])}, and the budget is "
+            f"{whole(row['budget'])}. The optimal plans keep the minimum, and so overspend."
+        )
+    return texts
+
+
+def _title(species: str, results: Results) -> str:
+    if animals := results.settings.animals:
+        return words(animals[species])
+    return "All captures" if species == "all" else results.name_of(species)
+
+
+def _unit(results: Results) -> str:
+    return listed(list(dict.fromkeys(part.effort_unit for part in results.parts)))
+
+
+def _errors(
+    precision: pd.DataFrame, shown: dict[str, str], plan: ObserverSettings, results: Results
+) -> pd.DataFrame:
+    def error(row: Any) -> str:
+        missed = f" ({percent(row.unobserved_share)})" * bool(row.unobserved_cells)
+        return percent(row.error) + "†" * (not row.diagnostics_passed) + missed
+
+    unit = "" if plan.cost != 1 or plan.cost_factors else f" ({_unit(results)})"
+    lines = []
+    for species, own in precision.groupby("species", sort=False):
+        rows = {row.allocation: row for row in own.itertuples()}
+        lines.append(
+            {
+                "For": _title(str(species), results),
+                f"Budget{unit}": whole(rows["optimal"].budget),
+                **{f"{text} (%)": error(rows[name]) for name, text in shown.items()},
+                f"Budget for a CV of {100 * plan.target_cv:g}%": whole(rows["target"].cost),
+            }
+        )
+    return pd.DataFrame(lines)
+
+
+def _efforts(
+    cells: pd.DataFrame, shown: dict[str, str], mark: str, results: Results
+) -> pd.DataFrame:
+    part, titles = results.parts[0], {part.stratum: part.title for part in results.parts}
+    titles |= {name: words(method) for name, method in results.settings.methods.items()}
+    labels = {"Stratum": cells["stratum"].map(titles)} if len(titles) > 1 else {}
+    for name in (name for name in breakdown_columns(cells) if cells[name].notna().any()):
+        labels[part.heading(name)] = cells[name].map(part.level).replace("", MISSING)
+    amounts = {"All effort": cells["effort"].map(whole)}
+    for name, text in shown.items():
+        amounts[text] = cells[ALLOCATIONS[name][0]].map(whole) + mark * (name != "today")
+    amounts["Optimal coverage (%)"] = (cells["optimal_effort"] / cells["effort"]).map(percent)
+    return pd.concat([pd.DataFrame(labels), pd.DataFrame(amounts)], axis=1)

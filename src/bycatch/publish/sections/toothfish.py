@@ -1,0 +1,269 @@
+"""The toothfish section's estimates, after Webber & Parker (2012)."""
+
+import pandas as pd
+
+from bycatch.core.wording import MISSING, figures, percent, rounder, span, whole, words
+from bycatch.publish import cautions
+from bycatch.publish import estimate_text as text
+from bycatch.publish.figures.series import boxes, plot_estimates, year_axis
+from bycatch.publish.figures.style import SKY, VERMILION, from_zero, panels
+from bycatch.publish.results import Results, Shown
+from bycatch.publish.section import Section
+from bycatch.publish.sections import annual, model_checks, toothfish_records
+from bycatch.publish.sections.comparisons import side_by_side
+from bycatch.publish.sections.headlines import headline
+
+SCENARIOS = {"lower_bound": "Lower bound", "base": "Base", "cpue_adjusted": "CPUE-adjusted"}
+QUANTITIES = {
+    "hooks_lost": "Hooks lost",
+    "line_lost_km": "Line lost (km)",
+    "mortality_tonnes": "Mortality (t)",
+}
+MORTALITY = "mortality_tonnes"
+
+
+def build(section: Section, results: Results) -> None:
+    bootstrap, hurdle = (
+        Shown.of(results, part, name)
+        for part, name in zip(results.parts, ("ratio", "hurdle"), strict=True)
+    )
+    what = "tonnes of toothfish died on lost longlines"
+    section.heading("Hooks, line and toothfish lost", hurdle.name)
+    headline(section, hurdle, "Toothfish on lost gear", MORTALITY)
+    section.text(annual.sentence(hurdle, MORTALITY, what), screened=True)
+    section.text(
+        "Reported losses count as they stand. For the other sets, a hurdle model estimates whether "
+        "line was lost, and what share of the hooks, by season, research unit (SSRU) and vessel. "
+        "Lost hooks take the catch per hook retrieved. The CPUE-adjusted case allows for a lost "
+        "line's long soak by raising low catch rates.",
+        screened=True,
+    )
+    section.warnings(cautions.current(hurdle), screened=True)
+    _annual(section, hurdle)
+    _series(section, hurdle)
+    _regions(section, hurdle)
+    with section.folded("Model checks"):
+        model_checks.parameter_table(section, hurdle)
+        model_checks.trace_figure(section, hurdle)
+        _hurdle_checks(section, hurdle)
+    section.heading("Comparison with the paper's method", bootstrap.name)
+    section.text(
+        "Use the estimates above. Webber & Parker (2012) give sets with no report the loss rate of "
+        "their season and SSRU, or in the lower bound no loss. Their catch rate is per hook set, "
+        "though lost hooks land nothing, which makes mortality too low. Vessels that report mostly "
+        "their losses make it too high.",
+        screened=True,
+    )
+    shown = cautions.current(hurdle)
+    section.warnings(
+        [warning for warning in cautions.current(bootstrap) if warning not in shown], screened=True
+    )
+    _beside(section, bootstrap, hurdle)
+    with section.folded("The paper's three scenarios"):
+        _scenarios(section, bootstrap)
+    toothfish_records.build(section, results)
+
+
+def _annual(section: Section, shown: Shown) -> None:
+    columns = {heading: shown.rows(quantity) for quantity, heading in QUANTITIES.items()}
+    rows, view = shown.rows("hooks_lost")[::-1].reset_index(drop=True), side_by_side(shown, columns)
+    reported = rows["observed_effort"].where(rows["observed_effort"] > 0)
+    basis = {
+        "Hooks set": rows["effort"].map(whole),
+        "With a report (%)": (rows["observed_effort"] / rows["effort"]).map(percent),
+        "Reported lost": rows["observed_captures"].map(whole),
+        "Loss rate": (rows["observed_captures"] / reported).map(lambda rate: figures(rate, 2)),
+    }
+    letters, notes = cautions.by_year(shown, rows["year"].tolist())
+    view = pd.concat([view.iloc[:, :1], pd.DataFrame(basis), view.iloc[:, 1:]], axis=1)
+    view = view.assign(Note=letters) if notes else view
+    caption = (
+        "Toothfish, base case: hooks set, reported and lost, with the hurdle model's means and "
+        "80% intervals. The loss rate is hooks lost per hook with a report."
+    )
+    data = text.for_csv(pd.concat(columns.values()))
+    section.table(
+        "annual",
+        caption,
+        data,
+        shown.sources,
+        view.rename(columns={"Year": "Season"}),
+        notes + text.explain_marks(view),
+        screened=True,
+    )
+
+
+def _as_published(row: object) -> str:
+    return f"{text.estimate(row)} ({text.interval(row, published=True)})".replace(
+        f" ({MISSING})", ""
+    )
+
+
+def _scenarios(section: Section, shown: Shown) -> None:
+    """Tables 8 and 10."""
+    mean, mean_sources = shown.results.tabulated("mean_annual")
+    mean = mean.iloc[:0] if section.public else mean
+    layouts = {
+        "gear": [(s, q) for s in ("lower_bound", "base") for q in ("hooks_lost", "line_lost_km")],
+        "mortality": [(scenario, MORTALITY) for scenario in SCENARIOS],
+    }
+    for name, wanted in layouts.items():
+        tables = {
+            f"{SCENARIOS[s]}: {QUANTITIES[q].lower()}": shown.rows(q, scenario=s)[::-1]
+            for s, q in wanted
+        }
+        view = pd.DataFrame(
+            {h: [_as_published(r) for r in rows.itertuples()] for h, rows in tables.items()}
+        )
+        view.insert(0, "Season", next(iter(tables.values()))["year"].map(shown.part.year).tolist())
+        means = pd.DataFrame(wanted, columns=["scenario", "quantity"]).merge(mean)
+        if len(means):
+            texts = [(row, rounder(row.lower, row.upper, row.unit)) for row in means.itertuples()]
+            view.loc[len(view)] = [
+                "Mean annual",
+                *(f"{t(r.mean)} ({span(r.lower, r.upper, t)})" for r, t in texts),
+            ]
+        caption = (
+            "Toothfish, by the paper's method: "
+            f"{'hooks and line lost' if name == 'gear' else 'unaccounted mortality'} in "
+            "each scenario, with the 10th and 90th percentiles of its bootstrap."
+            + " The mean annual figure pools the seasons before working out its rates."
+            * len(means[:1])
+        )
+        data = pd.concat(
+            [text.for_csv(pd.concat(tables.values())), means.assign(estimator="mean_annual")]
+        )
+        section.table(
+            f"{name}_scenarios",
+            caption,
+            data,
+            shown.sources + mean_sources,
+            view,
+            text.explain_marks(view),
+            screened=True,
+        )
+
+
+def _series(section: Section, shown: Shown) -> None:
+    figure, axes = panels(3, across=3, height=2.6)
+    for panel, (quantity, title) in zip(axes, QUANTITIES.items(), strict=True):
+        plot_estimates(panel, shown.rows(quantity))
+        panel.set_title(title)
+        year_axis(panel, shown.rows(quantity)["year"], shown.part, most=3)
+        from_zero(panel)
+    caption = "Toothfish, base case: losses in each season, with 80% intervals."
+    section.figure("series", caption, figure, screened=True, failed=shown.failed)
+
+
+def _regions(section: Section, shown: Shown) -> None:
+    """Tables 11 and 12."""
+    if section.public:
+        rows = shown.rows(MORTALITY, ["area"], "cpue_adjusted")
+        view = pd.DataFrame(
+            {"Region": rows["area"].map(words), "Season": rows["year"].map(shown.part.year)}
+        )
+        view["Mortality (t)"] = [text.with_interval(row) for row in rows.itertuples()]
+        caption = "Toothfish, CPUE-adjusted: unaccounted mortality by region, with 80% intervals."
+        section.table(
+            "by_region",
+            caption,
+            text.for_csv(rows),
+            shown.sources,
+            view,
+            text.explain_marks(view),
+            screened=True,
+        )
+        return
+    shares, sources = shown.results.tabulated("catch_shares")
+    lines = []
+    for row in shares[shares["scenario"] == "cpue_adjusted"].itertuples():
+        cells = [words(row.area), shown.part.year(row.year), whole(row.catch_tonnes)]
+        for measure in ("tonnes", "percent", "total_tonnes"):
+            mean, lower, upper = (
+                getattr(row, f"{point}_{measure}") for point in ("mean", "lower", "upper")
+            )
+            number = rounder(lower, upper, "")
+            known = f"{number(mean)}{'†' * shown.failed} ({span(lower, upper, number)})"
+            cells.append(MISSING if pd.isna(mean) else known)
+        lines.append(cells)
+    view = pd.DataFrame(
+        lines,
+        columns=[
+            "Region",
+            "Season",
+            "Catch (t)",
+            "Mortality (t)",
+            "Share of catch (%)",
+            "Catch and mortality (t)",
+        ],
+    )
+    caption = (
+        "Toothfish, CPUE-adjusted: unaccounted mortality by region, with 80% intervals. "
+        "The CSV has every scenario, for a stock assessment."
+    )
+    if blank := shares["hooks_without_catch"][shares["scenario"] == "cpue_adjusted"].sum():
+        caption += (
+            f" The catch leaves out {whole(blank)} hooks with none reported, so shares run high."
+        )
+    notes = cautions.under(shown.rows(MORTALITY), shown.part) + [text.MARKS["†"]] * shown.failed
+    section.table("stock_assessment", caption, shares, sources, view, notes)
+
+
+def _beside(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
+    measures = {heading: (quantity, "base") for quantity, heading in QUANTITIES.items()}
+    measures["CPUE-adjusted (t)"] = (MORTALITY, "cpue_adjusted")
+    methods = {
+        "Hurdle model (recommended)": (hurdle, text.with_interval),
+        "Paper's method and bootstrap": (bootstrap, _as_published),
+    }
+    views: list[pd.DataFrame] = []
+    tables: list[pd.DataFrame] = []
+    for method, (shown, as_text) in methods.items():
+        columns = {h: shown.rows(q, scenario=s) for h, (q, s) in measures.items()}
+        cells = {h: {r.year: as_text(r) for r in rows.itertuples()} for h, rows in columns.items()}
+        views.append(pd.DataFrame({"Method": method, **cells}))
+        tables += columns.values()
+    view = pd.concat(views).sort_index(ascending=False, kind="stable")
+    view = view.rename(index=hurdle.part.year).rename_axis("Season").reset_index()
+    section.table(
+        "hurdle_annual",
+        "Toothfish: the recommended estimates beside the paper's, each with its own 80% interval.",
+        text.for_csv(pd.concat(tables)),
+        hurdle.sources,
+        view,
+        text.explain_marks(view),
+        screened=True,
+    )
+
+
+def _hurdle_checks(section: Section, shown: Shown) -> None:
+    table = shown.results.read(model_checks.check_file(shown, "losses"))
+    if table.empty or not section.wants():
+        return
+    figure, axes = panels(6, across=3, height=2.3)
+    groups = table.groupby(["by", "statistic"], sort=False)
+    for panel, ((by, statistic), rows) in zip(
+        axes, sorted(groups, key=lambda g: g[0][0] != "year"), strict=True
+    ):
+        boxes(panel, range(len(rows)), rows, SKY)
+        panel.plot(
+            range(len(rows)), rows["observed"], "D", color=VERMILION, zorder=4, clip_on=False
+        )
+        panel.set_xticks(
+            range(len(rows)),
+            rows["level"].map(shown.part.year if by == "year" else words),
+            rotation=45,
+            ha="right",
+            rotation_mode="anchor",
+        )
+        panel.set_title(
+            {"sets_losing": "Sets that lost line", "whole_lines": "Whole lines lost"}.get(
+                statistic, "Hooks lost"
+            )
+        )
+        from_zero(panel, whole=True)
+    caption = (
+        "Toothfish: reported losses (diamonds) by season and by region, against the hurdle model's"
+        " 50% and 95% intervals for the same sets."
+    )
+    section.figure("hurdle_replicates", caption, figure, failed=shown.failed)

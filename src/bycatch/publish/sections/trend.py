@@ -1,0 +1,267 @@
+"""The trends of an analysis's rates, and the effects of its mitigation."""
+
+from dataclasses import dataclass
+from textwrap import fill
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bycatch.answer.trend.tables import (
+    ASSOCIATION,
+    MITIGATION,
+    RECENT,
+    STANDARDISED_RATES,
+    TREND,
+    trend_warnings,
+)
+from bycatch.core.notes import kinds_in
+from bycatch.core.wording import MISSING, capitalised, rounder, span
+from bycatch.publish import cautions
+from bycatch.publish.estimate_text import NOT_ESTIMATED, WITHHELD
+from bycatch.publish.figures.series import AXIS_LETTERS, cap_outliers, plot_estimates, year_axis
+from bycatch.publish.figures.style import VERMILION, from_zero, panels
+from bycatch.publish.results import Part, Results
+from bycatch.publish.screen.tables import publishable_trends
+from bycatch.publish.section import Finding, Section
+from bycatch.publish.sections.limits import percent
+
+MOST_PANELS, MOST_OPEN_ROWS = 6, 12
+CLEAR = 0.95  # the chance of a rise, or of a fall, below which neither is claimed
+TITLE_LETTERS = 90  # across a figure
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Trends or measures as they may be shown, the total first and then the most caught."""
+
+    results: Results
+    file: str
+    table: pd.DataFrame
+
+    @classmethod
+    def read(cls, results: Results, name: str) -> "Rows":
+        file = f"trend/{results.analysis}/{name}.parquet"
+        table = results.read(file).assign(withheld=False)
+        if "species" in results.about(results.estimates_file):
+            table = table.sort_values("observed_captures", ascending=False, kind="stable")
+        if results.settings.public:
+            table = publishable_trends(table, results.estimates)
+        return cls(results, file, table.reset_index(drop=True))
+
+    def __iter__(self) -> Any:
+        return self.table.itertuples()
+
+    def part(self, row: Any) -> Part:
+        """A species has its fishery's, under its own title."""
+        parts = self.results.parts
+        species = parts[0].model_copy(update={"title": self.results.name_of(row.stratum)})
+        return next((part for part in parts if part.stratum == row.stratum), species)
+
+    def years(self, row: Any, since: Any = None) -> str:
+        first, year = row.first_year if pd.isna(since) else since, self.part(row).year
+        return MISSING if pd.isna(first) else f"{year(first)} to {year(row.last_year)}"
+
+    def finding(self, kind: Any, row: Any, text: str, anchor: str) -> Finding:
+        title = self.part(row).title
+        return Finding(
+            kind, row.analysis, row.stratum, title, text, anchor, cautions=kinds_in(row.warnings)
+        )
+
+    def add_table(
+        self, section: Section, name: str, caption: str, own: list[dict[str, str]]
+    ) -> None:
+        """own has each row's cells, between its labels and its cautions."""
+        view = pd.DataFrame(
+            {"Of": self.part(row).title + "†" * (not row.diagnostics_passed)}
+            | cells
+            | {"Cautions": capitalised("; ".join(cautions.labels(row.warnings)))}
+            for row, cells in zip(self, own, strict=True)
+        )
+        view = view.loc[:, (view != "").any()]
+        present = {kind for cell in self.table["warnings"] for kind in kinds_in(cell)}
+        notes = trend_warnings(present)
+        notes += ["† The fit failed its diagnostics."] * (
+            not self.table["diagnostics_passed"].all()
+        )
+        if (self.table["quantity"] == "strike_rate").any():
+            notes.append("Sea lions' years are compared by strike rate, which counts SLED escapes.")
+        if self.table["withheld"].any():
+            notes.append("Withheld: it rests on a withheld year, or on fewer than three vessels.")
+        section.table(name, caption, self.table, [self.file], view, notes, screened=True)
+
+
+def build(section: Section, results: Results) -> None:
+    if not results.has(f"trend/{results.analysis}/{TREND.name}.parquet"):
+        return
+    trends, measures = Rows.read(results, TREND.name), Rows.read(results, MITIGATION.name)
+    if results.estimates["year"].nunique() > 1:
+        _trends(section, trends, measures)
+    if len(measures.table):
+        _mitigation(section, measures)
+
+
+def _trends(section: Section, rows: Rows, measures: Rows) -> None:
+    section.heading("Trend", "trend")
+    held = dict.fromkeys(", ".join(rows.table["held_constant"].dropna()).split(", "))
+    section.text(
+        "A trend is a steady percentage change in the rate from year to year. Its interval allows "
+        "for sampling, and for years that stray from the line. "
+        + (
+            f"The mix of fishing is held constant in: {', '.join(held).replace('_', ' ')}."
+            if any(held)
+            else "There are no factors to hold constant, so a shift in where or how the fleet "
+            "fishes is counted as part of the trend."
+        ),
+        screened=True,
+    )
+    for factor in (factor for factor in held if factor in set(measures.table["factor"])):
+        section.text(
+            f"As {factor} is held constant, the trend leaves out what its wider use did.",
+            screened=True,
+        )
+    for row in (row for row in rows if row.name == RECENT):
+        text = _trend_text(rows, row)
+        section.findings.append(rows.finding("trend", row, text, section.anchor("trend")))
+    cells = [
+        {
+            "Years": rows.years(row),
+            "Change (%)": _with_limits(row, "change", ""),
+            "Each year (%)": _with_limits(row, "annual_change", "annual_"),
+            "Chance of a fall": _chance(row.probability_of_fall),
+        }
+        for row in rows
+    ]
+    caption = "The change in the rate over each span of years, with 95% intervals."
+    _figure(section, rows, "rate_trend", "The line is the trend")
+    if len(cells) <= MOST_OPEN_ROWS:
+        rows.add_table(section, "rate_trends", caption, cells)
+        return
+    with section.folded("The trend of every species"):
+        rows.add_table(section, "rate_trends", caption, cells)
+
+
+def _trend_text(rows: Rows, row: Any) -> str:
+    if pd.isna(row.change):
+        return f"Trend {WITHHELD if row.withheld else NOT_ESTIMATED}"
+    fell = row.probability_of_fall
+    chance, way = (fell, "fall") if row.change < 0 else (1 - fell, "rise")
+    unclear = "No clear trend: " * bool(chance < CLEAR)
+    return capitalised(
+        f"{unclear}{_rate(row)} {_moved(row.change)} ({_moved(row.lower)} to {_moved(row.upper)}) "
+        f"from {rows.years(row)}; {_chance(chance)} chance of a {way}"
+    )
+
+
+def _mitigation(section: Section, rows: Rows) -> None:
+    section.heading("Mitigation", "mitigation")
+    section.text(ASSOCIATION, screened=True)
+    cells = []
+    for row in rows:
+        avoided = _avoided(row, rows.part(row))
+        cells.append(
+            {
+                "Measure": row.name,
+                "Years": rows.years(row),
+                "Reduction in rate (%)": _with_limits(row, "reduction", ""),
+                "Chance of a reduction": _chance(row.probability_of_reduction),
+                "Captures avoided": avoided,
+            }
+        )
+        text = f"{row.name}: effect {WITHHELD if row.withheld else NOT_ESTIMATED}"
+        if pd.notna(row.reduction):
+            middle, least, most = (_moved(-v) for v in (row.reduction, row.lower, row.upper))
+            years = rows.years(row, since=row.from_year)
+            what = "interactions" if row.quantity == "strike_rate" else "captures"
+            text = (
+                f"{row.name}: associated with a {_rate(row)} {middle} ({most} to {least}), and "
+                f"{avoided} {what} avoided from {years}"
+            )
+        section.findings.append(rows.finding("mitigation", row, text, section.anchor("mitigation")))
+    caption = (
+        "The rate with each measure against the rate without it, for the same fishing, with 95% "
+        "intervals. Captures avoided are summed over its years of use; a negative number is an "
+        "increase."
+    )
+    rows.add_table(section, "mitigation", caption, cells)
+    _figure(section, rows, "law", "The line is the level before and after the law")
+
+
+def _figure(section: Section, rows: Rows, name: str, line: str) -> None:
+    """A year's rate is an exact sum over strata that may be withheld, so it is never public."""
+    if not section.wants():
+        return
+    rates = rows.results.read(f"trend/{rows.results.analysis}/{STANDARDISED_RATES.name}.parquet")
+    series = dict(iter(rates.groupby(["stratum", "name"])))
+    drawn = [row for row in rows if (row.stratum, row.name) in series][:MOST_PANELS]
+    if not drawn:
+        return
+    caption = (
+        f"Each observed year's rate at a constant mix of fishing, with its 95% interval. {line}, "
+        "with its own interval. A triangle marks an interval that runs off the top."
+    )
+    figure = _panels(rows, drawn, [series[row.stratum, row.name] for row in drawn])
+    section.figure(name, caption, figure, failed=not all(row.diagnostics_passed for row in drawn))
+
+
+def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
+    across = min(len(drawn), 2 if len(drawn) == 4 else 3)
+    figure, every = panels(len(drawn), across, height=2.2)
+    for axes, row, rates in zip(every, drawn, series, strict=True):
+        part = rows.part(row)
+        law = getattr(row, "from_year", None)
+        for _, side in rates.groupby(rates["year"] >= (law or 0)):
+            years = side["year"].to_numpy(float, copy=True)
+            if law:  # a level is a line even if it is one year's
+                side, years = side.iloc[[0, -1]], years[[0, -1]] + [-0.4, 0.4]
+            limits = (side["line_lower"], side["line_upper"])
+            axes.fill_between(years, *limits, color=VERMILION, alpha=0.15, linewidth=0)
+            axes.plot(years, side["line"], color=VERMILION)
+        points = rates.assign(mean=rates["rate"], median=rates["rate"], estimator=row.estimator)
+        points = points.assign(predictive_lower=rates["lower"], predictive_upper=rates["upper"])
+        plot_estimates(axes, points)
+        cap_outliers(axes, points)
+        from_zero(axes)
+        year_axis(axes, rates["year"], part, most=3)
+        title = (
+            part.title
+            if row.name == RECENT
+            else f"{part.title}: {row.name if law else rows.years(row)}"
+        )
+        axes.set_title(fill(title, TITLE_LETTERS // across))
+        axes.set_ylabel(fill(capitalised(part.per), AXIS_LETTERS))
+    return figure
+
+
+def _rate(row: Any) -> str:
+    return "strike rate" if row.quantity == "strike_rate" else "rate"
+
+
+def _percentage(share: float) -> str:
+    """A fall is never rounded to the whole of the rate."""
+    if 0.995 <= share < 1:
+        return f"{min(100 * share, 99.9):.1f}"
+    return f"{100 * share:.1f}" if share < 0.0995 else f"{float(f'{100 * share:.2g}'):,.0f}"
+
+
+def _moved(change: float) -> str:
+    return f"{'down' if change < 0 else 'up'} {_percentage(abs(change))}%"
+
+
+def _with_limits(row: Any, name: str, prefix: str) -> str:
+    values = [getattr(row, column) for column in (name, f"{prefix}lower", f"{prefix}upper")]
+    if pd.isna(values[0]):
+        return WITHHELD if row.withheld else NOT_ESTIMATED
+    return "{} ({} to {})".format(*("−" * (v < 0) + _percentage(abs(v)) for v in values))
+
+
+def _avoided(row: Any, part: Part) -> str:
+    if pd.isna(row.avoided):
+        return MISSING
+    text = rounder(row.avoided_lower, row.avoided_upper, part.unit)
+    limits = span(row.avoided_lower, row.avoided_upper, text)
+    return f"{text(row.avoided)}{f' {part.unit}' * part.weighed} ({limits})"
+
+
+def _chance(probability: float) -> str:
+    return MISSING if pd.isna(probability) else percent(probability)

@@ -1,1 +1,0 @@
-"""What a reviewer runs: show, trace, compare, verify and check."""

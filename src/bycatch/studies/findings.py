@@ -1,0 +1,41 @@
+"""What a study hands back, and how a job stores it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bycatch.core.notes import Note
+from bycatch.core.parquet import write_table
+from bycatch.core.schema import Column, Schema
+
+VESSELS = Column("vessels", "integer", "The vessels that it rests on; null if they are not known.")
+NOT_COUNTS = Note(
+    "not_counts",
+    "This study needs whole counts, and the captures are weights or raised counts. With "
+    "estimator: auto, the report shows each covariate's effect.",
+)
+
+
+@dataclass
+class Findings:
+    tables: list[tuple[Schema, pd.DataFrame]] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    about: dict[str, Any] = field(default_factory=dict)
+
+    def add(self, schema: Schema, table: pd.DataFrame | None = None) -> None:
+        self.tables.append((schema, pd.DataFrame(columns=schema.names) if table is None else table))
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return next(table for schema, table in self.tables if schema.name == name)
+
+    def write(self, folder: str, metadata: dict[str, Any]) -> None:
+        for schema, table in self.tables:
+            path = Path(folder) / f"{schema.name}.parquet"
+            write_table(path, table, schema, metadata | self.about)
+
+
+def are_counts(units: pd.DataFrame) -> bool:
+    """Weights and raised counts are not, and a negative binomial model cannot take them."""
+    return not (units["captures"] % 1).any()

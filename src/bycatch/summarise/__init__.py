@@ -1,1 +1,0 @@
-"""Draws of totals to tables of estimates."""

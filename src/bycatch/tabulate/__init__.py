@@ -1,1 +1,0 @@
-"""Descriptive tables: what was fished, seen and reported, and what follows from the estimates."""
