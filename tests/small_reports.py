@@ -7,6 +7,7 @@ from bycatch.answer.cautions import NOTES
 from bycatch.answer.summaries import Result, write_notes
 from bycatch.config.jobs.answer import Subject
 from bycatch.config.jobs.publish import PageSettings, SectionSettings
+from bycatch.core.notes import Note
 from bycatch.core.schema import Column, Schema
 from bycatch.core.workspace import MemoryWorkspace
 from bycatch.estimators.totals import Totals
@@ -47,8 +48,13 @@ def shown_of(estimates, notes=None, public=False, tabulated=None, **settings):
     tables[f"{'screen' if public else 'summarise'}/a/estimates.parquet"] = estimates
     for name, table in tables.items():
         files.write(name, table, schema_of(table))
-    if notes is None:
-        notes = pd.DataFrame(columns=[*NOTES.names, "note"])
+    notes = pd.DataFrame(notes).reindex(columns=[*NOTES.names, "note"])
+    if notes["note"].isna().all():  # as in the table of warnings that Python returns
+        fields = zip(notes["kind"], notes["text"], notes["year"], strict=True)
+        notes["note"] = [
+            Note(kind, text, None if pd.isna(y) else int(y)) for kind, text, y in fields
+        ]
+        notes = notes.assign(analysis="a", stratum="all", estimator="poisson")
     write_notes(files, "a", notes)
     usual = {"analysis": "a", "report_year": 2024, "public": public, "parts": parts}
     results = Results(files, SectionSettings(**usual | settings))

@@ -15,7 +15,6 @@ from bycatch.config.plan import Plan
 from bycatch.core.errors import Problems
 from bycatch.core.workspace import MemoryWorkspace
 from bycatch.prepare.extracts.stages import CAPTURES_FILE, EVENTS_FILE, omitted_records
-from bycatch.publish.sections.toothfish_records import project
 
 CASES = Path(__file__).parents[1] / "cases" / "extracts"
 STRATA = {"squid": ("sea_lion", "auckland_squid"), "other": ("sea_lion", "auckland_other")}
@@ -113,11 +112,12 @@ def test_check_is_silent_on_clean_extracts_and_warns_of_a_capture_lost_anywhere(
         Path("data/raw", name, "a.csv") for name in ("observer_captures", "observer_events")
     )
     captures.write_text(captures.read_text().replace("7,9,1,HSL,,dead,net\n", ""))
-    assert check_project(Plan(project())) == ([], [])
+    plan = Plan(load_project([Path("config/config.yaml")]))
+    assert check_project(plan) == ([], [])
 
     captures.write_text(captures.read_text() + "7,9,1,HSL,,dead,net\n8,2,1,HSL,,dead,net\n")
     events.write_text(events.read_text() + "8,1,1,MW,2011-06-01 06:00,,-41.5,174.5,HOK\n")
-    problems, (here, links, elsewhere) = check_project(Plan(project()))
+    problems, (here, links, elsewhere) = check_project(plan)
     assert not problems and here.startswith("sea_lion/auckland_squid: In 2010–11")
     assert "fur_seal/trawl: In 2010–11: Only 75.0%" in links
     assert "2010–11, outside every stratum" in elsewhere and "HSL (1)" in elsewhere

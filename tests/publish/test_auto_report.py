@@ -9,6 +9,7 @@ from bycatch.config.jobs.publish import SectionSettings
 from bycatch.core.errors import InputError
 from bycatch.estimators.auto.describe import describe_terms, expected_by_square
 from bycatch.estimators.counts.structure import build_structure
+from bycatch.estimators.stages import Fitted
 from bycatch.publish.results import Results
 from bycatch.publish.section import walk
 from bycatch.publish.sections import auto
@@ -50,7 +51,7 @@ def seals():
 
 
 def fit_of(estimate):
-    fitted = estimate._run.fits["all"]
+    fitted = Fitted.read(estimate._run.workspace, "fishery/all")
     return build_structure(estimate.units, fitted.model), fitted.fit.draws, np.random.default_rng(1)
 
 

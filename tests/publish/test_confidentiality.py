@@ -13,16 +13,21 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 from public_fisheries import POOLINGS, Snooper, private_estimates, public_estimates, random_units
 from raw_tables import seeded
-from small_reports import page_of, shown_of
+from small_reports import page_of, schema_of, shown_of
 
 import bycatch
+from bycatch.config.jobs.publish import SectionSettings
 from bycatch.config.model import Model
-from bycatch.core.vessels import knows_vessels, vessel_identity
+from bycatch.core.vessels import count_vessels, knows_vessels, too_few_vessels, vessel_identity
+from bycatch.core.workspace import MemoryWorkspace
 from bycatch.publish.figures import series
+from bycatch.publish.figures.style import panels
+from bycatch.publish.results import Results
 from bycatch.publish.screen.estimates import screen
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual
 from bycatch.publish.sections.headlines import headline
+from bycatch.studies.page.study import Study
 
 CASES = Path(__file__).parents[1] / "cases/public"
 BY_AREA = Model(estimator="ratio", covariates=["area"])
@@ -266,7 +271,7 @@ def test_the_captures_of_the_one_observed_vessel_are_withheld(tmp_path):
     assert totals["withheld"].to_dict() == {2022: False, 2023: True, 2024: False}
     assert totals["above_last_year"].isna().all()
     notes = pd.DataFrame(
-        {"year": [2023, 2024], "kind": "doubt", "text": ["BoatA 7771", "BoatB 7772"]}
+        {"year": [2023, 2024], "kind": "repeated_records", "text": ["BoatA 7771", "BoatB 7772"]}
     )
     numbers = numbers_published(tmp_path, public, pd.concat([found.warnings, notes]))
     assert totals.at[2024, "effort"] in numbers
@@ -355,3 +360,37 @@ def test_where_a_species_is_absent_does_not_pin_it_on_one_vessel():
     ):
         public = screen(rows, {"all": units}, False, {"all": model}, species)
         assert set(public["target"][public["withheld"]].dropna()) == expected
+
+
+@pytest.mark.parametrize(("third", "withheld"), [("SEA STAR", True), ("Sea Swan", False)])
+def test_the_studies_count_vessels_as_the_report_does(third, withheld):
+    units = pd.DataFrame({"vessel": ["Albacore", "Sea-Star", third]})
+    files, section = MemoryWorkspace(), Section("s", "Studies", False, public=True)
+    files.write("study/a.parquet", units, schema_of(units), vessels=count_vessels(units))
+    settings = SectionSettings(analysis="a", report_year=2024, public=True)
+    study = Study(Results(files, settings), section, "study")
+    assert study.opens() != withheld and too_few_vessels(units["vessel"]) == withheld
+
+
+@pytest.mark.parametrize(("public", "kept"), [(True, 0), (False, 5)])
+def test_nothing_is_public_unless_it_is_marked_as_screened(public, kept):
+    section, table = Section("s", "Studies", False, public), pd.DataFrame({"captures": [21]})
+    Study(None, section, "study").table("a", "Of a study", table)
+    section.table("b", "Of a section", table, [])
+    section.figure("c", "A figure", panels(1)[0])
+    section.text("21 captures")
+    section.warnings(["21 captures"])
+    assert len(section.blocks) == kept
+
+
+def test_a_report_is_written_though_a_whole_breakdown_is_withheld(tmp_path):
+    observed = pd.DataFrame({"year": 2023, "boat": [*"ABC"] * 20, "birds": [1, 0, 0, 0] * 15})
+    observed["gear"] = observed["boat"].map({"A": "rare gear", "B": "line", "C": "line"})
+    fleet = observed.drop(columns="birds").drop_duplicates().assign(sets=1000)
+    found = bycatch.estimate(
+        observed, fleet, captures="birds", fleet_effort="sets", vessel="boat", report_by="gear",
+        sampler={"samples": 100},
+    )  # fmt: skip
+    private, public = (found.report(tmp_path / f"{p}.html", public=p) for p in (False, True))
+    assert "rare gear" in private.read_text(encoding="utf-8")
+    assert "rare gear" not in public.read_text(encoding="utf-8")

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
+from bycatch.config.jobs.publish import PageSettings
 from bycatch.core.wording import percent, rounder
 from bycatch.publish import estimate_text
 from bycatch.publish.figures.style import panels
@@ -61,7 +62,7 @@ def test_text_from_data_stays_text(tmp_path):
     axes.bar(HOSTILE, 1)
     section.figure("$(touch y)", '" onload="alert(1)', figure)
     section.write(tmp_path / "s.json")
-    settings = {"report_year": 2011, "fishing_years": True, "public": False}
+    settings = PageSettings(report_year=2011, fishing_years=True, public=False)
     page, tables, figures, book = (tmp_path / n for n in ("r.html", "t", "f", "b.xlsx"))
     write_page([read_section(tmp_path / "s.json")], "T", settings, page, tables, figures, book)
 

@@ -11,7 +11,6 @@ import pytest
 
 import bycatch
 from bycatch.core.wording import figures, rounder
-from bycatch.publish.screen.estimates import screen_fishery
 
 CASES = Path(__file__).parents[1] / "cases/tables"
 QUICK = {"samples": 100}
@@ -107,8 +106,7 @@ def test_a_share_of_the_unidentified_is_withheld_with_any_cell():
         observed, fleet, catch, date="day", vessel="boat", key="set", species="name", sampler=QUICK,
         species_groups={"large": ["Petrel", "Shark, blue"]}, unidentified={"Unknown": "large"},
     )  # fmt: skip
-    run = found._run
-    rows, _ = screen_fishery(run.estimates, run.fits["all"].model, found.units, run.catch)
+    rows = found._run.edition(public=True).workspace.read("screen/fishery/estimates.parquet")
     latest = rows.query("year == 2022 and quantity == 'captures'").set_index("stratum")["mean"]
     assert latest.dropna().to_dict() == pytest.approx({"Crab": 5, "large": 35, "all": 40})
     assert latest[["Petrel", "Shark, blue"]].isna().all()

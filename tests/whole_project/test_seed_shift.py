@@ -12,7 +12,7 @@ import random
 
 import numpy as np
 
-from bycatch.arrays import stream_seed
+from bycatch.core.arrays import stream_seed
 
 drawn = {
     "numpy": np.random.default_rng(1).random(),
@@ -34,7 +34,7 @@ from seed_shift import environment_with_path
 
 
 def test_draws():
-    here, examples = Path(__file__).parents[1], []
+    here, examples = Path(__file__).parent, []
 
     @settings(derandomize=True, database=None, max_examples=20, deadline=None)
     @given(st.integers())

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
+import yaml
 from projects import Folder, jobs_in
 
 from bycatch.config.load import config_files, load_project
@@ -27,6 +28,28 @@ import errno, fcntl
 def flock(*_): raise OSError(errno.ENOLCK, "No locks available")
 fcntl.flock = flock
 """
+COPYING_RULE = """
+rule mine:
+    input: "future.txt"
+    output: "mine.txt"
+    shell: "cp {input} {output}"
+"""
+# As if a later Snakemake had renamed the method, and its callers with it.
+MOVED_METHOD = """
+import snakemake.dag
+class Renamed(type(snakemake.dag.DAG)):
+    def __getattribute__(cls, name):
+        if name == "check_output_mtime":
+            raise AttributeError(name)
+        return super().__getattribute__(name)
+snakemake.dag.DAG = Renamed("DAG", (snakemake.dag.DAG,), {})
+"""
+WITHOUT_STANLI = """
+import importlib.metadata, sys
+installed = importlib.metadata.version
+importlib.metadata.version = lambda name: installed("not-there" if name == "stanli" else name)
+sys.modules["stanli"] = None
+"""
 
 
 def fishery(path):
@@ -39,6 +62,11 @@ def fishery(path):
         "fleet": {"path": "fleet.csv", "effort": "sets"},
     }
     return folder.configure(report_year=2020, analyses=[], fisheries=[{"name": "net", **tables}])
+
+
+def start_with(folder, code):
+    snakefile = folder.path / "Snakefile"
+    snakefile.write_text(f"exec({code!r}, {{}})\n" + snakefile.read_text())
 
 
 def total(folder):
@@ -133,9 +161,7 @@ def test_the_path_of_a_report_elsewhere_is_given_whole(copy, tmp_path):
 
 def test_the_lock_holds_and_lets_go_where_the_file_system_has_none(tmp_path):
     folder = fishery(tmp_path)
-    (tmp_path / "Snakefile").write_text(
-        f"exec({NO_FLOCK!r}, {{}})\n" + (tmp_path / "Snakefile").read_text()
-    )
+    start_with(folder, NO_FLOCK)
     with paused_run(folder):
         assert (tmp_path / "results/.running").exists()
         assert "Another run is using" in folder.run(fails=True)
@@ -147,6 +173,72 @@ def test_a_rule_added_to_the_projects_snakefile_runs(copy):
     with (copy.path / "Snakefile").open("a") as file:
         file.write(ADDED_RULE)
     assert set(jobs_in(copy.run("mine"))) == {"mine"} and (copy.path / "mine.parquet").exists()
+
+
+def test_snakemake_still_checks_the_dates_of_a_rule_of_the_users_own(copy):
+    with (copy.path / "Snakefile").open("a") as file:
+        file.write(COPYING_RULE)
+    (copy.path / "future.txt").touch()
+    os.utime(copy.path / "future.txt", (time.time() + 3600,) * 2)
+    assert "older modification time" in copy.run("mine", fails=True)
+
+
+def test_a_patch_whose_target_has_moved_is_left_out_and_named(copy):
+    start_with(copy, MOVED_METHOD)
+    output = copy.configure(seed=2).bycatch("run")
+    assert "has no DAG.check_output_mtime" in output and "Net: 100 " in output
+
+
+def test_without_stanli_the_ratio_runs_and_a_model_says_what_to_install(copy, monkeypatch):
+    folder = copy.configure(seed=2).with_edited_code(("src/bycatch/__init__.py", WITHOUT_STANLI))
+    monkeypatch.setenv("CMDSTAN", str(folder.path))  # where there is none
+    assert "Net: 100 " in folder.bycatch("run")
+    (settings,) = yaml.safe_load((folder.path / "config/config.yaml").read_text())["fisheries"]
+    output = folder.configure(fisheries=[settings | {"estimator": "poisson"}]).run(fails=True)
+    assert "stanli is not installed" in output and "CmdStan" in output and "Traceback" not in output
+
+
+def test_touch_does_not_pass_off_the_old_headline_as_that_of_an_edited_file(copy):
+    (copy.path / "observed.csv").write_text(OBSERVED.replace("2020,0", "2020,1", 1))
+    output = copy.bycatch("run", "--touch", fails=True)
+    assert "from an earlier run" in output and "Net: 100 " not in output
+    assert "Net: 105 " in copy.bycatch("run")
+
+
+def test_a_raw_file_edited_after_it_was_read_fails_the_run(copy):
+    with paused_run(copy.configure(seed=2)) as process:  # which does not read the file again
+        (copy.path / "observed.csv").write_text(OBSERVED.replace("2020,0", "2020,1", 1))
+        os.killpg(process.pid, signal.SIGCONT)
+        output = process.communicate()[0]
+    assert process.returncode and "Net: 100 " not in output and "raw files" in output
+    assert "Net: 105 " in copy.bycatch("run")
+
+
+def test_a_killed_job_ends_the_run_with_a_plain_summary(copy):
+    killed = copy.with_edited_code(
+        ("workflow/scripts/predict.py", "\nimport os\nos.kill(os.getpid(), 9)\n")
+    )
+    output = killed.bycatch("run", fails=True)
+    before, summary = output.split("The run stopped:")
+    assert "rule predict" in summary and "probably killed" in summary
+    assert "from an earlier run" in before and "Error" not in output
+
+
+@pytest.mark.parametrize("has_run", [True, False])
+def test_a_read_only_project_ends_with_a_plain_summary(copy, has_run):
+    if not has_run:
+        shutil.rmtree(copy.path / ".snakemake")
+    command = copy.configure(seed=2).command("run")
+    if os.geteuid() == 0:  # root may write anywhere, unless it gives up the right
+        if not shutil.which("setpriv"):
+            pytest.skip("root cannot be made to obey permissions without setpriv")
+        without = ["--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+        command["args"] = ["setpriv", *without, *command["args"]]
+    subprocess.run(["chmod", "-R", "a-w", copy.path], check=True)
+    done = subprocess.run(**command)
+    subprocess.run(["chmod", "-R", "u+w", copy.path], check=True)
+    assert done.returncode and "If the project is read-only" in done.stdout
+    assert "Traceback" not in done.stdout and "Exception" not in done.stdout
 
 
 def test_one_key_is_laid_over_the_projects_config(copy):

@@ -42,8 +42,9 @@ class Workspace(ABC):
     def new_file(self, name: str) -> File:
         """One to write."""
 
-    def say(self, text: str) -> None:  # noqa: B027
+    def say(self, text: str) -> None:
         """Report progress, if anyone is watching."""
+        return
 
     def has(self, name: str) -> bool:
         return name in self.names()

@@ -1,10 +1,14 @@
 """A few lines of progress in place of Snakemake's account of each job, which stays in its log."""
 
+import errno
 import logging
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+
+from snakemake.exceptions import ProtectedOutputException
 
 from bycatch.workflow.failures import EXPLAINED, reason_for_stopping
 from bycatch.workflow.overrides import is_ours
@@ -84,3 +88,21 @@ class Progress(logging.Handler):
         )
         self.announced.add(rule.name)
         self.last_line = now
+
+
+def explain_read_only(record: logging.LogRecord) -> bool:
+    """A logging filter. Where Snakemake cannot write, it gives the remedy, not a traceback."""
+    error = sys.exception()
+    if getattr(record, "event", None) != "error":
+        return True
+    if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EROFS):
+        problem = f"{error.filename}: {error.strerror}."
+    elif isinstance(error, ProtectedOutputException) and is_ours(error.rule):
+        problem = f"The results in {Path.cwd()} are out of date, and cannot be written to."
+    else:
+        return True
+    record.msg = (
+        f"\nThe run stopped:\n\n{problem} If the project is read-only, run a copy of it, or change "
+        "its permissions. Any report there is from an earlier run.\n"
+    )
+    return True

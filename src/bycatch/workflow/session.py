@@ -20,7 +20,7 @@ from bycatch.core.files import checksum, read_json
 from bycatch.workflow import overrides
 from bycatch.workflow.launcher import FOR_EXTRACTS, LIBRARIES
 from bycatch.workflow.manifest import ConfigSource
-from bycatch.workflow.progress import Progress
+from bycatch.workflow.progress import Progress, explain_read_only
 from bycatch.workflow.provenance import Recipe
 
 PAGES = {"studies.html": "`snakemake studies`", "report.html": "`snakemake`"}
@@ -44,6 +44,7 @@ class Session:
         libraries = LIBRARIES + FOR_EXTRACTS if self.plan.project.analyses else LIBRARIES
         overrides.start_scripts_quickly(libraries if workflow.is_main_process else ())
         self.progress = Progress(workflow, when_idle=self.conclude)
+        logger.addFilter(explain_read_only)
         if workflow.is_main_process and not workflow.output_settings.dryrun:
             self.progress.attach(logger)
 
@@ -159,9 +160,10 @@ def _lock(folder: Path) -> None:
             # With no locks in the file system, a file names the process that holds this one.
             held = SoftFileLock(folder / ".running").acquire(timeout=1)
     except Timeout as error:
-        soft = error.lock_file.endswith(".running")
-        remedy = f" If it was killed on another machine, delete {error.lock_file}." * soft
-        _refuse(f"Another run is using {folder.resolve()}. Wait for it to end.{remedy}")
+        reason = f"Another run is using {folder.resolve()}. Wait for it to end."
+        if error.lock_file.endswith(".running"):
+            reason += f" If it was killed on another machine, delete {error.lock_file}."
+        _refuse(reason)
     except OSError as error:
         advice = "Free some disk space" if error.errno == errno.ENOSPC else "Check its permissions"
         _refuse(f"{error.filename or folder}: {error.strerror}. {advice}.")
