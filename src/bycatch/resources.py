@@ -3,10 +3,10 @@
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
-# A wheel carries these inside the package; a checkout has them at its root.
+# The folder that holds those files: inside the package in a wheel, or the root of a checkout.
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
 STAN_PROGRAMS = HOME / "models" / "stan"
 DEFINITIONS = HOME / "config" / "definitions"
 SCRIPTS = HOME / "workflow" / "scripts"
 RULES = HOME / "workflow" / "rules"
-DEMO = "results/demo"  # in a project, the synthetic extracts and their truth
+DEMO = "results/demo"  # a project's folder for the synthetic extracts and their true totals

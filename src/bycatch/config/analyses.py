@@ -16,15 +16,15 @@ from bycatch.core.years import FIRST_MONTH, TOOTHFISH_FIRST_MONTH
 
 @dataclass(frozen=True)
 class AnalysisTraits:
-    """How one analysis differs from another. Code asks for a trait, and never for a name."""
+    """How one analysis differs from another. Code should test a trait, not an analysis's name."""
 
     source: Literal["extracts", "gear_loss", "tables"]  # what its units are made from
     section: str  # the module of bycatch.publish.sections that reports it
-    first_month: int = FIRST_MONTH  # a fishery has its own setting
-    interval: float = 0.95
+    first_month: int = FIRST_MONTH  # of its year; a user's fishery sets `year_starts` instead
+    interval: float = 0.95  # the probability that its reported intervals cover
     has_total: bool = False  # its strata add up to a stratum `all`
-    counts_interactions: bool = False  # animals that SLEDs let out, as well as captures
-    ranks_cells: bool = False  # by vessel class, area and season
+    counts_interactions: bool = False  # it estimates animals that escape by SLEDs, and captures
+    ranks_cells: bool = False  # it ranks cells of vessel class, area and season by captures
     comparison_estimator: str | None = None  # reported beside the recommended one
 
 
@@ -36,25 +36,25 @@ BUILT_IN = {
         "gear_loss", "toothfish", TOOTHFISH_FIRST_MONTH, 0.8, comparison_estimator="ratio"
     ),
 }
-OF_A_FISHERY = AnalysisTraits("tables", "fishery")
+FISHERY_TRAITS = AnalysisTraits("tables", "fishery")
 
 
 def analysis_traits(name: str) -> AnalysisTraits:
-    return BUILT_IN.get(name, OF_A_FISHERY)
-
-
-# Settings for the strata that are cut from New Zealand's effort.
+    """Return a built-in analysis's traits. Any other name is taken to be a user's fishery."""
+    return BUILT_IN.get(name, FISHERY_TRAITS)
 
 
 Breakdown = Literal["area", "target", "vessel_class", "season"]
 BREAKDOWNS: tuple[Breakdown, ...] = ("area", "target", "vessel_class", "season")
-OF_OTHER_ESTIMATORS = (
+SETTINGS_AUTO_IGNORES = (
     "at_risk_covariates", "pool_at_risk", "pool_years", "pool_order", "min_observed_effort",
     "min_coverage",
 )  # fmt: skip
 
 
 class Selection(Settings):
+    """A filter on fishing events, by the labels of their variables."""
+
     where: dict[str, list[str]] = Field({}, description="Keep events with one of these labels.")
     where_not: dict[str, list[str]] = Field({}, description="Leave out events with these labels.")
 
@@ -68,6 +68,8 @@ class TowGroups(Settings):
 
 
 class Stratum(Selection):
+    """A part of New Zealand's fishing effort, with the species counted on it and its model."""
+
     title: str = Field(description="The stratum's heading in the report.")
     species: str = Field(description="The entry of `species_groups` that is counted.")
     method: MethodClass = Field(description="The class of fishing method.")
@@ -94,16 +96,16 @@ class Stratum(Selection):
 
     @field_validator("model", "comparison", mode="before")
     @classmethod
-    def _auto_drops_what_it_cannot_use(cls, given: Any) -> Any:
-        """So that `estimator: auto` alone can be laid over any of the papers' models."""
-        traits = ESTIMATORS.get(str(given.get("estimator"))) if isinstance(given, dict) else None
+    def _auto_drops_what_it_cannot_use(cls, raw: Any) -> Any:
+        """Drop other estimators' settings, so `estimator: auto` can override any paper's model."""
+        traits = ESTIMATORS.get(str(raw.get("estimator"))) if isinstance(raw, dict) else None
         if traits is None or not traits.chooses_terms:
-            return given
-        return {key: value for key, value in given.items() if key not in OF_OTHER_ESTIMATORS}
+            return raw
+        return {key: value for key, value in raw.items() if key not in SETTINGS_AUTO_IGNORES}
 
     @property
     def placed(self) -> bool:
-        """Whether a model reads the positions and dates."""
+        """Whether either of its models uses the positions and dates of events."""
         models = filter(None, [self.model, self.comparison])
         return any(model.traits.chooses_terms for model in models)
 
@@ -151,6 +153,8 @@ class Seabird(Analysis):
 
 
 class TowLimit(Settings):
+    """The figures from which the sea lion fishery's limit on tows is calculated."""
+
     mortalities: PositiveFloat | None = Field(
         None, description="The fishing-related mortality limit, in sea lions."
     )
@@ -166,9 +170,6 @@ class SeaLion(Analysis):
     first_sled_year: Year = Field(
         2003, description="Before this year, a tow with no SLED record had no SLED."
     )
-
-
-# Settings for toothfish lost with gear.
 
 
 class HurdlePriors(Settings):
@@ -197,7 +198,7 @@ class Toothfish(Settings):
 
 
 class GearLossModel(Settings):
-    """What one of the two toothfish estimators needs, as a Model is for the others."""
+    """The settings of either toothfish estimator. It takes the place of `Model` for lost gear."""
 
     estimator: Literal["ratio", "hurdle"]
     replicates: int = 0  # of the ratio's bootstrap
@@ -213,5 +214,5 @@ AnyModel = Model | GearLossModel
 
 
 def stored_model(dumped: Mapping[str, Any]) -> AnyModel:
-    """From the metadata of a fit or its totals."""
+    """Rebuild a model's settings from the metadata of a fit or of its totals."""
     return GearLossModel(**dumped) if "replicates" in dumped else Model(**dumped)

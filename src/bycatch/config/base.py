@@ -24,7 +24,7 @@ Entry = TypeVar("Entry")
 
 
 def _without_repeats(entries: list[Entry]) -> list[Entry]:
-    return [entry for place, entry in enumerate(entries) if entry not in entries[:place]]
+    return [entry for index, entry in enumerate(entries) if entry not in entries[:index]]
 
 
 # For a list whose entries each become a column, a table or a parameter: a repeat counts once.
@@ -32,6 +32,8 @@ Distinct = Annotated[list[Entry], AfterValidator(_without_repeats)]
 
 
 class Settings(BaseModel):
+    """The base of all settings classes. They are immutable, and refuse unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -42,9 +44,9 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        if isinstance(given, dict):
-            unknown = [str(key) for key in given if key not in cls.model_fields]
+    def _refuse_unknown_keys(cls, raw: Any) -> Any:
+        if isinstance(raw, dict):
+            unknown = [str(key) for key in raw if key not in cls.model_fields]
             if unknown:
                 raise ValueError(
                     " ".join(
@@ -52,28 +54,31 @@ class Settings(BaseModel):
                         for key in unknown
                     )
                 )
-        return given
+        return raw
 
 
 AnySettings = TypeVar("AnySettings", bound=Settings)
 
 
 def only(settings: AnySettings, *names: str) -> AnySettings:
-    """A copy with every other field at its default, so that a change to those reruns nothing."""
+    """Copy `settings`, keeping the fields in `names` and leaving the rest at their defaults.
+
+    A job that is given the copy is not rerun when one of the other fields changes.
+    """
     return type(settings)(**{name: getattr(settings, name) for name in names})
 
 
 def fields_shared(source: object, kind: type[Settings], leaving_out: str = "") -> dict[str, Any]:
-    """The source's value for each field of `kind` that it has too, as a field or a property."""
+    """Return, by name, the attributes of `source` that are also fields of the class `kind`."""
     names = (name for name in kind.model_fields if name != leaving_out and hasattr(source, name))
     return {name: getattr(source, name) for name in names}
 
 
 def as_json(settings: Settings) -> str:
-    """Of the fields that were set, with keys sorted so that their order reruns nothing."""
+    """Write the fields that were set as JSON. Keys are sorted, so reordering reruns nothing."""
     return canonical(settings.model_dump(mode="json", include=settings.model_fields_set))
 
 
 def with_keys_sorted(settings: AnySettings) -> AnySettings:
-    """As a job of the workflow receives them."""
+    """Return `settings` as a workflow job receives them, after a round trip through JSON."""
     return type(settings).model_validate(json.loads(as_json(settings)))

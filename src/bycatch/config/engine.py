@@ -1,4 +1,4 @@
-"""Which Stan engine to use. This runs at every start, so it imports neither."""
+"""The choice of Stan engine, CmdStan or stanli. It is made at every start, so imports neither."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bycatch.core.errors import InputError
 
-OLDEST_CMDSTAN = (2, 33)  # the first with today's array syntax throughout
+OLDEST_CMDSTAN = (2, 33)  # the first that uses the `array[]` syntax throughout
 OLDEST_FOR_CMDSTANPY_2 = (2, 37)
 
 
@@ -32,7 +32,7 @@ def executable_name(program: str) -> str:
 
 
 def choose_engine(wanted: str) -> Engine:
-    """`auto` takes CmdStan if there is a usable one, and otherwise stanli."""
+    """Return the `wanted` engine. "auto" is CmdStan if there is a usable one, or else stanli."""
     cmdstan = "it was not asked for" if wanted == "stanli" else find_cmdstan()
     if isinstance(cmdstan, Engine):
         return cmdstan
@@ -43,16 +43,16 @@ def choose_engine(wanted: str) -> Engine:
         )
     if stanli := find_stanli():
         return stanli
-    others = "Set sampler.engine to auto" if wanted == "stanli" else f"Also, {cmdstan}. Install it"
+    remedy = "Set sampler.engine to auto" if wanted == "stanli" else f"Also, {cmdstan}. Install it"
     raise InputError(
         "A model needs a Stan engine, but stanli is not installed: it has no wheel for some "
-        f"platforms. {others}, to use CmdStan (see envs/conda.yaml); or set estimator: ratio, "
+        f"platforms. {remedy}, to use CmdStan (see envs/conda.yaml); or set estimator: ratio, "
         "which needs neither."
     )
 
 
 def engine_for_many_small_fits() -> Engine:
-    """stanli where there is one, because it starts each fit sooner."""
+    """Prefer stanli if it is installed, because it starts each fit sooner."""
     return find_stanli() or choose_engine("auto")
 
 
@@ -64,26 +64,29 @@ def find_stanli() -> Engine | None:
 
 
 def find_cmdstan() -> Engine | str:
-    """A usable CmdStan, looked for where cmdstanpy looks; or why there is none."""
-    named = os.environ.get("CMDSTAN")
+    """Look for a usable CmdStan where cmdstanpy does. If there is none, return the reason."""
+    env_path = os.environ.get("CMDSTAN")
     installed = sorted(Path.home().glob(".cmdstan/cmdstan-*"), key=_version, reverse=True)
     conda = Path(sys.prefix) / "bin" / "cmdstan"
-    folders = [Path(named)] if named else [*installed[:1], *([conda] if conda.is_dir() else [])]
+    folders = (
+        [Path(env_path)] if env_path else [*installed[:1], *([conda] if conda.is_dir() else [])]
+    )
     if not folders:
         return "no CmdStan is installed"
-    folder, number = folders[0], _version(folders[0])
-    if not number or not any((folder / "bin" / name).is_file() for name in ("stanc", "stanc.exe")):
+    folder, release = folders[0], _version(folders[0])
+    if not release or not any((folder / "bin" / name).is_file() for name in ("stanc", "stanc.exe")):
         return f"{folder} is not a built CmdStan"
     oldest = OLDEST_CMDSTAN if version("cmdstanpy").startswith("1.") else OLDEST_FOR_CMDSTANPY_2
-    if number < oldest:
+    if release < oldest:
         return f"the CmdStan in {folder} is older than {oldest[0]}.{oldest[1]}"
     compilers = filter(None, [os.environ.get("CXX"), "g++", "clang++"])
     if not any(shutil.which(name.split()[0]) for name in compilers):
         return "CmdStan needs a C++ compiler, and none is on the PATH"
-    return Engine("cmdstan", ".".join(map(str, number)), str(folder.resolve()))
+    return Engine("cmdstan", ".".join(map(str, release)), str(folder.resolve()))
 
 
 def _version(folder: Path) -> tuple[int, ...]:
+    """Read CmdStan's version from its makefile. The result is empty if that fails."""
     try:
         text = (folder / "makefile").read_text(errors="replace")
     except OSError:

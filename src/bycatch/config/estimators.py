@@ -1,11 +1,11 @@
-"""The estimators that there are, and their traits. Code asks for a trait, and never for a name."""
+"""The estimators and their traits. Code should test a trait, not an estimator's name."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
 Measure = Literal["count", "weight"]
-# Each has a class in bycatch.estimators.interface.
+# Each method has a class, listed in bycatch.estimators.interface.METHODS.
 Method = Literal["ratio", "count_model", "auto", "gear_loss_bootstrap", "hurdle"]
 
 
@@ -16,9 +16,9 @@ class EstimatorTraits:
     # The family for each measure that it models. A family is a Stan program in models/stan and a
     # module in bycatch.estimators.families, both of this name.
     families: Mapping[Measure, str] = field(default_factory=dict)
-    centre: Literal["mean", "median"] = "mean"  # the figure that its reports lead with
-    is_calculated: bool = False  # from pooled rates, so it has no priors and no Monte Carlo error
-    chooses_terms: bool = False  # and reads positions, dates and trips to make them
+    centre: Literal["mean", "median"] = "mean"  # the point estimate that reports show
+    is_calculated: bool = False  # a ratio of observed sums, with no priors or Monte Carlo error
+    chooses_terms: bool = False  # it builds its own terms, from positions, dates and trips
     takes_sled_retention: bool = False
     takes_at_risk_covariates: bool = False
 
@@ -28,7 +28,7 @@ class EstimatorTraits:
 
     @property
     def takes_weights(self) -> bool:
-        """And raised counts, which may be fractions."""
+        """Whether it accepts weights, and raised counts, which may be fractions."""
         return self.is_calculated or "weight" in self.families
 
     @property
@@ -39,7 +39,7 @@ class EstimatorTraits:
         return f"posterior {self.centre}s" if self.method else f"{self.centre}s"
 
 
-# Those that the setting `estimator` may name.
+# The estimators that the setting `estimator` may name.
 ESTIMATORS = {
     "ratio": EstimatorTraits("a ratio estimate", "ratio", is_calculated=True),
     "auto": EstimatorTraits(
@@ -76,5 +76,5 @@ def estimator_traits(name: str) -> EstimatorTraits:
 
 
 def estimators_with(trait: str) -> str:
-    """For a message, as "auto or negative_binomial"."""
+    """Name the estimators that have `trait`, for a message: "auto or negative_binomial"."""
     return " or ".join(name for name, traits in ESTIMATORS.items() if getattr(traits, trait))

@@ -8,9 +8,6 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from bycatch.config.base import Settings
 
-# Settings for grooming and linking.
-
-
 MethodClass = Literal["trawl", "surface_longline", "bottom_longline"]
 # New Zealand's general statistical areas, as runs of numbers.
 _STAT_AREA_RUNS = (
@@ -105,9 +102,6 @@ class Counting(Settings):
     )
 
 
-# Settings for layers of areas.
-
-
 Longitude = Annotated[float, Field(ge=0, le=360)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Position = tuple[Longitude, Latitude]
@@ -132,6 +126,8 @@ class Area(Settings):
 
 
 class Layer(Settings):
+    """A set of named areas, which gives each position a label."""
+
     areas: list[Area] = Field([], description="In order: the first to hold a position names it.")
     geojson: str | None = Field(None, description="A GeoJSON file to use instead of `areas`.")
     name_property: str | None = Field(
@@ -145,9 +141,6 @@ class Layer(Settings):
         if not self.areas and self.geojson is None:
             raise ValueError("give either areas or geojson")
         return self
-
-
-# Settings that derive covariates and labels from the columns of an event.
 
 
 # Variables that every event has without being defined in config.
@@ -165,6 +158,8 @@ EVENT_VARIABLES = EVENT_LABELS + EVENT_NUMBERS
 
 
 class Variable(Settings):
+    """A covariate or label that is derived from an event's position or from another variable."""
+
     of: str | None = Field(None, description="The variable that this one is made from.")
     groups: dict[str, list[str]] | None = Field(
         None, description="Labels, each with the values of `of` that it stands for."
@@ -211,7 +206,7 @@ class Variable(Settings):
 def definitions_needed(
     names: Iterable[str], variables: Mapping[str, Variable]
 ) -> dict[str, Variable]:
-    """The definitions behind these names, and those behind them in turn."""
+    """Return the definitions of the variables in `names`, and of those that they derive from."""
     needed: dict[str, Variable] = {}
     waiting = list(names)
     while waiting:
@@ -223,6 +218,7 @@ def definitions_needed(
 
 
 def is_label(name: str, variables: Mapping[str, Variable]) -> bool:
+    """Whether the variable `name` is categorical, as opposed to a number."""
     if name not in variables:
         return name in EVENT_LABELS
     return variables[name].transform is None and variables[name].distance_to is None

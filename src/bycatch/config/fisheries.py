@@ -1,4 +1,4 @@
-"""Settings for any other fishery, described by its own tables."""
+"""Settings for a user's own fishery, which is described by its own tables."""
 
 from typing import Any, Literal, Self
 
@@ -23,6 +23,8 @@ __all__ = ["CatchTable", "Fishery", "FleetTable", "ModelChoice", "ObservedTable"
 
 
 class ModelChoice(Settings):
+    """A model as it is written in a fishery's config, or in one of its candidates."""
+
     estimator: Estimator = Field("ratio", description="How unobserved captures are estimated.")
     factors: list[str] = Field(
         [],
@@ -69,14 +71,16 @@ class ModelChoice(Settings):
         return ESTIMATORS[self.estimator]
 
     def unused_by_auto(self) -> list[str]:
-        given = {
+        """List the settings that were given but that the `auto` estimator cannot use."""
+        checks = {
             "year_effects: fixed": self.year_effects == "fixed",
             "priors: papers": self.priors.preset == "papers",
             "priors.coefficient_sd": self.priors.coefficient_sd is not None,
         }
-        return [setting for setting, is_given in given.items() if is_given]
+        return [setting for setting, is_given in checks.items() if is_given]
 
     def model(self, has_vessels: bool) -> Model:
+        """Convert to a `Model`, filling in the defaults that depend on the estimator."""
         shared: dict[str, Any] = {
             key: getattr(self, key)
             for key in ModelChoice.model_fields
@@ -166,10 +170,10 @@ class Fishery(ModelChoice):
 
     @model_validator(mode="before")
     @classmethod
-    def _style_follows_the_first_month(cls, given: Any) -> Any:
-        if isinstance(given, dict) and given.get("year_starts") not in (None, 1, "1"):
-            return {"year_style": "fishing"} | given
-        return given
+    def _style_follows_the_first_month(cls, raw: Any) -> Any:
+        if isinstance(raw, dict) and raw.get("year_starts") not in (None, 1, "1"):
+            return {"year_style": "fishing"} | raw
+        return raw
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
@@ -218,6 +222,7 @@ class Fishery(ModelChoice):
         return self
 
     def choices(self) -> dict[str, ModelChoice]:
+        """Return the candidate models by name or, if there are none, the fishery's one model."""
         return self.candidates or {self.estimator: self}
 
     def models(self) -> dict[str, Model]:
@@ -228,7 +233,7 @@ class Fishery(ModelChoice):
         }
 
     def columns(self) -> tuple[list[str], list[str]]:
-        """The columns that are read as labels, and those read as numbers."""
+        """Return the columns that are read as labels, and those that are read as numbers."""
         choices = self.choices().values()
         labels = [name for choice in choices for name in choice.label_columns()]
         labels = list(dict.fromkeys([*labels, *self.labels.values(), *self.report_by]))
@@ -237,18 +242,22 @@ class Fishery(ModelChoice):
         return labels, [name for name in dict.fromkeys(numbers) if name not in labels]
 
     def breakdowns(self) -> dict[Breakdown, str]:
-        named = {name.lower(): name for name in self.columns()[0]}
-        return {**{key: named[key] for key in BREAKDOWNS if key in named}, **self.labels}
+        """Map each standard breakdown that the fishery has, such as area, to the user's column."""
+        by_lower_case = {name.lower(): name for name in self.columns()[0]}
+        return {
+            **{key: by_lower_case[key] for key in BREAKDOWNS if key in by_lower_case},
+            **self.labels,
+        }
 
     def further_breakdowns(self) -> dict[str, str]:
-        """Beyond the four that have names of their own: the units' column, and the user's."""
+        """Map `by_<column>` to the user's column, for each breakdown beyond the standard four."""
         factors = [name for choice in self.choices().values() for name in choice.factors]
-        named = {"year", *self.breakdowns().values()}
+        covered = {"year", *self.breakdowns().values()}
         wanted = [name for name in variables_in(factors) if name.lower() != "year"] + self.report_by
-        return {f"by_{name}": name for name in wanted if name not in named}
+        return {f"by_{name}": name for name in wanted if name not in covered}
 
     def breakdown_columns(self) -> dict[str, str]:
-        """The user's column behind every breakdown, by its name in the units."""
+        """Map the name of every breakdown in the units table to the user's column."""
         return dict([*self.breakdowns().items(), *self.further_breakdowns().items()])
 
     @property
@@ -259,12 +268,12 @@ class Fishery(ModelChoice):
 
     @property
     def placed(self) -> bool:
-        """Whether a model reads the positions, dates and trips."""
+        """Whether any of its models uses the positions, dates and trips."""
         return any(choice.traits.chooses_terms for choice in self.choices().values())
 
     @property
     def first_month(self) -> int | None:
-        """None for years that span two calendar years, from a month that is not given."""
+        """The month in which its year starts; None for fishing years with no `year_starts`."""
         return self.year_starts or (1 if self.year_style == "calendar" else None)
 
     @property
@@ -272,9 +281,9 @@ class Fishery(ModelChoice):
         return self.weight_unit if self.measure == "weight" else "animals"
 
     def tables(self) -> dict[Role, Table]:
-        given: dict[Role, Table | None] = {
+        by_role: dict[Role, Table | None] = {
             "observed": self.observed,
             "fleet": self.fleet,
             "catch": self.catch,
         }
-        return {role: table for role, table in given.items() if table is not None}
+        return {role: table for role, table in by_role.items() if table is not None}

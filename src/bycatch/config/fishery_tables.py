@@ -13,7 +13,7 @@ from bycatch.core.errors import InputError
 from bycatch.core.raw_files import is_clutter
 
 Role = Literal["observed", "fleet", "catch"]
-# What the tables are checked for, and a user may vouch for.
+# The warnings on a fishery's tables that a user may dismiss, by listing them under `confirmed`.
 Suspicion = Literal[
     "no_zero_rows", "total_row", "repeated_rows", "repeated_effort", "effort_units",
     "missing_value_code", "unmatched_catch", "year_without_catch", "several_years",
@@ -21,13 +21,13 @@ Suspicion = Literal[
 ]  # fmt: skip
 
 
-def _as_list(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
 
 
-def _as_cells(given: Any) -> list[Any]:
-    """YAML reads a bare yes as true, and nothing at all as null."""
-    return ["" if v is None else str(v) if isinstance(v, bool) else v for v in _as_list(given)]
+def _as_cells(values: Any) -> list[Any]:
+    """Return `values` as a list of cells, with any null as a blank and any boolean as text."""
+    return ["" if v is None else str(v) if isinstance(v, bool) else v for v in _as_list(values)]
 
 
 Names = Annotated[list[str], BeforeValidator(_as_list)]
@@ -36,6 +36,8 @@ Percent = Annotated[float, Field(gt=0, le=100)]
 
 
 class Table(Settings):
+    """The settings that all three of a fishery's tables have: observed, fleet and catch."""
+
     path: str | Annotated[list[str], Field(min_length=1)] = Field(
         description="The file, from the project's folder; or several, as a list or a pattern "
         "such as `data/sets_*.csv`."
@@ -63,19 +65,19 @@ class Table(Settings):
     reading: Reading | None = Field(None, description="As `reading`, for this table alone.")
 
     def files(self, folder: Path = Path()) -> list[Path]:
-        """A plain name is returned whether or not its file exists."""
-        found: list[Path] = []
-        for given in _as_list(self.path):
-            if not glob.has_magic(given) or (folder / given).exists():
-                found.append(folder / given)
+        """List the files that `path` names or matches. A plain name is listed even if missing."""
+        paths: list[Path] = []
+        for pattern in _as_list(self.path):
+            if not glob.has_magic(pattern) or (folder / pattern).exists():
+                paths.append(folder / pattern)
                 continue
             # Path.glob refuses a pattern that starts at the root.
-            names = sorted(glob.glob(given, root_dir=folder, recursive=True))  # noqa: PTH207
+            names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
             matches = [folder / name for name in names if not is_clutter(PurePath(name).name)]
             if not any(match.is_file() for match in matches):
-                raise InputError(f"{given}: no file matches this pattern. Correct `path`.")
-            found += filter(Path.is_file, matches)
-        return list(dict.fromkeys(found))
+                raise InputError(f"{pattern}: no file matches this pattern. Correct `path`.")
+            paths += filter(Path.is_file, matches)
+        return list(dict.fromkeys(paths))
 
 
 class FleetTable(Table):
@@ -109,8 +111,8 @@ class FleetTable(Table):
     @model_validator(mode="after")
     def _columns_agree(self) -> Self:
         # A stored copy of the settings spells out the default year, so that counts as not given.
-        timed = [self.year != "year" or self.month, self.date, self.only_year]
-        if sum(map(bool, timed)) > 1:
+        year_sources = [self.year != "year" or self.month, self.date, self.only_year]
+        if sum(map(bool, year_sources)) > 1:
             raise ValueError("give only one of year (with or without month), date and only_year")
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
@@ -144,15 +146,15 @@ class ObservedTable(FleetTable):
 
     @model_validator(mode="before")
     @classmethod
-    def _coverage_is_a_percentage(cls, given: Any) -> Any:
-        """Or 5% or a number out of range would be taken for a column's name."""
-        percent = given.get("percent_coverage") if isinstance(given, dict) else None
+    def _coverage_is_a_percentage(cls, raw: Any) -> Any:
+        """Parse a numeric `percent_coverage`, lest "5%" or "150" be taken for a column's name."""
+        percent = raw.get("percent_coverage") if isinstance(raw, dict) else None
         if not re.fullmatch(r"-?\d+(\.\d*)? ?%?", str(percent)):
-            return given
+            return raw
         number = float(str(percent).rstrip("% "))
         if not 0 < number <= 100:
             raise ValueError("percent_coverage must be above 0, and at most 100")
-        return given | {"percent_coverage": number}
+        return raw | {"percent_coverage": number}
 
     @model_validator(mode="after")
     def _captures_agree(self) -> Self:

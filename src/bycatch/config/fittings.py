@@ -16,21 +16,26 @@ EFFORT_UNITS = {"trawl": "tows", "surface_longline": "sets", "bottom_longline": 
 
 @dataclass(frozen=True)
 class Fitting:
-    """One estimator on one stratum. A variant is the same under another model, for comparison."""
+    """A fit that is to be made: one estimator on one stratum.
+
+    A variant is a refit of the same stratum with another model or other priors, for comparison.
+    """
 
     analysis: str
     stratum: str
     title: str
     effort_unit: str
-    models: dict[str, Model] = field(default_factory=dict)  # several: candidates; none: toothfish
-    tables: list[list[str]] = field(default_factory=list)
+    # Several models are candidates to choose among. A fit of lost gear has none.
+    models: dict[str, Model] = field(default_factory=dict)
+    tables: list[list[str]] = field(default_factory=list)  # combinations of breakdowns to estimate
     scenarios: list[str] = field(default_factory=list)
     gear_loss: GearLossModel | None = None  # in place of models
-    raised: bool = False  # so that each species' counts may be whole, or may be fractions
+    raised: bool = False  # counts were raised from samples, so a species' may be fractions
     variant: str | None = None
 
     @property
     def units_key(self) -> str:
+        """The folder of its units within the group stage. A variant uses the same units."""
         return f"{self.analysis}/{self.stratum}"
 
     @property
@@ -45,6 +50,7 @@ class Fitting:
 
     @property
     def summary_key(self) -> str:
+        """The folder of its analysis's estimates, with a variant's suffix."""
         return self.analysis + self.suffix
 
     @property
@@ -69,12 +75,14 @@ class Fitting:
             }
         )
 
-    def varied(self, variant: str, **changes: Any) -> "Fitting":
+    def as_variant(self, variant: str, **changes: Any) -> "Fitting":
+        """Return the variant named `variant`, with `changes` made to each of its models."""
         models = {name: model.model_copy(update=changes) for name, model in self.models.items()}
         return replace(self, models=models, variant=variant)
 
 
 def main_fittings(project: Project) -> list[Fitting]:
+    """List the fits whose estimates are reported, which is all but the variants."""
     fittings = [
         Fitting(
             name,
@@ -98,14 +106,17 @@ def main_fittings(project: Project) -> list[Fitting]:
             Fitting("toothfish", "all", title, "hooks", tables=[["area"]], gear_loss=model)
             for title, model in models.items()
         ]
-    return fittings + [_of_fishery(fishery) for fishery in project.fisheries]
+    return fittings + [_fishery_fitting(fishery) for fishery in project.fisheries]
 
 
-def _of_fishery(fishery: Fishery) -> Fitting:
-    usual: list[str] = list(fishery.breakdowns())
-    names = [*usual, *fishery.further_breakdowns()]
-    tables = [[name] for name in names] + [usual] * (1 < len(usual) < len(names))
-    tables += [names] * (len(names) > 1)
+def _fishery_fitting(fishery: Fishery) -> Fitting:
+    standard: list[str] = list(fishery.breakdowns())
+    names = [*standard, *fishery.further_breakdowns()]
+    tables = [[name] for name in names]
+    if 1 < len(standard) < len(names):
+        tables.append(standard)
+    if len(names) > 1:
+        tables.append(names)
     title = fishery.title or fishery.name.replace("_", " ").capitalize()
     return Fitting(
         fishery.name,
@@ -119,7 +130,7 @@ def _of_fishery(fishery: Fishery) -> Fitting:
 
 
 def variant_fittings(project: Project) -> list[Fitting]:
-    """The refits that the report compares with its own: other priors, or another estimator."""
+    """List the refits, with other priors or estimators, that are compared with the main fits."""
     variants = []
     for fitting in (fitting for fitting in main_fittings(project) if fitting.models):
         if project.prior_sensitivity and fitting.programs:

@@ -1,4 +1,4 @@
-"""A user's YAML, laid over the papers' definitions and checked."""
+"""Loading a user's YAML, merging it over the papers' definitions, and validating the result."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,7 +12,7 @@ from bycatch.core.errors import InputError
 from bycatch.core.raw_files import decode
 from bycatch.resources import DEFINITIONS
 
-CONFIG_PLACES = (Path("config/config.yaml"), Path("config.yaml"))
+CONFIG_PATHS = (Path("config/config.yaml"), Path("config.yaml"))
 NULLS = ("", "~", "null", "Null", "NULL")
 MAX_NODES = 200_000  # aliases can make a small file expand without end
 MAX_BYTES = 4 << 20
@@ -21,9 +21,9 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def find_config(folder: Path = Path()) -> Path:
-    for place in CONFIG_PLACES:
-        if (folder / place).is_file():
-            return folder / place
+    for path in CONFIG_PATHS:
+        if (folder / path).is_file():
+            return folder / path
     raise InputError(
         f"There is no config/config.yaml in {folder.resolve()}. Name a file with --configfile, "
         "or start a project with `bycatch init`."
@@ -31,17 +31,25 @@ def find_config(folder: Path = Path()) -> Path:
 
 
 def config_files(given: Sequence[Path]) -> list[Path]:
-    """Files named with --configfile are laid over the project's own, unless they are whole."""
-    own = [place for place in CONFIG_PLACES if place.is_file()][:1]
+    """List the config files to merge, in order.
+
+    The files `given` with --configfile override the project's own config. If they are
+    self-contained, they replace it.
+    """
+    project_config = [path for path in CONFIG_PATHS if path.is_file()][:1]
     if not given:
         return [find_config()]
-    if not own or any(file.resolve() == own[0].resolve() for file in given) or _are_whole(given):
+    if (
+        not project_config
+        or any(file.resolve() == project_config[0].resolve() for file in given)
+        or _are_self_contained(given)
+    ):
         return list(given)
-    return [*own, *given]
+    return [*project_config, *given]
 
 
-def _are_whole(files: Sequence[Path]) -> bool:
-    """Whether they would run by themselves: with a year, and with data to run on."""
+def _are_self_contained(files: Sequence[Path]) -> bool:
+    """Whether `files` would run by themselves, having a report year and data to run on."""
     keys = {key for file in files for key in read_yaml(file)}
     in_default_place = any(Path("data/raw").glob("*/*"))
     has_data = bool(keys & {"extracts", "analyses", "fisheries"}) or in_default_place
@@ -54,6 +62,7 @@ def load_project(files: Sequence[Path], overrides: Mapping[str, Any] | None = No
 
 
 def project_from(layers: Sequence[Mapping[str, Any]], source: str) -> Project:
+    """Merge `layers` in turn over the papers' definitions. `source` names them in errors."""
     settings: dict[str, Any] = {}
     for layer in [*map(read_yaml, sorted(DEFINITIONS.glob("*.yaml"))), *layers]:
         settings = merge(settings, layer)
@@ -66,21 +75,21 @@ def project_from(layers: Sequence[Mapping[str, Any]], source: str) -> Project:
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Mappings merge key by key, lists are replaced whole, and null removes a key."""
+    """Apply `changes` to `base`: mappings merge by key, lists are replaced, null removes a key."""
     merged = dict(base)
     for key, value in changes.items():
         if value is None:
             merged.pop(key, None)
         elif isinstance(value, Mapping):
-            below = merged.get(key)
-            merged[key] = merge(below if isinstance(below, Mapping) else {}, value)
+            existing = merged.get(key)
+            merged[key] = merge(existing if isinstance(existing, Mapping) else {}, value)
         else:
             merged[key] = value
     return merged
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """Every scalar stays text until its setting's type is known, so NO and 001 survive."""
+    """Read a config file, leaving every scalar as text so that values like NO and 001 survive."""
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(
@@ -101,7 +110,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
             "with spaces, not tabs, and put a Windows path or a lone comma in single quotes."
         ) from None
     try:
-        settings = {} if root is None else _build(root, path, [MAX_NODES]) or {}
+        settings = {} if root is None else _node_value(root, path, [MAX_NODES]) or {}
     except RecursionError:
         raise InputError(f"{path}: an alias refers to itself. Write the value out.") from None
     if not isinstance(settings, dict):
@@ -110,7 +119,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def _limit_depth(text: str, path: Path) -> None:
-    """The C loader recurses without a check, and would overflow the stack."""
+    """Refuse very deep nesting, on which the C loader would overflow the stack."""
     depth = 0
     for event in yaml.parse(text, Loader=_LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent)
@@ -119,18 +128,19 @@ def _limit_depth(text: str, path: Path) -> None:
             raise InputError(f"{path}: nested over {MAX_DEPTH} deep. Check its brackets.")
 
 
-def _build(node: yaml.Node, path: Path, allowance: list[int]) -> Any:
-    allowance[0] -= 1
-    if allowance[0] < 0:
+def _node_value(node: yaml.Node, path: Path, nodes_left: list[int]) -> Any:
+    """Convert a YAML node to lists, dicts and text. `nodes_left[0]` counts down across calls."""
+    nodes_left[0] -= 1
+    if nodes_left[0] < 0:
         raise InputError(f"{path}: over {MAX_NODES:,} values. Move large layers to GeoJSON files.")
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value in NULLS else node.value
     if isinstance(node, yaml.SequenceNode):
-        return [_build(item, path, allowance) for item in node.value]
+        return [_node_value(item, path, nodes_left) for item in node.value]
     mapping: dict[str, Any] = {}
     inherited: dict[str, Any] = {}
     for key_node, value_node in node.value:
-        key, value = str(key_node.value), _build(value_node, path, allowance)
+        key, value = str(key_node.value), _node_value(value_node, path, nodes_left)
         parents = value if isinstance(value, list) else [value]
         if key == "<<" and all(isinstance(parent, dict) for parent in parents):
             for parent in parents:
@@ -144,6 +154,7 @@ def _build(node: yaml.Node, path: Path, allowance: list[int]) -> Any:
 
 
 def _explain(error: Any) -> str:
+    """Word one of pydantic's validation errors for the user."""
     place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error["loc"]).lstrip(".")
     message = error["msg"].removeprefix("Value error, ").rstrip(".")
     if error["type"] == "missing":
@@ -154,6 +165,6 @@ def _explain(error: Any) -> str:
         message = "write this as `key: value` pairs"
     if error["type"] == "list_type":
         message = "write this as a list, in square brackets"
-    given = "" if isinstance(error["input"], dict) else f" (it is {error['input']!r})"
+    actual = "" if isinstance(error["input"], dict) else f" (it is {error['input']!r})"
     ending = "" if message.endswith("?") else "."
-    return f"{place}{': ' if place else ''}{message}{given}{ending}"
+    return f"{place}{': ' if place else ''}{message}{actual}{ending}"

@@ -26,7 +26,10 @@ DEFAULT_SMOOTH_DF = 4
 
 
 def split_term(term: str) -> list[tuple[str, int | None]]:
-    """'a:s(x, 5)' is [('a', None), ('x', 5)]: each variable, with its spline's size if any."""
+    """Split a term into its variables, each with its spline's degrees of freedom or None.
+
+    For example, 'a:s(x, 5)' gives [('a', None), ('x', 5)].
+    """
     parts: list[tuple[str, int | None]] = []
     for part in term.split(":"):
         smooth = _SMOOTH.fullmatch(part.strip())
@@ -79,14 +82,15 @@ class Priors(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _a_word_is_a_preset(cls, given: Any) -> Any:
-        return {"preset": given} if isinstance(given, str) else given
+    def _a_word_is_a_preset(cls, raw: Any) -> Any:
+        return {"preset": raw} if isinstance(raw, str) else raw
 
     @property
     def weak(self) -> bool:
         return self.preset == "weakly_informative"
 
     def weak_by_default(self) -> "Priors":
+        """Return a copy whose preset is weakly informative, unless one was chosen."""
         return self.model_copy(update={"preset": self.preset or "weakly_informative"})
 
 
@@ -142,8 +146,8 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _options_suit_the_estimator(self) -> Self:
-        traits, ratio = self.traits, self.traits.is_calculated
-        only_ratio = self.pool_order or self.min_observed_effort or self.min_coverage
+        traits, is_ratio = self.traits, self.traits.is_calculated
+        pools_thin_strata = self.pool_order or self.min_observed_effort or self.min_coverage
         if self.terms is not None and not traits.chooses_terms:
             raise ValueError(f"terms needs estimator: {estimators_with('chooses_terms')}")
         if self.measure == "weight" and not traits.takes_weights:
@@ -160,14 +164,14 @@ class Model(Settings):
                 "at_risk_covariates and pool_at_risk need the "
                 f"{estimators_with('takes_at_risk_covariates')} estimator"
             )
-        if ratio and (self.random_effects or self.vessel_year_effects):
+        if is_ratio and (self.random_effects or self.vessel_year_effects):
             raise ValueError("the ratio estimator has no random effects; choose a model")
-        if not ratio and (self.pool_years or only_ratio):
+        if not is_ratio and (self.pool_years or pools_thin_strata):
             raise ValueError(
                 "pool_years, pool_order, min_observed_effort and min_coverage apply only to "
                 "the ratio estimator; remove them"
             )
-        if ratio and variables_in(self.covariates) != self.covariates:
+        if is_ratio and variables_in(self.covariates) != self.covariates:
             raise ValueError("list each of the ratio estimator's strata once, by its plain name")
         if not set(self.pool_order) <= {"year", *self.covariates}:
             raise ValueError("pool_order may hold only 'year' and the factors")

@@ -17,7 +17,7 @@ from bycatch.config.study_plan import checked_studies
 from bycatch.core.errors import Problems
 
 RESULTS = "results"
-RANKED_BY = {"vessel_class", "area", "season"}
+RANKED_BY = {"vessel_class", "area", "season"}  # the breakdowns that define a ranked cell
 
 
 def _has_positions(fishery: Fishery) -> bool:
@@ -25,7 +25,7 @@ def _has_positions(fishery: Fishery) -> bool:
 
 
 class Plan:
-    """Whatever is wrong or missing is gathered in `problems`."""
+    """The raw files, fits and studies of a project. Any mistakes are gathered in `problems`."""
 
     def __init__(self, project: Project) -> None:
         self.project, self.problems = project, Problems()
@@ -56,31 +56,31 @@ class Plan:
 
     @cached_property
     def engine(self) -> Engine | None:
-        """None if no fit needs Stan."""
+        """The Stan engine to use, or None if no fit needs Stan."""
         needed = any(fitting.programs for fitting in self.fittings + self.variants)
         return choose_engine(self.project.sampler.engine) if needed else None
 
     @property
     def strata(self) -> list[str]:
-        """Those cut from New Zealand's extracts, as analysis/stratum."""
+        """The strata that come from New Zealand's extracts, each as analysis/stratum."""
         analyses = self.project.effort_analyses()
         return [fitting.key for fitting in self.fittings if fitting.analysis in analyses]
 
     @property
     def seabird_methods(self) -> list[str]:
-        """The strata that are shared among species: those of all seabirds, if that is asked for."""
+        """The strata that count all seabirds, if their estimates are to be split by species."""
         seabird = self.project.seabird
         wanted = "seabird" in self.project.analyses and seabird.by_species
         return [name for name, s in seabird.strata.items() if wanted and s.species == "seabird"]
 
     @property
     def estimated(self) -> list[str]:
-        """Every value of analysis in the estimates."""
-        return self.analyses + [SEABIRD_SPECIES] * bool(self.seabird_methods)
+        """Every value that the estimates' `analysis` column will have."""
+        return self.analyses + ([SEABIRD_SPECIES] if self.seabird_methods else [])
 
     @property
     def with_deaths(self) -> list[str]:
-        """The analyses that are given figures or a limit for deaths, or that record fates."""
+        """The analyses with an entry under `deaths`, a limit on deaths, or a column of fates."""
         project = self.project
         named = {entry.analysis for entry in project.chosen_deaths()}
         limits = (limit for limit in project.chosen_limits() if limit.limited == "deaths")
@@ -90,19 +90,19 @@ class Plan:
 
     @property
     def decided(self) -> list[str]:
-        """The analyses with deaths or a limit."""
+        """The analyses whose deaths are estimated, or whose totals are compared with a limit."""
         named = {total.analysis for limit in self.project.chosen_limits() for total in limit.totals}
         return [name for name in self.estimated if name in {*named, *self.with_deaths}]
 
     @property
     def decided_strata(self) -> list[str]:
-        """The built-in strata behind deaths and limits, as analysis/stratum."""
+        """The built-in strata that deaths and limits depend on, each as analysis/stratum."""
         methods = self.seabird_methods if SEABIRD_SPECIES in self.decided else []
-        own = [key for key in self.strata if key.split("/")[0] in self.decided]
-        return list(dict.fromkeys(own + [f"seabird/{method}" for method in methods]))
+        keys = [key for key in self.strata if key.split("/")[0] in self.decided]
+        return list(dict.fromkeys(keys + [f"seabird/{method}" for method in methods]))
 
     def ranks_cells(self, analysis: str) -> bool:
-        """Whether its tables rank its cells by their captures."""
+        """Whether the analysis ranks cells by captures, and every stratum has the labels for it."""
         if not analysis_traits(analysis).ranks_cells:
             return False
         strata = self.project.effort_analyses()[analysis].strata.values()
@@ -114,7 +114,7 @@ class Plan:
         return self.fittings_of(analysis)[0].title
 
     def last_years_files(self) -> list[str]:
-        """What the table of revisions compares with, if that year was run here."""
+        """List last year's results, for the table of revisions. Empty if it was not run here."""
         folder = f"{RESULTS}/{self.project.report_year - 1}"
         files = [f"{folder}/estimates.parquet", f"{folder}/run.json"]
         return files if all(Path(file).is_file() for file in files) else []
@@ -123,28 +123,32 @@ class Plan:
         return next(raw for raw in self.raw_files if (raw.table, raw.name) == (table, file))
 
     def fitting(self, analysis: str, stratum: str, variant: str = "") -> Fitting:
-        """By the folder of its results. Toothfish has a method in place of a stratum."""
+        """Find a fit by the parts of its folder's name.
+
+        `variant` includes its dot, as in ".weak_priors". For toothfish, `stratum` is "bootstrap" or
+        "hurdle".
+        """
         key = f"{analysis}/{stratum}{variant}"
         return next(fitting for fitting in self.fittings + self.variants if fitting.key == key)
 
     def fittings_of(self, analysis: str, variant: str = "") -> list[Fitting]:
-        """Those that are summarised together."""
+        """List the fits of an analysis, or of its `variant`, that are summarised together."""
         main = [fitting for fitting in self.fittings if fitting.analysis == analysis]
-        varied = [fitting for fitting in self.variants if fitting.summary_key == analysis + variant]
+        refits = [fitting for fitting in self.variants if fitting.summary_key == analysis + variant]
         if variant == ".weak_priors":  # ratio estimates have no priors, but are part of the total
-            return varied + [fitting for fitting in main if not fitting.programs]
-        return varied if variant else main
+            return refits + [fitting for fitting in main if not fitting.programs]
+        return refits if variant else main
 
     def candidate(self, analysis: str, stratum: str, candidate: str) -> Fitting:
-        """A study's candidate model."""
+        """Return the fit of one of a study's candidate models."""
         fitting = self.fitting(analysis, stratum)
         covariates = self.studies[fitting.key].candidates[candidate]
         if self.is_annual_model(analysis, stratum, candidate):
             return replace(fitting, variant=f"candidate.{candidate}")
-        return fitting.varied(f"candidate.{candidate}", covariates=covariates)
+        return fitting.as_variant(f"candidate.{candidate}", covariates=covariates)
 
     def is_annual_model(self, analysis: str, stratum: str, candidate: str) -> bool:
-        """Whether the report has fitted this candidate already."""
+        """Whether a candidate has the annual model's covariates, and so is fitted already."""
         (model,) = self.fitting(analysis, stratum).models.values()
         covariates = self.studies[f"{analysis}/{stratum}"].candidates[candidate]
         return set(covariates) == set(model.covariates)

@@ -21,8 +21,8 @@ from bycatch.config.fisheries import Fishery
 from bycatch.config.question_checks import (
     check_decisions,
     check_trends,
-    faults_of_deaths,
-    faults_of_limit,
+    problems_with_deaths,
+    problems_with_limit,
 )
 from bycatch.config.questions import Deaths, Limit, Mitigation, Season, Span
 from bycatch.config.raw_tables import TABLES, Reading
@@ -102,7 +102,7 @@ class Project(Settings):
 
     @property
     def as_of(self) -> date | None:
-        """If there is one, the run is provisional."""
+        """The last day that counts in a provisional report, or None if the year is complete."""
         return self.season.as_of if self.season else None
 
     def first_months(self) -> dict[str, int | None]:
@@ -111,39 +111,46 @@ class Project(Settings):
         return months | {fishery.name: fishery.first_month for fishery in self.fisheries}
 
     def as_of_in(self, analysis: str) -> date | None:
-        """None if this analysis's report year is over."""
+        """Return `as_of`, or None if the report year of `analysis` had ended before then."""
         month = self.first_months().get(analysis) or FIRST_MONTH
         is_open = self.as_of and self.as_of <= year_span(self.report_year, month)[1]
         return self.as_of if is_open else None
 
     def uses_demo(self, setting: str) -> bool:
-        """Whether the demo's made-up list stands in for the project's own."""
+        """Whether the demo's made-up value of `setting` is used, as the project gives none."""
         return self.is_demo and setting not in self.model_fields_set
 
     def chosen_deaths(self) -> list[Deaths]:
+        """Return the project's `deaths`, or those of the demo's that suit its analyses."""
         if self.uses_demo("deaths"):
-            return [entry for entry in self.demo.deaths if not faults_of_deaths(self, entry)]
+            return [entry for entry in self.demo.deaths if not problems_with_deaths(self, entry)]
         return self.deaths
 
     def chosen_limits(self) -> list[Limit]:
-        """With `sea_lion.limit.mortalities`, unless a limit on attributed mortality is listed."""
-        paper = self.sea_lion.limit
-        own = [
+        """Return the project's `limits`, followed by any default limits that suit its analyses.
+
+        The defaults come from `sea_lion.limit.mortalities`, unless the project lists a limit on
+        attributed mortality. Failing those, a demo that lists no limits takes its made-up ones.
+        """
+        tow_limit = self.sea_lion.limit
+        defaults = [
             Limit(
                 analysis="sea_lion",
                 stratum=name,
-                limit={self.report_year: paper.mortalities},
+                limit={self.report_year: tow_limit.mortalities},
                 quantity="attributed_mortality",
-                discount=int(paper.discount),
+                discount=int(tow_limit.discount),
             )
             for name, stratum in self.sea_lion.strata.items()
-            if paper.mortalities and stratum.model.sled_retention and paper.discount % 1 == 0
+            if tow_limit.mortalities
+            and stratum.model.sled_retention
+            and tow_limit.discount % 1 == 0
         ]
         if any(limit.limited == "attributed_mortality" for limit in self.limits):
-            own = []
-        if not own and self.uses_demo("limits"):
-            own = self.demo.limits
-        return self.limits + [limit for limit in own if not faults_of_limit(self, limit)]
+            defaults = []
+        if not defaults and self.uses_demo("limits"):
+            defaults = self.demo.limits
+        return self.limits + [limit for limit in defaults if not problems_with_limit(self, limit)]
 
     def effort_analyses(self) -> dict[str, Analysis]:
         """The chosen analyses that rest on New Zealand's effort and observer extracts."""
@@ -228,7 +235,7 @@ class Project(Settings):
             hint = suggest(stratum.species, self.species_groups)
             problems.add(f"{place}.species: '{stratum.species}' is not a species group. {hint}")
         selections = [stratum, *stratum.scenarios.values()]
-        labels = [name for chosen in selections for name in chosen.variables()]
+        labels = [name for selection in selections for name in selection.variables()]
         labels += stratum.labels.values()
         labels += stratum.model.covariates if stratum.model.traits.is_calculated else []
         for name in dict.fromkeys(labels + stratum.model_variables()):
@@ -236,8 +243,8 @@ class Project(Settings):
                 problems.add(f"{place}: '{name}' is not a variable. {suggest(name, known)}")
             elif name in labels and not is_label(name, self.variables):
                 problems.add(f"{place}: '{name}' is a number. Class it with breaks in variables.")
-        for chosen in selections:
-            for name, wanted in [*chosen.where.items(), *chosen.where_not.items()]:
+        for selection in selections:
+            for name, wanted in [*selection.where.items(), *selection.where_not.items()]:
                 levels = self._levels(name)
                 for level in set(wanted) - set(levels or wanted):
                     hint = suggest(level, levels or [])
@@ -248,7 +255,7 @@ class Project(Settings):
             problems.add(f"{place}: sled_retention needs unit: event.")
 
     def _levels(self, name: str) -> list[str] | None:
-        """Every label that a variable can take, where config alone settles that."""
+        """List every label of the variable `name`, or return None if that depends on the data."""
         variable = self.variables.get(name)
         if variable is None:
             return None

@@ -12,6 +12,7 @@ from bycatch.core.errors import InputError, Problems
 from bycatch.core.raw_files import is_clutter
 from bycatch.resources import DEMO
 
+# The tables for which the demo writes a file for each fishing year, and for each toothfish season.
 YEARLY = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
 SEASONAL = ("c2", "gear_loss_logs")
 DEMO_YEARS = range(1990, 2101)
@@ -38,16 +39,18 @@ def tables_used(project: Project) -> list[str]:
 
 
 def demo_years(project: Project) -> tuple[list[int], list[int]]:
-    """The fishing years, and the toothfish seasons, that the demo simulates."""
-    after = project.report_year + 1
-    first = min((a.first_year for a in project.effort_analyses().values()), default=after)
-    season = project.toothfish.first_year if project.runs_gear_loss else after
-    if project.is_demo and not {min(first, season), project.report_year} <= set(DEMO_YEARS):
+    """Return the fishing years, and the toothfish seasons, that the demo simulates."""
+    next_year = project.report_year + 1
+    first_year = min((a.first_year for a in project.effort_analyses().values()), default=next_year)
+    first_season = project.toothfish.first_year if project.runs_gear_loss else next_year
+    if project.is_demo and not {min(first_year, first_season), project.report_year} <= set(
+        DEMO_YEARS
+    ):
         raise InputError(
             f"The demo covers {DEMO_YEARS[0]} to {DEMO_YEARS[-1]}. "
             "Change report_year or first_year."
         )
-    return list(range(first, after)), list(range(season, after))
+    return list(range(first_year, next_year)), list(range(first_season, next_year))
 
 
 def layers_used(project: Project) -> list[str]:
@@ -74,7 +77,7 @@ def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:
             "or, for synthetic data, write demo."
         )
         return []
-    found = []
+    raw_files = []
     for table in tables:
         folders = [f for f in sorted(root.iterdir()) if f.name.lower() == table and f.is_dir()]
         files = [
@@ -91,21 +94,22 @@ def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:
                 f"{root / table}: the {table} table is missing. Put its files in that folder, or "
                 f"take {_needed_by(table, project)} out of analyses."
             )
-        found += files
-    return found
+        raw_files += files
+    return raw_files
 
 
-def _files_in(folder: Path, entered: set[Path]) -> Iterator[Path]:
-    """Unlike rglob, this follows a link to a folder, once."""
-    entered.add(folder.resolve())
+def _files_in(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    """Yield the files under `folder`. Unlike rglob, follow links, but to each folder only once."""
+    visited.add(folder.resolve())
     for path in sorted(path for path in folder.iterdir() if not is_clutter(path.name)):
         if not path.is_dir():
             yield path
-        elif path.resolve() not in entered:
-            yield from _files_in(path, entered)
+        elif path.resolve() not in visited:
+            yield from _files_in(path, visited)
 
 
 def _needed_by(table: str, project: Project) -> str:
+    """Name the analyses that need `table`, for a message."""
     if table in SEASONAL:
         return "toothfish"
     return " and ".join(
@@ -116,6 +120,7 @@ def _needed_by(table: str, project: Project) -> str:
 
 
 def _safe_name(relative: Path) -> str:
+    """Make a name that is safe in a path or wildcard. If it is altered, a hash keeps it unique."""
     name = relative.as_posix()
     safe = re.sub(r"[^a-z0-9_.-]", "_", name.lower())[-80:]
     if safe == name:

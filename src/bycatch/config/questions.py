@@ -9,12 +9,10 @@ from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, mod
 
 from bycatch.config.base import Distinct, Settings, Year
 
-# Settings for deaths, for limits, and for a report during the season.
-
-
 Quantity = Literal["captures", "deaths", "interactions", "attributed_mortality"]
 SEABIRD_SPECIES = "seabird_species"  # an analysis of its own in the estimates
-Z_OF_80_PERCENT = 0.842  # of the standard normal
+Z_OF_80_PERCENT = 0.842  # the 80th percentile of the standard normal
+# The inputs to potential biological removal.
 PBR_SETTINGS = ("abundance", "cv", "max_growth", "recovery_factor")
 
 
@@ -48,13 +46,14 @@ class Probability(Settings):
 
     @property
     def expected(self) -> float:
+        """The mean of the distribution."""
         if self.alpha and self.beta:
             return self.alpha / (self.alpha + self.beta)
         return self.mean or 0.0
 
     @property
     def shapes(self) -> tuple[float, float] | None:
-        """None if the figure is exact."""
+        """The beta distribution's (alpha, beta), or None if the probability is exact."""
         if self.alpha and self.beta:
             return self.alpha, self.beta
         if not self.sd:
@@ -74,7 +73,7 @@ class Deaths(Total):
     )
 
     @model_validator(mode="after")
-    def _bounds_the_unseen(self) -> Self:
+    def _deaths_have_a_mean(self) -> Self:
         seen = self.observable
         if seen and (seen.expected == 0 or (seen.shapes and seen.shapes[0] <= 1)):
             raise ValueError(
@@ -130,9 +129,11 @@ class Limit(Total):
 
     @property
     def limited(self) -> Quantity:
+        """The quantity that is limited: `quantity`, or its default."""
         return self.quantity or ("deaths" if self.limit is None else "captures")
 
     def in_year(self, year: int) -> float | None:
+        """Return the limit for `year`, or None if none applied then."""
         if isinstance(self.limit, dict):
             return self.limit.get(year)
         if self.limit is None:
@@ -165,13 +166,13 @@ class Season(Settings):
 
 
 def totals_named(deaths: Sequence[Deaths], limits: Sequence[Limit]) -> list[tuple[str, Total]]:
-    """Each with the setting that names it."""
+    """List the totals that `deaths` and `limits` refer to, as (the setting's name, total)."""
     named: list[tuple[str, Total]] = [("deaths", entry) for entry in deaths]
     return named + [("limits", total) for limit in limits for total in limit.totals]
 
 
 def minimum_population(abundance: float, cv: float) -> float:
-    """The 20th percentile of a log-normal estimate: Wade (1998)."""
+    """Return the 20th percentile of a log-normal estimate of abundance (Wade 1998)."""
     return abundance * math.exp(-Z_OF_80_PERCENT * math.sqrt(math.log1p(cv**2)))
 
 
@@ -181,20 +182,19 @@ def potential_biological_removal(
     return minimum_population(abundance, cv) * max_growth / 2 * recovery_factor
 
 
-# Settings for trends over chosen years, and for the effect of mitigation.
-
-
 OPEN_NET = "open_net"  # the factor of a model with sled_retention; its levels are yes and no
 
 
-def _as_text(given: Any) -> Any:
-    return str(given) if isinstance(given, bool) else given
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, bool) else value
 
 
 Level = Annotated[str, BeforeValidator(_as_text)]
 
 
 class Span(Settings):
+    """A span of years over which to estimate a trend."""
+
     analysis: str | None = Field(
         None, description="The analysis or fishery. It may be left out if there is only one."
     )
@@ -214,6 +214,8 @@ class Span(Settings):
 
 
 class Mitigation(Span):
+    """A measure, or a law, whose effect on the capture rate is to be estimated."""
+
     title: str | None = Field(None, description="What the report calls the measure.")
     factor: str | None = Field(
         None,
@@ -244,11 +246,8 @@ class Mitigation(Span):
 
     @property
     def name(self) -> str:
-        unnamed = f"{self.factor} = {self.level}" if self.factor else f"Law of {self.from_year}"
-        return self.title or unnamed
-
-
-# Settings of the plan of where observers should go.
+        default = f"{self.factor} = {self.level}" if self.factor else f"Law of {self.from_year}"
+        return self.title or default
 
 
 class ObserverPlan(Settings):
@@ -282,10 +281,10 @@ class ObserverPlan(Settings):
 
     @field_validator("species", mode="before")
     @classmethod
-    def _a_list_has_equal_weights(cls, given: Any) -> Any:
-        return dict.fromkeys(given, 1) if isinstance(given, list) else given
+    def _a_list_has_equal_weights(cls, raw: Any) -> Any:
+        return dict.fromkeys(raw, 1) if isinstance(raw, list) else raw
 
 
 def reported_under(analysis: str) -> str:
-    """The analysis whose fits and section it has. The seabirds' species have none of their own."""
+    """Return the analysis whose fits and report section `analysis` uses: usually itself."""
     return "seabird" if analysis == SEABIRD_SPECIES else analysis

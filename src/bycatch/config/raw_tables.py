@@ -8,8 +8,6 @@ from pydantic import Field
 from bycatch.config.base import Settings
 from bycatch.core.schema import SOURCE_COLUMNS, Column, Kind, Schema
 
-# Settings for reading raw files.
-
 
 class Reading(Settings):
     date_order: Literal["day_first", "month_first"] | None = Field(
@@ -38,10 +36,8 @@ class TableReading(Settings):
     codes: dict[str, dict[str, str]] = {}
 
 
-# The raw tables: their columns, and how each is read.
-
-
-# A count must be whole and not negative. A tally should be, but is left for grooming to judge.
+# How a column's cells are parsed. A "count" must be whole and not negative. A "tally" should be
+# too, but is read as any number and left for grooming to check.
 Reads = Literal[
     "key", "code", "word", "label", "stat_area", "count", "tally", "number", "amount",
     "latitude", "longitude", "datetime", "flag", "year",
@@ -80,12 +76,13 @@ class RawColumn:
 @dataclass(frozen=True)
 class RawTable:
     name: str
-    row_is: str
+    row_is: str  # completes the sentence "A row is ..."
     columns: tuple[RawColumn, ...]
-    clock: str = "Pacific/Auckland"  # what a time with a UTC offset is converted to
+    clock: str = "Pacific/Auckland"  # the time zone to which times with a UTC offset are converted
     optional: bool = False
 
     def accepted_names(self) -> list[str]:
+        """List its columns' names, with the date and time columns that may replace a datetime."""
         return [n for column in self.columns for n in (column.name, *(column.split_names() or ()))]
 
     def schema(self) -> Schema:

@@ -60,10 +60,10 @@ class Sampler(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _given_samples_fix_the_length(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "samples" in given:
-            return {"until_precise": False} | given
-        return given
+    def _given_samples_fix_the_length(cls, raw: Any) -> Any:
+        if isinstance(raw, dict) and "samples" in raw:
+            return {"until_precise": False} | raw
+        return raw
 
     @model_validator(mode="after")
     def _draws_suffice_and_fit_in_memory(self) -> Self:

@@ -8,7 +8,7 @@ from bycatch.config.analyses import Selection
 from bycatch.config.base import Distinct, Name, Settings
 from bycatch.config.model import variables_in
 
-MOST_SUBSET_TERMS = 14
+MAX_SUBSET_TERMS = 14
 Share = Annotated[float, Field(gt=0, lt=1)]
 Replicates = Annotated[int, Field(ge=100, le=100_000)]
 
@@ -52,9 +52,9 @@ class StratumStudy(Settings):
         terms = self.terms or []
         if len(set(terms)) < len(terms):
             raise ValueError("list each of the terms once")
-        if self.search == "all_subsets" and len(terms) > MOST_SUBSET_TERMS:
+        if self.search == "all_subsets" and len(terms) > MAX_SUBSET_TERMS:
             raise ValueError(
-                f"all_subsets takes up to {MOST_SUBSET_TERMS} terms; list fewer, or set search "
+                f"all_subsets takes up to {MAX_SUBSET_TERMS} terms; list fewer, or set search "
                 "to forward"
             )
         if any(low > high for low, high in self.plausible.values()):
@@ -71,6 +71,8 @@ class StratumStudy(Settings):
 
 
 class Coverage(Settings):
+    """Settings for the study of how much observer coverage each target CV needs."""
+
     target_cvs: Distinct[Share] = Field(
         [0.1, 0.2, 0.3], min_length=1, description="CVs to find the coverage for; 0.2 is 20%."
     )
@@ -99,6 +101,8 @@ class Holdout(Settings):
 
 
 class Simulation(Selection):
+    """Settings for the ratio study's simulated fleet."""
+
     weeks: PositiveInt = Field(10, description="The busiest spell of this length is the fleet.")
     coverages: Distinct[Share] = Field(
         [0.05, 0.1, 0.2, 0.4, 0.8], min_length=1, description="Shares of vessel-weeks observed."

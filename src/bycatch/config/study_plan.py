@@ -1,4 +1,4 @@
-"""Each stratum's studies, with their defaults filled in and their mistakes named."""
+"""Filling in the defaults of each stratum's studies, and checking their settings."""
 
 from bycatch.config.analyses import BUILT_IN, Stratum
 from bycatch.config.extracts import EVENT_VARIABLES, is_label
@@ -6,7 +6,7 @@ from bycatch.config.fittings import Fitting
 from bycatch.config.load import read_yaml
 from bycatch.config.model import Model, split_term
 from bycatch.config.project import Project
-from bycatch.config.studies import MOST_SUBSET_TERMS, StratumStudy
+from bycatch.config.studies import MAX_SUBSET_TERMS, StratumStudy
 from bycatch.core.errors import InputError, Problems, suggest
 from bycatch.resources import DEFINITIONS
 
@@ -14,27 +14,29 @@ RATIO = "fur_seal"  # the analysis whose years the ratio study takes
 SLED_TERM = "open_net"
 
 
-def _name(project: Project, fitting: Fitting) -> str:
-    """As studies.strata has it."""
+def _config_key(project: Project, fitting: Fitting) -> str:
+    """Return the key of this fit's entry under `studies.strata`."""
     return fitting.key if fitting.analysis in project.analyses else fitting.analysis
 
 
 def checked_studies(project: Project, fittings: list[Fitting]) -> dict[str, StratumStudy]:
-    """By the key of each stratum of captures. Toothfish has none."""
+    """Return each stratum's study settings, by its fit's key. Toothfish has no studies."""
     fittings = [fitting for fitting in fittings if fitting.models]
-    problems, given = Problems(), project.studies.strata
-    known = [_name(project, fitting) for fitting in fittings]
+    problems, configured = Problems(), project.studies.strata
+    known = [_config_key(project, fitting) for fitting in fittings]
     # The papers' own entries stay in the settings when a project leaves their strata out.
-    idle = [*read_yaml(DEFINITIONS / "studies.yaml")["studies"]["strata"]]
+    built_in_keys = [*read_yaml(DEFINITIONS / "studies.yaml")["studies"]["strata"]]
     with_strata = (name for name, traits in BUILT_IN.items() if traits.source == "extracts")
-    idle += [f"{a}/{stratum}" for a in with_strata for stratum in getattr(project, a).strata]
-    for name in sorted(set(given) - {*known, *idle}):
+    built_in_keys += [
+        f"{a}/{stratum}" for a in with_strata for stratum in getattr(project, a).strata
+    ]
+    for name in sorted(set(configured) - {*known, *built_in_keys}):
         problems.add(
             f"studies.strata: '{name}' is not a stratum or fishery. {suggest(name, known)}"
         )
     studies = {}
     for fitting, name in zip(fittings, known, strict=True):
-        studies[fitting.key] = _with_defaults(given.get(name, StratumStudy()), fitting)
+        studies[fitting.key] = _with_defaults(configured.get(name, StratumStudy()), fitting)
         with problems.catching():
             _check_study(project, fitting, studies[fitting.key], f"studies.strata.{name}")
     if RATIO in project.analyses and project.studies.ratio.run:
@@ -80,8 +82,8 @@ def _check_study(project: Project, fitting: Fitting, study: StratumStudy, place:
         for name in dict.fromkeys([*study.splines, *study.plausible, *smoothed])
         if name in [*labels, "year", SLED_TERM]
     ]
-    if study.search == "all_subsets" and len(study.terms or []) > MOST_SUBSET_TERMS:
-        problems.append(f"{place}: all_subsets takes up to {MOST_SUBSET_TERMS} terms. List fewer.")
+    if study.search == "all_subsets" and len(study.terms or []) > MAX_SUBSET_TERMS:
+        problems.append(f"{place}: all_subsets takes up to {MAX_SUBSET_TERMS} terms. List fewer.")
     if fishery is not None and (study.candidates or study.vessel_year_effects):
         if fishery.candidates or not fitting.programs:
             problems.append(f"{place}: a refit needs the fishery to have one model, not a ratio.")
@@ -92,7 +94,8 @@ def _check_study(project: Project, fitting: Fitting, study: StratumStudy, place:
 
 
 def _check_ratio(project: Project, problems: Problems) -> None:
-    ratio, before = project.studies.ratio, len(problems.found)
+    """Check the ratio study's variables and layers, by treating its tows as a stratum."""
+    ratio, problems_before = project.studies.ratio, len(problems.found)
     as_stratum = Stratum(
         title="",
         species=ratio.species,
@@ -107,7 +110,7 @@ def _check_ratio(project: Project, problems: Problems) -> None:
     if layer is not None and layer not in project.layers:
         hint = suggest(layer, project.layers)
         problems.add(f"studies.ratio.stat_area_layer: no such layer. {hint}")
-    if layer is not None and len(problems.found) == before and not (area and area.layer):
+    if layer is not None and len(problems.found) == problems_before and not (area and area.layer):
         problems.add(
             "studies.ratio.area: with a stat_area_layer, name a variable made from a layer."
         )

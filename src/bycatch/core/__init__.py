@@ -1,1 +1,1 @@
-"""What every stage shares: Parquet and its schemas, the ledger, warnings, positions and years."""
+"""Code that every stage shares: files and schemas, the ledger, warnings, positions and years."""

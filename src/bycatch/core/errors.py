@@ -14,7 +14,7 @@ class InputError(Exception):
 
 
 class Problems:
-    """Gathers problems, so that a user hears of them all at once."""
+    """Gathers problems, so that the user is told of them all at once."""
 
     def __init__(self) -> None:
         self.found: list[str] = []
@@ -24,6 +24,7 @@ class Problems:
 
     @contextmanager
     def catching(self) -> Iterator[None]:
+        """Record the problems of an `InputError` raised in the block, and carry on after it."""
         try:
             yield
         except InputError as error:
@@ -35,7 +36,7 @@ class Problems:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence offering the nearest known name, or else all of them."""
+    """Return a sentence that offers the `known` name nearest to `word`, or else lists them all."""
     names = sorted(known)
     nearest = get_close_matches(word.lower(), names, n=1)
     if nearest:

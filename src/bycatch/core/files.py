@@ -16,7 +16,7 @@ def checksum(path: Path | str) -> str:
 
 @contextmanager
 def atomic(path: Path | str) -> Iterator[Path]:
-    """A place to write, which takes the file's name only once the writing has succeeded."""
+    """Yield a temporary path to write to, which replaces `path` only if the block succeeds."""
     final = Path(path)
     final.parent.mkdir(parents=True, exist_ok=True)
     partial = final.with_name(f".{final.name}.partial")
@@ -35,20 +35,20 @@ def write_text(path: Path | str, text: str, encoding: str = "utf-8") -> None:
 
 
 def files_under(paths: Iterable[str | Path]) -> list[Path]:
-    """The files themselves, and those in the folders, leaving out hidden ones."""
-    found = [p for path in map(Path, paths) for p in (sorted(path.rglob("*")) or [path])]
-    return [path for path in found if path.is_file() and not path.name.startswith(".")]
+    """List the given files and all files within the given folders, leaving out hidden files."""
+    candidates = [p for path in map(Path, paths) for p in (sorted(path.rglob("*")) or [path])]
+    return [path for path in candidates if path.is_file() and not path.name.startswith(".")]
 
 
 def canonical(value: Any) -> str:
-    """JSON that is the same for the same value, whatever the order of its keys."""
+    """Write `value` as JSON with sorted keys, so that equal values give the same text."""
     return json.dumps(value, indent=1, sort_keys=True, allow_nan=False)
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """Empty if the file is missing or damaged."""
+    """Read a JSON object. The result is empty if the file is missing or damaged."""
     try:
-        found = json.loads(path.read_bytes())
+        parsed = json.loads(path.read_bytes())
     except (OSError, ValueError):
         return {}
-    return found if isinstance(found, dict) else {}
+    return parsed if isinstance(parsed, dict) else {}

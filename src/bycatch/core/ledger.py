@@ -1,4 +1,4 @@
-"""The account of what each stage did to each table, and the rows behind that account."""
+"""The ledger of what each stage did to each table, and the audit of the rows affected."""
 
 from typing import Any
 
@@ -35,13 +35,15 @@ AUDIT = Schema(
     ),
 )
 AMOUNTS = ["rows", "effort", "captures"]
+# Each action's sign in the balance: received + added - used - set_aside = 0.
 SIGNS = {"received": 1, "added": 1, "used": -1, "set_aside": -1}
 
 
 class Ledger:
-    """One table's account in one stage.
+    """Accounts for the rows, effort and captures of one table in one stage.
 
-    effort and captures name the columns that hold them; effort=True counts one for each row.
+    `effort` and `captures` name the columns that hold them. With `effort=True`, each row counts as
+    one unit of effort.
     """
 
     def __init__(
@@ -63,7 +65,10 @@ class Ledger:
     def set_aside(
         self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None
     ) -> pd.DataFrame:
-        """The rows that remain. With column, the audit shows the value that was the cause."""
+        """Record the rows in `mask` as set aside, and return the other rows.
+
+        If `column` is given, the audit shows its value as the cause.
+        """
         mask = np.asarray(mask, dtype=bool)
         self._record(frame, mask, rule, "set_aside", column)
         return frame[~mask].reset_index(drop=True) if mask.any() else frame
@@ -71,14 +76,15 @@ class Ledger:
     def enter_set_aside(
         self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None
     ) -> None:
-        """For a caller that removes the rows itself."""
+        """Record the rows in `mask` as set aside, for a caller that removes them itself."""
         self._record(frame, mask, rule, "set_aside", column)
 
     def flag(self, frame: pd.DataFrame, mask: Any, rule: str, column: str | None = None) -> None:
+        """Record the rows in `mask` as doubtful. They stay in use, unchanged."""
         self._record(frame, mask, rule, "flagged", column)
 
     def change(self, frame: pd.DataFrame, mask: Any, rule: str, **values: Any) -> None:
-        """Replace columns' values in place where mask holds, keeping the originals."""
+        """Set the columns in `values` in place where `mask` holds, and audit the originals."""
         mask = np.asarray(mask, dtype=bool)
         if not mask.any():
             return
@@ -87,18 +93,19 @@ class Ledger:
             original = frame[column][mask]
             frame[column] = frame[column].mask(mask, value)
             texts = {"original": _as_text(original), "value": _as_text(frame[column][mask])}
-            self._audit(frame, mask, rule, "changed", column=column, **texts)
+            self._add_to_audit(frame, mask, rule, "changed", column=column, **texts)
         after = self._amounts(frame, mask)
         self._enter(rule, "changed", after)
         if after != before:
             self.add(rule, effort=after[1] - before[1], captures=after[2] - before[2])
 
     def add(self, rule: str, rows: int = 0, effort: float = 0, captures: float = 0) -> None:
-        """Record what a rule brings in or, if negative, takes out."""
+        """Record the amounts that a rule adds or, if they are negative, takes away."""
         if rows or effort or captures:
             self._enter(rule, "added", (rows, effort, captures))
 
     def close(self, used: pd.DataFrame) -> pd.DataFrame:
+        """Record the rows that were `used`, check the balance, and return the ledger's entries."""
         self._enter("used", "used", self._amounts(used))
         entries = pd.DataFrame(
             [(*self._heading.values(), *key, *amounts) for key, amounts in self._entries.items()],
@@ -111,6 +118,7 @@ class Ledger:
         return entries
 
     def audit(self) -> pd.DataFrame:
+        """Return an entry for each raw row that a rule changed, flagged or set aside."""
         if not self._audits:
             return pd.DataFrame(columns=AUDIT.names)
         return pd.concat(self._audits, ignore_index=True).reindex(columns=AUDIT.names)
@@ -122,14 +130,18 @@ class Ledger:
         if mask.any():
             self._enter(rule, action, self._amounts(frame, mask))
             shown = {"column": column, "original": _as_text(frame[column][mask])} if column else {}
-            self._audit(frame, mask, rule, action, **shown)
+            self._add_to_audit(frame, mask, rule, action, **shown)
 
-    def _audit(self, frame: pd.DataFrame, mask: Any, rule: str, action: str, **more: Any) -> None:
+    def _add_to_audit(
+        self, frame: pd.DataFrame, mask: Any, rule: str, action: str, **more: Any
+    ) -> None:
         if "source_row" in frame and self._heading["stratum"] is None:
             rows = frame.loc[mask, ["source_file", "source_row"]]
             self._audits.append(rows.assign(**self._heading, rule=rule, action=action, **more))
 
     def _amounts(self, frame: pd.DataFrame, mask: Any = None) -> tuple[int, float, float]:
+        """Return the rows, effort and captures of `frame`, or of its rows in `mask`."""
+
         def total(column: str) -> float:
             return float((frame[column] if mask is None else frame[column][mask]).sum())
 
@@ -143,7 +155,7 @@ class Ledger:
 
 
 def imbalance(ledger: pd.DataFrame) -> pd.DataFrame:
-    """The accounts in which what came in is not what was used plus what was set aside."""
+    """Return the accounts in which received + added differs from used + set aside."""
     sign = ledger["action"].map(SIGNS).fillna(0)
     accounts = [ledger[key].astype("str").fillna("") for key in ("table", "stage", "stratum")]
     amounts = ledger[AMOUNTS].astype(float)
@@ -157,13 +169,20 @@ def _as_text(values: pd.Series) -> pd.Series:
 
 
 def named_for_cut(entries: pd.DataFrame, as_of: object) -> pd.DataFrame:
-    """A ledger or an audit. During the season, rows are too late from the day after as_of."""
+    """Rename the rule `after_report_year` to `after_as_of` in a ledger or audit, given `as_of`.
+
+    In a report made during the season, rows are set aside for being after that date.
+    """
     if not as_of:
         return entries
     return entries.assign(rule=entries["rule"].replace("after_report_year", "after_as_of"))
 
 
 def refuse_empty(frame: pd.DataFrame, column: str, remedy: str, among: object = True) -> None:
+    """Raise an `InputError` if `column` is null in any of the rows that the mask `among` selects.
+
+    The message gives the file and row of the first, followed by `remedy`.
+    """
     empty = frame[frame[column].isna() & among].sort_values(SOURCE)
     if len(empty):
         first = empty.iloc[0]

@@ -1,4 +1,4 @@
-"""The one writer of Parquet, which enforces a schema and attaches provenance."""
+"""Reading and writing Parquet. Every file is written here, with a schema and its metadata."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,8 +20,8 @@ from bycatch.core.schema import Column, Schema
 FORMAT_VERSION = 1
 ROW_GROUP = 1 << 18
 METADATA_KEY = b"bycatch"
-File = Path | str | BytesIO  # the last is how a notebook holds one
-KEYS = ("event_key", "event_id", "unit_id")
+File = Path | str | BytesIO  # a BytesIO is a file of an in-memory workspace
+KEY_COLUMNS = ("event_key", "event_id", "unit_id")
 
 _TYPES = {
     "text": pa.string(),
@@ -40,7 +40,10 @@ def write_table(
     metadata: Mapping[str, Any] | None = None,
     matrices: Mapping[str, Floats] | None = None,
 ) -> None:
-    """Write exactly the schema's columns. A matrix has a row of draws for each row of frame."""
+    """Write exactly the columns of `schema`.
+
+    `matrices` holds each column of draws by name, with a row of draws for each row of `frame`.
+    """
     with _writer(path, schema, metadata) as writer:
         _write_rows(writer, frame, schema, matrices or {})
 
@@ -48,7 +51,7 @@ def write_table(
 def write_parts(
     path: File, parts: Iterable[pd.DataFrame], schema: Schema, metadata: Mapping[str, Any]
 ) -> None:
-    """One table from its parts, for when the whole is too large to hold."""
+    """Write one table from `parts` in turn, for when the whole is too large to hold in memory."""
     with _writer(path, schema, metadata) as writer:
         for part in parts:
             _write_rows(writer, part, schema, {})
@@ -58,21 +61,25 @@ def write_parts(
 def _writer(
     path: File, schema: Schema, metadata: Mapping[str, Any] | None
 ) -> Iterator[pq.ParquetWriter]:
-    about = {
+    file_metadata = {
         "format_version": FORMAT_VERSION,
         "schema": schema.name,
         "description": schema.description,
         **(metadata or {}),
     }
-    declared = pa.schema(
+    arrow_schema = pa.schema(
         [_field(column) for column in schema.columns],
-        metadata={METADATA_KEY: json.dumps(about, sort_keys=True)},
+        metadata={METADATA_KEY: json.dumps(file_metadata, sort_keys=True)},
     )
-    # Trying a dictionary on numbers, times and keys costs a quarter of the time, and saves nothing.
-    coded = [c.name for c in schema.columns if c.kind in ("text", "integer") and c.name not in KEYS]
-    options = {"compression": "zstd", "write_page_checksum": True, "use_dictionary": coded}
-    place = nullcontext(path) if isinstance(path, BytesIO) else atomic(path)
-    with place as partial, pq.ParquetWriter(partial, declared, **options) as writer:
+    # Dictionary encoding of numbers, times and keys takes a quarter of the time and saves no space.
+    encoded = [
+        c.name
+        for c in schema.columns
+        if c.kind in ("text", "integer") and c.name not in KEY_COLUMNS
+    ]
+    options = {"compression": "zstd", "write_page_checksum": True, "use_dictionary": encoded}
+    destination = nullcontext(path) if isinstance(path, BytesIO) else atomic(path)
+    with destination as partial, pq.ParquetWriter(partial, arrow_schema, **options) as writer:
         yield writer
 
 
@@ -95,47 +102,54 @@ def _write_rows(
 def read_table(
     path: File, columns: Sequence[str] | None = None, filters: Any = None
 ) -> pd.DataFrame:
-    """An artifact as a DataFrame, without any column of draws."""
+    """Read a file as a DataFrame. By default, any column of draws is left out."""
     if columns is None:
         columns = [f.name for f in _open_schema(path) if not pa.types.is_large_list(f.type)]
     return _to_frame(_read(path, columns, filters))
 
 
 def read_tables(paths: Sequence[File], columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """Read files that have the same columns, and concatenate their rows."""
     tables = [_read(path, columns) for path in paths]
     return _to_frame(pa.concat_tables([table.replace_schema_metadata() for table in tables]))
 
 
 def read_compactly(paths: Sequence[File], columns: Sequence[str] | None = None) -> pd.DataFrame:
-    """For the longest tables: a column at a time, and all text but event_key as categoricals."""
-    schema, found = _open_schema(paths[0]), {}
+    """Read and concatenate long tables in little memory.
+
+    Columns are read one at a time, and all text but `event_key` becomes categorical.
+    """
+    schema, values = _open_schema(paths[0]), {}
     for name in columns or schema.names:
-        coded = schema.field(name).type == pa.string() and name != "event_key"
-        found[name] = _long_column(paths, name, coded)
+        categorical = schema.field(name).type == pa.string() and name != "event_key"
+        values[name] = _read_column(paths, name, categorical)
         pa.default_memory_pool().release_unused()
-    return pd.DataFrame(found, copy=False)
+    return pd.DataFrame(values, copy=False)
 
 
-def _long_column(paths: Sequence[File], name: str, coded: bool) -> pd.Series:
-    parts = [_read(path, [name], coded=coded).replace_schema_metadata() for path in paths]
+def _read_column(paths: Sequence[File], name: str, categorical: bool) -> pd.Series:
+    parts = [
+        _read(path, [name], categorical=categorical).replace_schema_metadata() for path in paths
+    ]
     # In one chunk, because Arrow would join the chunks again for every take.
     values = _to_frame(pa.concat_tables(parts).combine_chunks())[name]
-    if not coded:
+    if not categorical:
         return values
     return values.cat.set_categories(values.cat.categories.astype("str").sort_values())
 
 
 def empty_table(schema: Schema) -> pd.DataFrame:
-    """What reading a file of this schema with no rows would give."""
+    """Return the DataFrame that reading a file of this schema with no rows would give."""
     return _to_frame(pa.schema([_field(column) for column in schema.columns]).empty_table())
 
 
 def as_stored(frame: pd.DataFrame, schema: Schema) -> pd.DataFrame:
-    """What writing and then reading would give."""
+    """Return `frame` with the columns and types that writing and then reading it would give."""
     return _to_frame(pa.table({c.name: _array(frame[c.name], c) for c in schema.columns}))
 
 
 def read_matrix(path: File, column: str = "draws") -> Floats:
+    """Read a column of draws as a matrix, with a row for each row of the table."""
     lists = _read(path, [column])[column].combine_chunks()
     values = lists.flatten().to_numpy(zero_copy_only=False)
     return values.reshape(len(lists), -1) if len(lists) else np.empty((0, 0))
@@ -145,14 +159,14 @@ def read_metadata(path: File) -> dict[str, Any]:
     metadata = _open_schema(path).metadata or {}
     if METADATA_KEY not in metadata:
         raise InputError(f"{path}: not written by bycatch. Name a file under results/.")
-    about = json.loads(metadata[METADATA_KEY])
-    if about["format_version"] > FORMAT_VERSION:
+    file_metadata = json.loads(metadata[METADATA_KEY])
+    if file_metadata["format_version"] > FORMAT_VERSION:
         raise InputError(f"{path}: written by a later release of bycatch. Upgrade to read it.")
-    return about
+    return file_metadata
 
 
 def read_schema(path: File) -> Schema:
-    about = read_metadata(path)
+    file_metadata = read_metadata(path)
     kinds: dict[Any, Any] = {arrow_type: kind for kind, arrow_type in _TYPES.items()}
     columns = tuple(
         Column(
@@ -163,14 +177,14 @@ def read_schema(path: File) -> Schema:
         )
         for field in _open_schema(path)
     )
-    return Schema(about["schema"], about["description"], columns)
+    return Schema(file_metadata["schema"], file_metadata["description"], columns)
 
 
 def count_rows(path: File) -> int:
     try:
         return pq.read_metadata(path).num_rows
     except (OSError, pa.ArrowInvalid) as error:
-        raise _damaged(path, error) from None
+        raise _read_error(path, error) from None
 
 
 def _field(column: Column) -> pa.Field:
@@ -202,11 +216,11 @@ def _open_schema(path: File) -> pa.Schema:
     try:
         return pq.read_schema(path)
     except (OSError, pa.ArrowInvalid) as error:
-        raise _damaged(path, error) from None
+        raise _read_error(path, error) from None
 
 
 def _read(
-    path: File, columns: Sequence[str] | None, filters: Any = None, coded: bool = False
+    path: File, columns: Sequence[str] | None, filters: Any = None, categorical: bool = False
 ) -> pa.Table:
     try:
         if filters is not None:
@@ -220,16 +234,17 @@ def _read(
         # ParquetFile spares the import of pyarrow.dataset.
         options = {
             "page_checksum_verification": True,
-            "read_dictionary": columns if coded else None,
+            "read_dictionary": columns if categorical else None,
         }
         with pq.ParquetFile(path, **options) as file:
             table = file.read(columns=columns)
     except (OSError, pa.ArrowInvalid) as error:
-        raise _damaged(path, error) from None
+        raise _read_error(path, error) from None
     return table if columns is None else table.select(list(columns))
 
 
-def _damaged(path: File, error: Exception) -> Exception:
+def _read_error(path: File, error: Exception) -> Exception:
+    """Return the exception to raise for a file that could not be read, with advice if on disk."""
     if isinstance(path, BytesIO):
         return error
     if not Path(path).exists():

@@ -1,13 +1,10 @@
-"""Distances between positions, and the squares of a map. Latitudes are signed."""
+"""Distances on a spherical Earth, and the squares of a map. Southern latitudes are negative."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bycatch.core.arrays import Floats
 from bycatch.core.schema import Column
-
-# Distances on a spherical Earth.
-
 
 EARTH_RADIUS_KM = 6371.0088
 KM_PER_NAUTICAL_MILE = 1.852
@@ -20,25 +17,26 @@ def great_circle_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: Arr
 
 
 def unit_vectors(lon: Floats, lat: Floats) -> Floats:
-    """Points on the unit sphere, where the nearest by chord is the nearest by great circle."""
+    """Return points on the unit sphere, where the nearest by chord is nearest by great circle."""
     x, y = np.radians(lon), np.radians(lat)
     return np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
 
 
 def chord_to_km(chord: Floats) -> Floats:
+    """Convert a chord of the unit sphere to a great-circle distance on the Earth."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(chord / 2)
 
 
-# Positions anywhere in the world, gathered into the squares of a map.
-
-
-SIZES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0)  # degrees; each divides 360
-MOST_ACROSS = 70
-ROWS_IN_A_SQUARE = 4  # on average, so that a square's coverage and rate mean something
+SQUARE_SIZES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0, 2.0, 5.0)  # degrees; each divides 360
+MAX_SQUARES_ACROSS = 70
+MIN_ROWS_PER_SQUARE = 4  # on average, so that a square's coverage and rate mean something
 
 
 def unbroken(longitudes: ArrayLike) -> Floats:
-    """Longitudes that run without a jump, by cutting the world where it was fished least."""
+    """Shift longitudes by multiples of 360, so that the map's edge is in their widest gap.
+
+    Fishing on both sides of 180 or of 0 degrees then has no jump in its longitudes.
+    """
     east = np.asarray(longitudes, float) % 360
     if not len(east):
         return east
@@ -46,34 +44,42 @@ def unbroken(longitudes: ArrayLike) -> Floats:
     gaps = np.diff(fished, prepend=fished[-1] - 360)
     first = fished[gaps.argmax()]
     east = np.where(east < first, east + 360, east)
-    return east - 360 * (first > 180)
+    return east - 360 if first > 180 else east
 
 
 def centres(degrees: ArrayLike, size: float) -> Floats:
+    """Return the centre of the square of side `size` that holds each coordinate."""
     return ((np.floor(np.asarray(degrees, float) / size + 1e-9) + 0.5) * size).round(4)
 
 
 def square_size(longitudes: ArrayLike, latitudes: ArrayLike) -> float:
-    """Fine enough to show the grounds, but no finer than the positions were recorded."""
+    """Choose the side of a map's squares, in degrees.
+
+    It is small enough to show the fishing grounds, but no smaller than the precision to which the
+    positions were recorded.
+    """
     points = np.column_stack([unbroken(longitudes), np.asarray(latitudes, float)])
     extent = np.ptp(np.quantile(points, [0.002, 0.998], axis=0), axis=0).max()
-    smallest = max(extent / MOST_ACROSS, _recorded_grid(points))
-    for size in (size for size in SIZES if size >= smallest - 1e-9):
+    smallest = max(extent / MAX_SQUARES_ACROSS, _recorded_grid(points))
+    for size in (size for size in SQUARE_SIZES if size >= smallest - 1e-9):
         filled = len(np.unique(centres(points, size) @ (1, 1j)))
-        if len(points) >= ROWS_IN_A_SQUARE * filled or size >= extent / 12:
+        if len(points) >= MIN_ROWS_PER_SQUARE * filled or size >= extent / 12:
             return size
-    return SIZES[-1]
+    return SQUARE_SIZES[-1]
 
 
 def in_squares(longitudes: ArrayLike, latitudes: ArrayLike) -> tuple[Floats, Floats, float]:
-    """The longitude and latitude of the centre of each position's square, and the squares' size."""
+    """Return the centre (longitude, latitude) of each position's square, and the squares' size."""
     size = square_size(longitudes, latitudes)
     below_pole = np.minimum(latitudes, 90 - size / 2)
     return centres(unbroken(longitudes), size), centres(below_pole, size), size
 
 
 def _recorded_grid(points: Floats) -> float:
-    """Logbooks often give only a square of 1 or 5 degrees; finer squares would leave gaps."""
+    """Return the smallest step between recorded coordinates, in degrees.
+
+    Logbooks often give only a square of 1 or 5 degrees, and finer squares would leave gaps.
+    """
     steps = np.concatenate([np.diff(np.unique(axis.round(6))) for axis in points.T])
     return float(steps.min()) if len(steps) else 0.1
 

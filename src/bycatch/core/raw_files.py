@@ -13,19 +13,16 @@ from typing import IO
 
 from bycatch.core.errors import InputError
 
-# Opening a raw file, compressed or not, within limits.
-
-
 MAX_FILE_BYTES = 2 << 30
 MAX_DECOMPRESSED_BYTES = 2 << 30
-OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_DAMAGE = (
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
+_DECOMPRESSION_ERRORS = (
     OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError,
 )  # fmt: skip
 
 
 def is_clutter(name: str) -> bool:
-    """Lock files, hidden files and notes that lie beside data and are not data."""
+    """Whether a name is that of a lock file, hidden file or note, which is not to be read."""
     lower = name.lower()
     return (
         lower.startswith((".", "~$", "readme"))
@@ -35,21 +32,22 @@ def is_clutter(name: str) -> bool:
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether `content` is a zipped Excel workbook (.xlsx)."""
     if not content.startswith(b"PK"):
         return False
     try:
         return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(content)).namelist()
-    except _DAMAGE:
+    except _DECOMPRESSION_ERRORS:
         return False
 
 
 def is_r_data(content: bytes) -> bool:
-    """Whether R's saveRDS or save wrote it, in binary or as text."""
+    """Whether R's saveRDS or save wrote `content`, in binary or as text."""
     return bool(re.match(rb"(?:RD[AX][23]\r?\n)?(?:X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6})", content))
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's content. Its form is told from its bytes, not from its name."""
+    """Return a file's content, decompressed. Compression is detected by content, not by name."""
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path}: over {MAX_FILE_BYTES >> 30} GiB. Split it, by year say.")
@@ -66,12 +64,13 @@ def read_bytes(path: Path) -> bytes:
             content = _read_limited(bz2.BZ2File(io.BytesIO(content)), path)
         if content.startswith(b"PK\x03\x04"):
             content = _unzip(content, path)
-    except _DAMAGE as error:
+    except _DECOMPRESSION_ERRORS as error:
         raise InputError(f"{path}: cannot be decompressed ({error}). Copy it again.") from None
     return content
 
 
 def _unzip(content: bytes, path: Path) -> bytes:
+    """Return the only data file in a zip archive, or the archive itself if it is a workbook."""
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(member.file_size for member in archive.infolist()) > MAX_DECOMPRESSED_BYTES:
         raise too_large(path)
@@ -90,7 +89,7 @@ def _unzip(content: bytes, path: Path) -> bytes:
 
 
 def _read_limited(stream: IO[bytes] | io.BufferedIOBase, path: Path) -> bytes:
-    # Measured before it is kept, so that a refusal needs no memory.
+    # A first pass only measures the size, so that refusing a huge file takes little memory.
     size = 0
     while block := stream.read(1 << 24):
         size += len(block)
@@ -105,10 +104,7 @@ def too_large(path: Path | str) -> InputError:
     return InputError(f"{path}: over {limit} GiB once decompressed. Split it, by year say.")
 
 
-# Bytes to text, whichever way a text editor or spreadsheet saved them.
-
-
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -117,7 +113,9 @@ _MARKS = (
 )
 # Almost any bytes decode as Windows-1252, but real text in it has no UTF-8 sequences and no long
 # runs of accented letters.
-_NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x81-\x9f\xa1-\xff]{4}")
+_NOT_WINDOWS_1252 = re.compile(
+    rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x81-\x9f\xa1-\xff]{4}"
+)
 
 
 def decode(
@@ -126,11 +124,15 @@ def decode(
     encoding: str | None = None,
     remedy: str = "Save it as UTF-8, or set reading.encoding.",
 ) -> str:
-    """The text, with every line ending as a newline."""
-    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(content)
+    """Decode `content` to text, with every line ending as a newline.
+
+    A byte order mark takes precedence over `encoding`. With neither, the text may be UTF-16, UTF-8
+    or Windows-1252. `name` and `remedy` are for the error message.
+    """
+    bom_codec = next((codec for mark, codec in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    known_codec = bom_codec or encoding or _unmarked_utf16(content)
     failure = ""
-    for codec in [known] if known else ["utf-8", "cp1252"]:
+    for codec in [known_codec] if known_codec else ["utf-8", "cp1252"]:
         try:
             text = content.decode(codec)
         except LookupError:
@@ -139,8 +141,8 @@ def decode(
             row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             failure = f"{name}, row {row}: not valid {codec} text."
             continue
-        if codec != "utf-8" and not known and (odd := _NOT_WESTERN.search(content)):
-            row = content.count(b"\n", 0, odd.start()) + 1
+        if codec != "utf-8" and not known_codec and (mismatch := _NOT_WINDOWS_1252.search(content)):
+            row = content.count(b"\n", 0, mismatch.start()) + 1
             failure = f"{name}, row {row}: neither UTF-8 nor Windows-1252 text, or a mixture."
             break
         if "\0" not in text:
@@ -151,6 +153,7 @@ def decode(
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
+    """Detect UTF-16 that has no byte order mark, by the zeros in alternate bytes."""
     start = content[:400]
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) <= len(start) / 20:

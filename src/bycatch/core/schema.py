@@ -1,4 +1,4 @@
-"""Declared schemas: what each column of an artifact is, and its unit."""
+"""Schemas, which declare the type, meaning and unit of each column of a Parquet file."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -26,11 +26,12 @@ class Schema:
         return [column.name for column in self.columns]
 
     def plus(self, columns: Iterable[Column]) -> "Schema":
-        """With further columns, such as the covariates of one stratum."""
+        """Return a copy with further `columns`, skipping any whose name it has already."""
         new = {column.name: column for column in columns if column.name not in self.names}
         return replace(self, columns=(*self.columns, *new.values()))
 
     def pick(self, *names: str) -> tuple[Column, ...]:
+        """Return the columns with these `names`, in the order given."""
         by_name = {column.name: column for column in self.columns}
         return tuple(by_name[name] for name in names)
 

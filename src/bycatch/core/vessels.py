@@ -17,47 +17,48 @@ ASSUMED_VESSEL = "assumed vessel"  # starts the name of a vessel made up for uno
 
 
 def vessel_identity(names: pd.Series) -> pd.Series:
-    """One name for a vessel, whatever its case, accents, spaces, punctuation or leading zeros.
+    """Give each vessel one name, ignoring case, accents, spaces, punctuation and leading zeros.
 
-    Null where the vessel is not known. Merging two vessels by mistake only withholds more.
+    The result is null where the vessel is not known. Merging two vessels by mistake is the safe
+    error, as it only causes more figures to be withheld.
     """
     index, identities = _identities(names)
     return identities.reindex(index).set_axis(names.index).astype("str")
 
 
 def vessel_numbers(names: pd.Series) -> pd.Series:
-    """A number for each vessel, by its identity, which is quicker to count in a long table."""
+    """Number the vessels by their identity. In a long table, numbers are quicker to count."""
     index, identities = _identities(names)
     numbers = np.append(pd.factorize(identities)[0], -1)[index]
     return pd.Series(numbers, names.index).where(numbers >= 0)
 
 
 def _identities(names: pd.Series) -> tuple[Ints, pd.Series]:
-    """Each name's place among the distinct names, or -1 if it is null; and their identities."""
+    """Return each name's index among the distinct names (-1 if null), and their identities."""
     index, distinct = pd.factorize(names)
-    spelt = pd.Series(np.asarray(distinct), dtype=object).astype("str").astype(object)
-    plain = (
-        spelt.str.normalize("NFKD")
+    text = pd.Series(np.asarray(distinct), dtype=object).astype("str").astype(object)
+    normalised = (
+        text.str.normalize("NFKD")
         .str.casefold()
         .str.replace(r"(?<=\d)\.0$|(?<!\d)0+(?=\d)|[\W_]", "", regex=True)
     )
-    return index, plain.mask(spelt.str.startswith(ASSUMED_VESSEL).astype(bool))
+    return index, normalised.mask(text.str.startswith(ASSUMED_VESSEL).astype(bool))
 
 
 def knows_vessels(units: pd.DataFrame) -> bool:
-    """Whether the fleet's vessels are named, and not merely those that were observed."""
+    """Whether the whole fleet's vessels are named, and not only those that were observed."""
     vessel = units["vessel"].astype("str")
     return bool(vessel.notna().any() and not vessel.str.startswith(ASSUMED_VESSEL).any())
 
 
 def count_vessels(units: pd.DataFrame) -> int | None:
-    """None where a fishery's tables do not name them."""
+    """Count the distinct vessels, or return None if there are units but none names a vessel."""
     count = vessel_identity(units["vessel"].drop_duplicates()).nunique()
     return count if count or units.empty else None
 
 
 def enough_vessels(counts: Any) -> Any:
-    """Whether a figure that rests on so many may be published. If null, there is no telling."""
+    """Whether a figure from each count of vessels may be published. A null count passes."""
     return pd.isna(counts) | (pd.to_numeric(counts) >= FEWEST_VESSELS)
 
 

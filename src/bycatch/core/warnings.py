@@ -12,21 +12,23 @@ class WarningKind:
     label: str  # a few words, for a card or a table
     meaning: str  # when it is raised
     remedy: str
-    direction: Literal["higher", "lower", "either", "none"]  # in which the true number may lie
+    # The side of the estimate on which the true number may lie.
+    direction: Literal["higher", "lower", "either", "none"]
     _: KW_ONLY
     # unreliable: do not use the number. thin: it rests on little observation.
+    # doubt: any other reason to treat it with caution.
     # remark: it explains the number, but casts no doubt on it and so flags nothing.
     gravity: Literal["unreliable", "thin", "doubt", "remark"] = "doubt"
     in_brief: str = ""  # what it means to a manager, where the label alone is not plain
     incomplete: bool = False  # whether the total leaves out some effort, captures or time
     publishable: bool = False  # whether its text is free of vessels, effort and captures
-    doubts_captures: bool = False  # so that it reaches every year that shares the rate
+    doubts_captures: bool = False  # if so, every year that shares the rate gets a warning
     bears_on_trends: bool = True  # False if a trend's interval allows for it, or is not affected
-    needs_whole_year: bool = False  # so that it is not raised during the season
-    passes_to_totals: bool = True
+    needs_whole_year: bool = False  # if so, it is not raised for a year still being fished
+    passes_to_totals: bool = True  # whether a total inherits it from its strata or species
 
 
-_OF_EXTRACTS = {
+_EXTRACT_WARNINGS = {
     "missing_records": WarningKind(
         "records missing",
         "Some months or years have far less effort than usual, or no observed events.",
@@ -155,7 +157,7 @@ _OF_EXTRACTS = {
     ),
 }
 
-_OF_TABLES = {
+_TABLE_WARNINGS = {
     "no_zero_rows": WarningKind(
         "no zero rows",
         "Every observed row has a capture, so those that caught nothing may have been left out.",
@@ -306,7 +308,7 @@ _OF_TABLES = {
     ),
 }
 
-_OF_FITS = {
+_FIT_WARNINGS = {
     "failed_diagnostics": WarningKind(
         "failed diagnostics",
         "The fit failed its diagnostics, after every retry.",
@@ -420,7 +422,7 @@ _OF_FITS = {
     ),
 }
 
-_OF_ESTIMATES = {
+_ESTIMATE_WARNINGS = {
     "no_observers": WarningKind(
         "no observers",
         "No effort was observed in the year.",
@@ -527,7 +529,7 @@ _OF_ESTIMATES = {
     ),
 }
 
-_OF_DECISIONS = {
+_DECISION_WARNINGS = {
     "fates_unknown": WarningKind(
         "most fates unknown",
         "Under half of the observed captures have a known fate.",
@@ -625,7 +627,7 @@ _OF_DECISIONS = {
     ),
 }
 
-_OF_TRENDS = {
+_TREND_WARNINGS = {
     "nothing_caught": WarningKind(
         "nothing caught",
         "No capture was observed in these years, so rates cannot be compared.",
@@ -698,7 +700,7 @@ _OF_TRENDS = {
     ),
 }
 
-_OF_STUDIES = {
+_STUDY_WARNINGS = {
     "no_observations": WarningKind(
         "no observations",
         "No observed tow is in the ratio study.",
@@ -769,16 +771,16 @@ _OF_STUDIES = {
 }
 
 KINDS_BY_TOPIC = {
-    "The extracts": _OF_EXTRACTS,
-    "A fishery's own tables": _OF_TABLES,
-    "Fits": _OF_FITS,
-    "Estimates": _OF_ESTIMATES,
-    "Deaths, limits and the season": _OF_DECISIONS,
-    "Trends and mitigation": _OF_TRENDS,
-    "Studies": _OF_STUDIES,
+    "The extracts": _EXTRACT_WARNINGS,
+    "A fishery's own tables": _TABLE_WARNINGS,
+    "Fits": _FIT_WARNINGS,
+    "Estimates": _ESTIMATE_WARNINGS,
+    "Deaths, limits and the season": _DECISION_WARNINGS,
+    "Trends and mitigation": _TREND_WARNINGS,
+    "Studies": _STUDY_WARNINGS,
 }
-WARNING_KINDS = {name: kind for own in KINDS_BY_TOPIC.values() for name, kind in own.items()}
-TREND_KINDS = list(_OF_TRENDS)  # their meaning is also their text
+WARNING_KINDS = {name: kind for kinds in KINDS_BY_TOPIC.values() for name, kind in kinds.items()}
+TREND_KINDS = list(_TREND_WARNINGS)  # for these, `meaning` is also the text that is shown
 
 
 def warning_kind(name: str) -> WarningKind:

@@ -20,27 +20,27 @@ from bycatch.core.notes import Note, from_metadata, to_metadata
 from bycatch.core.parquet import File
 from bycatch.core.schema import Schema
 
-INGESTED = "../ingest"  # every year shares it
+INGESTED = "../ingest"  # outside the year's folder, because every year shares it
 
 
 class Workspace(ABC):
-    """Files go by their paths within the year's folder, such as link/events.parquet."""
+    """A stage's files, named by their paths in the year's folder, such as link/events.parquet."""
 
     synthetic = False  # whether any input came from the simulator
     threads = 1
-    builds: Path | None = None  # the folder of CmdStan's executables, if it has one
+    builds: Path | None = None  # the folder of Stan programs compiled by CmdStan, if any
 
     @abstractmethod
     def names(self) -> list[str]:
-        """Of the files that may be read."""
+        """List the names of the files that may be read."""
 
     @abstractmethod
     def file(self, name: str) -> File:
-        """One to read."""
+        """Return the path or buffer from which to read the file `name`."""
 
     @abstractmethod
     def new_file(self, name: str) -> File:
-        """One to write."""
+        """Return the path or buffer to which to write the file `name`."""
 
     def say(self, text: str) -> None:
         """Report progress, if anyone is watching."""
@@ -61,12 +61,14 @@ class Workspace(ABC):
         return self.read(name) if self.has(name) else None
 
     def about(self, name: str) -> dict[str, Any]:
+        """Read the metadata of the Parquet file `name`."""
         return parquet.read_metadata(self.file(name))
 
     def notes(self, name: str) -> list[Note]:
         return from_metadata(self.about(name))
 
     def metadata(self, notes: Iterable[Note] = (), **more: Any) -> dict[str, Any]:
+        """Make the metadata for a new file, from its `notes` and any further entries."""
         return {"synthetic": self.synthetic, "notes": to_metadata(list(notes)), **more}
 
     def write(
@@ -82,7 +84,7 @@ class Workspace(ABC):
     def write_each(
         self, folder: str, tables: Iterable[tuple[Schema, pd.DataFrame]], **more: Any
     ) -> None:
-        """Each under its schema's name."""
+        """Write each table to `folder`, in a file named after its schema."""
         for schema, table in tables:
             self.write(f"{folder}/{schema.name}.parquet", table, schema, **more)
 
@@ -121,7 +123,7 @@ class FolderWorkspace(Workspace):
 
 
 class MemoryWorkspace(Workspace):
-    """It holds real Parquet, so a stage reads back just what it would from a disk."""
+    """Holds files in memory as real Parquet, so a stage reads just what it would from disk."""
 
     def __init__(self) -> None:
         self._files: dict[str, BytesIO] = {}
@@ -140,7 +142,7 @@ class MemoryWorkspace(Workspace):
         return self._files[name]
 
     def copy(self) -> "MemoryWorkspace":
-        """What is written to the copy leaves this one as it is."""
+        """Return a copy that can be written to without changing this workspace."""
         other = MemoryWorkspace()
         other._files = dict(self._files)
         return other

@@ -7,13 +7,13 @@ EARLIEST_YEAR = 1900
 LATEST_YEAR = 2200
 FIRST_MONTH = 10  # a New Zealand fishing year starts on 1 October
 TOOTHFISH_FIRST_MONTH = 12  # and a CCAMLR season on 1 December
-QUIET_DAYS = 21  # a whole fleet is seldom idle for longer
+QUIET_DAYS = 21  # a longer spell with no effort at either end of a year suggests missing data
 
 _YEAR = re.compile(r"(\d{4})(?:\.0+)?(?:\s*[-–—−/]\s*(\d{2}|\d{4}))?", re.ASCII)
 
 
 def parse_year(text: object) -> int:
-    """2009, 2008-09, 2008–09, 2008/09 and 2008/2009 are all 2009."""
+    """Parse a year or a fishing year: 2009, 2008-09, 2008–09, 2008/09 and 2008/2009 give 2009."""
     match = _YEAR.fullmatch(str(text).strip())
     if match is None:
         raise ValueError("write a year as 2011, 2010-11 or 2010/11")
@@ -32,12 +32,13 @@ def fishing_year_label(year: int) -> str:
 
 
 def year_span(year: int, first_month: int) -> tuple[date, date]:
-    """Its first and last days."""
+    """Return the first and last days of `year`, when years start in `first_month`."""
     first = date(year - (first_month > 1), first_month, 1)
     return first, first.replace(year=first.year + 1) - timedelta(days=1)
 
 
 def year_of(day: date, first_month: int) -> int:
+    """Return the year that `day` falls in, when years start in `first_month`."""
     return day.year + (1 < first_month <= day.month)
 
 

@@ -1,6 +1,6 @@
-"""Each job's share of the settings: a class for each, in a module for each package of stages.
+"""The settings that each job receives: a class for each job, and a module for each package.
 
-A job reads no other setting, so a change to the config reruns only the jobs that it bears on. Each
-class has a method `of`, which takes the plan and the rule's wildcards. It sets only the fields that
-this job needs, and only those go into the rule's params.
+A job reads no other setting, so a change to the config reruns only the jobs that it affects. A
+class is built by its method `of` (or `of_...`), from the plan and the rule's wildcards. That sets
+only the fields that the job needs, and only those go into the rule's params.
 """

@@ -28,33 +28,33 @@ if TYPE_CHECKING:
 
 
 class Subject(Settings):
-    """What a set of totals is of, and how it is reported."""
+    """What a set of totals describes, and the years, units and interval to report them with."""
 
     analysis: str
     stratum: str
-    estimator: str = ""  # this and draws are filled in from the fit
+    estimator: str = ""  # this and `draws` are filled in from the fit
     draws: int = 0
     tables: list[list[str]] = []
-    years: list[int] = []  # that get a row even if there was no effort
+    years: list[int] = []  # these years get a row even if there was no effort
     interval: float = 0.95
     effort_unit: str = "units of effort"
     unit: str = "animals"  # of captures
-    rate_per: float = 100  # units of effort
+    rate_per: float = 100  # rates are shown per this many units of effort
     pool_years: bool = False  # every year has one rate
-    interactions: bool = False  # sea lions: without SLEDs, interactions are captures
+    interactions: bool = False  # whether to report interactions, which without SLEDs are captures
     synthetic: bool = False
     open_year: int | None = None  # during the season: the year that is still being fished
-    as_of: date | None = None  # and the last day of it that is counted
+    as_of: date | None = None  # the last day of `open_year` that is counted
 
     @classmethod
     def of(cls, plan: "Plan", fitting: Fitting) -> Self:
         project, analysis = plan.project, fitting.analysis
         traits, as_of = analysis_traits(analysis), project.as_of_in(analysis)
-        own: dict[str, Any] = {}
+        specific: dict[str, Any] = {}
         if built_in := project.effort_analyses().get(analysis):
-            own["years"] = list(range(built_in.first_year, project.report_year + 1))
+            specific["years"] = list(range(built_in.first_year, project.report_year + 1))
         if fishery := plan.fisheries.get(analysis):
-            own |= {"unit": fishery.capture_unit, "rate_per": fishery.rate_per}
+            specific |= {"unit": fishery.capture_unit, "rate_per": fishery.rate_per}
         return cls(
             analysis=analysis,
             stratum=fitting.stratum,
@@ -66,7 +66,7 @@ class Subject(Settings):
             synthetic=project.is_demo and analysis in project.analyses,
             open_year=project.report_year if as_of else None,
             as_of=as_of,
-            **own,
+            **specific,
         )
 
 
@@ -74,14 +74,14 @@ class FitToSummarise(Settings):
     key: str
     units_key: str
     subject: Subject
-    method: str | None = None  # of fishing, if its observers were linked to reported effort
+    method: str | None = None  # the fishing method, for a stratum of the extracts
     calendar_years: bool = False
 
     @classmethod
     def of(cls, plan: "Plan", fitting: Fitting) -> Self:
         built_in = plan.project.effort_analyses().get(fitting.analysis)
-        linked = fields_shared(built_in.strata[fitting.stratum], cls) if built_in else {}
-        return cls(**fields_shared(fitting, cls), **linked, subject=Subject.of(plan, fitting))
+        from_stratum = fields_shared(built_in.strata[fitting.stratum], cls) if built_in else {}
+        return cls(**fields_shared(fitting, cls), **from_stratum, subject=Subject.of(plan, fitting))
 
 
 class SummarySettings(Settings):
@@ -103,7 +103,10 @@ class SummarySettings(Settings):
 
 
 class SpeciesSettings(Settings):
-    """One job predicts and summarises all of a fishery's species, to keep few draws in memory."""
+    """Settings of the job that predicts and summarises all of a fishery's species.
+
+    One job does both, so as to keep few draws in memory.
+    """
 
     fit: FitSettings
     predict: PredictSettings
@@ -124,8 +127,8 @@ class SpeciesSettings(Settings):
 class SeabirdSpecies(Settings):
     """Which strata's birds are shared among species, and how the species are grouped."""
 
-    methods: list[str]  # the strata
-    patterns: list[str]  # of the codes that are seabirds
+    methods: list[str]  # the strata, which are named for their fishing methods
+    patterns: list[str]  # the species codes of seabirds; X* is every code that starts with X
     groups: dict[str, list[str]]
     unidentified: dict[str, str]
 
@@ -150,7 +153,7 @@ class SeabirdSharingSettings(Settings):
     @classmethod
     def of(cls, plan: "Plan") -> Self:
         fits = [FitToSummarise.of(plan, plan.fitting("seabird", m)) for m in plan.seabird_methods]
-        together = {
+        combined = {
             "analysis": SEABIRD_SPECIES,
             "tables": [["by_method"]],
             "effort_unit": "tows and sets",
@@ -160,58 +163,60 @@ class SeabirdSharingSettings(Settings):
             seed=plan.project.seed,
             species=SeabirdSpecies.of(plan),
             fits=fits,
-            subject=fits[0].subject.model_copy(update=together),
+            subject=fits[0].subject.model_copy(update=combined),
             min_coverage=plan.project.warnings.min_coverage,
         )
 
 
 class DecidedAnalysis(Settings):
-    """An analysis that has deaths or a limit: how it is named, and where its draws are."""
+    """The titles, units and strata of an analysis that has estimates of deaths or a limit."""
 
     title: str
     titles: dict[str, str] = {}  # of its strata or species
-    effort_units: dict[str, str]  # by built-in stratum, or for all
+    effort_units: dict[str, str]  # by built-in stratum, or under the one key "all"
     first_month: int | None
     is_open: bool = False  # whether its report year is still being fished
     with_deaths: bool = False
     species_patterns: dict[str, list[str]] = {}  # by stratum, if it is from the extracts
-    by_species: bool = False  # if it is a fishery
+    by_species: bool = False  # whether it is a user's fishery that tells species apart
     seabird_species: SeabirdSpecies | None = None
 
     @classmethod
     def of(cls, plan: "Plan", name: str) -> Self:
-        project, fitted = plan.project, reported_under(name)
-        fittings = plan.fittings_of(fitted)
-        own: dict[str, Any] = {
+        project, fitted_analysis = plan.project, reported_under(name)
+        fittings = plan.fittings_of(fitted_analysis)
+        specific: dict[str, Any] = {
             "titles": {fitting.stratum: fitting.title for fitting in fittings},
             "effort_units": {fitting.stratum: fitting.effort_unit for fitting in fittings},
         }
         if fishery := plan.fisheries.get(name):
-            own |= {"titles": fishery.species_names, "by_species": fishery.has_species}
+            specific |= {"titles": fishery.species_names, "by_species": fishery.has_species}
         elif built_in := project.effort_analyses().get(name):
-            own["species_patterns"] = {
+            specific["species_patterns"] = {
                 key: project.species_groups[stratum.species]
                 for key, stratum in built_in.strata.items()
             }
         else:
-            own = {"titles": project.species_names, "effort_units": {"all": "tows and sets"}}
-            own["seabird_species"] = SeabirdSpecies.of(plan)
+            specific = {"titles": project.species_names, "effort_units": {"all": "tows and sets"}}
+            specific["seabird_species"] = SeabirdSpecies.of(plan)
         return cls(
-            title=plan.title_of(fitted),
-            first_month=project.first_months()[fitted],
-            is_open=project.as_of_in(fitted) is not None,
+            title=plan.title_of(fitted_analysis),
+            first_month=project.first_months()[fitted_analysis],
+            is_open=project.as_of_in(fitted_analysis) is not None,
             with_deaths=name in plan.with_deaths,
-            **own,
+            **specific,
         )
 
     def title_of(self, stratum: str) -> str:
         if stratum == "all" or list(self.effort_units) == [stratum]:
             return self.title
-        own = {code.casefold(): title for code, title in self.titles.items()}
-        return f"{self.title} ({own.get(stratum.casefold(), stratum)})"
+        titles = {code.casefold(): title for code, title in self.titles.items()}
+        return f"{self.title} ({titles.get(stratum.casefold(), stratum)})"
 
 
 class DecideSettings(Settings):
+    """Settings of the job that estimates deaths and compares totals with limits."""
+
     seed: int
     report_year: int
     analyses: dict[str, DecidedAnalysis]
@@ -255,6 +260,7 @@ class AnalysisFiles(Settings):
         return analysis_traits(self.analysis)
 
     def grouped(self, stratum: str, table: str = "units") -> str:
+        """Return the name of one of the files that the group stage wrote for `stratum`."""
         return f"group/{self.analysis}/{stratum}/{table}.parquet"
 
     @property
@@ -264,7 +270,7 @@ class AnalysisFiles(Settings):
 
 class TrendSettings(AnalysisFiles):
     seed: int
-    last_year: int  # that is whole
+    last_year: int  # the last complete year
     rate_per: float = 100
     trends: list[Span] = []
     mitigation: list[Mitigation] = []
@@ -283,70 +289,81 @@ class TrendSettings(AnalysisFiles):
 
 
 class ObserverSettings(ObserverPlan):
-    """An analysis's `observers`, checked against its strata and put in the units' terms."""
+    """An analysis's checked `observers` settings, with breakdowns named as in the units table."""
 
     year: int
     cells_by: dict[str, list[str]]  # each stratum's breakdowns
-    fleets: dict[str, str]  # for each stratum, the first that has the same fishing
+    fleets: dict[str, str]  # for each stratum, the first stratum that covers the same fishing
 
     @classmethod
     def of(cls, project: "Project", analysis: str) -> Self | None:
-        """None for lost gear, which has no observers."""
+        """Check and convert the settings. Return None for lost gear, which has no observer plan."""
         owners: dict[str, Analysis | Fishery] = {**project.effort_analyses()}
         owner = (owners | {fishery.name: fishery for fishery in project.fisheries}).get(analysis)
         if owner is None:
             return None
-        plan, problems, place = owner.observers, Problems(), f"{analysis}.observers"
+        observers, problems, place = owner.observers, Problems(), f"{analysis}.observers"
         tables = {f.stratum: f.tables for f in main_fittings(project) if f.analysis == analysis}
         if isinstance(owner, Fishery):
-            named = owner.breakdown_columns().items()
-            columns, fleets = {theirs: ours for ours, theirs in named}, {"all": "all"}
+            breakdown_columns = owner.breakdown_columns().items()
+            columns = {user_name: units_name for units_name, user_name in breakdown_columns}
+            fleets = {"all": "all"}
         else:
             columns = {name: name for stratum in owner.strata.values() for name in stratum.labels}
             fleets = _fleets(owner)
             groups = {stratum.species for stratum in owner.strata.values()}
-            for name in set(plan.species) - groups:
+            for name in set(observers.species) - groups:
                 problems.add(
                     f"{place}.species: no stratum counts '{name}'. {suggest(name, groups)}"
                 )
 
-        wanted = list(columns.values()) if plan.by is None else [columns.get(n) for n in plan.by]
-        by = {
-            stratum: max(([n for n in wanted if n in table] for table in own), key=len, default=[])
-            for stratum, own in tables.items()
+        wanted = (
+            list(columns.values())
+            if observers.by is None
+            else [columns.get(n) for n in observers.by]
+        )
+        cells_by = {
+            stratum: max(
+                ([n for n in wanted if n in table] for table in stratum_tables), key=len, default=[]
+            )
+            for stratum, stratum_tables in tables.items()
         }
         used = {
-            name: ours for name, ours in columns.items() if any(ours in own for own in by.values())
+            name: units_name
+            for name, units_name in columns.items()
+            if any(units_name in breakdowns for breakdowns in cells_by.values())
         }
-        # The seabirds' default `by` is no mistake where a user has given a stratum fewer tables.
+        # The seabirds' default `by` must not be refused if a user has given a stratum fewer tables.
         optional = ("vessel_class", "area", "season") if isinstance(owner, Seabird) else ()
-        for name in set(plan.by or ()) - {*used, *optional}:
+        for name in set(observers.by or ()) - {*used, *optional}:
             problems.add(
                 f"{place}.by: no table of estimates has '{name}' with the rest. "
                 + suggest(name, columns)
             )
         used["stratum"] = "stratum"
-        for name in set(plan.cost_factors) - set(used):
+        for name in set(observers.cost_factors) - set(used):
             problems.add(f"{place}.cost_factors: cells are not by '{name}'. {suggest(name, used)}")
-        for name in set(plan.cost_factors.get("stratum", ())) - set(fleets.values()):
+        for name in set(observers.cost_factors.get("stratum", ())) - set(fleets.values()):
             problems.add(
                 f"{place}.cost_factors.stratum: '{name}' is no stratum, or has another's fishing. "
                 + suggest(name, set(fleets.values()))
             )
         problems.raise_if_any()
-        budget = plan.budget or (owner.observer_budget if isinstance(owner, Seabird) else None)
-        cost_factors = {used[name]: factors for name, factors in plan.cost_factors.items()}
-        given = dict(plan) | {"budget": budget, "cost_factors": cost_factors}
-        return cls(**given, year=project.report_year, cells_by=by, fleets=fleets)
+        budget = observers.budget or (owner.observer_budget if isinstance(owner, Seabird) else None)
+        cost_factors = {used[name]: factors for name, factors in observers.cost_factors.items()}
+        fields = dict(observers) | {"budget": budget, "cost_factors": cost_factors}
+        return cls(**fields, year=project.report_year, cells_by=cells_by, fleets=fleets)
 
 
 def _fleets(analysis: Analysis) -> dict[str, str]:
-    """For each stratum, the first that selects and labels the same fishing."""
-    same = {"method", "where", "where_not", "calendar_years", "labels", "tables"}
-    selections = {name: own.model_dump(include=same) for name, own in analysis.strata.items()}
+    """Map each stratum to the first stratum that selects and labels the same fishing."""
+    compared = {"method", "where", "where_not", "calendar_years", "labels", "tables"}
+    selections = {
+        name: stratum.model_dump(include=compared) for name, stratum in analysis.strata.items()
+    }
     return {
-        name: next(first for first, other in selections.items() if other == own)
-        for name, own in selections.items()
+        name: next(first for first, other in selections.items() if other == selection)
+        for name, selection in selections.items()
     }
 
 
@@ -368,10 +385,10 @@ class DescribeSettings(AnalysisFiles):
     def _fields(cls, plan: "Plan", analysis: str) -> dict[str, Any]:
         project, fields = plan.project, super()._fields(plan, analysis)
         if analysis_traits(analysis).source == "gear_loss":
-            own = project.toothfish.model_dump(
+            gear_loss = project.toothfish.model_dump(
                 include={"cpue_floor_percentile", "bootstrap_samples"}
             )
-            return fields | own | {"seed": project.seed}
+            return fields | gear_loss | {"seed": project.seed}
         fields["observers"] = ObserverSettings.of(project, analysis)
         fields["pooling_years"] = [f.stratum for f in plan.fittings_of(analysis) if f.pools_years]
         if built_in := project.effort_analyses().get(analysis):

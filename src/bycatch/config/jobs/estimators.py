@@ -24,9 +24,9 @@ class WhichFit(Settings):
     """Where a fit's files are, and what its random streams are called."""
 
     seed: int
-    key: str  # as campbell_sbw's is sea_lion/campbell_sbw; a variant's has a suffix
-    units_key: str
-    by_species: bool = False  # then each species has a fit of its own
+    key: str  # the fit's folder, such as sea_lion/campbell_sbw; a variant's has a suffix
+    units_key: str  # the folder of the units that it is fitted to
+    by_species: bool = False  # whether each species has a fit of its own
     suffix: str = ""  # of a variant, such as .weak_priors
 
     @property
@@ -55,7 +55,7 @@ class PlannedEngine(Settings):
 
 
 class FitSettings(WhichFit):
-    models: dict[str, Model] = {}  # several are candidates
+    models: dict[str, Model] = {}  # if there are several, they are candidates to choose among
     gear_loss: GearLossModel | None = None
     sampler: Sampler = Sampler()
     engine: PlannedEngine | None = None  # None if no Stan program is run

@@ -39,14 +39,14 @@ class SimulationSettings(Settings):
 
 class IngestSettings(Settings):
     table: str
-    file: str  # its name among the results
+    file: str  # the name under which the ingested file is stored
     path: str
     reading: TableReading
 
     @classmethod
     def of(cls, plan: "Plan", table: str, file: str) -> Self:
         project, reading = plan.project, TableReading()
-        # The demo's files are in this project's own names, whatever config maps for real ones.
+        # The demo's files use the standard columns and codes, so the config's mappings are skipped.
         if not project.is_demo:
             columns, codes = project.columns.get(table, {}), project.codes.get(table, {})
             reading = TableReading(reading=project.reading, columns=columns, codes=codes)
@@ -112,13 +112,15 @@ class Cut(Selection):
     optional_covariates: list[str] = []  # left null where missing, for a study to screen
     placed: bool = False  # whether units have a position and a time of year
     observed_only: bool = False
-    first_sled_year: int | None = None  # None: SLEDs play no part
+    first_sled_year: int | None = None  # None if the model has no SLED retention
     warnings: Warnings = Warnings()
 
     def selecting(self) -> list[str]:
+        """List the variables by which events are selected, including those of the scenarios."""
         return [name for chosen in self.selections() for name in chosen.variables()]
 
     def describing(self) -> list[str]:
+        """List the variables that the units carry as breakdowns or covariates."""
         return [*self.labels.values(), *self.covariates]
 
     def selections(self) -> list[Selection]:
@@ -129,12 +131,14 @@ class Cut(Selection):
 
 
 class Definitions(Settings):
+    """The definitions of derived variables, and the layers of areas that they use."""
+
     variables: dict[str, Variable]
     layers: dict[str, Layer]
 
 
 class StratumSettings(Definitions):
-    """With only the definitions that its cut needs."""
+    """How to make one stratum's units, with only the variables and layers that it needs."""
 
     cut: Cut
 
@@ -142,18 +146,18 @@ class StratumSettings(Definitions):
     def of(cls, plan: "Plan", analysis: str, stratum: str) -> "StratumSettings":
         project = plan.project
         built_in = project.effort_analyses()[analysis]
-        chosen = built_in.strata[stratum]
+        configured = built_in.strata[stratum]
         cut = Cut(
-            **fields_shared(chosen, Cut, leaving_out="species"),
+            **fields_shared(configured, Cut, leaving_out="species"),
             name=f"{analysis}/{stratum}",
-            species=project.species_groups[chosen.species],
+            species=project.species_groups[configured.species],
             first_year=built_in.first_year,
             report_year=project.report_year,
             as_of=project.as_of_in(analysis),
             warnings=only(project.warnings, "trace_share", "min_link_rate"),
-            covariates=chosen.model_variables(),
+            covariates=configured.model_variables(),
             first_sled_year=project.sea_lion.first_sled_year
-            if chosen.model.sled_retention
+            if configured.model.sled_retention
             else None,
         )
         return StratumSettings.of_cut(plan, cut)
@@ -188,10 +192,10 @@ class TableSettings(Settings):
     label_columns: list[str]
     number_columns: list[str]
     key_columns: list[str] = []  # those that join the catch to the observed rows
-    year_starts: int | None = 1  # None: years span two calendar years, from a month not given
-    whole_counts: bool = True  # so that 1,234 captures cannot be a fraction
+    year_starts: int | None = 1  # None for fishing years whose first month is not given
+    whole_counts: bool = True  # if so, the comma in 1,234 captures cannot be a decimal mark
     seasonal: bool = False  # whether the time of year is kept
-    dated: bool = False  # whether the date is kept, to cut the year at
+    dated: bool = False  # whether the date is kept, to set aside rows after `season.as_of`
     confirmed: list[Suspicion] = []
     reading: Reading
 
@@ -244,7 +248,7 @@ class GroupingSettings(Settings):
     catch: CatchTable | None = None
     measure: Measure = "count"
     raised: bool = False
-    modelled: bool = False  # by a model of whole counts
+    modelled: bool = False  # whether any of its estimators needs whole counts
     placed: bool = False  # whether units keep their positions, dates and trips
     terms: list[str] | None = None
     species_groups: dict[str, list[str]] = {}

@@ -24,7 +24,7 @@ Ring = list[tuple[float, float]]
 
 
 class PartSettings(Settings):
-    """One estimator on one stratum, or a total over strata."""
+    """How to show one part of a report's section: one fit, or a total over strata."""
 
     stratum: str
     title: str
@@ -35,16 +35,16 @@ class PartSettings(Settings):
     key: str | None = None  # of its fit; None for a total
     fishing_years: bool = True
     tables: list[list[str]] = []
-    outlines: list[Ring] = []  # of the areas that define it
+    outlines: list[Ring] = []  # polygons of the areas that define the stratum
     # In a user's own fishery: the column behind each breakdown. Its labels are shown as spelt.
     columns: dict[str, str] | None = None
-    species: dict[str, str] = {}  # the titles of those that it adds up
+    species: dict[str, str] = {}  # the titles of the species that it adds up
 
     @classmethod
     def of(cls, plan: "Plan", fitting: Fitting) -> Self:
-        project, own = plan.project, fields_shared(fitting, cls)
+        project, fields = plan.project, fields_shared(fitting, cls)
         if fishery := plan.fisheries.get(fitting.analysis):
-            own |= {
+            fields |= {
                 "animals": fishery.animals,
                 "rate_per": fishery.rate_per,
                 "unit": fishery.capture_unit,
@@ -53,34 +53,34 @@ class PartSettings(Settings):
             }
         elif built_in := project.effort_analyses().get(fitting.analysis):
             stratum = built_in.strata[fitting.stratum]
-            own |= {
+            fields |= {
                 "animals": animals_of(stratum.species),
                 "outlines": _outlines(plan, stratum),
                 "fishing_years": not stratum.calendar_years,
             }
-        return cls(**own)
+        return cls(**fields)
 
 
 class PageSettings(Settings):
     report_year: int
     public: bool
     fishing_years: bool = False
-    as_of: str | None = None  # in words
+    as_of: str | None = None  # the date as it is shown, such as 15 March 2011
 
     @classmethod
     def of(cls, plan: "Plan") -> "PageSettings":
         project = plan.project
-        own_fishing_years = any(f.year_style == "fishing" for f in project.fisheries)
+        any_fishing_years = any(f.year_style == "fishing" for f in project.fisheries)
         return PageSettings(
             report_year=project.report_year,
             public=project.public,
-            fishing_years=bool(project.analyses) or own_fishing_years,
+            fishing_years=bool(project.analyses) or any_fishing_years,
             as_of=long_date(project.as_of) if project.as_of else None,
         )
 
 
 class SectionSettings(PageSettings):
-    """For a section on an analysis, on the run as a whole, or on some studies."""
+    """Settings of one section of a page: on an analysis, on the whole run, or on studies."""
 
     analysis: str = ""
     title: str = ""
@@ -94,7 +94,7 @@ class SectionSettings(PageSettings):
     magnify_rates: bool = False  # whether tiny rates may be shown per more effort
     # The built-in analyses:
     animals: dict[str, str] = {}  # what each species group is called
-    methods: dict[str, str] = {}  # of fishing, by stratum
+    methods: dict[str, str] = {}  # the fishing method of each stratum
     distance_breaks: list[float] = []  # km from shore
     tow_limit: TowLimit = TowLimit()
     ssrus: dict[str, Ring] = {}
@@ -109,9 +109,9 @@ class SectionSettings(PageSettings):
     def of_analysis(cls, plan: "Plan", analysis: str) -> Self:
         project, fittings = plan.project, plan.fittings_of(analysis)
         traits, parts = analysis_traits(analysis), [PartSettings.of(plan, f) for f in fittings]
-        own: dict[str, Any] = {}
+        specific: dict[str, Any] = {}
         if fishery := plan.fisheries.get(analysis):
-            own = {
+            specific = {
                 "sampler": _sampler_limits(project.sampler, "approximate_above"),
                 "species_names": fishery.species_names,
                 "first_month": fishery.first_month,
@@ -119,17 +119,17 @@ class SectionSettings(PageSettings):
             }
         elif built_in := project.effort_analyses().get(analysis):
             strata, bands = built_in.strata, project.variables.get("distance_band")
-            own = {
+            specific = {
                 "animals": {s.species: animals_of(s.species) for s in strata.values()},
                 "species_names": project.species_names,
                 "distance_breaks": (bands and bands.breaks) or [25, 90, 180],
             }
             if isinstance(built_in, Seabird):
-                own["methods"] = {name: stratum.method for name, stratum in strata.items()}
+                specific["methods"] = {name: stratum.method for name, stratum in strata.items()}
             if isinstance(built_in, SeaLion):
-                own["tow_limit"] = built_in.limit
+                specific["tow_limit"] = built_in.limit
         else:
-            own = {
+            specific = {
                 "ssrus": {area.name: _ring(area) for area in project.layers["ssru"].areas},
                 "cpue_floor_percentile": project.toothfish.cpue_floor_percentile,
             }
@@ -140,7 +140,7 @@ class SectionSettings(PageSettings):
             parts=[_total_of(parts), *parts] if traits.has_total else parts,
             pool_years=any(fitting.pools_years for fitting in fittings),
             observers=ObserverSettings.of(project, analysis),
-            **own,
+            **specific,
         )
 
     @classmethod
@@ -155,16 +155,19 @@ class SectionSettings(PageSettings):
 
 
 def _sampler_limits(sampler: Sampler, *more: str) -> Sampler:
+    """Keep only the thresholds that a fit must meet, and the settings named in `more`."""
     return only(sampler, "max_rhat", "min_ess", *more)
 
 
 def _total_of(parts: list[PartSettings]) -> PartSettings:
+    """Make the part for the total over all of an analysis's strata."""
     total: dict[str, Any] = {"stratum": "all", "title": "All strata", "key": None, "tables": []}
     total["outlines"] = [ring for part in parts for ring in part.outlines]
     return parts[0].model_copy(update=total | {"fishing_years": True})
 
 
 def animals_of(group: str) -> str:
+    """Return what the report calls the animals of a species group."""
     return ANIMALS.get(group, group.replace("_", " "))
 
 
@@ -176,6 +179,7 @@ def _ring(area: Area) -> Ring:
 
 
 def _outlines(plan: "Plan", stratum: Stratum) -> list[Ring]:
+    """Return the polygons of the areas that the stratum's `where` selects."""
     variables = definitions_needed(stratum.where, plan.project.variables)
     return [
         _ring(area)

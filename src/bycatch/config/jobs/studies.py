@@ -15,7 +15,7 @@ from bycatch.config.study_plan import RATIO, SLED_TERM
 if TYPE_CHECKING:
     from bycatch.config.plan import Plan
 
-# What a tow of the ratio study needs besides its area, target and season.
+# The variables that the ratio study needs for each tow, besides its area, target and season.
 TOW_VARIABLES = [
     "target_species", "gear", "flag", "stat_area", "duration_h", "catch_kg", "vessel_length_m",
     "gross_tonnes", "engine_kilowatts",
@@ -24,23 +24,24 @@ RATIO_SECTION = f"{RATIO}.ratio"
 
 
 def studies_of(plan: "Plan", analysis: str, stratum: str) -> list[str]:
+    """List the names of the studies that are run on a stratum."""
     fitting = plan.fitting(analysis, stratum)
-    study, modelled = plan.studies[fitting.key], fitting.programs
-    fishery, given = plan.fisheries.get(analysis), plan.project.studies.strata.get(analysis)
-    counted = fishery is None or (fishery.measure == "count" and not fishery.raised)
+    study, stan_programs = plan.studies[fitting.key], fitting.programs
+    fishery, configured = plan.fisheries.get(analysis), plan.project.studies.strata.get(analysis)
+    has_whole_counts = fishery is None or (fishery.measure == "count" and not fishery.raised)
     wanted = {
-        "selection": counted or (given is not None and given.terms is not None),
+        "selection": has_whole_counts or (configured is not None and configured.terms is not None),
         "coverage": True,
         "holdout": fishery is not None if study.holdout is None else study.holdout,
         "splines": study.splines,
-        "candidates": study.candidates and modelled,
-        "vessels": study.vessel_year_effects and modelled,
+        "candidates": study.candidates and stan_programs,
+        "vessels": study.vessel_year_effects and stan_programs,
     }
     return [name for name in wanted if wanted[name]]
 
 
 def needs_own_units(plan: "Plan", analysis: str, stratum: str) -> bool:
-    """Whether its studies try a variable that the annual units lack."""
+    """Whether a built-in stratum's studies try a variable that its annual units lack."""
     study, built_in = plan.studies[f"{analysis}/{stratum}"], plan.project.effort_analyses()
     tried = {*study.candidate_variables(), *(set(study.variables()) - {SLED_TERM})}
     return analysis in built_in and not tried <= {
@@ -49,7 +50,7 @@ def needs_own_units(plan: "Plan", analysis: str, stratum: str) -> bool:
 
 
 def study_sections(plan: "Plan") -> list[str]:
-    """In the page's order. The ratio study has a section of its own."""
+    """List the sections of the studies' page, in order. The ratio study has its own."""
     sections = []
     for analysis in dict.fromkeys(key.split("/")[0] for key in plan.studies):
         sections.append(analysis)
@@ -59,15 +60,15 @@ def study_sections(plan: "Plan") -> list[str]:
 
 
 def study_units_settings(plan: "Plan", analysis: str, stratum: str) -> StratumSettings:
-    """The stratum cut afresh, with the covariates that its studies try."""
+    """Return the settings to make a stratum's units again, with the covariates its studies try."""
     study = plan.studies[f"{analysis}/{stratum}"]
     (model,) = plan.fitting(analysis, stratum).models.values()
-    filled = study.candidate_variables()
-    filled = list(dict.fromkeys(filled + model.variables())) if filled else []
+    required = study.candidate_variables()
+    required = list(dict.fromkeys(required + model.variables())) if required else []
     changes = {
         "scenarios": {},
-        "covariates": filled,
-        "optional_covariates": [v for v in study.variables() if v not in [*filled, SLED_TERM]],
+        "covariates": required,
+        "optional_covariates": [v for v in study.variables() if v not in [*required, SLED_TERM]],
         "observed_only": not study.splines,
     }
     cut = StratumSettings.of(plan, analysis, stratum).cut
@@ -89,10 +90,10 @@ def study_section_settings(plan: "Plan", section: str) -> SectionSettings:
 
 
 class StudySettings(Settings):
-    """For a study of one stratum. Each has a constructor that takes only the settings it uses."""
+    """Settings of a study of one stratum. Each study's constructor sets only those it uses."""
 
     seed: int = 0
-    stream: str = ""
+    stream: str = ""  # the name of its stream of random numbers
     study: StratumStudy = StratumStudy()
     studies: Studies = Studies()
     models: dict[str, Model] = {}
@@ -128,14 +129,15 @@ def candidate_settings(plan: "Plan", analysis: str, stratum: str, candidate: str
 
 
 def vessel_refit_settings(plan: "Plan", analysis: str, stratum: str) -> FitSettings:
+    """Return the settings to refit the annual model with its vessel-year effects toggled."""
     fitting = plan.fitting(analysis, stratum)
     (model,) = fitting.models.values()
-    switched = fitting.varied("vessels", vessel_year_effects=not model.vessel_year_effects)
+    switched = fitting.as_variant("vessels", vessel_year_effects=not model.vessel_year_effects)
     return _refit(plan, switched)
 
 
 def _refit(plan: "Plan", fitting: Fitting) -> FitSettings:
-    """A study refits a fishery's whole catch, and not each species."""
+    """Return the settings of a refit, which takes a fishery's whole catch and not each species."""
     return FitSettings.of_fitting(plan, fitting).model_copy(update={"by_species": False})
 
 
@@ -160,8 +162,10 @@ class RatioStudySettings(StratumSettings):
         studies, ratio = plan.project.studies, plan.project.studies.ratio
         tows = _ratio_tows(
             plan,
-            where={name: own for name, own in ratio.where.items() if name != ratio.area},
-            where_not={name: own for name, own in ratio.where_not.items() if name != ratio.area},
+            where={name: levels for name, levels in ratio.where.items() if name != ratio.area},
+            where_not={
+                name: levels for name, levels in ratio.where_not.items() if name != ratio.area
+            },
             labels={name: getattr(ratio, name) for name in ("area", "target", "season")},
             optional_covariates=TOW_VARIABLES,
         )
@@ -182,6 +186,7 @@ class RatioStudySettings(StratumSettings):
 
 
 def _ratio_tows(plan: "Plan", **selection: Any) -> StratumSettings:
+    """Return the settings to make a unit of each of the ratio study's trawl tows."""
     project = plan.project
     cut = StratumSettings.of(plan, RATIO, next(iter(project.fur_seal.strata))).cut
     changes: dict[str, Any] = {
