@@ -1,4 +1,7 @@
-"""The true captures on each event, from the papers' models and fitted parameters."""
+"""The true captures on each event, and the area labels that their rates depend on.
+
+The rates come from the papers' models and fitted parameters.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,9 +13,9 @@ from scipy.spatial import KDTree
 
 from bycatch.core.coast import distance_to_shore_km
 from bycatch.core.positions import great_circle_km
-from bycatch.demo.draws import Array, level_in, pick, series, shared_within, stream, year_effect
+from bycatch.demo.draws import Array, by_year, draw_per_group, level_in, pick, stream, year_effect
 
-# The simulator's own area labels, from a few straight boundaries each.
+# Area labels. The simulator draws its own rough boundaries, from a few straight lines each.
 
 
 # Rough centres of the fished part of each statistical area: code, degrees east, degrees south.
@@ -38,14 +41,17 @@ STATISTICAL_AREAS = """
 
 
 def statistical_area(lon: Array, lat: Array) -> pd.Categorical:
+    """The code of the statistical area whose centre is nearest to each position."""
     codes, east, south = np.array([area.split(",") for area in STATISTICAL_AREAS.split()]).T
-    shrink = np.cos(np.radians(43))
-    centres = KDTree(np.column_stack([east.astype(float) * shrink, -south.astype(float)]))
-    return pd.Categorical.from_codes(centres.query(np.column_stack([lon * shrink, lat]))[1], codes)
+    lon_scale = np.cos(np.radians(43))
+    centres = KDTree(np.column_stack([east.astype(float) * lon_scale, -south.astype(float)]))
+    return pd.Categorical.from_codes(
+        centres.query(np.column_stack([lon * lon_scale, lat]))[1], codes
+    )
 
 
 def first_match(conditions: Mapping[str, Array | pd.Series]) -> pd.Categorical:
-    """The name of the first condition that holds, or null."""
+    """For each row, the name of the first of `conditions` that holds, or null."""
     codes = np.select(list(conditions.values()), range(len(conditions)), -1)
     return pd.Categorical.from_codes(codes, pd.Index(np.array(list(conditions))))
 
@@ -55,7 +61,7 @@ def _in_box(lon: Array, lat: Array, west: float, east: float, north: float, sout
 
 
 def _west_of_mainland(lon: Array, lat: Array) -> Array:
-    """West of a line down the middle of both main islands, through Cook Strait."""
+    """Whether each position is west of a line down both main islands and through Cook Strait."""
     south = (30.8, 34.5, 34.9, 36.1, 36.9, 38.5, 41, 41.1, 42.16, 42.17, 44.27, 46)
     east = (173.05, 172.85, 173.2, 174.3, 174.7, 175.5, 175.4, 174.44, 174.7, 173, 169, 168.6)
     return (lon < np.interp(-lat, south, east)) & (-lat < 46)
@@ -80,7 +86,7 @@ def management_area(lon: Array, lat: Array, inside_eez: Array) -> Array:
 
 
 def fur_seal_area(lon: Array, lat: Array, inside_eez: Array) -> pd.Categorical:
-    """The ten areas of Thompson, Abraham & Oliver (2010); null elsewhere."""
+    """Each position's area, of the ten in Thompson, Abraham & Oliver (2010); null elsewhere."""
     south, west = -lat, _west_of_mainland(lon, lat)
     east_of_solander = lon > np.interp(south, (46, 47.5, 49.5), (167, 166, 165))
     west_of_plateau = lon < np.interp(south, (46, 49.5, 51.5), (172.5, 170, 168))
@@ -100,7 +106,7 @@ def fur_seal_area(lon: Array, lat: Array, inside_eez: Array) -> pd.Categorical:
 
 
 def sea_lion_stratum(events: pd.DataFrame) -> pd.Categorical:
-    """The four strata of Thompson & Abraham (2010); null elsewhere."""
+    """Each event's stratum, of the four in Thompson & Abraham (2010); null elsewhere."""
     lon, lat = events["lon"].to_numpy(), events["lat"].to_numpy()
     trawl = events["method_class"] == "trawl"
     auckland = trawl & _in_box(lon, lat, 165, 168, 49.5, 51.5)
@@ -120,6 +126,7 @@ def sea_lion_stratum(events: pd.DataFrame) -> pd.Categorical:
 
 
 NORTH, EAST, SOUTH = (0, 1, 2, 8, 9, 10), (3, 4), (5, 6, 7)  # management areas
+# The relative frequency of each species code, for each group of management areas.
 SpeciesMix = dict[tuple[int, ...], dict[str, float]]
 ALBATROSSES: SpeciesMix = {
     NORTH: {"XBM": 3, "XCM": 2, "XAN": 2, "XAU": 2, "XSA": 2, "XWM": 1},
@@ -145,20 +152,20 @@ def list_animals(events: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
     }
     parts = []
     for kind, (counts, regions) in kinds.items():
-        caught_on = np.repeat(np.arange(len(events)), counts)
+        event_of_animal = np.repeat(np.arange(len(events)), counts)
         for fmas, weights in regions.items():
-            event = caught_on[np.isin(fma[caught_on], fmas)]
+            event = event_of_animal[np.isin(fma[event_of_animal], fmas)]
             species = pd.array(pick(rng, weights, len(event)), dtype="str")
             parts.append(pd.DataFrame({"event": event, "kind": kind, "species": species}))
     return pd.concat(parts, ignore_index=True)
 
 
-# True sea lion and fur seal captures, from the papers' models and fitted parameters.
+# Sea lion and fur seal captures.
 
 
 # Thompson & Abraham (2010), Tables 4 and 7 to 10. Rates are per 100 tows.
-STRIKE_RATE = series(1996, 3.0, 3.7, 4.2, 3.6, 5.5, 10, 4.4, 3.1, 7.0, 5.5, 6.1, 5.8, 5.0, 2.9)
-CAMPBELL_RATE = series(
+STRIKE_RATE = by_year(1996, 3.0, 3.7, 4.2, 3.6, 5.5, 10, 4.4, 3.1, 7.0, 5.5, 6.1, 5.8, 5.0, 2.9)
+CAMPBELL_RATE = by_year(
     1996, 0.14, 0.11, 0.09, 0.09, 0.11, 0.08, 0.32, 0.11, 0.36, 0.53, 1.07, 2.46, 0.52, 0.1
 )
 CONSTANT_RATES = {"auckland_other": 0.74, "stewart_snares": 0.10}
@@ -167,16 +174,16 @@ DISTANCE_EXPONENT = -0.743
 DURATION_EXPONENT = 0.622
 SOUTH_AND_EAST_EFFECT = 0.543
 COLONIES = ((166.28, -50.50), (166.32, -50.58), (166.02, -50.76))
-# The paper prints none of these three. The first two give its Table 5's multiple captures.
+# The paper does not give these three. The first two reproduce the multiple captures in its Table 5.
 SEA_LION_SHAPE = 0.6
 SEA_LION_VESSEL_SD = 0.5
-STRAY_RATE = 0.01  # other trawling south of 46 degrees
+OUTSIDE_STRATA_RATE = 0.01  # other trawling south of 46 degrees
 
 # Thompson, Abraham & Oliver (2010), Table A-1, posterior means.
-FUR_SEAL_BASE_RATE = series(2003, 0.431, 0.562, 0.889, 0.669, 0.445, 0.717)
+FUR_SEAL_BASE_RATE = by_year(2003, 0.431, 0.562, 0.889, 0.669, 0.445, 0.717)
 FUR_SEAL_SHAPE = 1 / 13.411
 FUR_SEAL_VESSEL_SD = 0.753
-SINE, COSINE = -1.390, -1.119
+SINE, COSINE = -1.390, -1.119  # the coefficients of the annual cycle
 AREA_EFFECTS = {
     "stewart_snares": 1.0,
     "chatham_rise": 0.966,
@@ -208,8 +215,11 @@ def _negative_binomial(rng: Generator, mean: Array, shape: float) -> Array:
 
 
 def add_sea_lions(events: pd.DataFrame, year: int, seed: int) -> None:
+    """Add columns of sea lion interactions, and of the captures left after SLEDs let some out."""
     rng, stratum = stream(seed, "sea lions", year), events["sea_lion_stratum"]
-    rate = np.where((events["method_class"] == "trawl") & (events["lat"] < -46), STRAY_RATE, 0)
+    rate = np.where(
+        (events["method_class"] == "trawl") & (events["lat"] < -46), OUTSIDE_STRATA_RATE, 0
+    )
     for name, constant in CONSTANT_RATES.items():
         rate[stratum == name] = constant
     # The Campbell season runs past 30 September, so its effect belongs to the calendar year.
@@ -220,7 +230,7 @@ def add_sea_lions(events: pd.DataFrame, year: int, seed: int) -> None:
 
     squid = (stratum == "auckland_squid").to_numpy()
     mean = year_effect(rng, year, STRIKE_RATE, sd=0.3) / 100 * _relative_risk(events[squid])
-    mean *= shared_within(rng, events.loc[squid, "vessel_key"], SEA_LION_VESSEL_SD)
+    mean *= draw_per_group(rng, events.loc[squid, "vessel_key"], SEA_LION_VESSEL_SD)
     interactions[squid] = _negative_binomial(rng, mean, SEA_LION_SHAPE)
     open_net = events["sled_used"] & ~events["cover_net"]
     events["sea_lion_interactions"] = interactions
@@ -228,7 +238,7 @@ def add_sea_lions(events: pd.DataFrame, year: int, seed: int) -> None:
 
 
 def _relative_risk(tows: pd.DataFrame) -> Array:
-    """The covariates' effect, scaled to average one so that the year's strike rate holds."""
+    """The covariates' effect on each tow, scaled to a mean of 1 to preserve the strike rate."""
     km = np.min([great_circle_km(tows["lon"], tows["lat"], *place) for place in COLONIES], axis=0)
     north_west = (tows["lat"] > -50.45) & (tows["lon"] < 166.95)
     risk = km**DISTANCE_EXPONENT * tows["hours"].to_numpy() ** DURATION_EXPONENT
@@ -242,31 +252,37 @@ def add_fur_seals(events: pd.DataFrame, year: int, seed: int) -> None:
     effect = area * events["target_group"].map(TARGET_EFFECTS).astype(float)
     at_risk = (effect.notna() & (events["method_class"] == "trawl")).to_numpy()
     tows = events.loc[at_risk, ["spell", "lon", "lat", "start", "vessel_key"]]
-    # The paper measures distance for a group of tows, which is also several times quicker.
-    spots = tows.groupby("spell")[["lon", "lat"]].mean()
-    band = np.searchsorted(DISTANCE_BREAKS_KM, distance_to_shore_km(spots["lon"], spots["lat"]))
+    # The paper measures distance to shore for each group of tows. That is also much quicker.
+    spell_positions = tows.groupby("spell")[["lon", "lat"]].mean()
+    distance_band = np.searchsorted(
+        DISTANCE_BREAKS_KM, distance_to_shore_km(spell_positions["lon"], spell_positions["lat"])
+    )
     angle = 2 * np.pi * tows["start"].dt.day_of_year.to_numpy() / 365.25
     mean = (
         year_effect(rng, year, FUR_SEAL_BASE_RATE, sd=0.25)
         / 100
         * effect[at_risk].to_numpy()
-        * np.take(DISTANCE_EFFECTS, band)[spots.index.get_indexer(pd.Index(tows["spell"]))]
+        * np.take(DISTANCE_EFFECTS, distance_band)[
+            spell_positions.index.get_indexer(pd.Index(tows["spell"]))
+        ]
         * np.exp(SINE * np.sin(angle) + COSINE * np.cos(angle))
-        * shared_within(rng, tows["vessel_key"], FUR_SEAL_VESSEL_SD)
+        * draw_per_group(rng, tows["vessel_key"], FUR_SEAL_VESSEL_SD)
     )
     captures = np.zeros(len(events), dtype=int)
     captures[at_risk] = _negative_binomial(rng, mean, FUR_SEAL_SHAPE)
     events["fur_seal"] = captures
 
 
-# True seabird captures, from the zero-inflated Poisson models of MacKenzie & Fletcher (2006).
+# Seabird captures, from the zero-inflated Poisson models of MacKenzie & Fletcher (2006).
 
 
 YEAR_SD_BEYOND_PAPER = 0.12
 
 
 @dataclass(frozen=True)
-class Predictor:
+class LinearPredictor:
+    """The coefficients of one linear predictor in a seabird model."""
+
     intercept: float
     years: Mapping[int, float]
     seasons: tuple[float, float, float, float]  # from October, three months each
@@ -290,20 +306,21 @@ class Predictor:
         )
 
 
-# The log odds that birds are at risk, then the log of the mean catch when they are: Appendices C,
-# D and E. docs/demo.md lists the unidentified coefficients that are replaced here.
-MODELS = {
+# Each method has two predictors, from the paper's Appendices C, D and E: the log odds that birds
+# are at risk, and the log of the mean catch when they are. docs/demo.md lists the unidentified
+# coefficients that are replaced here.
+SEABIRD_MODELS = {
     "trawl": (
-        Predictor(
+        LinearPredictor(
             -4.01,
-            series(1998, 0, 0.29, 0.61, 0.80, 0.67, 0.89, 1.06),
+            by_year(1998, 0, 0.29, 0.61, 0.80, 0.67, 0.89, 1.06),
             (0, 0.82, 0.50, 0.06),
             (-1.5, -1.2, -1.63, 0.12, -0.13, 0.58, 0.55, 0, -1.5, -1.5, -1.5),
             small_vessel=-0.5,
         ),
-        Predictor(
+        LinearPredictor(
             -0.56,
-            series(1998, 0, 0.43, -0.12, 0.47, 0.20, 0.07, 0.03),
+            by_year(1998, 0, 0.43, -0.12, 0.47, 0.20, 0.07, 0.03),
             (0, -0.57, 0.30, -0.70),
             (0.04, 0, 0.43, 0.50, 0.12, 0.34, -0.18, 0, 0.04, -0.5, 0.04),
             small_vessel=-0.4,
@@ -312,16 +329,16 @@ MODELS = {
         ),
     ),
     "surface_longline": (
-        Predictor(
+        LinearPredictor(
             -1.64,
-            series(1998, 0, 0.12, -0.15, -0.47, 0.04, -0.09, -0.81),
+            by_year(1998, 0, 0.12, -0.15, -0.47, 0.04, -0.09, -0.81),
             (0.45, 1.02, 0, 0.61),
             (-0.92, 1.39, 0.90, -0.26, 0.90, 1.13, -0.26, 0, -0.92, -0.92, -0.92),
             small_vessel=-0.56,
         ),
-        Predictor(
+        LinearPredictor(
             0.51,
-            series(1998, 0, -0.51, 0.13, -0.86, 0.32, -0.25, 0.02),
+            by_year(1998, 0, -0.51, 0.13, -0.86, 0.32, -0.25, 0.02),
             (0.06, -0.05, 0, 0.01),
             (1.35, 1.41, 2.21, 0.90, 2.21, 0.74, 0.90, 0, -1.0, -1.0, 1.35),
             small_vessel=-1.81,
@@ -330,16 +347,16 @@ MODELS = {
         ),
     ),
     "bottom_longline": (
-        Predictor(
+        LinearPredictor(
             -1.33,
-            series(1999, 0, 0.59, 0.55, 0.08, -0.12, -0.49),
+            by_year(1999, 0, 0.59, 0.55, 0.08, -0.12, -0.49),
             (0, -0.38, 0.23, -0.51),
             (-0.07, -1.28, -1.28, -0.25, -0.25, 0, -0.07, 0, -1.28, -1.28, -1.28),
             small_vessel=0.42,
         ),
-        Predictor(
+        LinearPredictor(
             0.54,
-            series(1999, 0, 0, 0.40, 0.33, 0.24, -0.14),
+            by_year(1999, 0, 0, 0.40, 0.33, 0.24, -0.14),
             (0, -0.45, -0.81, -0.23),
             (-1.5, -1.52, -1.52, -0.19, -0.19, 0, 0.18, 0, -1.52, -1.52, -1.52),
             small_vessel=-1.78,
@@ -359,11 +376,11 @@ ALBATROSS_SHARE = {
 def add_seabirds(events: pd.DataFrame, year: int, seed: int) -> None:
     rng = stream(seed, "seabirds", year)
     birds, albatrosses = np.zeros((2, len(events)), dtype=int)
-    for method_class, (risk, rate) in MODELS.items():
-        here = (events["method_class"] == method_class).to_numpy()
-        fished = events.loc[here, ["start", "fma", "target", "large"]]
+    for method_class, (risk, rate) in SEABIRD_MODELS.items():
+        uses_method = (events["method_class"] == method_class).to_numpy()
+        fished = events.loc[uses_method, ["start", "fma", "target", "large"]]
         at_risk = rng.logistic(size=len(fished)) < risk.evaluate(rng, fished, year)
-        birds[here] = rng.poisson(at_risk * np.exp(rate.evaluate(rng, fished, year)))
+        birds[uses_method] = rng.poisson(at_risk * np.exp(rate.evaluate(rng, fished, year)))
         share = np.take(ALBATROSS_SHARE[method_class], fished["fma"].to_numpy())
-        albatrosses[here] = rng.binomial(birds[here], share)
+        albatrosses[uses_method] = rng.binomial(birds[uses_method], share)
     events["seabird"], events["albatross"] = birds, albatrosses

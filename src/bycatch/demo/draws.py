@@ -16,7 +16,8 @@ def stream(seed: int, name: str, year: int = 0) -> Generator:
     return np.random.default_rng([seed % 2**64, zlib.crc32(name.encode()), year])
 
 
-def series(first_year: int, *values: float) -> dict[int, float]:
+def by_year(first_year: int, *values: float) -> dict[int, float]:
+    """Map consecutive years, from `first_year`, to `values`."""
     return dict(enumerate(values, first_year))
 
 
@@ -26,7 +27,10 @@ def level_in(year: int, levels: Mapping[int, float]) -> float:
 
 
 def year_effect(rng: Generator, year: int, levels: Mapping[int, float], sd: float) -> float:
-    """A paper's fitted rate; beyond its years, a log-normal draw about the nearest three."""
+    """A year's rate, from a paper's fitted `levels`.
+
+    Outside the paper's years, it is a log-normal draw around the mean of the nearest three.
+    """
     if min(levels) <= year <= max(levels):
         return level_in(year, levels)
     nearest = sorted(levels, key=lambda known: abs(known - year))[:3]
@@ -34,20 +38,26 @@ def year_effect(rng: Generator, year: int, levels: Mapping[int, float], sd: floa
 
 
 def chance(rng: Generator, probability: ArrayLike, size: int) -> Array:
+    """Draw `size` booleans, each true with `probability`."""
     return rng.random(size) < np.asarray(probability)
 
 
 def pick(rng: Generator, weights: Mapping[str, float], size: int) -> Array:
+    """Draw `size` of the keys of `weights`, in proportion to their weights."""
     shares = np.array(list(weights.values()), dtype=float)
     return rng.choice(np.array(list(weights), dtype=object), size, p=shares / shares.sum())
 
 
 def unit_gamma(rng: Generator, sd: float, size: int) -> Array:
+    """Draw from the gamma distribution with mean 1 and standard deviation `sd`."""
     return rng.gamma(sd**-2, sd**2, size)
 
 
-def shared_within(rng: Generator, groups: ArrayLike, sd: float | None = None) -> Array:
-    """One draw per group, repeated for its members: uniform, or with sd a gamma of mean one."""
+def draw_per_group(rng: Generator, groups: ArrayLike, sd: float | None = None) -> Array:
+    """Draw one value for each group, and repeat it for the group's members.
+
+    The draw is uniform on 0 to 1, or gamma with mean 1 if `sd` is given.
+    """
     distinct, member_of = np.unique(groups, return_inverse=True)
     size = len(distinct)
     return (rng.random(size) if sd is None else unit_gamma(rng, sd, size))[member_of]
@@ -63,15 +73,15 @@ def run_starts(*keys: Array) -> Array:
 
 
 def running_total(values: Array, starts: Array) -> Array:
-    """A cumulative sum that begins again at each start."""
+    """A cumulative sum of `values` that begins again wherever `starts` is true."""
     total = np.cumsum(values)
     return total - (total - values)[starts][np.cumsum(starts) - 1]
 
 
 def order_in_run(starts: Array) -> Array:
-    """1, 2, 3, ... from each start."""
+    """Number the rows 1, 2, 3, ..., beginning again wherever `starts` is true."""
     return running_total(np.ones(len(starts), dtype=int), starts)
 
 
-def attribute(records: Sequence[object], name: str) -> Array:
+def attribute_array(records: Sequence[object], name: str) -> Array:
     return np.array([getattr(record, name) for record in records])

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from bycatch.demo.captures import first_match
-from bycatch.demo.draws import Array, chance, order_in_run, pick, run_starts, shared_within, stream
+from bycatch.demo.draws import Array, chance, draw_per_group, order_in_run, pick, run_starts, stream
 
 # The mistakes that real effort extracts hold, each of which grooming can repair.
 
@@ -19,11 +19,12 @@ START = ["start_longitude", "start_latitude"]
 END = ["end_longitude", "end_latitude"]
 
 
-def spoil_effort(clean: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
+def with_effort_errors(clean: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
+    """A copy of the `clean` effort extract, with mistakes and repeated rows added."""
     rng, effort = stream(seed, "faults", year), clean.copy()
-    _spoil_amounts(rng, effort)
-    _spoil_times(rng, effort)
-    _spoil_positions(rng, effort)
+    _corrupt_amounts(rng, effort)
+    _corrupt_times(rng, effort)
+    _corrupt_positions(rng, effort)
     effort.loc[chance(rng, 0.002, len(effort)), "target_species"] = None
     if year % 3 == 0:  # the file has been through a spreadsheet
         codes = effort["start_stats_area_code"].cat
@@ -31,49 +32,55 @@ def spoil_effort(clean: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
     return _repeat_rows(rng, effort)
 
 
-def _some(rng: Generator, eligible: pd.Series, probability: float) -> Array:
+def _random_subset(rng: Generator, eligible: pd.Series, probability: float) -> Array:
+    """A mask that selects each `eligible` row with `probability`."""
     return eligible.to_numpy() & chance(rng, probability, len(eligible))
 
 
-def _spoil_amounts(rng: Generator, effort: pd.DataFrame) -> None:
+def _corrupt_amounts(rng: Generator, effort: pd.DataFrame) -> None:
     daily, line = effort["form_type"] == "CEL", effort["total_hook_num"].notna()
-    effort.loc[_some(rng, daily, 0.002), "effort_num"] *= 11  # a doubled keystroke
-    effort.loc[_some(rng, daily, 0.001), "effort_num"] = np.nan
-    effort.loc[_some(rng, ~daily, 0.02), "effort_num"] = np.nan
-    effort.loc[_some(rng, ~daily, 0.0005), "effort_num"] = 2
-    swapped = _some(rng, daily & line, 0.003)
+    effort.loc[_random_subset(rng, daily, 0.002), "effort_num"] *= 11  # a doubled keystroke
+    effort.loc[_random_subset(rng, daily, 0.001), "effort_num"] = np.nan
+    effort.loc[_random_subset(rng, ~daily, 0.02), "effort_num"] = np.nan
+    effort.loc[_random_subset(rng, ~daily, 0.0005), "effort_num"] = 2
+    swapped = _random_subset(rng, daily & line, 0.003)
     pair = ["effort_num", "total_hook_num"]
     effort.loc[swapped, pair] = effort.loc[swapped, pair[::-1]].to_numpy()
-    effort.loc[_some(rng, line & ~swapped, 0.001), "total_hook_num"] *= 100
-    effort.loc[_some(rng, line & ~swapped, 0.001), "total_hook_num"] = 15
+    effort.loc[_random_subset(rng, line & ~swapped, 0.001), "total_hook_num"] *= 100
+    effort.loc[_random_subset(rng, line & ~swapped, 0.001), "total_hook_num"] = 15
 
 
-def _spoil_times(rng: Generator, effort: pd.DataFrame) -> None:
+def _corrupt_times(rng: Generator, effort: pd.DataFrame) -> None:
     start, end = effort["start_datetime"], effort["end_datetime"]
     day = np.timedelta64(1, "D")
     overnight = end.dt.normalize() > start.dt.normalize()
     same_day_tow = effort["effort_speed"].notna() & ~overnight
-    end = end.mask(_some(rng, overnight, 0.01), end - day)
-    late, instant = _some(rng, same_day_tow, 0.0005), _some(rng, same_day_tow, 0.0005)
+    end = end.mask(_random_subset(rng, overnight, 0.01), end - day)
+    late, instant = (
+        _random_subset(rng, same_day_tow, 0.0005),
+        _random_subset(rng, same_day_tow, 0.0005),
+    )
     effort["end_datetime"] = end.mask(late, end + day).mask(instant, start)
     effort.loc[late, "fishing_duration"] = (effort.loc[late, "fishing_duration"] + 24).round(2)
     effort.loc[instant, "fishing_duration"] = 0
     effort.loc[chance(rng, 0.003, len(effort)), "fishing_duration"] = np.nan
 
 
-def _spoil_positions(rng: Generator, effort: pd.DataFrame) -> None:
-    placed = effort["start_latitude"].notna()
-    ashore = _some(rng, placed, 0.0005)
+def _corrupt_positions(rng: Generator, effort: pd.DataFrame) -> None:
+    has_position = effort["start_latitude"].notna()
+    ashore = _random_subset(rng, has_position, 0.0005)
     places = rng.choice(INLAND, ashore.sum()) + rng.normal(0, 0.05, (ashore.sum(), 2))
     effort.loc[ashore, START] = places.round(3)
-    # A jump shows only against neighbours on both sides.
+    # A jump in position can be detected only if the trip has an event on each side of it.
     trip = effort["trip"]
-    jumped = _some(rng, placed & (trip == trip.shift(1)) & (trip == trip.shift(-1)), 0.0007)
+    jumped = _random_subset(
+        rng, has_position & (trip == trip.shift(1)) & (trip == trip.shift(-1)), 0.0007
+    )
     effort.loc[jumped, "start_latitude"] = (effort.loc[jumped, "start_latitude"] + 10).round(3)
-    effort.loc[_some(rng, placed, 0.002), ["start_latitude", "end_latitude"]] *= -1
-    effort.loc[_some(rng, placed, 0.001), START] = NULL_POSITION
-    effort.loc[_some(rng, placed, 0.002), END] = NULL_POSITION
-    effort.loc[_some(rng, ~placed, 0.05), START] = NULL_POSITION
+    effort.loc[_random_subset(rng, has_position, 0.002), ["start_latitude", "end_latitude"]] *= -1
+    effort.loc[_random_subset(rng, has_position, 0.001), START] = NULL_POSITION
+    effort.loc[_random_subset(rng, has_position, 0.002), END] = NULL_POSITION
+    effort.loc[_random_subset(rng, ~has_position, 0.05), START] = NULL_POSITION
 
 
 def _repeat_rows(rng: Generator, effort: pd.DataFrame) -> pd.DataFrame:
@@ -98,11 +105,11 @@ EVENT_KEYS_PER_YEAR = 10_000_000
 TRIP_KEYS_PER_YEAR = 1_000_000
 
 
-def add_paperwork(events: pd.DataFrame, year: int, seed: int) -> None:
+def add_form_details(events: pd.DataFrame, year: int, seed: int) -> None:
     """Add each event's form, times on the fisher's clock, and event key (0 if never reported)."""
     rng = stream(seed, "paperwork", year)
-    events["form"] = _forms(rng, events, year, seed)
-    adjusts_clock = shared_within(rng, events["trip"]) > TRIPS_KEEPING_STANDARD_TIME
+    events["form"] = _form_types(rng, events, year, seed)
+    adjusts_clock = draw_per_group(rng, events["trip"]) > TRIPS_KEEPING_STANDARD_TIME
     for name in ("start", "end"):
         ahead = _in_daylight_time(events[name].to_numpy(), year) & adjusts_clock
         events[f"clock_{name}"] = events[name] + ahead.astype(int).astype("timedelta64[h]")
@@ -114,18 +121,20 @@ def add_paperwork(events: pd.DataFrame, year: int, seed: int) -> None:
 
 
 def _in_daylight_time(standard: Array, year: int) -> Array:
+    """Whether daylight saving is in force at each of the `standard` times."""
     first_day, zone = datetime(year - 1, 9, 30, 12), ZoneInfo("Pacific/Auckland")
     by_day = np.array([bool(zone.dst(first_day + timedelta(day))) for day in range(369)])
     # Clocks change at 2 am standard time, in both directions.
     return by_day[(standard - np.datetime64(f"{year - 1}-09-30T02")) // np.timedelta64(1, "D")]
 
 
-def _forms(rng: Generator, events: pd.DataFrame, year: int, seed: int) -> pd.Categorical:
-    # A vessel's habit lasts for life, so it cannot depend on who else fishes this year.
+def _form_types(rng: Generator, events: pd.DataFrame, year: int, seed: int) -> pd.Categorical:
+    """The code of the form on which each event is reported."""
+    # A vessel's preference among forms is the same in every year, so its stream has no year.
     keys = events["vessel_key"].to_numpy()
     habit = stream(seed, "form habits").random(keys.max() + 1)[keys]
-    # A few trips on detailed forms give the daily forms some positions to borrow.
-    detailed = shared_within(rng, events["trip"]) < 0.04
+    # A few trips use detailed forms, from which grooming can impute positions for daily forms.
+    detailed = draw_per_group(rng, events["trip"]) < 0.04
     modern = detailed | ((year >= 2008) & (habit < 0.92))
     trawl, surface, bottom = (
         events["method_class"] == name for name in ("trawl", "surface_longline", "bottom_longline")
@@ -145,7 +154,7 @@ def _forms(rng: Generator, events: pd.DataFrame, year: int, seed: int) -> pd.Cat
 
 
 def reported_rows(events: pd.DataFrame, summed: list[str]) -> pd.DataFrame:
-    """A row per event key: its first event, with n_events and the summed columns as totals."""
+    """A row per event key: its first event, with n_events and totals of the `summed` columns."""
     reported = events[events["event_key"] > 0]
     firsts = np.flatnonzero(run_starts(reported["event_key"].to_numpy()))
     totals = {name: np.add.reduceat(reported[name].to_numpy(), firsts) for name in summed}
@@ -183,10 +192,10 @@ def effort_table(rows: pd.DataFrame, year: int) -> pd.DataFrame:
     )
 
 
-def capture_reports(
+def fisher_capture_table(
     events: pd.DataFrame, animals: pd.DataFrame, year: int, seed: int
 ) -> pd.DataFrame:
-    """Fishers own up to few of their captures, unless an observer is aboard."""
+    """The captures that fishers report. They report few unless an observer is aboard."""
     rng = stream(seed, "capture reports", year)
     caught = events[["vessel_key", "date", "observed"]].iloc[animals["event"]]
     caught = caught.assign(species_code=animals["species"].to_numpy())
@@ -201,18 +210,18 @@ def capture_reports(
 
 TRIP_NUMBERS_PER_YEAR = 10_000
 MISSED_ON_DAILY_FORMS = 0.08
-# Chosen so that the linking rules of Thompson & Abraham (2009) fire about as often as they did.
-SUMMER_TIMES_ROUGH = 0.11
+# With these shares, each linking rule of Thompson & Abraham (2009) applies about as often as there.
+SUMMER_TIMES_SHIFTED = 0.11
 SINGLE_END_TIMES_WRONG = 0.04
 RUNS_OF_END_TIMES_WRONG = 0.001
 SUMMER_MONTHS = (11, 12, 1, 2, 3)
 
-IDENTIFIED_LATER = 0.6
-MISTAKEN_AT_SEA = 0.15  # of birds identified later
+IDENTIFIED_LATER = 0.6  # the share of dead animals
+MISTAKEN_AT_SEA = 0.15  # the share of those identified later, for the kinds in MISTAKEN_FOR
 MISTAKEN_FOR = {"sea_lion": "FUR", "albatross": "XAL", "other_bird": "XPE"}
-DEAD = {"sea_lion": 0.96, "fur_seal": 0.88, "albatross": 0.8, "other_bird": 0.7}
+SHARE_DEAD = {"sea_lion": 0.96, "fur_seal": 0.88, "albatross": 0.8, "other_bird": 0.7}
 # Animals that must not be counted: species, life status, method, and chance per event.
-BYSTANDERS = (
+NON_CAPTURES = (
     ("XDP", "alive", "deck_strike", 0.004),
     ("XPR", "alive", "deck_strike", 0.003),
     ("XWM", "alive", "deck_strike", 0.001),
@@ -235,7 +244,7 @@ def watched_events(events: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
     )
 
 
-def event_table(seen: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
+def observer_event_table(seen: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
     rng, size = stream(seed, "observer events", year), len(seen)
     start_error, end_error = _clock_errors(rng, seen["start"].dt.month.to_numpy())
     on_marks = np.where(chance(rng, np.where(seen["method"] == "MW", 0.8, 0.3), size), "Y", "N")
@@ -258,9 +267,10 @@ def event_table(seen: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
 
 
 def _clock_errors(rng: Generator, month: Array) -> tuple[Array, Array]:
+    """Return the errors in the start times and in the end times that observers record."""
     size = len(month)
-    rough = np.isin(month, SUMMER_MONTHS) & chance(rng, SUMMER_TIMES_ROUGH, size)
-    shift = np.where(rough, rng.integers(16, 45, size), 0)
+    shifted = np.isin(month, SUMMER_MONTHS) & chance(rng, SUMMER_TIMES_SHIFTED, size)
+    shift = np.where(shifted, rng.integers(16, 45, size), 0)
     run = chance(rng, RUNS_OF_END_TIMES_WRONG, size)
     wrong = chance(rng, SINGLE_END_TIMES_WRONG, size) | run | np.roll(run, 1) | np.roll(run, 2)
     start = shift + rng.integers(-4, 5, size)
@@ -268,20 +278,23 @@ def _clock_errors(rng: Generator, month: Array) -> tuple[Array, Array]:
     return start.astype("timedelta64[m]"), end.astype("timedelta64[m]")
 
 
-def capture_table(seen: pd.DataFrame, animals: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
+def observer_capture_table(
+    seen: pd.DataFrame, animals: pd.DataFrame, year: int, seed: int
+) -> pd.DataFrame:
     rng = stream(seed, "observer captures", year)
-    caught = _describe(rng, animals[animals["event"].isin(seen.index)], seen)
-    records = pd.concat([caught, *_bystanders(rng, seen)], ignore_index=True)
-    # Like animals on one event share a row.
+    caught = _capture_records(rng, animals[animals["event"].isin(seen.index)], seen)
+    records = pd.concat([caught, *_non_capture_records(rng, seen)], ignore_index=True)
+    # Identical records on one event share a row, with a count.
     rows = records.groupby(list(records), dropna=False).size().rename("count").reset_index()
     stations = seen.loc[rows["event"], ["trip_number", "station_number"]].reset_index(drop=True)
     stations["specimen_number"] = rows.groupby("event").cumcount() + 1
     return stations.join(rows.drop(columns="event"))
 
 
-def _describe(rng: Generator, animals: pd.DataFrame, seen: pd.DataFrame) -> pd.DataFrame:
+def _capture_records(rng: Generator, animals: pd.DataFrame, seen: pd.DataFrame) -> pd.DataFrame:
+    """What the observer records of each animal: its species, life status and capture method."""
     size, kind = len(animals), animals["kind"]
-    dead = chance(rng, kind.map(DEAD).to_numpy(dtype=float), size)
+    dead = chance(rng, kind.map(SHARE_DEAD).to_numpy(dtype=float), size)
     identified = dead & chance(rng, IDENTIFIED_LATER, size)
     mistaken = identified & chance(rng, MISTAKEN_AT_SEA, size) & kind.isin(list(MISTAKEN_FOR))
     trawl = (seen.loc[animals["event"], "method_class"] == "trawl").to_numpy()
@@ -299,9 +312,10 @@ def _describe(rng: Generator, animals: pd.DataFrame, seen: pd.DataFrame) -> pd.D
     )
 
 
-def _bystanders(rng: Generator, seen: pd.DataFrame) -> list[pd.DataFrame]:
+def _non_capture_records(rng: Generator, seen: pd.DataFrame) -> list[pd.DataFrame]:
+    """Observers' records of animals that do not count as captures, such as deck strikes."""
     parts = []
-    for species, status, method, probability in BYSTANDERS:
+    for species, status, method, probability in NON_CAPTURES:
         possible = (seen["method_class"] == "trawl") | (method == "deck_strike")
         possible &= seen["sea_lion_stratum"].notna() | (species != "HSL")
         part = pd.DataFrame({"event": seen.index[possible & chance(rng, probability, len(seen))]})

@@ -9,13 +9,13 @@ from numpy.random import Generator
 from bycatch.core.positions import great_circle_km
 from bycatch.demo.draws import (
     Array,
-    attribute,
+    attribute_array,
+    by_year,
     chance,
+    draw_per_group,
     pick,
     run_starts,
     running_total,
-    series,
-    shared_within,
     stream,
     unit_gamma,
     year_effect,
@@ -25,12 +25,14 @@ from bycatch.demo.fisheries import displace
 
 @dataclass(frozen=True)
 class Bank:
+    """A toothfish fishing ground, in one small-scale research unit (SSRU)."""
+
     ssru: str
     lon: float
     lat: float
     depth_m: float
-    popularity: float
-    loss_log_odds: float
+    popularity: float  # its relative share of sets
+    loss_log_odds: float  # added to the log odds that a set loses gear
     kg_per_hook: float
 
 
@@ -50,7 +52,8 @@ BANKS = (
     Bank("882F", 244.5, -72.0, 1250, 6, -0.9, 0.16),
 )
 FIRST_SEASON_WITH_882H = 2012  # before the 2011 redefinition, that ground lay in 882E
-# Gear and reporting habit. The first eight hold every kind, for small demos.
+# Each vessel's gear, and when it reports lost hooks. Even the smallest demo has the first eight,
+# which include every gear and every habit.
 VESSELS = (
     ("autoline", "always"),
     ("autoline", "always"),
@@ -73,10 +76,10 @@ SET_IDS_PER_SEASON = 1_000_000
 SETS = 1750
 HOOKS = {"autoline": 4700, "spanish": 6200, "trotline": 3500}
 SPACING_CM = {"autoline": 140, "spanish": 160, "trotline": 50}
-RELATIVE_LOSS = series(2008, 1.05, 0.87, 1.4, 0.7)  # damped from the paper's Table 3
+RELATIVE_LOSS = by_year(2008, 1.05, 0.87, 1.4, 0.7)  # damped from the paper's Table 3
 LOSS_LOG_ODDS = -2.15
 LOG_ODDS_PER_KM_DEPTH = 0.9
-WHOLE_LINES = 0.09  # of losses
+WHOLE_LINES = 0.09  # the share of losses in which the whole line is lost
 SOAK_EXPONENT = 0.35
 LOSS_FREQUENCIES: dict[str, dict[str, float]] = {
     "floats": {"occasionally": 15, "weekly": 1},
@@ -92,18 +95,18 @@ def simulate_sets(season: int, seed: int, scale: float) -> pd.DataFrame:
     sets = _voyages(rng, season, scale)
     size, bank = len(sets), sets["bank"].to_numpy()
     hooks = (sets["gear"].map(HOOKS) * rng.lognormal(0, 0.25, size)).round(-1).to_numpy()
-    depth = attribute(BANKS, "depth_m")[bank] * rng.lognormal(0, 0.14, size)
+    depth = attribute_array(BANKS, "depth_m")[bank] * rng.lognormal(0, 0.14, size)
     log_odds = (
         LOSS_LOG_ODDS
         + np.log(year_effect(rng, season, RELATIVE_LOSS, sd=0.25))
-        + np.log(shared_within(rng, sets["vessel_key"], sd=0.35))
-        + attribute(BANKS, "loss_log_odds")[bank]
+        + np.log(draw_per_group(rng, sets["vessel_key"], sd=0.35))
+        + attribute_array(BANKS, "loss_log_odds")[bank]
         + LOG_ODDS_PER_KM_DEPTH * (depth - 1200) / 1000
     )
     share = np.where(chance(rng, WHOLE_LINES, size), 1, rng.beta(0.9, 2.7, size))
     lost = np.ceil(hooks * share) * (rng.logistic(size=size) < log_odds)
     soak_hours = np.clip(rng.lognormal(np.log(20), 0.5, size), 4, 120)
-    kg_per_hook = attribute(BANKS, "kg_per_hook")[bank] * unit_gamma(rng, 0.7, size)
+    kg_per_hook = attribute_array(BANKS, "kg_per_hook")[bank] * unit_gamma(rng, 0.7, size)
     kg_per_hook *= (soak_hours / 20) ** SOAK_EXPONENT
     spacing_cm = sets["gear"].map(SPACING_CM)
     return sets.assign(
@@ -121,11 +124,12 @@ def simulate_sets(season: int, seed: int, scale: float) -> pd.DataFrame:
 
 
 def _voyages(rng: Generator, season: int, scale: float) -> pd.DataFrame:
+    """A row per set, with its vessel, gear, reporting habit, bank, position and start time."""
     vessels = min(len(VESSELS), max(FEWEST_VESSELS, round(len(VESSELS) * scale**0.5)))
     mean_sets = SETS * scale / vessels * rng.uniform(0.93, 1.07)
     effort = unit_gamma(rng, 0.25, vessels)
     counts = np.maximum(4, np.round(mean_sets * effort / effort.mean())).astype(int)
-    popularity = attribute(BANKS, "popularity")
+    popularity = attribute_array(BANKS, "popularity")
     # Each vessel keeps to a few banks.
     routes = [
         np.repeat(np.arange(len(BANKS)), rng.multinomial(count, rng.dirichlet(popularity / 20)))
@@ -134,8 +138,8 @@ def _voyages(rng: Generator, season: int, scale: float) -> pd.DataFrame:
     vessel, bank = np.repeat(np.arange(vessels), counts), np.concatenate(routes)
     size, first = len(bank), run_starts(vessel)
     lon, lat = displace(
-        attribute(BANKS, "lon")[bank],
-        attribute(BANKS, "lat")[bank],
+        attribute_array(BANKS, "lon")[bank],
+        attribute_array(BANKS, "lat")[bank],
         55 * np.sqrt(rng.random(size)),
         rng.uniform(0, 2 * np.pi, size),
     )
@@ -157,13 +161,14 @@ def _voyages(rng: Generator, season: int, scale: float) -> pd.DataFrame:
 
 
 def c2_table(sets: pd.DataFrame, season: int, seed: int) -> pd.DataFrame:
+    """The sets as vessels report them on CCAMLR's C2 form, where lost hooks are often missing."""
     rng, habit, size = stream(seed, "c2", season), sets["habit"], len(sets)
     diligent = (habit == "always") | (
-        (habit == "some_seasons") & (shared_within(rng, sets["vessel_key"]) < 0.55)
+        (habit == "some_seasons") & (draw_per_group(rng, sets["vessel_key"]) < 0.55)
     )
     reported = diligent & chance(rng, 0.97, size)
     reported |= (habit == "when_lost") & (sets["hooks_lost"] > 0)
-    ssru: Array = attribute(BANKS, "ssru")[sets["bank"]]
+    ssru: Array = attribute_array(BANKS, "ssru")[sets["bank"]]
     if season < FIRST_SEASON_WITH_882H:
         ssru[ssru == "882H"] = "882E"
     return pd.DataFrame(

@@ -1,1 +1,1 @@
-"""The occasional studies: covariate selection, ratio estimates and coverage planning."""
+"""Studies outside the annual report: covariates, hold-out checks, ratio estimates, coverage."""

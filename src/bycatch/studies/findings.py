@@ -1,4 +1,4 @@
-"""What a study hands back, and how a job stores it."""
+"""The tables, notes and metadata that a study returns, and how they are written."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,11 +20,14 @@ NOT_COUNTS = Note(
 
 @dataclass
 class Findings:
+    """A study's results: its tables, its warnings, and metadata that is stored with each table."""
+
     tables: list[tuple[Schema, pd.DataFrame]] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     about: dict[str, Any] = field(default_factory=dict)
 
     def add(self, schema: Schema, table: pd.DataFrame | None = None) -> None:
+        """Add a table, or an empty one with the columns of `schema` if `table` is None."""
         self.tables.append((schema, pd.DataFrame(columns=schema.names) if table is None else table))
 
     def __getitem__(self, name: str) -> pd.DataFrame:
@@ -37,5 +40,8 @@ class Findings:
 
 
 def are_counts(units: pd.DataFrame) -> bool:
-    """Weights and raised counts are not, and a negative binomial model cannot take them."""
+    """Whether all captures are whole numbers, as a negative binomial model needs.
+
+    Weights and raised counts usually are not.
+    """
     return not (units["captures"] % 1).any()

@@ -1,4 +1,7 @@
-"""What a hold-out check shows of each estimator, and how sure that is."""
+"""Scoring predicted totals against known ones, and summarising the scores of a hold-out check.
+
+Scores are on the scale of log(1 + total).
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,15 +11,12 @@ from bycatch.core.schema import Column, Schema
 from bycatch.estimators.totals import Prediction, Totals, is_annual
 from bycatch.prepare.units import BASE
 
-# Scores of estimated totals against known ones, on the scale of log(1 + total).
-
-
 LEVEL = 0.95
 MEASURES = ["held", "error", "score"]
 
 
 def annual_draws(prediction: Prediction) -> Totals:
-    """Each year's captures, from the distribution whose interval the report shows."""
+    """Draws of each year's captures, from the distribution whose interval the report shows."""
     totals = prediction.predictive or prediction.totals
     totals = totals.where(
         (totals.rows["quantity"] == "captures") & (totals.rows["scenario"] == BASE)
@@ -25,7 +25,7 @@ def annual_draws(prediction: Prediction) -> Totals:
 
 
 def limits_of(totals: Totals) -> pd.DataFrame:
-    """The median and the interval, by year."""
+    """The lower limit, median and upper limit of the draws, indexed by year."""
     limits = np.quantile(totals.draws, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], axis=1)
     return pd.DataFrame(limits.T, totals.rows["year"], ["lower", "median", "upper"])
 
@@ -36,7 +36,7 @@ def with_scores(totals: pd.DataFrame) -> pd.DataFrame:
     The score is the interval score of Gneiting & Raftery (2007): the interval's width, plus 40
     times the distance by which the truth falls outside it. Lower is better.
     """
-    # Rounded, so that a weight equal to its limit is held however the two were added up.
+    # Round, so that floating-point error cannot put a total that equals a limit outside it.
     truth, lower, median, upper = (
         np.log1p(totals[name].astype(float)).round(9)
         for name in ("truth", "lower", "median", "upper")
@@ -49,14 +49,11 @@ def with_scores(totals: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-# What a hold-out check shows of each estimator, and how sure that is.
-
-
-FEWEST_YEARS = 5  # with fewer, the spread among them is too rough to use
-HOLDS_AT_LEAST = 0.85
+FEWEST_YEARS = 5  # with fewer, the variance between years is too poorly estimated to use
+LOWEST_ACCEPTABLE_HELD = 0.85  # for HOLDS, the lower limit of the share held must reach this
 HOLDS, TOO_NARROW, UNCLEAR = "holds", "too_narrow", "unclear"
-AMOUNT = "animals, or a fishery's own weight"
-WHOSE = (
+AMOUNT_UNIT = "animals, or a fishery's own weight"
+LABEL_COLUMNS = (
     Column("species", "text", "The species; all for the total."),
     Column("estimator", "text", "The estimator, or the name of a fishery's candidate."),
     Column("configured", "flag", "Whether config names it."),
@@ -65,13 +62,13 @@ HOLDOUT_TOTALS = Schema(
     "holdout_totals",
     "A row for each estimator, repeat and year of a hold-out check. L(x) is log(1 + x).",
     (
-        *WHOSE,
+        *LABEL_COLUMNS,
         Column("repeat", "integer", "From 1. A repeat hides the same trips from every estimator."),
         Column("year", "integer", "The year."),
-        Column("truth", "number", "What the hidden trips caught.", AMOUNT),
-        Column("median", "number", "Its prediction from the other trips.", AMOUNT),
-        Column("lower", "number", "The lower limit of the prediction's 95% interval.", AMOUNT),
-        Column("upper", "number", "The upper limit.", AMOUNT),
+        Column("truth", "number", "What the hidden trips caught.", AMOUNT_UNIT),
+        Column("median", "number", "Its prediction from the other trips.", AMOUNT_UNIT),
+        Column("lower", "number", "The lower limit of the prediction's 95% interval.", AMOUNT_UNIT),
+        Column("upper", "number", "The upper limit.", AMOUNT_UNIT),
         Column("held", "flag", "Whether the truth is inside the interval."),
         Column("error", "number", "The distance from L(median) to L(truth)."),
         Column(
@@ -81,7 +78,7 @@ HOLDOUT_TOTALS = Schema(
         Column("diagnostics_passed", "flag", "Whether the refit passed those of a short run."),
     ),
 )
-_MEANS = {
+_MEAN_DESCRIPTIONS = {
     "held": "The share of hidden totals inside their 95% intervals.",
     "error": "The mean error.",
     "score": "The mean interval score; lower is better.",
@@ -91,12 +88,12 @@ HOLDOUT = Schema(
     "holdout",
     "A row for each species and estimator of a hold-out check. Limits are of 95% intervals.",
     (
-        *WHOSE,
+        *LABEL_COLUMNS,
         Column("totals", "integer", "The hidden totals: one for each repeat and year."),
         Column("effective_totals", "number", "How many independent totals they are worth."),
         *(
             Column(name + end, "number", text)
-            for name, meaning in _MEANS.items()
+            for name, meaning in _MEAN_DESCRIPTIONS.items()
             for end, text in (
                 ("", meaning),
                 ("_lower", "Its lower limit."),
@@ -112,18 +109,20 @@ HOLDOUT = Schema(
 
 
 def summarise_holdout(totals: pd.DataFrame) -> pd.DataFrame:
+    """The table HOLDOUT, from the scored totals of every species and estimator."""
     rows = []
     for _, of_species in totals.groupby("species", sort=False):
         best = of_species.groupby("estimator")["score"].mean().idxmin()
         best_scores = of_species.loc[of_species["estimator"] == best, "score"].to_numpy()
-        for _, own in of_species.groupby("estimator", sort=False):
-            rows.append(_summary(own.assign(behind=own["score"] - best_scores)))
+        for _, of_estimator in of_species.groupby("estimator", sort=False):
+            rows.append(_summary(of_estimator.assign(behind=of_estimator["score"] - best_scores)))
     return pd.DataFrame(rows)
 
 
 def _summary(totals: pd.DataFrame) -> dict[str, object]:
-    row = {column.name: totals[column.name].iloc[0] for column in WHOSE}
-    for name in _MEANS:
+    """The row of HOLDOUT for one species and estimator."""
+    row = {column.name: totals[column.name].iloc[0] for column in LABEL_COLUMNS}
+    for name in _MEAN_DESCRIPTIONS:
         values = totals[name].astype(float)
         mean, count = values.mean(), effective_count(values, totals)
         if name == "held":
@@ -132,8 +131,11 @@ def _summary(totals: pd.DataFrame) -> dict[str, object]:
         else:
             # Errors and widths scale with the trips' spread, which is itself only an estimate.
             variance = max(values.var() / count, mean**2 / totals["catching_trips"].iloc[0])
-            reach = stdtrit(max(count - 1, 1), (1 + LEVEL) / 2) * np.sqrt(variance)
-            lower, upper = mean - reach if name == "behind" else max(mean - reach, 0), mean + reach
+            half_width = stdtrit(max(count - 1, 1), (1 + LEVEL) / 2) * np.sqrt(variance)
+            lower, upper = (
+                mean - half_width if name == "behind" else max(mean - half_width, 0),
+                mean + half_width,
+            )
         row |= {name: mean, f"{name}_lower": lower, f"{name}_upper": upper}
     return row | {
         "totals": len(totals),
@@ -144,30 +146,31 @@ def _summary(totals: pd.DataFrame) -> dict[str, object]:
 
 
 def effective_count(values: pd.Series, totals: pd.DataFrame) -> float:
-    """How many independent totals would give their mean the same variance.
+    """The number of independent totals whose mean would be as precise as the mean of `values`.
 
-    A year's repeats share its trips, and a repeat's years share a fit, so the variance is
-    clustered both ways. And however often they are reshuffled, the trips can tell no more than
-    those of them that caught something.
+    The repeats of a year share its trips, and the years of a repeat share a fit, so the variance is
+    clustered both by year and by repeat. The result is never more than the number of trips that
+    caught something, because more repeats only reuse those trips.
     """
-    alone = 1 / len(values)
-    variance = alone + 1 / totals["catching_trips"].iloc[0]  # as a share of one total's
+    # These variances of the mean are relative to the variance of a single total.
+    if_independent = 1 / len(values)
+    variance = if_independent + 1 / totals["catching_trips"].iloc[0]
     if values.var() > 0:
-        standard = (values - values.mean()) / values.std()
+        standardised = (values - values.mean()) / values.std()
         if totals["year"].nunique() >= FEWEST_YEARS:
-            variance = max(variance, _clustered_variance(standard, totals["year"]))
-        variance += max(_clustered_variance(standard, totals["repeat"]) - alone, 0)
+            variance = max(variance, _clustered_variance(standardised, totals["year"]))
+        variance += max(_clustered_variance(standardised, totals["repeat"]) - if_independent, 0)
     return float(1 / variance)
 
 
 def _clustered_variance(residuals: pd.Series, cluster: pd.Series) -> float:
-    """Of the mean."""
+    """The cluster-robust variance of the mean of `residuals`."""
     sums = residuals.groupby(cluster).sum()
     return float((sums**2).sum() * len(sums) / (len(sums) - 1) / len(residuals) ** 2)
 
 
 def _share_limits(share: float, count: float) -> tuple[float, float]:
-    """The Clopper-Pearson interval, on the effective count."""
+    """The Clopper-Pearson interval for `share`, with an effective sample size of `count`."""
     inside, outside, tail = share * count, (1 - share) * count, (1 - LEVEL) / 2
     return (
         betaincinv(inside, outside + 1, tail) if inside else 0,
@@ -176,8 +179,11 @@ def _share_limits(share: float, count: float) -> tuple[float, float]:
 
 
 def _verdict(totals: pd.DataFrame, count: float) -> str:
-    """An estimator that says it has left effort out is not blamed for that miss."""
+    """Judge an estimator's intervals as HOLDS, TOO_NARROW or UNCLEAR.
+
+    A miss does not count towards TOO_NARROW if the estimator reported that it had left effort out.
+    """
     if _share_limits((totals["held"] | totals["incomplete"]).mean(), count)[1] < LEVEL:
         return TOO_NARROW
     lower, upper = _share_limits(totals["held"].mean(), count)
-    return HOLDS if lower >= HOLDS_AT_LEAST and upper >= LEVEL else UNCLEAR
+    return HOLDS if lower >= LOWEST_ACCEPTABLE_HELD and upper >= LEVEL else UNCLEAR

@@ -9,16 +9,16 @@ from bycatch.core.notes import Note
 from bycatch.core.schema import Column, Schema
 from bycatch.prepare.units import covariate
 from bycatch.studies.findings import Findings
-from bycatch.studies.glm import Family, Fitted, fit_glm, studentised
+from bycatch.studies.glm import GlmFamily, GlmFit, fit_glm, studentised_residuals
 from bycatch.studies.ratio import RUNS
-from bycatch.studies.search import SCREENING, Terms, independent, screen_terms, used_terms
+from bycatch.studies.search import SCREENING, Terms, independent_columns, screen_terms, used_terms
 
-ORDER = [
+TERM_ORDER = [
     "area", "target", "year", "season", "nation", "log_weight", "vessel_size", "log_duration",
     "gear",
 ]  # fmt: skip
-SMALLEST_EXPECTED = 5
-NO_DEVIANCE = 1e-6
+SMALLEST_EXPECTED = 5  # runs with a capture, in each group of GROUPED_RESIDUALS
+NEGLIGIBLE_DEVIANCE = 1e-6
 DEVIANCES = Schema(
     "deviances",
     "The analyses of deviance, with terms added in the paper's order.",
@@ -67,10 +67,11 @@ FITTED_RUNS = Schema(
 )
 
 
-def fit_rate_models(runs: pd.DataFrame, max_missing: float, found: Findings) -> None:
-    as_units = runs.assign(**{covariate(name): runs[name] for name in ORDER})
-    screening, runs = screen_terms(as_units, ORDER, max_missing)
-    found.add(SCREENING, screening)
+def fit_rate_models(runs: pd.DataFrame, max_missing: float, findings: Findings) -> None:
+    """Fit the presence and count models (equations 9 and 10), adding tables to `findings`."""
+    as_units = runs.assign(**{covariate(name): runs[name] for name in TERM_ORDER})
+    screening, runs = screen_terms(as_units, TERM_ORDER, max_missing)
+    findings.add(SCREENING, screening)
     if not runs["captures"].any():
         return
     terms = Terms.of(runs, used_terms(screening))
@@ -78,18 +79,21 @@ def fit_rate_models(runs: pd.DataFrame, max_missing: float, found: Findings) -> 
         term: terms.matrix[:, terms.columns(range(count))]
         for count, term in enumerate(["constant", *terms.terms])
     }
-    main = [*designs.values()][-1]
+    main_effects = [*designs.values()][-1]
     effort, captures = (runs[name].to_numpy(float) for name in ("effort", "captures"))
-    presence_table, presence = _analyse("cloglog", designs, effort, np.minimum(captures, 1), 1.0)
+    presence_table, presence = _analysis_of_deviance(
+        "cloglog", designs, effort, np.minimum(captures, 1), 1.0
+    )
 
-    seasons = _season_weights(main, runs)
+    seasons = _season_weights(main_effects, runs)
     weights = runs["season"].map(seasons.set_index("season")["weight"]).to_numpy()
     if len(seasons) > 1:
-        each = [
-            main * (runs["season"] == season).to_numpy()[:, None] for season in seasons["season"]
+        by_season = [
+            main_effects * (runs["season"] == season).to_numpy()[:, None]
+            for season in seasons["season"]
         ]
-        designs["season_interactions"] = _unaliased(np.hstack([main[:, :1], *each]))
-    count_table, count = _analyse("poisson", designs, effort, captures, weights)
+        designs["season_interactions"] = _unaliased(np.hstack([main_effects[:, :1], *by_season]))
+    count_table, count = _analysis_of_deviance("poisson", designs, effort, captures, weights)
 
     chance, rate = -np.expm1(-presence.mean / effort), count.mean / effort
     high, low = (chance >= 0.1) | (rate >= 0.5), (chance < 0.001) & (rate < 0.001)
@@ -97,37 +101,45 @@ def fit_rate_models(runs: pd.DataFrame, max_missing: float, found: Findings) -> 
         chance_per_tow=chance,
         count_per_tow=rate,
         risk=np.select([high, low], ["high", "low"], "medium"),
-        residual=studentised(main, captures, fit_glm("poisson", main, effort, captures)),
-        weighted_residual=studentised([*designs.values()][-1], captures, count, weights),
+        residual=studentised_residuals(
+            main_effects, captures, fit_glm("poisson", main_effects, effort, captures)
+        ),
+        weighted_residual=studentised_residuals([*designs.values()][-1], captures, count, weights),
     )
     table = pd.concat([presence_table.assign(model="presence"), count_table.assign(model="count")])
-    found.add(DEVIANCES, table)
-    found.add(SEASON_WEIGHTS, seasons)
-    found.add(GROUPED_RESIDUALS, grouped_residuals(-np.expm1(-presence.mean), captures > 0))
-    found.add(FITTED_RUNS, fitted)
+    findings.add(DEVIANCES, table)
+    findings.add(SEASON_WEIGHTS, seasons)
+    findings.add(GROUPED_RESIDUALS, grouped_residuals(-np.expm1(-presence.mean), captures > 0))
+    findings.add(FITTED_RUNS, fitted)
     for season in seasons.loc[seasons["mean_deviance"].isna(), "season"]:
         text = f"There are too few captures in {season} to measure their spread; its weight is 1."
-        found.notes.append(Note("season_unweighted", text))
+        findings.notes.append(Note("season_unweighted", text))
     if not table["converged"].all():
         text = "Some fits in the analyses of deviance did not converge, and are marked."
-        found.notes.append(Note("failed_fit", text))
+        findings.notes.append(Note("failed_fit", text))
 
 
 def _unaliased(design: Floats) -> Floats:
-    return design[:, independent(design.T @ design)]
+    """`design` without the columns that are linear combinations of earlier ones."""
+    return design[:, independent_columns(design.T @ design)]
 
 
-def _analyse(
-    family: Family, designs: dict[str, Floats], effort: Floats, y: Floats, weights: Floats | float
-) -> tuple[pd.DataFrame, Fitted]:
+def _analysis_of_deviance(
+    family: GlmFamily,
+    designs: dict[str, Floats],
+    effort: Floats,
+    y: Floats,
+    weights: Floats | float,
+) -> tuple[pd.DataFrame, GlmFit]:
+    """Fit the nested `designs` in turn. Return the table of deviances, and the last fit."""
     fits = [fit_glm(family, design, effort, y, weights) for design in designs.values()]
-    left = pd.Series([fitted.deviance for fitted in fits])
-    freedom = pd.Series([len(y) - design.shape[1] for design in designs.values()])
-    change, df = -left.diff().clip(upper=0), -freedom.diff()
+    residual_deviance = pd.Series([fitted.deviance for fitted in fits])
+    residual_df = pd.Series([len(y) - design.shape[1] for design in designs.values()])
+    change, df = -residual_deviance.diff().clip(upper=0), -residual_df.diff()
     table = {
         "term": list(designs),
-        "residual_deviance": left,
-        "residual_df": freedom,
+        "residual_deviance": residual_deviance,
+        "residual_df": residual_df,
         "deviance": change,
         "df": df,
         "p_value": chdtrc(df.where(df > 0), change),
@@ -137,27 +149,39 @@ def _analyse(
 
 
 def _season_weights(design: Floats, runs: pd.DataFrame) -> pd.DataFrame:
+    """The table SEASON_WEIGHTS, from a separate Poisson fit to each season's runs."""
     rows = []
-    for season, own in runs.groupby("season"):
-        columns, spread = _unaliased(design[own.index]), np.nan
-        effort, captures = (own[name].to_numpy(float) for name in ("effort", "captures"))
+    for season, season_runs in runs.groupby("season"):
+        columns, mean_deviance = _unaliased(design[season_runs.index]), np.nan
+        effort, captures = (season_runs[name].to_numpy(float) for name in ("effort", "captures"))
         if captures.any():
-            left = fit_glm("poisson", columns, effort, captures).deviance
-            spread = left / (len(own) - columns.shape[1]) if left > NO_DEVIANCE else np.nan
-        rows.append((season, len(own), spread, 1.0 if np.isnan(spread) else 1 / spread))
+            deviance = fit_glm("poisson", columns, effort, captures).deviance
+            mean_deviance = (
+                deviance / (len(season_runs) - columns.shape[1])
+                if deviance > NEGLIGIBLE_DEVIANCE
+                else np.nan
+            )
+        rows.append(
+            (
+                season,
+                len(season_runs),
+                mean_deviance,
+                1.0 if np.isnan(mean_deviance) else 1 / mean_deviance,
+            )
+        )
     return pd.DataFrame(rows, columns=SEASON_WEIGHTS.names)
 
 
 def grouped_residuals(chance: Floats, caught: np.ndarray) -> pd.DataFrame:
-    """The paper's Figure 4. What is left after the last full group joins it."""
+    """The table GROUPED_RESIDUALS, as the paper's Figure 4. Leftover runs join the last group."""
     order = np.argsort(chance, kind="stable")
-    reached = np.append(0, chance[order].cumsum())
+    cumulative = np.append(0, chance[order].cumsum())
     starts = [0]
     while True:
-        following = int(np.searchsorted(reached, reached[starts[-1]] + SMALLEST_EXPECTED))
-        if following > len(order) or reached[-1] - reached[following] < SMALLEST_EXPECTED:
+        next_start = int(np.searchsorted(cumulative, cumulative[starts[-1]] + SMALLEST_EXPECTED))
+        if next_start > len(order) or cumulative[-1] - cumulative[next_start] < SMALLEST_EXPECTED:
             break
-        starts.append(following)
+        starts.append(next_start)
     size, observed, expected = (
         np.add.reduceat(values[order].astype(float), starts)
         for values in (np.ones(len(order)), caught, chance)

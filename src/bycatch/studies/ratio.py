@@ -1,4 +1,8 @@
-"""The stratified ratio estimate of Manly, Seyb & Fletcher (2002), and what it is made from."""
+"""The stratified ratio estimate of Manly, Seyb & Fletcher (2002), and its inputs.
+
+The inputs are the sample units (runs of tows) and the fleet's effort by area. The paper's index of
+vessel size is also here.
+"""
 
 from dataclasses import dataclass
 
@@ -17,13 +21,13 @@ from bycatch.prepare.extracts.stratum import number_runs
 from bycatch.prepare.units import BREAKDOWN_COLUMNS, UNITS
 from bycatch.studies.findings import VESSELS
 
-# The sample units of Manly, Seyb & Fletcher (2002), and their index of vessel size.
+# The sample units, and the index of vessel size.
 
 
-MEASURES = ["vessel_length_m", "gross_tonnes", "engine_kilowatts"]
+SIZE_MEASURES = ["vessel_length_m", "gross_tonnes", "engine_kilowatts"]
 RUN_KEYS = ["vessel", "year", "observed", "target_species", "area", "gear"]
 SIZE_OFFSET = 6
-SIZE = Column("vessel_size", "number", "The vessel size index, equation 8.")
+VESSEL_SIZE = Column("vessel_size", "number", "The vessel size index, equation 8.")
 RUNS = Schema(
     "runs",
     "A row for each run of one vessel's observed tows with the same target species, area and gear.",
@@ -32,7 +36,7 @@ RUNS = Schema(
         *(BREAKDOWN_COLUMNS[name] for name in ("area", "target", "season")),
         Column("gear", "text", "bottom or midwater."),
         Column("nation", "text", "The vessel's flag state."),
-        SIZE,
+        VESSEL_SIZE,
         Column("log_duration", "number", "The natural log of the mean hours per tow."),
         Column("log_weight", "number", "The natural log of the mean kilograms caught per tow."),
         *EVENTS.pick("longitude", "latitude"),
@@ -41,7 +45,7 @@ RUNS = Schema(
 VESSEL_SIZES = Schema(
     "vessel_sizes",
     "A row for each observed vessel that has all three measures, as it last had them.",
-    (*UNITS.pick("vessel"), *EVENTS.pick(*MEASURES), SIZE),
+    (*UNITS.pick("vessel"), *EVENTS.pick(*SIZE_MEASURES), VESSEL_SIZE),
 )
 SIZE_INDEX = Schema(
     "size_index",
@@ -58,6 +62,8 @@ SIZE_INDEX = Schema(
 
 @dataclass(frozen=True)
 class SizeIndex:
+    """An index of vessel size (equation 8): the first principal component of the log measures."""
+
     loading: Floats
     mean: Floats
     sd: Floats
@@ -65,24 +71,28 @@ class SizeIndex:
 
     @classmethod
     def of(cls, vessels: pd.DataFrame) -> "SizeIndex | None":
-        """None unless every measure varies among them."""
-        if (vessels[MEASURES].nunique() < 2).any():
+        """Fit the index to `vessels`. Return None unless every measure varies among them."""
+        if (vessels[SIZE_MEASURES].nunique() < 2).any():
             return None
-        logs = np.log10(vessels[MEASURES].to_numpy(float))
+        logs = np.log10(vessels[SIZE_MEASURES].to_numpy(float))
         variances, components = np.linalg.eigh(np.corrcoef(logs.T))
         loading = components[:, -1] * np.sign(components[:, -1].sum())
         return cls(loading, logs.mean(axis=0), logs.std(axis=0, ddof=1), variances[-1] / 3)
 
     def __call__(self, rows: pd.DataFrame) -> Floats:
-        logs = np.log10(rows[MEASURES].where(rows[MEASURES] > 0).to_numpy(float))
+        logs = np.log10(rows[SIZE_MEASURES].where(rows[SIZE_MEASURES] > 0).to_numpy(float))
         return SIZE_OFFSET + (logs - self.mean) / self.sd @ self.loading
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame({"measure": MEASURES, **vars(self)})
+        return pd.DataFrame({"measure": SIZE_MEASURES, **vars(self)})
 
 
 def observed_runs(tows: pd.DataFrame) -> pd.DataFrame:
-    """tows has `sequence`, which counts each vessel's events in time, in the stratum or not."""
+    """A row for each run: consecutive observed tows that agree in RUN_KEYS.
+
+    `tows` needs the column `sequence`, which numbers each vessel's events in time order, including
+    events outside the stratum.
+    """
     tows = tows[tows["observed"]].sort_values("sequence")
     run = number_runs(tows[RUN_KEYS], tows["sequence"].to_numpy())
     grouped = tows.groupby(run)
@@ -93,20 +103,23 @@ def observed_runs(tows: pd.DataFrame) -> pd.DataFrame:
 
 
 def measured_vessels(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[(runs[MEASURES] > 0).all(axis=1)].drop_duplicates("vessel", keep="last")
+    """Each vessel's last row among the `runs` that have all of SIZE_MEASURES."""
+    return runs[(runs[SIZE_MEASURES] > 0).all(axis=1)].drop_duplicates("vessel", keep="last")
 
 
-# Sharing each statistical area's tows among the areas that it spans (Manly et al. 2002).
+# Sharing each statistical area's tows among the areas that it spans.
 
 
-SLIVER = 1e-3  # two layers never draw a shared boundary quite alike
+SMALLEST_SHARE = 1e-3  # smaller overlaps come from layers that draw a boundary differently
 
 
-def _code(codes: pd.Series) -> pd.Series:
+def _normalised_codes(codes: pd.Series) -> pd.Series:
     return codes.astype("str").str.upper().str.lstrip("0")
 
 
 def _equal_area(shape: shapely.Geometry) -> shapely.Geometry:
+    """Project `shape` so that its planar area is proportional to its area on the globe."""
+
     def project(xy: np.ndarray) -> np.ndarray:
         return np.column_stack([xy[:, 0], np.sin(np.radians(xy[:, 1]))])
 
@@ -114,46 +127,52 @@ def _equal_area(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def shares_by_overlap(stat_areas: Layer, areas: Layer) -> pd.DataFrame:
-    """Columns stat_area, area and share, in proportion to surface."""
+    """The share of each statistical area that lies in each area, by surface.
+
+    The columns are stat_area, area and share.
+    """
     codes, shapes = zip(*polygons(stat_areas), strict=True)
-    left, parts = np.array(shapes), []
-    for name, shape in polygons(areas):  # in order, as the first to hold a position names it
-        inside = [_equal_area(part).area for part in shapely.intersection(left, shape)]
+    remaining, parts = np.array(shapes), []
+    for name, shape in polygons(areas):  # where areas overlap, the first listed wins
+        inside = [_equal_area(part).area for part in shapely.intersection(remaining, shape)]
         parts.append(pd.DataFrame({"stat_area": codes, "area": name, "amount": inside}))
-        left = shapely.difference(left, shape)
+        remaining = shapely.difference(remaining, shape)
     shares = _as_shares(pd.concat(parts, ignore_index=True))
-    return _as_shares(shares[shares["share"] > SLIVER].rename(columns={"share": "amount"}))
+    return _as_shares(shares[shares["share"] > SMALLEST_SHARE].rename(columns={"share": "amount"}))
 
 
 def shares_by_position(tows: pd.DataFrame) -> pd.DataFrame:
-    """The same, in proportion to the tows of all years that have a position."""
+    """Like `shares_by_overlap`, but in proportion to the tows with a position, over all years."""
     placed = tows[(tows["stat_area"] != UNKNOWN) & (tows["area"] != UNKNOWN)]
     return _as_shares(placed.groupby(["stat_area", "area"]).size().reset_index(name="amount"))
 
 
 def _as_shares(parts: pd.DataFrame) -> pd.DataFrame:
     parts = parts[parts["amount"] > 0]
-    amount = parts.groupby([_code(parts["stat_area"]), "area"])["amount"].sum()
+    amount = parts.groupby([_normalised_codes(parts["stat_area"]), "area"])["amount"].sum()
     return (amount / amount.groupby("stat_area").transform("sum")).reset_index(name="share")
 
 
 def shared_effort(tows: pd.DataFrame, shares: pd.DataFrame) -> pd.Series:
-    """Tows by STRATUM. One whose statistical area has no shares stays where its position is."""
+    """Tows by STRATUM, after dividing each statistical area's tows among areas by `shares`.
+
+    A tow whose statistical area is not in `shares` stays in the area of its own position.
+    """
     cells = tows.groupby([*STRATUM, "stat_area"], as_index=False)["effort"].sum()
-    coded = cells["stat_area"] != UNKNOWN
-    cells["stat_area"] = _code(cells["stat_area"])
-    known = cells["stat_area"].isin(shares["stat_area"])
-    if (coded & (cells["area"] != UNKNOWN)).any() and not known.any():
+    has_code = cells["stat_area"] != UNKNOWN
+    cells["stat_area"] = _normalised_codes(cells["stat_area"])
+    has_shares = cells["stat_area"].isin(shares["stat_area"])
+    if (has_code & (cells["area"] != UNKNOWN)).any() and not has_shares.any():
         raise InputError(
             "studies.ratio.stat_area_layer: none of its areas is named as the effort's statistical "
-            f"areas are, such as '{cells['stat_area'][coded].iloc[0]}'. Set its name_property."
+            f"areas are, such as '{cells['stat_area'][has_code].iloc[0]}'. Set its name_property."
         )
-    moved = cells[known].drop(columns="area").merge(shares, on="stat_area", validate="m:m")
+    moved = cells[has_shares].drop(columns="area").merge(shares, on="stat_area", validate="m:m")
     moved["effort"] *= moved["share"]
-    return pd.concat([moved, cells[~known]]).groupby(STRATUM)["effort"].sum()
+    return pd.concat([moved, cells[~has_shares]]).groupby(STRATUM)["effort"].sum()
 
 
-# The stratified ratio estimate of Manly, Seyb & Fletcher (2002), as their Appendix 2.
+# The stratified ratio estimate, as in the paper's Appendix 2.
 
 
 STRATUM = ["year", "area", "target"]
@@ -178,21 +197,28 @@ RATIO_ESTIMATES = Schema(
         VESSELS,
     ),
 )
-ADDED = [
+SUMMED_COLUMNS = [
     "tows", "observed_tows", "sample_units", "observed_captures", "estimate", "variance",
     "unestimated_tows", "estimate_without_se",
 ]  # fmt: skip
 
 
 def ratio_variance(squares: Floats, observed: Floats, units: Floats) -> Floats:
-    """Equation 7, from the sum of (x - ru)² over the observed among all the sample units."""
+    """The variance of a ratio estimate (equation 7).
+
+    `squares` is the sum of (x - ru)² over the observed sample units. `observed` is their number,
+    and `units` is the number of all sample units.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = units**2 * squares / (observed * (observed - 1)) * (1 - observed / units)
     return np.where(observed > 1, variance, np.nan)
 
 
 def ratio_estimates(samples: pd.DataFrame, effort: pd.Series) -> pd.DataFrame:
-    """samples has a row for each sample unit; effort is the fleet's tows, indexed by STRATUM."""
+    """The table RATIO_ESTIMATES.
+
+    `samples` has a row for each sample unit. `effort` is the fleet's tows, indexed by STRATUM.
+    """
     grouped = samples.groupby(STRATUM)
     rate = grouped["captures"].transform("sum") / grouped["effort"].transform("sum")
     squares = samples.assign(square=(samples["captures"] - rate * samples["effort"]) ** 2)
@@ -205,17 +231,17 @@ def ratio_estimates(samples: pd.DataFrame, effort: pd.Series) -> pd.DataFrame:
     cells = cells.join(effort.rename("tows"), how="outer").fillna(0)
     cells["tows"] = cells[["tows", "observed_tows"]].max(axis=1)
     cells = cells[cells["tows"] > 0]
-    raising = cells["tows"] / cells["observed_tows"].where(cells["observed_tows"] > 0)
-    cells["estimate"] = cells["observed_captures"] * raising
-    # Effort by area says nothing of unobserved runs, so they are taken to be as long as the rest.
+    raising_factor = cells["tows"] / cells["observed_tows"].where(cells["observed_tows"] > 0)
+    cells["estimate"] = cells["observed_captures"] * raising_factor
+    # The number of unobserved runs is unknown, so assume they are as long as the observed ones.
     count = cells["sample_units"]
-    cells["variance"] = ratio_variance(cells["squares"], count, count * raising)
-    cells.loc[(cells["estimate"] == 0) | (raising == 1), "variance"] = 0
-    cells["unestimated_tows"] = cells["tows"].where(raising.isna(), 0)
+    cells["variance"] = ratio_variance(cells["squares"], count, count * raising_factor)
+    cells.loc[(cells["estimate"] == 0) | (raising_factor == 1), "variance"] = 0
+    cells["unestimated_tows"] = cells["tows"].where(raising_factor.isna(), 0)
     cells["estimate_without_se"] = cells["estimate"].where(cells["variance"].isna()).fillna(0)
 
     levels = [
-        cells.groupby(keys)[ADDED]
+        cells.groupby(keys)[SUMMED_COLUMNS]
         .sum(min_count=1)
         .assign(
             vessels=samples.assign(vessel=vessel_numbers(samples["vessel"]))
@@ -226,10 +252,10 @@ def ratio_estimates(samples: pd.DataFrame, effort: pd.Series) -> pd.DataFrame:
         for keys in (STRATUM, ["year", "area"], ["year", "target"], ["year"])
     ]
     table = pd.concat(levels).sort_values(STRATUM, ignore_index=True)
-    covered, se = table["tows"] - table["unestimated_tows"], np.sqrt(table["variance"])
+    estimated_tows, se = table["tows"] - table["unestimated_tows"], np.sqrt(table["variance"])
     return table.assign(
         coverage=table["observed_tows"] / table["tows"],
-        rate=1000 * table["estimate"] / covered,
+        rate=1000 * table["estimate"] / estimated_tows,
         se=se,
         cv=se / table["estimate"].where(table["estimate"] > 0),
         vessels=table["vessels"].fillna(0),

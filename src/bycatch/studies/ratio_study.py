@@ -1,4 +1,4 @@
-"""The whole study of Manly, Seyb & Fletcher (2002), from the events table."""
+"""The whole study of Manly, Seyb & Fletcher (2002), and its simulation of the ratio estimator."""
 
 from collections.abc import Mapping
 from itertools import product
@@ -17,7 +17,7 @@ from bycatch.core.vessels import count_vessels
 from bycatch.core.workspace import Workspace
 from bycatch.prepare.extracts.stages import CAPTURES_FILE, read_events
 from bycatch.prepare.extracts.stratum import group_stratum
-from bycatch.studies.coverage import plan_coverage
+from bycatch.studies.coverage import add_coverage_plan
 from bycatch.studies.findings import Findings
 from bycatch.studies.rate_models import fit_rate_models
 from bycatch.studies.ratio import (
@@ -34,9 +34,6 @@ from bycatch.studies.ratio import (
     shares_by_overlap,
     shares_by_position,
 )
-
-# How well equations 4 to 7 work: Manly, Seyb & Fletcher (2002), Appendix 1.
-
 
 SIMULATION = Schema(
     "simulation",
@@ -58,19 +55,24 @@ SIMULATION = Schema(
 
 
 def vessel_weeks(tows: pd.DataFrame, weeks: int) -> pd.DataFrame:
-    """Columns vessel, week and effort, for the busiest spell of the latest year."""
+    """Effort by vessel and week, in the busiest `weeks` consecutive weeks of the latest year."""
     tows = tows[tows["year"] == tows["year"].max()]
     week = (tows["start_datetime"] - tows["start_datetime"].min().normalize()).dt.days // 7
-    ending = int(np.convolve(np.bincount(week, tows["effort"]), np.ones(weeks)).argmax())
-    spell = tows.assign(week=week)[week.between(ending - weeks + 1, ending)]
-    return spell.groupby(["vessel", "week"], as_index=False)["effort"].sum()
+    last_week = int(np.convolve(np.bincount(week, tows["effort"]), np.ones(weeks)).argmax())
+    busiest = tows.assign(week=week)[week.between(last_week - weeks + 1, last_week)]
+    return busiest.groupby(["vessel", "week"], as_index=False)["effort"].sum()
 
 
-def simulate_estimator(tows: Floats, how: Simulation, rng: np.random.Generator) -> pd.DataFrame:
-    """tows is the effort of each of the fleet's sample units."""
+def simulate_estimator(
+    tows: Floats, simulation: Simulation, rng: np.random.Generator
+) -> pd.DataFrame:
+    """The table SIMULATION: how well equations 4 to 7 work, as in the paper's Appendix 1.
+
+    `tows` holds the effort of each of the fleet's sample units.
+    """
     rows = []
-    for expected, coverage in product(how.expected_captures, how.coverages):
-        captures = rng.poisson(expected * tows / tows.sum(), (how.replicates, len(tows)))
+    for expected, coverage in product(simulation.expected_captures, simulation.coverages):
+        captures = rng.poisson(expected * tows / tows.sum(), (simulation.replicates, len(tows)))
         seen = rng.random(captures.shape) < coverage
         seen_tows, truth = seen @ tows, captures.sum(axis=1)
         rate = (captures * seen).sum(axis=1) / np.where(seen_tows > 0, seen_tows, 1)
@@ -82,16 +84,20 @@ def simulate_estimator(tows: Floats, how: Simulation, rng: np.random.Generator) 
         t = error / se.where(se > 1e-9)
         rows.append(
             (expected, coverage, error.mean(), error.std(), error.std() / (truth.mean() or np.nan))
-            + (se.mean(), se.std(), t.mean(), t.std(), int((rate == 0).sum()), how.replicates)
+            + (
+                se.mean(),
+                se.std(),
+                t.mean(),
+                t.std(),
+                int((rate == 0).sum()),
+                simulation.replicates,
+            )
         )
     return pd.DataFrame(rows, columns=SIMULATION.names)
 
 
-# The whole of Manly, Seyb & Fletcher (2002), from the events table.
-
-
 def cut_tows(workspace: Workspace, settings: StratumSettings) -> pd.DataFrame:
-    """A row for each tow of the cut, with its variables under their own names."""
+    """A row for each tow that `settings` selects, with the x_ prefix dropped from its variables."""
     events, captures = read_events(workspace, settings), workspace.read(CAPTURES_FILE)
     grouped = group_stratum(events, captures, None, settings.cut, settings)
     vessel = pd.factorize(events["vessel_key"])[0]
@@ -105,53 +111,59 @@ def cut_tows(workspace: Workspace, settings: StratumSettings) -> pd.DataFrame:
 
 
 def ratio_study(tows: pd.DataFrame, settings: RatioStudySettings) -> Findings:
-    """tows are those of every area, because a statistical area may reach outside the study."""
-    study, found = settings.studies.ratio, Findings()
+    """Make the ratio estimates, the rate models and the coverage plan.
+
+    `tows` must include every area, because a statistical area may extend outside the study's areas.
+    """
+    study, findings = settings.studies.ratio, Findings()
     runs = observed_runs(tows[_in_study(tows["area"], study)])
-    effort = _effort(tows, study, settings.area_layers)
+    effort = _fleet_effort(tows, study, settings.area_layers)
     effort = effort[_in_study(effort.index.get_level_values("area"), study)]
-    found.about["vessels"] = count_vessels(runs)
+    findings.about["vessels"] = count_vessels(runs)
     if runs.empty:
         text = "No observed tow is in this study. Check studies.ratio.where and where_not."
-        found.notes.append(Note("no_observations", text))
-        found.add(RATIO_ESTIMATES)
-        return found
-    found.add(RATIO_ESTIMATES, ratio_estimates(runs, effort))
+        findings.notes.append(Note("no_observations", text))
+        findings.add(RATIO_ESTIMATES)
+        return findings
+    findings.add(RATIO_ESTIMATES, ratio_estimates(runs, effort))
 
     vessels = measured_vessels(runs)
     index = SizeIndex.of(vessels)
     runs["vessel_size"] = np.nan if index is None else index(runs)
-    found.add(RUNS, runs)
+    findings.add(RUNS, runs)
     if index is not None:
-        found.add(VESSEL_SIZES, vessels.assign(vessel_size=index(vessels)))
-        found.add(SIZE_INDEX, index.table())
-    fit_rate_models(runs, settings.studies.max_missing, found)
+        findings.add(VESSEL_SIZES, vessels.assign(vessel_size=index(vessels)))
+        findings.add(SIZE_INDEX, index.table())
+    fit_rate_models(runs, settings.studies.max_missing, findings)
     rng = random_stream(settings.seed, "studies", "ratio coverage")
-    plan_coverage(runs, study.fleet_sizes, settings.studies.coverage, rng, found)
-    return found
+    add_coverage_plan(runs, study.fleet_sizes, settings.studies.coverage, rng, findings)
+    return findings
 
 
 def simulation_study(tows: pd.DataFrame, settings: RatioStudySettings) -> Findings:
-    how, found = settings.studies.ratio.simulation, Findings()
+    """Simulate the ratio estimator on the vessel-weeks of the fleet's busiest period."""
+    simulation, findings = settings.studies.ratio.simulation, Findings()
     if tows.empty:
         text = "No tow is in the simulated fleet. Check studies.ratio.simulation.where."
-        found.notes.append(Note("no_effort", text))
-        found.add(SIMULATION)
-        return found
-    weeks = vessel_weeks(tows, how.weeks)
+        findings.notes.append(Note("no_effort", text))
+        findings.add(SIMULATION)
+        return findings
+    weeks = vessel_weeks(tows, simulation.weeks)
     rng = random_stream(settings.seed, "studies", "ratio simulation")
-    found.add(SIMULATION, simulate_estimator(weeks["effort"].to_numpy(float), how, rng))
-    found.about = {
+    findings.add(SIMULATION, simulate_estimator(weeks["effort"].to_numpy(float), simulation, rng))
+    findings.about = {
         "year": int(tows["year"].max()),
-        "weeks": how.weeks,
+        "weeks": simulation.weeks,
         "sample_units": len(weeks),
         "tows": float(weeks["effort"].sum()),
         "vessels": count_vessels(weeks),
     }
-    return found
+    return findings
 
 
 def _in_study(areas: pd.Series | pd.Index, study: RatioStudy) -> np.ndarray:
+    """A mask of the `areas` that the study's `where` and `where_not` keep, ignoring case."""
+
     def among(labels: list[str]) -> np.ndarray:
         return np.asarray(areas.astype("str").str.upper().isin([x.upper() for x in labels]))
 
@@ -159,7 +171,8 @@ def _in_study(areas: pd.Series | pd.Index, study: RatioStudy) -> np.ndarray:
     return kept & among(study.where[study.area]) if study.area in study.where else kept
 
 
-def _effort(tows: pd.DataFrame, study: RatioStudy, layers: Mapping[str, Layer]) -> pd.Series:
+def _fleet_effort(tows: pd.DataFrame, study: RatioStudy, layers: Mapping[str, Layer]) -> pd.Series:
+    """Tows by year, area and target, placed in areas as `study.effort_by` asks."""
     if study.effort_by == "position":
         return tows.groupby(["year", "area", "target"])["effort"].sum()
     if study.stat_area_layer is None:

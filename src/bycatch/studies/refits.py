@@ -1,4 +1,4 @@
-"""The annual model refitted: with other covariates, or with its vessel-year effects switched."""
+"""Comparing refits of the annual model: with other covariates, or with vessel-years on or off."""
 
 from collections.abc import Mapping
 
@@ -45,54 +45,61 @@ INTERVALS = Schema(
 def score_candidate(
     units: pd.DataFrame, model: Model, draws: pd.DataFrame, passed: bool, rng: np.random.Generator
 ) -> Findings:
-    observed, found = units[fitted_rows(units)].reset_index(drop=True), Findings()
+    """Score one fitted candidate model. `passed` is whether its fit passed the diagnostics."""
+    observed, findings = units[fitted_rows(units)].reset_index(drop=True), Findings()
     structure = build_structure(observed, model)
     if not structure.has_captures:
-        found.add(POINTWISE)
-        return found
+        findings.add(POINTWISE)
+        return findings
     scored = score(structure, draws, passed)
-    found.add(POINTWISE, pd.DataFrame({"elpd_loo": scored.elpd}))
-    found.add(QUANTILES, check_replicates(structure, draws, rng)["quantiles"])
-    about = {name: None if pd.isna(value) else value for name, value in scored.about.items()}
-    found.about = {"score": about, "vessels": count_vessels(observed)}
-    return found
+    findings.add(POINTWISE, pd.DataFrame({"elpd_loo": scored.elpd}))
+    findings.add(QUANTILES, check_replicates(structure, draws, rng)["quantiles"])
+    summary = {name: None if pd.isna(value) else value for name, value in scored.about.items()}
+    findings.about = {"score": summary, "vessels": count_vessels(observed)}
+    return findings
 
 
 def compare_candidates(folders: Mapping[str, str]) -> Findings:
-    """folders holds what score_candidate found for each, by name."""
-    scores, quantiles, found = {}, [], Findings()
+    """Compare the candidates. `folders` maps each name to its saved `score_candidate` results."""
+    scores, quantiles, findings = {}, [], Findings()
     for name, folder in folders.items():
-        about = read_metadata(f"{folder}/pointwise.parquet")
-        found.notes += [Note(n.kind, f"{name}: {n.text}") for n in from_metadata(about)]
-        if "score" in about:
+        metadata = read_metadata(f"{folder}/pointwise.parquet")
+        findings.notes += [Note(n.kind, f"{name}: {n.text}") for n in from_metadata(metadata)]
+        if "score" in metadata:
             elpd = read_table(f"{folder}/pointwise.parquet")["elpd_loo"].to_numpy()
-            scores[name], found.about["vessels"] = Score(about["score"], elpd), about["vessels"]
+            scores[name], findings.about["vessels"] = (
+                Score(metadata["score"], elpd),
+                metadata["vessels"],
+            )
             quantiles.append(read_table(f"{folder}/quantiles.parquet").assign(candidate=name))
-    found.add(SCORES, compare(scores) if scores else None)
-    found.add(CANDIDATE_QUANTILES, pd.concat(quantiles) if quantiles else None)
-    return found
+    findings.add(SCORES, compare(scores) if scores else None)
+    findings.add(CANDIDATE_QUANTILES, pd.concat(quantiles) if quantiles else None)
+    return findings
 
 
-def compare_intervals(units: pd.DataFrame, without: Totals, with_them: Totals) -> pd.DataFrame:
+def compare_intervals(
+    units: pd.DataFrame, without_effects: Totals, with_effects: Totals
+) -> pd.DataFrame:
+    """The table INTERVALS, from the totals of the fits without and with vessel-year effects."""
     keys, sides = ["year", "vessel_class"], []
-    for totals in (without, with_them):
-        own = totals.where(
+    for totals in (without_effects, with_effects):
+        captures = totals.where(
             (totals.rows["scenario"] == BASE) & (totals.rows["quantity"] == "captures")
         )
-        rows = summarise_draws(
-            roll_up(own, [["vessel_class"]] * ("vessel_class" in units)), None, 0.95, ""
-        )
+        breakdowns = [["vessel_class"]] if "vessel_class" in units else []
+        rows = summarise_draws(roll_up(captures, breakdowns), None, 0.95, "")
         rows = rows.loc[rows["quantity"] == "captures", [*keys, *SUMMARIES]]
         sides.append(rows.astype({"vessel_class": "str"}))
     table = sides[0].merge(sides[1], on=keys, suffixes=("_without", "_with"), validate="1:1")
-    before, after = (
+    width_without, width_with = (
         table[f"upper_{side}"] - table[f"lower_{side}"] for side in ("without", "with")
     )
     vessels = {
-        year: count_vessels(own) for year, own in units[units["scenario"] == BASE].groupby("year")
+        year: count_vessels(year_units)
+        for year, year_units in units[units["scenario"] == BASE].groupby("year")
     }
     return table.assign(
-        width_ratio=after / before.where(before > 0),
+        width_ratio=width_with / width_without.where(width_without > 0),
         vessels=table["year"].map(vessels).where(table["vessel_class"].isna()),
     ).sort_values(keys[::-1], na_position="first")
 

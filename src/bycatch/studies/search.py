@@ -12,9 +12,15 @@ from bycatch.core.schema import Column, Schema
 from bycatch.estimators.counts.design import ALIASED, build_design, is_factor
 from bycatch.prepare.extracts.areas import UNKNOWN
 from bycatch.prepare.units import covariate
-from bycatch.studies.glm import Cells, CountFrequencies, Estimate, deviance, fit
+from bycatch.studies.glm import (
+    CountFrequencies,
+    GlmCells,
+    NegativeBinomialFit,
+    deviance,
+    fit_negative_binomial,
+)
 
-# Candidate terms: screening them for missing values, and the columns of any subset of them.
+# Screening the candidate terms for missing values, and building their design matrix.
 
 
 SCREENING = Schema(
@@ -36,18 +42,21 @@ def is_missing(units: pd.DataFrame, term: str) -> Bools:
 def screen_terms(
     units: pd.DataFrame, terms: Sequence[str], max_missing: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The screening table, and the units that have a value of every term that passes."""
+    """Return the table SCREENING, and the units that have a value for every complete-enough term.
+
+    A term is complete enough if at most `max_missing` of the units lack it.
+    """
     missing = np.array([is_missing(units, term) for term in terms], bool)
     missing = missing.reshape(len(terms), len(units))
     share = missing.sum(axis=1) / max(len(units), 1)
     complete = units[~missing[share <= max_missing].any(axis=0)].reset_index(drop=True)
     status = [
         "too_many_missing"
-        if absent > max_missing
+        if missing_share > max_missing
         else "used"
         if any(complete[covariate(name)].nunique() > 1 for name in variables_in([term]))
         else "one_value"
-        for term, absent in zip(terms, share, strict=True)
+        for term, missing_share in zip(terms, share, strict=True)
     ]
     return pd.DataFrame({"term": terms, "missing_share": share, "status": status}), complete
 
@@ -57,21 +66,22 @@ def used_terms(screening: pd.DataFrame) -> list[str]:
 
 
 def is_plain_factor(units: pd.DataFrame, term: str) -> bool:
+    """Whether `term` is a single factor, and not a number, a spline or an interaction."""
     (name, spline), *others = split_term(term)
     return not others and spline is None and is_factor(units, name)
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Every term's columns side by side, after the intercept."""
+    """The design matrix of all candidate terms: the intercept, then each term's columns."""
 
     terms: list[str]
-    names: list[str]
-    owner: Ints  # each column's place in terms; -1 for the intercept
+    names: list[str]  # the name of each column
+    term_of_column: Ints  # an index into `terms`; -1 for the intercept
     matrix: Floats
-    reference: dict[str, str]
-    products: Floats  # of the centred columns, scaled to a unit diagonal
-    has_aliases: bool
+    reference: dict[str, str]  # each factor's reference level
+    cross_products: Floats  # X'X of the centred columns, scaled to a unit diagonal
+    has_aliases: bool  # whether any column is a linear combination of others
 
     @classmethod
     def of(
@@ -82,32 +92,34 @@ class Terms:
         matrix = np.column_stack([everything, *(design.matrix for design in designs)]).astype(float)
         centred = matrix - matrix.mean(axis=0) * (np.arange(matrix.shape[1]) > 0)
         centred /= np.linalg.norm(centred, axis=0)
-        products = centred.T @ centred
+        cross_products = centred.T @ centred
         return cls(
             list(terms),
             ["intercept", *(name for design in designs for name in design.names)],
             np.repeat(np.arange(-1, len(terms)), [1, *(len(d.names) for d in designs)]),
             matrix,
             {name: level for design in designs for name, level in design.reference.items()},
-            products,
-            len(independent(products)) < len(products),
+            cross_products,
+            len(independent_columns(cross_products)) < len(cross_products),
         )
 
     def columns(self, chosen: Sequence[int]) -> Ints:
-        """Those of the chosen terms, in that order, less any that earlier ones imply."""
-        columns = np.concatenate([np.flatnonzero(self.owner == term) for term in (-1, *chosen)])
+        """The column indices of the intercept and the `chosen` terms, without aliased columns."""
+        columns = np.concatenate(
+            [np.flatnonzero(self.term_of_column == term) for term in (-1, *chosen)]
+        )
         if not self.has_aliases:
             return columns
-        return columns[independent(self.products[np.ix_(columns, columns)])]
+        return columns[independent_columns(self.cross_products[np.ix_(columns, columns)])]
 
 
-def independent(products: Floats) -> Ints:
-    """Which columns, with these cross-products, are no combination of those before them."""
-    left, kept = products.copy(), []
-    for k in range(len(left)):
-        if left[k, k] > ALIASED * products[k, k]:
+def independent_columns(cross_products: Floats) -> Ints:
+    """Given X'X, the indices of X's columns that are not linear combinations of earlier ones."""
+    residual, kept = cross_products.copy(), []
+    for k in range(len(residual)):
+        if residual[k, k] > ALIASED * cross_products[k, k]:
             kept.append(k)
-            left[k:, k:] -= np.outer(left[k:, k], left[k, k:]) / left[k, k]
+            residual[k:, k:] -= np.outer(residual[k:, k], residual[k, k:]) / residual[k, k]
     return np.array(kept, int)
 
 
@@ -137,40 +149,47 @@ TRIALS = Schema(
         Column("converged", "flag", "Whether the fit reached a maximum."),
     ),
 )
-SMALLEST_GAIN = 1e-6  # a term that the others imply changes the AIC by rounding alone
+SMALLEST_GAIN = 1e-6  # in AIC; a smaller gain may be only rounding error
 
 
 def forward_selection(
     terms: Terms, effort: Floats, captures: Ints
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables STEPS and TRIALS."""
+    """Add the best term until none lowers the AIC. Return the tables STEPS and TRIALS."""
 
-    def cells(chosen: list[int]) -> Cells:
-        return Cells.of_units(terms.matrix[:, terms.columns(chosen)], effort, captures)
+    def cells(chosen: list[int]) -> GlmCells:
+        return GlmCells.of_units(terms.matrix[:, terms.columns(chosen)], effort, captures)
 
     chosen: list[int] = []
-    path, trials = [fit(cells(chosen))], []
-    while waiting := [term for term in range(len(terms.terms)) if term not in chosen]:
+    path, trials = [fit_negative_binomial(cells(chosen))], []
+    while remaining := [term for term in range(len(terms.terms)) if term not in chosen]:
         last = path[-1]
-        tried = {term: fit(cells([*chosen, term]), last.mean, last.shape) for term in waiting}
-        aic = {term: found.aic for term, found in tried.items() if found.converged}
-        trials += [(len(path), terms.terms[t], aic.get(t, np.nan), t in aic) for t in waiting]
+        tried = {
+            term: fit_negative_binomial(cells([*chosen, term]), last.mean, last.shape)
+            for term in remaining
+        }
+        aic = {term: fitted.aic for term, fitted in tried.items() if fitted.converged}
+        trials += [(len(path), terms.terms[t], aic.get(t, np.nan), t in aic) for t in remaining]
         best = min(aic, key=aic.__getitem__, default=None)
         if best is None or aic[best] > last.aic - SMALLEST_GAIN:
             break
         chosen.append(best)
         path.append(tried[best])
 
-    def left(count: int, own: Estimate) -> float:
-        found = fit(cells(chosen[:count]), own.mean, path[-1].shape, fixed_shape=True)
-        return deviance(captures, found.mean, found.shape)
+    def residual_deviance(count: int, step_fit: NegativeBinomialFit) -> float:
+        fitted = fit_negative_binomial(
+            cells(chosen[:count]), step_fit.mean, path[-1].shape, fixed_shape=True
+        )
+        return deviance(captures, fitted.mean, fitted.shape)
 
     steps = pd.DataFrame(
         {
             "term": ["intercept", *(terms.terms[term] for term in chosen)],
-            "residual_df": [len(captures) - len(found.coefficients) for found in path],
-            "residual_deviance": [left(count, found) for count, found in enumerate(path)],
-            "aic": [found.aic for found in path],
+            "residual_df": [len(captures) - len(fitted.coefficients) for fitted in path],
+            "residual_deviance": [
+                residual_deviance(count, fitted) for count, fitted in enumerate(path)
+            ],
+            "aic": [fitted.aic for fitted in path],
         }
     )
     steps["df"], steps["deviance"] = (-steps[f"residual_{x}"].diff() for x in ("df", "deviance"))
@@ -209,22 +228,22 @@ WEIGHTS = Schema(
 
 
 @dataclass(frozen=True)
-class _Level:
-    """One model's cells."""
+class _MergedUnits:
+    """The units merged into one model's cells. Each array has an entry for each cell."""
 
-    rows: Ints  # a unit of each
-    units: Floats
+    rows: Ints  # the row of one unit in the cell
+    units: Floats  # the number of units
     captures: Floats
-    mean: Floats | None
+    mean: Floats | None  # one unit's expected captures, as starting values for the next fit
 
 
 def all_subsets(
     terms: Terms, effort: Floats, captures: Ints, min_weight: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables SUBSETS and WEIGHTS."""
-    rows, has = [], []
-    for chosen, estimate, separated in _search(terms, effort, captures):
-        has.append(np.isin(np.arange(len(terms.terms)), chosen))
+    """Fit every subset of the terms. Return the tables SUBSETS and WEIGHTS."""
+    rows, has_term = [], []
+    for chosen, estimate, separated in _fit_subsets(terms, effort, captures):
+        has_term.append(np.isin(np.arange(len(terms.terms)), chosen))
         rows.append(
             {
                 "terms": " + ".join(terms.terms[term] for term in chosen),
@@ -236,52 +255,63 @@ def all_subsets(
             }
         )
     models = pd.DataFrame(rows)
-    support = np.exp((models["aic"].min() - models["aic"]) / 2)
-    models["weight"] = support / support.sum()
-    summed = models["weight"].fillna(0).to_numpy() @ np.array(has)
+    relative_likelihood = np.exp((models["aic"].min() - models["aic"]) / 2)
+    models["weight"] = relative_likelihood / relative_likelihood.sum()
+    summed = models["weight"].fillna(0).to_numpy() @ np.array(has_term)
     weights = pd.DataFrame({"term": terms.terms, "weight": summed, "chosen": summed > min_weight})
     return models.sort_values("aic", kind="stable", ignore_index=True), weights
 
 
-def _search(
+def _fit_subsets(
     terms: Terms, effort: Floats, captures: Ints
-) -> Iterator[tuple[list[int], Estimate, bool]]:
-    codes = [_row_codes(terms.matrix[:, terms.owner == t]) for t in range(len(terms.terms))]
-    effort_code, log_effort, tally = (
+) -> Iterator[tuple[list[int], NegativeBinomialFit, bool]]:
+    """For each subset, yield its terms' indices, its fit, and whether it shows separation."""
+    codes = [
+        _row_codes(terms.matrix[:, terms.term_of_column == t]) for t in range(len(terms.terms))
+    ]
+    effort_code, log_effort, frequencies = (
         pd.factorize(effort)[0],
         np.log(effort),
         CountFrequencies.of(captures),
     )
-    by_column, reach = np.ascontiguousarray(terms.matrix.T), np.abs(terms.matrix).max(axis=0)[None]
+    by_column, largest_values = (
+        np.ascontiguousarray(terms.matrix.T),
+        np.abs(terms.matrix).max(axis=0)[None],
+    )
 
     def descend(
-        chosen: list[int], droppable: list[int], parent: _Level, shape: float
-    ) -> Iterator[tuple[list[int], Estimate, bool]]:
-        level = _merge(parent, [effort_code, *(codes[term] for term in chosen)])
+        chosen: list[int], droppable: list[int], parent: _MergedUnits, shape: float
+    ) -> Iterator[tuple[list[int], NegativeBinomialFit, bool]]:
+        merged = _merge_cells(parent, [effort_code, *(codes[term] for term in chosen)])
         columns = terms.columns(chosen)
-        design = np.stack([by_column[column].take(level.rows) for column in columns]).T
-        cells = Cells(design, log_effort[level.rows], level.units, level.captures, tally)
-        estimate = fit(cells, level.mean, shape)
-        if not estimate.converged and level.mean is not None:
-            estimate = fit(cells)
-        yield chosen, estimate, bool(estimate.unbounded(reach[:, columns]).any())
+        design = np.stack([by_column[column].take(merged.rows) for column in columns]).T
+        cells = GlmCells(
+            design, log_effort[merged.rows], merged.units, merged.captures, frequencies
+        )
+        estimate = fit_negative_binomial(cells, merged.mean, shape)
+        if not estimate.converged and merged.mean is not None:
+            estimate = fit_negative_binomial(cells)
+        yield chosen, estimate, bool(estimate.unbounded(largest_values[:, columns]).any())
         mean, shape = (estimate.mean, estimate.shape) if estimate.converged else (None, 1.0)
-        level = _Level(level.rows, level.units, level.captures, mean)
-        for place, term in enumerate(droppable):
+        merged = _MergedUnits(merged.rows, merged.units, merged.captures, mean)
+        for position, term in enumerate(droppable):
             rest = [other for other in chosen if other != term]
-            yield from descend(rest, droppable[place + 1 :], level, shape)
+            yield from descend(rest, droppable[position + 1 :], merged, shape)
 
-    every, count = list(range(len(codes))), len(captures)
-    singly = _Level(np.arange(count), np.ones(count), captures.astype(float), None)
-    yield from descend(every, sorted(every, key=lambda term: -codes[term].max()), singly, 1.0)
+    all_terms, count = list(range(len(codes))), len(captures)
+    unmerged = _MergedUnits(np.arange(count), np.ones(count), captures.astype(float), None)
+    yield from descend(
+        all_terms, sorted(all_terms, key=lambda term: -codes[term].max()), unmerged, 1.0
+    )
 
 
 def _row_codes(columns: Floats) -> Ints:
-    return _combine([pd.factorize(column)[0] for column in columns.T], len(columns))
+    """Number the distinct rows of `columns`."""
+    return _combine_codes([pd.factorize(column)[0] for column in columns.T], len(columns))
 
 
-def _combine(codes: list[Ints], rows: int) -> Ints:
-    """Numbers the distinct combinations, in order of first appearance."""
+def _combine_codes(codes: list[Ints], rows: int) -> Ints:
+    """Number the distinct combinations of `codes`, in order of first appearance."""
     key, size = np.zeros(rows, np.int64), 1
     for code in codes:
         values = int(code.max()) + 1
@@ -291,10 +321,11 @@ def _combine(codes: list[Ints], rows: int) -> Ints:
     return pd.factorize(key)[0]
 
 
-def _merge(parent: _Level, codes: list[Ints]) -> _Level:
-    cell = _combine([code.take(parent.rows) for code in codes], len(parent.rows))
+def _merge_cells(parent: _MergedUnits, codes: list[Ints]) -> _MergedUnits:
+    """Merge the cells of `parent` that agree in all of `codes`, which are given by unit."""
+    cell = _combine_codes([code.take(parent.rows) for code in codes], len(parent.rows))
     units = sum_by(parent.units, cell)
     rows = np.empty(len(units), int)
     rows[cell] = parent.rows
     mean = None if parent.mean is None else sum_by(parent.units * parent.mean, cell) / units
-    return _Level(rows, units, sum_by(parent.captures, cell), mean)
+    return _MergedUnits(rows, units, sum_by(parent.captures, cell), mean)

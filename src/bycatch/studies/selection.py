@@ -1,4 +1,4 @@
-"""Which covariates explain a stratum's observed captures, and the model that is selected."""
+"""Selecting the covariates that explain a stratum's captures, and describing the chosen model."""
 
 from collections.abc import Mapping
 
@@ -31,8 +31,6 @@ from bycatch.studies.search import (
     used_terms,
 )
 
-# Which covariates explain a stratum's observed captures: from units to the selected model.
-
 
 def select(
     units: pd.DataFrame,
@@ -41,13 +39,15 @@ def select(
     max_missing: float = 0.05,
     min_weight: float = 0.5,
 ) -> Findings:
-    observed, found = units[fitted_rows(units)], Findings()
-    if "open_net" in observed:  # a SLED lets animals out, so it explains captures as any term does
+    """Screen the study's terms, choose among them by AIC, and describe the chosen model."""
+    observed, findings = units[fitted_rows(units)], Findings()
+    # A sea lion exclusion device lets animals out of an open net, so it can be a term too.
+    if "open_net" in observed:
         observed = observed.assign(x_open_net=np.where(observed["open_net"], "yes", "no"))
-    plausible = _within(observed, study.plausible)
+    plausible = _within_ranges(observed, study.plausible)
     screening, complete = screen_terms(plausible, study.terms or [], max_missing)
-    found.add(SCREENING, screening)
-    found.about = {
+    findings.add(SCREENING, screening)
+    findings.about = {
         "observed_units": len(observed),
         "implausible_units": len(observed) - len(plausible),
         "units": len(complete),
@@ -55,33 +55,34 @@ def select(
         "vessels": count_vessels(complete),
     }
     if not are_counts(observed):
-        found.notes.append(NOT_COUNTS)
-        return found
-    if not found.about["captures"]:
+        findings.notes.append(NOT_COUNTS)
+        return findings
+    if not findings.about["captures"]:
         text = "No capture was observed, so there is nothing for a covariate to explain."
-        found.notes.append(Note("no_captures", text))
-        return found
+        findings.notes.append(Note("no_captures", text))
+        return findings
 
     reference = {"year": str(complete["year"].min())} | study.reference
     terms = Terms.of(complete, used_terms(screening), reference)
     effort, captures = complete["effort"].to_numpy(float), complete["captures"].to_numpy()
     if study.search == "forward":
         steps, fits = forward_selection(terms, effort, captures)
-        found.tables += [(STEPS, steps), (TRIALS, fits)]
+        findings.tables += [(STEPS, steps), (TRIALS, fits)]
         chosen = steps["term"].tolist()[1:]
     else:
         fits, weights = all_subsets(terms, effort, captures, min_weight)
-        found.tables += [(SUBSETS, fits), (WEIGHTS, weights)]
+        findings.tables += [(SUBSETS, fits), (WEIGHTS, weights)]
         chosen = weights.loc[weights["chosen"], "term"].tolist()
     if failed := int((~fits["converged"].astype(bool)).sum()):
         text = f"{failed:,} of {len(fits):,} fits did not converge, and are left out of the choice."
-        found.notes.append(Note("failed_fit", text))
-    found.about["chosen"] = chosen
-    describe_model(complete, Terms.of(complete, chosen, reference), rng, found)
-    return found
+        findings.notes.append(Note("failed_fit", text))
+    findings.about["chosen"] = chosen
+    add_model_tables(complete, Terms.of(complete, chosen, reference), rng, findings)
+    return findings
 
 
-def _within(units: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+def _within_ranges(units: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]) -> pd.DataFrame:
+    """Drop the units that have a covariate outside its range. Missing values are kept."""
     for name, (lowest, highest) in ranges.items():
         values = units[covariate(name)]
         units = units[values.between(lowest, highest) | values.isna()]
@@ -93,7 +94,7 @@ def _within(units: pd.DataFrame, ranges: Mapping[str, tuple[float, float]]) -> p
 
 Z = ndtri(0.975)
 CURVE_POINTS = 60
-EFFECT = (
+EFFECT_COLUMNS = (
     Column("effect", "number", "The capture rate, as a multiple of the reference's."),
     Column("lower", "number", "The lower limit of its 95% interval."),
     Column("upper", "number", "Its upper limit."),
@@ -107,7 +108,7 @@ COEFFICIENTS = Schema(
         Column("status", "text", "estimated, reference, aliased, or separated: not finite."),
         Column("estimate", "number", "On the log scale, except for the shape."),
         Column("se", "number", "Its standard error."),
-        *EFFECT,
+        *EFFECT_COLUMNS,
         Column("units", "integer", "The observed units at this level of a factor."),
         Column("captures", "integer", "Their captures.", "animals"),
         VESSELS,
@@ -116,7 +117,11 @@ COEFFICIENTS = Schema(
 CURVES = Schema(
     "curves",
     "Each numeric term's effect over the central 95% of its values, against its median.",
-    (Column("term", "text", "The term."), Column("value", "number", "Its variable."), *EFFECT),
+    (
+        Column("term", "text", "The term."),
+        Column("value", "number", "Its variable."),
+        *EFFECT_COLUMNS,
+    ),
 )
 RESIDUALS = Schema(
     "residuals",
@@ -129,59 +134,68 @@ RESIDUALS = Schema(
 )
 
 
-def with_interval(log_effect: Floats, error: Floats) -> dict[str, Floats]:
+def effect_with_interval(log_effect: Floats, error: Floats) -> dict[str, Floats]:
+    """The columns effect, lower and upper, from a log effect and its standard error."""
     with np.errstate(over="ignore"):
         sides = {"effect": 0, "lower": -Z, "upper": Z}
         return {name: np.exp(log_effect + side * error) for name, side in sides.items()}
 
 
-def describe_model(
-    units: pd.DataFrame, terms: Terms, rng: np.random.Generator, found: Findings
+def add_model_tables(
+    units: pd.DataFrame, terms: Terms, rng: np.random.Generator, findings: Findings
 ) -> None:
-    """Fit all of terms, and add the three tables."""
+    """Fit all of `terms`, and add COEFFICIENTS, CURVES and RESIDUALS to `findings`."""
     columns, captures = terms.columns(range(len(terms.terms))), units["captures"].to_numpy()
     design = terms.matrix[:, columns]
-    cells = glm.Cells.of_units(design, units["effort"].to_numpy(), captures)
-    estimate = glm.fit(cells)
-    covariance = solve(glm.information(cells, estimate), np.eye(len(columns)))
+    cells = glm.GlmCells.of_units(design, units["effort"].to_numpy(), captures)
+    estimate = glm.fit_negative_binomial(cells)
+    covariance = solve(glm.fisher_information(cells, estimate), np.eye(len(columns)))
     finite = ~estimate.unbounded(design)
 
-    table = pd.DataFrame({"term": np.array([*terms.terms, "intercept"])[terms.owner]})
+    table = pd.DataFrame({"term": np.array([*terms.terms, "intercept"])[terms.term_of_column]})
     table["level"], table["status"] = terms.names, "aliased"
     table.loc[columns, "status"] = np.where(finite, "estimated", "separated")
     table.loc[columns[finite], "estimate"] = estimate.coefficients[finite]
     table.loc[columns[finite], "se"] = np.sqrt(covariance.diagonal()[finite])
-    parts = [_by_level(units, terms, str(t), rows) for t, rows in table.groupby("term", sort=False)]
+    parts = [
+        _with_levels(units, terms, str(t), rows) for t, rows in table.groupby("term", sort=False)
+    ]
     table = pd.concat(parts, ignore_index=True)
-    table = table.assign(**with_interval(table["estimate"], table["se"].fillna(0)))
+    table = table.assign(**effect_with_interval(table["estimate"], table["se"].fillna(0)))
     table.loc[len(table), ["term", "status", "estimate", "se"]] = [
         "shape",
         "separated" if estimate.poisson else "estimated",
         np.nan if estimate.poisson else estimate.shape,
-        glm.shape_error(cells, estimate),
+        glm.shape_standard_error(cells, estimate),
     ]
-    found.add(COEFFICIENTS, table.reindex(columns=COEFFICIENTS.names))
+    findings.add(COEFFICIENTS, table.reindex(columns=COEFFICIENTS.names))
 
     curves = []
     for number, term in enumerate(terms.terms):
-        (name, *others), own = variables_in([term]), terms.owner[columns] == number
-        if not others and not is_factor(units, name) and own.any() and finite[own].all():
-            values, spread = units[covariate(name)].to_numpy(), covariance[np.ix_(own, own)]
-            curve = _curve(values, design[:, own], estimate.coefficients[own], spread)
+        (name, *others), in_term = variables_in([term]), terms.term_of_column[columns] == number
+        if not others and not is_factor(units, name) and in_term.any() and finite[in_term].all():
+            values, term_covariance = (
+                units[covariate(name)].to_numpy(),
+                covariance[np.ix_(in_term, in_term)],
+            )
+            curve = _effect_curve(
+                values, design[:, in_term], estimate.coefficients[in_term], term_covariance
+            )
             curves.append(curve.assign(term=term))
-    found.add(CURVES, pd.concat(curves) if curves else None)
+    findings.add(CURVES, pd.concat(curves) if curves else None)
 
     residual = glm.quantile_residuals(captures, estimate.mean, estimate.shape, rng)
-    found.add(RESIDUALS, units.assign(fitted=estimate.mean, residual=residual))
+    findings.add(RESIDUALS, units.assign(fitted=estimate.mean, residual=residual))
     if not estimate.converged:
         text = "The selected model did not converge, so do not use its coefficients. Drop a term."
-        found.notes.append(Note("failed_fit", text))
+        findings.notes.append(Note("failed_fit", text))
     if estimate.poisson:
         text = "The captures vary no more than Poisson counts, so the shape has no finite estimate."
-        found.notes.append(Note("poisson", text))
+        findings.notes.append(Note("poisson", text))
 
 
-def _by_level(units: pd.DataFrame, terms: Terms, term: str, rows: pd.DataFrame) -> pd.DataFrame:
+def _with_levels(units: pd.DataFrame, terms: Terms, term: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Label a term's coefficient `rows`. A factor gains its reference level and counts by level."""
     if term == "intercept" or not is_plain_factor(units, term):
         return rows.assign(level=rows["level"] if len(rows) > 1 else None)
     (name,) = variables_in([term])
@@ -192,14 +206,17 @@ def _by_level(units: pd.DataFrame, terms: Terms, term: str, rows: pd.DataFrame) 
     return rows.assign(
         units=rows["level"].map(levels.size()),
         captures=rows["level"].map(levels["captures"].sum()),
-        vessels=rows["level"].map({level: count_vessels(own) for level, own in levels}),
+        vessels=rows["level"].map(
+            {level: count_vessels(level_units) for level, level_units in levels}
+        ),
     )
 
 
-def _curve(values: Floats, basis: Floats, beta: Floats, covariance: Floats) -> pd.DataFrame:
+def _effect_curve(values: Floats, basis: Floats, beta: Floats, covariance: Floats) -> pd.DataFrame:
+    """A numeric term's effect over the central 95% of `values`, relative to their median."""
     order = np.argsort(values, kind="stable")
-    wanted = np.linspace(np.quantile(values, 0.025), np.quantile(values, 0.975), CURVE_POINTS)
-    rows = order[np.unique(np.searchsorted(values[order], wanted))]
+    grid = np.linspace(np.quantile(values, 0.025), np.quantile(values, 0.975), CURVE_POINTS)
+    rows = order[np.unique(np.searchsorted(values[order], grid))]
     contrast = basis[rows] - basis[order[len(order) // 2]]
     error = np.sqrt(((contrast @ covariance) * contrast).sum(axis=1))
-    return pd.DataFrame({"value": values[rows], **with_interval(contrast @ beta, error)})
+    return pd.DataFrame({"value": values[rows], **effect_with_interval(contrast @ beta, error)})

@@ -1,1 +1,1 @@
-"""The sections of studies.html."""
+"""Turning the studies' results into the text, tables and figures of studies.html."""

@@ -1,4 +1,4 @@
-"""Planning observer coverage."""
+"""The page's text, tables and figure for planning observer coverage."""
 
 from itertools import cycle
 
@@ -11,11 +11,12 @@ from bycatch.publish.results import Part
 from bycatch.studies.coverage import COVERAGES
 from bycatch.studies.page.study import Study
 
-SHOWN = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
+COVERAGES_SHOWN = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
 
 
 def _percent(share: float) -> str:
-    if share < 0.0005 or share >= 0.995:  # a small chance is still a chance, and a CV can pass 100
+    # A tiny chance must not be shown as 0, and a CV can exceed 100%.
+    if share < 0.0005 or share >= 0.995:
         return "<0.1" if share < 0.0005 else f"{100 * share:,.0f}"
     return f"{100 * share:.0f}" if share in COVERAGES else percent(share)
 
@@ -23,61 +24,63 @@ def _percent(share: float) -> str:
 def show_coverage(study: Study, part: Part) -> None:
     if not study.opens() or not study.has("needed"):
         return
-    about, rows = study.about, study["precision"]
-    rows = rows[rows["fleet_effort"] == about["effort"]]
-    today = rows.loc[(rows["coverage"] - about["share"]).abs().idxmin()]
+    metadata, rows = study.metadata, study["precision"]
+    rows = rows[rows["fleet_effort"] == metadata["effort"]]
+    current = rows.loc[(rows["coverage"] - metadata["share"]).abs().idxmin()]
     text = (
-        f"In {part.year(about['year'])}, observers saw {percent(about['share'])}% of "
-        f"{whole(about['effort'])} {part.effort_unit}. "
+        f"In {part.year(metadata['year'])}, observers saw {percent(metadata['share'])}% "
+        f"of {whole(metadata['effort'])} {part.effort_unit}. "
     )
-    if pd.notna(today["cv"]):
+    if pd.notna(current["cv"]):
         text += (
-            f"At {_percent(today['coverage'])}%, placed at random, a ratio estimate would have a CV"
-            f" of {_percent(today['cv'])}%, and the chance of seeing no capture when some occur"
-            f" would be {_percent(today['chance_of_none'])}%."
+            f"At {_percent(current['coverage'])}%, placed at random, a ratio estimate would have a"
+            f" CV of {_percent(current['cv'])}%, and the chance of seeing no capture when some"
+            f" occur would be {_percent(current['chance_of_none'])}%."
         )
     study.section.text(text, screened=True)
-    show_plan(study, part.effort_unit)
+    show_coverage_plan(study, part.effort_unit)
     if study.has("by_area"):
         table = study["by_area"]
-        rows = table[table["coverage"].isin(SHOWN)].fillna({"area": "sum of these"})
+        rows = table[table["coverage"].isin(COVERAGES_SHOWN)].fillna({"area": "sum of these"})
         with study.section.folded("Coverage by area"):
             caption = (
                 "The CV (%) of each area's own ratio estimate, and of their sum, by coverage. "
                 "Areas with no observed capture are left out."
             )
-            view = _across(rows, "cv", "coverage", part.effort_unit, "area")
+            view = _wide_table(rows, "cv", "coverage", part.effort_unit, "area")
             study.table("coverage_by_area", caption, table, view, "by_area")
 
 
-def _across(rows: pd.DataFrame, value: str, by: str, unit: str, *labels: str) -> pd.DataFrame:
-    """A row for each fleet, and a column of percentages for each value of by."""
+def _wide_table(rows: pd.DataFrame, value: str, by: str, unit: str, *labels: str) -> pd.DataFrame:
+    """Pivot `rows` to a row for each fleet, with `value` as a percentage for each level of `by`."""
     fleets = [*labels, "fleet_effort", "expected_captures"]
     wide = rows.pivot(index=fleets, columns=by, values=value)
     wide = wide.reindex(pd.MultiIndex.from_frame(rows[fleets].drop_duplicates()))
     keys = wide.index.to_frame(index=False)
+    prefix = "CV " if by == "target_cv" else ""
     return pd.DataFrame(
         {
             **{words(name): keys[name].map(words) for name in labels},
             words(unit): keys["fleet_effort"].map(whole),
             "Expected captures": keys["expected_captures"].map(figures),
             **{
-                f"{'CV ' * (by == 'target_cv')}{100 * share:g}%": [_percent(x) for x in own]
-                for share, own in wide.items()
+                f"{prefix}{100 * share:g}%": [_percent(x) for x in column]
+                for share, column in wide.items()
             },
         }
     )
 
 
-def show_plan(study: Study, unit: str) -> None:
+def show_coverage_plan(study: Study, unit: str) -> None:
     table, needed = study["precision"], study["needed"]
     caption = "The coverage (%) needed for each CV, by the size of the fishery."
-    view = _across(needed, "coverage", "target_cv", unit)
+    view = _wide_table(needed, "coverage", "target_cv", unit)
     notes = [
-        f"Fisheries are drawn from the {study.about['sample_units']:,} observed sample units, "
+        f"Fisheries are drawn from the {study.metadata['sample_units']:,} observed sample units, "
         "so their expected captures are at the observed rate, not the fleet's."
     ]
-    notes += ["The largest use the large-sample formulas."] * (not table["simulated"].all())
+    if not table["simulated"].all():
+        notes.append("The largest use the large-sample formulas.")
     study.table("coverage_needed", caption, needed, view, "needed", notes=notes, screened=True)
 
     figure, (left, right) = panels(2, 2, 2.8)
@@ -98,10 +101,10 @@ def show_plan(study: Study, unit: str) -> None:
     )
     study.figure("coverage", caption, figure, screened=True)
     with study.section.folded("The CV and the chance of seeing none, as tables"):
-        rows = table[table["coverage"].isin(SHOWN)]
+        rows = table[table["coverage"].isin(COVERAGES_SHOWN)]
         for name, what in (("cv", "The CV"), ("chance_of_none", "The chance of seeing no capture")):
             data = table[["fleet_effort", "expected_captures", "coverage", name]]
-            view = _across(rows, name, "coverage", unit)
+            view = _wide_table(rows, name, "coverage", unit)
             study.table(
                 f"coverage_{name}",
                 f"{what} (%), by coverage.",

@@ -1,19 +1,19 @@
-"""The candidate Bayesian models, and the effect of vessel-years on the intervals."""
+"""The page's comparisons of candidate models, and of fits with and without vessel-year effects."""
 
 import numpy as np
 
 from bycatch.core.wording import figures, span, whole, words
 from bycatch.publish.figures.style import BLUE, GREY, VERMILION, from_zero, panels, plain_ticks
 from bycatch.publish.results import Part
-from bycatch.studies.page.study import Study, fixed, with_span
+from bycatch.studies.page.study import Study, fixed_decimals, with_intervals
 
 
 def show_candidates(study: Study) -> None:
     if not study.opens() or (scores := study["scores"]).empty:
         return
-    by_dic, annual = scores["candidate"][scores["dic"].idxmin()], study.about["annual"]
+    best_by_dic, annual = scores["candidate"][scores["dic"].idxmin()], study.metadata["annual"]
     study.section.text(
-        f"Of the candidate Bayesian models, {by_dic} has the lowest DIC, and "
+        f"Of the candidate Bayesian models, {best_by_dic} has the lowest DIC, and "
         f"{scores['candidate'][0]} predicts best by PSIS-LOO. "
         + (
             f"The annual report uses {annual}."
@@ -23,22 +23,23 @@ def show_candidates(study: Study) -> None:
         screened=True,
     )
     marks = np.where(scores["diagnostics_passed"], "", " †")
-    spread = (scores[f"dispersion{part}"] for part in ("", "_lower", "_upper"))
+    dispersion = (scores[f"dispersion{part}"] for part in ("", "_lower", "_upper"))
     view = {
         "Model": scores["candidate"] + marks,
-        "Mean deviance": fixed(scores["mean_deviance"], 0),
-        "DIC": fixed(scores["dic"], 0),
-        "LOO elpd": fixed(scores["elpd_loo"], 1),
-        "Less the best (s.e.)": fixed(scores["elpd_difference"], 1)
+        "Mean deviance": fixed_decimals(scores["mean_deviance"], 0),
+        "DIC": fixed_decimals(scores["dic"], 0),
+        "LOO elpd": fixed_decimals(scores["elpd_loo"], 1),
+        "Less the best (s.e.)": fixed_decimals(scores["elpd_difference"], 1)
         + " ("
-        + fixed(scores["difference_se"], 1)
+        + fixed_decimals(scores["difference_se"], 1)
         + ")",
         "Pareto k over 0.7": scores["unreliable_units"].map(whole),
-        "1 / shape (95% interval)": with_span(*spread),
+        "1 / shape (95% interval)": with_intervals(*dispersion),
     }
     failed = not scores["diagnostics_passed"].all()
     notes = [f"{row.candidate}: {row.terms}." for row in scores.itertuples()]
-    notes += ["† The fit failed its diagnostics."] * failed
+    if failed:
+        notes.append("† The fit failed its diagnostics.")
     study.table(
         "scores", "The candidate Bayesian models.", scores, view, notes=notes, screened=True
     )
@@ -58,12 +59,12 @@ def show_candidates(study: Study) -> None:
 
 
 def show_vessel_years(study: Study, part: Part) -> None:
-    table, about, section = study["intervals"], study.about, study.section
-    table = study.publishable(table[table["vessel_class"].isna()] if section.public else table)
+    table, metadata, section = study["intervals"], study.metadata, study.section
+    table = study.publishable_rows(table[table["vessel_class"].isna()] if section.public else table)
     annual = table[table["vessel_class"].isna()]
-    if not study.opens() or about["vessel_sd"] is None or annual["width_ratio"].isna().all():
+    if not study.opens() or metadata["vessel_sd"] is None or annual["width_ratio"].isna().all():
         return
-    ratio, (middle, lower, upper) = annual["width_ratio"], about["vessel_sd"]
+    ratio, (middle, lower, upper) = annual["width_ratio"], metadata["vessel_sd"]
     section.text(
         f"With an effect for each vessel-year, the 95% intervals of the annual totals are "
         f"{figures(ratio.min())} to {figures(ratio.max())} times as wide as without. The effects' "
@@ -78,10 +79,10 @@ def show_vessel_years(study: Study, part: Part) -> None:
         "Year": table["year"].map(part.year),
         "Vessels": table["vessel_class"].map(words).replace("", "All"),
         **{
-            words(side): with_span(a, b, c, lambda x: whole(round(x)))
-            for side, (a, b, c) in sides.items()
+            words(side): with_intervals(medians, lowers, uppers, lambda x: whole(round(x)))
+            for side, (medians, lowers, uppers) in sides.items()
         },
-        "Ratio of widths": fixed(table["width_ratio"], 2),
+        "Ratio of widths": fixed_decimals(table["width_ratio"], 2),
     }
     figure, (ax,) = panels(1, 1, 2.4)
     for side, shift, colour in (("without", -0.08, BLUE), ("with", 0.08, VERMILION)):
@@ -102,7 +103,7 @@ def show_vessel_years(study: Study, part: Part) -> None:
         from_zero(ax)
     figure.legend(loc="outside upper right", ncols=2)
     caption = "Captures without and with vessel-year effects: medians and 95% intervals."
-    study.figure("vessel_years", caption, figure, failed=not about["passed"], screened=True)
+    study.figure("vessel_years", caption, figure, failed=not metadata["passed"], screened=True)
     with section.folded("The intervals"):
-        notes = ["A fit behind this table failed its diagnostics."] * (not about["passed"])
+        notes = [] if metadata["passed"] else ["A fit behind this table failed its diagnostics."]
         study.table("vessel_years", caption, table, view, "intervals", notes=notes, screened=True)

@@ -37,24 +37,24 @@ def _has_withheld_year(results: Results, part: Part) -> bool:
 
 
 def _show_stratum(results: Results, section: Section, part: Part) -> None:
-    def study(name: str, topic: str, sign: str) -> Study | None:
-        """It, under its heading, if it was run."""
-        found = Study(results, section, f"studies/strata/{part.key}/{name}", f"{part.stratum}_")
-        if not found.has(sign):
+    def start_study(name: str, topic: str, marker_table: str) -> Study | None:
+        """Add the study's heading and return the study, or None if it has no `marker_table`."""
+        study = Study(results, section, f"studies/strata/{part.key}/{name}", f"{part.stratum}_")
+        if not study.has(marker_table):
             return None
         title = f"{part.title}: {topic}" if len(results.parts) > 1 else topic[0].upper() + topic[1:]
         section.heading(title, f"{part.stratum}-{name}")
-        return found
+        return study
 
-    if found := study("holdout", "hold-out check", "holdout"):
-        show_holdout(found, part)
-    if found := study("splines", "spline explorations", "smooths"):
-        show_splines(found)
-    if found := study("selection", "covariates", "screening"):
-        show_selection(found, part)
-    if found := study("candidates", "candidate models", "scores"):
-        show_candidates(found)
-    if found := study("vessels", "vessel-year effects", "intervals"):
-        show_vessel_years(found, part)
-    if found := study("coverage", "observer coverage", "precision"):
-        show_coverage(found, part)
+    if study := start_study("holdout", "hold-out check", "holdout"):
+        show_holdout(study, part)
+    if study := start_study("splines", "spline explorations", "smooths"):
+        show_splines(study)
+    if study := start_study("selection", "covariates", "screening"):
+        show_selection(study, part)
+    if study := start_study("candidates", "candidate models", "scores"):
+        show_candidates(study)
+    if study := start_study("vessels", "vessel-year effects", "intervals"):
+        show_vessel_years(study, part)
+    if study := start_study("coverage", "observer coverage", "precision"):
+        show_coverage(study, part)

@@ -1,4 +1,4 @@
-"""One study's findings on their way into a section, and the axes that its figures share."""
+"""Reading a study's results into a section, and formatting that the studies' sections share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,18 +16,17 @@ from bycatch.publish.results import Results
 from bycatch.publish.screen.tables import publishable_notes
 from bycatch.publish.section import Section
 
-# One study's findings on their way into a section, and what a public page may show of them.
-
-
 TOO_FEW_VESSELS = "The results rest on fewer than three vessels, and are withheld."
 
 
 @dataclass(frozen=True)
 class Study:
+    """One study's saved results, and the section of the page that shows them."""
+
     results: Results
     section: Section
-    folder: str  # within the year's
-    prefix: str = ""  # of its tables' and figures' names
+    folder: str  # relative to the report year's results
+    prefix: str = ""  # put before the name of each table and figure
 
     def file(self, name: str) -> str:
         return f"{self.folder}/{name}.parquet"
@@ -39,21 +38,25 @@ class Study:
         return self.results.read(self.file(name))
 
     @cached_property
-    def about(self) -> dict[str, Any]:
-        """Every file of a study carries the same."""
+    def metadata(self) -> dict[str, Any]:
+        """The study's metadata, read from its first file since every file has the same."""
         return self.results.about(min(self.results.workspace.names_under(self.folder)))
 
     def opens(self) -> bool:
-        """Show its warnings, and say whether more of it may be shown."""
-        if self.section.public and not enough_vessels(self.about.get("vessels")):
+        """Add the study's warnings to the section, and return whether its results may be shown.
+
+        A public page withholds a study that rests on too few vessels, and says so instead.
+        """
+        if self.section.public and not enough_vessels(self.metadata.get("vessels")):
             self.section.text(TOO_FEW_VESSELS, screened=True)
             return False
-        notes = from_metadata(self.about)
+        notes = from_metadata(self.metadata)
         notes = publishable_notes(notes) if self.section.public else notes
         self.section.warnings((note.text for note in notes), screened=True)
         return True
 
-    def publishable(self, table: pd.DataFrame) -> pd.DataFrame:
+    def publishable_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Drop the vessels column and, on a public page, the rows with too few vessels."""
         kept = table[enough_vessels(table["vessels"])] if self.section.public else table
         return kept.drop(columns="vessels")
 
@@ -67,6 +70,11 @@ class Study:
         screened: bool = False,
         notes: list[str] | None = None,
     ) -> None:
+        """Add a table to the section.
+
+        `view` is `data` formatted for display. `source` names the file that it came from, if that
+        is not `name`. A public page keeps the table only if it is `screened`.
+        """
         shown = None if view is None else pd.DataFrame(view)
         sources = [self.file(source or name)]
         self.section.table(self.prefix + name, caption, data, sources, shown, notes or [], screened)
@@ -77,28 +85,28 @@ class Study:
         self.section.figure(self.prefix + name, caption, figure, screened, failed)
 
 
-def fixed(values: pd.Series, decimals: int) -> pd.Series:
+def fixed_decimals(values: pd.Series, decimals: int) -> pd.Series:
+    """Format `values` with `decimals` places, thousands separators and a true minus sign."""
+
     def text(value: float) -> str:
         return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
     return values.astype(float).map(text, na_action="ignore").fillna(MISSING)
 
 
-def with_span(middle: Any, lower: Any, upper: Any, text: Any = figures) -> list[str]:
+def with_intervals(middle: Any, lower: Any, upper: Any, text: Any = figures) -> list[str]:
+    """Format each of `middle` with its interval in brackets. `text` formats one number."""
     return [
         MISSING if pd.isna(value) else f"{text(value)} ({span(low, high, text)})"
         for value, low, high in zip(middle, lower, upper, strict=True)
     ]
 
 
-# Axes that several of the studies' figures share.
+WIDEST_EFFECT = 1000  # wider intervals run off the axes, so that the others stay readable
 
 
-WIDEST_EFFECT = 1000  # an interval may run off the axes, but not flatten the rest
-
-
-def effect_axis(axes: Any, rows: pd.DataFrame, name: str = "y") -> None:
-    """Logarithmic, for a multiple of the capture rate."""
+def format_effect_axis(axes: Any, rows: pd.DataFrame, name: str = "y") -> None:
+    """Give the axis `name` a log scale that fits the effects in `rows`, and draw a line at 1."""
     low = max(min(rows["lower"].min(), 0.8), min(rows["effect"].min(), 1 / WIDEST_EFFECT))
     high = min(max(rows["upper"].max(), 1.25), max(rows["effect"].max(), WIDEST_EFFECT))
     low, high = np.clip([low, high], 1e-9, 1e9)
@@ -113,17 +121,17 @@ def effect_axis(axes: Any, rows: pd.DataFrame, name: str = "y") -> None:
     (axes.axhline if name == "y" else axes.axvline)(1, color=GREY, linewidth=0.6, linestyle=":")
 
 
-def effect_curve(axes: Any, rows: pd.DataFrame) -> None:
+def plot_effect_curve(axes: Any, rows: pd.DataFrame) -> None:
     axes.fill_between(rows["value"], rows["lower"], rows["upper"], color=BLUE, alpha=0.2, lw=0)
     axes.plot(rows["value"], rows["effect"], color=BLUE)
-    effect_axis(axes, rows)
-    number_axis(axes)
+    format_effect_axis(axes, rows)
+    format_number_axis(axes)
 
 
-def number_axis(axes: Any) -> None:
+def format_number_axis(axes: Any) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     plain_ticks(axes.xaxis)
 
 
-def dots(axes: Any, x: Any, y: Any, size: float = 2.0, alpha: float = 0.4) -> None:
+def plot_points(axes: Any, x: Any, y: Any, size: float = 2.0, alpha: float = 0.4) -> None:
     axes.plot(x, y, "o", color=BLUE, markersize=size, markeredgewidth=0, alpha=alpha)
