@@ -10,7 +10,7 @@ from scipy import stats
 
 import bycatch
 from bycatch.answer.decisions.evidence import read_analysis
-from bycatch.answer.decisions.mortality import Fates, Mortality, draws_of
+from bycatch.answer.decisions.mortality import Fates, Mortality, probability_draws
 from bycatch.answer.decisions.tables import decisions_of
 from bycatch.config.jobs.answer import DecidedAnalysis, DecideSettings
 from bycatch.config.load import project_from
@@ -69,7 +69,9 @@ def test_deaths_of_unobserved_captures_are_binomial():
 def test_mean_deaths_follow_the_formula_with_uncertain_figures():
     rng, draws = np.random.default_rng(1), 100_000
     survival, observable = (Probability(alpha=a, beta=b, **FIGURE) for a, b in ((6, 4), (16, 4)))
-    figures = (draws_of(f, 0, kind, draws, 1) for f, kind in ((survival, "s"), (observable, "o")))
+    figures = (
+        probability_draws(f, 0, kind, draws, 1) for f, kind in ((survival, "s"), (observable, "o"))
+    )
     mortality = Mortality.of(np.full(draws, 0.5), *figures, 3)
     found = mortality.deaths(np.full((1, draws), 100.0), 0, 0, True, rng)
     assert found.mean() == pytest.approx(100 * (19 / 15) * (1 - 0.5 * 0.6), rel=0.005)
@@ -79,7 +81,7 @@ def test_animals_that_share_their_trips_fate_count_as_one():
     units = pd.DataFrame({"unit_id": range(20), "year": 2020, "scenario": "base", "observed": True})
     units["vessel"] = None
     fates = pd.DataFrame({"unit_id": range(20), "fate": ["alive", "dead"] * 10, "amount": 5})
-    assert Fates.of(units.assign(cluster=None), fates, True).independent == pytest.approx(20)
+    assert Fates.of(units.assign(cluster=None), fates, True).effective_size == pytest.approx(20)
 
 
 def test_each_species_has_its_own_figures_and_the_total_adds_them(birds):

@@ -9,7 +9,7 @@ from raw_tables import YEAR, rules, table, tow
 from scipy import stats
 
 import bycatch
-from bycatch.answer.decisions.evidence import Evidence
+from bycatch.answer.decisions.evidence import StratumEvidence
 from bycatch.answer.decisions.limits import largest_multiple
 from bycatch.answer.decisions.outlook import relative_rates, share_counted
 from bycatch.config.jobs.prepare import GroomSettings
@@ -119,7 +119,7 @@ def test_a_seasonal_rate_is_measured_from_earlier_years():
 def test_the_effort_to_come_has_the_papers_discount(retention, attributed):
     nets = {"open_net": [False, True, True, True], "approved_sled": [False, False, True, True]}
     units = pd.DataFrame({"year": 2011, "scenario": "base", "effort": 1.0, **nets})
-    evidence = Evidence(None, units, None, None, np.array([retention]))
+    evidence = StratumEvidence(None, units, None, None, np.array([retention]))
     assert share_counted(evidence, "attributed_mortality", 35) == pytest.approx(attributed)
     assert share_counted(evidence, "captures", None) == pytest.approx(0.25 + 0.75 * retention)
     assert share_counted(evidence, "interactions", None) == 1

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from bycatch.answer.species.seabirds import Method, seabird_catch, seabird_strata
+from bycatch.answer.species.seabirds import FishingMethod, seabird_catch, seabird_strata
 from bycatch.answer.species.sharing import Proportions
 from bycatch.answer.species.totals import (
-    Estimated,
-    Floors,
-    Shared,
+    CatchTotals,
+    SharedTotals,
+    SumFloors,
     fishery_strata,
     species_strata,
     variance_ratio,
@@ -132,12 +132,12 @@ def constant(value, draws=20_000):
     cell = {"scenario": "base", "year": 2020, "area": ["north"], "effort": 1.0}
     cells = pd.DataFrame(cell).assign(observed_effort=0, observed_captures=0, unestimated_effort=0)
     totals = Totals.of(cells, np.broadcast_to(value, (1, draws)) * 1.0, quantity="captures")
-    return Estimated("poisson", totals, totals.summed_to([]))
+    return CatchTotals("poisson", totals, totals.summed_to([]))
 
 
 def test_shared_animals_are_dirichlet_multinomial_and_none_is_lost():
     catch, rng = catch_of({"a": range(6), "b": [6, 7, 8], "c": [9]}), np.random.default_rng(1)
-    shared = Shared(constant(30, 60_000), catch, catch.codes, [])
+    shared = SharedTotals(constant(30, 60_000), catch, catch.codes, [])
     taken = [shared.take(code, rng).predictive.draws[0] for code in "cab"]
     assert (sum(taken) == 30).all()
     # Ten records and one borrowed: the concentrations are 6.6, 3.3 and 1.1.
@@ -160,7 +160,7 @@ def test_a_model_s_sums_are_of_its_draws_and_keep_a_failure():
     rng = np.random.default_rng(1)
     given = {code: constant(rng.poisson(20, 50), 50) for code in "abu"}
     failure = [Note("failed_diagnostics", "R-hat is 2.")]
-    given["u"] = Estimated("poisson", given["u"].totals, given["u"].predictive, False, failure)
+    given["u"] = CatchTotals("poisson", given["u"].totals, given["u"].predictive, False, failure)
     found = dict(species_strata(catch, lambda name, codes: given[name], ["area"], rng))
     draws = {name: part.predictive.draws[0] for name, part in found.items()}
     assert (draws["all"] == sum(part.predictive.draws[0] for part in given.values())).all()
@@ -191,7 +191,7 @@ def test_seabirds_keep_their_observed_birds_and_share_the_rest():
         subject = Subject(analysis="seabird", stratum=name, estimator="poisson", draws=4000)
         first = 1000 * (name == "line")
         members = units.assign(event_id=units["unit_id"] + first)
-        return Method(Result(subject, totals, None, True), units, members)
+        return FishingMethod(Result(subject, totals, None, True), units, members)
 
     rng = np.random.default_rng(1)
     trawl, line = (seen + rng.poisson(100.0, (1, 4000)) * 1.0 for seen in (10, 10))
@@ -246,7 +246,7 @@ def test_intervals_hold_the_totals_of_synthetic_fleets():
     def estimate(name, codes):
         own = catch.units_of(codes)
         found = predict_units(own, model, fit_ratio(own, model, 500, rng).draws, rng)
-        return Estimated("ratio", found.totals, found.predictive)
+        return CatchTotals("ratio", found.totals, found.predictive)
 
     strata = fishery_strata(catch, estimate, True, rng)
     draws = {n: e.predictive.draws[e.predictive.rows["quantity"] == "captures"] for n, e in strata}
@@ -268,10 +268,10 @@ def test_a_widened_sum_stays_above_the_groups_within_it():
         found = Totals.of(
             pd.DataFrame({"year": years}), np.array(draws, float), quantity="captures"
         )
-        return Estimated("auto", found, found)
+        return CatchTotals("auto", found, found)
 
-    floors = Floors({"birds": ["gull"], "all": ["gull", "seal"]})
-    floors.kept("seal", totals([1, 2], [[1, 2, 3], [0, 0, 0]]))
-    floors.kept("birds", totals([2, 1], [[50, 70, 60], [0, 0, 9]]))
-    whole = floors.kept("all", totals([1, 2], [[8, 0, 4], [40, 65, 90]]))
+    floors = SumFloors({"birds": ["gull"], "all": ["gull", "seal"]})
+    floors.apply_and_record("seal", totals([1, 2], [[1, 2, 3], [0, 0, 0]]))
+    floors.apply_and_record("birds", totals([2, 1], [[50, 70, 60], [0, 0, 9]]))
+    whole = floors.apply_and_record("all", totals([1, 2], [[8, 0, 4], [40, 65, 90]]))
     assert whole.predictive.draws.tolist() == [[9, 1, 4], [50, 65, 90]]

@@ -183,7 +183,7 @@ def test_links_and_partial_years(found, expected):
 
 
 def test_a_calendar_year_is_remarked_on_but_flags_nothing():
-    (note,) = cautions.of_partial_years(linkage(9).first_and_last, True, 2024)
+    (note,) = cautions.partial_year_warnings(linkage(9).first_and_last, True, 2024)
     assert (note.kind, note.year) == ("calendar_year", 2024)
     estimates, notes = two_strata([note, Note("clustered_captures", "In runs.")])
     assert estimates["warnings"].isna().all()

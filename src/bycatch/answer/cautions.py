@@ -18,9 +18,6 @@ from bycatch.estimators.ratio.fit import ratio_or
 from bycatch.estimators.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
 from bycatch.prepare.units import fitted_rows
 
-# Reasons to treat a stratum's numbers with care, found from its data and its estimates.
-
-
 NOTES = Schema(
     "notes",
     "Warnings, which the report shows beside the numbers that they affect.",
@@ -33,13 +30,13 @@ NOTES = Schema(
         Column("text", "text", "The warning."),
     ),
 )
-LARGE_SHARE = 0.1
-UNBOUNDED = 100  # times the median
+LARGE_SHARE = 0.1  # of an estimate, from cells with no observer
+UNBOUNDED_RATIO = 100  # an upper limit of this many times the median is of no use
 FEW_IN_TOTAL = 10  # a smaller Poisson count has a CV of a third or more
 FEW_IN_PART = 30  # larger, because the many captures elsewhere hide it
 STEEP_RAISING = 10  # animals predicted for each one observed
-MUCH_OF_TOTAL = 0.2
-TREND_LEVEL = 0.05
+MUCH_OF_TOTAL = 0.2  # the least share of a total at which a part gets a warning
+TREND_LEVEL = 0.05  # the significance level of the trend test
 
 
 def annual_rows(estimates: pd.DataFrame, quantity: str, scenario: str = "base") -> pd.DataFrame:
@@ -47,9 +44,10 @@ def annual_rows(estimates: pd.DataFrame, quantity: str, scenario: str = "base") 
     return estimates[chosen & is_annual(estimates)]
 
 
-def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> list[Note]:
-    gear = (estimates["quantity"] == "hooks_lost").any()
-    rows = annual_rows(estimates, "hooks_lost" if gear else "captures")
+def estimate_warnings(estimates: pd.DataFrame, min_coverage: float, unit: str) -> list[Note]:
+    """Warnings on low coverage, unbounded or incomplete totals, and a sudden fall in effort."""
+    is_gear_loss = (estimates["quantity"] == "hooks_lost").any()
+    rows = annual_rows(estimates, "hooks_lost" if is_gear_loss else "captures")
     notes = []
     for row in rows[rows["effort"] > 0].itertuples():
         coverage, year = row.observed_effort / row.effort, int(row.year)
@@ -62,7 +60,7 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
             )
         # A weight has no natural floor to measure against, as a count has in one animal.
         size = max(row.median, 1) if row.unit == "animals" else row.median or math.inf
-        if not gear and max(row.upper, row.predictive_upper) > UNBOUNDED * size:
+        if not is_gear_loss and max(row.upper, row.predictive_upper) > UNBOUNDED_RATIO * size:
             text = "The observations put no useful upper limit on the estimate" + (
                 ". Pool thin strata, with pool_order and min_observed_effort."
                 if estimator_traits(row.estimator).is_calculated
@@ -88,68 +86,80 @@ def of_estimates(estimates: pd.DataFrame, min_coverage: float, unit: str) -> lis
     return notes
 
 
-def of_few_captures(cells: pd.DataFrame, pool_years: bool, modelled: bool) -> list[Note]:
-    """Years in which the total, or a thinly observed part that is much of it, has few captures.
+def few_capture_warnings(cells: pd.DataFrame, pool_years: bool, modelled: bool) -> list[Note]:
+    """Warnings on years in which the total, or a large and thinly observed part, has few captures.
 
-    cells are the rows of a stratum's totals. A model has one effect of each part for all years.
+    `cells` are the rows of a stratum's totals. A model has one effect of each part for all years,
+    so if `modelled` is true a part's captures are counted over all years.
     """
     cells = cells[(cells["quantity"] == "captures") & (cells["scenario"] == "base")]
     years, year = np.unique(cells["year"], return_inverse=True)
-    amounts, everywhere = cells[["point", "observed_captures"]].to_numpy(float), np.zeros_like(year)
-    _, (seen,), (steep,) = _raised(amounts, everywhere, year, pool_years)
+    amounts, one_level = cells[["point", "observed_captures"]].to_numpy(float), np.zeros_like(year)
+    _, (seen,), (steeply_raised,) = _sums_by_level(amounts, one_level, year, pool_years)
     notes = {
-        years[n]: _rests_on(seen[n], pool_years)
-        for n in np.flatnonzero(steep & (seen < FEW_IN_TOTAL))
+        years[n]: _few_captures_text(seen[n], pool_years)
+        for n in np.flatnonzero(steeply_raised & (seen < FEW_IN_TOTAL))
     }
     all_years = pool_years or modelled
-    (total,), (seen_in_all,), _ = _raised(amounts, everywhere, year, all_years)
+    (total,), (seen_in_all,), _ = _sums_by_level(amounts, one_level, year, all_years)
     for name in breakdown_columns(cells):
         level, levels = pd.factorize(cells[name], sort=True)
-        known = level >= 0
-        if not known.any():
+        has_level = level >= 0
+        if not has_level.any():
             continue
-        point, seen, steep = _raised(amounts * known[:, None], level * known, year, all_years)
+        point, seen, steeply_raised = _sums_by_level(
+            amounts * has_level[:, None], level * has_level, year, all_years
+        )
         share = ratio_or(point, total, 0)
         # A part that is observed as well as the rest adds no doubt of its own.
-        thin = steep & (share >= 2 * ratio_or(seen, seen_in_all, np.inf)) & (seen < FEW_IN_PART)
-        for n, part in enumerate((share * thin).argmax(axis=0)):
-            if thin[part, n] and share[part, n] >= MUCH_OF_TOTAL:
+        thinly_observed = (
+            steeply_raised
+            & (share >= 2 * ratio_or(seen, seen_in_all, np.inf))
+            & (seen < FEW_IN_PART)
+        )
+        for n, part in enumerate((share * thinly_observed).argmax(axis=0)):
+            if thinly_observed[part, n] and share[part, n] >= MUCH_OF_TOTAL:
                 notes.setdefault(
                     years[n],
                     f"About {share[part, n]:.0%} of the estimate is for "
                     f"{name.removeprefix(OWN_BREAKDOWN).replace('_', ' ')} {levels[part]}, which "
-                    f"had {seen[part, n]:,.0f} of the {_captures(seen_in_all[n], all_years)}.",
+                    f"had {seen[part, n]:,.0f} of the {_captures_text(seen_in_all[n], all_years)}.",
                 )
     return [Note("few_captures", text, int(year)) for year, text in sorted(notes.items())]
 
 
-def _raised(
+def _sums_by_level(
     amounts: Floats, level: Ints, year: Ints, all_years: bool
 ) -> tuple[Floats, Floats, Bools]:
-    """Levels by years: the estimate, the captures behind its rate, and if it far exceeds them."""
+    """The estimate, the observed captures behind it, and whether it far exceeds them.
+
+    Each of the three arrays is levels by years. The columns of `amounts` are the estimate and the
+    observed captures. With `all_years`, the last two arrays rest on sums over all years.
+    """
     sums = np.zeros((level.max(initial=0) + 1, year.max(initial=-1) + 1, 2))
     np.add.at(sums, (level, year), np.nan_to_num(amounts))
-    behind = np.broadcast_to(sums.sum(axis=1, keepdims=True), sums.shape) if all_years else sums
-    point, seen = behind[..., 0], behind[..., 1]
+    basis = np.broadcast_to(sums.sum(axis=1, keepdims=True), sums.shape) if all_years else sums
+    point, seen = basis[..., 0], basis[..., 1]
     return sums[..., 0], seen, point - seen >= STEEP_RAISING * np.maximum(seen, 1)
 
 
-def _rests_on(count: float, all_years: bool) -> str:
+def _few_captures_text(count: float, all_years: bool) -> str:
     if count == 0:
-        return f"No capture was observed {_when(all_years)}."
-    return f"The estimate rests on only {_captures(count, all_years)}."
+        return f"No capture was observed {_period_text(all_years)}."
+    return f"The estimate rests on only {_captures_text(count, all_years)}."
 
 
-def _captures(count: float, all_years: bool) -> str:
-    return f"{count:,.0f} capture{'s' * (round(count) != 1)} observed {_when(all_years)}"
+def _captures_text(count: float, all_years: bool) -> str:
+    noun = "capture" if round(count) == 1 else "captures"
+    return f"{count:,.0f} {noun} observed {_period_text(all_years)}"
 
 
-def _when(all_years: bool) -> str:
+def _period_text(all_years: bool) -> str:
     return "over all years" if all_years else "that year"
 
 
-def of_pooled_years(notes: Sequence[Note]) -> list[Note]:
-    """Where years share one rate, a fault in one year's captures reaches them all."""
+def pooled_year_warnings(notes: Sequence[Note]) -> list[Note]:
+    """A warning that, where years share one rate, a fault in one year's captures affects all."""
     years = sorted({n.year for n in notes if n.year is not None and n.about.doubts_captures})
     text = (
         "Every year has one rate, so the doubts about the captures of "
@@ -158,17 +168,15 @@ def of_pooled_years(notes: Sequence[Note]) -> list[Note]:
     return [Note("pooled_with_doubtful_year", text)] if years else []
 
 
-def of_trend(estimates: pd.DataFrame) -> list[Note]:
-    """For an estimate that gives every year one rate."""
-    # SciPy is slow to import
-
+def rate_trend_warnings(estimates: pd.DataFrame) -> list[Note]:
+    """A warning if the observed rate has a trend. It is for estimates that pool all years."""
     rows = annual_rows(estimates, "captures")
-    seen = rows.assign(
+    as_units = rows.assign(
         effort=rows["observed_effort"],
         captures=rows["observed_captures"],
         observed=rows["observed_effort"] > 0,
     )
-    p = trend_test("", seen)["p_value"].iloc[0]
+    p = trend_test("", as_units)["p_value"].iloc[0]
     if not p < TREND_LEVEL:
         return []
     text = (
@@ -179,8 +187,9 @@ def of_trend(estimates: pd.DataFrame) -> list[Note]:
 
 
 def of_links(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
-    own = links[links["method_class"] == method]
-    rates = own["event_key"].notna().groupby(own["fishing_year"]).mean()
+    """Warnings on years in which under `min_rate` of observed events were linked to effort."""
+    method_links = links[links["method_class"] == method]
+    rates = method_links["event_key"].notna().groupby(method_links["fishing_year"]).mean()
     return [
         Note(
             "low_link_rate",
@@ -192,10 +201,10 @@ def of_links(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
     ]
 
 
-def of_partial_years(
+def partial_year_warnings(
     events: pd.DataFrame, calendar_years: bool, report_year: int, as_of: date | None = None
 ) -> list[Note]:
-    """From the first and last reported effort of any method in each year."""
+    """Warnings on incomplete years, judged by the first and last reported effort of any method."""
     notes = []
     spans = events.groupby("fishing_year")["start_datetime"].agg(["min", "max"])
     for year, first, last in spans.itertuples():
@@ -213,9 +222,6 @@ def of_partial_years(
     return notes
 
 
-# Whether one capture rate will do for all years: Thompson & Abraham (2010), section 2.5.
-
-
 TRENDS = Schema(
     "trends",
     "A Poisson regression of observed captures on year, for each ratio that pools years.",
@@ -231,19 +237,23 @@ TRENDS = Schema(
 
 
 def trend_test(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
+    """Test whether one capture rate will do for all years: Thompson & Abraham (2010), section 2.5.
+
+    Returns one row of `TRENDS`.
+    """
     annual = units[fitted_rows(units)].groupby("year")[["captures", "effort"]].sum()
     captures, effort = (annual[name].to_numpy(float) for name in ("captures", "effort"))
-    found: dict[str, object] = {"stratum": stratum, "captures": captures.sum()}
+    row: dict[str, object] = {"stratum": stratum, "captures": captures.sum()}
     is_counted = not (captures % 1).any()  # a Poisson test says nothing of weights
     if len(annual) < 2 or not captures.any() or not is_counted:
-        return pd.DataFrame([found], columns=TRENDS.names)
+        return pd.DataFrame([row], columns=TRENDS.names)
     year = annual.index.to_numpy(float) - np.average(annual.index, weights=captures)
     fitted = captures  # if every capture was in the first year, or in the last
     if year.min() < -1e-9 and year.max() > 1e-9:
         regression = Regression(captures, effort, year, slope_sd=np.inf)
         line, covariance, _ = regression.modes(shape=np.array([[np.inf]]))
         fitted = regression.means(line)[0]
-        found |= {"slope": line[0, 1], "slope_se": covariance[0, 1, 1] ** 0.5}
+        row |= {"slope": line[0, 1], "slope_se": covariance[0, 1, 1] ** 0.5}
     deviance = max(2 * xlogy(captures, fitted / (effort * captures.sum() / effort.sum())).sum(), 0)
-    found |= {"deviance": deviance, "p_value": chdtrc(1, deviance)}
-    return pd.DataFrame([found], columns=TRENDS.names)
+    row |= {"deviance": deviance, "p_value": chdtrc(1, deviance)}
+    return pd.DataFrame([row], columns=TRENDS.names)

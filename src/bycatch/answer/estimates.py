@@ -25,9 +25,6 @@ from bycatch.estimators.totals import (
 )
 from bycatch.prepare.units import BASE
 
-# The one summariser: draws of totals, added up draw by draw and then described.
-
-
 ESTIMATES = Schema(
     "estimates",
     "Every estimate. A breakdown is null where it is summed over; a summary is null where "
@@ -82,11 +79,11 @@ ESTIMATES = Schema(
 )
 UNITS = {"hooks_lost": "hooks", "line_lost_km": "km", "mortality_tonnes": "t"}
 RATE_OF = {"captures": "capture_rate", "interactions": "strike_rate"}
-BATCHES = 25
+BATCHES = 25  # of draws, for the Monte Carlo standard error
 
 
 def roll_up(totals: Totals, tables: Sequence[Sequence[str]]) -> Totals:
-    """Annual totals, and a row for each cell of each table."""
+    """Annual totals, and a total for each cell of each table. A table is a list of breakdowns."""
     parts = [totals.summed_to([])]
     for table in tables:
         labelled = totals.rows[list(table)].notna().all(axis=1)
@@ -95,7 +92,7 @@ def roll_up(totals: Totals, tables: Sequence[Sequence[str]]) -> Totals:
 
 
 def fill_years(totals: Totals, years: Sequence[int], draws: int) -> Totals:
-    """A year in which a stratum had no effort caught nothing."""
+    """Add totals of zero for those `years` in which the stratum had no effort."""
     kinds = totals.rows[annual_keys(totals.rows)].drop(columns="year").drop_duplicates()
     if kinds.empty:
         return _zeros(
@@ -120,58 +117,68 @@ def summarise_draws(
     unit: str = "animals",
     rate_per: float = 100,
 ) -> pd.DataFrame:
-    """The summaries of every row, and of the rates that follow from them."""
-    rows, tails = totals.rows.copy(), [(1 - interval) / 2, 0.5, (1 + interval) / 2]
+    """The mean, median and intervals of each total, and of the rates that follow from the totals.
+
+    `predictive` has draws of the realised totals, where those of `totals` are too narrow.
+    `expected_rate` names the rate that is derived from the expected captures.
+    """
+    rows, probabilities = totals.rows.copy(), [(1 - interval) / 2, 0.5, (1 + interval) / 2]
     keys = keys_in(rows)
     rows["mean"], rows["sd"] = rows.pop("point"), totals.draws.std(axis=1, ddof=1)
-    rows[["lower", "median", "upper"]] = _quantiles(totals.draws, tails)
-    rows["mcse"] = _batch_error(totals.draws)
+    rows[["lower", "median", "upper"]] = _quantiles(totals.draws, probabilities)
+    rows["mcse"] = _batch_means_error(totals.draws)
     limits = ["predictive_lower", "predictive_upper"]
     if predictive is None:
         rows[limits] = rows[["lower", "upper"]].to_numpy()
     else:
-        found = predictive.rows.reindex(columns=keys).astype(rows[keys].dtypes)
-        found[limits] = _quantiles(predictive.draws, tails[::2])
-        rows = rows.merge(found, on=keys, how="left", validate="1:1")
+        predictive_limits = predictive.rows.reindex(columns=keys).astype(rows[keys].dtypes)
+        predictive_limits[limits] = _quantiles(predictive.draws, probabilities[::2])
+        rows = rows.merge(predictive_limits, on=keys, how="left", validate="1:1")
     rises = _chance_of_rise(predictive or totals)
-    rows = onto_annual(rows, rises)
+    rows = add_annual_columns(rows, rises)
     summaries = ["mean", "median", "sd", "lower", "upper", "mcse", *limits]
-    rows.loc[nothing_known(rows), summaries] = np.nan
+    rows.loc[has_no_estimate(rows), summaries] = np.nan
     rows = rows.assign(interval=interval, unit=rows["quantity"].map(UNITS).fillna(unit))
 
     rate_of = RATE_OF | {"expected_captures": expected_rate}
     rates = rows[rows["quantity"].isin(list(rate_of))].copy()
     rates["above_last_year"] = np.nan
-    covered = rates["effort"] - rates["unestimated_effort"]
-    rates[summaries] = rates[summaries].mul(rate_per / covered.where(covered > 0), axis=0)
-    rate_unit = f"{unit} " * (unit != "animals") + per(rate_per, effort_unit)
+    estimated_effort = rates["effort"] - rates["unestimated_effort"]
+    rates[summaries] = rates[summaries].mul(
+        rate_per / estimated_effort.where(estimated_effort > 0), axis=0
+    )
+    rate_unit = ("" if unit == "animals" else f"{unit} ") + per(rate_per, effort_unit)
     rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=rate_unit)
     return pd.concat([rows[rows["quantity"] != "expected_captures"], rates], ignore_index=True)
 
 
 def per(amount: float, effort_unit: str) -> str:
+    """The unit of a rate, such as "per 100 tows"."""
     return f"per {amount:,.12g} {effort_unit}"
 
 
-def onto_annual(rows: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
-    """With the further columns of annual, which are null on every breakdown."""
+def add_annual_columns(rows: pd.DataFrame, annual: pd.DataFrame) -> pd.DataFrame:
+    """`rows` with the extra columns of `annual`, which are left null on rows of a breakdown."""
     keys = annual_keys(rows)
-    found = rows[keys].merge(annual, on=keys, how="left", validate="m:1")
-    return rows.join(found.drop(columns=keys).set_axis(rows.index)[is_annual(rows)])
+    matched = rows[keys].merge(annual, on=keys, how="left", validate="m:1")
+    return rows.join(matched.drop(columns=keys).set_axis(rows.index)[is_annual(rows)])
 
 
-def nothing_known(rows: pd.DataFrame) -> pd.Series:
-    """What was seen, with nothing predicted for the rest, would pass for a certain total."""
+def has_no_estimate(rows: pd.DataFrame) -> pd.Series:
+    """True for rows that have unobserved effort, none of which could be predicted.
+
+    The observed captures alone would be mistaken for a total with no uncertainty.
+    """
     counted = rows["observed_effort"] * (rows["quantity"] != "expected_captures")
     unpredicted = rows["unestimated_effort"] + counted
     return (rows["unestimated_effort"] > 0) & (unpredicted >= rows["effort"] * (1 - 1e-9))
 
 
 def unobserved_shares(totals: Totals) -> pd.DataFrame:
-    """By scenario, quantity and year: the median share from area-target cells never observed."""
+    """The median share of each annual total from area-target cells with no observer that year."""
     cells = totals.summed_to(["area", "target"])
-    blind = Totals(cells.rows, cells.draws * (cells.rows[["observed_effort"]].to_numpy() == 0))
-    whole, part = cells.summed_to([]), blind.summed_to([])
+    unobserved = Totals(cells.rows, cells.draws * (cells.rows[["observed_effort"]].to_numpy() == 0))
+    whole, part = cells.summed_to([]), unobserved.summed_to([])
     share = part.draws / np.where(whole.draws > 0, whole.draws, np.inf)
     return whole.rows[annual_keys(whole.rows)].assign(
         unobserved_share=_quantiles(share, [0.5])[:, 0]
@@ -179,9 +186,9 @@ def unobserved_shares(totals: Totals) -> pd.DataFrame:
 
 
 def _chance_of_rise(totals: Totals) -> pd.DataFrame:
-    """Of annual totals, where both years have an estimate. A tie counts as half."""
+    """The probability that each annual total exceeds the year before's. A tie counts as half."""
     annual, names = totals.where(is_annual(totals.rows)), annual_keys(totals.rows)
-    keys = annual.rows[names].reset_index()[~nothing_known(annual.rows).to_numpy()]
+    keys = annual.rows[names].reset_index()[~has_no_estimate(annual.rows).to_numpy()]
     before = keys.assign(year=keys["year"] + 1)
     pairs = keys.merge(before, on=names, suffixes=("", "_before"), validate="1:1")
     change = annual.draws[pairs["index"]] - annual.draws[pairs["index_before"]]
@@ -189,27 +196,26 @@ def _chance_of_rise(totals: Totals) -> pd.DataFrame:
 
 
 def _quantiles(draws: Floats, probabilities: Sequence[float]) -> Floats:
-    """As np.quantile, which takes twice as long. A row with any NaN gives NaN."""
+    """Each row's quantiles, in half the time of np.quantile. A row with any NaN gives NaN."""
     if not len(draws):
         return np.empty((0, len(probabilities)))
     ordered = np.sort(draws, axis=1)
-    place = np.round(probabilities, 9) * (draws.shape[1] - 1)
-    below, above = (ordered[:, end(place).astype(int)] for end in (np.floor, np.ceil))
-    return np.where(np.isnan(ordered[:, -1:]), np.nan, below + (above - below) * (place % 1))
+    position = np.round(probabilities, 9) * (draws.shape[1] - 1)
+    below, above = (ordered[:, end(position).astype(int)] for end in (np.floor, np.ceil))
+    return np.where(np.isnan(ordered[:, -1:]), np.nan, below + (above - below) * (position % 1))
 
 
-def _batch_error(draws: Floats) -> Floats:
+def _batch_means_error(draws: Floats) -> Floats:
+    """The Monte Carlo standard error of each row's mean, by the method of batch means."""
     batches = min(BATCHES, draws.shape[1])
     size = draws.shape[1] // batches
     means = draws[:, : batches * size].reshape(len(draws), batches, size).mean(axis=2)
     return means.std(axis=1, ddof=1) / np.sqrt(batches)
 
 
-# Estimates as two files. Rows of a fishery's own breakdowns are kept apart from the rest, so that
+# Estimates are stored as two files. Rows of a fishery's own breakdowns go in the second, so that
 # a row of estimates.parquet with none of the papers' four breakdowns is always an annual total.
-
-
-FURTHER = replace(
+BREAKDOWN_ESTIMATES = replace(
     ESTIMATES,
     name="breakdowns",
     description="The estimates by a fishery's own breakdowns, with a column for each of them.",
@@ -217,39 +223,47 @@ FURTHER = replace(
 
 
 def breakdowns_beside(estimates: str) -> str:
+    """The name of the breakdowns.parquet that goes with the estimates.parquet named."""
     return estimates.removesuffix("estimates.parquet") + "breakdowns.parquet"
 
 
-def apart(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def split_off_breakdowns(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows for estimates.parquet, and those for breakdowns.parquet."""
-    own = own_breakdowns(rows)
-    further = rows[own].notna().any(axis=1)
-    usual = rows[~further].drop(columns=own)
-    return usual.reset_index(drop=True), rows[further].reset_index(drop=True)
+    columns = own_breakdowns(rows)
+    is_breakdown = rows[columns].notna().any(axis=1)
+    usual = rows[~is_breakdown].drop(columns=columns)
+    return usual.reset_index(drop=True), rows[is_breakdown].reset_index(drop=True)
 
 
-def together(estimates: pd.DataFrame, breakdowns: pd.DataFrame) -> pd.DataFrame:
+def join_breakdowns(estimates: pd.DataFrame, breakdowns: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([estimates, breakdowns], ignore_index=True) if len(breakdowns) else estimates
 
 
 def read_estimates(workspace: Workspace, name: str) -> pd.DataFrame:
-    """With the breakdowns beside them, where there are any."""
-    found, further = workspace.read(name), breakdowns_beside(name)
-    has_more = name.endswith("estimates.parquet") and workspace.has(further)
-    return together(found, workspace.read(further)) if has_more else found
+    """Read a table of estimates, with the rows of its breakdowns.parquet if there is one."""
+    estimates, breakdowns_file = workspace.read(name), breakdowns_beside(name)
+    has_breakdowns = name.endswith("estimates.parquet") and workspace.has(breakdowns_file)
+    return (
+        join_breakdowns(estimates, workspace.read(breakdowns_file)) if has_breakdowns else estimates
+    )
 
 
 def write_estimates(
-    workspace: Workspace, name: str, rows: pd.DataFrame, schema: Schema, **about: Any
+    workspace: Workspace, name: str, rows: pd.DataFrame, schema: Schema, **metadata: Any
 ) -> None:
-    usual, further = apart(rows)
-    workspace.write(name, usual, schema, **about)
-    schema = replace(schema, name=FURTHER.name, description=FURTHER.description)
-    workspace.write(breakdowns_beside(name), further, with_own_breakdowns(schema, further), **about)
+    """Write `rows` to the file `name`, and a fishery's own breakdowns to breakdowns.parquet."""
+    usual, breakdowns = split_off_breakdowns(rows)
+    workspace.write(name, usual, schema, **metadata)
+    schema = replace(
+        schema, name=BREAKDOWN_ESTIMATES.name, description=BREAKDOWN_ESTIMATES.description
+    )
+    workspace.write(
+        breakdowns_beside(name), breakdowns, with_own_breakdowns(schema, breakdowns), **metadata
+    )
 
 
 def without_repeated_interactions(rows: pd.DataFrame) -> pd.DataFrame:
-    """Interactions merely repeat the captures, unless a stratum's model allows for SLEDs."""
+    """Drop the interactions where they only repeat the captures: in models without SLEDs."""
     with_sleds = [name for name, traits in ESTIMATORS.items() if traits.takes_sled_retention]
     may_differ = rows["estimator"].isin([*with_sleds, COMBINED])
     return rows[(rows["quantity"] != "interactions") | may_differ]

@@ -19,18 +19,20 @@ from bycatch.estimators.totals import BREAKDOWNS, is_annual, own_breakdowns
 
 KEYS = ["analysis", "stratum", "estimator", "scenario", "quantity", "year", *BREAKDOWNS]
 HEADLINES = ("captures", "interactions", "mortality_tonnes")
-CLEAR = 3  # Monte Carlo standard errors
-MEDIAN_ERROR = 1.2533  # a median's standard error, over a mean's, for a normal distribution
+CLEAR = 3  # a change of more than this many Monte Carlo standard errors is a revision
+MEDIAN_ERROR_RATIO = 1.2533  # a median's standard error, over a mean's, for a normal distribution
 
 
 @dataclass(frozen=True)
 class Run:
+    """One run's estimates, and the record in its run.json."""
+
     estimates: pd.DataFrame
     record: dict[str, Any]
 
     @classmethod
     def read(cls, path: Path) -> "Run":
-        """A year's folder, or its estimates.parquet."""
+        """Read a run from `path`, which is a year's folder or its estimates.parquet."""
         file = path if path.suffix == ".parquet" else path / "estimates.parquet"
         if not file.is_file():
             raise InputError(
@@ -45,31 +47,34 @@ class Run:
 def revised_estimates(
     before: pd.DataFrame, after: pd.DataFrame, every_row: bool = False
 ) -> pd.DataFrame:
-    """The estimates that both runs made, as the report gives them: a mean, or a seabird median."""
+    """Compare the estimates that both runs made, using the mean or median that the report gives.
 
-    further = list(dict.fromkeys(own_breakdowns(before) + own_breakdowns(after)))
-    names = KEYS + further
+    Only the headline annual totals are compared, unless `every_row` is true.
+    """
 
-    def reduced(rows: pd.DataFrame) -> pd.DataFrame:
+    extra_breakdowns = list(dict.fromkeys(own_breakdowns(before) + own_breakdowns(after)))
+    names = KEYS + extra_breakdowns
+
+    def reported_values(rows: pd.DataFrame) -> pd.DataFrame:
         if not every_row:
             annual = is_annual(rows) & (rows["scenario"] == "base")
             rows = rows[annual & rows["quantity"].isin(HEADLINES)]
             rows = without_repeated_interactions(rows)
-        medians = rows["estimator"].map(lambda name: estimator_traits(name).centre).eq("median")
+        uses_median = rows["estimator"].map(lambda name: estimator_traits(name).centre).eq("median")
         value, error = (
-            rows["mean"].mask(medians, rows["median"]),
-            rows["mcse"] * np.where(medians, MEDIAN_ERROR, 1),
+            rows["mean"].mask(uses_median, rows["median"]),
+            rows["mcse"] * np.where(uses_median, MEDIAN_ERROR_RATIO, 1),
         )
         # A median of counts moves by whole animals.
-        error = error.mask(medians & (rows["unit"] == "animals"), np.hypot(error, 0.3))
-        labels = rows.reindex(columns=names).astype(dict.fromkeys(further, "str"))
+        error = error.mask(uses_median & (rows["unit"] == "animals"), np.hypot(error, 0.3))
+        labels = rows.reindex(columns=names).astype(dict.fromkeys(extra_breakdowns, "str"))
         return labels.assign(value=value, error=error, passed=rows["diagnostics_passed"])
 
     # A stratum whose estimator was changed is still compared.
     keys = [key for key in names if key != "estimator"] + ["method"]
     old, new = (
         t.assign(method=t["estimator"].where(t["analysis"] == "toothfish"))
-        for t in map(reduced, (before, after))
+        for t in map(reported_values, (before, after))
     )
     both = new.merge(
         old.drop(columns="estimator"), on=keys, suffixes=("", "_before"), validate="1:1"
@@ -90,7 +95,8 @@ def revised_estimates(
     )
 
 
-def _flat(settings: Any, prefix: str = "") -> dict[str, str]:
+def _flattened(settings: Any, prefix: str = "") -> dict[str, str]:
+    """Nested settings as one mapping, from dotted names to values in JSON."""
     if (
         isinstance(settings, list)
         and settings
@@ -106,12 +112,12 @@ def _flat(settings: Any, prefix: str = "") -> dict[str, str]:
     return {
         k: v
         for name, value in settings.items()
-        for k, v in _flat(value, f"{prefix}{name}.").items()
+        for k, v in _flattened(value, f"{prefix}{name}.").items()
     }
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> pd.DataFrame:
-    """Between two runs' records: settings, input files, each rule's code, and versions."""
+    """The settings, input files, rules' code and versions that differ between two runs' records."""
     rows = []
     for kind, part in (
         ("setting", "settings"),
@@ -119,25 +125,27 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> pd.DataF
         ("code", "code"),
         ("version", "versions"),
     ):
-        old, new = (_flat(record.get(part, {})) for record in (before, after))
+        old, new = (_flattened(record.get(part, {})) for record in (before, after))
         for name in sorted(old.keys() | new.keys()):
             pair = [values.get(name, "absent").strip('"') for values in (old, new)]
             if pair[0] != pair[1] and not (kind == "code" and "absent" in pair):
-                digests = kind in ("input", "code")
-                rows.append([kind, name, *([v[:12] for v in pair] if digests else _excerpts(pair))])
+                are_digests = kind in ("input", "code")
+                rows.append(
+                    [kind, name, *([v[:12] for v in pair] if are_digests else _excerpts(pair))]
+                )
     return pd.DataFrame(rows, columns=["kind", "name", "before", "after"])
 
 
 def _excerpts(pair: list[str], width: int = 60) -> list[str]:
-    """Long values are shown from just before they part."""
+    """Shorten two long values to `width`, starting just before the place where they differ."""
     shared = len(os.path.commonprefix(pair))
     start = max(shared - width // 3, 0) if max(map(len, pair)) > width else 0
-    return [
-        "…" * (start > 0) + v[start : start + width] + "…" * (len(v) > start + width) for v in pair
-    ]
+    lead, end = "…" if start > 0 else "", start + width
+    return [lead + value[start:end] + ("…" if len(value) > end else "") for value in pair]
 
 
 def describe_comparison(first: Path, second: Path, every_row: bool) -> str:
+    """A comparison of two runs, as text for the terminal."""
     before, after = Run.read(first), Run.read(second)
     table = revised_estimates(before.estimates, after.estimates, every_row).dropna(
         axis=1, how="all"
@@ -157,8 +165,8 @@ def describe_comparison(first: Path, second: Path, every_row: bool) -> str:
         return "\n".join(
             [*lines, "A run.json is missing, so inputs and settings cannot be compared."]
         )
-    found = differences(before.record, after.record)
+    changes = differences(before.record, after.record)
     same = "The inputs, settings, code and versions are the same."
     return "\n".join(
-        [*lines, "", found.to_string(index=False, justify="left") if len(found) else same]
+        [*lines, "", changes.to_string(index=False, justify="left") if len(changes) else same]
     )

@@ -1,4 +1,4 @@
-"""The stages from draws of totals to answers."""
+"""The workflow stages that turn draws of totals into estimates, decisions and tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -10,8 +10,13 @@ from bycatch.answer.decisions.tables import LIMITS, Screen, decisions_of
 from bycatch.answer.describe.effort import GROUNDS, grounds_by_square, unplaced_shares
 from bycatch.answer.describe.tables import descriptive_tables
 from bycatch.answer.estimates import ESTIMATES, read_estimates, roll_up, write_estimates
-from bycatch.answer.species.seabirds import Method, notes_of_methods, seabird_catch, seabird_strata
-from bycatch.answer.species.totals import Estimated, fishery_strata
+from bycatch.answer.species.seabirds import (
+    FishingMethod,
+    notes_of_methods,
+    seabird_catch,
+    seabird_strata,
+)
+from bycatch.answer.species.totals import CatchTotals, fishery_strata
 from bycatch.answer.summaries import (
     Linkage,
     Result,
@@ -21,7 +26,7 @@ from bycatch.answer.summaries import (
     write_notes,
 )
 from bycatch.answer.trend.evidence import Source
-from bycatch.answer.trend.tables import SCHEMAS, Strata, questions_of, trend_tables
+from bycatch.answer.trend.tables import SCHEMAS, TrendStrata, questions_of, trend_tables
 from bycatch.config.jobs.answer import (
     AnalysisFiles,
     CollectSettings,
@@ -51,18 +56,18 @@ SPECIES_BETWEEN_MESSAGES = 40
 
 def summarise(workspace: Workspace, settings: SummarySettings) -> None:
     """Summarise the stored totals of each of an analysis's strata, and gather their warnings."""
-    limits = settings.warnings
+    thresholds = settings.warnings
     linkage = Linkage.read(workspace) if any(fit.method for fit in settings.fits) else None
 
     def read(fit: FitToSummarise) -> tuple[Result, list[Note]]:
         result, notes = read_result(workspace, fit)
         if linkage:
-            notes += linkage.notes(fit, limits.min_link_rate, settings.report_year)
+            notes += linkage.notes(fit, thresholds.min_link_rate, settings.report_year)
             notes = [note for note in notes if note.year in (None, *fit.subject.years)]
         return result, notes
 
     strata = map(read, settings.fits)
-    tables = summarise_strata(strata, limits.min_coverage, add_total=settings.has_total)
+    tables = summarise_strata(strata, thresholds.min_coverage, add_total=settings.has_total)
     models = {
         fit.subject.stratum: workspace.about(f"predict/{fit.key}/totals.parquet")["model"]
         for fit in settings.fits
@@ -71,17 +76,17 @@ def summarise(workspace: Workspace, settings: SummarySettings) -> None:
 
 
 def estimate_species(workspace: Workspace, settings: SpeciesSettings) -> None:
-    """Predict and summarise each species of a fishery, each group, and all."""
+    """Predict and summarise each species of a fishery, each group, and the total of all."""
     fits, model = settings.fit, next(iter(settings.fit.models.values()))
     catch, is_ratio = Catch.read(workspace, fits.analysis), model.traits.is_calculated
 
-    def estimate(name: str, codes: Sequence[str]) -> Estimated:
+    def estimate(name: str, codes: Sequence[str]) -> CatchTotals:
         units = catch.units_of(codes)
         fitted = species_fit(workspace, fits, name, units)
-        found = predict_stratum(units, fitted, settings.predict, name)
-        predictive = found.predictive or roll_up(found.totals, settings.subject.tables)
+        prediction = predict_stratum(units, fitted, settings.predict, name)
+        predictive = prediction.predictive or roll_up(prediction.totals, settings.subject.tables)
         estimator, passed = fitted.model.estimator, fitted.fit.passed
-        return Estimated(estimator, found.totals, predictive, passed, found.notes)
+        return CatchTotals(estimator, prediction.totals, predictive, passed, prediction.notes)
 
     rng = random_stream(fits.seed, "share", fits.analysis)
     results = _store_annual_draws(
@@ -93,14 +98,14 @@ def estimate_species(workspace: Workspace, settings: SpeciesSettings) -> None:
         len(catch.species),
     )
     tables = summarise_strata(results, settings.min_coverage, catch.sums)
-    about = catch.described() | {"models": {ALL: model.model_dump(mode="json")}}
-    _write_summary(workspace, fits.analysis + fits.suffix, *tables, **about)
+    metadata = catch.described() | {"models": {ALL: model.model_dump(mode="json")}}
+    _write_summary(workspace, fits.analysis + fits.suffix, *tables, **metadata)
 
 
 def species_fit(
     workspace: Workspace, settings: FitSettings, species: str, units: pd.DataFrame
 ) -> Fitted:
-    """A model's fit is stored. A species' bootstrap is quicker to make than to store."""
+    """One species' fit. A model's is read from file; a bootstrap is quicker to redo than store."""
     if settings.engine:
         return Fitted.read(workspace, fit_folder(settings, species))
     return fit_stratum(units, settings, sampling_of(workspace, settings), species)
@@ -109,7 +114,7 @@ def species_fit(
 def share_seabirds(workspace: Workspace, settings: SeabirdSharingSettings) -> None:
     """Share the seabird estimates among species."""
     methods = [
-        Method(
+        FishingMethod(
             read_result(workspace, fit)[0],
             workspace.read(f"group/{fit.units_key}/units.parquet"),
             workspace.read(f"group/{fit.units_key}/members.parquet"),
@@ -133,7 +138,8 @@ def share_seabirds(workspace: Workspace, settings: SeabirdSharingSettings) -> No
 def decide(workspace: Workspace, settings: DecideSettings, screen: Screen | None = None) -> None:
     """Work out the deaths, and the chance of passing each limit."""
     analyses = {
-        name: read_analysis(workspace, name, own) for name, own in settings.analyses.items()
+        name: read_analysis(workspace, name, analysis_settings)
+        for name, analysis_settings in settings.analyses.items()
     }
     workspace.write_each("decide", decisions_of(analyses, settings, screen).tables())
 
@@ -147,6 +153,7 @@ def trend(workspace: Workspace, settings: TrendSettings) -> None:
 def find_trends(
     workspace: Workspace, settings: TrendSettings, questions: Sequence[Span]
 ) -> dict[str, pd.DataFrame]:
+    """The trend and mitigation tables that answer `questions`, by the names of their schemas."""
     analysis, estimates = settings.analysis, settings.estimates_file
 
     def read_fit(folder: str) -> tuple[Model, pd.DataFrame]:
@@ -154,13 +161,13 @@ def find_trends(
         return Model(**workspace.about(name)["model"]), workspace.read(name)
 
     if settings.by_species:
-        strata = Strata.of_catch(
+        strata = TrendStrata.of_catch(
             Catch.read(workspace, analysis),
             Model(**workspace.about(estimates)["models"][ALL]),
             lambda name: read_fit(f"species/{file_name(name)}"),
         )
     else:
-        strata = Strata(
+        strata = TrendStrata(
             settings.strata,
             lambda name: Source(workspace.read(settings.grouped(name)), *read_fit(name)),
             {ALL: settings.strata} if settings.traits.has_total else {},
@@ -200,41 +207,51 @@ def collect(workspace: Workspace, settings: CollectSettings) -> None:
 def _store_annual_draws(
     workspace: Workspace,
     folder: str,
-    strata: Iterable[tuple[str, Estimated]],
+    strata: Iterable[tuple[str, CatchTotals]],
     subject: Subject,
     common_notes: list[Note],
-    species: int,
+    species_count: int,
 ) -> Iterator[tuple[Result, list[Note]]]:
-    """Passes each stratum on to be summarised. Its other draws would run to gigabytes."""
-    for number, (name, found) in enumerate(strata, start=1):
-        if number % SPECIES_BETWEEN_MESSAGES == 0 and number <= species:
-            workspace.say(f"{number} of {species} species")
-        found.predictive.where(is_annual(found.predictive.rows)).write(
+    """Store each stratum's annual draws, and yield the stratum to be summarised.
+
+    The draws of its breakdowns are not stored, as they would run to gigabytes.
+    """
+    for number, (name, estimated) in enumerate(strata, start=1):
+        if number % SPECIES_BETWEEN_MESSAGES == 0 and number <= species_count:
+            workspace.say(f"{number} of {species_count} species")
+        estimated.predictive.where(is_annual(estimated.predictive.rows)).write(
             workspace.new_file(f"{folder}/{file_name(name)}.parquet"),
-            workspace.metadata(stratum=name, passed=found.passed),
+            workspace.metadata(stratum=name, passed=estimated.passed),
         )
-        own = {"stratum": name, "estimator": found.estimator, "draws": found.totals.draws.shape[1]}
+        changes = {
+            "stratum": name,
+            "estimator": estimated.estimator,
+            "draws": estimated.totals.draws.shape[1],
+        }
         result = Result(
-            subject.model_copy(update=own), found.totals, found.predictive, found.passed
+            subject.model_copy(update=changes),
+            estimated.totals,
+            estimated.predictive,
+            estimated.passed,
         )
-        yield result, common_notes + found.notes
+        yield result, common_notes + estimated.notes
 
 
 def _write_summary(
-    workspace: Workspace, folder: str, estimates: pd.DataFrame, notes: pd.DataFrame, **about: Any
+    workspace: Workspace, folder: str, estimates: pd.DataFrame, notes: pd.DataFrame, **metadata: Any
 ) -> None:
     write_estimates(
-        workspace, f"summarise/{folder}/estimates.parquet", estimates, ESTIMATES, **about
+        workspace, f"summarise/{folder}/estimates.parquet", estimates, ESTIMATES, **metadata
     )
     write_notes(workspace, folder, notes)
 
 
 def _whole_ledger(workspace: Workspace) -> pd.DataFrame:
-    """Ingest counts lines, and so has no effort or captures of its own."""
+    """Every stage's ledger in one table. Ingest counts only lines, not effort or captures."""
     entries = []
     for name in workspace.names_under(INGESTED):
-        about, rows = workspace.about(name), count_rows(workspace.file(name))
-        table, skipped = about["schema"], about["skipped"]
+        metadata, rows = workspace.about(name), count_rows(workspace.file(name))
+        table, skipped = metadata["schema"], metadata["skipped"]
         entries.append((table, "received", "received", rows + sum(skipped.values())))
         entries += [(table, rule, "set_aside", count) for rule, count in skipped.items()]
         entries.append((table, "used", "used", rows))

@@ -8,8 +8,8 @@ import pandas as pd
 from bycatch.answer import cautions
 from bycatch.answer.estimates import (
     ESTIMATES,
+    add_annual_columns,
     fill_years,
-    onto_annual,
     roll_up,
     summarise_draws,
     unobserved_shares,
@@ -22,17 +22,25 @@ from bycatch.core.workspace import Workspace
 from bycatch.core.years import long_date
 from bycatch.estimators.totals import Totals, is_annual, keys_in, own_breakdowns
 
+VALUES_AT_ONCE = 10_000_000  # the most values of species' draws to summarise in one batch
+
 
 @dataclass(frozen=True)
 class Result:
+    """One stratum's draws of totals, ready to be summarised."""
+
     subject: Subject
     totals: Totals
     predictive: Totals | None
-    passed: bool
+    passed: bool  # whether the fit passed its diagnostics
 
 
-def _reported(totals: Totals, subject: Subject, rolled: bool = False) -> Totals:
-    totals = totals if rolled or not len(totals.rows) else roll_up(totals, subject.tables)
+def _reported_totals(totals: Totals, subject: Subject, is_rolled_up: bool = False) -> Totals:
+    """The totals that are reported: every year, each table's cells, and any interactions.
+
+    Where interactions are reported but were not modelled, they are a copy of the captures.
+    """
+    totals = totals if is_rolled_up or not len(totals.rows) else roll_up(totals, subject.tables)
     totals = fill_years(totals, subject.years, subject.draws) if subject.years else totals
     quantity = totals.rows["quantity"]
     if subject.interactions and not (quantity == "interactions").any():
@@ -42,7 +50,8 @@ def _reported(totals: Totals, subject: Subject, rolled: bool = False) -> Totals:
     return totals
 
 
-def _labelled(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
+def _with_labels(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
+    """`rows` with the stratum's labels, sorted and in the columns of `ESTIMATES`."""
     labels = subject.model_dump(include={"analysis", "stratum", "estimator", "synthetic"})
     rows = rows.assign(**labels, diagnostics_passed=passed)
     # Part of a year is not to be compared with the whole of the last.
@@ -69,17 +78,19 @@ def _summarised(totals: Totals, predictive: Totals | None, subject: Subject) -> 
 
 def stratum_estimates(result: Result) -> pd.DataFrame:
     subject = result.subject
-    predictive = None if result.predictive is None else _reported(result.predictive, subject, True)
-    rows = _summarised(_reported(result.totals, subject), predictive, subject)
+    predictive = (
+        None if result.predictive is None else _reported_totals(result.predictive, subject, True)
+    )
+    rows = _summarised(_reported_totals(result.totals, subject), predictive, subject)
     if estimator_traits(subject.estimator).is_calculated:
         rows["mcse"] *= 0  # the estimate is calculated, not drawn
     if len(result.totals.rows):
-        rows = onto_annual(rows, unobserved_shares(result.totals))
-    return _labelled(rows, subject, result.passed)
+        rows = add_annual_columns(rows, unobserved_shares(result.totals))
+    return _with_labels(rows, subject, result.passed)
 
 
-def estimates_of_each(results: Sequence[Result]) -> list[pd.DataFrame]:
-    """As stratum_estimates, for species of one fishery, at little more than the cost of one."""
+def species_estimates(results: Sequence[Result]) -> list[pd.DataFrame]:
+    """`stratum_estimates` for several species of one fishery, at little more than one's cost."""
     if len(results) == 1:
         return [stratum_estimates(results[0])]
     totals, predictive = [], []
@@ -87,8 +98,8 @@ def estimates_of_each(results: Sequence[Result]) -> list[pd.DataFrame]:
         assert result.predictive is not None
         totals.append(result.totals.named(species=result.subject.stratum))
         predictive.append(result.predictive.named(species=result.subject.stratum))
-    together = Result(results[0].subject, Totals.join(totals), Totals.join(predictive), True)
-    tables = dict(iter(stratum_estimates(together).groupby("stratum")))
+    merged = Result(results[0].subject, Totals.join(totals), Totals.join(predictive), True)
+    tables = dict(iter(stratum_estimates(merged).groupby("stratum")))
     return [
         tables[result.subject.stratum]
         .assign(estimator=result.subject.estimator, diagnostics_passed=result.passed)
@@ -98,31 +109,32 @@ def estimates_of_each(results: Sequence[Result]) -> list[pd.DataFrame]:
 
 
 def combined_estimates(results: Sequence[Result]) -> pd.DataFrame:
-    """Thompson & Abraham (2010), section 2.6: the strata's annual draws, added."""
+    """The estimates of the strata's sum, added draw by draw: Thompson & Abraham (2010), 2.6."""
 
     def annual(totals: Totals) -> Totals:
         rows = totals.rows
         wanted = (rows["scenario"] == "base") & rows["quantity"].isin(["captures", "interactions"])
         return totals.where(wanted & is_annual(rows))
 
-    papers, forecasts = [], []
+    posteriors, predictives = [], []
     for result in results:
-        papers.append(annual(_reported(result.totals, result.subject)))
-        own = result.predictive
-        forecasts.append(
-            papers[-1] if own is None else annual(_reported(own, result.subject, True))
+        posteriors.append(annual(_reported_totals(result.totals, result.subject)))
+        draws = result.predictive
+        predictives.append(
+            posteriors[-1]
+            if draws is None
+            else annual(_reported_totals(draws, result.subject, True))
         )
     subject = results[0].subject.model_copy(update={"stratum": "all", "estimator": COMBINED})
-    total, predictive = (Totals.join(parts).summed_to([]) for parts in (papers, forecasts))
+    total, predictive = (Totals.join(parts).summed_to([]) for parts in (posteriors, predictives))
     rows = _summarised(total, predictive, subject)
-    return _labelled(rows, subject, all(result.passed for result in results))
-
-
-VALUES_AT_ONCE = 10_000_000  # draws of species that are summarised together
+    return _with_labels(rows, subject, all(result.passed for result in results))
 
 
 @dataclass(frozen=True)
 class Linkage:
+    """The links of observer events to reported effort, and the dates that the effort spans."""
+
     links: pd.DataFrame
     first_and_last: pd.DataFrame  # each year's first and last events
 
@@ -134,45 +146,46 @@ class Linkage:
         return cls(workspace.read("link/links.parquet"), first_and_last)
 
     def notes(self, fit: FitToSummarise, min_link_rate: float, report_year: int) -> list[Note]:
-        """Of poor linking, and of years that are not whole."""
+        """Warnings on poor linking, and on incomplete years."""
         return cautions.of_links(
             self.links, str(fit.method), min_link_rate
-        ) + cautions.of_partial_years(
+        ) + cautions.partial_year_warnings(
             self.first_and_last, fit.calendar_years, report_year, fit.subject.as_of
         )
 
 
 def read_result(workspace: Workspace, fit: FitToSummarise) -> tuple[Result, list[Note]]:
-    """With the warnings from every earlier stage."""
+    """Read a stratum's totals. Returns them, and the warnings from every earlier stage."""
     totals, predictive = (f"predict/{fit.key}/{name}.parquet" for name in ("totals", "predictive"))
-    about, widened = workspace.about(totals), count_rows(workspace.file(predictive)) > 0
+    metadata, has_predictive = workspace.about(totals), count_rows(workspace.file(predictive)) > 0
     result = Result(
-        fit.subject.model_copy(update={name: about[name] for name in ("estimator", "draws")}),
+        fit.subject.model_copy(update={name: metadata[name] for name in ("estimator", "draws")}),
         Totals.read(workspace.file(totals)),
-        Totals.read(workspace.file(predictive)) if widened else None,
-        about["passed"],
+        Totals.read(workspace.file(predictive)) if has_predictive else None,
+        metadata["passed"],
     )
-    return result, workspace.notes(f"group/{fit.units_key}/units.parquet") + from_metadata(about)
+    return result, workspace.notes(f"group/{fit.units_key}/units.parquet") + from_metadata(metadata)
 
 
-def notes_on(
+def stratum_warnings(
     estimates: pd.DataFrame, result: Result, notes: Sequence[Note], min_coverage: float
 ) -> list[Note]:
+    """The earlier stages' `notes` on a stratum, with the warnings that its estimates call for."""
     subject = result.subject
-    found = [*notes, *cautions.of_estimates(estimates, min_coverage, subject.effort_unit)]
+    warnings = [*notes, *cautions.estimate_warnings(estimates, min_coverage, subject.effort_unit)]
     if subject.unit == "animals":
         modelled = estimator_traits(subject.estimator).is_model
-        found += cautions.of_few_captures(result.totals.rows, subject.pool_years, modelled)
+        warnings += cautions.few_capture_warnings(result.totals.rows, subject.pool_years, modelled)
     if subject.pool_years:
-        found += cautions.of_pooled_years(notes)
+        warnings += cautions.pooled_year_warnings(notes)
     if subject.pool_years and subject.unit == "animals":
-        found += cautions.of_trend(estimates)
+        warnings += cautions.rate_trend_warnings(estimates)
     if subject.as_of:
         day = long_date(subject.as_of)
         text = f"Provisional: the year is counted only to {day}, and later records are set aside."
-        found = [note for note in found if not note.about.needs_whole_year]
-        found.insert(0, Note("provisional", text, subject.open_year))
-    return found
+        warnings = [note for note in warnings if not note.about.needs_whole_year]
+        warnings.insert(0, Note("provisional", text, subject.open_year))
+    return warnings
 
 
 def summarise_strata(
@@ -183,30 +196,38 @@ def summarise_strata(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables of estimates and of notes, from each stratum's totals and warnings so far.
 
-    If the strata are species and their sums, species_sums gives each sum's species, which must come
-    before it. With add_total, the strata are added up into one more.
+    If the strata are species and their sums, `species_sums` gives each sum's species, which must
+    come before it. With `add_total`, the strata are added up into one more.
     """
     summaries, results, notes_of = [], [], dict[str, list[Note]]()
     for batch in _batches(strata, 0 if species_sums is None else VALUES_AT_ONCE):
-        tables = estimates_of_each([result for result, _ in batch])
+        tables = species_estimates([result for result, _ in batch])
         for (result, earlier), estimates in zip(batch, tables, strict=True):
-            name, notes = result.subject.stratum, notes_on(estimates, result, earlier, min_coverage)
+            name, notes = (
+                result.subject.stratum,
+                stratum_warnings(estimates, result, earlier, min_coverage),
+            )
             members = (species_sums or {}).get(name, [])
-            of_members = inherited({own: notes_of[own] for own in members if own in notes_of})
-            given = {(note.kind, note.year) for note in notes}
-            notes_of[name] = notes + [n for n in of_members if (n.kind, n.year) not in given]
+            from_members = inherited(
+                {member: notes_of[member] for member in members if member in notes_of}
+            )
+            already_noted = {(note.kind, note.year) for note in notes}
+            notes_of[name] = notes + [
+                n for n in from_members if (n.kind, n.year) not in already_noted
+            ]
             summaries.append((with_warnings(estimates, notes_of[name]), notes_of[name]))
             if add_total:
                 results.append(result)
     if add_total:
         notes = inherited(notes_of)
         summaries.append((with_warnings(combined_estimates(results), notes), notes))
-    return joined(summaries)
+    return join_summaries(summaries)
 
 
 def _batches(
     strata: Iterable[tuple[Result, list[Note]]], most_values: int
 ) -> Iterator[list[tuple[Result, list[Note]]]]:
+    """Group the strata into batches, each closed once its draws reach `most_values` values."""
     batch = []
     for result, notes in strata:
         batch.append((result, notes))
@@ -218,10 +239,10 @@ def _batches(
         yield batch
 
 
-def joined(
+def join_summaries(
     summaries: Sequence[tuple[pd.DataFrame, Sequence[Note]]],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One table of estimates and one of notes. The second also has each Note, in `note`."""
+    """One table of estimates and one of notes. The second has each `Note` in its column `note`."""
     rows = []
     for estimates, notes in summaries:
         labels = estimates[["analysis", "stratum", "estimator"]].iloc[0].to_dict()
@@ -235,12 +256,13 @@ def joined(
 
 
 def write_notes(workspace: Workspace, folder: str, notes: pd.DataFrame) -> None:
-    """The table has each warning in words, and its metadata has the fields behind those."""
+    """Write the warnings in words, and keep each `Note`'s fields in the file's metadata."""
     name, fields = f"summarise/{folder}/notes.parquet", to_metadata(list(notes["note"]))
     workspace.write(name, notes, cautions.NOTES, fields_of_each_row=fields)
 
 
 def read_notes(workspace: Workspace, folder: str) -> pd.DataFrame:
+    """Read the table of warnings, with each `Note` restored in the column `note`."""
     name = f"summarise/{folder}/notes.parquet"
     notes = from_metadata({"notes": workspace.about(name)["fields_of_each_row"]})
     return workspace.read(name).assign(note=pd.Series(notes, dtype=object))

@@ -1,4 +1,9 @@
-"""Deaths from captures and their recorded fates, draw by draw."""
+"""Deaths from captures and their recorded fates, draw by draw.
+
+On average, deaths = captures / p_observable × (1 − p_alive × p_survive). Each step is drawn as a
+count, and an observed animal keeps its own fate, so that deaths are never below those observed.
+docs/methods/deaths-and-limits.md has the equations.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,18 +20,24 @@ from bycatch.estimators.ratio.dispersion import JEFFREYS
 from bycatch.estimators.ratio.fit import number_clusters, ratio_or
 from bycatch.prepare.units import fitted_rows
 
-# The share of captures that is released alive, from the fates that observers recorded.
+MAX_CORRELATION = 0.99  # the cap on the correlation between unobserved animals' fates
 
 
 @dataclass(frozen=True)
 class Fates:
+    """The observed captures that were released alive, and those that were dead."""
+
     by_year: pd.DataFrame  # the columns alive and dead
-    independent: float  # how many independent animals would say as much as those of known fate
-    few_vessels: bool = False  # whether those are too few vessels' to publish
+    effective_size: float  # the effective sample size of the animals of known fate
+    few_vessels: bool = False  # whether they come from too few vessels to be published
 
     @classmethod
     def of(cls, units: pd.DataFrame, fates: pd.DataFrame, counted: bool) -> "Fates":
-        """fates has an amount by unit and fate. A trip's animals tend to share their fate."""
+        """Sum `fates`, which has an amount by unit and fate, over the observed units.
+
+        A trip's animals tend to share their fate, which lowers the effective sample size. `counted`
+        is true if the amounts are whole animals.
+        """
         observed = units[fitted_rows(units)]
         known = fates[fates["fate"].isin(["alive", "dead"]) & (fates["amount"] > 0)]
         known = known[known["unit_id"].isin(observed["unit_id"])]
@@ -38,9 +49,11 @@ class Fates:
         if known.empty:
             return cls(by_year, 0)
         trip = number_clusters(_with_trips(caught_on))
-        most = amount.sum() if counted else len(known)
-        independent = min(_independent(sum_by(alive, trip), sum_by(amount, trip)), most)
-        return cls(by_year, independent, too_few_vessels(caught_on["vessel"]))
+        sample_size = amount.sum() if counted else len(known)
+        effective_size = min(
+            _effective_sample_size(sum_by(alive, trip), sum_by(amount, trip)), sample_size
+        )
+        return cls(by_year, effective_size, too_few_vessels(caught_on["vessel"]))
 
     @property
     def alive(self) -> float:
@@ -52,15 +65,15 @@ class Fates:
 
     @property
     def design_effect(self) -> float:
-        """The captures that count as one independent animal."""
-        return self.known / self.independent if self.known else 1.0
+        """The number of captures that are worth one independent animal."""
+        return self.known / self.effective_size if self.known else 1.0
 
     def share_alive(self, draws: int, rng: np.random.Generator) -> Floats:
-        """Under Jeffreys' prior. Where no fate is known, none is taken to be alive."""
+        """Draws of the share released alive, under Jeffreys' prior; 0 if no fate is known."""
         if not self.known:
             return np.zeros(draws)
         alive = self.alive / self.design_effect
-        return rng.beta(alive + JEFFREYS, self.independent - alive + JEFFREYS, draws)
+        return rng.beta(alive + JEFFREYS, self.effective_size - alive + JEFFREYS, draws)
 
     def p_value_of_one_share(self) -> float:
         """Pearson's test that every year has the same share alive, allowing for the trips."""
@@ -72,35 +85,34 @@ class Fates:
 
 
 def _with_trips(units: pd.DataFrame) -> pd.DataFrame:
-    """With no trips named, each unit is its own."""
+    """`units` with the trip as their cluster. If any trip is missing, each unit is a cluster."""
     trip = units.get("trip", units["cluster"])
     return units.assign(cluster=trip if trip.notna().all() else units.index)
 
 
-def _independent(alive: Floats, known: Floats) -> float:
-    """By trip. The size of a binomial sample with the ratio's variance; at least one a trip."""
+def _effective_sample_size(alive: Floats, known: Floats) -> float:
+    """The size of a binomial sample that would estimate the share alive as precisely.
+
+    `alive` and `known` are by trip. The result is at least Kish's effective number of trips.
+    """
     share, trips = alive.sum() / known.sum(), len(known)
-    fewest = known.sum() ** 2 / (known**2).sum()
+    kish_size = known.sum() ** 2 / (known**2).sum()
     squares = ((alive - share * known) ** 2).sum()
     if trips < 2 or squares == 0:
-        return float(fewest)
+        return float(kish_size)
     variance = squares / known.sum() ** 2 * trips / (trips - 1)
-    return float(max(share * (1 - share) / variance, fewest))
+    return float(max(share * (1 - share) / variance, kish_size))
 
 
-# Deaths from captures, draw by draw. docs/methods/deaths-and-limits.md has the equations.
-#
-# On average, deaths = captures / p_observable × (1 − p_alive × p_survive). Each step is drawn as a
-# count, and an observed animal keeps its own fate, so that deaths are never below those observed.
+def probability_draws(
+    figure: Probability | None, default: float, kind: str, draws: int, seed: int
+) -> Floats:
+    """Draws of a probability that the user gave, or `default` if none was given.
 
-
-MOST_CORRELATED = 0.99
-
-
-def draws_of(figure: Probability | None, plain: float, kind: str, draws: int, seed: int) -> Floats:
-    """A figure has the same draws wherever it is used, as its error is common to every use."""
+    A figure has the same draws wherever it is used, as its error is common to every use.
+    """
     if figure is None or figure.shapes is None:
-        return np.full(draws, plain if figure is None else figure.expected)
+        return np.full(draws, default if figure is None else figure.expected)
     return random_stream(seed, kind, figure.shapes, figure.source).beta(*figure.shapes, draws)
 
 
@@ -109,10 +121,10 @@ class Mortality:
     """What becomes of a stratum's captures. Each array is years by draws, or one row for all."""
 
     alive: Floats  # the share that is released alive, where the fate is not known
-    survival: Floats  # of those
-    survival_of_observed: Floats  # of those that were seen to be released
+    survival: Floats  # the share of those released that survive
+    survival_of_observed: Floats  # the same, for animals that were seen to be released
     unseen_deaths: Floats  # for each capture that could be seen
-    design_effect: Floats  # a column
+    design_effect: Floats  # of the observed fates; it has only one column
 
     @classmethod
     def of(
@@ -124,9 +136,12 @@ class Mortality:
 
     @classmethod
     def mixed(cls, species: Sequence["Mortality"], caught: Floats, released: Floats) -> "Mortality":
-        """A group's, from its species' captures and observed releases: years by species."""
+        """A group's mortality, as a weighted mixture of its species'.
+
+        `caught` and `released` are the captures and the observed releases, years by species.
+        """
         alive, survival, unseen, design_effect = (
-            np.vstack([getattr(own, name) for own in species])
+            np.vstack([getattr(member, name) for member in species])
             for name in ("alive", "survival", "unseen_deaths", "design_effect")
         )
         by_catch, by_release = (
@@ -156,7 +171,11 @@ class Mortality:
         rng: np.random.Generator,
         fished: Bools | bool = False,
     ) -> Floats:
-        """captures is years by draws, and includes the observed, released and dead."""
+        """Draws of the deaths, from `captures`, which is years by draws.
+
+        The captures include the animals observed to be `released` or `dead`. `counted` is true for
+        whole animals, and `fished` is true for years with any effort.
+        """
         # A species' share of unidentified animals' fates may be a fraction, or over a draw's total.
         if counted:
             released, dead = np.round(released), np.round(dead)
@@ -174,10 +193,13 @@ class Mortality:
         return captures - survivors + poisson(rng.standard_gamma(size) * self.unseen_deaths, rng)
 
     def _share_alive(self, unknown: Floats, counted: bool, rng: np.random.Generator) -> Floats:
-        """Fates go together on unobserved trips as much as they do on the observed."""
+        """Draws of the share alive among the animals of `unknown` fate.
+
+        Fates are taken to be as clustered on unobserved trips as they are on observed trips.
+        """
         correlation = ratio_or(self.design_effect - counted, np.maximum(unknown - counted, 0), 0)
         share = np.broadcast_to(self.alive, unknown.shape).copy()
         varies = (correlation > 1e-9) & (share > 0) & (share < 1)
-        size = 1 / np.minimum(correlation[varies], MOST_CORRELATED) - 1
+        size = 1 / np.minimum(correlation[varies], MAX_CORRELATION) - 1
         share[varies] = rng.beta(share[varies] * size, (1 - share[varies]) * size)
         return share

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import log_expit, logsumexp, softmax
 
-from bycatch.answer.decisions.evidence import Evidence, ranks
+from bycatch.answer.decisions.evidence import StratumEvidence, random_ranks
 from bycatch.config.model import Model
 from bycatch.core.arrays import Floats
 from bycatch.estimators.counts.family import poisson
@@ -15,19 +15,15 @@ from bycatch.estimators.ratio.fit import find_pools
 from bycatch.estimators.ratio.predictive import LARGEST_LOG_VARIANCE, log_variance, lognormal_sums
 from bycatch.prepare.units import BASE, LATER_IN_YEAR, covariate, fitted_rows
 
-# How the capture rate after the as-of date has compared with that before it, in earlier years.
-#
-# Many animals are caught mostly in one season, so the year's rate so far may be a poor guide to
-# the rest. docs/methods/deaths-and-limits.md has the equations.
-
-
-LOG_RATIOS = np.linspace(-4, 4, 161)  # the grid; its middle point is no difference
-# The prior: no season at all; or a normal log ratio, about which the years vary.
-NO_SEASON, SD_OF_LOG_RATIO, SDS_AMONG_YEARS = 0.5, 1.0, (0.1, 0.25, 0.5)
+EARLIER_YEARS = 5  # how many lend their rates to a year with none of its own
+# A grid for the log of the later rate over the earlier. Its middle point is no difference.
+LOG_RATIOS = np.linspace(-4, 4, 161)
+# The prior is a mixture: no seasonal change, or a normal log ratio about which the years vary.
+CHANCE_OF_NO_SEASON, SD_OF_LOG_RATIO, SDS_AMONG_YEARS = 0.5, 1.0, (0.1, 0.25, 0.5)
 
 
 def compared_units(units: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Those of the earlier years that were observed on both sides of the date."""
+    """The observed units of years before `year` that were observed on both sides of the date."""
     if LATER_IN_YEAR.name not in units:
         return units[:0]
     observed = units[fitted_rows(units) & (units["year"] < year) & (units["effort"] > 0)]
@@ -37,7 +33,11 @@ def compared_units(units: pd.DataFrame, year: int) -> pd.DataFrame:
 def relative_rates(
     units: pd.DataFrame, year: int, weighed: bool, draws: int, rng: np.random.Generator
 ) -> Floats | None:
-    """Draws of this year's later rate over its earlier. None if no year before shows it."""
+    """Draws of this year's rate after the as-of date over its rate before, from earlier years.
+
+    Many animals are caught mostly in one season, so the year's rate so far may be a poor guide to
+    the rest. Returns None if no earlier year was observed on both sides of the date.
+    """
     observed = compared_units(units, year)
     if observed.empty:
         return None
@@ -48,23 +48,23 @@ def relative_rates(
 
     # Given a year's captures, the number after the date is binomial. Years by ratios.
     log_odds = LOG_RATIOS + np.log(effort[:, [1]] / effort[:, [0]])
-    fit = captures[:, [1]] * log_expit(log_odds) + captures[:, [0]] * log_expit(-log_odds)
-    likelihood = softmax(fit, axis=1)
+    log_lik = captures[:, [1]] * log_expit(log_odds) + captures[:, [0]] * log_expit(-log_odds)
+    likelihood = softmax(log_lik, axis=1)
     prior = softmax(-0.5 * (LOG_RATIOS / SD_OF_LOG_RATIO) ** 2) / len(SDS_AMONG_YEARS)
     middle = len(LOG_RATIOS) // 2
     with np.errstate(divide="ignore"):
-        log_weights = [np.log(NO_SEASON) + np.log(likelihood[:, [middle]]).sum(axis=0)]
+        log_weights = [np.log(CHANCE_OF_NO_SEASON) + np.log(likelihood[:, [middle]]).sum(axis=0)]
         new_year = [np.eye(len(LOG_RATIOS))[[middle]]]
         for sd in SDS_AMONG_YEARS:
             about_mean = softmax(-0.5 * ((LOG_RATIOS - LOG_RATIOS[:, None]) / sd) ** 2, axis=1)
             by_mean = np.log(about_mean @ likelihood.T).sum(axis=1)
-            log_weights.append(np.log((1 - NO_SEASON) * prior) + by_mean)
+            log_weights.append(np.log((1 - CHANCE_OF_NO_SEASON) * prior) + by_mean)
             new_year.append(about_mean)
     weights = np.concatenate(log_weights)
     chances = np.exp(weights - logsumexp(weights)) @ np.vstack(new_year)
     # Even quantiles in random order, so that the ratio's stated interval has no sampling error.
-    places = np.searchsorted(np.cumsum(chances), (np.arange(draws) + 0.5) / draws)
-    return np.exp(rng.permutation(LOG_RATIOS[places]))
+    grid_points = np.searchsorted(np.cumsum(chances), (np.arange(draws) + 0.5) / draws)
+    return np.exp(rng.permutation(LOG_RATIOS[grid_points]))
 
 
 def _dispersion(observed: pd.DataFrame, weighed: bool) -> float:
@@ -76,24 +76,19 @@ def _dispersion(observed: pd.DataFrame, weighed: bool) -> float:
     return float(dispersion) if weighed else max(float(dispersion), 1)
 
 
-# What the effort still to come may catch. docs/methods/deaths-and-limits.md has the equations.
-
-
-EARLIER_YEARS = 5  # that lend their rates to a year with none of its own
-
-
 @dataclass(frozen=True)
 class Outlook:
-    """Each array has a value for each draw."""
+    """The rate and variability of captures on further effort. Each array has a value per draw."""
 
     rate: Floats  # per unit of effort
-    excess: Floats  # counts: the trips' variance over their mean, less one
-    log_sd: Floats | None = None  # weights: of a trip's catch, where it has any
-    mean_catch: float = 0  # weights: of those trips
-    rate_years: tuple[int, ...] = ()  # whose rate it is
-    seasonal: Floats | None = None  # where earlier years show it: the rate over that so far
+    excess: Floats  # for counts: the trips' variance over their mean, less one
+    log_sd: Floats | None = None  # for weights: the SD of the log of a trip's nonzero catch
+    mean_catch: float = 0  # for weights: the mean of the trips' nonzero catches
+    rate_years: tuple[int, ...] = ()  # the years that the rate comes from
+    seasonal: Floats | None = None  # the rate over the rate so far, if earlier years show it
 
     def caught_on(self, effort: float, rng: np.random.Generator) -> Floats:
+        """Draws of the captures on this much effort."""
         mean = self.rate * effort
         if self.log_sd is None:
             return poisson(gamma_about(mean, self.excess, rng), rng).astype(float)
@@ -102,31 +97,32 @@ class Outlook:
 
 
 def outlook_of(
-    evidence: Evidence,
+    evidence: StratumEvidence,
     so_far: Floats,
     year: int,
     share: Floats | float,
     relative_rate: float | None,
     rng: np.random.Generator,
 ) -> Outlook | None:
-    """None if no year has a rate. share is that of the modelled animals which count.
+    """The outlook for the rest of `year`; None if no year has a rate.
 
-    The total so far and the rate rest on the same observations, so their draws are paired.
+    `share` is the share of the modelled animals that count towards the limit. The total `so_far`
+    and the rate rest on the same observations, so their draws are paired.
     """
-    rates = _rates(evidence)
+    rates = _annual_rates(evidence)
     years = [year] if year in rates else [y for y in rates if y < year][-EARLIER_YEARS:]
     if not years or evidence.model is None:
         return None
-    every = np.arange(evidence.draws)
-    rate = np.array([rates[y] for y in years])[every % len(years), every] * share
-    found = _with_variation(rate, evidence.units, evidence.model, years, rng)
-    if found is None or years != [year]:
-        return found and replace(found, rate=rate * (relative_rate or 1))
+    draw = np.arange(evidence.draws)
+    rate = np.array([rates[y] for y in years])[draw % len(years), draw] * share
+    outlook = _outlook_with_trip_variation(rate, evidence.units, evidence.model, years, rng)
+    if outlook is None or years != [year]:
+        return outlook and replace(outlook, rate=rate * (relative_rate or 1))
     units = evidence.units
     unobserved = (units["year"] == year) & (units["scenario"] == BASE) & ~units["observed"]
-    alike = found.caught_on(units["effort"][unobserved].sum(), rng)
-    order = np.argsort(ranks(alike, rng))[ranks(so_far, rng)]
-    weighed, seasonal = found.log_sd is not None, None
+    simulated = outlook.caught_on(units["effort"][unobserved].sum(), rng)
+    order = np.argsort(random_ranks(simulated, rng))[random_ranks(so_far, rng)]
+    weighed, seasonal = outlook.log_sd is not None, None
     if relative_rate is None:
         seasonal = relative_rates(units, year, weighed, evidence.draws, rng)
     if seasonal is not None and evidence.model.pool_years:
@@ -135,16 +131,20 @@ def outlook_of(
         later = np.average(observed[LATER_IN_YEAR.name], weights=observed["effort"])
         seasonal = seasonal / (1 - later + later * seasonal)
     return replace(
-        found,
+        outlook,
         rate=rate[order] * ((relative_rate or 1) if seasonal is None else seasonal),
-        excess=found.excess[order],
-        log_sd=None if found.log_sd is None else found.log_sd[order],
+        excess=outlook.excess[order],
+        log_sd=None if outlook.log_sd is None else outlook.log_sd[order],
         seasonal=seasonal,
     )
 
 
-def share_counted(evidence: Evidence, quantity: str, discount: int | None) -> Floats | float:
-    """With SLEDs the model's rate is of interactions. The nets to come are like the latest."""
+def share_counted(evidence: StratumEvidence, quantity: str, discount: int | None) -> Floats | float:
+    """The share of the modelled animals that count as `quantity`.
+
+    With SLEDs, the model's rate is of interactions. The nets to come are taken to be like those of
+    the latest year.
+    """
     units = evidence.units
     if evidence.retention is None or quantity == "interactions":
         return 1.0
@@ -156,21 +156,26 @@ def share_counted(evidence: Evidence, quantity: str, discount: int | None) -> Fl
     return 1 - effort[latest["open_net"]].sum() * (1 - evidence.retention)
 
 
-def _rates(evidence: Evidence) -> dict[int, Floats]:
+def _annual_rates(evidence: StratumEvidence) -> dict[int, Floats]:
     """The draws of each year's mean rate, over the effort that has one."""
     expected = evidence.series("expected_captures")
-    covered = expected.rows["effort"] - expected.rows["unestimated_effort"]
-    known = (covered > 1e-9 * expected.rows["effort"]) & np.isfinite(expected.draws).all(axis=1)
+    estimated_effort = expected.rows["effort"] - expected.rows["unestimated_effort"]
+    known = (estimated_effort > 1e-9 * expected.rows["effort"]) & np.isfinite(expected.draws).all(
+        axis=1
+    )
     return {
-        int(expected.rows["year"][row]): expected.draws[row] / covered[row]
+        int(expected.rows["year"][row]): expected.draws[row] / estimated_effort[row]
         for row in np.flatnonzero(known)
     }
 
 
-def _with_variation(
+def _outlook_with_trip_variation(
     rate: Floats, units: pd.DataFrame, model: Model, years: list[int], rng: np.random.Generator
 ) -> Outlook | None:
-    """Trips vary about their year's rate, with no strata: where they will go is not known."""
+    """An outlook in which trips vary about their year's rate; None if that cannot be measured.
+
+    The variation is measured without strata, because where the trips will go is not known.
+    """
     observed, draws = units[fitted_rows(units)], len(rate)
     if observed.empty:
         return None
@@ -185,8 +190,8 @@ def _with_variation(
         mean_catch = sample.captures.sum() / sample.clusters_catching.sum()
         return Outlook(rate, np.zeros(draws), log_sd, float(mean_catch), tuple(years))
     dispersion, freedom = sample.dispersion(any_rate=False)
-    own = np.unique(pools.of_unit[observed["year"].isin(years)])
-    own = own if len(own) else np.arange(len(dispersion))
-    excess = variance_draws(dispersion[own] - 1, freedom[own], draws, rng)
-    every = np.arange(draws)
-    return Outlook(rate, excess[every % len(own), every], rate_years=tuple(years))
+    year_pools = np.unique(pools.of_unit[observed["year"].isin(years)])
+    year_pools = year_pools if len(year_pools) else np.arange(len(dispersion))
+    excess = variance_draws(dispersion[year_pools] - 1, freedom[year_pools], draws, rng)
+    draw = np.arange(draws)
+    return Outlook(rate, excess[draw % len(year_pools), draw], rate_years=tuple(years))

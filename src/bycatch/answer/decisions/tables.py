@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import pandas as pd
 
 from bycatch.answer.decisions.deaths import Mortalities
-from bycatch.answer.decisions.evidence import Analysis
-from bycatch.answer.decisions.limits import Assessment, Part, Row
+from bycatch.answer.decisions.evidence import AnalysisEvidence
+from bycatch.answer.decisions.limits import Assessment, LimitPart, Row
 from bycatch.answer.estimates import ESTIMATES
 from bycatch.config.jobs.answer import DecideSettings
 from bycatch.config.questions import Limit, totals_named
@@ -16,9 +16,6 @@ from bycatch.core.errors import Problems
 from bycatch.core.notes import Note
 from bycatch.core.parquet import as_stored, empty_table
 from bycatch.core.schema import Column, Schema
-
-# The schemas of the tables of deaths and limits.
-
 
 JOINER = " + "  # between the names of a sum's totals
 WITHHELD = Column("withheld", "flag", "Under `public`: whether the report withholds the row.")
@@ -97,9 +94,6 @@ LIMITS = Schema(
 )
 
 
-# Every analysis's deaths, and every limit: the one way in, for the workflow and for Python.
-
-
 class Screen(Protocol):
     """Which rows a public report must withhold. bycatch.publish.screen has the rules."""
 
@@ -112,6 +106,8 @@ class Screen(Protocol):
 
 @dataclass(frozen=True)
 class Decisions:
+    """The tables of deaths, of their assumptions, and of limits."""
+
     deaths: pd.DataFrame
     assumptions: pd.DataFrame
     limits: pd.DataFrame
@@ -121,84 +117,93 @@ class Decisions:
 
 
 def decisions_of(
-    analyses: Mapping[str, Analysis], asked: DecideSettings, screen: Screen | None = None
+    analyses: Mapping[str, AnalysisEvidence], settings: DecideSettings, screen: Screen | None = None
 ) -> Decisions:
-    """With a screen, the rows that may not be published are marked, and keep their numbers."""
-    _check_names(analyses, asked)
+    """Work out every analysis's deaths, and assess every limit.
+
+    With a `screen`, the rows that may not be published are marked, but keep their numbers.
+    """
+    _check_names(analyses, settings)
     mortalities = {
-        name: Mortalities(analysis, [d for d in asked.deaths if d.analysis == name], asked.seed)
+        name: Mortalities(
+            analysis, [d for d in settings.deaths if d.analysis == name], settings.seed
+        )
         for name, analysis in analyses.items()
     }
     deaths, assumptions = [], []
-    for own in (own for name, own in mortalities.items() if asked.analyses[name].with_deaths):
-        for stratum in own.analysis.estimates["stratum"].unique():
-            rows = own.estimates(stratum)
+    for mortality in (
+        mortality for name, mortality in mortalities.items() if settings.analyses[name].with_deaths
+    ):
+        for stratum in mortality.analysis.estimates["stratum"].unique():
+            rows = mortality.estimates(stratum)
             withheld = [
-                bool(screen and screen.withholds_deaths(own, stratum, y)) for y in rows.year
+                bool(screen and screen.withholds_deaths(mortality, stratum, y)) for y in rows.year
             ]
             deaths += rows.assign(withheld=withheld).to_dict("records")
-            assumptions.append(own.summary(stratum))
+            assumptions.append(mortality.summary(stratum))
     limits = [
         row | {"number": number}
-        for number, limit in enumerate(asked.limits)
-        for row in _rows_of(limit, mortalities, asked, screen)
+        for number, limit in enumerate(settings.limits)
+        for row in _limit_rows(limit, mortalities, settings, screen)
     ]
     return Decisions(
         _table(deaths, DEATHS), _table(assumptions, ASSUMPTIONS), _table(limits, LIMITS)
     )
 
 
-def _check_names(analyses: Mapping[str, Analysis], asked: DecideSettings) -> None:
+def _check_names(analyses: Mapping[str, AnalysisEvidence], settings: DecideSettings) -> None:
     problems = Problems()
-    for setting, total in totals_named(asked.deaths, asked.limits):
+    for setting, total in totals_named(settings.deaths, settings.limits):
         with problems.catching():
             analyses[total.analysis].named(total.stratum, setting)
     problems.raise_if_any()
 
 
-def _rows_of(
+def _limit_rows(
     limit: Limit,
     mortalities: Mapping[str, Mortalities],
-    asked: DecideSettings,
+    settings: DecideSettings,
     screen: Screen | None,
 ) -> Iterator[Row]:
     totals, parts = [], []
     for total in limit.totals:
-        own = mortalities[total.analysis]
-        stratum = own.analysis.named(total.stratum, "limits")
-        strata = [stratum] if own.analysis.by_species else own.members(stratum)
-        totals.append((own, strata[0] if len(strata) == 1 else stratum))
-        parts += [_part(own, name, limit, asked) for name in strata]
-    names = [(own.analysis.name, stratum) for own, stratum in totals]
-    titles = [asked.analyses[analysis].title_of(stratum) for analysis, stratum in names]
+        mortality = mortalities[total.analysis]
+        stratum = mortality.analysis.named(total.stratum, "limits")
+        strata = [stratum] if mortality.analysis.by_species else mortality.members(stratum)
+        totals.append((mortality, strata[0] if len(strata) == 1 else stratum))
+        parts += [_limit_part(mortality, name, limit, settings) for name in strata]
+    names = [(mortality.analysis.name, stratum) for mortality, stratum in totals]
+    titles = [settings.analyses[analysis].title_of(stratum) for analysis, stratum in names]
     labels = {
         "title": limit.title or JOINER.join(titles),
         "analysis": JOINER.join(analysis for analysis, _ in names),
         "stratum": JOINER.join(stratum for _, stratum in names),
     }
     notes = []
-    if len({asked.analyses[analysis].first_month for analysis, _ in names}) > 1:
+    if len({settings.analyses[analysis].first_month for analysis, _ in names}) > 1:
         text = "Its parts' years start in different months. Years of the same name are added."
         notes.append(Note("years_differ", text))
-    assessment = Assessment(limit, parts, asked.report_year, asked.season, notes)
+    assessment = Assessment(limit, parts, settings.report_year, settings.season, notes)
     for year in assessment.years():
         withheld = bool(screen and screen.withholds_limit(assessment, totals, year))
         yield labels | assessment.row(year) | {"withheld": withheld}
 
 
-def _part(mortalities: Mortalities, stratum: str, limit: Limit, asked: DecideSettings) -> Part:
+def _limit_part(
+    mortalities: Mortalities, stratum: str, limit: Limit, settings: DecideSettings
+) -> LimitPart:
     analysis = mortalities.analysis
-    terms = asked.analyses[analysis.name]
-    entries = asked.season.expected_effort if asked.season else []
+    analysis_settings = settings.analyses[analysis.name]
+    entries = settings.season.expected_effort if settings.season else []
     expected = (e for e in entries if e.analysis == analysis.name and e.stratum in (stratum, "all"))
-    return Part(
+    return LimitPart(
         mortalities,
         stratum,
         limit,
-        terms.title_of(stratum),
-        terms.effort_units["all" if analysis.by_species else stratum],
-        asked.report_year if terms.is_open else None,
-        next(expected, None) if terms.is_open else None,
+        analysis_settings.title_of(stratum),
+        analysis_settings.effort_units["all" if analysis.by_species else stratum],
+        settings.report_year if analysis_settings.is_open else None,
+        next(expected, None) if analysis_settings.is_open else None,
     )
 
 

@@ -7,7 +7,7 @@ from bycatch.core.schema import Column, Schema
 from bycatch.prepare.extracts.selection import is_species
 
 YEAR = Column("year", "integer", "The year in which the fishing year ends.")
-NO_EVENT = ("no_observer_event", "unknown_method", "repeated_event")  # in the groomed tables
+NO_EVENT = ("no_observer_event", "unknown_method", "repeated_event")  # why grooming omits some
 FATES = Schema(
     "fates",
     "Observed captures in each stratum, by species and life status.",
@@ -53,15 +53,19 @@ RECONCILED = Schema(
 def fates(
     stratum: str, captures: pd.DataFrame, members: pd.DataFrame, species: list[str]
 ) -> pd.DataFrame:
+    """A stratum's observed captures of `species`, counted by year, species and fate."""
     seen = members[members["observed"] & (members["scenario"] == "base")]
-    own = captures[is_species(captures["species"], species)].dropna(subset="event_id")
-    own = own.astype({"event_id": int}).merge(
+    caught = captures[is_species(captures["species"], species)].dropna(subset="event_id")
+    caught = caught.astype({"event_id": int}).merge(
         seen[["event_id", "year"]], on="event_id", validate="m:1"
     )
-    status = own["life_status"].where(own["life_status"].isin(["alive", "dead"]), "unknown")
-    counts = {fate: own["count"] * (status == fate) for fate in ("alive", "dead", "unknown")}
+    status = caught["life_status"].where(caught["life_status"].isin(["alive", "dead"]), "unknown")
+    counts = {fate: caught["count"] * (status == fate) for fate in ("alive", "dead", "unknown")}
     table = (
-        own[["year", "species"]].assign(**counts).groupby(["year", "species"], as_index=False).sum()
+        caught[["year", "species"]]
+        .assign(**counts)
+        .groupby(["year", "species"], as_index=False)
+        .sum()
     )
     return table.assign(stratum=stratum)
 
@@ -74,35 +78,49 @@ def outside_strata(
     first_year: int,
     omitted: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """targets is by event_id, and inside lists the events of every stratum."""
-    own = captures[~captures["event_id"].isin(inside)]
-    own = own.assign(
-        reason=own["status"].replace("linked", "outside_strata"),
-        target_species=own["event_id"].map(targets),
-        captures=own["count"],
+    """The observed captures that are in no stratum, by year and reason.
+
+    `targets` gives the target species by event_id, `inside` lists the events of every stratum, and
+    `omitted` has the records that were set aside before linking.
+    """
+    outside = captures[~captures["event_id"].isin(inside)]
+    outside = outside.assign(
+        reason=outside["status"].replace("linked", "outside_strata"),
+        target_species=outside["event_id"].map(targets),
+        captures=outside["count"],
     )
     if omitted is not None:
         animals = omitted[
             (omitted["table"] == "observer_captures") & omitted["reason"].isin(NO_EVENT)
         ]
-        own = pd.concat([own, animals.assign(captures=animals["amount"], target_species=None)])
-    own = own[is_species(own["species"], species) & ~(own["fishing_year"] < first_year)]
-    own = own.rename(columns={"fishing_year": "year"})
-    return own.groupby(OUTSIDE.names[:-1], dropna=False, as_index=False)["captures"].sum()
+        outside = pd.concat(
+            [outside, animals.assign(captures=animals["amount"], target_species=None)]
+        )
+    outside = outside[
+        is_species(outside["species"], species) & ~(outside["fishing_year"] < first_year)
+    ]
+    outside = outside.rename(columns={"fishing_year": "year"})
+    return outside.groupby(OUTSIDE.names[:-1], dropna=False, as_index=False)["captures"].sum()
 
 
 def reconcile(captures: pd.DataFrame, reports: pd.DataFrame, species: list[str]) -> pd.DataFrame:
-    """For the years with any report. Clocks and a tow's length can shift a date by a day."""
+    """Match observers' `captures` with fishers' `reports`, in the years with any report."""
     seen = captures.assign(date=captures["start_datetime"].dt.normalize())
     seen = seen[seen["fishing_year"].isin(reports["fishing_year"])]
-    ours, theirs = (
+    is_observed_species, is_reported_species = (
         is_species(seen["species"], species),
         is_species(reports["species_code"], species),
     )
-    observed, reported = _animals(seen[ours], "count"), _animals(reports[theirs], "catch_num")
+    observed, reported = (
+        _one_row_per_animal(seen[is_observed_species], "count"),
+        _one_row_per_animal(reports[is_reported_species], "catch_num"),
+    )
     observer_left, fisher_left = _unmatched(observed, reported)
     # Reports of other species that no observed animal of another species accounts for.
-    _, spare = _unmatched(_animals(seen[~ours], "count"), _animals(reports[~theirs], "catch_num"))
+    _, spare = _unmatched(
+        _one_row_per_animal(seen[~is_observed_species], "count"),
+        _one_row_per_animal(reports[~is_reported_species], "catch_num"),
+    )
     never_reported, _ = _unmatched(observer_left, spare)
     years = pd.Index(sorted(reports["fishing_year"].unique()), name="year")
     parts = (observed, reported, observer_left, never_reported, fisher_left)
@@ -121,7 +139,7 @@ def reconcile(captures: pd.DataFrame, reports: pd.DataFrame, species: list[str])
     return pd.DataFrame(dict(zip(RECONCILED.names[1:], amounts, strict=True))).reset_index()
 
 
-def _animals(rows: pd.DataFrame, count: str) -> pd.DataFrame:
+def _one_row_per_animal(rows: pd.DataFrame, count: str) -> pd.DataFrame:
     each = rows.take(np.repeat(np.arange(len(rows)), rows[count].astype(int)))
     return (
         each[["vessel_key", "fishing_year"]]
@@ -131,12 +149,16 @@ def _animals(rows: pd.DataFrame, count: str) -> pd.DataFrame:
 
 
 def _unmatched(observed: pd.DataFrame, reported: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The observed animals, and the reported animals, left after pairing them by vessel and day.
+
+    Dates may differ by a day, because of clocks and the length of a tow.
+    """
     day = ["vessel_key", "date"]
     for shift in (0, 1, -1):
         moved = observed.assign(date=observed["date"] + pd.Timedelta(days=shift))
-        ours, theirs = (
+        observer_days, fisher_days = (
             t[day].assign(turn=t.groupby(day).cumcount()).reset_index() for t in (moved, reported)
         )
-        pairs = ours.merge(theirs, on=[*day, "turn"], validate="1:1")
+        pairs = observer_days.merge(fisher_days, on=[*day, "turn"], validate="1:1")
         observed, reported = observed.drop(pairs["index_x"]), reported.drop(pairs["index_y"])
     return observed, reported

@@ -9,9 +9,6 @@ from bycatch.core.schema import Column, Schema
 from bycatch.core.vessels import VESSEL_COUNT_COLUMNS, vessel_identity, vessel_numbers
 from bycatch.prepare.units import BASE, UNITS
 
-# Where and when a stratum was fished and observed, and whether the observed effort is typical.
-
-
 SQUARE_DEGREES = 0.2
 STRATUM = Column("stratum", "text", "The stratum; all for every stratum together.")
 AMOUNTS = (
@@ -83,8 +80,8 @@ def _amounts(members: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
         vessels=vessel,
         observed_vessels=vessel.where(members["observed"]),
     )
-    how = {c.name: "nunique" if c.name.endswith("vessels") else "sum" for c in AMOUNTS}
-    return table.groupby(keys).agg(how).reset_index()
+    aggregations = {c.name: "nunique" if c.name.endswith("vessels") else "sum" for c in AMOUNTS}
+    return table.groupby(keys).agg(aggregations).reset_index()
 
 
 def by_square(stratum: str, members: pd.DataFrame) -> pd.DataFrame:
@@ -97,6 +94,7 @@ def by_month(stratum: str, members: pd.DataFrame) -> pd.DataFrame:
 
 
 def grouping(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
+    """By year, the number of events, and of the units that they were grouped into."""
     base = units[units["scenario"] == BASE]
     counts = base[["year", "events", "captures"]].assign(
         units=1,
@@ -107,6 +105,7 @@ def grouping(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
 
 
 def covariates(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
+    """The distribution of each covariate by year, on all effort and on the observed effort."""
     base = units[units["scenario"] == BASE]
     columns: dict[str, Floats] = {}
     for name in (c for c in base if c.startswith("x_") or c == "open_net"):
@@ -122,14 +121,14 @@ def covariates(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
     for year in np.unique(years):
         for among, chosen in (("all", years == year), ("observed", (years == year) & observed)):
             for name, values in columns.items() if chosen.any() else []:
-                about = {"stratum": stratum, "covariate": name, "year": year, "among": among}
-                rows.append(about | _describe(values[chosen], effort[chosen]))
+                labels = {"stratum": stratum, "covariate": name, "year": year, "among": among}
+                rows.append(labels | _weighted_summary(values[chosen], effort[chosen]))
     return pd.DataFrame(rows, columns=COVARIATES.names)
 
 
-def _describe(values: Floats, weights: Floats) -> dict[str, float]:
+def _weighted_summary(values: Floats, weights: Floats) -> dict[str, float]:
     mean = np.average(values, weights=weights)
-    found = {
+    summary = {
         "effort": weights.sum(),
         "mean": mean,
         "sd": np.average((values - mean) ** 2, weights=weights) ** 0.5,
@@ -138,12 +137,15 @@ def _describe(values: Floats, weights: Floats) -> dict[str, float]:
         points = np.quantile(
             values, list(QUANTILES.values()), weights=weights, method="inverted_cdf"
         )
-        found |= dict(zip(QUANTILES, points, strict=True))
-    return {name: float(value) for name, value in found.items()}
+        summary |= dict(zip(QUANTILES, points, strict=True))
+    return {name: float(value) for name, value in summary.items()}
 
 
 def balance(described: pd.DataFrame) -> pd.DataFrame:
-    """Over all years: each covariate's two means, and their difference in standard deviations."""
+    """Each covariate's mean on all and on observed effort, and the difference in SDs.
+
+    `described` is the table that `covariates` returns. Its years are pooled.
+    """
     moments = described[["covariate", "among", "effort"]].assign(
         first=described["mean"] * described["effort"],
         second=(described["sd"] ** 2 + described["mean"] ** 2) * described["effort"],
@@ -153,9 +155,6 @@ def balance(described: pd.DataFrame) -> pd.DataFrame:
     variance = (sums["second"] / sums["effort"]).unstack()["all"] - mean["all"] ** 2
     difference = (mean["observed"] - mean["all"]) / np.sqrt(variance.where(variance > 1e-12))
     return mean.assign(difference=difference).rename_axis(columns=None).reset_index()
-
-
-# Where a fishery was fished and observed, and where each species was caught, by map square.
 
 
 PLACE = ["longitude", "latitude"]
@@ -174,7 +173,7 @@ GROUNDS = Schema(
 
 
 def grounds_by_square(positions: pd.DataFrame, catch: pd.DataFrame | None = None) -> pd.DataFrame:
-    """A species has rows only where it was caught."""
+    """A fishery's effort and catch by map square. A species has rows only where it was caught."""
     placed = positions.dropna(subset=PLACE)
     if placed.empty:
         return pd.DataFrame(columns=GROUNDS.names)
@@ -189,8 +188,10 @@ def grounds_by_square(positions: pd.DataFrame, catch: pd.DataFrame | None = None
         vessels=vessel.where(~seen),
         observed_vessels=vessel.where(seen),
     )
-    how = dict.fromkeys(["effort", "observed_effort", "captures"], "sum")
-    squares = rows.groupby(PLACE).agg(how | {"vessels": "nunique", "observed_vessels": "nunique"})
+    aggregations = dict.fromkeys(["effort", "observed_effort", "captures"], "sum")
+    squares = rows.groupby(PLACE).agg(
+        aggregations | {"vessels": "nunique", "observed_vessels": "nunique"}
+    )
     # The tables may name a vessel differently, so their counts are not added.
     squares["vessels"] = squares[["vessels", "observed_vessels"]].max(axis=1)
     # The two tables seldom give a set quite the same position.
@@ -199,18 +200,20 @@ def grounds_by_square(positions: pd.DataFrame, catch: pd.DataFrame | None = None
         squares[["observed_effort", "captures"]] = np.nan
     tables = [squares.reset_index().assign(stratum="all")]
     if catch is not None:
-        tables.append(_of_species(rows[seen], catch).join(squares.drop(columns="captures"), PLACE))
+        tables.append(
+            _species_by_square(rows[seen], catch).join(squares.drop(columns="captures"), PLACE)
+        )
     return pd.concat(tables, ignore_index=True).assign(degrees=size)[GROUNDS.names]
 
 
 def unplaced_shares(positions: pd.DataFrame) -> dict[str, float]:
-    """Of each table's effort."""
-    lost = positions["effort"] * positions["latitude"].isna()
-    shares = lost.groupby(positions["table"]).sum() / positions.groupby("table")["effort"].sum()
+    """The share of each table's effort that has no position."""
+    unplaced = positions["effort"] * positions["latitude"].isna()
+    shares = unplaced.groupby(positions["table"]).sum() / positions.groupby("table")["effort"].sum()
     return shares.fillna(0).to_dict()
 
 
-def _of_species(observed: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:
+def _species_by_square(observed: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:
     places = observed.drop_duplicates("unit_id")[["unit_id", *PLACE]]
     caught = catch[catch["amount"] > 0].merge(places, on="unit_id", validate="m:1")
     sums = caught.groupby(["species", *PLACE], as_index=False)["amount"].sum()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from bycatch.answer.estimates import nothing_known
+from bycatch.answer.estimates import has_no_estimate
 from bycatch.core.arrays import number_rows, sum_rows
 from bycatch.core.schema import Column, Schema
 from bycatch.estimators.totals import AMOUNTS, Totals
@@ -39,16 +39,19 @@ RANKING = Schema(
 
 
 def rank_cells(strata: Mapping[str, tuple[str, Totals, bool]], report_year: int) -> pd.DataFrame:
-    """strata gives each one's species group, totals, and whether its fit passed."""
+    """Rank the cells by their estimated captures, in the report year and over all years.
+
+    `strata` gives each stratum's species group, its totals, and whether its fit passed.
+    """
     parts = []
     for stratum, (species, totals, passed) in strata.items():
         rows = totals.rows
-        own = totals.where((rows["quantity"] == "captures") & (rows["scenario"] == BASE))
-        latest = own.where(own.rows["year"] == report_year)
-        for period, chosen in (("report_year", latest), ("mean", own)):
+        captures = totals.where((rows["quantity"] == "captures") & (rows["scenario"] == BASE))
+        latest = captures.where(captures.rows["year"] == report_year)
+        for period, chosen in (("report_year", latest), ("mean", captures)):
             labels = {"species": species, "stratum": stratum, "period": period}
             if len(chosen.rows):
-                parts.append(_per_year(chosen).assign(**labels, diagnostics_passed=passed))
+                parts.append(_annual_means(chosen).assign(**labels, diagnostics_passed=passed))
     if not parts:
         return pd.DataFrame(columns=RANKING.names)
     ranking = with_shares(pd.concat(parts, ignore_index=True))
@@ -57,20 +60,22 @@ def rank_cells(strata: Mapping[str, tuple[str, Totals, bool]], report_year: int)
     )
 
 
-def _per_year(totals: Totals) -> pd.DataFrame:
-    """The mean over years is taken draw by draw."""
+def _annual_means(totals: Totals) -> pd.DataFrame:
+    """Summaries of each cell's mean annual captures. The mean is taken draw by draw."""
     cell, cells = number_rows(totals.rows[CELL])
     years = totals.rows["year"].nunique()
     cells[AMOUNTS] = sum_rows(totals.rows[AMOUNTS].to_numpy(float), cell, len(cells)) / years
     draws = sum_rows(totals.draws, cell, len(cells)) / years
-    covered = cells["effort"] - cells["unestimated_effort"]
-    draws[nothing_known(cells.assign(quantity="captures"))] = np.nan
+    estimated_effort = cells["effort"] - cells["unestimated_effort"]
+    draws[has_no_estimate(cells.assign(quantity="captures"))] = np.nan
     cells[["lower", "median", "upper"]] = np.quantile(draws, [0.025, 0.5, 0.975], axis=1).T
-    return cells.assign(width=cells["upper"] - cells["lower"], rate=100 * cells["median"] / covered)
+    return cells.assign(
+        width=cells["upper"] - cells["lower"], rate=100 * cells["median"] / estimated_effort
+    )
 
 
 def with_shares(cells: pd.DataFrame) -> pd.DataFrame:
-    """As the paper's Tables 4.1 and 4.3, against the sum of the cells' medians."""
+    """Add medians and widths as percentages of the summed medians, as in Tables 4.1 and 4.3."""
     total = cells.groupby(["species", "period"])["median"].transform("sum")
     total = total.where(total > 0)
     return cells.assign(

@@ -25,14 +25,14 @@ Tables = Iterator[tuple[Schema, pd.DataFrame]]
 def descriptive_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:
     units = {name: workspace.read(settings.grouped(name)) for name in settings.strata}
     if settings.traits.source == "gear_loss":
-        yield from _of_gear_loss(workspace, units[ALL], settings)
+        yield from _gear_loss_tables(workspace, units[ALL], settings)
         return
     yield effort.COVARIATES, pd.concat(effort.covariates(n, u) for n, u in units.items())
     yield effort.GROUPING, pd.concat(effort.grouping(n, u) for n, u in units.items())
     pooled = [trend_test(name, units[name]) for name in settings.pooling_years]
     yield TRENDS, pd.concat(pooled) if pooled else pd.DataFrame(columns=TRENDS.names)
     if settings.traits.source == "extracts":
-        yield from _of_events(workspace, settings)
+        yield from _event_tables(workspace, settings)
     if settings.ranks_cells:
         totals = {}
         for name in settings.strata:
@@ -69,21 +69,23 @@ def observer_tables(
     return plan_observers(stocks, settings.observers)
 
 
-def _of_events(workspace: Workspace, settings: DescribeSettings) -> Tables:
+def _event_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:
     caught, patterns = workspace.read("link/captures.parquet"), settings.species_patterns
     members = {}
     for name in settings.strata:
-        every = read_compactly([workspace.file(settings.grouped(name, "members"))])
-        members[name] = every[every["scenario"] == BASE]
-    fates = (captures.fates(name, caught, own, patterns[name]) for name, own in members.items())
+        all_scenarios = read_compactly([workspace.file(settings.grouped(name, "members"))])
+        members[name] = all_scenarios[all_scenarios["scenario"] == BASE]
+    fates = (captures.fates(name, caught, rows, patterns[name]) for name, rows in members.items())
     yield captures.FATES, pd.concat(fates)
     inside = np.concatenate([table["event_id"][table["observed"]] for table in members.values()])
     species = sorted({code for codes in patterns.values() for code in codes})
     columns = ["event_id", "target_species", "observed"]
     events = read_compactly([workspace.file("link/events.parquet")], columns)
-    by_event = events[events["observed"]].set_index("event_id")["target_species"].astype("str")
-    lost = omitted.from_metadata(workspace.about("link/captures.parquet"))
-    outside = captures.outside_strata(caught, by_event, inside, species, settings.first_year, lost)
+    targets = events[events["observed"]].set_index("event_id")["target_species"].astype("str")
+    omitted_records = omitted.from_metadata(workspace.about("link/captures.parquet"))
+    outside = captures.outside_strata(
+        caught, targets, inside, species, settings.first_year, omitted_records
+    )
     yield captures.OUTSIDE, outside
     reports = workspace.read("groom/fisher_captures/fisher_captures.parquet")
     reports = reports[reports["fishing_year"] >= settings.first_year]
@@ -94,7 +96,9 @@ def _of_events(workspace: Workspace, settings: DescribeSettings) -> Tables:
     yield effort.MONTHS, pd.concat(effort.by_month(n, table) for n, table in members.items())
 
 
-def _of_gear_loss(workspace: Workspace, sets: pd.DataFrame, settings: DescribeSettings) -> Tables:
+def _gear_loss_tables(
+    workspace: Workspace, sets: pd.DataFrame, settings: DescribeSettings
+) -> Tables:
     yield toothfish.LOSS_RATES, toothfish.loss_rates(sets)
     yield toothfish.LOSS_CELLS, toothfish.loss_cells(sets)
     yield toothfish.SOAK, toothfish.soak_classes(sets)

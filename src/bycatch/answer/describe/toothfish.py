@@ -101,6 +101,7 @@ CATCH_SHARES = Schema(
 
 
 def _sums(sets: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
+    """Hooks and sets, summed by `keys`, with the loss rate of each sum."""
     table = pd.DataFrame(
         {
             "hooks_set": sets["effort"],
@@ -158,8 +159,8 @@ def soak_classes(sets: pd.DataFrame) -> pd.DataFrame:
     rate = (1000 * sets["catch_tonnes"] / sets["effort"]).dropna()
     classes = rate.groupby(sets["soak_hours"] // SOAK_STEP_HOURS * SOAK_STEP_HOURS)
     points = {**QUANTILES, "lower": 0.05, "upper": 0.95}
-    found = {name: classes.quantile(point) for name, point in points.items()}
-    return pd.DataFrame(found | {"sets": classes.size(), "mean": classes.mean()}).reset_index()
+    quantiles = {name: classes.quantile(point) for name, point in points.items()}
+    return pd.DataFrame(quantiles | {"sets": classes.size(), "mean": classes.mean()}).reset_index()
 
 
 def count_logs(logs: pd.DataFrame, first_year: int) -> pd.DataFrame:
@@ -170,16 +171,22 @@ def count_logs(logs: pd.DataFrame, first_year: int) -> pd.DataFrame:
 def mean_annual(
     sets: pd.DataFrame, percentile: float, replicates: int, rng: np.random.Generator
 ) -> pd.DataFrame:
+    """The mean loss in a season, from a bootstrap that pools all seasons."""
     pooled = sets.assign(year=0, area="all")
     draws = fit_gear_loss(pooled, replicates, rng).draws
     totals = bootstrap_totals(pooled, draws, percentile)[0]
     seasons = sets["year"].nunique()
-    each = Totals(totals.rows.assign(point=totals.rows["point"] / seasons), totals.draws / seasons)
-    return summarise_draws(each, None, 0.8, "hooks")
+    per_season = Totals(
+        totals.rows.assign(point=totals.rows["point"] / seasons), totals.draws / seasons
+    )
+    return summarise_draws(per_season, None, 0.8, "hooks")
 
 
 def catch_shares(sets: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    """The hurdle model's estimates, and the paper's for a scenario that it alone has."""
+    """Unaccounted mortality beside the reported catch, by season and region.
+
+    It uses the recommended estimator, or the paper's for a scenario that only the paper's has.
+    """
     rows = estimates[estimates["quantity"] == "mortality_tonnes"]
     rows = pd.concat([rows[is_recommended(rows)], rows[~is_recommended(rows)]])
     rows = rows.drop_duplicates(["scenario", "year", "area"])

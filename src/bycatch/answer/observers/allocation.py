@@ -12,7 +12,7 @@ from bycatch.core.arrays import Floats
 from bycatch.estimators.totals import breakdown_columns
 from bycatch.prepare.units import fitted_rows
 
-SLACK = 1e-9  # of floating-point sums
+TOLERANCE = 1e-9  # for rounding error in floating-point sums
 
 
 def allocate(
@@ -23,9 +23,10 @@ def allocate(
     least: Floats | float = 0.0,
     whole: bool = True,
 ) -> Floats:
-    """Effort to observe, in proportion to weights but between `least` and all of a cell's.
+    """The effort to observe in each cell, in proportion to `weights`, for this `budget`.
 
-    A cell always gets `least`, even if that takes more than the budget.
+    A cell gets at most all its effort. It always gets `least`, even if that takes more than the
+    budget. With `whole`, the results are whole numbers.
     """
     least, most = _bounds(least, effort, whole)
     cost = np.broadcast_to(cost, effort.shape)
@@ -35,13 +36,13 @@ def allocate(
 
     # Cells with no weight get what is left once all the others are full.
     share = least
-    for in_turn in (weights, most * (weights == 0)):
+    for round_weights in (weights, most * (weights == 0)):
         if not is_spent(share):  # the search never reaches zero, and any effort counts as observed
-            share = _scaled_until(is_spent, in_turn, share, most)
+            share = _scaled_until(is_spent, round_weights, share, most)
     if not whole:
         return share
-    rounded = np.floor(share + SLACK)
-    left = budget * (1 + SLACK) - rounded @ cost
+    rounded = np.floor(share + TOLERANCE)
+    left = budget * (1 + TOLERANCE) - rounded @ cost
     for cell in np.argsort(np.round(rounded - share, 9), kind="stable"):  # largest remainders
         if cost[cell] <= left and rounded[cell] < most[cell]:
             rounded[cell] += 1
@@ -50,7 +51,7 @@ def allocate(
 
 
 def optimal_weights(variance: Floats, effort: Floats, cost: Floats) -> Floats:
-    """For the least sum of variance × (effort / observed - 1): Neyman's rule, with costs."""
+    """Neyman's weights with costs, which minimise the sum of variance × (effort / observed - 1)."""
     return np.sqrt(variance * effort / cost)
 
 
@@ -63,28 +64,29 @@ def cheapest_for_cv(
     least: Floats | float = 0.0,
     whole: bool = True,
 ) -> Floats:
-    """Effort to observe for a total with this CV, at the least cost."""
+    """The effort to observe in each cell, for a total with this `cv` at the least cost."""
 
     def is_precise(trial: Floats) -> bool:
         return expected_error(captures, effort, trial, phi)["cv"] <= cv
 
     weights = optimal_weights(phi * captures, effort, cost)
     share = _scaled_until(is_precise, weights, *_bounds(least, effort, whole))
-    return np.ceil(share - SLACK).clip(min=0) if whole else share
+    return np.ceil(share - TOLERANCE).clip(min=0) if whole else share
 
 
 def _bounds(least: Floats | float, effort: Floats, whole: bool) -> tuple[Floats, Floats]:
-    most = np.floor(effort + SLACK) if whole else effort
-    return np.minimum(np.ceil(least - SLACK).clip(min=0) if whole else least, most), most
+    """The least and the most effort that can be observed in each cell."""
+    most = np.floor(effort + TOLERANCE) if whole else effort
+    return np.minimum(np.ceil(least - TOLERANCE).clip(min=0) if whole else least, most), most
 
 
 def _scaled_until(
     is_enough: Callable[[Floats], bool], weights: Floats, least: Floats, most: Floats
 ) -> Floats:
-    """The least multiple of weights that is enough, once it is held between the bounds."""
+    """The smallest multiple of `weights` that is enough when clipped to the bounds."""
     weighted = weights > 0
     low, high = 0.0, float((most[weighted] / weights[weighted]).max(initial=0))
-    while low < (middle := (low + high) / 2) < high and middle * weights.max() > SLACK**2:
+    while low < (middle := (low + high) / 2) < high and middle * weights.max() > TOLERANCE**2:
         if is_enough(np.clip(middle * weights, least, most)):
             high = middle
         else:
@@ -95,7 +97,7 @@ def _scaled_until(
 def expected_error(
     captures: Floats, effort: Floats, observed: Floats, phi: Floats
 ) -> dict[str, float]:
-    """Of a stratified ratio estimate, where the variance of captures is phi × their mean."""
+    """The error of a stratified ratio estimate, if captures' variance is `phi` × their mean."""
     seen, total = observed > 0, float(captures.sum()) or np.nan
     variance = float((phi * captures)[seen] @ (effort[seen] / observed[seen] - 1).clip(min=0))
     missed = float(captures[~seen].sum())
@@ -126,4 +128,6 @@ def dispersion(units: pd.DataFrame, whole_trips: bool = False) -> float:
     share = observed["effort"] / sums["effort"]
     expected = share * sums["captures"]
     poisson = (expected * (1 - share)).sum()
-    return ((observed["captures"] - expected) ** 2).sum() / poisson if poisson > SLACK else np.nan
+    return (
+        ((observed["captures"] - expected) ** 2).sum() / poisson if poisson > TOLERANCE else np.nan
+    )

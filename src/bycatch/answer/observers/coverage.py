@@ -30,8 +30,10 @@ def plan_coverage(
     rate is captures per `rate_per` units of effort, and dispersion their variance over their mean.
     cv, detection and coverage are shares, from 0 to 1.
     """
-    given = list(coverage) if isinstance(coverage, Iterable) else [coverage]
-    _check({"effort": effort, "rate": rate, "rate_per": rate_per}, dispersion, cv, detection, given)
+    coverages = list(coverage) if isinstance(coverage, Iterable) else [coverage]
+    _check_inputs(
+        {"effort": effort, "rate": rate, "rate_per": rate_per}, dispersion, cv, detection, coverages
+    )
     captures = effort * rate / rate_per
     # A negative binomial count with mean m has a Poisson number of clusters, with mean k × m.
     k = math.log(dispersion) / (dispersion - 1) if dispersion > 1 else 1.0
@@ -39,7 +41,7 @@ def plan_coverage(
     goals = [
         ("cv", dispersion / (dispersion + cv**2 * captures)),
         ("detection", -math.log1p(-detection * chance_of_any) / (captures * k)),
-        *(("given", share) for share in given),
+        *(("given", share) for share in coverages),
     ]
     rows = []
     for goal, share in goals:
@@ -59,8 +61,12 @@ def plan_coverage(
     return pd.DataFrame(rows)
 
 
-def _check(
-    amounts: dict[str, float], dispersion: float, cv: float, detection: float, given: list[float]
+def _check_inputs(
+    amounts: dict[str, float],
+    dispersion: float,
+    cv: float,
+    detection: float,
+    coverages: list[float],
 ) -> None:
     problems = Problems()
     for name, value in amounts.items():
@@ -71,7 +77,11 @@ def _check(
             f"dispersion: {dispersion:g} will not do. Give the variance of captures over their "
             "mean: 1 if animals are caught independently, and more if they are caught in groups."
         )
-    for name, value in [("cv", cv), ("detection", detection), *(("coverage", c) for c in given)]:
+    for name, value in [
+        ("cv", cv),
+        ("detection", detection),
+        *(("coverage", c) for c in coverages),
+    ]:
         if not (0 < value < 1 or (value == 1 and name != "detection")):
             problems.add(f"{name}: {value:g} is not between 0 and 1. Write 30% as 0.3.")
     problems.raise_if_any()

@@ -14,28 +14,34 @@ from scipy import sparse
 from bycatch.core.arrays import Floats, Ints, number_rows, sum_by, sum_rows
 from bycatch.estimators.totals import Totals, breakdown_columns
 
-BORROWED_RECORDS = 1.0
+BORROWED_RECORDS = 1.0  # the weight of the next wider pool's proportions
 TINY = 1e-12
 
 
 class Proportions:
-    """Of some species among the animals identified as any of them, in each cell."""
+    """The proportions of some species among the animals identified as any of them, by cell."""
 
     def __init__(self, units: pd.DataFrame, identified: pd.DataFrame, place: Sequence[str]) -> None:
-        """identified has a column for each species, indexed by the units that caught any."""
+        """`identified` has a column for each species, and is indexed by the units that caught any.
+
+        `place` names the columns of `units` that, with the year, define a cell.
+        """
         self.species = list(identified)
         amounts, caught_on = identified.to_numpy(float), identified.index.to_numpy()
-        record = _records(units.iloc[caught_on])
+        record = _record_numbers(units.iloc[caught_on])
         cell, self.cells = number_rows(units[["year", *place]])
         self.shares = np.tile(amounts.sum(axis=0) / amounts.sum(), (len(self.cells), 1))
-        for keys in [list(place)] * bool(place) + [["year", *place]]:
+        poolings = [list(place), ["year", *place]] if place else [["year"]]
+        for keys in poolings:
             pool, pools = number_rows(self.cells[keys])
-            own = pool[cell[caught_on]]
-            records = _effective_records(amounts.sum(axis=1), record, own, len(pools))[pool, None]
-            found = sum_rows(amounts, own, len(pools))[pool]
-            found /= np.maximum(found.sum(axis=1, keepdims=True), TINY)
+            pool_of_catch = pool[cell[caught_on]]
+            records = _effective_records(amounts.sum(axis=1), record, pool_of_catch, len(pools))[
+                pool, None
+            ]
+            proportions = sum_rows(amounts, pool_of_catch, len(pools))[pool]
+            proportions /= np.maximum(proportions.sum(axis=1, keepdims=True), TINY)
             self.records = records + BORROWED_RECORDS
-            self.shares = (records * found + BORROWED_RECORDS * self.shares) / self.records
+            self.shares = (records * proportions + BORROWED_RECORDS * self.shares) / self.records
 
     def concentrations(self, rows: pd.DataFrame, whole: Totals) -> Floats:
         """The Dirichlet's parameters, rows by species. A row weighs its cells by their totals."""
@@ -48,8 +54,8 @@ class Proportions:
         return records * (weights @ self.shares)
 
 
-def _records(caught_on: pd.DataFrame) -> Ints:
-    """Animals of one trip tend to be of one species, so a trip is one record."""
+def _record_numbers(caught_on: pd.DataFrame) -> Ints:
+    """Number the records. A trip is one record, as its animals tend to be of one species."""
     trip = caught_on.get("trip", caught_on["cluster"])
     if trip.isna().any():
         return np.arange(len(caught_on))
@@ -80,7 +86,7 @@ def _membership(rows: pd.DataFrame, cells: pd.DataFrame) -> sparse.csr_array:
     return sparse.csr_array((ones, (pairs["row"], pairs["cell"])), (len(rows), len(cells)))
 
 
-class Unshared:
+class Remainder:
     """What is left of a total, as each species in turn takes its share of every draw.
 
     Taking a beta share of the rest is the Dirichlet, without holding all the species' draws.
@@ -93,13 +99,14 @@ class Unshared:
         self.whole_animals = (self.left == self.left.round()).all(axis=1)
 
     def take(self, species: str, rng: np.random.Generator) -> Totals:
-        own = self.waiting.pop(species)
+        """Draw one species' share, and remove it from what is left."""
+        concentration = self.waiting.pop(species)
         share = np.ones_like(self.left)
         if self.waiting:
             others = np.sum(list(self.waiting.values()), axis=0)
-            share = rng.beta(own[:, None] + TINY, others[:, None] + TINY, self.left.shape)
-        taken, counted = self.left * share, self.whole_animals
-        taken[counted] = rng.binomial(self.left[counted].astype(np.int64), share[counted])
+            share = rng.beta(concentration[:, None] + TINY, others[:, None] + TINY, self.left.shape)
+        taken, is_count = self.left * share, self.whole_animals
+        taken[is_count] = rng.binomial(self.left[is_count].astype(np.int64), share[is_count])
         self.left -= taken
-        point = self.rows["point"] * own / self.concentration
+        point = self.rows["point"] * concentration / self.concentration
         return Totals(self.rows.assign(point=point), taken)

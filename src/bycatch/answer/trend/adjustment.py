@@ -1,4 +1,7 @@
-"""Adjusting observed rates to a constant mix of fishing, by strata or by a model."""
+"""Adjusting observed rates to a constant mix of fishing, by strata or by a model.
+
+The constant mix is called the standard. A group is a year, or one level of a factor.
+"""
 
 from dataclasses import dataclass
 
@@ -17,19 +20,22 @@ from bycatch.estimators.families import family_of
 from bycatch.estimators.ratio.fit import ratio_or
 from bycatch.prepare.units import BASE, PLACE_AND_TIME, covariate, fitted_rows
 
-# What is compared: some groups of observed effort, and the fishing that all are raised to.
-
-
 ADJUSTMENT_DRAWS = 400
+LARGEST_WEIGHT = 3  # times the stratum's weight in a year of its mean observed effort
+PRIOR_CAPTURES = 0.01  # spread over the table, so that no effect is zero or infinite
+MOST_SWEEPS, TOLERANCE = 500, 1e-5  # for iterative proportional fitting
+ONE_VESSEL = "the standard vessel"
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """The groups of observed effort that are compared, and the standard they are raised to."""
+
     variable: str  # year, or a factor
     levels: list[int] | list[str]  # its value in each group; a factor's baseline is first
     observed: pd.DataFrame
-    group: Ints  # of each observed unit
-    standard: pd.DataFrame  # units of the whole fleet
+    group: Ints  # the group of each observed unit
+    standard: pd.DataFrame  # the fleet's units, whose mix of fishing every group is raised to
 
     @property
     def of_years(self) -> bool:
@@ -42,32 +48,36 @@ class Adjustment:
 
     expected: Floats  # captures on each observed unit, up to a constant for each group
     weight: Floats  # of each observed unit
-    raising: Floats  # of each group's weighted captures: groups by draws; NaN if there is no way
+    raising: Floats  # multiplies a group's weighted captures; groups by draws; NaN if unknown
     effort: float  # of the standard, without any that has no rate
     dispersion: float  # the variance over the mean of a unit's captures that the draws assume
 
 
-def compare(units: pd.DataFrame, asked: Span, last_year: int) -> Comparison:
-    """A trend's standard is the fishing of its years. A measure's is the fishing that used it."""
+def compare(units: pd.DataFrame, question: Span, last_year: int) -> Comparison:
+    """The groups and the standard for a trend or a mitigation measure.
+
+    A trend's standard is all the fishing of its years. A measure's is the fishing that used it.
+    """
     in_span = units["year"].between(
-        asked.first_year or 0, min(asked.last_year or last_year, last_year)
+        question.first_year or 0, min(question.last_year or last_year, last_year)
     )
     fleet = units[in_span & (units["scenario"] == BASE) & (units["effort"] > 0)]
-    if isinstance(asked, Mitigation) and asked.factor:
-        baseline, level = _levels(units, asked, asked.factor)
-        labels = labels_of(fleet, asked.factor)
+    if isinstance(question, Mitigation) and question.factor:
+        baseline, level = _baseline_and_level(units, question, question.factor)
+        labels = labels_of(fleet, question.factor)
         observed = fleet["observed"] & labels.isin([baseline, level])
         used = labels == level
         group = used[observed].to_numpy(int)
-        return Comparison(asked.factor, [baseline, level], fleet[observed], group, fleet[used])
+        return Comparison(question.factor, [baseline, level], fleet[observed], group, fleet[used])
     seen = fleet[fleet["observed"]]
     years, group = np.unique(seen["year"], return_inverse=True)
-    if isinstance(asked, Mitigation):
-        fleet = fleet[fleet["year"] >= asked.from_year]
+    if isinstance(question, Mitigation):
+        fleet = fleet[fleet["year"] >= question.from_year]
     return Comparison("year", years.tolist(), seen, group, fleet)
 
 
 def labels_of(units: pd.DataFrame, factor: str) -> pd.Series:
+    """Each unit's level of `factor`."""
     if factor == OPEN_NET and OPEN_NET in units:
         return units[OPEN_NET].map({True: "yes", False: "no"})
     labels = units[covariate(factor)]
@@ -76,40 +86,35 @@ def labels_of(units: pd.DataFrame, factor: str) -> pd.Series:
     return labels
 
 
-def _levels(units: pd.DataFrame, asked: Mitigation, factor: str) -> tuple[str, str]:
-    """As the data spell them."""
+def _baseline_and_level(units: pd.DataFrame, question: Mitigation, factor: str) -> tuple[str, str]:
+    """The measure's baseline level and its own level, as the data spell them."""
     known = {label.casefold(): label for label in labels_of(units, factor).dropna().unique()}
     if factor == OPEN_NET and OPEN_NET in units:  # both are levels, even if every net was open
         known = {"yes": "yes", "no": "no"}
-    place, spelt = f"mitigation ({asked.name})", sorted(known.values())
-    for given in filter(None, [asked.level, asked.baseline]):
-        if given.casefold() not in known:
+    setting, spellings = f"mitigation ({question.name})", sorted(known.values())
+    for typed in filter(None, [question.level, question.baseline]):
+        if typed.casefold() not in known:
             raise InputError(
-                f"{place}: '{given}' is not a level of {factor}. {suggest(given, spelt)}"
+                f"{setting}: '{typed}' is not a level of {factor}. {suggest(typed, spellings)}"
             )
-    level = known[str(asked.level).casefold()]
-    others = [known[asked.baseline.casefold()]] if asked.baseline else spelt
+    level = known[str(question.level).casefold()]
+    others = [known[question.baseline.casefold()]] if question.baseline else spellings
     others = [other for other in others if other != level]
     if len(others) != 1:
         raise InputError(
-            f"{place}: set baseline to the level that '{level}' is compared with. The levels of "
-            f"{factor} are {', '.join(spelt)}."
+            f"{setting}: set baseline to the level that '{level}' is compared with. The levels of "
+            f"{factor} are {', '.join(spellings)}."
         )
     return others[0], level
-
-
-# The ratio estimator's adjustment for the mix of fishing: by its strata.
-
-
-LARGEST_WEIGHT = 3  # times the stratum's weight in a year of its mean observed effort
-PRIOR_CAPTURES = 0.01  # spread over the table, so that no effect is zero or infinite
-MOST_SWEEPS, TOLERANCE = 500, 1e-5
 
 
 def adjust_by_strata(
     compared: Comparison, model: Model, catch_size: float, rng: np.random.Generator
 ) -> Adjustment:
-    """A stratum that a group lacks is filled in as the group's effect times the stratum's."""
+    """The ratio estimator's adjustment for the mix of fishing, by its strata.
+
+    A stratum that a group lacks is filled in as the group's effect times the stratum's.
+    """
     observed, group = compared.observed, compared.group
     names = [n for n in dict.fromkeys(["year", *model.covariates]) if n != compared.variable]
     both = pd.concat([observed, compared.standard], ignore_index=True)
@@ -121,7 +126,7 @@ def adjust_by_strata(
         for name in ("effort", "captures")
     )
     standard = sum_by(compared.standard["effort"], number[len(observed) :], shape[1])
-    linked = _linked(effort > 0, captures)
+    linked = _connected_groups(effort > 0, captures)
     effort[~linked], captures[~linked] = 0, 0
     weight: Floats = np.ones(shape)
     if compared.of_years:  # each stratum counts as it does in the fleet, however it was observed
@@ -147,8 +152,8 @@ def adjust_by_strata(
     )
 
 
-def _linked(observed: Bools, captures: Floats) -> Bools:
-    """The groups that strata with captures join to the group with the most."""
+def _connected_groups(observed: Bools, captures: Floats) -> Bools:
+    """Which groups are connected, through strata with captures, to the group with most captures."""
     shared = observed[:, captures.any(axis=0)]
     linked = np.arange(len(shared)) == captures.sum(axis=1).argmax()
     for _ in range(len(shared)):
@@ -157,7 +162,10 @@ def _linked(observed: Bools, captures: Floats) -> Bools:
 
 
 def _stratum_effects(effort: Floats, by_group: Floats, by_stratum: Floats) -> Floats:
-    """A Poisson regression on group and stratum, by proportional fitting to each row of totals."""
+    """Stratum effects in a Poisson regression on group and stratum, by proportional fitting.
+
+    Each row of the totals `by_group` and `by_stratum` is fitted separately.
+    """
     prior = PRIOR_CAPTURES * effort / effort.sum()
     by_group, by_stratum = by_group + prior.sum(axis=1), by_stratum + prior.sum(axis=0)
     effects = by_stratum / effort.sum(axis=0)
@@ -168,12 +176,6 @@ def _stratum_effects(effort: Floats, by_group: Floats, by_stratum: Floats) -> Fl
     return effects
 
 
-# A model's adjustment for the mix of fishing, from its predictions for the standard effort.
-
-
-ONE_VESSEL = "the standard vessel"
-
-
 def adjust_by_model(
     compared: Comparison,
     units: pd.DataFrame,
@@ -182,25 +184,28 @@ def adjust_by_model(
     most_rows: int,
     rng: np.random.Generator,
 ) -> Adjustment:
-    """Each group's raising is the model's captures on the standard over those on the observed.
+    """A model's adjustment for the mix of fishing, from its predictions for the standard.
 
-    A year's own effect is in both, so it cancels, and its shrinkage with it. Years are compared
-    on one vessel, so that what the vessel-year effects took up is left in the captures too.
+    Each group's raising is the model's captures on the standard over those on the observed effort.
+    A year's own effect is in both, so it cancels, and its shrinkage with it. Years are compared on
+    one vessel, so that what the vessel-year effects took up is left in the captures too.
     """
     groups, variable = len(compared.levels), compared.variable
     names = ["year", *map(covariate, model.variables()), OPEN_NET, *PLACE_AND_TIME]
-    names = [name for name in names + ["vessel"] * (not compared.of_years) if name in units]
+    if not compared.of_years:
+        names.append("vessel")
+    names = [name for name in names if name in units]
     changed = variable if variable in names else covariate(variable)
-    cell, seen = _merged(compared.observed, names)
+    cell, seen = _merge_alike(compared.observed, names)
     constant = [name for name in names if name not in (changed, OPEN_NET)]
-    standard = _sampled(_merged(compared.standard, constant)[1], most_rows // groups)
+    standard = _systematic_sample(_merge_alike(compared.standard, constant)[1], most_rows // groups)
     values = [level == "yes" if changed == OPEN_NET else level for level in compared.levels]
     closed = {OPEN_NET: False} if OPEN_NET in names else {}  # so that years have strike rates
     versions = [standard.assign(**closed | {changed: value}) for value in values]
     rows = pd.concat([seen, *versions], ignore_index=True)
     if compared.of_years:
         rows["vessel"] = ONE_VESSEL
-    rate, dispersion = _rates(
+    rate, dispersion = _predicted_rates(
         rows, units[fitted_rows(units)], model, thinned(draws, ADJUSTMENT_DRAWS), rng
     )
 
@@ -220,14 +225,17 @@ def adjust_by_model(
     )
 
 
-def _merged(units: pd.DataFrame, names: list[str]) -> tuple[Ints, pd.DataFrame]:
-    """One row for the units that are alike in these columns, with all their effort."""
+def _merge_alike(units: pd.DataFrame, names: list[str]) -> tuple[Ints, pd.DataFrame]:
+    """Merge units that agree in the columns `names`, adding up their effort.
+
+    Returns the number of each unit's row, and the merged rows.
+    """
     row, distinct = number_rows(units[names])
     return row, distinct.assign(effort=sum_by(units["effort"], row, len(distinct)))
 
 
-def _sampled(rows: pd.DataFrame, most: int) -> pd.DataFrame:
-    """If there are too many, those at equal steps through their effort stand for them all."""
+def _systematic_sample(rows: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most `most` of the rows, taken at equal steps through their effort to stand for all."""
     if len(rows) <= most:
         return rows
     step = rows["effort"].sum() / most
@@ -236,7 +244,7 @@ def _sampled(rows: pd.DataFrame, most: int) -> pd.DataFrame:
     return rows.assign(effort=effort)[effort > 0]
 
 
-def _rates(
+def _predicted_rates(
     rows: pd.DataFrame,
     fitted: pd.DataFrame,
     model: Model,
@@ -248,8 +256,10 @@ def _rates(
     The mean is NaN where the model has no rate. A model with trip effects allows for more
     variance than its rows show, so gives none.
     """
-    usual = np.float32(fitted["effort"].mean())
-    added = rows.assign(observed=False, captures=0, effort=usual, events=1, scenario="standard")
+    mean_effort = np.float32(fitted["effort"].mean())
+    added = rows.assign(
+        observed=False, captures=0, effort=mean_effort, events=1, scenario="standard"
+    )
     structure = build_structure(pd.concat([fitted, added], ignore_index=True), model)
     family, first = family_of(structure), len(fitted)
     rate, dispersion = np.full((len(rows), len(draws)), np.nan, np.float32), np.ones(len(rows))
@@ -258,11 +268,11 @@ def _rates(
     has_trip_effects = rates.trips is not None
     rates.trips = None  # these rows are on no trip
     for chunk in rates.chunks(wanted):
-        own, events = chunk.rows - first, np.ones((len(chunk.rows), 1), np.int8)
+        positions, events = chunk.rows - first, np.ones((len(chunk.rows), 1), np.int8)
         if structure.retention:
-            chunk.rate[rows[OPEN_NET].to_numpy(bool)[own]] *= draws["retention"].to_numpy()
-        fishing = Fishing(usual * events, events, chunk.rate, chunk.at_risk, draws)
+            chunk.rate[rows[OPEN_NET].to_numpy(bool)[positions]] *= draws["retention"].to_numpy()
+        fishing = Fishing(mean_effort * events, events, chunk.rate, chunk.at_risk, draws)
         mean = family.mean(fishing)
-        rate[own] = mean / usual
-        dispersion[own] = ratio_or(family.variance(fishing).sum(axis=1), mean.sum(axis=1), 1)
+        rate[positions] = mean / mean_effort
+        dispersion[positions] = ratio_or(family.variance(fishing).sum(axis=1), mean.sum(axis=1), 1)
     return rate, None if has_trip_effects else dispersion

@@ -8,11 +8,12 @@ from scipy.special import gammaln, ndtri, softmax
 from bycatch.core.arrays import Floats
 
 DRAWS = 4000
-CHANGE_SD = 2.5  # of the normal prior on the log of the whole change
-YEAR_CV_SCALE, YEAR_CV_POINTS = 0.5, 40  # of the half-normal prior on the years' CV about the line
+CHANGE_SD = 2.5  # the SD of the normal prior on the log of the whole change
+# The half-normal prior on the years' CV about the line: its scale, and the points of its grid.
+YEAR_CV_SCALE, YEAR_CV_POINTS = 0.5, 40
 NO_VARIATION = 1e-4  # a CV that leaves counts Poisson
-PROPOSAL_DEGREES = 4
-MOST_STEPS = 100
+PROPOSAL_DEGREES = 4  # degrees of freedom of the Student t proposal
+MOST_STEPS = 100  # of Fisher scoring
 
 
 @dataclass(frozen=True)
@@ -32,14 +33,20 @@ class Regression:
         return self.exposure * np.exp(np.clip(lines @ self.design.T, -300, 300))
 
     def log_posterior(self, lines: Floats, shape: Floats) -> Floats:
-        """Up to a constant. lines has a row of intercept and slope for each row of shape."""
+        """The log posterior density, up to a constant.
+
+        `lines` has a row of intercept and slope for each row of the negative binomial `shape`.
+        """
         counts, means = self.counts, self.means(lines)
         terms = gammaln(counts + shape) - gammaln(shape) + counts * np.log(means / shape)
         terms -= (counts + shape) * np.log1p(means / shape)
         return terms.sum(axis=1) - (lines[:, 1] / self.slope_sd) ** 2 / 2
 
     def modes(self, shape: Floats) -> tuple[Floats, Floats, Floats]:
-        """For each shape, by Fisher scoring: the best line, its covariance, and counts' weights."""
+        """For each `shape`, the modal line, its covariance, and the counts' working weights.
+
+        They are found by Fisher scoring.
+        """
         design, prior = self.design, np.diag([0, self.slope_sd**-2])
         lines = np.tile([np.log(self.counts.sum() / self.exposure.sum()), 0], (len(shape), 1))
         for _ in range(MOST_STEPS):
@@ -57,8 +64,8 @@ class Regression:
     def draw(self, log_errors: Floats, years_vary: bool, rng: np.random.Generator) -> Floats:
         """Posterior draws of the intercept and slope, by importance resampling.
 
-        log_errors, of counts by draws, are errors in the logs of their rates that the counts do
-        not show. Each moves the line as it would move a weighted least squares fit.
+        `log_errors`, which is counts by draws, has errors in the logs of the rates that the counts
+        do not show. Each moves the line as it would move a weighted least squares fit.
         """
         middles = (np.arange(YEAR_CV_POINTS) + 0.5) / YEAR_CV_POINTS
         cv = YEAR_CV_SCALE * ndtri((1 + middles) / 2) if years_vary else np.array([NO_VARIATION])

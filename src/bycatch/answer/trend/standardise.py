@@ -28,7 +28,7 @@ class Standardised:
 
     @property
     def mean_captures(self) -> float:
-        """Over the groups, weighted by their precision."""
+        """The mean captures over the groups, weighted by their precision."""
         return float(np.average(self.captures, weights=1 / self.scale))
 
     def line(self, position: Floats, years_vary: bool, rng: np.random.Generator) -> Floats:
@@ -37,30 +37,42 @@ class Standardised:
         return regression.draw(self.log_errors, years_vary, rng)
 
     def draws(self, rng: np.random.Generator) -> Floats:
-        """Of each group's captures by themselves, under Jeffreys' prior."""
+        """Draws of each group's captures, without the fitted line, under Jeffreys' prior."""
         counts = (self.captures / self.scale)[:, None]
         drawn = rng.standard_gamma(counts + JEFFREYS, (len(counts), DRAWS))
         errors = self.log_errors[:, np.arange(DRAWS) % ADJUSTMENT_DRAWS]
         return drawn * self.scale[:, None] * np.exp(errors)
 
 
-def standardise(compared: Comparison, by: Adjustment, catch_size: float) -> Standardised | None:
-    """Without the groups that cannot be raised to the standard; None if that leaves no captures."""
+def standardise(
+    compared: Comparison, adjustment: Adjustment, catch_size: float
+) -> Standardised | None:
+    """Raise each group's observed captures to the standard.
+
+    Groups that cannot be raised are left out. Returns None if that leaves no captures.
+    """
     group, groups = compared.group, len(compared.levels)
-    expected = sum_by(by.weight * by.expected, group, groups)
-    usable = (by.raising > 0).all(axis=1) & np.isfinite(by.raising).all(axis=1) & (expected > 0)
-    log_raising = np.log(np.where(usable[:, None], by.raising, 1))
+    expected = sum_by(adjustment.weight * adjustment.expected, group, groups)
+    usable = (
+        (adjustment.raising > 0).all(axis=1)
+        & np.isfinite(adjustment.raising).all(axis=1)
+        & (expected > 0)
+    )
+    log_raising = np.log(np.where(usable[:, None], adjustment.raising, 1))
     centre = np.median(log_raising, axis=1)
-    value = (np.exp(centre) * usable)[group] * by.weight  # of one capture on each observed unit
+    # What one capture on each observed unit adds to the standardised total.
+    value = (np.exp(centre) * usable)[group] * adjustment.weight
     caught = value * compared.observed["captures"].to_numpy(float)
     captures = sum_by(caught, group, groups)
     if not captures.any():
         return None
-    share = ratio_or(by.weight * by.expected, expected[group], 0) * usable[group]
+    share = ratio_or(adjustment.weight * adjustment.expected, expected[group], 0) * usable[group]
     fitted, clusterings = captures[group] * share, _clusterings(compared)
     dispersion = _dispersion(compared, clusterings, caught, fitted, share, value, catch_size)
     scale = dispersion * sum_by(value * share, group, groups)
-    errors = (log_raising - centre[:, None]) * np.sqrt(np.fmax(dispersion / by.dispersion, 1))
+    errors = (log_raising - centre[:, None]) * np.sqrt(
+        np.fmax(dispersion / adjustment.dispersion, 1)
+    )
     errors = errors[:, np.arange(ADJUSTMENT_DRAWS) % errors.shape[1]]
     keys = np.array(compared.levels) if compared.of_years else np.arange(groups)
     residuals = [sum_by(caught - fitted, cluster) for cluster in clusterings]
@@ -73,7 +85,7 @@ def _clusterings(compared: Comparison) -> list[Ints]:
     clusterings: list[Ints] = [np.arange(len(observed))]
     for name in ("trip", "cluster", "vessel"):
         if name in observed and observed[name].notna().all():
-            within = ["group", name] + ["year"] * (name != "vessel")
+            within = ["group", name] if name == "vessel" else ["group", name, "year"]
             clusterings.append(number_rows(observed[within])[0])
     return clusterings
 
@@ -91,7 +103,7 @@ def _dispersion(
 
     Its excess over 1 is raised as Student's t would raise it, for being measured on few clusters.
     """
-    found = [1.0]
+    dispersions = [1.0]
     for cluster in clusterings:
         squares = (sum_by(caught - fitted, cluster) ** 2).sum()
         poisson = sum_by(value * fitted, cluster) @ (1 - sum_by(share, cluster))
@@ -99,21 +111,21 @@ def _dispersion(
             catching = np.count_nonzero(sum_by(caught, cluster))
             degrees = max(catching - len(np.unique(compared.group[caught > 0])), FEWEST_DEGREES)
             widening = (stdtrit(degrees, 0.975) / ndtri(0.975)) ** 2
-            found.append(1 + (squares / poisson / catch_size - 1) * widening)
-    return max(found) * catch_size
+            dispersions.append(1 + (squares / poisson / catch_size - 1) * widening)
+    return max(dispersions) * catch_size
 
 
 def sum_of(parts: Sequence[Standardised], same_units: bool) -> Standardised:
-    """Where a part lacks a group, the others are raised to stand for it."""
+    """The sum of several parts. Where a part lacks a group, the others are raised to cover it."""
     keys = np.unique(np.concatenate([part.keys for part in parts]))
     captures, scale, weight = np.zeros((3, len(keys)))
     errors = np.zeros((len(keys), ADJUSTMENT_DRAWS))
     for part in parts:
-        place = np.searchsorted(keys, part.keys)
-        captures[place] += part.captures
-        scale[place] += part.mean_captures * part.scale
-        errors[place] += part.mean_captures * part.log_errors
-        weight[place] += part.mean_captures
+        position = np.searchsorted(keys, part.keys)
+        captures[position] += part.captures
+        scale[position] += part.mean_captures * part.scale
+        errors[position] += part.mean_captures * part.log_errors
+        weight[position] += part.mean_captures
     raising = _raising_for_gaps(parts, keys)
     inflation = _inflation_by_covariance(parts) if same_units else 1.0
     scale, errors = scale * inflation, errors * np.sqrt(inflation)
@@ -126,8 +138,10 @@ def _inflation_by_covariance(parts: Sequence[Standardised]) -> float:
     """The variance of the sum of species that are caught together, over the sum of theirs."""
     ratios = [1.0]
     for residuals in zip(*(part.residuals for part in parts), strict=True):
-        if (apart := sum(own @ own for own in residuals)) > 0:
-            ratios.append((np.sum(residuals, axis=0) ** 2).sum() / apart)
+        if (
+            summed_squares := sum(part_residuals @ part_residuals for part_residuals in residuals)
+        ) > 0:
+            ratios.append((np.sum(residuals, axis=0) ** 2).sum() / summed_squares)
     return max(ratios)
 
 
@@ -139,8 +153,8 @@ def _raising_for_gaps(parts: Sequence[Standardised], keys: Ints) -> Floats:
     """
     counts, exposure = np.zeros((2, len(parts), len(keys)))
     for row, part in enumerate(parts):
-        place = np.searchsorted(keys, part.keys)
-        counts[row, place], exposure[row, place] = part.captures / part.scale, 1 / part.scale
+        position = np.searchsorted(keys, part.keys)
+        counts[row, position], exposure[row, position] = part.captures / part.scale, 1 / part.scale
     if exposure.all():
         return np.ones(len(keys))
     effects: Floats = np.ones(len(keys))

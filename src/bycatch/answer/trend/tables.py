@@ -19,9 +19,6 @@ from bycatch.core.schema import Column, Schema
 from bycatch.core.warnings import TREND_KINDS, warning_kind
 from bycatch.prepare.catch import ALL, Catch
 
-# The tables of trends and mitigation, and the warnings that they can carry.
-
-
 RECENT, RECENT_YEARS = "recent", 10  # the trend that every stratum has
 ASSOCIATION = (
     "This is an association, not proof of cause: whatever else differed between the fishing with "
@@ -107,32 +104,35 @@ STANDARDISED_RATES = Schema(
 SCHEMAS = (TREND, MITIGATION, STANDARDISED_RATES)
 
 
-# The trends and mitigation of every stratum of one analysis.
-
-
 @dataclass(frozen=True)
-class Strata:
-    """Those that are fitted, each read only when it is wanted; and those that add them up."""
+class TrendStrata:
+    """An analysis's fitted strata, each read only when it is needed, and their sums."""
 
     fitted: Sequence[str]
     read: Callable[[str], Source]
     sums: Mapping[str, Sequence[str]] = field(default_factory=dict)
     are_species: bool = False
-    identified_only: frozenset[str] = frozenset()
-    names_of_all: Sequence[str] = ()
+    identified_only: frozenset[str] = frozenset()  # strata that omit their share of unidentified
+    names_of_all: Sequence[str] = ()  # other names for "all", if there is only one species
 
     @classmethod
     def of_catch(
         cls, catch: Catch, model: Model, fit: Callable[[str], tuple[Model, pd.DataFrame]]
-    ) -> "Strata":
-        """A ratio's sums are estimated from their added captures, as their totals are."""
+    ) -> "TrendStrata":
+        """The species and groups of `catch`. `fit` reads a species' model and draws.
+
+        With the ratio estimator, a sum is estimated from its added captures, as its totals are.
+        """
         sums = {name: catch.codes_of(name) for name in catch.sums}
         sums = sums if len(catch.species) > 1 else {}
         codes = catch.fitted | sums
         partial = frozenset(
             name
-            for name, own in codes.items()
-            if any(code not in own and {*own} & {*among} for code, among in catch.shared.items())
+            for name, members in codes.items()
+            if any(
+                code not in members and {*members} & {*among}
+                for code, among in catch.shared.items()
+            )
         )
         is_ratio = model.traits.is_calculated
 
@@ -145,6 +145,8 @@ class Strata:
 
 
 class Recent(Span):
+    """The span of the latest years, for which every stratum gets a trend."""
+
     @property
     def name(self) -> str:
         return RECENT
@@ -157,29 +159,36 @@ def questions_of(settings: TrendSettings) -> list[Span]:
 
 
 def trend_tables(
-    strata: Strata, questions: Sequence[Span], estimates: pd.DataFrame, settings: TrendSettings
+    strata: TrendStrata, questions: Sequence[Span], estimates: pd.DataFrame, settings: TrendSettings
 ) -> dict[str, pd.DataFrame]:
-    """By their schemas' names. Every stratum of the estimates gets a row for each question."""
+    """The tables, by their schemas' names. Each stratum gets a row for each question about it."""
     reported = dict(iter(estimates.groupby("stratum", sort=False)))
-    questions = [_as_spelt(asked, [*reported], strata, settings.analysis) for asked in questions]
-    evidence = _gather(strata, questions, settings)
+    questions = [
+        _with_stratum_spelling(question, [*reported], strata, settings.analysis)
+        for question in questions
+    ]
+    evidence = _gather_evidence(strata, questions, settings)
     rows: dict[str, list[dict[str, Any]]] = {schema.name: [] for schema in SCHEMAS}
-    for (stratum, asked), found in evidence.items():
-        if stratum not in reported or asked.stratum not in (None, stratum):
+    for (stratum, question), stratum_evidence in evidence.items():
+        if stratum not in reported or question.stratum not in (None, stratum):
             continue
-        labels = {"analysis": settings.analysis, "stratum": stratum, "name": asked.name}
-        given = answer(found, asked, random_stream(settings.seed, "line", *labels.values()))
-        is_measure = isinstance(asked, Mitigation)
-        own = given.warnings | ({"identified_only"} if stratum in strata.identified_only else set())
-        notes = [ASSOCIATION, *trend_warnings(own)] if is_measure else trend_warnings(own)
-        row = labels | given.row | _inherited(reported[stratum], found, own)
+        labels = {"analysis": settings.analysis, "stratum": stratum, "name": question.name}
+        result = answer(
+            stratum_evidence, question, random_stream(settings.seed, "line", *labels.values())
+        )
+        is_measure = isinstance(question, Mitigation)
+        kinds = result.warnings | (
+            {"identified_only"} if stratum in strata.identified_only else set()
+        )
+        notes = [ASSOCIATION, *trend_warnings(kinds)] if is_measure else trend_warnings(kinds)
+        row = labels | result.row | _inherited_columns(reported[stratum], stratum_evidence, kinds)
         has_strikes = (reported[stratum]["quantity"] == "strike_rate").any()
         counts_escapes = has_strikes and row.get("factor") != OPEN_NET
         row["quantity"] = "strike_rate" if counts_escapes else "capture_rate"
         row["notes"] = " ".join(notes) or None
         rows[(MITIGATION if is_measure else TREND).name].append(row)
-        if given.rates is not None:
-            rates = (given.rates * settings.rate_per).reset_index().assign(**labels)
+        if result.rates is not None:
+            rates = (result.rates * settings.rate_per).reset_index().assign(**labels)
             rows[STANDARDISED_RATES.name] += rates.to_dict("records")
     return {s.name: as_stored(pd.DataFrame(rows[s.name], columns=s.names), s) for s in SCHEMAS}
 
@@ -189,41 +198,47 @@ def trend_warnings(kinds: Collection[str]) -> list[str]:
     return [warning_kind(kind).meaning for kind in TREND_KINDS if kind in kinds]
 
 
-def _as_spelt(asked: Span, reported: list[str], strata: Strata, analysis: str) -> Span:
-    if asked.stratum is None:
-        return asked
-    setting = f"{'mitigation' if isinstance(asked, Mitigation) else 'trends'} ({asked.name})"
-    name = spelt(asked.stratum, [*reported, *strata.names_of_all], setting, analysis)
-    return asked.model_copy(update={"stratum": ALL if name in strata.names_of_all else name})
+def _with_stratum_spelling(
+    question: Span, reported: list[str], strata: TrendStrata, analysis: str
+) -> Span:
+    """`question`, with its stratum spelt as the estimates spell it."""
+    if question.stratum is None:
+        return question
+    setting = f"{'mitigation' if isinstance(question, Mitigation) else 'trends'} ({question.name})"
+    name = spelt(question.stratum, [*reported, *strata.names_of_all], setting, analysis)
+    return question.model_copy(update={"stratum": ALL if name in strata.names_of_all else name})
 
 
-def _gather(
-    strata: Strata, questions: Sequence[Span], settings: TrendSettings
+def _gather_evidence(
+    strata: TrendStrata, questions: Sequence[Span], settings: TrendSettings
 ) -> dict[tuple[str, Span], Evidence]:
-    found = {}
+    """The evidence for each stratum and question, with that of "all" first."""
+    evidence = {}
     for name in strata.fitted:
         within = [None, name, *(whole for whole, parts in strata.sums.items() if name in parts)]
-        wanted = [asked for asked in questions if asked.stratum in within]
+        wanted = [question for question in questions if question.stratum in within]
         if not wanted:
             continue
         source = strata.read(name)
-        for asked in wanted:
-            rng = random_stream(settings.seed, "trend", settings.analysis, name, asked.name)
-            found[name, asked] = evidence_of(source, asked, settings.last_year, rng)
+        for question in wanted:
+            rng = random_stream(settings.seed, "trend", settings.analysis, name, question.name)
+            evidence[name, question] = evidence_of(source, question, settings.last_year, rng)
     for whole, parts in strata.sums.items():
-        for asked in (asked for asked in questions if asked.stratum in (None, whole)):
-            own = [found[part, asked] for part in parts]
-            found[whole, asked] = evidence_of_sum(own, strata.are_species)
-    return dict(sorted(found.items(), key=lambda item: item[0][0] != ALL))
+        for question in (question for question in questions if question.stratum in (None, whole)):
+            of_parts = [evidence[part, question] for part in parts]
+            evidence[whole, question] = evidence_of_sum(of_parts, strata.are_species)
+    return dict(sorted(evidence.items(), key=lambda item: item[0][0] != ALL))
 
 
-def _inherited(estimates: pd.DataFrame, found: Evidence, own: frozenset[str]) -> dict[str, Any]:
-    """What a stratum's estimates pass on, the warnings on the years compared included."""
-    cells = estimates.loc[estimates["year"].isin(found.years), "warnings"].unique()
+def _inherited_columns(
+    estimates: pd.DataFrame, evidence: Evidence, trend_kinds: frozenset[str]
+) -> dict[str, Any]:
+    """The columns that come from a stratum's estimates, with the warnings on the years compared."""
+    cells = estimates.loc[estimates["year"].isin(evidence.years), "warnings"].unique()
     kinds = {k for cell in cells for k in kinds_in(cell) if warning_kind(k).bears_on_trends}
     return {
         "estimator": estimates["estimator"].iloc[0],
         "diagnostics_passed": estimates["diagnostics_passed"].all(),
         "synthetic": estimates["synthetic"].any(),
-        "warnings": as_cell(own | kinds),
+        "warnings": as_cell(trend_kinds | kinds),
     }
