@@ -13,7 +13,7 @@ RUN = plan.run  # results/<report_year>
 
 
 rule all:
-    """The year's report."""
+    """Make the year's report."""
     input:
         RUN + "/manifest.json",
         RUN + "/report.html",

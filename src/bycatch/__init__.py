@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Any
 
 # Imported on first use: every job imports this package, and needs few of them.
-_HOMES = {
+_MODULE_OF = {
     "Estimate": "bycatch.api.result",
     "InputError": "bycatch.core.errors",
     "estimate": "bycatch.api.result",
@@ -13,13 +13,13 @@ _HOMES = {
     "read_metadata": "bycatch.core.parquet",
     "read_table": "bycatch.core.parquet",
 }
-__all__ = list(_HOMES)
+__all__ = list(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'bycatch' has no attribute '{name}'")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -2,7 +2,7 @@ from bycatch.config.jobs.estimators import WhichFit
 
 
 rule check:
-    """A count model's parameters and predictive checks; for `auto`, its effects and maps too."""
+    """Summarise a fitted model, and check its predictions."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
@@ -20,7 +20,7 @@ rule check:
     benchmark:
         RUN + "/logs/check/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        analysis=any_of(OF_CAPTURES),
+        analysis=any_of(CAPTURE_ANALYSES),
     resources:
         mem_mb=scaled(700, 300),
         runtime=scaled(10, 0.1),
@@ -32,7 +32,7 @@ rule check:
 
 
 rule check_hurdle:
-    """The hurdle model's parameters and predictive checks."""
+    """Summarise the hurdle model, and check its predictions."""
     input:
         units=RUN + "/group/toothfish/all/units.parquet",
         draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",

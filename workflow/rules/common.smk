@@ -1,3 +1,6 @@
+# Constants and input functions that several of the rule files use.
+
+
 from bycatch.workflow.params import (
     any_of,
     checksums_of,
@@ -9,13 +12,15 @@ from bycatch.workflow.params import (
 )
 
 project = plan.project
-# The analyses that rest on New Zealand's extracts, and those with strata of captures.
-FROM_EXTRACTS = list(project.effort_analyses())
-OF_CAPTURES = [*FROM_EXTRACTS, *plan.fisheries]
-OF_GEAR_LOSS = [name for name in plan.analyses if name not in OF_CAPTURES]
+# The analyses of captures are those of New Zealand's extracts and of the user's own fisheries.
+# Any other is of lost toothfish gear.
+EXTRACT_ANALYSES = list(project.effort_analyses())
+CAPTURE_ANALYSES = [*EXTRACT_ANALYSES, *plan.fisheries]
+GEAR_LOSS_ANALYSES = [name for name in plan.analyses if name not in CAPTURE_ANALYSES]
 # A variant is a refit for comparison, in a folder such as campbell_sbw.weak_priors.
 VARIANT = r"(?:\.weak_priors|\.comparison)?"
-# Fits share a laptop's cores best one each. Threads never change the draws.
+# A fit takes at most half the cores, since fits side by side use a laptop best. The number of
+# threads never changes the draws.
 CHAIN_THREADS = min(project.sampler.chains, max((workflow.cores or 1) // 2, 1))
 
 
@@ -25,7 +30,10 @@ wildcard_constraints:
 
 
 def each_fit(path):
-    """An analysis's files of one kind: `{fit}` is each of its fits, `{units}` each one's stratum."""
+    """Return an input function that lists `path` for each of an analysis's fits.
+
+    In `path`, `{fit}` stands for the fit's folder and `{units}` for the folder of its units.
+    """
     return lambda wildcards: [
         RUN + path.format(fit=fitting.key, units=fitting.units_key)
         for fitting in plan.fittings_of(**wildcards)
@@ -33,12 +41,12 @@ def each_fit(path):
 
 
 def each_stratum(path):
-    """The same, with no file twice: toothfish has two fits of one stratum."""
+    """Like `each_fit`, but list no file twice: toothfish has two fits of one stratum."""
     return lambda wildcards: list(dict.fromkeys(each_fit(path)(wildcards)))
 
 
 def only_for(analyses, files):
-    """An input that the other analyses go without."""
+    """Return an input function that gives `files` to `analyses`, and nothing to the others."""
     return branch(lambda wildcards: wildcards.analysis in analyses, then=files)
 
 

@@ -1,12 +1,12 @@
-# Deaths and limits. One job takes them all, as a limit may span analyses.
+# Deaths and limits. One job works them all out, because a limit may span several analyses.
 
 
 from bycatch.config.jobs.answer import DecideSettings
 
-DECIDED = plan.decided
-# The sections that show them. The seabirds' holds those of seabird_species.
-WITH_DECISIONS = [name if name in plan.analyses else "seabird" for name in DECIDED]
-DECISIONS = expand(RUN + "/decide/{table}.parquet", table=["deaths", "assumptions", "limits"])
+DECIDED = plan.decided  # the analyses that have deaths or a limit
+# The report's sections that show them. Those of seabird_species are in the seabird section.
+SECTIONS_WITH_DECISIONS = [name if name in plan.analyses else "seabird" for name in DECIDED]
+DECISION_FILES = expand(RUN + "/decide/{table}.parquet", table=["deaths", "assumptions", "limits"])
 DECIDED_FITS = [
     f for f in plan.fittings if f.analysis in DECIDED and f.analysis not in plan.by_species
 ]
@@ -14,7 +14,7 @@ DECIDED_FISHERIES = [name for name in DECIDED if name in plan.fisheries]
 
 
 rule decide:
-    """Deaths, and the chance of passing each limit."""
+    """Work out the deaths, and the chance of exceeding each limit."""
     input:
         estimates=expand(RUN + "/summarise/{name}/estimates.parquet", name=DECIDED),
         screened=expand(

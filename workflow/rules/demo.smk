@@ -6,7 +6,7 @@ DEMO_YEARS, DEMO_SEASONS = demo_years(project)
 
 
 rule simulate_year:
-    """One fishing year of synthetic extracts."""
+    """Simulate one fishing year of extracts."""
     output:
         effort="results/demo/extracts/effort/synthetic_{year}.txt",
         observer_events="results/demo/extracts/observer_events/synthetic_{year}.txt",
@@ -32,7 +32,7 @@ rule simulate_year:
 
 
 rule simulate_season:
-    """One toothfish season of synthetic extracts."""
+    """Simulate one toothfish season of extracts."""
     output:
         c2="results/demo/extracts/c2/synthetic_{year}.txt",
         gear_loss_logs="results/demo/extracts/gear_loss_logs/synthetic_{year}.txt",
@@ -54,7 +54,7 @@ rule simulate_season:
 
 
 rule simulate_vessels:
-    """The synthetic fleet's vessels."""
+    """Simulate the fleet's vessels."""
     output:
         vessels="results/demo/extracts/vessels/synthetic_all.txt",
     log:
@@ -71,13 +71,14 @@ rule simulate_vessels:
         "../scripts/simulate_vessels.py"
 
 
+# No other rule reads the simulator's true values.
 rule compare_truth:
-    """Estimates and links beside the truth, which no other rule reads."""
+    """Compare the estimates and links with the simulator's true values."""
     input:
         estimates=RUN + "/estimates.parquet",
         members=expand(RUN + "/group/{stratum}/members.parquet", stratum=plan.strata),
-        events=RUN + "/link/events.parquet" if FROM_EXTRACTS else [],
-        links=RUN + "/link/links.parquet" if FROM_EXTRACTS else [],
+        events=RUN + "/link/events.parquet" if EXTRACT_ANALYSES else [],
+        links=RUN + "/link/links.parquet" if EXTRACT_ANALYSES else [],
         true_events=expand("results/demo/truth/events/{year}.parquet", year=DEMO_YEARS),
         true_links=expand("results/demo/truth/links/{year}.parquet", year=DEMO_YEARS),
         true_sets=expand("results/demo/truth/sets/{year}.parquet", year=DEMO_SEASONS),

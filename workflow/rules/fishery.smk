@@ -1,4 +1,4 @@
-# From a user's own tables to units.
+# Rules that read a user's own tables, and make units of them.
 
 
 from bycatch.config.jobs.prepare import GroupingSettings, TableSettings
@@ -20,7 +20,7 @@ def has_table(role):
 
 
 rule ingest_fishery:
-    """One of a fishery's tables, typed and checked."""
+    """Read one of a fishery's tables, and check its values."""
     output:
         table="results/ingest/fisheries/{analysis}/{role}.parquet",
     log:
@@ -42,7 +42,7 @@ rule ingest_fishery:
 
 
 rule group_fishery:
-    """A fishery's units, with their catch by species and their positions."""
+    """Group a fishery's rows into units, with their catch and positions."""
     input:
         observed="results/ingest/fisheries/{analysis}/observed.parquet",
         fleet=branch(has_table("fleet"), then="results/ingest/fisheries/{analysis}/fleet.parquet"),

@@ -10,7 +10,7 @@ def stan_programs(wildcards):
 
 
 def builds(wildcards):
-    """CmdStan's executables. stanli needs none."""
+    """List the CmdStan executables that a fit needs. The stanli engine needs none."""
     if not plan.engine or plan.engine.name != "cmdstan":
         return []
     folder = f"results/build/{plan.engine.version}"
@@ -18,7 +18,7 @@ def builds(wildcards):
 
 
 rule compile:
-    """One Stan program, built once for CmdStan."""
+    """Compile one Stan program with CmdStan."""
     output:
         executable="results/build/{version}/{program}",
     log:
@@ -36,7 +36,7 @@ rule compile:
 
 
 rule fit:
-    """One stratum's draws and their diagnostics."""
+    """Fit one stratum's estimator."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         builds=builds,
@@ -48,7 +48,7 @@ rule fit:
     benchmark:
         RUN + "/logs/fit/{analysis}/{stratum}{variant}.tsv"
     wildcard_constraints:
-        analysis=any_of(name for name in OF_CAPTURES if name not in WITH_CANDIDATES),
+        analysis=any_of(name for name in CAPTURE_ANALYSES if name not in WITH_CANDIDATES),
         variant=VARIANT,
     priority: 1
     threads: CHAIN_THREADS
@@ -63,7 +63,7 @@ rule fit:
 
 
 rule choose:
-    """The best of a fishery's candidate models."""
+    """Fit a fishery's candidate models, and choose the best."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         builds=builds,
@@ -91,7 +91,7 @@ rule choose:
 
 
 rule fit_toothfish:
-    """The toothfish bootstrap, or the hurdle model."""
+    """Run the toothfish bootstrap, or fit the hurdle model."""
     input:
         units=RUN + "/group/toothfish/all/units.parquet",
         builds=builds,

@@ -1,16 +1,16 @@
 from bycatch.config.jobs.prepare import GroomSettings
 
 
-def for_captures(files):
+def only_for_captures(files):
     return branch(lambda wildcards: wildcards.table == "observer_captures", then=files)
 
 
 rule groom:
-    """One table repaired, with every change accounted for."""
+    """Repair one table, and record every change."""
     input:
         parts=lambda wildcards: ingested(wildcards.table),
-        raw_events=for_captures(ingested("observer_events")),
-        events=for_captures(RUN + "/groom/observer_events/observer_events.parquet"),
+        raw_events=only_for_captures(ingested("observer_events")),
+        events=only_for_captures(RUN + "/groom/observer_events/observer_events.parquet"),
     output:
         table=RUN + "/groom/{table}/{table}.parquet",
         ledger=RUN + "/groom/{table}/ledger.parquet",

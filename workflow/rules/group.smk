@@ -6,7 +6,7 @@ def has_sleds(wildcards):
 
 
 rule group:
-    """One stratum's units."""
+    """Group one stratum's events into units."""
     input:
         events=RUN + "/link/events.parquet",
         captures=RUN + "/link/captures.parquet",
@@ -20,7 +20,7 @@ rule group:
     benchmark:
         RUN + "/logs/group/{analysis}/{stratum}.tsv"
     wildcard_constraints:
-        analysis=any_of(FROM_EXTRACTS),
+        analysis=any_of(EXTRACT_ANALYSES),
     resources:
         mem_mb=scaled(500, 20),
         runtime=scaled(5, 0.02),
@@ -33,7 +33,7 @@ rule group:
 
 
 rule group_toothfish:
-    """Toothfish sets as units."""
+    """Make toothfish sets into units."""
     input:
         c2=RUN + "/groom/c2/c2.parquet",
     output:
@@ -54,7 +54,7 @@ rule group_toothfish:
 
 
 rule checked:
-    """A target that reads, grooms, links and groups all input, and fits nothing."""
+    """Read, groom, link and group all the input, but fit nothing."""
     input:
         expand(RUN + "/group/{key}/units.parquet", key={f.units_key for f in plan.fittings}),
     output:

@@ -6,7 +6,7 @@ def raw_file(wildcards):
 
 
 rule ingest:
-    """One raw file, typed and checked."""
+    """Read one raw file, and check its values."""
     input:
         simulated=raw_file if project.is_demo else [],
     output:

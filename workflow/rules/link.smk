@@ -2,7 +2,7 @@ from bycatch.config.jobs.prepare import LinkSettings
 
 
 rule link:
-    """Observers' records joined to reported effort."""
+    """Link observers' records to reported effort."""
     input:
         effort=RUN + "/groom/effort/effort.parquet",
         vessels=RUN + "/groom/vessels/vessels.parquet",

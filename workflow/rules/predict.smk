@@ -2,7 +2,7 @@ from bycatch.config.jobs.estimators import PredictSettings
 
 
 rule predict:
-    """Draws of totals in each reporting cell."""
+    """Draw the totals in each reporting cell."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         draws=RUN + "/fit/{analysis}/{stratum}{variant}/draws.parquet",
@@ -14,7 +14,7 @@ rule predict:
     benchmark:
         RUN + "/logs/predict/{analysis}/{stratum}{variant}.tsv"
     wildcard_constraints:
-        analysis=any_of(OF_CAPTURES),
+        analysis=any_of(CAPTURE_ANALYSES),
         variant=VARIANT,
     resources:
         mem_mb=scaled(1000, 250),
@@ -27,7 +27,7 @@ rule predict:
 
 
 rule predict_toothfish:
-    """Draws of hooks, line and fish lost in each region."""
+    """Draw the hooks, line and fish lost in each region."""
     input:
         units=RUN + "/group/toothfish/all/units.parquet",
         draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",

@@ -7,22 +7,24 @@ STAN_FITS = [
     for fitting in plan.fittings
     if fitting.programs and fitting.analysis not in plan.by_species
 ]
-CHECKS = ["counts", "cells", "quantiles", "simulated", "terms", "effects", "surface"]
+CHECK_TABLES = ["counts", "cells", "quantiles", "simulated", "terms", "effects", "surface"]
 ESTIMATE_FILES = ["estimates.parquet", "breakdowns.parquet"]
-SEABIRD_SPECIES = expand(
+SEABIRD_SPECIES_FILES = expand(
     RUN + "/summarise/seabird_species/{file}", file=ESTIMATE_FILES + ["notes.parquet"]
 )
 
 
-def variants_estimates(wildcards):
+def estimates_of_variants(wildcards):
     keys = [f.summary_key for f in plan.variants if f.analysis == wildcards.analysis]
     return expand(RUN + "/summarise/{key}/estimates.parquet", key=dict.fromkeys(keys))
 
 
 def stan_fits_and_checks(wildcards):
     for fitting in plan.fittings_of(wildcards.analysis):
-        fitted = ["draws", "diagnostics"] + ["scores"] * (len(fitting.models) > 1)
-        checks = CHECKS if fitting.models else ["losses"]
+        fitted = ["draws", "diagnostics"]
+        if len(fitting.models) > 1:
+            fitted.append("scores")
+        checks = CHECK_TABLES if fitting.models else ["losses"]
         if fitting.analysis in MODELLED_BY_SPECIES:
             yield from (f"{RUN}/{stage}/{fitting.analysis}/species" for stage in ("fit", "check"))
         elif fitting.programs:
@@ -31,7 +33,7 @@ def stan_fits_and_checks(wildcards):
 
 
 rule record:
-    """What the run was made from."""
+    """Record the run's settings, input files, code and versions."""
     input:
         ingested=INGESTED,
     output:
@@ -52,20 +54,20 @@ rule record:
 
 
 rule section:
-    """One analysis's text, tables and figures."""
+    """Write one analysis's section of the report."""
     input:
         estimates=[RUN + "/summarise/{analysis}/" + file for file in ESTIMATE_FILES],
         notes=RUN + "/summarise/{analysis}/notes.parquet",
         screened=[RUN + "/screen/{analysis}/" + file for file in ESTIMATE_FILES if project.public],
         squares=only_for(plan.mapped, RUN + "/map/{analysis}/grounds.parquet"),
-        species=only_for(["seabird"] if plan.seabird_methods else [], SEABIRD_SPECIES),
-        decisions=only_for(WITH_DECISIONS, DECISIONS),
-        variants=variants_estimates,
+        species=only_for(["seabird"] if plan.seabird_methods else [], SEABIRD_SPECIES_FILES),
+        decisions=only_for(SECTIONS_WITH_DECISIONS, DECISION_FILES),
+        variants=estimates_of_variants,
         tables=RUN + "/tabulate/{analysis}",
-        trends=only_for(OF_CAPTURES, list(TREND_FILES.values())),
+        trends=only_for(CAPTURE_ANALYSES, list(TREND_FILES.values())),
         fits=stan_fits_and_checks,
         members=only_for(["fur_seal"], each_stratum("/group/{units}/members.parquet")),
-        sets=only_for(OF_GEAR_LOSS, RUN + "/group/toothfish/all/units.parquet"),
+        sets=only_for(GEAR_LOSS_ANALYSES, RUN + "/group/toothfish/all/units.parquet"),
     output:
         section=RUN + "/sections/{analysis}.json",
     log:
@@ -85,13 +87,17 @@ rule section:
 
 
 rule describe_data:
-    """The section of checks on the run."""
+    """Write the report's section of checks on the run."""
     input:
         estimates=RUN + "/estimates.parquet",
         ledger=RUN + "/ledger.parquet",
         record=RUN + "/run.json",
         diagnostics=expand(RUN + "/fit/{fit}/diagnostics.parquet", fit=STAN_FITS),
-        links=[RUN + "/link/links.parquet", RUN + "/link/captures.parquet"] if FROM_EXTRACTS else [],
+        links=(
+            [RUN + "/link/links.parquet", RUN + "/link/captures.parquet"]
+            if EXTRACT_ANALYSES
+            else []
+        ),
         truth=rules.compare_truth.output if project.is_demo else [],
     output:
         section=RUN + "/sections/data/all.json",
@@ -111,7 +117,7 @@ rule describe_data:
 
 
 rule report:
-    """The year's report, and its brief."""
+    """Lay out the year's report and its brief."""
     input:
         sections=expand(RUN + "/sections/{name}.json", name=[*plan.analyses, "data/all"]),
     output:
@@ -135,7 +141,7 @@ rule report:
 
 
 rule manifest:
-    """The last check that nothing is stale, and every file's checksum."""
+    """Check that nothing is out of date, and list every file's checksum."""
     input:
         record=RUN + "/run.json",
         report=RUN + "/report.html",

@@ -1,4 +1,4 @@
-# Estimates by species. One job takes all of a fishery's, so that each adds little to the cost.
+# Estimates by species. One job takes all of a fishery's species, so that each adds little time.
 
 
 from bycatch.config.jobs.answer import SeabirdSharingSettings, SpeciesSettings
@@ -7,12 +7,12 @@ from bycatch.config.jobs.estimators import FitSettings
 MODELLED_BY_SPECIES = [name for name in plan.by_species if plan.fitting(name, "all").programs]
 
 
-def each_method(path):
+def each_seabird_method(path):
     return expand(RUN + path, stratum=plan.seabird_methods)
 
 
 rule fit_species:
-    """A fishery's model, fitted to each species and checked."""
+    """Fit a fishery's model to each species, and check each fit."""
     input:
         units=RUN + "/group/{analysis}/all/units.parquet",
         catch=RUN + "/group/{analysis}/all/catch.parquet",
@@ -40,7 +40,7 @@ rule fit_species:
 
 
 rule estimate_species:
-    """The estimates and warnings of each species, each group and all."""
+    """Estimate each species, each group of species and their total."""
     input:
         units=RUN + "/group/{analysis}/all/units.parquet",
         catch=RUN + "/group/{analysis}/all/catch.parquet",
@@ -68,12 +68,12 @@ rule estimate_species:
 
 
 rule share_seabirds:
-    """The seabird estimates, shared among species."""
+    """Share the seabird estimates among species."""
     input:
-        units=each_method("/group/seabird/{stratum}/units.parquet"),
-        members=each_method("/group/seabird/{stratum}/members.parquet"),
-        totals=each_method("/predict/seabird/{stratum}/totals.parquet"),
-        predictive=each_method("/predict/seabird/{stratum}/predictive.parquet"),
+        units=each_seabird_method("/group/seabird/{stratum}/units.parquet"),
+        members=each_seabird_method("/group/seabird/{stratum}/members.parquet"),
+        totals=each_seabird_method("/predict/seabird/{stratum}/totals.parquet"),
+        predictive=each_seabird_method("/predict/seabird/{stratum}/predictive.parquet"),
         captures=RUN + "/link/captures.parquet",
         notes=RUN + "/summarise/seabird/notes.parquet",
     output:

@@ -17,7 +17,7 @@ STUDIES = RUN + "/studies"
 
 
 def study_units(wildcards):
-    """The annual units if they have every variable, or else the stratum cut afresh."""
+    """Return the report's units if they have every variable to study, or else the studies' own."""
     analysis, stratum = wildcards.analysis, wildcards.stratum
     if needs_own_units(plan, analysis, stratum):
         return f"{STUDIES}/strata/{analysis}/{stratum}/units.parquet"
@@ -28,12 +28,12 @@ def is_annual_model(wildcards):
     return plan.is_annual_model(**wildcards)
 
 
-def candidates(wildcards):
+def candidate_folders(wildcards):
     key = f"{wildcards.analysis}/{wildcards.stratum}"
     return [f"{STUDIES}/strata/{key}/candidate/{name}" for name in plan.studies[key].candidates]
 
 
-def findings(wildcards):
+def findings_folders(wildcards):
     if wildcards.section == RATIO_SECTION:
         return [STUDIES + "/ratio/fur_seal/estimates", STUDIES + "/ratio/fur_seal/simulation"]
     return [
@@ -48,13 +48,13 @@ def is_screened(wildcards):
 
 
 rule studies:
-    """Hold-out checks, covariate selection, factor analyses and coverage planning."""
+    """Run the hold-out checks, covariate selection, factor analyses and coverage planning."""
     input:
         RUN + "/studies.html",
 
 
 rule study_units:
-    """One stratum's units, with the covariates that its studies try."""
+    """Make one stratum's units, with the covariates that its studies try."""
     input:
         events=RUN + "/link/events.parquet",
         captures=RUN + "/link/captures.parquet",
@@ -77,7 +77,7 @@ rule study_units:
 
 
 rule study_selection:
-    """One stratum's covariates, chosen by AIC."""
+    """Choose one stratum's covariates by AIC."""
     input:
         units=study_units,
     output:
@@ -97,7 +97,7 @@ rule study_selection:
 
 
 rule study_splines:
-    """One stratum's numeric covariates, each explored with a spline."""
+    """Explore each of one stratum's numeric covariates with a spline."""
     input:
         units=study_units,
     output:
@@ -117,7 +117,7 @@ rule study_splines:
 
 
 rule study_coverage:
-    """The precision to expect from observing one stratum."""
+    """Work out the precision to expect from observing one stratum."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
     output:
@@ -137,7 +137,7 @@ rule study_coverage:
 
 
 rule study_holdout:
-    """One stratum's estimators, scored on observed trips that are hidden from them."""
+    """Score one stratum's estimators on observed trips hidden from them."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         catch=only_for(plan.by_species, RUN + "/group/{analysis}/{stratum}/catch.parquet"),
@@ -161,7 +161,7 @@ rule study_holdout:
 
 
 rule study_candidate:
-    """One candidate Bayesian model, fitted and scored."""
+    """Fit and score one candidate Bayesian model."""
     input:
         units=branch(
             is_annual_model,
@@ -191,9 +191,9 @@ rule study_candidate:
 
 
 rule study_candidates:
-    """One stratum's candidates, compared."""
+    """Compare one stratum's candidate models."""
     input:
-        folders=candidates,
+        folders=candidate_folders,
     output:
         folder=directory(STUDIES + "/strata/{analysis}/{stratum}/candidates"),
     log:
@@ -211,7 +211,7 @@ rule study_candidates:
 
 
 rule study_vessels:
-    """One stratum's intervals, with and without vessel-year effects."""
+    """Compare one stratum's intervals with and without vessel-year effects."""
     input:
         units=RUN + "/group/{analysis}/{stratum}/units.parquet",
         draws=RUN + "/fit/{analysis}/{stratum}/draws.parquet",
@@ -236,7 +236,7 @@ rule study_vessels:
 
 
 rule study_ratio:
-    """The ratio estimates, rate models and coverage of Manly, Seyb & Fletcher (2002)."""
+    """Run the ratio study of Manly, Seyb & Fletcher (2002)."""
     input:
         events=RUN + "/link/events.parquet",
         captures=RUN + "/link/captures.parquet",
@@ -258,7 +258,7 @@ rule study_ratio:
 
 
 rule study_simulation:
-    """Their simulation of the ratio estimator."""
+    """Simulate the ratio estimator, as Manly, Seyb & Fletcher (2002) did."""
     input:
         events=RUN + "/link/events.parquet",
         captures=RUN + "/link/captures.parquet",
@@ -280,9 +280,9 @@ rule study_simulation:
 
 
 rule study_section:
-    """One section of the studies' page."""
+    """Write one section of the studies' page."""
     input:
-        findings=findings,
+        findings=findings_folders,
         screened=branch(is_screened, then=RUN + "/screen/{section}/estimates.parquet"),
     output:
         section=STUDIES + "/.sections/{section}.json",
@@ -302,7 +302,7 @@ rule study_section:
 
 
 rule studies_page:
-    """The studies' page."""
+    """Lay out the studies' page."""
     input:
         sections=expand(STUDIES + "/.sections/{name}.json", name=study_sections(plan)),
     output:

@@ -8,20 +8,20 @@ from bycatch.config.jobs.answer import (
 INGESTED = [file for table in plan.tables for file in ingested(table)] + FISHERY_TABLES
 LEDGERS = [
     *expand(RUN + "/groom/{table}/ledger.parquet", table=plan.tables),
-    *([RUN + "/link/ledger.parquet"] if FROM_EXTRACTS else []),
+    *([RUN + "/link/ledger.parquet"] if EXTRACT_ANALYSES else []),
     *dict.fromkeys(f"{RUN}/group/{fitting.units_key}/ledger.parquet" for fitting in plan.fittings),
 ]
 RANKED = [analysis for analysis in plan.analyses if plan.ranks_cells(analysis)]
 
 
 rule summarise:
-    """One analysis's estimates and warnings."""
+    """Summarise one analysis's estimates and warnings."""
     input:
         units=each_fit("/group/{units}/units.parquet"),
         totals=each_fit("/predict/{fit}/totals.parquet"),
         predictive=each_fit("/predict/{fit}/predictive.parquet"),
-        links=only_for(FROM_EXTRACTS, RUN + "/link/links.parquet"),
-        events=only_for(FROM_EXTRACTS, RUN + "/link/events.parquet"),
+        links=only_for(EXTRACT_ANALYSES, RUN + "/link/links.parquet"),
+        events=only_for(EXTRACT_ANALYSES, RUN + "/link/events.parquet"),
     output:
         estimates=RUN + "/summarise/{analysis}{variant}/estimates.parquet",
         breakdowns=RUN + "/summarise/{analysis}{variant}/breakdowns.parquet",
@@ -44,7 +44,7 @@ rule summarise:
 
 
 rule collect:
-    """Every estimate, every limit, and the whole ledger."""
+    """Collect every estimate, limit and ledger."""
     input:
         estimates=expand(RUN + "/summarise/{analysis}/estimates.parquet", analysis=plan.estimated),
         breakdowns=expand(RUN + "/summarise/{analysis}/breakdowns.parquet", analysis=plan.estimated),
@@ -72,20 +72,20 @@ rule collect:
 
 
 rule tabulate:
-    """One analysis's descriptive tables."""
+    """Make one analysis's descriptive tables."""
     input:
         units=each_stratum("/group/{units}/units.parquet"),
-        members=only_for(FROM_EXTRACTS, each_stratum("/group/{units}/members.parquet")),
-        events=only_for(FROM_EXTRACTS, RUN + "/link/events.parquet"),
-        captures=only_for(FROM_EXTRACTS, RUN + "/link/captures.parquet"),
+        members=only_for(EXTRACT_ANALYSES, each_stratum("/group/{units}/members.parquet")),
+        events=only_for(EXTRACT_ANALYSES, RUN + "/link/events.parquet"),
+        captures=only_for(EXTRACT_ANALYSES, RUN + "/link/captures.parquet"),
         fisher_captures=only_for(
-            FROM_EXTRACTS, RUN + "/groom/fisher_captures/fisher_captures.parquet"
+            EXTRACT_ANALYSES, RUN + "/groom/fisher_captures/fisher_captures.parquet"
         ),
         totals=only_for(RANKED, each_fit("/predict/{fit}/totals.parquet")),
         catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),
         estimates=RUN + "/summarise/{analysis}/estimates.parquet",
         breakdowns=RUN + "/summarise/{analysis}/breakdowns.parquet",
-        logs=only_for(OF_GEAR_LOSS, RUN + "/groom/gear_loss_logs/gear_loss_logs.parquet"),
+        logs=only_for(GEAR_LOSS_ANALYSES, RUN + "/groom/gear_loss_logs/gear_loss_logs.parquet"),
     output:
         folder=directory(RUN + "/tabulate/{analysis}"),
     log:
@@ -105,7 +105,7 @@ rule tabulate:
 
 
 rule map_squares:
-    """A fishery's effort and catch in the squares of its maps."""
+    """Sum a fishery's effort and catch in the squares of its maps."""
     input:
         positions=RUN + "/group/{analysis}/all/positions.parquet",
         catch=RUN + "/group/{analysis}/all/catch.parquet",
@@ -128,7 +128,7 @@ rule map_squares:
 
 
 rule screen:
-    """One analysis's estimates, with what may not be published withheld."""
+    """Withhold the estimates that may not be published."""
     input:
         units=each_stratum("/group/{units}/units.parquet"),
         catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),

@@ -7,11 +7,11 @@ TREND_FILES = {
 
 
 rule trend:
-    """One analysis's trends, and the effects of its mitigation."""
+    """Find one analysis's trends, and the effects of its mitigation."""
     input:
         units=each_fit("/group/{units}/units.parquet"),
         draws=only_for(
-            set(OF_CAPTURES) - set(plan.by_species), each_fit("/fit/{fit}/draws.parquet")
+            set(CAPTURE_ANALYSES) - set(plan.by_species), each_fit("/fit/{fit}/draws.parquet")
         ),
         catch=only_for(plan.by_species, RUN + "/group/{analysis}/all/catch.parquet"),
         fits=only_for(MODELLED_BY_SPECIES, RUN + "/fit/{analysis}/species"),
@@ -23,7 +23,7 @@ rule trend:
     benchmark:
         RUN + "/logs/trend/{analysis}.tsv"
     wildcard_constraints:
-        analysis=any_of(OF_CAPTURES),
+        analysis=any_of(CAPTURE_ANALYSES),
     resources:
         mem_mb=scaled(1000, 20),
         runtime=scaled(10, 0.2),

@@ -1,4 +1,4 @@
-"""Compare the demo's estimates and links with what its simulator knows."""
+"""Compare the demo's estimates and links with the simulator's true values."""
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ def main(job: Job, settings: TruthSettings) -> None:
     files, truths = job.input, []
     accuracy = pd.DataFrame(columns=truth.LINK_ACCURACY.names)
     if files.true_events:
-        known = truth.per_event(
+        true_by_event = truth.per_event(
             read_table(files.events, ["event_key"]),
             read_compactly(files.true_events, truth.TRUE_COLUMNS),
         )
@@ -22,7 +22,7 @@ def main(job: Job, settings: TruthSettings) -> None:
                     name,
                     species,
                     read_table(members, ["event_id", "year", "scenario", "effort"]),
-                    known,
+                    true_by_event,
                 )
             )
         accuracy = truth.link_accuracy(read_table(files.links), read_tables(files.true_links))

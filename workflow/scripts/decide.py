@@ -1,4 +1,4 @@
-"""Work out the deaths, and the chance of passing each limit."""
+"""Work out the deaths, and the chance of exceeding each limit."""
 
 from bycatch.config.jobs.answer import DecideSettings
 from bycatch.publish.screen.stages import decide_and_screen

@@ -1,4 +1,4 @@
-"""Predict and summarise each species of a fishery, each group, and all."""
+"""Predict and summarise each species of a fishery, each group of species, and their total."""
 
 from bycatch.answer.stages import estimate_species
 from bycatch.config.jobs.answer import SpeciesSettings

@@ -1,4 +1,4 @@
-"""Cut one stratum from the events, and reduce it to units."""
+"""Select one stratum's events, and group them into units."""
 
 from bycatch.config.jobs.prepare import StratumSettings
 from bycatch.prepare.extracts.stages import group

@@ -1,4 +1,4 @@
-"""Link observers' records to reported effort, and place every event."""
+"""Link observers' records to reported effort, and give every event a position."""
 
 from bycatch.config.jobs.prepare import LinkSettings
 from bycatch.prepare.extracts.stages import link

@@ -1,4 +1,4 @@
-"""Check that the report rests on nothing stale, and list every input and output of it."""
+"""Check that nothing behind the report is out of date, and list its inputs and outputs."""
 
 from functools import cache
 from pathlib import Path
@@ -21,9 +21,11 @@ def main(job: Job, settings: ConfigSource) -> None:
         )
     outputs = [name for recipe in recipes if recipe.rule != "compile" for name in recipe.outputs]
     inputs = read_json(Path(job.input.record))["inputs"]
-    made = {file.as_posix(): checksum_of(file.as_posix()) for file in files_under(outputs)}
+    output_checksums = {
+        file.as_posix(): checksum_of(file.as_posix()) for file in files_under(outputs)
+    }
     config = settings.model_dump() | {"contents": job.params.unwatched}
-    write_text(path, canonical(make_manifest(path.parent, config, inputs, made)))
+    write_text(path, canonical(make_manifest(path.parent, config, inputs, output_checksums)))
 
 
 run(main, ConfigSource)

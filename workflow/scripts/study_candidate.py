@@ -1,4 +1,4 @@
-"""Fit one candidate Bayesian model, unless the report has, and score it."""
+"""Score one candidate Bayesian model, first fitting it unless it is the report's own model."""
 
 from bycatch.config.jobs.estimators import FitSettings
 from bycatch.core.arrays import random_stream
@@ -17,10 +17,10 @@ def main(job: Job, settings: FitSettings) -> None:
     else:
         fit = fit_stratum(units, settings, sampling_of(job, settings)).fit
     rng = random_stream(settings.seed, "check", settings.key)
-    found = score_candidate(units, model, fit.draws, fit.passed, rng)
+    findings = score_candidate(units, model, fit.draws, fit.passed, rng)
     if not is_annual_model:
-        found.tables += [(draws_schema(fit.draws), fit.draws), (DIAGNOSTICS, fit.diagnostics)]
-    found.write(job.output.folder, job.metadata(fit.notes, attempts=fit.attempts))
+        findings.tables += [(draws_schema(fit.draws), fit.draws), (DIAGNOSTICS, fit.diagnostics)]
+    findings.write(job.output.folder, job.metadata(fit.notes, attempts=fit.attempts))
 
 
 run(main, FitSettings)

@@ -6,8 +6,8 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: CandidatesSettings) -> None:
-    found = compare_candidates(dict(zip(settings.names, job.input.folders, strict=True)))
-    found.write(job.output.folder, job.metadata(found.notes, annual=settings.annual))
+    findings = compare_candidates(dict(zip(settings.names, job.input.folders, strict=True)))
+    findings.write(job.output.folder, job.metadata(findings.notes, annual=settings.annual))
 
 
 run(main, CandidatesSettings)

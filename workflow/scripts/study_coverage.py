@@ -8,10 +8,10 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: StudySettings) -> None:
-    units, how = read_table(job.input.units), settings.studies.coverage
+    units, coverage_settings = read_table(job.input.units), settings.studies.coverage
     rng = random_stream(settings.seed, "coverage", settings.stream)
-    found = plan_stratum(units, settings.study.fleet_sizes, how, rng)
-    found.write(job.output.folder, job.metadata(found.notes))
+    findings = plan_stratum(units, settings.study.fleet_sizes, coverage_settings, rng)
+    findings.write(job.output.folder, job.metadata(findings.notes))
 
 
 run(main, StudySettings)

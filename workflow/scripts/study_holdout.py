@@ -9,15 +9,15 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: StudySettings) -> None:
-    how = settings.studies.holdout
+    holdout_settings = settings.studies.holdout
     if job.input.get("catch"):
         catch = Catch.read(job, settings.stream.partition("/")[0])
-        by_species, notes = species_to_check(catch, how.species)
+        by_species, notes = species_to_check(catch, holdout_settings.species)
     else:
         by_species, notes = {ALL: read_table(job.input.units)}, []
     seed = stream_seed(settings.seed, "holdout", settings.stream)
-    found = check_holdout(by_species, settings.models, how, seed, job.say)
-    found.write(job.output.folder, job.metadata(notes + found.notes))
+    findings = check_holdout(by_species, settings.models, holdout_settings, seed, job.say)
+    findings.write(job.output.folder, job.metadata(notes + findings.notes))
 
 
 run(main, StudySettings)

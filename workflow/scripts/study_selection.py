@@ -8,10 +8,10 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: StudySettings) -> None:
-    units, limits = read_table(job.input.units), settings.studies
+    units, thresholds = read_table(job.input.units), settings.studies
     rng = random_stream(settings.seed, "selection", settings.stream)
-    found = select(units, settings.study, rng, limits.max_missing, limits.min_weight)
-    found.write(job.output.folder, job.metadata(found.notes))
+    findings = select(units, settings.study, rng, thresholds.max_missing, thresholds.min_weight)
+    findings.write(job.output.folder, job.metadata(findings.notes))
 
 
 run(main, StudySettings)

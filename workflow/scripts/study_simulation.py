@@ -6,8 +6,8 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: RatioStudySettings) -> None:
-    found = simulation_study(cut_tows(job, settings), settings)
-    found.write(job.output.folder, job.metadata(found.notes))
+    findings = simulation_study(cut_tows(job, settings), settings)
+    findings.write(job.output.folder, job.metadata(findings.notes))
 
 
 run(main, RatioStudySettings)

@@ -7,8 +7,8 @@ from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: StudySettings) -> None:
-    found = explore(read_table(job.input.units), settings.study, settings.studies.max_missing)
-    found.write(job.output.folder, job.metadata(found.notes))
+    findings = explore(read_table(job.input.units), settings.study, settings.studies.max_missing)
+    findings.write(job.output.folder, job.metadata(findings.notes))
 
 
 run(main, StudySettings)

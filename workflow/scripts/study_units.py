@@ -1,4 +1,4 @@
-"""Cut one stratum afresh, with the covariates that its studies try."""
+"""Make one stratum's units again, with the covariates that its studies try."""
 
 from bycatch.config.jobs.prepare import StratumSettings
 from bycatch.prepare.extracts.stages import cut_stratum, write_units

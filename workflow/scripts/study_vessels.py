@@ -1,4 +1,4 @@
-"""Refit one stratum with its vessel-year effects switched, and compare the intervals."""
+"""Refit one stratum with vessel-year effects added or removed, and compare the intervals."""
 
 from bycatch.config.jobs.estimators import FitSettings
 from bycatch.core.arrays import random_stream
@@ -24,15 +24,15 @@ def main(job: Job, settings: FitSettings) -> None:
         table, draws = compare_intervals(units, annual, refitted), fit.draws
     else:
         table, draws = compare_intervals(units, refitted, annual), read_table(job.input.draws)
-    found = Findings(
+    findings = Findings(
         [(INTERVALS, table), (draws_schema(fit.draws), fit.draws), (DIAGNOSTICS, fit.diagnostics)]
     )
-    found.about = {
+    findings.about = {
         "passed": fit.passed and read_metadata(job.input.draws)["passed"],
         "attempts": fit.attempts,
         "vessel_sd": vessel_spread(draws),
     }
-    found.write(job.output.folder, job.metadata(fit.notes))
+    findings.write(job.output.folder, job.metadata(fit.notes))
 
 
 run(main, FitSettings)

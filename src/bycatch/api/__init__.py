@@ -1,1 +1,1 @@
-"""The Python front door, `bycatch.estimate`. It runs the workflow's stages in memory."""
+"""The Python interface, `bycatch.estimate`, which runs the workflow's stages in memory."""

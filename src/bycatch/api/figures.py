@@ -1,4 +1,4 @@
-"""The report, the brief and their figures, from a run that is held in memory."""
+"""Draws the figures, and writes the report and the brief, of a run that is held in memory."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from bycatch.api.run import Run
+from bycatch.api.run import MemoryRun
 from bycatch.config.jobs.estimators import WhichFit
 from bycatch.config.jobs.publish import PageSettings, SectionSettings
 from bycatch.core.errors import InputError
@@ -21,7 +21,7 @@ from bycatch.publish.results import Results, Shown
 from bycatch.publish.section import Block, walk
 from bycatch.publish.sections import auto, fishery, grounds, species
 
-# What each kind of figure cannot be drawn without.
+# What each kind of figure needs, for the error message when it cannot be drawn.
 NEEDS = {
     "species": "captures of several species",
     "map": "latitude and longitude",
@@ -30,43 +30,48 @@ NEEDS = {
 }
 
 
-def draw_figure(run: Run, kind: str, stratum: str) -> Figure:
+def draw_figure(run: MemoryRun, kind: str, stratum: str) -> Figure:
+    """Draw the figure for `Estimate.plot`, or raise an InputError that says what it needs."""
     if kind not in ("annual", *NEEDS):
         raise InputError(f"plot: '{kind}' is not annual, species, map, effects or estimated_map.")
     run = run.edition(public=False)
     total = fishery.total_of(Results(run.workspace, run.settings(SectionSettings.of_analysis)))
-    many = fishery.assemblage_of(total)
-    one_of_many = many if stratum != ALL else None
+    assemblage = fishery.assemblage_of(total)
+    # None unless one species or group was asked for, in a fishery that has several.
+    chosen_from = assemblage if stratum != ALL else None
     with rc_context(STYLE):
         if kind == "annual":
             figure: Figure | None = annual_figure(
-                one_of_many.shown(stratum) if one_of_many else total
+                chosen_from.shown(stratum) if chosen_from else total
             )
         elif kind == "species":
-            figure = drawn[0] if many and (drawn := species.species_figure(many)) else None
+            figure = (
+                drawn[0] if assemblage and (drawn := species.species_figure(assemblage)) else None
+            )
         elif kind == "map":
-            figure = _observed_map(total, one_of_many, stratum)
+            figure = _observed_map(total, chosen_from, stratum)
         else:
-            members = one_of_many.groups.get(stratum, [stratum]) if one_of_many else []
-            figure = _of_auto(run, kind, total, members)
+            members = chosen_from.groups.get(stratum, [stratum]) if chosen_from else []
+            figure = _auto_figure(run, kind, total, members)
         if figure is None:
             raise InputError(f"plot: {kind} needs {NEEDS[kind]}.")
-        add_foot(figure, "† failed diagnostics" * total.failed)
+        add_foot(figure, "† failed diagnostics" if total.failed else "")
     return figure
 
 
-def write_report(run: Run, page: Path, public: bool) -> None:
-    run, beside = run.edition(public), page.with_name(f"{page.stem}_files")
-    files = (beside / name for name in ("tables", "figures", "tables.xlsx"))
-    write_page(_sections(run), TITLE, PageSettings.of(run.plan), page, *files)
+def write_report(run: MemoryRun, page: Path, public: bool) -> None:
+    run, files_folder = run.edition(public), page.with_name(f"{page.stem}_files")
+    files = (files_folder / name for name in ("tables", "figures", "tables.xlsx"))
+    write_page(_build_sections(run), TITLE, PageSettings.of(run.plan), page, *files)
 
 
-def write_run_brief(run: Run, page: Path, public: bool) -> None:
+def write_run_brief(run: MemoryRun, page: Path, public: bool) -> None:
     run = run.edition(public)
-    write_brief(_sections(run), PageSettings.of(run.plan), page)
+    write_brief(_build_sections(run), PageSettings.of(run.plan), page)
 
 
-def _sections(run: Run) -> list[Block]:
+def _build_sections(run: MemoryRun) -> list[Block]:
+    """Run the stages that the report still needs, and return its sections that have content."""
     run.describe()
     with rc_context(STYLE):
         run.stage(stages.section, SectionSettings.of_analysis)
@@ -80,19 +85,22 @@ def _sections(run: Run) -> list[Block]:
     return [section for section in sections if section["blocks"]]
 
 
-def _observed_map(total: Shown, many: species.Assemblage | None, stratum: str) -> Figure | None:
+def _observed_map(
+    total: Shown, assemblage: species.Assemblage | None, stratum: str
+) -> Figure | None:
+    """Map the effort and observed catch. With an `assemblage`, map only `stratum`'s catch."""
     if (squares := grounds.squares_of(total)) is None:
         return None
-    every, part = squares[squares["stratum"] == ALL], total.part
-    layers = grounds.fishery_layers(every, part.effort_unit, part.amount)
-    if many:
-        members = many.groups.get(stratum, [stratum])
-        layers = [grounds.species_layer(squares, members, many.title(stratum), part.amount)]
-    return grounds.map_figure(layers, every)
+    all_species, part = squares[squares["stratum"] == ALL], total.part
+    layers = grounds.fishery_layers(all_species, part.effort_unit, part.amount)
+    if assemblage:
+        members = assemblage.groups.get(stratum, [stratum])
+        layers = [grounds.species_layer(squares, members, assemblage.title(stratum), part.amount)]
+    return grounds.map_figure(layers, all_species)
 
 
-def _of_auto(run: Run, kind: str, total: Shown, members: Sequence[str]) -> Figure | None:
-    """Of these species' fits; with none named, of every fit."""
+def _auto_figure(run: MemoryRun, kind: str, total: Shown, members: Sequence[str]) -> Figure | None:
+    """Draw the `auto` model's effects or its map, for the species in `members` (all, if empty)."""
     members = members or list(Catch.read(run.workspace, run.name).fitted)
     if kind == "effects" and len(members) > 1 and run.is_modelled:
         raise InputError("plot: each species has its own effects. Name one as stratum.")

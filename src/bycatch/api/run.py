@@ -1,4 +1,4 @@
-"""One fishery taken through the workflow's stages in memory, in the order of its rules."""
+"""Takes one fishery through the workflow's stages in memory, in the order of its rules."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,9 @@ from bycatch.publish.screen.stages import decide_and_screen, screen_estimates
 
 
 @dataclass(frozen=True)
-class Run:
+class MemoryRun:
+    """The plan of a project with one fishery, and the workspace that holds its results."""
+
     plan: Plan
     workspace: MemoryWorkspace
 
@@ -39,20 +41,24 @@ class Run:
 
     @property
     def is_modelled(self) -> bool:
+        """Whether the fishery's estimator is a Stan model."""
         return bool(self.plan.fittings[0].programs)
 
-    def settings(self, choose: Callable[..., AnySettings]) -> AnySettings:
-        """A stage's, for this fishery."""
-        return with_keys_sorted(choose(self.plan, self.name))
+    def settings(self, settings_of: Callable[..., AnySettings]) -> AnySettings:
+        """Return a stage's settings for this fishery, as made by `settings_of(plan, name)`."""
+        return with_keys_sorted(settings_of(self.plan, self.name))
 
     def stage(
-        self, stage: Callable[[Workspace, AnySettings], None], choose: Callable[..., AnySettings]
+        self,
+        stage: Callable[[Workspace, AnySettings], None],
+        settings_of: Callable[..., AnySettings],
     ) -> None:
+        """Run one stage, on one thread so that its numbers match the workflow's."""
         with threadpool_limits(1):
-            stage(self.workspace, self.settings(choose))
+            stage(self.workspace, self.settings(settings_of))
 
     def estimate(self) -> None:
-        """From units to the estimates and limits."""
+        """Run the stages that lead from the units to the estimates and limits."""
         if self.is_modelled or not self.by_species:
             self.stage(estimators.fit, FitSettings.of)
         if self.by_species:
@@ -63,10 +69,13 @@ class Run:
         self._decide()
         self.stage(answer.collect, lambda plan, _: CollectSettings.of(plan))
 
-    def edition(self, public: bool) -> "Run":
-        """A copy with what any figure needs. A public one is screened."""
+    def edition(self, public: bool) -> "MemoryRun":
+        """Return a copy of the run from which to draw figures, with the squares of any maps added.
+
+        A `public` copy is screened, to withhold what would disclose a vessel's fishing.
+        """
         project = self.plan.project.model_copy(update={"public": public})
-        run = Run(Plan(project), self.workspace.copy())
+        run = MemoryRun(Plan(project), self.workspace.copy())
         if public:
             run.stage(screen_estimates, AnalysisFiles.of)
             run._decide()
@@ -75,12 +84,12 @@ class Run:
         return run
 
     def check_fits(self, species: Sequence[str] = ()) -> None:
-        """Of every species, unless some are named."""
+        """Run the model checks on the fits of `species`, or on every fit if none is named."""
         if self.is_modelled:
             self.stage(partial(estimators.check, species=species), WhichFit.of)
 
     def describe(self) -> None:
-        """The remaining tables that the report is made from."""
+        """Make the remaining tables that the report needs: checks, descriptions and trends."""
         self.check_fits()
         self.stage(answer.tabulate, DescribeSettings.of)
         self.stage(answer.trend, TrendSettings.of)

@@ -1,4 +1,4 @@
-"""The command-line front door, `bycatch`."""
+"""The `bycatch` command and its subcommands."""
 
 from bycatch.cli.commands import main
 

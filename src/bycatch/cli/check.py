@@ -1,4 +1,4 @@
-"""`bycatch check`: the stages up to the units, run in memory, to list every problem at once."""
+"""`bycatch check`: runs the stages before the fits, in memory, to list every problem at once."""
 
 from dataclasses import replace
 
@@ -28,24 +28,29 @@ from bycatch.prepare.tables.stages import ingest_table, prepare_fishery
 
 
 def check_project(plan: Plan) -> tuple[list[str], list[str]]:
-    """Every problem that can be found, and warnings. A table with a bad file goes no further."""
+    """Return every problem that can be found without fitting, and the warnings.
+
+    A table with a bad file is left out of the later stages.
+    """
     problems, workspace, notes = plan.problems, MemoryWorkspace(), dict[str, list[Note]]()
     if not plan.project.is_demo:
-        found = check_extracts(plan, workspace, problems)
-        notes = {name: [_with_its_year(note) for note in own] for name, own in found.items()}
+        by_stratum = check_extracts(plan, workspace, problems)
+        notes = {
+            name: [_with_its_year(note) for note in group] for name, group in by_stratum.items()
+        }
     for name in plan.fisheries:
         with problems.catching():
             notes[name] = _check_fishery(plan, workspace, name, problems)
-    return list(dict.fromkeys(problems.found)), _warnings(notes)
+    return list(dict.fromkeys(problems.found)), _warning_lines(notes)
 
 
 def check_extracts(plan: Plan, workspace: Workspace, problems: Problems) -> dict[str, list[Note]]:
-    """The warnings of each stratum."""
-    groomed, notes = _groom(plan, workspace, problems), dict[str, list[Note]]()
+    """Prepare the extracts, adding what is wrong to `problems`. Return the warnings by stratum."""
+    groomed, notes = _ingest_and_groom(plan, workspace, problems), dict[str, list[Note]]()
     if plan.strata and all(table in groomed for table in stages.LINKED_TABLES):
         with problems.catching():
             stages.link(workspace, with_keys_sorted(LinkSettings.of(plan)))
-            notes |= _group(plan, workspace, "sled" in groomed, problems)
+            notes |= _group_strata(plan, workspace, "sled" in groomed, problems)
     if "c2" in groomed:
         with problems.catching():
             stages.group_gear_loss(workspace, with_keys_sorted(ToothfishUnitsSettings.of(plan)))
@@ -53,8 +58,8 @@ def check_extracts(plan: Plan, workspace: Workspace, problems: Problems) -> dict
     return notes
 
 
-def _groom(plan: Plan, workspace: Workspace, problems: Problems) -> list[str]:
-    """The tables that could be both read and groomed."""
+def _ingest_and_groom(plan: Plan, workspace: Workspace, problems: Problems) -> list[str]:
+    """Read and groom each table, and return the names of those for which both succeeded."""
     readable, groomed = [], list[str]()
     for table in plan.tables:
         files, before = [raw for raw in plan.raw_files if raw.table == table], len(problems.found)
@@ -71,9 +76,10 @@ def _groom(plan: Plan, workspace: Workspace, problems: Problems) -> list[str]:
     return groomed
 
 
-def _group(
+def _group_strata(
     plan: Plan, workspace: Workspace, has_sleds: bool, problems: Problems
 ) -> dict[str, list[Note]]:
+    """Make each stratum's units, and return the warnings by stratum."""
     strata = [with_keys_sorted(StratumSettings.of(plan, *key.split("/"))) for key in plan.strata]
     links, notes = workspace.read("link/links.parquet"), {}
     for stratum in (s for s in strata if has_sleds or not s.cut.first_sled_year):
@@ -88,6 +94,7 @@ def _group(
 
 
 def _check_fishery(plan: Plan, workspace: Workspace, name: str, problems: Problems) -> list[Note]:
+    """Prepare one fishery and check the settings that refer to its data. Return its warnings."""
     project, fishery = plan.project, plan.fisheries[name]
     as_of = project.as_of_in(name)
     if not all(file.is_file() for table in fishery.tables().values() for file in table.files()):
@@ -108,16 +115,19 @@ def _check_fishery(plan: Plan, workspace: Workspace, name: str, problems: Proble
 
 
 def _with_its_year(note: Note) -> Note:
-    """A report puts a note beside its year, so not every text names it."""
+    """Begin a note's text with its year, unless the text names it.
+
+    The report shows each note beside its year, so not every text does.
+    """
     if note.year is None or note.names_year:
         return note
     return replace(note, text=f"In {fishing_year_label(note.year)}: {note.text}")
 
 
-def _warnings(notes: dict[str, list[Note]]) -> list[str]:
-    """Each once, after the names of all that it bears on."""
+def _warning_lines(notes: dict[str, list[Note]]) -> list[str]:
+    """Return each distinct warning once, after the names of the strata that it applies to."""
     names: dict[str, list[str]] = {}
-    for name, own in notes.items():
-        for note in own:
+    for name, group in notes.items():
+        for note in group:
             names.setdefault(note.text, []).append(name)
-    return [f"{', '.join(dict.fromkeys(own))}: {text}" for text, own in names.items()]
+    return [f"{', '.join(dict.fromkeys(strata))}: {text}" for text, strata in names.items()]

@@ -14,9 +14,6 @@ from typing import Any
 from bycatch.core.errors import InputError
 from bycatch.resources import HOME
 
-# The bycatch command. Each subcommand imports what it needs, so that --help is quick.
-
-
 FISHERY_TABLES = {
     "observed": "what observers saw, the sets that caught nothing included",
     "fleet": "all the fleet's effort, the observed included",
@@ -25,17 +22,17 @@ FISHERY_TABLES = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    given = list(sys.argv[1:] if arguments is None else arguments)
-    if given[:1] == ["run"] and given[1:] not in (["-h"], ["--help"]):
-        return run_snakemake(given[1:])
-    options = _parser().parse_args(given)
+    argv = list(sys.argv[1:] if arguments is None else arguments)
+    if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
+        return run_snakemake(argv[1:])
+    options = _parser().parse_args(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe cannot hold every character
         sys.stdout.reconfigure(errors="replace")
     try:
         return options.command(options)
     except InputError as error:
         print(error, file=sys.stderr)
-    except BrokenPipeError:  # such as into head
+    except BrokenPipeError:  # as when the output is piped into `head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
@@ -47,13 +44,13 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "bycatch", description="Estimates what fisheries kill by accident."
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    parser.add_argument("--version", action=_PrintVersion, nargs=0, help="print the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     def command(name: str, function: object, text: str) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=text, description=text)
-        own.set_defaults(command=function)
-        return own
+        subparser = commands.add_parser(name, help=text, description=text)
+        subparser.set_defaults(command=function)
+        return subparser
 
     init = command(
         "init", _init, "make a project folder, with a config guessed from any files given"
@@ -102,15 +99,15 @@ def _add_coverage_options(parser: argparse.ArgumentParser) -> None:
     number("--coverage", "other shares of the effort to try", nargs="+", default=[])
 
 
-class _Version(argparse.Action):
+class _PrintVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         print(f"bycatch {version('bycatch')}")
         parser.exit()
 
 
-def _year_folder(given: Path | None) -> Path:
-    """The folder itself, or the latest year in a project or its results."""
-    folder = given or Path()
+def _year_folder(path: Path | None) -> Path:
+    """Return `path` if it holds one year's results, or else the latest year's folder within it."""
+    folder = path or Path()
     if (folder / "run.json").exists() or (folder / "manifest.json").exists():
         return folder
     runs = sorted([*folder.glob("results/*/run.json"), *folder.glob("*/run.json")])
@@ -148,8 +145,10 @@ def _check(options: argparse.Namespace) -> int:
     for warning in warnings:
         print(f"Warning: {warning}")
     if problems:
-        raise InputError(*problems, f"\n{len(problems)} problem{'s' * (len(problems) > 1)} found.")
-    print("No problems found." + " The run will make the synthetic extracts." * project.is_demo)
+        noun = "problems" if len(problems) > 1 else "problem"
+        raise InputError(*problems, f"\n{len(problems)} {noun} found.")
+    demo_remark = " The run will make the synthetic extracts." if project.is_demo else ""
+    print(f"No problems found.{demo_remark}")
     return 0
 
 
@@ -168,10 +167,10 @@ def _trace(options: argparse.Namespace) -> int:
         raise InputError("Give one of: an event_key; --trip with --station; or --set.")
     tracer = Tracer(_year_folder(options.results))
     if observed:
-        lines = tracer.observed(options.trip, options.station)
+        lines = tracer.trace_observation(options.trip, options.station)
     else:
-        lines = tracer.event(event) if event else tracer.toothfish_set(options.set)
-    print(*(["From synthetic data."] if tracer.record["synthetic"] else []), *lines, sep="\n")
+        lines = tracer.trace_event(event) if event else tracer.trace_toothfish_set(options.set)
+    print(*(["From synthetic data."] if tracer.run_record["synthetic"] else []), *lines, sep="\n")
     return 0
 
 
@@ -185,8 +184,8 @@ def _compare(options: argparse.Namespace) -> int:
 def _coverage(options: argparse.Namespace) -> int:
     from bycatch.answer.observers.coverage import describe_coverage, plan_coverage
 
-    given = {k: value for k, value in vars(options).items() if k not in ("command", "version")}
-    print(describe_coverage(plan_coverage(**given)))
+    keywords = {k: value for k, value in vars(options).items() if k not in ("command", "version")}
+    print(describe_coverage(plan_coverage(**keywords)))
     return 0
 
 
@@ -203,11 +202,9 @@ def _verify(options: argparse.Namespace) -> int:
     return 0
 
 
-# `bycatch run`. It launches Snakemake's command, because Snakemake's API ignores profiles.
-
-
 def run_snakemake(arguments: list[str]) -> int:
-    command = [sys.executable, "-m", "snakemake", *_defaults(arguments), *arguments]
+    """Carry out `bycatch run` through Snakemake's command, because its API ignores profiles."""
+    command = [sys.executable, "-m", "snakemake", *_default_arguments(arguments), *arguments]
     if os.name == "posix":  # so that Ctrl-C leaves Snakemake the time to cancel its jobs
         os.execv(sys.executable, command)
     with contextlib.suppress(KeyboardInterrupt):
@@ -215,8 +212,11 @@ def run_snakemake(arguments: list[str]) -> int:
     return 130
 
 
-def _defaults(arguments: list[str]) -> list[str]:
-    """The project's own Snakefile and profile, where it has them. A later argument overrides."""
+def _default_arguments(arguments: list[str]) -> list[str]:
+    """Return the options that name the Snakefile and profile: the project's, or else the package's.
+
+    They go before the user's arguments, which can therefore override them.
+    """
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("--directory", "-d", type=Path, default=Path())
     project = parser.parse_known_args(arguments)[0].directory

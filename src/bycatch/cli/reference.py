@@ -1,4 +1,4 @@
-"""The reference pages of the docs, written from the code that they describe."""
+"""Writes the docs' reference pages from the code that they describe. `make docs` runs it."""
 
 import json
 import pkgutil
@@ -60,8 +60,8 @@ DIRECTIONS = {"higher": "higher", "lower": "lower", "either": "either side", "no
 DRAWS_INTRODUCTION = """\
 A single number's column has the parameter's name. Any other is `parameter[label]`, with the label
 as below. A factor's reference level has no column, and nor has a level that was never observed."""
-# What is in a parameter's brackets.
-LABELS = {
+# For each parameter, the label in the brackets of its columns of draws.
+PARAMETER_LABELS = {
     "beta": "`depth` for a number, `area=north` for a level, and `:` between the parts of an "
     "interaction",
     "risk": "As for `beta`, or `intercept`",
@@ -84,39 +84,40 @@ HEADINGS = {
     "Answers": ("answer", "publish.screen"),
     "Studies": ("studies",),
 }
-KINDS = {str: "text", int: "integer", float: "number", bool: "true or false", date: "date"}
+TYPE_NAMES = {str: "text", int: "integer", float: "number", bool: "true or false", date: "date"}
 
 
-def _table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:
+def _markdown_table(headings: list[str], rows: Iterable[Iterable[str]]) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
     return "\n".join(
         "| " + " | ".join(c.replace("|", "\\|") for c in line) + " |" for line in lines
     )
 
 
-def _groups_in(kind: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        yield kind
-    for inner in get_args(kind):
-        yield from _groups_in(inner)
+def _settings_classes_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _settings_classes_in(inner)
 
 
-def _describe(kind: Any) -> str:
-    origin, inner = get_origin(kind), get_args(kind)
+def _describe_type(annotation: Any) -> str:
+    origin, inner = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
-        return _describe(inner[0])
+        return _describe_type(inner[0])
     if origin is Literal:
         return ", ".join(f"`{value}`" for value in inner)
     if origin in (Union, types.UnionType):
-        return " or ".join(_describe(own) for own in inner if own is not type(None))
+        return " or ".join(_describe_type(option) for option in inner if option is not type(None))
     if origin is dict:
-        return f"mapping to {_describe(inner[1])}"
+        return f"mapping to {_describe_type(inner[1])}"
     if origin in (list, tuple):
-        return f"list of {_describe(inner[0])}"
-    return KINDS.get(kind) or f"[{kind.__name__}](#{kind.__name__.lower()})"
+        return f"list of {_describe_type(inner[0])}"
+    return TYPE_NAMES.get(annotation) or f"[{annotation.__name__}](#{annotation.__name__.lower()})"
 
 
-def _default(field: FieldInfo, defined: bool) -> str:
+def _describe_default(field: FieldInfo, defined: bool) -> str:
+    """Word a setting's default. `defined` says that config/definitions supplies it if required."""
     if field.is_required():
         return "defined" if defined else "required"
     if isinstance(field.default, BaseModel) or field.default in (None, [], {}):
@@ -125,31 +126,40 @@ def _default(field: FieldInfo, defined: bool) -> str:
 
 
 def config_reference() -> str:
-    groups: list[type[BaseModel]] = [Project]
+    classes: list[type[BaseModel]] = [Project]
     parts = [NOTICE, CONFIG_INTRODUCTION]
-    for group in groups:
-        group.model_rebuild()
+    for settings_class in classes:  # the list grows as nested classes are found
+        settings_class.model_rebuild()
         rows = []
-        for name, field in group.model_fields.items():
-            groups += [new for new in _groups_in(field.annotation) if new not in groups]
-            defined = group is Project and name != "report_year" or "strata" in group.model_fields
-            kind, default = _describe(field.annotation), _default(field, defined)
+        for name, field in settings_class.model_fields.items():
+            classes += [new for new in _settings_classes_in(field.annotation) if new not in classes]
+            defined = (
+                settings_class is Project
+                and name != "report_year"
+                or "strata" in settings_class.model_fields
+            )
+            kind, default = _describe_type(field.annotation), _describe_default(field, defined)
             rows.append([f"`{name}`", kind, default, field.description or ""])
-        parts += [f"## {group.__name__}", _table(["Key", "Value", "Default", "Meaning"], rows)]
+        parts += [
+            f"## {settings_class.__name__}",
+            _markdown_table(["Key", "Value", "Default", "Meaning"], rows),
+        ]
     return "\n\n".join(parts) + "\n"
 
 
 def declared_schemas() -> dict[str, list[Schema]]:
-    """By heading. A schema comes under the first whose modules name it."""
-    found: dict[str, list[Schema]] = {}
+    """Return the schemas by heading. Each goes under the first heading whose modules name it."""
+    by_heading: dict[str, list[Schema]] = {}
     seen: list[Schema] = []
-    for heading, places in HEADINGS.items():
-        for module in (module for place in places for module in _modules_of(f"bycatch.{place}")):
+    for heading, packages in HEADINGS.items():
+        for module in (
+            module for package in packages for module in _modules_of(f"bycatch.{package}")
+        ):
             for value in vars(import_module(module)).values():
                 if isinstance(value, Schema) and value not in seen:
                     seen.append(value)
-                    found.setdefault(heading, []).append(value)
-    return found
+                    by_heading.setdefault(heading, []).append(value)
+    return by_heading
 
 
 def _modules_of(name: str) -> list[str]:
@@ -158,31 +168,37 @@ def _modules_of(name: str) -> list[str]:
 
 
 def optional_columns(schema: Schema) -> tuple[Column, ...]:
-    """Those that a file has only if its stratum calls for them, from the code that adds them."""
+    """Return the columns that a file has only if its stratum calls for them.
+
+    They are found by calling the code that adds them, on an example that has them all.
+    """
     names = [*BREAKDOWN_COLUMNS, *PLACE_AND_TIME, "by_<factor>", "x_<variable>"]
     example = pd.DataFrame(
         columns=[*names, *(column.name for column in (TRIP, LATER_IN_YEAR, *SLED_COLUMNS))]
     )
-    whole = schema
+    full_schema = schema
     if schema.name == "units":
-        whole = units_schema(example, SLED_COLUMNS)
+        full_schema = units_schema(example, SLED_COLUMNS)
     elif schema.name in ("totals", "breakdowns"):
-        whole = with_own_breakdowns(schema, example)
-    return tuple(column for column in whole.columns if column.name not in schema.names)
+        full_schema = with_own_breakdowns(schema, example)
+    return tuple(column for column in full_schema.columns if column.name not in schema.names)
 
 
 def fishery_table() -> Schema:
-    """Every column that a fishery's table can have once it is read. Its settings choose them."""
+    """Return a schema of every column that a fishery's table can have once it is read.
+
+    Which of them a real table has depends on its settings.
+    """
     columns: dict[str, Column] = {}
-    for role, kind in (("observed", ObservedTable), ("catch", CatchTable)):
-        unset = [name for name, field in kind.model_fields.items() if field.default is None]
+    for role, table_class in (("observed", ObservedTable), ("catch", CatchTable)):
+        unset = [name for name, field in table_class.model_fields.items() if field.default is None]
         named: dict[str, Any] = dict.fromkeys(unset, "named")
-        table: dict[str, Any] = {role: kind.model_construct(**named)}
+        table: dict[str, Any] = {role: table_class.model_construct(**named)}
         settings = FisheryColumns.model_construct(
             name="", label_columns=[], number_columns=[], seasonal=True, **table
         )
         columns |= {column.name: column for column in settings.raw_table().schema().columns}
-    listed = [
+    repeatable = [
         Column("x_<variable>", "text", "A factor or covariate."),
         Column(f"{SPECIES_COLUMN}<n>", "number", "Each species' column of captures, from 0."),
         Column(f"{KEY}<n>", "text", "Each column of `catch.key`."),
@@ -190,16 +206,16 @@ def fishery_table() -> Schema:
         Column(f"{FILL_BY}<n>", "text", "Each column of `fill_by`."),
     ]
     description = "A fishery's observed, fleet or catch table, with the columns that it names."
-    return Schema("fishery tables", description, tuple(columns.values())).plus(listed)
+    return Schema("fishery tables", description, tuple(columns.values())).plus(repeatable)
 
 
-def _columns(columns: Iterable[Column]) -> str:
+def _columns_table(columns: Iterable[Column]) -> str:
     rows = []
     for column in columns:
         kind = "text or number" if column.name == "x_<variable>" else column.kind
         meaning = re.sub(r"<(\w+)>", r"`<\1>`", column.description)
         rows.append([f"`{column.name}`", kind, column.unit or "", meaning])
-    return _table(["Column", "Type", "Unit", "Meaning"], rows)
+    return _markdown_table(["Column", "Type", "Unit", "Meaning"], rows)
 
 
 def data_dictionary() -> str:
@@ -211,14 +227,18 @@ def data_dictionary() -> str:
         if heading == "Extracts":
             parts.append("An ingested file has the raw columns of its groomed table.")
         for schema in schemas:
-            parts += [f"### {schema.name}", schema.description, _columns(schema.columns)]
+            parts += [f"### {schema.name}", schema.description, _columns_table(schema.columns)]
             if optional := optional_columns(schema):
-                parts += ["And where the stratum has them:", _columns(optional)]
+                parts += ["And where the stratum has them:", _columns_table(optional)]
             if schema.name == "draws":
-                named = (
-                    [f"`{n}`", LABELS.get(n, ""), text] for n, text in parameter_meanings().items()
+                rows = (
+                    [f"`{n}`", PARAMETER_LABELS.get(n, ""), text]
+                    for n, text in parameter_meanings().items()
                 )
-                parts += [DRAWS_INTRODUCTION, _table(["Parameter", "Label", "Meaning"], named)]
+                parts += [
+                    DRAWS_INTRODUCTION,
+                    _markdown_table(["Parameter", "Label", "Meaning"], rows),
+                ]
     return "\n\n".join(parts) + "\n"
 
 
@@ -237,7 +257,7 @@ def warnings_page() -> str:
             ]
             for name, kind in kinds.items()
         )
-        parts += [f"## {topic}", _table(headings, rows)]
+        parts += [f"## {topic}", _markdown_table(headings, rows)]
     return "\n\n".join(parts) + "\n"
 
 

@@ -1,4 +1,4 @@
-"""Describing an artifact."""
+"""`bycatch show`: describes a Parquet file's columns, provenance, warnings and first rows."""
 
 import json
 from pathlib import Path
@@ -12,14 +12,14 @@ MOST_COLUMNS, COLUMNS_PREVIEWED, MOST_INPUTS = 60, 12, 12
 
 
 def describe(path: Path, rows: int) -> str:
-    about, schema = read_metadata(path), read_schema(path)
+    metadata, schema = read_metadata(path), read_schema(path)
     lines = [
         (
             f"{path}: {schema.name}, {count_rows(path):,} rows, format version"
-            f" {about['format_version']}"
+            f" {metadata['format_version']}"
         ),
         schema.description,
-        *(["From synthetic data."] if about.get("synthetic") else []),
+        *(["From synthetic data."] if metadata.get("synthetic") else []),
         "",
         "Columns",
     ]
@@ -30,10 +30,11 @@ def describe(path: Path, rows: int) -> str:
         lines.append(f"  {column.name:<{width}}  {column.kind:<7}  {column.description}{unit}")
     if len(schema.columns) > len(shown):
         lines.append(f"  and {len(schema.columns) - len(shown):,} more")
-    lines += _provenance(about.get("provenance", {}))
-    for number, attempt in enumerate(about.get("attempts", []), start=1):
+    lines += _provenance_lines(metadata.get("provenance", {}))
+    for number, attempt in enumerate(metadata.get("attempts", []), start=1):
         lines += ["", f"Attempt {number}: {json.dumps(attempt)}"]
-    if notes := about.get("notes"):  # not as Notes, for an earlier release may have had other kinds
+    # These are not parsed as Notes, because an earlier release may have written other kinds.
+    if notes := metadata.get("notes"):
         lines += ["", "Warnings", *(f"  {note['text']}" for note in notes)]
     columns = [column.name for column in schema.columns if column.kind != "draws"]
     batch = next(pq.ParquetFile(path).iter_batches(rows, columns=columns), None) if rows else None
@@ -44,11 +45,11 @@ def describe(path: Path, rows: int) -> str:
     return "\n".join(lines)
 
 
-def _provenance(provenance: dict[str, dict[str, object]]) -> list[str]:
+def _provenance_lines(provenance: dict[str, dict[str, object]]) -> list[str]:
     if not provenance:
         return []
     inputs = [f"    {digest}  {name}" for name, digest in provenance["inputs"].items()]
-    more = [f"    and {len(inputs) - MOST_INPUTS:,} more"] * (len(inputs) > MOST_INPUTS)
+    more = [f"    and {len(inputs) - MOST_INPUTS:,} more"] if len(inputs) > MOST_INPUTS else []
     settings = [
         f"    {name}: {json.dumps(value)[:400]}" for name, value in provenance["settings"].items()
     ]

@@ -1,4 +1,4 @@
-"""Following one record from its raw file to its units, or to the rule that set it aside."""
+"""`bycatch trace`: follows a record from its raw file to its unit, or to where it is set aside."""
 
 import re
 from collections.abc import Iterator
@@ -17,12 +17,12 @@ from bycatch.prepare.extracts.stratum import group_stratum
 Lines = Iterator[str]
 
 
-def _key(text: str) -> str:
-    """As the reader spells it: 0123 and 123.0 are 123."""
+def _normal_key(text: str) -> str:
+    """Spell a key as the reader stores it: 0123 and 123.0 both become 123."""
     return re.sub(r"^0*([0-9]+?)(?:\.0*)?$", r"\1", text.strip().upper())
 
 
-def _values(row: Any) -> str:
+def _format_values(row: Any) -> str:
     known = row.drop(SOURCE, errors="ignore").dropna()
     return ", ".join(
         f"{name}={f'{value:.10g}' if isinstance(value, float) else value}"
@@ -31,17 +31,20 @@ def _values(row: Any) -> str:
 
 
 class Tracer:
+    """Follows records through one year's results. Each `trace_` method yields lines to print."""
+
     def __init__(self, folder: Path) -> None:
-        self.folder, self.record = folder, read_json(folder / "run.json")
-        if not self.record:
+        self.folder, self.run_record = folder, read_json(folder / "run.json")
+        if not self.run_record:
             raise InputError(
                 f"{folder}: not the results of a finished run. Name one with --results."
             )
 
-    def _find(self, name: str | Path, **keys: Any) -> pd.DataFrame:
+    def _matching_rows(self, name: str | Path, **keys: Any) -> pd.DataFrame:
         return read_table(self.folder / name, filters=[(k, "==", v) for k, v in keys.items()])
 
-    def _raw(self, table: str, **keys: str) -> pd.DataFrame:
+    def _ingested_rows(self, table: str, **keys: str) -> pd.DataFrame:
+        """Return the rows of `table` that match `keys`, as they were read and before grooming."""
         groomed = self.folder / "groom" / table / f"{table}.parquet"
         if not groomed.is_file():
             raise InputError(
@@ -50,105 +53,116 @@ class Tracer:
             )
         inputs = read_metadata(groomed)["provenance"]["inputs"]
         parts = [Path("../..", name) for name in inputs if f"/ingest/{table}/" in name]
-        return pd.concat(self._find(part, **keys) for part in parts)
+        return pd.concat(self._matching_rows(part, **keys) for part in parts)
 
-    def _history(self, table: str, rows: pd.DataFrame) -> Lines:
-        audits = [f"groom/{table}/audit.parquet"] + ["link/audit.parquet"] * (table != "c2")
+    def _history_lines(self, table: str, rows: pd.DataFrame) -> Lines:
+        """Say where each row came from, and what grooming and linking did to it."""
+        audits = [f"groom/{table}/audit.parquet"]
+        if table != "c2":  # toothfish sets are not linked
+            audits.append("link/audit.parquet")
         for _, row in rows.iterrows():
             yield f"{table}: {row['source_file']}, row {row['source_row']}"
-            yield f"  read as: {_values(row)}"
-            found = pd.concat(
-                self._find(name, table=table, **row[SOURCE].to_dict()) for name in audits
+            yield f"  read as: {_format_values(row)}"
+            entries = pd.concat(
+                self._matching_rows(name, table=table, **row[SOURCE].to_dict()) for name in audits
             )
-            for entry in found.itertuples():
-                what = entry.action.replace("_", " ")
+            for entry in entries.itertuples():
+                action = entry.action.replace("_", " ")
                 if entry.action == "changed":
                     before, after = (
                         "empty" if pd.isna(v) else v for v in (entry.original, entry.value)
                     )
-                    what = f"{entry.column} changed from {before} to {after}"
-                yield f"  {entry.stage}: {what}, by the rule {entry.rule}"
-            if found.empty:
+                    action = f"{entry.column} changed from {before} to {after}"
+                yield f"  {entry.stage}: {action}, by the rule {entry.rule}"
+            if entries.empty:
                 yield "  groom: unchanged"
 
-    def event(self, key: str) -> Lines:
-        key = _key(key)
-        rows = self._raw("effort", event_key=key)
+    def trace_event(self, key: str) -> Lines:
+        key = _normal_key(key)
+        rows = self._ingested_rows("effort", event_key=key)
         if rows.empty:
             raise InputError(f"No effort row has the event_key {key}. Check the key and --results.")
-        yield from self._history("effort", rows)
-        for link in self._find("link/links.parquet", event_key=key).itertuples():
+        yield from self._history_lines("effort", rows)
+        for link in self._matching_rows("link/links.parquet", event_key=key).itertuples():
             yield (
                 f"link: observed as trip {link.trip_number}, station {link.station_number}, by the"
                 f" rule {link.rule}"
             )
-        events = self._find("link/events.parquet", event_key=key)
-        for place in range(len(events)):
-            event = events.iloc[place]
-            seen = "observed" if event["observed"] else "unobserved"
-            where = (
+        events = self._matching_rows("link/events.parquet", event_key=key)
+        for index in range(len(events)):
+            event = events.iloc[index]
+            status = "observed" if event["observed"] else "unobserved"
+            position = (
                 f"{event['longitude']:.3f}, {event['latitude']:.3f} (from"
                 f" {event['position_source']})"
             )
-            yield f"event {event['event_id']}: {seen}, at {where}"
-            yield from self._strata(events.iloc[[place]].reset_index(drop=True))
+            yield f"event {event['event_id']}: {status}, at {position}"
+            yield from self._stratum_lines(events.iloc[[index]].reset_index(drop=True))
 
-    def _strata(self, event: pd.DataFrame) -> Lines:
-        for name in self.record["strata"]:
-            members = self._find(
+    def _stratum_lines(self, event: pd.DataFrame) -> Lines:
+        """Say, for each stratum, which unit holds the event or which rule set it aside."""
+        for name in self.run_record["strata"]:
+            members = self._matching_rows(
                 f"group/{name}/members.parquet", event_id=int(event.at[0, "event_id"])
             )
             for member in members.itertuples():
-                unit = self._find(f"group/{name}/units.parquet", unit_id=member.unit_id).iloc[0]
-                yield f"  {name}: in unit {member.unit_id} ({_values(unit.drop('unit_id'))})"
+                unit = self._matching_rows(
+                    f"group/{name}/units.parquet", unit_id=member.unit_id
+                ).iloc[0]
+                yield f"  {name}: in unit {member.unit_id} ({_format_values(unit.drop('unit_id'))})"
             if members.empty:
                 yield f"  {name}: set aside, by the rule {self._excluding_rule(name, event)}"
 
     def _excluding_rule(self, name: str, event: pd.DataFrame) -> str:
-        """The ledger counts these by rule; the stratum's own selection says which took this one."""
-        about = read_metadata(self.folder / "group" / name / "units.parquet")
-        definitions = StratumSettings.model_validate(about["provenance"]["settings"])
-        cut = definitions.cut
+        """Name the rule that kept `event` out of the stratum `name`.
+
+        The ledger has only a count for each rule, so the stratum's selection is run again on this
+        one event.
+        """
+        metadata = read_metadata(self.folder / "group" / name / "units.parquet")
+        settings = StratumSettings.model_validate(metadata["provenance"]["settings"])
+        cut = settings.cut
         fishing_year = int(event.at[0, "fishing_year"])
         year = event.at[0, "start_datetime"].year if cut.calendar_years else fishing_year
         if event.at[0, "method_class"] != cut.method:
             return "other_method"
         if year < cut.first_year:
             return "before_first_year"
-        alone: dict[str, Any] = {
+        one_event: dict[str, Any] = {
             "first_year": fishing_year,
             "report_year": fishing_year,
             "calendar_years": False,
         }
-        alone |= {"covariates": [], "labels": {}, "unit": "event"}
-        captures = self._find("link/captures.parquet", event_id=-1)
+        one_event |= {"covariates": [], "labels": {}, "unit": "event"}
+        no_captures = self._matching_rows("link/captures.parquet", event_id=-1)
         ledger = group_stratum(
-            event, captures, None, cut.model_copy(update=alone), definitions
+            event, no_captures, None, cut.model_copy(update=one_event), settings
         ).ledger
         return ", ".join(ledger["rule"][ledger["action"] == "set_aside"])
 
-    def observed(self, trip: str, station: str) -> Lines:
-        keys = {"trip_number": _key(trip), "station_number": _key(station)}
+    def trace_observation(self, trip: str, station: str) -> Lines:
+        keys = {"trip_number": _normal_key(trip), "station_number": _normal_key(station)}
         rows, captures = (
-            self._raw(table, **keys) for table in ("observer_events", "observer_captures")
+            self._ingested_rows(table, **keys) for table in ("observer_events", "observer_captures")
         )
         if rows.empty and captures.empty:
             raise InputError(
                 f"No observer record has trip {trip} and station {station}. Check them and"
                 " --results."
             )
-        yield from self._history("observer_events", rows)
-        yield from self._history("observer_captures", captures)
-        for event_key in self._find("link/links.parquet", **keys)["event_key"].dropna():
-            yield from self.event(event_key)
+        yield from self._history_lines("observer_events", rows)
+        yield from self._history_lines("observer_captures", captures)
+        for event_key in self._matching_rows("link/links.parquet", **keys)["event_key"].dropna():
+            yield from self.trace_event(event_key)
 
-    def toothfish_set(self, key: str) -> Lines:
-        rows = self._raw("c2", c2_id=_key(key))
+    def trace_toothfish_set(self, key: str) -> Lines:
+        rows = self._ingested_rows("c2", c2_id=_normal_key(key))
         if rows.empty:
             raise InputError(f"No toothfish set has the c2_id {key}. Check it and --results.")
-        yield from self._history("c2", rows)
-        units = self._find("group/toothfish/all/units.parquet", c2_id=_key(key))
+        yield from self._history_lines("c2", rows)
+        units = self._matching_rows("group/toothfish/all/units.parquet", c2_id=_normal_key(key))
         for _, unit in units.iterrows():
-            yield f"toothfish/all: in unit {unit['unit_id']} ({_values(unit.drop('unit_id'))})"
-        if units.empty and len(self._find("groom/c2/c2.parquet", c2_id=_key(key))):
+            values = _format_values(unit.drop("unit_id"))
+            yield f"toothfish/all: in unit {unit['unit_id']} ({values})"
+        if units.empty and len(self._matching_rows("groom/c2/c2.parquet", c2_id=_normal_key(key))):
             yield "toothfish/all: set aside, by the rule before_first_year"

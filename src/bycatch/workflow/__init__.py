@@ -1,1 +1,1 @@
-"""What the Snakefile and its scripts need, kept where tests can import it."""
+"""Support for the Snakefile and its scripts, kept in the package so that tests can import it."""

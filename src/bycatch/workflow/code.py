@@ -26,8 +26,9 @@ _PYTHON_PARTS = re.compile(
     re.DOTALL | re.VERBOSE,
 )
 _STAN_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
-# By module, the packages whose version could change a result. A Stan engine is a fit's setting.
-LIBRARIES = {
+# For each imported module, the distributions whose versions could change a result. The Stan
+# engine is not here, because its version is among a fit's settings.
+DISTRIBUTIONS = {
     "arviz": ("arviz", "arviz-stats"),
     "jinja2": ("jinja2",),
     "matplotlib": ("matplotlib",),
@@ -42,21 +43,27 @@ LIBRARIES = {
     "xlsxwriter": ("xlsxwriter",),
 }
 FAMILIES = PACKAGE / "estimators" / "families"
-TEMPLATES = (".html", ".css", ".js")
+TEMPLATE_SUFFIXES = (".html", ".css", ".js")
 
 
 @cache
 def code_identity(script: str) -> dict[str, str]:
-    """A digest of a script and all of ours that it imports; and the versions of its libraries."""
+    """Return the versions of the libraries that a script uses, and a digest under "source".
+
+    The digest covers the script and every module of this package that it imports, however
+    indirectly.
+    """
     sources = _reachable(SCRIPTS / f"{script}.py", _imported_files)
     imported = {module.partition(".")[0] for path in sources for module in _imports(path)}
-    used = [name for module, names in LIBRARIES.items() if module in imported for name in names]
-    identity = {name: found for name in used if (found := _version(name))}
+    used = [name for module, names in DISTRIBUTIONS.items() if module in imported for name in names]
+    identity = {name: installed for name in used if (installed := _version(name))}
     return identity | {"source": _digest(map(_python_digest, sources))}
 
 
 @cache
 def stan_digest(program: str) -> str:
+    """Return a digest of a Stan program and the files that it includes."""
+
     def included(path: Path) -> list[Path]:
         return [STAN_PROGRAMS / name for name in _INCLUDE.findall(_stan_code(path))]
 
@@ -64,13 +71,14 @@ def stan_digest(program: str) -> str:
     return _digest(" ".join(_stan_code(path).split()) for path in sources)
 
 
-def _reachable(start: Path, following: Callable[[Path], Iterable[Path]]) -> list[Path]:
-    found, seen = [start], {start}
-    for path in found:
-        new = [other for other in following(path) if other not in seen]
-        found += new
+def _reachable(start: Path, dependencies_of: Callable[[Path], Iterable[Path]]) -> list[Path]:
+    """Return `start` and every file that it depends on, directly or not."""
+    files, seen = [start], {start}
+    for path in files:
+        new = [other for other in dependencies_of(path) if other not in seen]
+        files += new
         seen.update(new)
-    return found
+    return files
 
 
 def _digest(texts: Iterable[str]) -> str:
@@ -87,20 +95,24 @@ def _stan_code(path: Path) -> str:
 
 
 def python_code(source: str) -> str:
-    """Without comments, docstrings or blank lines. Parsing would add two seconds to every run."""
+    """Return `source` without its comments, docstrings or blank lines.
+
+    This uses a regular expression, because parsing would add two seconds to every run.
+    """
     return _PYTHON_PARTS.sub(lambda match: match["string"] or "", source).strip()
 
 
 @cache
 def _python_digest(path: Path) -> str:
-    """With the templates that lie beside the module, under its own name."""
-    templates = [path.with_suffix(suffix) for suffix in TEMPLATES]
+    """Return a digest of a module's code, and of any templates beside it that share its name."""
+    templates = [path.with_suffix(suffix) for suffix in TEMPLATE_SUFFIXES]
     parts = [python_code(_read(path)), *(_read(file) for file in templates if file.is_file())]
     return _digest(parts)
 
 
 @cache
 def _imports(path: Path) -> list[str]:
+    """Return the dotted names that a file imports, except those imported only for type checking."""
     source = _FOR_TYPE_CHECKING.sub("", _read(path))
     names = set(_IMPORT.findall(source))
     for module, members in _FROM.findall(source):
@@ -111,21 +123,21 @@ def _imports(path: Path) -> list[str]:
 
 @cache
 def _imported_files(path: Path) -> list[Path]:
-    files = [file for module in _imports(path) for file in _own_files(module)]
+    files = [file for module in _imports(path) for file in _module_files(module)]
     if path == FAMILIES / "__init__.py":  # it imports each family by name
         files += sorted(FAMILIES.glob("*.py"))
     return list(dict.fromkeys(files))
 
 
 @cache
-def _own_files(module: str) -> list[Path]:
-    """A module of this package, with the packages above it."""
+def _module_files(module: str) -> list[Path]:
+    """Return the files of a module and its parent packages, or none if it is not in bycatch."""
     top, *parts = module.split(".")
     if top != PACKAGE.name:
         return []
-    above = _own_files(module.rpartition(".")[0]) if parts else []
-    place = PACKAGE.joinpath(*parts)
-    return above + [f for f in (place / "__init__.py", place.with_suffix(".py")) if f.is_file()]
+    parents = _module_files(module.rpartition(".")[0]) if parts else []
+    path = PACKAGE.joinpath(*parts)
+    return parents + [f for f in (path / "__init__.py", path.with_suffix(".py")) if f.is_file()]
 
 
 @cache

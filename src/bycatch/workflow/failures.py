@@ -1,8 +1,8 @@
-"""How a failed job's message reaches the terminal, from a cluster's node too: by way of its log."""
+"""Passes a failed job's message to the terminal through its log, which works on a cluster too."""
 
 from pathlib import Path
 
-STOPPED = "The job stopped:\n"
+STOPPED = "The job stopped:\n"  # in a log, what follows this line is the reason
 EXPLAINED = 3  # the exit status of a job that has said what went wrong
 
 

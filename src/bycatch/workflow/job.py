@@ -27,14 +27,14 @@ log = logging.getLogger("bycatch")
 
 
 class Job(FolderWorkspace):
-    """A job of Snakemake's, as a workspace. It reads no file that its rule does not name."""
+    """The workspace of one Snakemake job. It reads no file that the job's rule does not name."""
 
     def __init__(self, snakemake: Any) -> None:
         super().__init__(_year_folder(snakemake.output[0]))
         self.input, self.output, self.threads = snakemake.input, snakemake.output, snakemake.threads
         self.rule, self.params = snakemake.rule, snakemake.params
         self.key = "/".join(snakemake.wildcards).replace("/.", ".").strip("/")
-        self.raw_files: dict[str, str] = self.params.get("raw", {})  # with their checksums
+        self.raw_files: dict[str, str] = self.params.get("raw", {})  # checksums, by path
         self.input_checksums = checksums(self.input)
         self._readable = dict.fromkeys(map(self.name_of, self.input_checksums))
         self.synthetic = any(
@@ -84,19 +84,23 @@ class Job(FolderWorkspace):
         return {"provenance": self.provenance, **super().metadata(notes, **more)}
 
 
-def run(stage: Callable[[Job, AnySettings], None], kind: type[AnySettings]) -> None:
-    """Run a stage under Snakemake, which leaves its fields in the script's globals."""
+def run(stage: Callable[[Job, AnySettings], None], settings_class: type[AnySettings]) -> None:
+    """Run `stage` as a Snakemake job, and explain any failure in the job's log.
+
+    Snakemake describes the job in the script's global `snakemake`.
+    """
     snakemake = vars(sys.modules["__main__"])["snakemake"]
     if "bycatch.workflow.job_environment" not in sys.modules:  # Snakemake started this Python
         threadpool_limits(1)
-    pa.set_memory_pool(pa.system_memory_pool())  # Arrow's own keeps what NumPy could use again
+    # Arrow's own pool would hold on to freed memory that NumPy could reuse.
+    pa.set_memory_pool(pa.system_memory_pool())
     try:
         handler = logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
         logging.basicConfig(handlers=[handler], format="%(asctime)s %(message)s")
         logging.captureWarnings(True)
         log.setLevel(logging.INFO)
         job = Job(snakemake)
-        stage(job, kind.model_validate(json.loads(job.params.settings)))
+        stage(job, settings_class.model_validate(json.loads(job.params.settings)))
         _require_unchanged(job.raw_files)
         Recipe.of(job.rule, snakemake).write_record(job.input_checksums | job.raw_files)
     except (Exception, KeyboardInterrupt) as error:
@@ -131,6 +135,10 @@ def _explain(error: BaseException, log_file: str) -> str:
 
 
 def _year_folder(output: str) -> Path:
-    """That of the job's output. Ingest is shared by every year, so any year's leads back to it."""
+    """Return the year's folder that holds `output`.
+
+    Some outputs, such as ingested files, are shared by all years. A stand-in serves for these,
+    since they have the same relative path from any year's folder.
+    """
     results, folder, *_ = Path(output).parts
     return Path(results, folder if folder.isdigit() else "any_year")

@@ -1,4 +1,4 @@
-"""Import this before any library, for they read the environment as they load."""
+"""Sets a job's environment variables. Import it first: libraries read them as they load."""
 
 import os
 
@@ -7,4 +7,4 @@ THREAD_LIMITS = [
     f"{name}_THREADS" for name in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 ]
 os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # looking for them reads every package's metadata
+os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"  # the search for plugins is slow

@@ -1,4 +1,4 @@
-"""Running a script in a process of its own, without a shell.
+"""Runs a script in a process of its own, without a shell.
 
 Importing the libraries takes longer than most jobs. So on Linux they are imported once, by the
 standard library's fork server, and each job starts as a copy of it.
@@ -19,7 +19,7 @@ from typing import Any
 
 from bycatch.workflow.failures import EXPLAINED
 
-LIBRARIES = (
+PRELOADED = (
     "bycatch.workflow.job_environment",
     "bycatch.prepare.tables.stages",
     "bycatch.publish.screen.stages",
@@ -34,28 +34,33 @@ LIBRARIES = (
     "snakemake.iocontainers",
     "snakemake.logging",
 )
-FOR_EXTRACTS = ("bycatch.demo.write", "bycatch.prepare.extracts.stages", "scipy.spatial")
-# Page faults are a tenth of a job. So glibc keeps freed memory for reuse, and asks for huge pages.
+PRELOADED_FOR_EXTRACTS = ("bycatch.demo.write", "bycatch.prepare.extracts.stages", "scipy.spatial")
+# Page faults take a tenth of a job's time, so glibc is told to reuse memory and use huge pages.
 MALLOC_TUNING = {
     "hugetlb": 1,
     "mmap_threshold": 32 << 20,
     "trim_threshold": 128 << 20,
     "top_pad": 16 << 20,
 }
-_starting = threading.Lock()
+_process_lock = threading.Lock()
 
 
 def run_script(path: str, benchmark: Any, tmpdir: str | None, preloaded: tuple[str, ...]) -> None:
-    """Fills in Snakemake's benchmark record exactly; its own sampling misses a short job."""
+    """Run the script at `path`, and raise CalledProcessError if it fails.
+
+    `preloaded` names the modules for the fork server to import. The script's time and memory are
+    put in `benchmark`, because Snakemake's own sampling misses a short job.
+    """
     started = time.perf_counter()
-    with _starting:
-        context = _context(preloaded)
+    with _process_lock:
+        context = _multiprocessing_context(preloaded)
         receiver, sender = context.Pipe(duplex=False)
-        process = context.Process(target=_main, args=(path, tmpdir, sender))
+        process = context.Process(target=_run_in_child, args=(path, tmpdir, sender))
         process.start()
         sender.close()
     wait([process.sentinel])
-    with _starting:  # a start in another thread also reads exit statuses, each readable only once
+    # An exit status can be read only once, and starting a process in another thread reads them too.
+    with _process_lock:
         process.join()
     if process.exitcode:
         raise subprocess.CalledProcessError(process.exitcode, path)
@@ -65,8 +70,8 @@ def run_script(path: str, benchmark: Any, tmpdir: str | None, preloaded: tuple[s
 
 
 @cache
-def _context(preloaded: tuple[str, ...]) -> Any:
-    # Or else each process would import Snakemake's command again, which takes a second.
+def _multiprocessing_context(preloaded: tuple[str, ...]) -> Any:
+    # Without this, each process would import Snakemake's command again, which takes a second.
     vars(sys.modules["__main__"]).pop("__file__", None)
     if preloaded and sys.platform == "linux":
         from multiprocessing import forkserver
@@ -78,21 +83,22 @@ def _context(preloaded: tuple[str, ...]) -> Any:
             forkserver.ensure_running()
         except OSError:  # its socket cannot be made in every temporary folder
             return multiprocessing.get_context("spawn")
-        # Waiting for it lets `time` count the jobs' CPU.
+        # Waiting for the server at exit lets the `time` command count the jobs' CPU time.
         atexit.register(forkserver._forkserver._stop)  # type: ignore[attr-defined]
         return multiprocessing.get_context("forkserver")
     return multiprocessing.get_context("spawn")
 
 
-def _main(path: str, tmpdir: str | None, costs: Connection) -> None:
+def _run_in_child(path: str, tmpdir: str | None, costs: Connection) -> None:
+    """Run the script, and then send its CPU seconds and peak megabytes through `costs`."""
     import bycatch.workflow.job_environment  # noqa: F401
 
-    gc.freeze()  # so that no collection copies the libraries' objects from the server
+    gc.freeze()  # or garbage collection would copy the memory that is shared with the server
     gc.set_threshold(50_000)
     os.environ.update(dict.fromkeys(("TMPDIR", "TMP", "TEMP"), tmpdir) if tmpdir else {})
     try:
         runpy.run_path(path, run_name="__main__")
-    except KeyboardInterrupt:  # before the script could say so itself
+    except KeyboardInterrupt:  # it came before the script could report it
         sys.exit(EXPLAINED)
     costs.send((sum(os.times()[:4]), _peak_megabytes()))
 

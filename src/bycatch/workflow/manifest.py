@@ -1,4 +1,4 @@
-"""A run's manifest: every input and output with its checksum, and the check against it."""
+"""Makes a run's manifest, the checksum of every input and output, and verifies files against it."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -43,6 +43,8 @@ class RunRecord(Settings):
 
 
 class ConfigSource(Settings):
+    """Where a run's settings came from."""
+
     files: list[str]
     overrides: dict[str, Any]  # from the command line
 
@@ -53,7 +55,7 @@ def make_manifest(
     inputs: Mapping[str, str],
     outputs: Mapping[str, str],
 ) -> dict[str, Any]:
-    """Paths start at the year's folder, so that a project can be moved."""
+    """Return the manifest. Its paths are relative to the year's `folder`, so a project can move."""
 
     def relative(name: str) -> str:
         return Path(os.path.relpath(name, folder)).as_posix()
@@ -67,7 +69,10 @@ def make_manifest(
 
 
 def verify(folder: Path) -> tuple[list[str], list[str], int]:
-    """What is wrong, what is worth knowing, and how many files were checked."""
+    """Check a year's folder against its manifest.
+
+    Returns the faults, remarks that are not faults, and the number of files checked.
+    """
     manifest = read_json(folder / MANIFEST)
     if not {"inputs", "outputs"} <= manifest.keys():
         raise InputError(
@@ -84,12 +89,13 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
             path = Path(os.path.normpath(folder / name))
             if path.is_file():
                 checked += 1
-                if (found := checksum(path)) == digest:
+                if (actual := checksum(path)) == digest:
                     continue
-                if name.startswith("../ingest/") and _was_read_again(path, found, manifest):
+                if name.startswith("../ingest/") and _was_read_again(path, actual, manifest):
                     remarks.append(f"read again since, from the same raw files: {path.parent}")
                 else:
-                    faults.append(f"changed: {path}" + " (an input)" * (kind == "inputs"))
+                    suffix = " (an input)" if kind == "inputs" else ""
+                    faults.append(f"changed: {path}{suffix}")
             elif name.startswith("..") and not path.parent.exists():
                 remarks.append(f"not here, so not checked: {path.parent}")
             else:
@@ -103,7 +109,10 @@ def verify(folder: Path) -> tuple[list[str], list[str], int]:
 
 
 def _changed_settings(folder: Path, manifest: Mapping[str, Any]) -> Iterator[str]:
-    """Both configs are read by today's release, so a new default is not taken for an edit."""
+    """Yield a fault if the config files now give other settings than they did for the run.
+
+    Both versions are read by the installed release, so a new default is not taken for an edit.
+    """
     config = manifest.get("config", {"files": []})
     paths = [Path(os.path.normpath(folder / name)) for name in config["files"]]
     if not paths or not all(path.is_file() for path in paths):
@@ -119,7 +128,10 @@ def _changed_settings(folder: Path, manifest: Mapping[str, Any]) -> Iterator[str
 
 
 def _was_read_again(path: Path, digest: str, manifest: Mapping[str, Any]) -> bool:
-    """Every year shares the ingested files, and a later release writes its own provenance there."""
+    """Whether a changed ingested file was written by the workflow from the same raw files.
+
+    All years share the ingested files, and a later release rewrites them with its own provenance.
+    """
     from bycatch.core.parquet import read_metadata
 
     if digest not in read_json(record_of(path)).get("outputs", {}).values():

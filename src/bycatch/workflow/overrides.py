@@ -1,4 +1,4 @@
-"""The few things that Snakemake cannot be told in a rule, and so are patched into it.
+"""Patches to Snakemake, for the few things that a rule cannot ask of it.
 
 They apply to this workflow's own rules, and leave a user's added rules as Snakemake has them. The
 rules run without them too, so a patch whose target has moved is left out, and the run says so.
@@ -19,16 +19,19 @@ from bycatch.workflow.provenance import Recipe
 
 
 def is_ours(rule: Any) -> bool:
+    """Whether a rule is one of this workflow's that run a script, as opposed to a user's rule."""
     return bool(rule.script) and Path(rule.snakefile).resolve().parent == RULES
 
 
 def rerun_by_content() -> None:
-    """Rerun any job whose provenance disagrees with the present, though Snakemake would spare it.
+    """Rerun any job whose recorded provenance is out of date, even if Snakemake would skip it.
 
     Snakemake trusts an output that it has no record of, as when `.snakemake` is lost.
     """
-    without = "A result that is damaged, or stale, stops the run at its end instead of being remade"
-    if not (dag_class := _patchable("snakemake.dag", "DAG", ["update_needrun"], without)):
+    consequence = (
+        "A result that is damaged, or stale, stops the run at its end instead of being remade"
+    )
+    if not (dag_class := _patchable("snakemake.dag", "DAG", ["update_needrun"], consequence)):
         return
     find_due_jobs = dag_class.update_needrun
 
@@ -37,10 +40,10 @@ def rerun_by_content() -> None:
         if not dag.workflow.is_main_process:
             return
         checksum_of = cache(checksum)
-        spared = [
+        skipped = [
             j for j in dag.jobs if is_ours(j.rule) and not (dag.needrun(j) or dag.finished(j))
         ]
-        if stale := [j for j in spared if not Recipe.of(j.rule.name, j).is_current(checksum_of)]:
+        if stale := [j for j in skipped if not Recipe.of(j.rule.name, j).is_current(checksum_of)]:
             dag.forcefiles.update(file for job in stale for file in job.output)
             await find_due_jobs(dag)
 
@@ -48,10 +51,10 @@ def rerun_by_content() -> None:
 
 
 def ignore_dates() -> None:
-    """No file's date reruns a job: dates change in a copy, an archive or an install."""
-    without = "A file with a new date reruns jobs, even if its content is the same"
+    """Stop a file's date from rerunning a job: dates change in a copy, an archive or an install."""
+    consequence = "A file with a new date reruns jobs, even if its content is the same"
     names = ["output_mintime", "outputs_older_than_script_or_notebook"]
-    if not (job_class := _patchable("snakemake.jobs", "Job", names, without)):
+    if not (job_class := _patchable("snakemake.jobs", "Job", names, consequence)):
         return
     oldest_output = job_class.output_mintime.fget
     older_than_script = job_class.outputs_older_than_script_or_notebook
@@ -69,9 +72,9 @@ def ignore_dates() -> None:
 
 
 def allow_inputs_from_the_future() -> None:
-    """Snakemake takes an output older than its input for a fault in the clock, and stops."""
-    without = "An input that is dated in the future stops the run"
-    if not (dag_class := _patchable("snakemake.dag", "DAG", ["check_output_mtime"], without)):
+    """Accept an output that is older than its input, which Snakemake takes for a faulty clock."""
+    consequence = "An input that is dated in the future stops the run"
+    if not (dag_class := _patchable("snakemake.dag", "DAG", ["check_output_mtime"], consequence)):
         return
     check_dates = dag_class.check_output_mtime
 
@@ -83,9 +86,12 @@ def allow_inputs_from_the_future() -> None:
 
 
 def hold_back(rules: Collection[str], until: Collection[str]) -> None:
-    """Order two sets of rules. An input would order them too, but would also rerun the later."""
-    without = "Fits may start before all the input has been checked"
-    if not (dag_class := _patchable("snakemake.dag", "DAG", ["ready_jobs"], without)):
+    """Start no job of `rules` until every job of the rules in `until` has finished.
+
+    An input would order them too, but a change in it would also rerun the later jobs.
+    """
+    consequence = "Fits may start before all the input has been checked"
+    if not (dag_class := _patchable("snakemake.dag", "DAG", ["ready_jobs"], consequence)):
         return
     all_ready = dag_class.ready_jobs.fget
 
@@ -97,9 +103,13 @@ def hold_back(rules: Collection[str], until: Collection[str]) -> None:
 
 
 def start_scripts_quickly(preloaded: tuple[str, ...]) -> None:
-    """Snakemake starts a new Python for each script, by a command that a space in a path breaks."""
-    without = "Jobs start more slowly, and not at all if Python's path has a space in it"
-    script_class = _patchable("snakemake.script", "PythonScript", ["execute_script"], without)
+    """Start this workflow's scripts with `run_script`.
+
+    Snakemake would start a new Python for each, with a shell command that breaks if a path has a
+    space.
+    """
+    consequence = "Jobs start more slowly, and not at all if Python's path has a space in it"
+    script_class = _patchable("snakemake.script", "PythonScript", ["execute_script"], consequence)
     if not script_class:
         return
     through_shell = script_class.execute_script
@@ -113,17 +123,20 @@ def start_scripts_quickly(preloaded: tuple[str, ...]) -> None:
     script_class.execute_script = execute_script
 
 
-def _patchable(module: str, name: str, members: list[str], without: str) -> Any:
-    """Snakemake's class, if it still has these members. `without` says what is lost otherwise."""
+def _patchable(module: str, name: str, members: list[str], consequence: str) -> Any:
+    """Return Snakemake's class `name` if it still has `members`, or else warn and return None.
+
+    `consequence` tells the user what happens without the patch.
+    """
     try:
-        found = getattr(import_module(module), name, None)
+        target = getattr(import_module(module), name, None)
     except ImportError:
-        found = None
-    if missing := [member for member in members if not hasattr(found, member)]:
+        target = None
+    if missing := [member for member in members if not hasattr(target, member)]:
         print(
             f"Warning: this version of Snakemake has no {name}.{missing[0]}, so bycatch runs "
-            f"without its patch. {without}. Install the version that bycatch requires.",
+            f"without its patch. {consequence}. Install the version that bycatch requires.",
             file=sys.stderr,
         )
         return None
-    return found
+    return target

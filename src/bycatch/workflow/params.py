@@ -1,4 +1,4 @@
-"""What the rules' params and resources are made with."""
+"""Helpers with which the rules build their params, resources and wildcard constraints."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -14,14 +14,19 @@ from bycatch.workflow.code import code_identity, stan_digest
 _checksum = cache(checksum)
 
 
-def settings_from(choose: Callable[..., Settings], plan: Plan) -> Callable[[Any], str]:
-    """As sorted JSON: Snakemake overlooks a change in most other kinds of param."""
-    return lambda wildcards: as_json(choose(plan, **wildcards))
+def settings_from(settings_of: Callable[..., Settings], plan: Plan) -> Callable[[Any], str]:
+    """Return a param that holds a job's settings, as made by `settings_of(plan, **wildcards)`.
+
+    The param is sorted JSON, because Snakemake overlooks a change in most other kinds.
+    """
+    return lambda wildcards: as_json(settings_of(plan, **wildcards))
 
 
 def code_of(
     script: str, stan_programs: Callable[[Any], Iterable[str]] = lambda wildcards: ()
 ) -> Callable[[Any], dict[str, str]]:
+    """Return a param that changes whenever the code of `script` or of its Stan programs does."""
+
     def of_job(wildcards: Any) -> dict[str, str]:
         programs = {f"{name}.stan": stan_digest(name) for name in stan_programs(wildcards)}
         return code_identity(script) | programs
@@ -30,15 +35,18 @@ def code_of(
 
 
 def checksums_of(files: Iterable[str]) -> dict[str, str]:
-    """Raw files are params and not inputs, for Snakemake would judge an input by its date."""
+    """Return a checksum for each raw file.
+
+    Raw files are params and not inputs, because Snakemake would judge an input by its date.
+    """
     return {name: _checksum(name) for name in sorted(files)}
 
 
-def layer_files(choose: Callable[..., Any], plan: Plan) -> Callable[[Any], dict[str, str]]:
-    """The checksums of the GeoJSON files that a job's settings name."""
+def layer_files(settings_of: Callable[..., Any], plan: Plan) -> Callable[[Any], dict[str, str]]:
+    """Return a param that holds the checksums of the GeoJSON files named in a job's settings."""
 
     def of_job(wildcards: Any) -> dict[str, str]:
-        settings = choose(plan, **wildcards)
+        settings = settings_of(plan, **wildcards)
         layers = [*settings.layers.values(), *getattr(settings, "area_layers", {}).values()]
         return checksums_of(layer.geojson for layer in layers if layer.geojson)
 
@@ -46,7 +54,7 @@ def layer_files(choose: Callable[..., Any], plan: Plan) -> Callable[[Any], dict[
 
 
 def scaled(base: float, per_mb: float = 0) -> Callable[..., int]:
-    """A resource that grows with a job's input, and doubles when a cluster retries it."""
+    """Return a resource that grows with a job's input, and doubles when a cluster retries it."""
 
     def amount(wildcards: Any, input: Any, attempt: int) -> int:
         return round((base + per_mb * megabytes(input)) * 2 ** (attempt - 1))
@@ -57,6 +65,7 @@ def scaled(base: float, per_mb: float = 0) -> Callable[..., int]:
 def scaled_to_raw(
     files: Callable[[Any], Iterable[str]], base: float, per_mb: float
 ) -> Callable[..., int]:
+    """Return a resource as `scaled` does, but growing with raw `files`, which are not inputs."""
     return lambda wildcards, attempt: scaled(base, per_mb)(wildcards, files(wildcards), attempt)
 
 
@@ -65,5 +74,5 @@ def megabytes(files: Iterable[str]) -> float:
 
 
 def any_of(names: Iterable[str]) -> str:
-    """A wildcard constraint. With no names, it matches nothing."""
+    """Return a wildcard constraint that matches any of `names`, or nothing if there are none."""
     return "|".join(map(re.escape, names)) or "(?!)"

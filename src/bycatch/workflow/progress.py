@@ -1,4 +1,4 @@
-"""A few lines of progress in place of Snakemake's account of each job, which stays in its log."""
+"""Prints a few lines of progress in place of Snakemake's account of each job, which is logged."""
 
 import errno
 import logging
@@ -14,11 +14,16 @@ from bycatch.workflow.failures import EXPLAINED, reason_for_stopping
 from bycatch.workflow.overrides import is_ours
 
 SECONDS_BETWEEN_LINES = 15
-PREAMBLE = ("Assuming unrestricted", "Building DAG", "Using shell")
-LAST_WORDS = ("Exiting because a job", "At least one job did not")
+STARTUP_MESSAGES = ("Assuming unrestricted", "Building DAG", "Using shell")
+FAILURE_MESSAGES = ("Exiting because a job", "At least one job did not")
 
 
-class Progress(logging.Handler):
+class ProgressHandler(logging.Handler):
+    """A handler of Snakemake's log that prints progress and collects the reasons for failures.
+
+    `when_idle` is called if Snakemake finds nothing to do.
+    """
+
     def __init__(self, workflow: Any, when_idle: Callable[[], None]) -> None:
         super().__init__()
         self.workflow, self.when_idle = workflow, when_idle
@@ -26,30 +31,32 @@ class Progress(logging.Handler):
         self.running, self.share_done = False, 0.0
         self.started = self.last_line = time.monotonic()
         self.announced: set[str] = set()
-        shown = workflow.output_settings
-        self.replaces_detail = not (shown.verbose or shown.printshellcmds or shown.quiet)
+        options = workflow.output_settings
+        self.replaces_detail = not (options.verbose or options.printshellcmds or options.quiet)
 
     def attach(self, logger: logging.Logger) -> None:
         for handler in logger.handlers:
             if self.replaces_detail and handler.name == "DefaultStreamHandler":
-                handler.addFilter(self.is_news)
+                handler.addFilter(self.should_show)
         logger.addHandler(self)
 
-    def is_news(self, record: logging.LogRecord) -> bool:
+    def should_show(self, record: logging.LogRecord) -> bool:
         """Whether one of Snakemake's own lines should reach the terminal."""
         event, text = getattr(record, "event", None), str(record.msg)
         if event == "job_error":
-            return not self._reasons(vars(record))
+            return not self._failure_reasons(vars(record))
         if record.levelno >= logging.WARNING:
-            ended = (f"exit status {EXPLAINED}", "died with <Signals.")
-            explained = ".snakemake" in text and any(way in text for way in ended)
-            return not (explained or (self.failures and any(part in text for part in LAST_WORDS)))
-        return not (self.running or event or text.startswith(PREAMBLE))
+            endings = (f"exit status {EXPLAINED}", "died with <Signals.")
+            explained = ".snakemake" in text and any(ending in text for ending in endings)
+            return not (
+                explained or (self.failures and any(part in text for part in FAILURE_MESSAGES))
+            )
+        return not (self.running or event or text.startswith(STARTUP_MESSAGES))
 
     def emit(self, record: logging.LogRecord) -> None:
         event, fields = getattr(record, "event", None), vars(record)
         if event == "job_error":
-            self.failures += self._reasons(fields)
+            self.failures += self._failure_reasons(fields)
         elif event == "progress":
             self.share_done = fields["done"] / fields["total"]
         elif event == "job_info" and self.replaces_detail:
@@ -57,10 +64,10 @@ class Progress(logging.Handler):
         elif str(record.msg).startswith("Nothing to be done"):
             self.when_idle()
 
-    def _reasons(self, failed_job: dict[str, Any]) -> list[str]:
-        """Our jobs say in their logs why they stop, so one that has said nothing was killed."""
-        if said := [text for log in failed_job["log"] if (text := reason_for_stopping(log))]:
-            return said
+    def _failure_reasons(self, failed_job: dict[str, Any]) -> list[str]:
+        """Return why a job failed. Our jobs log their reasons, so one with none was killed."""
+        if logged := [text for log in failed_job["log"] if (text := reason_for_stopping(log))]:
+            return logged
         rule = self.workflow.get_rule(failed_job["rule_name"])
         if not is_ours(rule):
             return []
@@ -72,7 +79,7 @@ class Progress(logging.Handler):
         ]
 
     def _announce(self, rule: Any, wildcards: Any) -> None:
-        """Each rule's first job, and any job after a silence."""
+        """Print a line for each rule's first job, and for any job that starts after a silence."""
         now = time.monotonic()
         if rule.norun or (
             rule.name in self.announced and now < self.last_line + SECONDS_BETWEEN_LINES
@@ -91,7 +98,7 @@ class Progress(logging.Handler):
 
 
 def explain_read_only(record: logging.LogRecord) -> bool:
-    """A logging filter. Where Snakemake cannot write, it gives the remedy, not a traceback."""
+    """Filter Snakemake's log, replacing the traceback of a failure to write with the remedy."""
     error = sys.exception()
     if getattr(record, "event", None) != "error":
         return True

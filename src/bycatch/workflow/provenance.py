@@ -1,4 +1,4 @@
-"""What each job was made from, kept beside its outputs, and the check of it against the present."""
+"""Records beside each job's outputs what they were made from, and checks that it still holds."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping
@@ -9,7 +9,7 @@ from bycatch.core.files import canonical, checksum, files_under, read_json, writ
 
 
 class Recipe(NamedTuple):
-    """A job as its rule now describes it."""
+    """A job as its rule now describes it, to compare with the record of the job's last run."""
 
     rule: str
     digest: str  # of its params, and of the names of its inputs and outputs
@@ -17,7 +17,7 @@ class Recipe(NamedTuple):
 
     @classmethod
     def of(cls, rule: str, job: Any) -> "Recipe":
-        """From a job of Snakemake's, or the object that Snakemake gives a script."""
+        """Make the recipe of `job`: a Snakemake job, or the `snakemake` object of a script."""
         inputs, outputs = ([*map(str, files)] for files in (job.input, job.output))
         params = {name: value for name, value in job.params.items() if name != "unwatched"}
         described = canonical([params, inputs, outputs])
@@ -28,7 +28,7 @@ class Recipe(NamedTuple):
         write_text(record_of(self.outputs[0]), canonical(record))
 
     def is_current(self, checksum_of: Callable[[str], str]) -> bool:
-        """Whether this very recipe made the outputs, from the files that are there now."""
+        """Whether this recipe made the outputs, and no input or output has changed since."""
         record = read_json(record_of(self.outputs[0]))
         try:
             files = record["inputs"] | record["outputs"]
@@ -40,6 +40,7 @@ class Recipe(NamedTuple):
 
 
 def record_of(output: str | Path) -> Path:
+    """Return the path of the hidden provenance record of the job whose first output is `output`."""
     return Path(output).with_name(f".{Path(output).name}.provenance")
 
 

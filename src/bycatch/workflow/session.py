@@ -1,4 +1,4 @@
-"""The start and end of a run. Nothing is written until Snakemake has real work to do."""
+"""Starts and ends a run of the workflow. Nothing is written until Snakemake has work to do."""
 
 import atexit
 import errno
@@ -18,20 +18,24 @@ from bycatch.config.project_files import find_raw_files, named_files
 from bycatch.core.errors import InputError, Problems
 from bycatch.core.files import checksum, read_json
 from bycatch.workflow import overrides
-from bycatch.workflow.launcher import FOR_EXTRACTS, LIBRARIES
+from bycatch.workflow.launcher import PRELOADED, PRELOADED_FOR_EXTRACTS
 from bycatch.workflow.manifest import ConfigSource
-from bycatch.workflow.progress import Progress, explain_read_only
+from bycatch.workflow.progress import ProgressHandler, explain_read_only
 from bycatch.workflow.provenance import Recipe
 
-PAGES = {"studies.html": "`snakemake studies`", "report.html": "`snakemake`"}
+COMMAND_FOR_PAGE = {"studies.html": "`snakemake studies`", "report.html": "`snakemake`"}
 
 
 class Session:
+    """One run of the Snakefile, with the project's plan and the messages at its start and end."""
+
     def __init__(self, workflow: Any) -> None:
-        """Read the config; or say what is wrong, and stop."""
+        """Read the config and patch Snakemake. If the config is wrong, say why and exit."""
         self.workflow = workflow
         try:
-            self.files = config_files([*map(_shortened, workflow.overwrite_configfiles or [])])
+            self.files = config_files(
+                [*map(_relative_to_project, workflow.overwrite_configfiles or [])]
+            )
             self.plan = Plan(load_project(self.files, workflow.config_settings.config))
             self.plan.problems.raise_if_any()
             self.raw_paths = self._raw_paths()
@@ -41,14 +45,15 @@ class Session:
         overrides.rerun_by_content()
         overrides.ignore_dates()
         overrides.allow_inputs_from_the_future()
-        libraries = LIBRARIES + FOR_EXTRACTS if self.plan.project.analyses else LIBRARIES
+        libraries = PRELOADED + PRELOADED_FOR_EXTRACTS if self.plan.project.analyses else PRELOADED
         overrides.start_scripts_quickly(libraries if workflow.is_main_process else ())
-        self.progress = Progress(workflow, when_idle=self.conclude)
+        self.progress = ProgressHandler(workflow, when_idle=self.conclude)
         logger.addFilter(explain_read_only)
         if workflow.is_main_process and not workflow.output_settings.dryrun:
             self.progress.attach(logger)
 
     def begin(self) -> None:
+        """Lock the results against other runs, and say which settings are in use."""
         _lock(Path(RESULTS))
         self.progress.running = True
         _say("Settings: " + ", then ".join(map(str, self.files)))
@@ -58,19 +63,19 @@ class Session:
             _say("extracts: demo. The results are of synthetic data.")
 
     def conclude(self, failed: bool = False) -> None:
-        """Say which pages are of today's config and data, and give the report's headlines.
+        """Say which pages are up to date with the config and data, and print the headlines.
 
-        A run that was asked for the report fails here if the report is not of today's.
+        A run that was asked for the report fails here if the report is out of date.
         """
         rules = {job.name for job in self.workflow.dag.jobs}
         wants_report = "manifest" in rules and not failed
         only_studies = "studies_page" in rules and "manifest" not in rules
-        for name, target in PAGES.items():
+        for name, command in COMMAND_FOR_PAGE.items():
             if not Path(page := f"{self.plan.run}/{name}").exists():
                 continue
             is_report = name == "report.html"
             if not self._is_current(page, just_checked=wants_report and is_report):
-                _say(f"{page} and its tables are from an earlier run. Renew them with {target}.")
+                _say(f"{page} and its tables are from an earlier run. Renew them with {command}.")
                 if wants_report and is_report:
                     sys.exit(1)
                 continue
@@ -78,11 +83,14 @@ class Session:
                 if only_studies:
                     continue
                 self._say_headlines()
-            elsewhere = self.workflow.overwrite_workdir  # as with --directory
-            _say(f"Open {Path(page).absolute() if elsewhere else page}")
+            other_directory = self.workflow.overwrite_workdir  # as with --directory
+            _say(f"Open {Path(page).absolute() if other_directory else page}")
 
     def _is_current(self, page: str, just_checked: bool) -> bool:
-        """Every file is read afresh, unless the rule manifest has just done that."""
+        """Whether `page`, and every result behind it, is up to date.
+
+        Every file is read afresh, unless `just_checked` says that the rule `manifest` has done so.
+        """
         if self._raw_paths() != self.raw_paths:  # a file came or went during the run
             return False
         checksum_of = cache(checksum)
@@ -104,11 +112,12 @@ class Session:
             _say("\nThe run stopped:\n\n" + "\n".join(dict.fromkeys(self.progress.failures)) + "\n")
 
     def config_source(self, wildcards: Any) -> str:
+        """Return the `manifest` rule's settings: the config files and any overrides."""
         files = [file.as_posix() for file in self.files]
         return as_json(ConfigSource(files=files, overrides=self.workflow.config_settings.config))
 
     def recipes_behind(self, *files: str) -> list[Recipe]:
-        """Of every job that the files rest on, whether or not this run includes it."""
+        """Return the recipe of every job that `files` depend on, whether or not this run has it."""
         rules = [rule for rule in self.workflow.rules if overrides.is_ours(rule)]
         recipes, seen, waiting = [], set[str](), list(files)
         while waiting:
@@ -132,8 +141,8 @@ class Session:
         _say("")
 
 
-def _shortened(file: str) -> Path:
-    """From the project's folder, if it is in there, so that the project can be moved."""
+def _relative_to_project(file: str) -> Path:
+    """Make a path inside the project relative to it, so that the project can be moved."""
     path = Path(file)
     return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
@@ -147,7 +156,10 @@ def _refuse(reason: str) -> NoReturn:
 
 
 def _lock(folder: Path) -> None:
-    """Unlike Snakemake's own lock, this one ends with its process, however that ends."""
+    """Lock `folder` until this process ends, or exit if another run holds the lock.
+
+    Unlike Snakemake's own lock, this one is released however the process ends.
+    """
     from filelock import FileLock, SoftFileLock, Timeout
 
     try:
@@ -157,7 +169,7 @@ def _lock(folder: Path) -> None:
         except OSError as error:
             if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
                 raise
-            # With no locks in the file system, a file names the process that holds this one.
+            # The file system has no locks, so use a file that names the process holding the lock.
             held = SoftFileLock(folder / ".running").acquire(timeout=1)
     except Timeout as error:
         reason = f"Another run is using {folder.resolve()}. Wait for it to end."

@@ -1,4 +1,4 @@
-"""Guessing when, where and how much was fished, in the observed table and the fleet's."""
+"""Guesses when, where and how much was fished, in the observed table and the fleet's."""
 
 import datetime
 import re
@@ -7,15 +7,18 @@ from itertools import product
 import pandas as pd
 
 from bycatch.cli.init import vocabulary as words
-from bycatch.cli.init.captures import UNKNOWN, is_of_species, species_column
-from bycatch.cli.init.entries import Block, counted, listed
+from bycatch.cli.init.captures import PLACEHOLDER, describes_species, species_column
+from bycatch.cli.init.entries import ConfigBlock, counted, listed
 from bycatch.prepare.tables.survey import Seen, Survey
 
 MOST_LEVELS = 30
 
 
 def time_column(table: Survey) -> Seen | None:
-    """Years if it names any, else dates, else whatever looks like years."""
+    """Return the column that dates the rows, if there is one.
+
+    A column named as years is preferred, then one of dates, then one whose values look like years.
+    """
     years = table.where(lambda c: c.years is not None and c.says(words.YEAR))
     dates = table.where(lambda c: (c.says(words.DATE) or not c.is_amount) and c.dates is not None)
     recent = table.where(
@@ -38,17 +41,26 @@ def last_year(column: Seen | None) -> int | None:
 
 
 def spans_two_years(column: Seen) -> bool:
+    """Whether the column writes its years as spans, such as 2010–11."""
     return column.years is not None and bool(column.cells.matches(r"\d{4}\s*[-–—−/].*").any())
 
 
 def guess_time(
-    table: Survey, column: Seen | None, finer: Seen | None, otherwise: int | None, block: Block
+    table: Survey,
+    column: Seen | None,
+    finer: Seen | None,
+    fallback_year: int | None,
+    block: ConfigBlock,
 ) -> int:
-    """Returns the table's last year. otherwise is the other table's; finer gives the season."""
+    """Set the table's `year`, `month`, `date` or `only_year`, and return its last year.
+
+    `finer` is a column of dates or months that gives the season. `fallback_year` is the other
+    table's last year, which is used if neither this table nor its file's name gives one.
+    """
     year = last_year(column)
     if column is None or year is None:
         in_name = re.search(r"(?<!\d)(?:19|20)\d\d(?!\d)", table.paths[0].name)
-        year = int(in_name[0]) if in_name else otherwise or datetime.date.today().year - 1
+        year = int(in_name[0]) if in_name else fallback_year or datetime.date.today().year - 1
         doubt = "No column holds years or dates, so all rows are put in one year, which is a guess."
         block.set("only_year", year, doubt=doubt)
     elif finer is not None and finer.dates is not None:
@@ -66,8 +78,9 @@ def guess_time(
 
 
 def unit_of(column: Seen | None) -> str | None:
+    """Return the unit of effort that the column's name mentions, if any."""
     units = words.EFFORT_UNITS.items()
-    return next((unit for unit, own in units if column and column.says(own)), None)
+    return next((unit for unit, names in units if column and column.says(names)), None)
 
 
 def effort_columns(table: Survey) -> list[Seen]:
@@ -82,51 +95,55 @@ def effort_columns(table: Survey) -> list[Seen]:
 
 
 def choose_effort(observed: Survey, fleet: Survey | None) -> tuple[Seen | None, Seen | None]:
-    """A column of each table, as nearly in one unit as their names show. None counts rows."""
+    """Return the observed table's column of effort and the fleet's.
+
+    The pair is the one whose names best suggest the same unit. None in place of a column means that
+    each row counts as 1.
+    """
 
     def merit(pair: tuple[Seen | None, Seen | None]) -> tuple[object, ...]:
-        seen, fished = pair
+        observed_effort, fleet_effort = pair
         units = [unit_of(column) for column in pair]
         if fleet is None:
-            agree = 2
-        elif seen and fished:
-            agree = 2 if units[0] == units[1] else 1 if None in units else -1
-        elif fished:  # each observed row is one of what the fleet's column counts
-            agree = 2 if units[1] in words.COUNTS_OF_ROWS else 0
+            agreement = 2
+        elif observed_effort and fleet_effort:
+            agreement = 2 if units[0] == units[1] else 1 if None in units else -1
+        elif fleet_effort:  # each observed row must then be one unit of the fleet's effort
+            agreement = 2 if units[1] in words.COUNTS_OF_ROWS else 0
         else:
-            agree = 0 if seen or fleet.rows < observed.rows else 1
+            agreement = 0 if observed_effort or fleet.rows < observed.rows else 1
         order = [*words.EFFORT_UNITS, None]
         return (
-            not (fished and fished.says(words.OBSERVED)),
-            agree,
-            bool(seen) + bool(fished),
-            bool(seen and seen.says(words.OBSERVED)),
+            not (fleet_effort and fleet_effort.says(words.OBSERVED)),
+            agreement,
+            bool(observed_effort) + bool(fleet_effort),
+            bool(observed_effort and observed_effort.says(words.OBSERVED)),
             -order.index(units[0] or units[1]),
         )
 
-    shared = not fleet or fleet.paths == observed.paths
-    fleets = effort_columns(fleet) if fleet else []
-    pairs = list(product([*effort_columns(observed), None], [*fleets, None]))
-    apart = [(a, b) for a, b in pairs if a and b and a.name != b.name]
+    one_file = not fleet or fleet.paths == observed.paths
+    fleet_columns = effort_columns(fleet) if fleet else []
+    pairs = list(product([*effort_columns(observed), None], [*fleet_columns, None]))
+    distinct_pairs = [(a, b) for a, b in pairs if a and b and a.name != b.name]
     best = max(pairs, key=merit)
-    if shared and apart and best[0] and best[1] and best[0].name == best[1].name:
-        # One table is likelier to have a column for each than to need one twice.
-        fitting = [(a, b) for a, b in apart if b.says(words.EFFORT) and not unit_of(b)]
-        return max(fitting, key=merit, default=best)
+    if one_file and distinct_pairs and best[0] and best[1] and best[0].name == best[1].name:
+        # A file that serves as both tables probably has separate columns for the two efforts.
+        plausible = [(a, b) for a, b in distinct_pairs if b.says(words.EFFORT) and not unit_of(b)]
+        return max(plausible, key=merit, default=best)
     return best
 
 
-def describe_effort(table: Survey, column: Seen | None, other: Seen | None, block: Block) -> None:
-    """other is the other table's effort."""
-    others = [own.title for own in effort_columns(table) if own is not column]
+def set_effort(table: Survey, column: Seen | None, other: Seen | None, block: ConfigBlock) -> None:
+    """Set the table's `effort` to `column`. `other` is the other table's column of effort."""
+    others = [candidate.title for candidate in effort_columns(table) if candidate is not column]
     others = [title for title in others if not other or title != other.title]
-    also = f" It could also be: {listed(others)}." if others else ""
+    caveat = f" It could also be: {listed(others)}." if others else ""
     if column is None:
         numbers = listed(c.title for c in table.where(lambda c: c.is_amount and c.years is None))
         doubt = f"No column is taken for effort, so each of the {table.rows:,} rows counts as 1."
         block.offer(
             "effort",
-            UNKNOWN,
+            PLACEHOLDER,
             doubt=doubt + (f" Columns of numbers: {numbers}." if numbers else ""),
         )
         return
@@ -135,38 +152,44 @@ def describe_effort(table: Survey, column: Seen | None, other: Seen | None, bloc
         and (unit_of(column) != unit_of(other) or not unit_of(column))
         and column.name != other.name
     ):
-        also = (
-            f"It must be in the same unit as {other.title}, and the names do not show that.{also}"
+        caveat = (
+            f"It must be in the same unit as {other.title}, and the names do not show that.{caveat}"
         )
     block.set(
         "effort",
         column.title,
         f"{column.numbers.sum():,.8g} in all",
-        also.strip(),
+        caveat.strip(),
     )
     if re.search(r"thousand|1,?000|['_ (]000", column.title.lower()):
         block.set("effort_multiplier", 1000, doubt=f"The name {column.title} suggests thousands.")
 
 
-def guess_blanks(table: Survey, effort: Seen | None, captures: list[Seen], block: Block) -> None:
+def guess_blanks(
+    table: Survey, effort: Seen | None, captures: list[Seen], block: ConfigBlock
+) -> None:
+    """Guess whether blank effort is missing or zero, and take blank captures as zero."""
     if effort is not None:
         blank = effort.text.isna()
         for column in captures[:1]:  # with its captures blank too, a row was plainly not observed
             blank &= column.text.notna()
         sizes = effort.numbers[effort.numbers > 0]
-        count = f"{effort.title} is blank in {counted(blank.sum(), 'row')}"
+        description = f"{effort.title} is blank in {counted(blank.sum(), 'row')}"
         if blank.any() and sizes.std() < sizes.mean() and blank.mean() <= 0.25:
             doubt = (
-                f"{count}, and filled from similar rows. If blank means none, use blank_is_zero."
+                f"{description}, and filled from similar rows. If blank means none, use "
+                "blank_is_zero."
             )
             block.set("missing_effort", "fill", doubt=doubt)
         elif blank.any():
-            doubt = f"{count}, which is taken to mean none. If it was lost, use missing_effort."
+            doubt = (
+                f"{description}, which is taken to mean none. If it was lost, use missing_effort."
+            )
             block.add_to_list("blank_is_zero", [effort.title], doubt)
-    seen = effort.numbers > 0 if effort else pd.Series(True, range(table.rows))
+    is_observed = effort.numbers > 0 if effort else pd.Series(True, range(table.rows))
     if species := species_column(table):  # with no species either, a blank already means none
-        seen &= species.text.notna()
-    if lacking := [column.title for column in captures if (column.text.isna() & seen).any()]:
+        is_observed &= species.text.notna()
+    if lacking := [column.title for column in captures if (column.text.isna() & is_observed).any()]:
         doubt = (
             f"Blanks in {listed(lacking)} are taken to mean that none was caught. If those rows "
             "were not observed, leave them out with where_not: as zeros they lower the estimate."
@@ -174,60 +197,67 @@ def guess_blanks(table: Survey, effort: Seen | None, captures: list[Seen], block
         block.add_to_list("blank_is_zero", lacking, doubt)
 
 
-def guess_watched(table: Survey, effort: Seen | None, block: Block) -> list[Seen]:
-    """Effort that is itself called observed has had the share taken already."""
-    found = table.where(lambda c: c.is_amount and c.says(words.SHARE) and c.says(words.OBSERVED))
-    if not found or (effort and effort.says(words.OBSERVED)):
+def guess_watched(table: Survey, effort: Seen | None, block: ConfigBlock) -> list[Seen]:
+    """Set the share of each row's effort that was watched, and return its column in a list.
+
+    The list is empty if there is no such column, or if the effort's name says that it is the
+    observed effort, because the share has then been applied already.
+    """
+    candidates = table.where(
+        lambda c: c.is_amount and c.says(words.SHARE) and c.says(words.OBSERVED)
+    )
+    if not candidates or (effort and effort.says(words.OBSERVED)):
         return []
-    setting = "share_watched" if found[0].numbers.max() <= 1 else "percent_watched"
+    setting = "share_watched" if candidates[0].numbers.max() <= 1 else "percent_watched"
     doubt = "Only this part of each row's effort is taken as observed. Remove it if all was."
-    block.set(setting, found[0].title, doubt=doubt)
-    return found[:1]
+    block.set(setting, candidates[0].title, doubt=doubt)
+    return candidates[:1]
 
 
-def guess_repeats(
-    table: Survey, time: Seen | None, effort: Seen | None, fewest: bool, block: Block
+def guess_one_row_per(
+    table: Survey, time: Seen | None, effort: Seen | None, fewest_keys: bool, block: ConfigBlock
 ) -> list[Seen]:
-    """In a table with a row for each species, the columns that identify a set.
+    """If the table has a row for each species, set `one_row_per` and return its columns.
 
-    With fewest, only as many as settle the effort: a fleet's total may repeat over observed sets.
+    These are the columns that identify a set. With `fewest_keys`, only as many are taken as are
+    needed to determine the effort, because a fleet's total may be repeated over observed sets.
     """
     species = species_column(table)
     if species is None:
         return []
-    before = table.columns[: table.columns.index(species)]
+    before_species = table.columns[: table.columns.index(species)]
     keys = [
         column
         for column in table
-        if (column in before or column.says(words.IDENTIFIER - {"id", "key"}))
+        if (column in before_species or column.says(words.IDENTIFIER - {"id", "key"}))
         and column.is_label
         and column not in effort_columns(table)
         and not column.says(words.GROUP | words.CAPTURES | words.COUNT - {"no", "num", "number"})
-        and not (column.says(["name", "code"]) and is_of_species(column, species))
+        and not (column.says(["name", "code"]) and describes_species(column, species))
     ]
-    timed = [time] if time else []
-    for size in range(1 if fewest and effort else max(len(keys), 1), len(keys) + 1):
-        kinds = table.kinds(timed + keys[:size])
-        if effort is None or effort.numbers.groupby(kinds).nunique().max() <= 1:
-            if kinds.is_unique:
+    time_columns = [time] if time else []
+    for size in range(1 if fewest_keys and effort else max(len(keys), 1), len(keys) + 1):
+        record_ids = table.kinds(time_columns + keys[:size])
+        if effort is None or effort.numbers.groupby(record_ids).nunique().max() <= 1:
+            if record_ids.is_unique:
                 return []
             doubt = (
                 f"There is a row for each species, so the {table.rows:,} rows are taken for "
-                f"{counted(kinds.nunique(), 'record')} of effort, told apart by these columns."
+                f"{counted(record_ids.nunique(), 'record')} of effort, told apart by these columns."
             )
             block.set("one_row_per", [column.title for column in keys[:size]], doubt=doubt)
             return keys[:size]
     doubt = f"If a set has a row for each {species.title}, name the columns that identify a set."
-    block.offer("one_row_per", [UNKNOWN], doubt=doubt)
+    block.offer("one_row_per", [PLACEHOLDER], doubt=doubt)
     return []
 
 
-def guess_positions(table: Survey, block: Block) -> None:
+def guess_positions(table: Survey, block: ConfigBlock) -> None:
     def best(names: frozenset[str], limit: int) -> Seen | None:
-        found = table.where(
+        candidates = table.where(
             lambda c: c.says(names) and c.levels and not c.numbers.abs().median() > limit
         )
-        return max(found, key=lambda c: (not c.says(["end"]), len(c.levels)), default=None)
+        return max(candidates, key=lambda c: (not c.says(["end"]), len(c.levels)), default=None)
 
     latitude, longitude = best(words.LATITUDE, 90), best(words.LONGITUDE, 360)
     if latitude and longitude:
@@ -246,7 +276,7 @@ def trip_columns(table: Survey) -> list[Seen]:
     )
 
 
-def guess_cluster(table: Survey, block: Block) -> None:
+def guess_cluster(table: Survey, block: ConfigBlock) -> None:
     for trip in trip_columns(table):
         if not trip.blanks and len(trip.levels) < table.rows:
             block.set(
@@ -256,35 +286,41 @@ def guess_cluster(table: Survey, block: Block) -> None:
     block.offer("cluster", "trip", "if sets come in trips: intervals are too narrow without it")
 
 
-def offer_filters(table: Survey, block: Block, is_the_fleets_too: bool = False) -> None:
-    found = table.where(
+def offer_filters(table: Survey, block: ConfigBlock, is_also_fleet: bool = False) -> None:
+    """Suggest a `where` setting for any column that seems to say which rows should be used."""
+    candidates = table.where(
         lambda c: (
             c.says(words.FILTER)
             and 1 < len(c.levels) <= 12
             and (not c.is_amount or c.levels == ["0", "1"] and len(c.words) == 1)
         )
     )
-    doubt = f"Every row is used. Should all values of {listed(c.title for c in found)} be?"
-    if is_the_fleets_too:
+    doubt = f"Every row is used. Should all values of {listed(c.title for c in candidates)} be?"
+    if is_also_fleet:
         doubt = "This is the fleet's table too, so all effort counts as observed. Say which was."
-    if found or is_the_fleets_too:
-        choices = {column.title: column.levels for column in found} or {UNKNOWN: [UNKNOWN]}
+    if candidates or is_also_fleet:
+        choices = {column.title: column.levels for column in candidates} or {
+            PLACEHOLDER: [PLACEHOLDER]
+        }
         block.offer("where", choices, doubt=doubt)
 
 
-def shared_labels(observed: Survey, fleet: Survey | None, taken: list[Seen]) -> list[Seen]:
-    """The observed table's columns of a few labels, most of which the fleet's table has too."""
+def possible_factors(observed: Survey, fleet: Survey | None, used: list[Seen]) -> list[Seen]:
+    """Return the observed table's columns that could be factors.
 
-    def fits(column: Seen) -> bool:
-        theirs = fleet.named(column.name) if fleet else column
-        if theirs is None or column in taken or not column.is_label or unit_of(column):
+    Such a column has few levels, and at least half of its levels are in the fleet's table too.
+    """
+
+    def could_be_factor(column: Seen) -> bool:
+        in_fleet = fleet.named(column.name) if fleet else column
+        if in_fleet is None or column in used or not column.is_label or unit_of(column):
             return False
         if len(column.words) > 3 or ":" in column.title:  # a colon would make an interaction
             return False
         if column.is_amount and not column.says(words.PLACE | words.GEAR | words.SEASON):
             return False
-        known = {level.casefold() for level in theirs.levels}
-        found = sum(level.casefold() in known for level in column.levels)
-        return 1 < len(known) <= MOST_LEVELS and 2 * found >= len(column.levels)
+        fleet_levels = {level.casefold() for level in in_fleet.levels}
+        matched = sum(level.casefold() in fleet_levels for level in column.levels)
+        return 1 < len(fleet_levels) <= MOST_LEVELS and 2 * matched >= len(column.levels)
 
-    return observed.where(fits)
+    return observed.where(could_be_factor)

@@ -1,4 +1,4 @@
-"""Settings with their reasons, and the commented YAML that they make."""
+"""Guessed settings with the reasons for them, and how they are written as commented YAML."""
 
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -11,25 +11,28 @@ WIDTH = 96
 
 
 @dataclass
-class Entry:
+class ConfigEntry:
     key: str
-    value: Any  # a Block for a mapping that is written a line at a time
-    why: str = ""
-    doubt: str = ""  # something that the user must look at
-    offered: bool = False  # written as a comment, to be taken up or not
+    value: Any  # a ConfigBlock, if it is a mapping to be written with a line for each key
+    why: str = ""  # written as a comment beside the setting
+    doubt: str = ""  # something that the user must look at, written as a CHECK comment
+    offered: bool = False  # whether it is commented out, for the user to take up or not
 
 
 @dataclass
-class Block:
-    entries: list[Entry] = field(default_factory=list)
+class ConfigBlock:
+    """One mapping of the config, with its settings in the order in which they are written."""
+
+    entries: list[ConfigEntry] = field(default_factory=list)
 
     def set(self, key: str, value: Any, why: str = "", doubt: str = "") -> None:
-        self.entries.append(Entry(key, value, why, doubt))
+        self.entries.append(ConfigEntry(key, value, why, doubt))
 
     def offer(self, key: str, value: Any, why: str = "", doubt: str = "") -> None:
-        self.entries.append(Entry(key, value, why, doubt, offered=True))
+        """Add a setting that is commented out, as a suggestion."""
+        self.entries.append(ConfigEntry(key, value, why, doubt, offered=True))
 
-    def get(self, key: str) -> Entry | None:
+    def get(self, key: str) -> ConfigEntry | None:
         return next((e for e in self.entries if e.key == key and not e.offered), None)
 
     def add_to_list(self, key: str, values: list[str], doubt: str) -> None:
@@ -38,22 +41,24 @@ class Block:
         else:
             self.set(key, values, doubt=doubt)
 
-    def doubts(self, within: str = "") -> Iterator[str]:
+    def doubts(self, prefix: str = "") -> Iterator[str]:
+        """Yield each doubt after the dotted path of its setting, which starts with `prefix`."""
         for entry in self.entries:
             if entry.doubt:
-                yield f"{within}{entry.key}: {entry.doubt}"
-            if isinstance(entry.value, Block):
-                yield from entry.value.doubts(f"{within}{entry.key}.")
+                yield f"{prefix}{entry.key}: {entry.doubt}"
+            if isinstance(entry.value, ConfigBlock):
+                yield from entry.value.doubts(f"{prefix}{entry.key}.")
 
     def lines(self, indent: str = "") -> Iterator[str]:
         for entry in self.entries:
             if entry.doubt:
                 yield from _comment(f"CHECK: {entry.doubt}", indent)
-            if isinstance(entry.value, Block):
+            if isinstance(entry.value, ConfigBlock):
                 yield f"{indent}{entry.key}:"
                 yield from entry.value.lines(indent + "  ")
                 continue
-            line = f"{indent}{'# ' * entry.offered}{entry.key}: {_in_one_line(entry.value)}"
+            comment_mark = "# " if entry.offered else ""
+            line = f"{indent}{comment_mark}{entry.key}: {_in_one_line(entry.value)}"
             if len(line) + len(entry.why) + 4 > WIDTH:
                 yield from _comment(entry.why, indent)
                 yield line
@@ -80,5 +85,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
-    every = [" ".join(name.split()) for name in names]
-    return ", ".join(every[:most]) + f" and {len(every) - most} more" * (len(every) > most)
+    """Join the first `most` names with commas, and say how many more there are."""
+    tidied = [" ".join(name.split()) for name in names]
+    shown = ", ".join(tidied[:most])
+    return f"{shown} and {len(tidied) - most} more" if len(tidied) > most else shown

@@ -1,4 +1,4 @@
-"""Starting a project outside any checkout."""
+"""Makes a new project's folder: its config, Snakefile, profiles and copies of its data."""
 
 import filecmp
 import shlex
@@ -33,15 +33,18 @@ workflow.default_target = "all"
 
 
 def create_project(folder: Path) -> None:
-    """For the built-in analyses."""
+    """Make a project for the built-in analyses, with an empty folder for each raw table."""
     _refuse_existing(folder)
     for table in TABLES:
         (folder / "data" / "raw" / table).mkdir(parents=True, exist_ok=True)
-    _write(folder, CONFIG, ["data/raw/README.md"])
+    _write_project_files(folder, CONFIG, ["data/raw/README.md"])
 
 
 def create_fishery_project(folder: Path, files: Mapping[str, Sequence[Path]]) -> str:
-    """From a fishery's own files, by table. Returns what to tell the user."""
+    """Make a project with a config guessed from `files`, and return what to tell the user.
+
+    `files` holds the paths of each table, by its role: observed, fleet or catch.
+    """
     from bycatch.cli.init.fishery import draft_config  # these import pandas
     from bycatch.cli.init.vocabulary import SHEETS
     from bycatch.prepare.tables.survey import survey
@@ -52,55 +55,65 @@ def create_fishery_project(folder: Path, files: Mapping[str, Sequence[Path]]) ->
         with problems.catching():
             tables[role] = survey([path.resolve() for path in paths], SHEETS[role])
     problems.raise_if_any()
-    homes = _homes(folder, [path for table in tables.values() for path in table.paths])
-    named = {role: [homes[path] for path in table.paths] for role, table in tables.items()}
-    draft = draft_config(folder.resolve().name, tables, named)
-    copies = {path: folder / home for path, home in homes.items() if not (folder / home).exists()}
+    destinations = _paths_in_project(
+        folder, [path for table in tables.values() for path in table.paths]
+    )
+    config_paths = {
+        role: [destinations[path] for path in table.paths] for role, table in tables.items()
+    }
+    draft = draft_config(folder.resolve().name, tables, config_paths)
+    copies = {
+        path: folder / relative
+        for path, relative in destinations.items()
+        if not (folder / relative).exists()
+    }
     for path, copy in copies.items():
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, copy)
-    _write(folder, draft.text, [])
-    refusals, warnings, remarks = _try_out(folder)
-    first = "Mend the problems" if refusals else "Look over the guesses"
+    _write_project_files(folder, draft.text, [])
+    errors, warnings, unused = _try_config(folder)
+    next_step = "Mend the problems" if errors else "Look over the guesses"
     return "\n\n".join(
         part
         for part in (
             f"Made {folder}" + (", with copies of your files in data/." if copies else "."),
-            _section("Guessed", draft.guesses),
-            _section("Not used", remarks),
-            _section("To check (each is marked CHECK in the config)", draft.doubts),
-            _section("Warnings, with the config as it stands", warnings),
-            _section("Problems, with the config as it stands", refusals),
-            f"{first} in {folder / 'config/config.yaml'}, and then:\n"
+            _bulleted("Guessed", draft.guesses),
+            _bulleted("Not used", unused),
+            _bulleted("To check (each is marked CHECK in the config)", draft.doubts),
+            _bulleted("Warnings, with the config as it stands", warnings),
+            _bulleted("Problems, with the config as it stands", errors),
+            f"{next_step} in {folder / 'config/config.yaml'}, and then:\n"
             f"  cd {shlex.quote(str(folder))}\n  bycatch check\n  bycatch run",
         )
         if part
     )
 
 
-def _homes(folder: Path, paths: Sequence[Path]) -> dict[Path, str]:
-    """Where the project keeps each file: where it is, if inside, or else under data/."""
-    homes: dict[Path, str] = {}
+def _paths_in_project(folder: Path, paths: Sequence[Path]) -> dict[Path, str]:
+    """Return each file's path in the project: its own if already inside, or else under data/."""
+    destinations: dict[Path, str] = {}
     for path in dict.fromkeys(paths):
         if path.is_relative_to(folder.resolve()):
-            homes[path] = path.relative_to(folder.resolve()).as_posix()
+            destinations[path] = path.relative_to(folder.resolve()).as_posix()
             continue
-        for copy in count(1):
-            home = f"data/{path.name}" if copy == 1 else f"data/{copy}/{path.name}"
-            there = folder / home
-            free = not there.exists() or filecmp.cmp(path, there, shallow=False)
-            if free and home not in homes.values():
-                homes[path] = home
+        for attempt in count(1):
+            relative = f"data/{path.name}" if attempt == 1 else f"data/{attempt}/{path.name}"
+            target = folder / relative
+            free = not target.exists() or filecmp.cmp(path, target, shallow=False)
+            if free and relative not in destinations.values():
+                destinations[path] = relative
                 break
-    return homes
+    return destinations
 
 
-def _try_out(folder: Path) -> tuple[list[str], list[str], list[str]]:
-    """What `bycatch check` would refuse, its first warning of each kind, and what goes unused."""
+def _try_config(folder: Path) -> tuple[list[str], list[str], list[str]]:
+    """Prepare the fishery with the guessed config, and return three lists of messages.
+
+    They are the problems that `bycatch check` would report, the first warning of each kind, and the
+    notes on what goes unused because only one table has it.
+    """
     from bycatch.config.load import load_project
     from bycatch.prepare.tables.stages import fishery_units
-
-    pass
 
     try:
         with chdir(folder):
@@ -113,12 +126,13 @@ def _try_out(folder: Path) -> tuple[list[str], list[str], list[str]]:
         by_kind.setdefault(note.kind, []).append(note.text)
     unused = by_kind.pop("in_one_table_only", [])
     warnings = [
-        first + f" ({len(rest)} more like it.)" * bool(rest) for first, *rest in by_kind.values()
+        f"{first} ({len(rest)} more like it.)" if rest else first
+        for first, *rest in by_kind.values()
     ]
     return [], warnings, unused
 
 
-def _section(heading: str, items: Sequence[str]) -> str:
+def _bulleted(heading: str, items: Sequence[str]) -> str:
     wrapper = textwrap.TextWrapper(
         100, "  - ", "    ", break_long_words=False, break_on_hyphens=False
     )
@@ -131,7 +145,8 @@ def _refuse_existing(folder: Path) -> None:
             raise InputError(f"{folder / name} already exists. Choose a new folder.")
 
 
-def _write(folder: Path, config: str, copied: list[str]) -> None:
+def _write_project_files(folder: Path, config: str, copied: list[str]) -> None:
+    """Write the project's files, leaving any that exist. `copied` names extra bundled files."""
     written = {
         "config/config.yaml": config,
         "Snakefile": SNAKEFILE,

@@ -18,12 +18,13 @@ EFFORT_UNITS = {
     "sets": _words("sets"),
     "trips": _words("trips"),
 }
+# The units of effort for which an observed table may have one row each.
 COUNTS_OF_ROWS = ("tows", "hauls", "sets", "trips")
 EFFORT = _words("effort fished esfuerzo esforco aufwand")
 OBSERVED = _words("observed obs seen monitored watched sampled observados")
 SHARE = _words("% pct percent percentage share proportion prop fraction")
 UNOBSERVED = _words("unobserved unsampled unmonitored")
-# Numbers that were worked out from others, or that describe and do not measure.
+# Words for numbers that are worked out from others, or that are not amounts of effort or catch.
 DERIVED = _words(
     "% pct percent percentage coverage rate per cpue bpue ratio mean avg est estimate estimated "
     "cv se sd lo hi lower upper id code key between subsample size"
@@ -72,6 +73,7 @@ COVARIATE = _words(
 )
 # Columns by which rows are often included or left out.
 FILTER = _words("performance quality valid validity programme program monitoring source observed")
+# For each table, the words by which to pick its sheet from a file that has several.
 SHEETS = {
     "observed": ("obs", "set", "haul"),
     "fleet": ("fleet", "log", "effort"),
