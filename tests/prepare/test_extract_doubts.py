@@ -240,14 +240,14 @@ def steady(per_day):
 
 def test_a_missing_file_of_effort_is_said():
     starts = steady(5)["start_datetime"]
-    assert capture_warnings.in_effort(starts, THREE_YEARS) == []
-    (note,) = capture_warnings.in_effort(
+    assert capture_warnings.missing_effort_notes(starts, THREE_YEARS) == []
+    (note,) = capture_warnings.missing_effort_notes(
         starts[~starts.between("2009-02-01", "2009-03-31")], THREE_YEARS
     )
     assert note.year == 2009 and "February 2009 to March 2009, there are 0" in note.text
     assert "at least 295" in note.text  # 59 days
     one_form_of_five = (np.arange(len(starts)) % 5 == 0) | ~starts.between("2008-10", "2009-09-30")
-    (note,) = capture_warnings.in_effort(starts[one_form_of_five], THREE_YEARS)
+    (note,) = capture_warnings.missing_effort_notes(starts[one_form_of_five], THREE_YEARS)
     assert note.year == 2009 and "there are 365" in note.text and "at least 1,825" in note.text
 
 
@@ -263,7 +263,7 @@ def test_a_missing_file_of_effort_is_said():
 def test_a_missing_file_of_captures_is_said(missing, phrase):
     events = steady(5)
     captures = events[::10].assign(species=lambda rows: np.resize(["FUR", "XWM"], len(rows)))
-    notes = capture_warnings.in_observations(
+    notes = capture_warnings.missing_observation_notes(
         events, events, captures.query(f"not ({missing})"), THREE_YEARS
     )
     assert [(n.kind, n.year, phrase in n.text) for n in notes] == [
@@ -274,7 +274,7 @@ def test_a_missing_file_of_captures_is_said(missing, phrase):
 def test_a_missing_year_of_observer_events_is_said():
     events = steady(1).eval("observed = fishing_year != 2009")
     observed = events[events["observed"]]
-    (note,) = capture_warnings.in_observations(
+    (note,) = capture_warnings.missing_observation_notes(
         observed, events, observed.assign(species="FUR"), THREE_YEARS
     )
     assert (note.kind, note.year) == ("missing_records", 2009) and "observer_events" in note.text

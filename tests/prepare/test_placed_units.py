@@ -11,7 +11,7 @@ from bycatch.config.fisheries import Fishery
 from bycatch.config.load import load_project
 from bycatch.core.errors import InputError
 from bycatch.prepare.tables import unobserved
-from bycatch.prepare.tables.unobserved import placed_alike
+from bycatch.prepare.tables.unobserved import keep_shared_detail
 
 COLUMNS = {"date": "day", "latitude": "lat", "longitude": "lon", "cluster": "trip"}
 
@@ -109,7 +109,7 @@ def test_a_season_needs_to_know_the_day_from_the_month(tmp_path):
 
 
 def test_merging_keeps_the_total_of_a_smooth_rate(monkeypatch):
-    monkeypatch.setattr(unobserved, "MOST_UNITS", 4500)
+    monkeypatch.setattr(unobserved, "MAX_UNITS", 4500)
     random = np.random.default_rng(2)
     rows = pd.DataFrame(
         {
@@ -202,7 +202,7 @@ def test_a_fleets_means_and_wide_squares_are_not_taken_for_points(coarse):
         fleet.loc[first, names[:2]] = fleet.loc[first, names[:2]] // 5 * 5
     elif coarse:
         fleet.loc[first, coarse] = fleet[coarse].mean()
-    observed, fleet, notes = placed_alike(sets[::10], fleet, None)
+    observed, fleet, notes = keep_shared_detail(sets[::10], fleet, None)
     assert [(note.kind, note.year) for note in notes] == [("fleet_too_coarse", 0)] * bool(coarse)
     for rows in (observed, fleet):
         blank = rows[["latitude", "time_of_year", "x_depth"]].isna().groupby(rows["year"]).mean()

@@ -1,4 +1,5 @@
-"""From files to units: `read` any file, and then `extracts` or a fishery's own `tables`.
+"""Turning raw files into the units table, which every estimator takes.
 
-Both end in the units table. After it, nothing knows the species or the country.
+`read` parses any file. `extracts` then prepares New Zealand's and CCAMLR's extracts, and `tables`
+prepares any other fishery's own tables.
 """

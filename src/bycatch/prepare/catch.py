@@ -17,25 +17,30 @@ ALL = "all"
 
 
 def file_name(stratum: str) -> str:
-    """Its own on any file system, whatever the name holds."""
+    """A name for a stratum's files that is unique and safe on any file system."""
     plain = re.sub("[^a-z0-9]+", "_", stratum.lower()).strip("_")[:40]
     return stratum if stratum == ALL else f"{plain}_{sha256(stratum.encode()).hexdigest()[:6]}"
 
 
 @dataclass(frozen=True)
 class Catch:
-    """A code is whatever the data name: a species, or an animal known only to its group."""
+    """A fishery's units, their catch by species code, and the groups of those codes.
+
+    A code is whatever the data name: a species, or an animal identified only to its group.
+    """
 
     units: pd.DataFrame
     amounts: pd.DataFrame  # unit_id, species, amount
-    codes: Sequence[str]  # any that were never caught included
+    codes: Sequence[str]  # including any that were never caught
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     unidentified: Mapping[str, str] = field(default_factory=dict)  # code: group
 
     @classmethod
-    def of(cls, units: pd.DataFrame, amounts: pd.DataFrame, about: Mapping[str, Any]) -> "Catch":
-        """From a catch table and its metadata."""
-        return cls(units, amounts, about["species"], about["groups"], about["unidentified"])
+    def of(cls, units: pd.DataFrame, amounts: pd.DataFrame, metadata: Mapping[str, Any]) -> "Catch":
+        """Build a `Catch` from the units, the catch table and that table's metadata."""
+        return cls(
+            units, amounts, metadata["species"], metadata["groups"], metadata["unidentified"]
+        )
 
     @classmethod
     def read(cls, workspace: Workspace, fishery: str) -> "Catch":
@@ -43,30 +48,35 @@ class Catch:
         return cls.of(workspace.read(units), workspace.read(amounts), workspace.about(amounts))
 
     def described(self) -> dict[str, Any]:
-        """For the estimates' metadata."""
+        """The species, groups and unidentified codes, as the estimates' metadata lists them."""
         several = len(self.species) > 1
         return {
             "species": self.species if several else [],
             "only_species": None if several else next(iter(self.species), None),
-            "groups": {name: own for name, own in self.sums.items() if name != ALL and several},
+            "groups": {
+                name: members for name, members in self.sums.items() if name != ALL and several
+            },
             "unidentified": {code: self.unidentified[code] for code in self.shared},
         }
 
     @cached_property
     def shared(self) -> dict[str, list[str]]:
-        """The species of each unidentified code whose group has any identified animal."""
+        """For each unidentified code that was caught, the species that it is shared among.
+
+        These are the species of its group that were caught. A code with none is left out.
+        """
         caught = set(self.amounts.loc[self.amounts["amount"] > 0, "species"])
         identified = [code for code in self.codes if code in caught - set(self.unidentified)]
-        found = {
+        candidates = {
             code: [s for s in identified if group == ALL or s in self.groups.get(group, ())]
             for code, group in self.unidentified.items()
             if code in caught
         }
-        return {code: species for code, species in found.items() if species}
+        return {code: species for code, species in candidates.items() if species}
 
     @cached_property
     def species(self) -> list[str]:
-        """The strata that add up to all."""
+        """The codes that are estimated as species. Their strata add up to the stratum `all`."""
         caught = set(self.amounts["species"])
         return [
             code
@@ -76,26 +86,31 @@ class Catch:
 
     @cached_property
     def sums(self) -> dict[str, list[str]]:
-        """The species of each group that has any, and then of all."""
-        found = {
+        """The species to sum for each group that has any, and lastly for `all`."""
+        by_group = {
             group: [s for s in self.species if s in members or self.unidentified.get(s) == group]
             for group, members in self.groups.items()
         }
-        return {group: species for group, species in found.items() if species} | {ALL: self.species}
+        return {group: species for group, species in by_group.items() if species} | {
+            ALL: self.species
+        }
 
     @cached_property
     def fitted(self) -> dict[str, Sequence[str]]:
-        """The codes behind each fit of a model. With only one species, its stratum is all."""
+        """For each stratum that a model is fitted to, the codes whose captures it counts.
+
+        With only one species, the only such stratum is `all`.
+        """
         if len(self.species) < 2:
             return {ALL: self.codes}
         return {code: [code] for code in [*self.shared, *self.species]}
 
     def within(self, species: Collection[str]) -> list[str]:
-        """The unidentified codes that can only be one of these species."""
+        """The unidentified codes whose animals must all belong to `species`."""
         return [code for code, among in self.shared.items() if set(among) <= set(species)]
 
     def codes_of(self, stratum: str) -> Sequence[str]:
-        """Those whose animals all belong to a species, a group or all."""
+        """The codes whose animals all belong to `stratum`: a species, a group or `all`."""
         if len(self.species) < 2:
             return self.codes
         members = self.sums.get(stratum, [stratum])
@@ -103,12 +118,18 @@ class Catch:
 
     @property
     def names_of_all(self) -> list[str]:
-        """With only one species, its name and its groups' mean all. The narrowest is first."""
+        """The names that mean the same as `all` when there is only one species, narrowest first.
+
+        They are the species, its groups and `all` itself. With several species the list is empty.
+        """
         groups = sorted(self.sums, key=lambda name: (name == ALL, len(self.groups.get(name, ()))))
         return [*self.species, *groups] if len(self.species) < 2 else []
 
     def shares_of(self, species: Collection[str]) -> pd.Series:
-        """By code: the share that is of these species. The unidentified follow the identified."""
+        """For each code, the share of its animals that belong to `species`.
+
+        Unidentified animals are divided in proportion to the catch of the identified species.
+        """
         caught = self.amounts.groupby("species")["amount"].sum()
         shares = {
             code: caught[[name for name in among if name in species]].sum() / caught[among].sum()
@@ -120,16 +141,25 @@ class Catch:
         """The units, with the captures of these codes alone."""
         if set(codes) == set(self.codes):
             return self.units
-        own = self.amounts[self.amounts["species"].isin(codes)]
-        captures = sum_by(own["amount"], self._rows(own), len(self.units))
-        whole = (captures == captures.round()).all()
-        return self.units.assign(captures=captures.astype(int) if whole else captures)
+        amounts = self.amounts[self.amounts["species"].isin(codes)]
+        captures = sum_by(amounts["amount"], self._unit_rows(amounts), len(self.units))
+        are_integers = (captures == captures.round()).all()
+        return self.units.assign(captures=captures.astype(int) if are_integers else captures)
 
     def by_unit(self, codes: Sequence[str]) -> pd.DataFrame:
-        """A column for each code, and a row for each unit that caught any, by its position."""
-        own = self.amounts[self.amounts["species"].isin(codes) & (self.amounts["amount"] > 0)]
-        table = own["amount"].groupby([self._rows(own), own["species"]]).sum().unstack(fill_value=0)
+        """Catch with a column for each code, and a row for each unit that caught any of them.
+
+        The index is the unit's row number in `units`.
+        """
+        caught = self.amounts[self.amounts["species"].isin(codes) & (self.amounts["amount"] > 0)]
+        table = (
+            caught["amount"]
+            .groupby([self._unit_rows(caught), caught["species"]])
+            .sum()
+            .unstack(fill_value=0)
+        )
         return table.reindex(columns=codes, fill_value=0)
 
-    def _rows(self, amounts: pd.DataFrame) -> np.ndarray:
+    def _unit_rows(self, amounts: pd.DataFrame) -> np.ndarray:
+        """The row number in `units` of each row of `amounts`."""
         return pd.Index(self.units["unit_id"]).get_indexer(amounts["unit_id"])

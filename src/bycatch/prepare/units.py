@@ -11,9 +11,6 @@ from bycatch.core.ledger import Ledger
 from bycatch.core.positions import unbroken
 from bycatch.core.schema import Column, Schema
 
-# The units table, the one shape that every estimator takes.
-
-
 BASE = "base"
 UNITS = Schema(
     "units",
@@ -58,7 +55,7 @@ BREAKDOWN_COLUMNS = {
 
 
 def covariate(name: str) -> str:
-    """A variable's column in the units table."""
+    """The name of a variable's column in the units table."""
     return name if name == "year" else f"x_{name}"
 
 
@@ -67,6 +64,10 @@ def breakdowns_in(frame: pd.DataFrame) -> list[str]:
 
 
 def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
+    """The schema of `units`, with its covariates, breakdowns and optional columns.
+
+    `more` lists further optional columns. Captures are stored as numbers if any is a fraction.
+    """
     covariates = [
         Column(
             name,
@@ -91,11 +92,11 @@ def units_schema(units: pd.DataFrame, more: Iterable[Column] = ()) -> Schema:
 
 
 def fitted_rows(units: pd.DataFrame) -> pd.Series:
-    """The units that a model is fitted to."""
+    """A mask of the units that a model is fitted to: those observed in the base scenario."""
     return units["observed"] & (units["scenario"] == BASE)
 
 
-# What was caught on each unit, by species, and where the fishing was: the tables beside units.
+# The tables stored beside the units: catch by species, and fishing positions.
 
 
 CATCH = Schema(
@@ -126,31 +127,40 @@ POSITIONS = Schema(
 
 
 def catch_by_unit(caught: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
-    """caught has an amount by `record`, of which a unit is one or, by its frequency, a copy."""
-    told_apart = caught["species"].notna() | caught["fate"].notna()
-    if not told_apart.any():
+    """The catch table: the amounts in `caught`, summed by observed unit, species and fate.
+
+    The tables are joined on `record`. A record with a frequency has several units, each of which
+    gets its whole catch.
+    """
+    labelled = caught["species"].notna() | caught["fate"].notna()
+    if not labelled.any():
         return pd.DataFrame(columns=CATCH.names)
-    rows = caught[told_apart & (caught["amount"] > 0)].sort_values("amount")
+    rows = caught[labelled & (caught["amount"] > 0)].sort_values("amount")
     rows = rows.merge(observed[["record", "unit_id"]], on="record", validate="m:m")
     totals = rows.groupby(["unit_id", "species", "fate"], dropna=False)["amount"].sum()
     return totals.reset_index()[CATCH.names]
 
 
 def with_usable_positions(rows: pd.DataFrame) -> pd.DataFrame:
-    """A position that cannot be right is dropped, and its row kept."""
+    """The rows, with any impossible position set to null."""
     if "latitude" not in rows:
         return rows
     latitude, longitude = rows["latitude"], rows["longitude"]
-    sound = latitude.between(-90, 90) & longitude.between(0, 360)
-    sound &= (latitude != 0) | (longitude != 0)  # what a logger writes when it has no fix
-    return rows.assign(latitude=latitude.where(sound), longitude=longitude.where(sound) % 360)
+    valid = latitude.between(-90, 90) & longitude.between(0, 360)
+    valid &= (latitude != 0) | (longitude != 0)  # what a logger writes when it has no fix
+    return rows.assign(latitude=latitude.where(valid), longitude=longitude.where(valid) % 360)
 
 
 def positions_of(table: str, rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """The positions table's rows for `table`, which is "observed" or "fleet".
+
+    The fleet's effort is summed by year, vessel and position. Rows with no usable position are
+    flagged in `ledger`.
+    """
     if "latitude" not in rows:
         return pd.DataFrame(columns=POSITIONS.names)
-    given, rows = rows, with_usable_positions(rows)
-    ledger.flag(given, rows["latitude"].isna(), "no_usable_position")
+    original, rows = rows, with_usable_positions(rows)
+    ledger.flag(original, rows["latitude"].isna(), "no_usable_position")
     rows = rows.assign(table=table).reindex(columns=POSITIONS.names)
     if table == "fleet":
         keys = ["table", "year", "vessel", "latitude", "longitude"]
@@ -159,13 +169,17 @@ def positions_of(table: str, rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame
 
 
 def later_in_year(times: pd.Series, years: pd.Series, report_year: int, as_of: date) -> pd.Series:
-    """Whether each is after the as-of date, were it in the report year. False with no date."""
-    moved = times.dt.year + report_year - years
-    return moved * 10_000 + times.dt.month * 100 + times.dt.day > int(f"{as_of:%Y%m%d}")
+    """Whether each time, moved from its own year to `report_year`, falls after `as_of`.
+
+    A missing time gives False.
+    """
+    calendar_year = times.dt.year + report_year - years
+    return calendar_year * 10_000 + times.dt.month * 100 + times.dt.day > int(f"{as_of:%Y%m%d}")
 
 
-# Ever coarser merging: squares across the grounds, periods in a year, and bands of a covariate.
-GRAINS = ((256, 52, 64), (128, 24, 32), (64, 12, 16))
+# Resolutions at which units are merged, finest first. Each gives the number of squares across the
+# fishing grounds, of periods in a year, and of bands of a covariate.
+MERGE_RESOLUTIONS = ((256, 52, 64), (128, 24, 32), (64, 12, 16))
 
 
 def extent_of_grounds(rows: pd.DataFrame) -> float:

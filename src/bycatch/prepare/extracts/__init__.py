@@ -1,1 +1,1 @@
-"""New Zealand's and CCAMLR's extracts to units: groom, link and group."""
+"""Turning New Zealand's and CCAMLR's extracts into units, by grooming, linking and grouping."""

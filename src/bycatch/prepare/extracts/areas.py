@@ -18,6 +18,7 @@ _MALFORMED = (
 
 
 def polygons(layer: Layer) -> list[tuple[str, shapely.Geometry]]:
+    """The name and shape of each area in a layer."""
     if layer.geojson is not None:
         return _read_geojson(Path(layer.geojson), layer)
     shapes = []
@@ -36,23 +37,23 @@ def polygons(layer: Layer) -> list[tuple[str, shapely.Geometry]]:
 
 
 def locate(layer: Layer, lon: Floats, lat: Floats) -> tuple[Ints, list[str]]:
-    """Each position's index into a list of labels.
+    """Each position's index into a list of area names, and that list.
 
     An area includes its boundary, so a position on a shared one goes to the area listed first.
     """
     shapes = polygons(layer)
     labels = list(dict.fromkeys([*(name for name, _ in shapes), layer.otherwise, UNKNOWN]))
     index = np.full(len(lon), labels.index(UNKNOWN))
-    waiting = np.isfinite(lon) & np.isfinite(lat)
-    index[waiting] = labels.index(layer.otherwise)
+    unassigned = np.isfinite(lon) & np.isfinite(lat)
+    index[unassigned] = labels.index(layer.otherwise)
     for name, shape in shapes:
         west, south, east, north = shape.bounds
-        near = waiting & (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
+        near = unassigned & (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
         rows = np.flatnonzero(near)
         shapely.prepare(shape)
         inside = rows[shapely.intersects_xy(shape, lon[rows], lat[rows])]
         index[inside] = labels.index(name)
-        waiting[inside] = False
+        unassigned[inside] = False
     return index, labels
 
 
@@ -79,19 +80,19 @@ def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]
             )
         if shape.is_empty or shapely.get_dimensions(shape) < 2:
             raise InputError(f"{path}, feature {number}: not a polygon. Save areas, not outlines.")
-        # Every corner, because a shape's bounds pass over one that is NaN.
+        # Check every corner, because a shape's bounds ignore one that is NaN.
         if not (np.abs(shapely.get_coordinates(shape)) <= [360, 90]).all():
             raise InputError(
                 f"{path}, feature {number}: not longitude and latitude in degrees. "
                 "Save it as WGS84."
             )
         name = "inside" if key is None else str(properties[key])
-        named.append((layer.rename.get(name, name), _eastward(shape)))
+        named.append((layer.rename.get(name, name), _to_east_longitudes(shape)))
     return named
 
 
-def _eastward(shape: shapely.Geometry) -> shapely.Geometry:
-    """Signed longitudes to 0-360, which also rejoins a shape that was cut at 180°."""
+def _to_east_longitudes(shape: shapely.Geometry) -> shapely.Geometry:
+    """Convert signed longitudes to 0-360, which also rejoins a shape that was cut at 180°."""
     pieces = []
     for part in shapely.get_parts(shape):
         steps = np.abs(np.diff(shapely.get_coordinates(part)[:, 0]))

@@ -1,4 +1,7 @@
-"""Warnings of records that seem to be missing, and of captures that were set aside."""
+"""Warnings of records that seem to be missing, and of captures that were set aside.
+
+A missing file leaves no row to set aside, and would pass for a time with no fishing or captures.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -9,41 +12,41 @@ from bycatch.config.jobs.prepare import Cut, Definitions
 from bycatch.core.arrays import Bools, Ints
 from bycatch.core.notes import Note
 from bycatch.core.years import FIRST_MONTH, fishing_year_label
-from bycatch.prepare.extracts.effort_warnings import listing, within
+from bycatch.prepare.extracts.effort_warnings import format_counts, omitted_in_stratum
 from bycatch.prepare.extracts.selection import is_species
 
-# Notes on stretches of time for which a table's file seems to be missing.
-#
-# A missing file leaves no row to set aside, and would pass for a time with no fishing or captures.
-
-
-USUAL_MONTH = 100  # events; a fleet that does less may well stop for a month
-USUAL_YEAR = 1000
-# Of 20 events expected to have captures, none having any is beyond bad luck, even in clusters.
+MIN_USUAL_MONTHLY_EVENTS = 100  # a fleet that does less may well stop for a month
+MIN_USUAL_ANNUAL_EVENTS = 1000
+# If this many events are expected to have captures, none is beyond bad luck, even with clustering.
 EXPECTED_CAPTURE_EVENTS = 20
 
 
-def in_effort(starts: pd.Series, cut: Cut) -> list[Note]:
-    """From all effort by the stratum's method, each month and year against the years beside it."""
+def missing_effort_notes(starts: pd.Series, cut: Cut) -> list[Note]:
+    """Warn of months and years with far less effort than the neighbouring years.
+
+    `starts` holds the start times of all the fleet's events by the stratum's method.
+    """
     effort = _by_month(starts, cut)
     method, notes = cut.method.replace("_", " "), []
     usual = _least_of_neighbours(effort)
     if cut.as_of:  # nothing is expected yet of its month, or of later ones
         usual.flat[(np.datetime64(cut.as_of, "M") - _first_month(cut)).astype(int) :] = 0
-    for year, months in _runs((usual >= USUAL_MONTH) & (effort < usual / 10), cut):
+    for year, months in _month_runs(
+        (usual >= MIN_USUAL_MONTHLY_EVENTS) & (effort < usual / 10), cut
+    ):
         text = (
-            f"{_span(months, cut)}, there are {effort.flat[months].sum():,} {method} events in the "
-            f"whole fleet, against at least {usual.flat[months].sum():,} at that time in the years "
-            "beside it. Check that no file is missing from the effort folder."
+            f"{_format_months(months, cut)}, there are {effort.flat[months].sum():,} {method} "
+            f"events in the whole fleet, against at least {usual.flat[months].sum():,} at that "
+            "time in the years beside it. Check that no file is missing from the effort folder."
         )
         notes.append(Note("missing_records", text, year, names_year=True))
     annual = effort.sum(axis=1)
     usual = _least_of_neighbours(annual)
     # The first year has no earlier one to show that the fleet was not just starting.
-    for row in np.flatnonzero((usual >= USUAL_YEAR) & (annual < usual / 2)):
+    for row in np.flatnonzero((usual >= MIN_USUAL_ANNUAL_EVENTS) & (annual < usual / 2)):
         year = cut.first_year + int(row)
-        whole = not cut.as_of or year < cut.report_year
-        if row and whole and year not in [note.year for note in notes]:
+        is_complete = not cut.as_of or year < cut.report_year
+        if row and is_complete and year not in [note.year for note in notes]:
             text = (
                 f"In {fishing_year_label(year)}, there are {annual[row]:,} {method} events in the "
                 f"whole fleet, against at least {usual[row]:,} in the years beside it. Check that "
@@ -53,10 +56,14 @@ def in_effort(starts: pd.Series, cut: Cut) -> list[Note]:
     return notes
 
 
-def in_observations(
-    observed: pd.DataFrame, own: pd.DataFrame, captures: pd.DataFrame, cut: Cut
+def missing_observation_notes(
+    observed: pd.DataFrame, stratum_events: pd.DataFrame, captures: pd.DataFrame, cut: Cut
 ) -> list[Note]:
-    """observed is the observed events of every fishery, and own is all events of the stratum."""
+    """Warn of periods for which observers' events or captures seem to be missing.
+
+    `observed` holds the observed events of every fishery, and `stratum_events` all the events of
+    the stratum.
+    """
     years_observed = set(observed["fishing_year"].unique())
     notes = [
         Note(
@@ -66,44 +73,48 @@ def in_observations(
             year,
             names_year=True,
         )
-        for year in sorted(set(own["fishing_year"].unique().tolist()) - years_observed)
+        for year in sorted(set(stratum_events["fishing_year"].unique().tolist()) - years_observed)
         if years_observed
     ]
-    own = own[own["observed"]]
-    for year in sorted(set(own["fishing_year"]) - set(captures["fishing_year"])):
+    stratum_events = stratum_events[stratum_events["observed"]]
+    for year in sorted(set(stratum_events["fishing_year"]) - set(captures["fishing_year"])):
         text = (
-            f"In {fishing_year_label(year)}, {(own['fishing_year'] == year).sum():,} events were "
-            "observed here, but there is no capture of any species in any fishery. Check that the "
-            "year is in the observer_captures folder."
+            f"In {fishing_year_label(year)}, {(stratum_events['fishing_year'] == year).sum():,} "
+            "events were observed here, but there is no capture of any species in any fishery. "
+            "Check that the year is in the observer_captures folder."
         )
         notes.append(Note("no_capture_records", text, year, names_year=True))
-    seen, watched = (
+    observed_anywhere, observed_here = (
         _by_month(observed["start_datetime"], cut),
-        _by_month(own["start_datetime"], cut),
+        _by_month(stratum_events["start_datetime"], cut),
     )
-    ours = captures[is_species(captures["species"], cut.species)]
-    for what, animals in (("any species", captures), ("this stratum's species", ours)):
+    stratum_captures = captures[is_species(captures["species"], cut.species)]
+    for what, animals in (("any species", captures), ("this stratum's species", stratum_captures)):
         with_captures = observed["event_id"].isin(animals["event_id"])
         caught = _by_month(observed.loc[with_captures, "start_datetime"], cut)
-        for year, months in _runs(caught == 0, cut):
-            expected = _expected(seen, caught, months)
-            fresh = year not in [note.year for note in notes]
-            if fresh and expected >= EXPECTED_CAPTURE_EVENTS and watched.flat[months].any():
+        for year, months in _month_runs(caught == 0, cut):
+            expected = _expected_capture_events(observed_anywhere, caught, months)
+            not_yet_warned = year not in [note.year for note in notes]
+            if (
+                not_yet_warned
+                and expected >= EXPECTED_CAPTURE_EVENTS
+                and observed_here.flat[months].any()
+            ):
                 text = (
-                    f"{_span(months, cut)}, none of {seen.flat[months].sum():,} observed events in "
-                    f"any fishery has a capture of {what}, where other years suggest about "
-                    f"{expected:,.0f}. Check that no file is missing from the observer_captures "
-                    "folder."
+                    f"{_format_months(months, cut)}, none of "
+                    f"{observed_anywhere.flat[months].sum():,} observed events in any fishery has "
+                    f"a capture of {what}, where other years suggest about {expected:,.0f}. Check "
+                    "that no file is missing from the observer_captures folder."
                 )
                 notes.append(Note("no_capture_records", text, year, names_year=True))
     return notes
 
 
-def _expected(seen: Ints, caught: Ints, months: Ints) -> float:
-    """Events with captures in these months, at the same calendar months' rates in other years."""
+def _expected_capture_events(observed: Ints, caught: Ints, months: Ints) -> float:
+    """The expected events with captures in `months`, at those months' rates in other years."""
     calendar = months % 12
-    elsewhere = seen.sum(axis=0)[calendar] - seen.flat[months]
-    return float(seen.flat[months] @ (caught.sum(axis=0)[calendar] / np.maximum(elsewhere, 1)))
+    elsewhere = observed.sum(axis=0)[calendar] - observed.flat[months]
+    return float(observed.flat[months] @ (caught.sum(axis=0)[calendar] / np.maximum(elsewhere, 1)))
 
 
 def _first_month(cut: Cut) -> np.datetime64:
@@ -111,7 +122,7 @@ def _first_month(cut: Cut) -> np.datetime64:
 
 
 def _by_month(starts: pd.Series, cut: Cut) -> Ints:
-    """Counts of events, with a row for each fishing year."""
+    """Counts of events, with a row for each fishing year and a column for each month."""
     months = 12 * (cut.report_year - cut.first_year + 1)
     edges = (_first_month(cut) + np.arange(months + 1)).astype("datetime64[us]")
     month = np.searchsorted(edges, starts.to_numpy("datetime64[us]"), "right")
@@ -119,26 +130,30 @@ def _by_month(starts: pd.Series, cut: Cut) -> Ints:
 
 
 def _least_of_neighbours(counts: Ints) -> Ints:
+    """For each year, the smaller of the counts in the years before and after it."""
     if len(counts) == 1:
         return np.zeros_like(counts)
     padded = np.concatenate([counts[1:2], counts, counts[-2:-1]])
     return np.minimum(padded[:-2], padded[2:])
 
 
-def _runs(chosen: Bools, cut: Cut) -> Iterator[tuple[int, Ints]]:
-    """Each fishing year's runs of chosen months, numbered from the first year's first month."""
+def _month_runs(chosen: Bools, cut: Cut) -> Iterator[tuple[int, Ints]]:
+    """Each run of consecutive `chosen` months within a fishing year, as (year, months).
+
+    Months are numbered from the first month of the first year.
+    """
     for row in np.flatnonzero(chosen.any(axis=1)):
         months = 12 * row + np.flatnonzero(chosen[row])
         for run in np.split(months, np.flatnonzero(np.diff(months) > 1) + 1):
             yield cut.first_year + int(row), run
 
 
-def _span(months: Ints, cut: Cut) -> str:
+def _format_months(months: Ints, cut: Cut) -> str:
     first, last = (f"{(_first_month(cut) + n).item():%B %Y}" for n in months[[0, -1]])
     return f"In {first}" if first == last else f"From {first} to {last}"
 
 
-# Notes on every capture that was set aside, or counted without being understood.
+# Warnings of captures that were set aside, or that were counted despite an unknown code.
 
 
 # By reason: the kind of note, and what follows "these captures".
@@ -175,18 +190,21 @@ REMEDIES = {
 }
 
 
-def set_aside(
+def set_aside_notes(
     omitted: pd.DataFrame, definitions: Definitions, counted: pd.Series, cut: Cut
 ) -> list[Note]:
-    """counted is the stratum's captures by year."""
-    animals = within(of_species(omitted, cut), definitions, cut.selections(), cut)
-    return describe(
+    """Warn of omitted captures that could belong to the stratum.
+
+    `counted` holds the stratum's captures by year, for comparison.
+    """
+    animals = omitted_in_stratum(omitted_captures(omitted, cut), definitions, cut.selections(), cut)
+    return omitted_capture_notes(
         animals,
         lambda year: f"{cut.year_label(year)}, besides the {counted.get(year, 0):,} counted here",
     )
 
 
-def of_species(omitted: pd.DataFrame, cut: Cut) -> pd.DataFrame:
+def omitted_captures(omitted: pd.DataFrame, cut: Cut) -> pd.DataFrame:
     """The omitted captures of the stratum's species, in its years."""
     animals = omitted[
         (omitted["table"] == "observer_captures") & ~(omitted["fishing_year"] < cut.first_year)
@@ -194,12 +212,13 @@ def of_species(omitted: pd.DataFrame, cut: Cut) -> pd.DataFrame:
     return animals[is_species(animals["species"], cut.species)]
 
 
-def describe(animals: pd.DataFrame, name_year: Callable[[int], str]) -> list[Note]:
+def omitted_capture_notes(animals: pd.DataFrame, name_year: Callable[[int], str]) -> list[Note]:
+    """A warning for each reason and year among the omitted `animals`."""
     notes = []
     for (reason, year), rows in animals.groupby(["reason", "year"], dropna=False):
         kind, text = SET_ASIDE[reason]
         text = text.format(
-            animals=listing(rows.groupby("species")["amount"].sum()),
+            animals=format_counts(rows.groupby("species")["amount"].sum()),
             codes=", ".join(sorted(set(rows["code"].fillna("none given")))),
         )
         known = None if pd.isna(year) else int(year)
@@ -208,8 +227,8 @@ def describe(animals: pd.DataFrame, name_year: Callable[[int], str]) -> list[Not
     return notes
 
 
-def unknown_codes(events: pd.DataFrame, captures: pd.DataFrame, cut: Cut) -> list[Note]:
-    """Of the animals on the stratum's events."""
+def unknown_code_notes(events: pd.DataFrame, captures: pd.DataFrame, cut: Cut) -> list[Note]:
+    """Warn of unknown codes and possible repeats among the animals on the stratum's events."""
     years = events.loc[events["observed"], ["event_id", "year"]].set_index("event_id")["year"]
     animals = captures.assign(year=captures["event_id"].map(years)).dropna(subset="year")
     counted = is_species(animals["species"], cut.species)
@@ -217,9 +236,9 @@ def unknown_codes(events: pd.DataFrame, captures: pd.DataFrame, cut: Cut) -> lis
 
     def note(kind: str, doubtful: pd.Series, column: str, text: str) -> None:
         for year, rows in animals[doubtful].groupby("year"):
-            codes = listing(rows.groupby(column)["count"].sum())
-            said = f"In {cut.year_label(int(year))}, {text.format(codes)}"
-            notes.append(Note(kind, said, int(year), names_year=True))
+            codes = format_counts(rows.groupby(column)["count"].sum())
+            message = f"In {cut.year_label(int(year))}, {text.format(codes)}"
+            notes.append(Note(kind, message, int(year), names_year=True))
 
     def flagged(column: str, value: bool) -> pd.Series:
         return animals[column] == value if column in animals else counted & False

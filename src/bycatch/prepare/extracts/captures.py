@@ -1,4 +1,4 @@
-"""Grooming observers' captures: which animals count, and each of them once."""
+"""Grooming observers' captures: deciding which animals count, and counting each only once."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -14,7 +14,7 @@ from bycatch.core.schema import SOURCE, Column
 from bycatch.prepare.extracts import omitted
 from bycatch.prepare.extracts.grooming import (
     STATION,
-    Staged,
+    StageResult,
     drop_repeats,
     drop_repeats_across_files,
     fishing_year,
@@ -31,8 +31,8 @@ GROOMED_CAPTURES = OBSERVER_CAPTURES.schema().plus(
     ]
 )
 KNOWN_LIFE_STATUS = ("alive", "dead", "decomposing", "unknown")
-# Plain English for our own words. Numbers and letters differ between databases.
-SPELLINGS = {
+# Synonyms of each standard word. Numeric and letter codes are left out: databases differ in them.
+SYNONYMS = {
     "alive": ["live", "living", "released_alive", "alive_released", "injured", "uninjured"],
     "dead": ["killed", "died", "drowned", "fresh_dead", "freshly_dead", "killed_by_crew"],
     "decomposing": ["decomposed", "decomposition", "decaying", "decayed", "rotten", "rotting"],
@@ -42,7 +42,7 @@ SPELLINGS = {
         "climbed_on_board", "climbed_onboard", "climb_aboard", "climb_on_board", "climbed_on_deck",
     ],
 }  # fmt: skip
-OUR_WORD = {spelling: word for word, spellings in SPELLINGS.items() for spelling in spellings}
+STANDARD_WORD = {spelling: word for word, spellings in SYNONYMS.items() for spelling in spellings}
 CIRCUMSTANCES = ("life_status", "capture_method")
 
 
@@ -54,7 +54,7 @@ def groom_captures(
     settings: Counting,
     unknown_methods: Iterable[str] = (),
     as_of: date | None = None,
-) -> Staged:
+) -> StageResult:
     """Keep the animals that count, on events that are in the groomed observer table."""
     captures = captures.assign(count=captures["count"].fillna(1).astype("int64"))
     ledger = Ledger("observer_captures", "groom", captures, captures="count")
@@ -64,8 +64,8 @@ def groom_captures(
     late = _too_late(captures, raw_events, events, year_end(report_year, as_of))
     captures = ledger.set_aside(captures, late, "after_report_year")
     for column in CIRCUMSTANCES:
-        ours = captures[column].map(OUR_WORD).astype("str")
-        ledger.change(captures, ours.notna(), f"{column}_spelling", **{column: ours})
+        standard = captures[column].map(STANDARD_WORD).astype("str")
+        ledger.change(captures, standard.notna(), f"{column}_spelling", **{column: standard})
     captures, corrected = _drop_repeated_animals(captures, ledger)
 
     captures["species"] = captures["species_observed"]
@@ -73,49 +73,56 @@ def groom_captures(
     changed = identified.notna() & (identified != captures["species"])
     ledger.change(captures, changed, "species_identified", species=identified)
     refuse_empty(captures, "species", "neither species column is filled. Give the animal a code.")
-    for word in _words([*settings.excluded_life_status, *settings.excluded_capture_methods]):
-        captures = ledger.set_aside(captures, _says(captures, word, settings), word)
+    for word in _standard_words(
+        [*settings.excluded_life_status, *settings.excluded_capture_methods]
+    ):
+        captures = ledger.set_aside(captures, _excluded_by(captures, word, settings), word)
 
-    orphans = ~_on(captures, raw_events)
-    lost = [
+    orphans = ~_on_events(captures, raw_events)
+    omissions = [
         _tally(corrected.merge(events, on=STATION, suffixes=("", "_event")), "specimen_corrected"),
         _tally(_on_nearest_station(captures, orphans, raw_events, events), "no_observer_event"),
     ]
     captures = ledger.set_aside(captures, orphans, "no_observer_event")
-    gone = ~_on(captures, events)
-    stranded = captures[gone].merge(
+    event_set_aside = ~_on_events(captures, events)
+    without_event = captures[event_set_aside].merge(
         raw_events.drop_duplicates(STATION), "left", STATION, suffixes=("", "_event")
     )
-    method = stranded["fishing_method"]
+    method = without_event["fishing_method"]
     # An event by a method that is in use can only have been set aside as a repeat.
     repeated = method.isin(events["fishing_method"].unique())
     unknown = method.isna() | method.isin(list(unknown_methods))
-    lost += [
-        _tally(stranded[repeated], "repeated_event"),
-        _tally(stranded[unknown], "unknown_method", code=method[unknown]),
+    omissions += [
+        _tally(without_event[repeated], "repeated_event"),
+        _tally(without_event[unknown], "unknown_method", code=method[unknown]),
     ]
-    ledger.enter_set_aside(stranded, repeated, "repeated_event")
-    ledger.enter_set_aside(stranded, ~repeated, "other_method")
-    captures = captures[~gone].reset_index(drop=True)
+    ledger.enter_set_aside(without_event, repeated, "repeated_event")
+    ledger.enter_set_aside(without_event, ~repeated, "other_method")
+    captures = captures[~event_set_aside].reset_index(drop=True)
     _flag_unknown_codes(captures, ledger, settings)
     ledger.flag(captures, captures["possible_repeat"], "possible_repeat")
     keys = [name for name in captures if name not in SOURCE]
-    return Staged.close(in_order(captures, keys), ledger, *lost)
+    return StageResult.close(in_order(captures, keys), ledger, *omissions)
 
 
-def _words(given: list[str]) -> list[str]:
-    spelt = (word.strip().lower().replace(" ", "_").replace("-", "_") for word in given)
-    return [OUR_WORD.get(word, word) for word in spelt]
+def _standard_words(words: list[str]) -> list[str]:
+    """The words in lower case with underscores, and with synonyms replaced by standard words."""
+    normalised = (word.strip().lower().replace(" ", "_").replace("-", "_") for word in words)
+    return [STANDARD_WORD.get(word, word) for word in normalised]
 
 
-def _says(captures: pd.DataFrame, word: str, settings: Counting) -> pd.Series:
-    """One of our own words means the same in either column; a user's code is for its own."""
+def _excluded_by(captures: pd.DataFrame, word: str, settings: Counting) -> pd.Series:
+    """A mask of the captures that `word` excludes, by their life status or capture method.
+
+    Decomposing, deck strike and climbed aboard count in either column. Any other word counts only
+    in the column for which the settings list it.
+    """
     excluded = (settings.excluded_life_status, settings.excluded_capture_methods)
     anywhere = word in ("decomposing", "deck_strike", "climbed_aboard")
     columns = [
         column
         for column, words in zip(CIRCUMSTANCES, excluded, strict=True)
-        if anywhere or word in _words(words)
+        if anywhere or word in _standard_words(words)
     ]
     return (captures[columns] == word).any(axis=1)
 
@@ -125,36 +132,37 @@ def _flag_unknown_codes(captures: pd.DataFrame, ledger: Ledger, settings: Counti
     for column, known in (
         ("species", {code.upper() for code in species}),
         ("life_status", KNOWN_LIFE_STATUS),
-        ("capture_method", _words(settings.known_capture_methods)),
+        ("capture_method", _standard_words(settings.known_capture_methods)),
     ):
         captures[f"known_{column}"] = captures[column].isna() | captures[column].isin(known)
         ledger.flag(captures, ~captures[f"known_{column}"], f"unknown_{column}", column)
 
 
-def _on(captures: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
-    found = captures[STATION].reset_index().merge(events[STATION], on=STATION)["index"]
-    return pd.Series(captures.index.isin(found), captures.index)
+def _on_events(captures: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
+    """A mask of the captures whose trip and station are among `events`."""
+    matched = captures[STATION].reset_index().merge(events[STATION], on=STATION)["index"]
+    return pd.Series(captures.index.isin(matched), captures.index)
 
 
 def _too_late(
     captures: pd.DataFrame, raw_events: pd.DataFrame, events: pd.DataFrame, end: pd.Timestamp
 ) -> pd.Series:
-    """On a late event, or on no event of a trip that is wholly late."""
+    """A mask of the captures on events from `end` onwards, or on trips wholly that late."""
     is_late = raw_events["start_datetime"] >= end
     if not is_late.any():
         return pd.Series(False, captures.index)
     late_trips = is_late.groupby(raw_events["trip_number"]).all()
-    late = _on(captures, raw_events[is_late]) & ~_on(captures, events)
+    late = _on_events(captures, raw_events[is_late]) & ~_on_events(captures, events)
     return late | captures["trip_number"].isin(late_trips.index[late_trips])
 
 
 def _tally(rows: pd.DataFrame, reason: str, **values: pd.Series) -> pd.DataFrame:
-    """rows are animals, with the columns of their events."""
+    """Tally omitted animals. `rows` must also have the columns of their events."""
     if rows.empty:
         return omitted.join()
     years = fishing_year(rows["start_datetime"].dropna()).reindex(rows.index)
-    usual = {"amount": rows["count"], "code": rows["source_file"], "fishing_year": years}
-    return omitted.tally(rows, "observer_captures", reason, **usual | values)
+    defaults = {"amount": rows["count"], "code": rows["source_file"], "fishing_year": years}
+    return omitted.tally(rows, "observer_captures", reason, **defaults | values)
 
 
 def _on_nearest_station(
@@ -184,24 +192,31 @@ def _on_nearest_station(
 def _drop_repeated_animals(
     captures: pd.DataFrame, ledger: Ledger
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The animals, and the rows that another file's identification of the specimen replaced."""
+    """Keep each animal once.
+
+    Returns the animals, and the rows that another file's identification of the specimen replaced.
+    """
     received = captures
     captures = drop_repeats_across_files(captures, ledger, captures["specimen_number"].isna())
     unnumbered = captures["specimen_number"].isna()
-    _refuse_rival_lists(received[received["specimen_number"].isna()], captures[unnumbered])
+    _refuse_conflicting_lists(received[received["specimen_number"].isna()], captures[unnumbered])
     # Specimens may be numbered within each species. Rows without a number are all distinct.
     captures["twin"] = captures.index.where(unnumbered, -1)
     animal = [*STATION, "specimen_number", "species_observed", "twin"]
     identified = captures["species_identified"].notna()
-    later = identified.groupby([captures[name] for name in animal], dropna=False).transform("any")
-    captures = ledger.set_aside(captures, later & ~identified, "superseded_by_identification")
+    ever_identified = identified.groupby(
+        [captures[name] for name in animal], dropna=False
+    ).transform("any")
+    captures = ledger.set_aside(
+        captures, ever_identified & ~identified, "superseded_by_identification"
+    )
     never = pd.Series(False, index=captures.index)
     captures = drop_repeats(captures, animal, ledger, never).drop(columns="twin")
 
     replaced = _replaced_specimens(captures, received)
     corrected = captures[replaced].assign(species=_best_species(captures[replaced]))
     captures = ledger.set_aside(captures, replaced, "specimen_corrected", "species_observed")
-    number = _beyond_any_one_file(captures, received, STATION)
+    number = _groups_spanning_files(captures, received, STATION)
     unsure = captures["specimen_number"].isna().groupby(number).transform("any")
     return captures.assign(possible_repeat=(number >= 0) & unsure), corrected
 
@@ -210,25 +225,35 @@ def _best_species(captures: pd.DataFrame) -> pd.Series:
     return captures["species_identified"].fillna(captures["species_observed"])
 
 
-def _beyond_any_one_file(kept: pd.DataFrame, received: pd.DataFrame, keys: list[str]) -> pd.Series:
-    """Numbers the sets of kept rows that share keys and outnumber every file's; -1 for the rest.
+def _groups_spanning_files(
+    kept: pd.DataFrame, received: pd.DataFrame, keys: list[str]
+) -> pd.Series:
+    """Number the groups of `kept` rows, by `keys`, that are larger than in any one file.
 
-    Nobody takes a bird for a seal, so birds and mammals are apart, and may have a file each.
+    Other rows get -1. Birds and mammals are grouped apart: nobody takes a bird for a seal, and they
+    may have a file each.
     """
     if received["source_file"].nunique() < 2:
         return pd.Series(-1, index=kept.index)
     both = pd.concat([kept, received], ignore_index=True)
     is_bird = _best_species(both).str.startswith("X")
     number = both.groupby([is_bird, *keys], dropna=False).ngroup()
-    own, theirs = number[: len(kept)].set_axis(kept.index), number[len(kept) :]
-    longest = theirs.groupby([theirs, both["source_file"]]).size().groupby(level=0).max()
-    return own.where(own.map(own.value_counts()) > own.map(longest), -1)
+    kept_group, received_group = number[: len(kept)].set_axis(kept.index), number[len(kept) :]
+    most_in_one_file = (
+        received_group.groupby([received_group, both["source_file"]]).size().groupby(level=0).max()
+    )
+    return kept_group.where(
+        kept_group.map(kept_group.value_counts()) > kept_group.map(most_in_one_file), -1
+    )
 
 
 def _replaced_specimens(captures: pd.DataFrame, received: pd.DataFrame) -> pd.Series:
-    """Where files give one specimen different species, its identification prevails."""
+    """A mask of the rows to drop where two files give one specimen different species.
+
+    The row with a `species_identified` is kept. A conflict that this does not settle is refused.
+    """
     numbered = captures[captures["specimen_number"].notna()]
-    specimen = _beyond_any_one_file(numbered, received, [*STATION, "specimen_number"])
+    specimen = _groups_spanning_files(numbered, received, [*STATION, "specimen_number"])
     rivals, specimen = numbered[specimen >= 0], specimen[specimen >= 0]
     identifications = rivals["species_identified"].groupby(specimen).transform("nunique")
     unsettled = (identifications != 1) | (specimen.map(specimen.value_counts()) > 2)
@@ -246,12 +271,17 @@ def _replaced_specimens(captures: pd.DataFrame, received: pd.DataFrame) -> pd.Se
     return specimen[ranked.index].duplicated().reindex(captures.index, fill_value=False)
 
 
-def _refuse_rival_lists(received: pd.DataFrame, kept: pd.DataFrame) -> None:
-    """Two files that describe an event's unnumbered animals differently would count them twice."""
+def _refuse_conflicting_lists(received: pd.DataFrame, kept: pd.DataFrame) -> None:
+    """Refuse two files that describe an event's unnumbered animals differently.
+
+    The animals would otherwise be counted twice.
+    """
     keys = [*STATION, "species_observed"]
     received, kept = (rows.fillna({"species_observed": ""}) for rows in (received, kept))
-    longest = received.groupby([*keys, "source_file"]).size().groupby(keys).max()
-    rivals = longest.index[kept.groupby(keys).size().reindex(longest.index) > longest]
+    most_in_one_file = received.groupby([*keys, "source_file"]).size().groupby(keys).max()
+    rivals = most_in_one_file.index[
+        kept.groupby(keys).size().reindex(most_in_one_file.index) > most_in_one_file
+    ]
     if len(rivals):
         rows = received[pd.MultiIndex.from_frame(received[keys]).isin(rivals[:1])].sort_values(
             SOURCE

@@ -1,4 +1,4 @@
-"""Notes on the effort of a stratum that was set aside, or rests on an assumption."""
+"""Warnings of a stratum's effort that was set aside, or that rests on an assumption."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from bycatch.core.notes import Note
 from bycatch.prepare.extracts.areas import UNKNOWN
 from bycatch.prepare.extracts.grooming import assumptions
 from bycatch.prepare.extracts.selection import could_belong
-from bycatch.prepare.extracts.variables import POSITION, Variables, made_from
+from bycatch.prepare.extracts.variables import POSITION, Variables, source_variables
 
 MAX_CODES_NAMED = 12
 # A few observed events go unreported in any fleet, and say nothing of a small stratum's effort.
@@ -23,12 +23,16 @@ FEW_UNLINKED = 2
 
 @dataclass(frozen=True)
 class Doubt:
-    """text follows "6 of 12 tows (50%)", and {codes} in it lists their codes."""
+    """A reason to doubt some effort, with the wording of its warning.
+
+    `text` follows a phrase such as "6 of the 12 tows (50%)". Any {codes} in it is replaced by a
+    list of the codes concerned.
+    """
 
     kind: str
     text: str
-    variable: str | None = None  # it matters only to a stratum that uses this
-    trusted: bool = False  # enough to say which stratum an event is in
+    variable: str | None = None  # if given, only strata that use this variable are warned
+    trusted: bool = False  # whether the assumed value can decide an event's stratum
 
 
 FILLED = "in the effort extract, and take one from other events."
@@ -113,88 +117,100 @@ class DoubtedEffort:
     """The tows or sets that one doubt touches."""
 
     doubt: Doubt
-    rows: pd.DataFrame  # year, code, amount, and whether the stratum holds them
-    observed: bool = False  # they are a share of the observed effort
+    rows: pd.DataFrame  # year, code, amount, and `held`: whether the stratum includes them
+    observed: bool = False  # whether they are compared with observed effort, not all effort
 
 
-def of_effort(
+def effort_notes(
     variables: Variables, scenario: np.ndarray, omitted: pd.DataFrame, cut: Cut
 ) -> list[Note]:
-    """variables are of all events of the stratum's method; scenario is -1 for those outside it.
+    """Warn of each doubt that touches more than a trace of the stratum's effort in a year.
 
-    A share is judged on the base alone, then with the wider scenario, which could dilute it.
+    `variables` covers all events of the stratum's method, and `scenario` is -1 for those outside
+    the stratum. A share is judged on the base scenario first, since a wider one could dilute it.
     """
     events, notes = variables.events, dict[tuple[Doubt, int], Note]()
     for last in range(len(cut.selections())):
-        held = (scenario >= 0) & (scenario <= last)
+        in_stratum = (scenario >= 0) & (scenario <= last)
         selections = cut.selections()[: last + 1]
-        effort = events.loc[held, "year"].value_counts()
-        observed = events.loc[held & events["observed"], "year"].value_counts()
+        effort = events.loc[in_stratum, "year"].value_counts()
+        observed = events.loc[in_stratum & events["observed"], "year"].value_counts()
         for tally in (
-            *_assumed(variables, held, selections, cut),
-            *_unexpected(variables, held, selections, cut),
-            *_set_aside(omitted, variables, selections, cut),
+            *_assumed_effort(variables, in_stratum, selections, cut),
+            *_unexpected_effort(variables, in_stratum, selections, cut),
+            *_omitted_effort(omitted, variables, selections, cut),
         ):
-            for year, note in _beyond_a_trace(tally, observed if tally.observed else effort, cut):
+            for year, note in _notes_above_trace(
+                tally, observed if tally.observed else effort, cut
+            ):
                 notes.setdefault((tally.doubt, year), note)
     return list(notes.values())
 
 
-def _beyond_a_trace(
+def _notes_above_trace(
     tally: DoubtedEffort, effort: pd.Series, cut: Cut
 ) -> Iterator[tuple[int, Note]]:
+    """A (year, warning) for each year in which the doubted effort exceeds the allowed share."""
     limit, few = cut.warnings.trace_share, 0
     if tally.doubt.kind == "unlinked_events":
         limit, few = 1 - cut.warnings.min_link_rate, FEW_UNLINKED
-    unit = "observed " * tally.observed + ("tows" if cut.method == "trawl" else "sets")
+    unit = "tows" if cut.method == "trawl" else "sets"
+    if tally.observed:
+        unit = f"observed {unit}"
     rows = tally.rows.assign(outside=tally.rows["amount"] * ~tally.rows["held"])
     for year, amount, outside in rows.groupby("year")[["amount", "outside"]].sum().itertuples():
-        whole = effort.get(year, 0) + outside
-        if amount > max(limit * whole, few):
-            own = rows[rows["year"] == year]
-            codes = listing(own["amount"].groupby(own["code"].fillna("none given")).sum())
+        total = effort.get(year, 0) + outside
+        if amount > max(limit * total, few):
+            year_rows = rows[rows["year"] == year]
+            codes = format_counts(
+                year_rows["amount"].groupby(year_rows["code"].fillna("none given")).sum()
+            )
+            qualifier = "that could belong here " if outside else ""
             text = (
-                f"In {cut.year_label(int(year))}, {amount:,.0f} of the {whole:,.0f} {unit} "
-                f"{'that could belong here ' * bool(outside)}({_share(amount / whole)}) "
+                f"In {cut.year_label(int(year))}, {amount:,.0f} of the {total:,.0f} {unit} "
+                f"{qualifier}({_format_share(amount / total)}) "
                 f"{tally.doubt.text.replace('{codes}', codes)}"
             )
             yield int(year), Note(tally.doubt.kind, text, int(year), names_year=True)
 
 
-def _share(share: float) -> str:
+def _format_share(share: float) -> str:
     return f"{share:.0%}" if share >= 0.1 else f"{share:.1%}"
 
 
-def _assumed(
-    variables: Variables, held: Bools, selections: list[Selection], cut: Cut
+def _assumed_effort(
+    variables: Variables, in_stratum: Bools, selections: list[Selection], cut: Cut
 ) -> Iterator[DoubtedEffort]:
+    """The effort touched by each topic in the events' `assumed` column that the stratum uses."""
     if "assumed" not in variables.events:
         return
     selecting, describing = (
-        {source for name in names for source in made_from(name, variables.definitions)}
+        {source for name in names for source in source_variables(name, variables.definitions)}
         for names in (cut.selecting(), cut.describing())
     )
     doubts = dict(ASSUMED)
     if "position" in selecting | describing:
         doubts["no_position"] = UNPLACED_AND_LOST if "position" in selecting else UNPLACED_AND_KEPT
     doubtful = np.flatnonzero(variables.events["assumed"].notna())
-    variables, held = variables.take(doubtful), held[doubtful]
-    for topic, found in assumptions(variables.events["assumed"]).groupby("topic"):
+    variables, in_stratum = variables.take(doubtful), in_stratum[doubtful]
+    for topic, topic_rows in assumptions(variables.events["assumed"]).groupby("topic"):
         doubt = doubts.get(topic)
         if doubt is None or doubt.variable not in {None, *selecting, *describing}:
             continue
         unsure = {"no_position": "position", "vessel": "vessel_length_m"}.get(topic, doubt.variable)
-        near = held
+        relevant = in_stratum
         if unsure is not None and not doubt.trusted:
-            near = could_belong(selections, variables, {unsure: True})
-        rows = found.assign(year=variables.events["year"], amount=1, held=held[found.index])
-        yield DoubtedEffort(doubt, rows[near[found.index]])
+            relevant = could_belong(selections, variables, {unsure: True})
+        rows = topic_rows.assign(
+            year=variables.events["year"], amount=1, held=in_stratum[topic_rows.index]
+        )
+        yield DoubtedEffort(doubt, rows[relevant[topic_rows.index]])
 
 
-def _unexpected(
-    variables: Variables, held: Bools, selections: list[Selection], cut: Cut
+def _unexpected_effort(
+    variables: Variables, in_stratum: Bools, selections: list[Selection], cut: Cut
 ) -> Iterator[DoubtedEffort]:
-    """Values that fell to a variable's `otherwise` without being listed under `expected`."""
+    """The effort with values that a variable lists under neither `groups` nor `expected`."""
     used = definitions_needed(cut.selecting() + cut.describing(), variables.definitions)
     for name, variable in used.items():
         if variable.expected is None or variable.of is None:
@@ -202,37 +218,38 @@ def _unexpected(
         listed = [variable.expected, *(variable.groups or {}).values()]
         known = {value.upper() for values in listed for value in values}
         values = variables[variable.of]
-        odd = np.flatnonzero(
+        unlisted = np.flatnonzero(
             values.isin([v for v in values.cat.categories if v.upper() not in known])
         )
-        in_doubt = dict.fromkeys(made_from(name, variables.definitions), True)
-        odd = odd[could_belong(selections, variables.take(odd), in_doubt)]
-        codes = values.take(odd).astype("str")
-        rows = variables.events[["year"]].take(odd)
+        in_doubt = dict.fromkeys(source_variables(name, variables.definitions), True)
+        unlisted = unlisted[could_belong(selections, variables.take(unlisted), in_doubt)]
+        codes = values.take(unlisted).astype("str")
+        rows = variables.events[["year"]].take(unlisted)
         fate = f"taken as {variable.otherwise}" if variable.otherwise else "kept as they are"
         text = (
             f"have values of {variable.of} that are not known, and are {fate}: {{codes}}. List "
             f"them under groups or expected in variables.{name}."
         )
-        rows = rows.assign(code=codes.mask(codes == UNKNOWN), amount=1, held=held[odd])
+        rows = rows.assign(code=codes.mask(codes == UNKNOWN), amount=1, held=in_stratum[unlisted])
         yield DoubtedEffort(Doubt("unknown_code", text), rows)
 
 
-def _set_aside(
+def _omitted_effort(
     omitted: pd.DataFrame, variables: Variables, selections: list[Selection], cut: Cut
 ) -> Iterator[DoubtedEffort]:
+    """The effort that earlier stages set aside and that could belong in the stratum."""
     events = omitted[omitted["table"] != "observer_captures"]
     definitions = Definitions(variables=variables.definitions, layers=variables.layers)
-    events = within(events, definitions, selections, cut)
+    events = omitted_in_stratum(events, definitions, selections, cut)
     for (table, reason), rows in events.groupby(["table", "reason"]):
         doubt = UNKNOWN_METHOD if table == "effort" else OBSERVED[reason]
         yield DoubtedEffort(doubt, rows.assign(held=False), observed=table != "effort")
 
 
-def within(
+def omitted_in_stratum(
     omitted: pd.DataFrame, definitions: Definitions, selections: list[Selection], cut: Cut
 ) -> pd.DataFrame:
-    """The omitted records that could belong in the stratum, with their year in it."""
+    """The omitted records that could belong in the stratum, each with its `year` there."""
     year = omitted["calendar_year" if cut.calendar_years else "fishing_year"]
     rows = omitted.assign(year=year, start_datetime=pd.NaT)[
         (omitted["method_class"].fillna(cut.method) == cut.method)
@@ -245,7 +262,7 @@ def within(
     return rows[could_belong(selections, described, in_doubt)]
 
 
-def listing(counts: pd.Series) -> str:
+def format_counts(counts: pd.Series) -> str:
     """Codes with their counts, commonest first."""
     ranked = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
     text = ", ".join(f"{code} ({count:,.0f})" for code, count in ranked[:MAX_CODES_NAMED])

@@ -18,25 +18,22 @@ from bycatch.core.schema import SOURCE, Column
 from bycatch.core.years import FIRST_MONTH
 from bycatch.prepare.extracts.omitted import join
 
-# Steps that several tables go through: repeats, the year's end and method classes.
-
-
 STATION = ["trip_number", "station_number"]
 MAX_CONFLICTS_NAMED = 10
 
 
 @dataclass
-class Staged:
-    """A stage's table with its ledger and audit."""
+class StageResult:
+    """The table that a stage produces, with its ledger, audit, omitted records and warnings."""
 
     frame: pd.DataFrame
     ledger: pd.DataFrame
     audit: pd.DataFrame
-    omitted: pd.DataFrame = field(default_factory=join)  # see store.omitted
+    omitted: pd.DataFrame = field(default_factory=join)  # as `omitted.tally` gives it
     notes: list[Note] = field(default_factory=list)
 
     @classmethod
-    def close(cls, frame: pd.DataFrame, ledger: Ledger, *omitted: pd.DataFrame) -> "Staged":
+    def close(cls, frame: pd.DataFrame, ledger: Ledger, *omitted: pd.DataFrame) -> "StageResult":
         return cls(frame, ledger.close(frame), ledger.audit(), join(omitted))
 
 
@@ -62,7 +59,7 @@ def is_other_method(codes: pd.Series, settings: Grooming) -> pd.Series:
 
 
 def relabel(values: pd.Series, labels: Mapping[str, str]) -> pd.Series:
-    """Series.map for long columns of few values."""
+    """Like `Series.map`, but faster for long columns with few distinct values."""
     index, distinct = pd.factorize(values, use_na_sentinel=False)
     mapped = pd.Series(distinct).astype("str").map(labels).astype("str")
     mapped = mapped.astype("category") if isinstance(values.dtype, pd.CategoricalDtype) else mapped
@@ -82,10 +79,10 @@ def current_rows(
     is_late: pd.Series,
     version: str | None = None,
 ) -> Ints:
-    """One row for each key, and none from after the report year.
+    """The row numbers to keep: one for each key, and none from after the report year.
 
-    A late row can still supersede an earlier version of itself, but a conflict among late rows
-    is no concern of this year's report.
+    A late row can still supersede an earlier version of itself, but a conflict among late rows is
+    no concern of this year's report.
     """
     repeats = frame[frame.duplicated(key, keep=False)].sort_values(SOURCE)
     content = [name for name in frame if name not in SOURCE]
@@ -138,7 +135,10 @@ def _refuse_conflicts(
 def drop_repeats_across_files(
     frame: pd.DataFrame, ledger: Ledger, among: pd.Series
 ) -> pd.DataFrame:
-    """For rows with no key of their own: twins in one file are two, but in two files are one."""
+    """Set aside the rows in `among` that repeat a row of another file.
+
+    This is for rows with no key. Identical rows in one file are taken to be separate records.
+    """
     content = [name for name in frame if name not in SOURCE]
     rows = frame[among].sort_values(SOURCE)
     rows["twin"] = rows.groupby([*content, "source_file"], dropna=False).cumcount()
@@ -160,11 +160,11 @@ def sign_latitudes(frame: pd.DataFrame, ledger: Ledger, columns: Sequence[str]) 
         ledger.change(frame, frame[column] > 0, "unsigned_latitude", **{column: -frame[column]})
 
 
-# The same event listed twice under different keys, which comparing keys cannot find.
+# Finding events that are listed twice under different keys.
 
 
-SAME_DEGREES = 0.02  # a position in whole minutes, against one in decimals
-# All that tells apart two rows that have a date and no time.
+SAME_DEGREES = 0.02  # allows for one copy's position being rounded to whole minutes
+# The columns that can tell apart two rows that have a date but no time.
 DETAILS = [
     "primary_method", "target_species", "start_stats_area_code", "effort_num", "total_hook_num",
     "fishing_duration", "catch_weight", "bottom_depth", "start_latitude", "start_longitude",
@@ -172,11 +172,11 @@ DETAILS = [
 
 
 def find_repeats(events: pd.DataFrame, batch: str) -> tuple[Ints, Bools]:
-    """For each row, the earlier row that it repeats or -1; and whether it may yet be a repeat.
+    """For each row, the earlier row that it repeats or -1; and a mask of possible repeats.
 
-    Events are in order of vessel, method class and start. A vessel cannot start and end two events
-    at the same times in one place. Rows with less than that to go by are repeats only if they are
-    in different batches, such as files: in one batch, twins are two, and merely doubtful.
+    `events` must be in order of vessel, method class and start. A vessel cannot start and end two
+    events at the same times in one place. Identical rows that lack those times are repeats only if
+    they differ in the column `batch`, such as their file; otherwise they are possible repeats.
     """
     original, doubtful = np.full(len(events), -1), np.zeros(len(events), bool)
     rows = _sharing_a_start(events)
@@ -184,12 +184,12 @@ def find_repeats(events: pd.DataFrame, batch: str) -> tuple[Ints, Bools]:
         return original, doubtful
     timed = rows["start_datetime"] != rows["start_datetime"].dt.normalize()
     details = rows[[name for name in DETAILS if name in rows]].where(~timed, axis=0)
-    alike = _number([rows["start"], rows["end_datetime"], *(details[name] for name in details)])
+    alike = _group_ids([rows["start"], rows["end_datetime"], *(details[name] for name in details)])
     place = rows[["start_longitude", "start_latitude"]].abs()
     elsewhere = ((place - place.groupby(alike).transform("first")).abs() > SAME_DEGREES).any(axis=1)
     certain = timed & rows["end_datetime"].notna()
     twin = rows.groupby([alike, rows[batch]]).cumcount().mask(certain, 0)
-    same = _number([alike, twin.mask(elsewhere, -1 - rows.index)])
+    same = _group_ids([alike, twin.mask(elsewhere, -1 - rows.index)])
     first = rows.index.to_series().groupby(same).transform("first")
     repeated = first != rows.index
     original[rows.index[repeated]] = first[repeated]
@@ -201,24 +201,27 @@ def find_repeats(events: pd.DataFrame, batch: str) -> tuple[Ints, Bools]:
 
 
 def _sharing_a_start(events: pd.DataFrame) -> pd.DataFrame:
-    """Those rows, under their row numbers, with `start` numbering each set of them."""
+    """The events that share a vessel, method class and start time with another.
+
+    They are indexed by row number, and the column `start` numbers each such group.
+    """
     later = np.flatnonzero(np.diff(events["start_datetime"].to_numpy()) == np.timedelta64(0)) + 1
     for name in ("vessel_key", "method_class"):
-        own, previous = (events[name].take(rows).to_numpy() for rows in (later, later - 1))
-        later = later[own == previous]
+        current, previous = (events[name].take(rows).to_numpy() for rows in (later, later - 1))
+        later = later[current == previous]
     rows = np.union1d(later - 1, later)
     return events.take(rows).set_axis(rows).assign(start=np.cumsum(~np.isin(rows, later)))
 
 
-def _number(keys: list[pd.Series]) -> pd.Series:
+def _group_ids(keys: list[pd.Series]) -> pd.Series:
     return keys[0].groupby(keys, dropna=False, sort=False).ngroup()
 
 
 # Filling a missing value from the nearest source that has one.
 
 
-# After the neighbouring events, in turn. Each is the events that share these columns.
-WIDENING = {
+# Where to look, in turn, if no neighbouring event has a value: the events that share these columns.
+FALLBACK_SOURCES = {
     "trip": ["vessel_key", "method_class", "trip"],
     "vessel": ["vessel_key", "method_class", "fishing_year"],
     "similar_vessels": ["method_class", "form_type", "target_species"],
@@ -226,14 +229,18 @@ WIDENING = {
 }
 
 
-class Track:
-    """Events in order of vessel, method class and time."""
+class VesselTracks:
+    """Finds an event's neighbours in time on the same vessel.
+
+    `frame` must be sorted by the columns `by`, and then by start time.
+    """
 
     def __init__(self, frame: pd.DataFrame, by: Sequence[str] = ("vessel_key", "method_class")):
         self._frame, self._by = frame, list(by)
 
     @cached_property
     def run(self) -> Ints:
+        """A number for each event, shared by the events that agree on the columns `by`."""
         keys = self._frame[self._by]
         return np.cumsum((keys != keys.shift()).any(axis=1).to_numpy())
 
@@ -252,6 +259,7 @@ class Track:
         )
 
     def nearest(self, rows: Ints, usable: Bools, within_hours: float) -> Ints:
+        """For each row, the usable event nearest in time; -1 if none is within `within_hours`."""
         before, after = self.either_side(rows, usable)
         since = np.where(before >= 0, self.hours[rows] - self.hours[before], np.inf)
         until = np.where(after >= 0, self.hours[after] - self.hours[rows], np.inf)
@@ -263,15 +271,15 @@ def fill(
     frame: pd.DataFrame,
     column: str,
     ledger: Ledger,
-    track: Track,
+    track: VesselTracks,
     within_hours: float,
     among: pd.Series | None = None,
     per: pd.Series | None = None,
-    sources: dict[str, list[str]] = WIDENING,
+    sources: dict[str, list[str]] = FALLBACK_SOURCES,
 ) -> None:
-    """Fill from the neighbouring events, the trip, the vessel, then similar vessels.
+    """Fill `column` in place: from the nearest event, and then from each of `sources` in turn.
 
-    Only rows in among give or take. With per, the value is borrowed per tow or set.
+    Only rows in `among` give or take values. With `per`, the value is borrowed per tow or set.
     """
     scope = np.ones(len(frame), bool) if among is None else among.to_numpy(bool)
     known = scope & frame[column].notna().to_numpy()
@@ -279,24 +287,24 @@ def fill(
         return
     values = frame[column] if per is None else frame[column] / per
 
-    def put(found: pd.Series, source: str) -> None:
-        found = found.dropna().reindex(frame.index)
-        found = found if per is None else found * per
-        ledger.change(frame, found.notna(), f"{column}_from_{source}", **{column: found})
+    def put(borrowed: pd.Series, source: str) -> None:
+        borrowed = borrowed.dropna().reindex(frame.index)
+        borrowed = borrowed if per is None else borrowed * per
+        ledger.change(frame, borrowed.notna(), f"{column}_from_{source}", **{column: borrowed})
 
     rows = np.flatnonzero(scope & ~known)
     donors = track.nearest(rows, known, within_hours)
     put(values.take(donors[donors >= 0]).set_axis(rows[donors >= 0]), "neighbour")
     for source, keys in sources.items():
-        waiting = scope & frame[column].isna().to_numpy()
-        if not waiting.any():
+        missing = scope & frame[column].isna().to_numpy()
+        if not missing.any():
             return
         keys = [key for key in keys if key != column]
-        put(typical(values[known], frame.loc[known, keys], frame.loc[waiting, keys]), source)
+        put(typical(values[known], frame.loc[known, keys], frame.loc[missing, keys]), source)
 
 
 def typical(values: pd.Series, keys: pd.DataFrame, wanted: pd.DataFrame) -> pd.Series:
-    """For each wanted row, the median or commonest of the values that share its keys."""
+    """For each row of `wanted`, the median or commonest of the `values` that share its keys."""
     names = list(keys)
     relevant = np.logical_and.reduce([keys[n].isin(wanted[n].dropna().unique()) for n in names])
     pool = keys[relevant].assign(_value=values[relevant])
@@ -306,11 +314,11 @@ def typical(values: pd.Series, keys: pd.DataFrame, wanted: pd.DataFrame) -> pd.S
     else:
         counts = pool.groupby([*names, "_value"], as_index=False).size()
         usual = counts.sort_values("size", ascending=False, kind="stable").drop_duplicates(names)
-    found = wanted.merge(usual, on=names, how="left", validate="many_to_one")
-    return found["_value"].set_axis(wanted.index)
+    matched = wanted.merge(usual, on=names, how="left", validate="many_to_one")
+    return matched["_value"].set_axis(wanted.index)
 
 
-# What each event takes on trust, kept beside it so that a stratum can say how much that is.
+# Recording what was assumed for each event, so that a stratum can report how much rests on it.
 
 
 SEPARATOR = "; "
@@ -325,8 +333,13 @@ def nothing_assumed(rows: int) -> pd.Categorical:
     return pd.Categorical.from_codes(np.full(rows, -1, np.int8), pd.Index([], dtype="str"))
 
 
-def assume(frame: pd.DataFrame, which: ArrayLike, topic: str, code_in: str | None = None) -> None:
-    """Add topic to `assumed`, by mask or row numbers; with code_in, as topic=its value."""
+def record_assumption(
+    frame: pd.DataFrame, which: ArrayLike, topic: str, code_in: str | None = None
+) -> None:
+    """Add `topic` to the `assumed` column of the rows `which`, a mask or row numbers.
+
+    If `code_in` names a column, each entry is written as topic=value, with that column's value.
+    """
     rows = np.asarray(which)
     rows = np.flatnonzero(rows) if rows.dtype == bool else rows
     if not len(rows):

@@ -29,12 +29,15 @@ _NONE = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in COLUMNS.item
 
 
 def tally(rows: pd.DataFrame, table: str, reason: str, **values: Any) -> pd.DataFrame:
-    """rows describe events by their raw columns; values add to or replace those."""
+    """Count omitted records by the columns of `COLUMNS`, with positions rounded to a grid.
+
+    `rows` describes events by their raw columns, and `values` adds columns or replaces them.
+    """
     if rows.empty:
         return join()
     lon, lat = rows["start_longitude"], -rows["start_latitude"].abs()
     placed = lon.between(0, 360, "right") & lat.between(-90, 0, "left")
-    found = rows.assign(
+    records = rows.assign(
         table=table,
         reason=reason,
         calendar_year=rows["start_datetime"].dt.year,
@@ -42,11 +45,12 @@ def tally(rows: pd.DataFrame, table: str, reason: str, **values: Any) -> pd.Data
         latitude=_cell_centres(lat.where(placed)),
         amount=1,
     )
-    found = _typed(found.assign(**values))
-    return found.groupby(list(COLUMNS)[:-1], dropna=False, as_index=False)["amount"].sum()
+    records = _typed(records.assign(**values))
+    return records.groupby(list(COLUMNS)[:-1], dropna=False, as_index=False)["amount"].sum()
 
 
 def join(parts: Iterable[pd.DataFrame] = ()) -> pd.DataFrame:
+    """Concatenate tallies. With none, the result is an empty tally."""
     filled = [part for part in parts if len(part)]
     return pd.concat(filled, ignore_index=True) if filled else _NONE.copy(deep=False)
 

@@ -9,19 +9,21 @@ import pandas as pd
 from bycatch.config.analyses import Selection
 from bycatch.core.arrays import Bools
 from bycatch.core.errors import InputError, suggest
-from bycatch.prepare.extracts.variables import Variables, made_from
+from bycatch.prepare.extracts.variables import Variables, source_variables
 
 
 def is_species(codes: pd.Series, patterns: list[str]) -> pd.Series:
+    """A mask of the species codes that match any of the shell-style `patterns`."""
     chosen = [c for c in codes.unique() if any(fnmatchcase(c, p.upper()) for p in patterns)]
     return codes.isin(chosen)
 
 
 def conditions(selection: Selection, variables: Variables) -> dict[str, Bools]:
-    """Whether each event meets each condition, by the ledger's rule for those that do not."""
-    kept = {f"other_{n}": _has(variables, n, labels) for n, labels in selection.where.items()}
+    """A mask of the events that meet each condition, keyed by the ledger's rule for failing it."""
+    kept = {f"other_{n}": _has_label(variables, n, labels) for n, labels in selection.where.items()}
     return kept | {
-        f"excluded_{n}": ~_has(variables, n, labels) for n, labels in selection.where_not.items()
+        f"excluded_{n}": ~_has_label(variables, n, labels)
+        for n, labels in selection.where_not.items()
     }
 
 
@@ -30,24 +32,25 @@ def could_belong(
 ) -> Bools:
     """Whether any selection would take each event, giving it the benefit of every doubt.
 
-    in_doubt says for which events a column of the events table, or `position`, is not to be used.
+    `in_doubt` marks, for a column of the events table or for `position`, the events whose value is
+    not to be relied on.
     """
     rows = len(variables.events)
     taken = np.zeros(rows, bool)
     for selection in selections:
         meets = np.ones(rows, bool)
-        for wanted, given in ((True, selection.where), (False, selection.where_not)):
-            for name, labels in given.items():
+        for wanted, filters in ((True, selection.where), (False, selection.where_not)):
+            for name, labels in filters.items():
                 excused = np.zeros(rows, bool)
-                for source in made_from(name, variables.definitions):
+                for source in source_variables(name, variables.definitions):
                     excused |= in_doubt.get(source, False)
                 if not excused.all():
-                    meets &= excused | (_has(variables, name, labels) == wanted)
+                    meets &= excused | (_has_label(variables, name, labels) == wanted)
         taken |= meets
     return taken
 
 
-def _has(variables: Variables, name: str, labels: list[str]) -> Bools:
+def _has_label(variables: Variables, name: str, labels: list[str]) -> Bools:
     values, wanted = variables[name], {label.upper() for label in labels}
     levels = values.cat.categories
     definition = variables.definitions.get(name)

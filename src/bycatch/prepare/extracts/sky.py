@@ -38,7 +38,7 @@ def is_daylight(days: Floats, lon: Floats, lat: Floats) -> Floats:
 
 
 def night_hours(days: Floats, hours: Floats, lon: Floats, lat: Floats) -> Floats:
-    """How much of a spell that starts at days and lasts hours lies between civil dusk and dawn."""
+    """The hours between civil dusk and dawn in a period that starts at `days` and lasts `hours`."""
     declination, middle = _sun(days + hours / 48, lon)
     y = np.radians(lat)
     cosine = np.sin(np.radians(CIVIL_TWILIGHT_DEGREES)) - np.sin(y) * np.sin(declination)

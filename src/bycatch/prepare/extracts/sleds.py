@@ -12,7 +12,7 @@ from bycatch.core.notes import Note
 from bycatch.core.schema import Column
 from bycatch.core.years import fishing_year_label
 from bycatch.prepare.extracts.effort import FISHING_YEAR
-from bycatch.prepare.extracts.grooming import Staged, drop_repeats, fishing_year, year_end
+from bycatch.prepare.extracts.grooming import StageResult, drop_repeats, fishing_year, year_end
 
 CLOSED, UNAPPROVED, APPROVED = 0, 1, 2
 SLED_COLUMNS = (
@@ -42,34 +42,41 @@ def link_sleds(
     stratum: str,
     trace_share: float = 0,
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
-    """SLED_COLUMNS for tows, which need a tow_number; with the SLED table's ledger and notes."""
-    is_open = sleds["sled_used"].astype(bool) & ~_yes(sleds["cover_net"])
-    records = sleds.assign(setting=is_open * (1.0 + _yes(sleds["approved"])))
+    """Find each tow's SLED setting. `tows` must have a `tow_number`.
+
+    Returns the `SLED_COLUMNS` for the tows, the SLED table's ledger, and warnings.
+    """
+    is_open = sleds["sled_used"].astype(bool) & ~_is_true(sleds["cover_net"])
+    records = sleds.assign(setting=is_open * (1.0 + _is_true(sleds["approved"])))
     tows = tows[[*VESSEL_YEAR, "start_datetime", "tow_number"]].assign(
         date=tows["start_datetime"].dt.normalize(), tow_number=tows["tow_number"].astype(float)
     )
     setting = pd.Series(np.nan, index=tows.index)
     rule = pd.Series(None, index=tows.index, dtype="str")
 
-    def apply(found: pd.Series, name: str) -> None:
-        new = setting.isna() & found.notna()
-        setting[new], rule[new] = found[new], name
+    def apply_rule(candidate: pd.Series, name: str) -> None:
+        new = setting.isna() & candidate.notna()
+        setting[new], rule[new] = candidate[new], name
 
     numbered = records.dropna(subset="tow_number").astype({"tow_number": float})
-    apply(_if_constant(numbered, tows, [*DAY, "tow_number"]), "tow_record")
-    apply(_if_constant(records, tows, VESSEL_YEAR), "constant_that_year")
-    apply(_if_constant(records, tows, DAY), "constant_that_day")
+    apply_rule(_setting_if_constant(numbered, tows, [*DAY, "tow_number"]), "tow_record")
+    apply_rule(_setting_if_constant(records, tows, VESSEL_YEAR), "constant_that_year")
+    apply_rule(_setting_if_constant(records, tows, DAY), "constant_that_day")
     by_vessel = setting[tows["start_datetime"].sort_values(kind="stable").index].groupby(
         [tows[name] for name in VESSEL_YEAR]
     )
-    apply(by_vessel.ffill().reindex(tows.index), "latest_linked_tow")
+    apply_rule(by_vessel.ffill().reindex(tows.index), "latest_linked_tow")
     before_sleds = tows["fishing_year"] < first_sled_year
-    apply(pd.Series(float(CLOSED), index=tows.index).where(before_sleds), "before_sleds")
-    # The published rules end here. These two keep a tow that they leave without a setting.
-    apply(by_vessel.bfill().reindex(tows.index), "next_linked_tow")
-    usual = records.groupby("fishing_year")["setting"].agg(lambda settings: settings.mode().min())
-    usual = usual.reindex(sorted({*usual.index, *tows["fishing_year"]})).astype(float).ffill()
-    apply(tows["fishing_year"].map(usual.fillna(CLOSED)), "fleet_setting")
+    apply_rule(pd.Series(float(CLOSED), index=tows.index).where(before_sleds), "before_sleds")
+    # The published rules end here. The next two give a setting to any tow that still lacks one.
+    apply_rule(by_vessel.bfill().reindex(tows.index), "next_linked_tow")
+    commonest = records.groupby("fishing_year")["setting"].agg(
+        lambda settings: settings.mode().min()
+    )
+    commonest = (
+        commonest.reindex(sorted({*commonest.index, *tows["fishing_year"]})).astype(float).ffill()
+    )
+    apply_rule(tows["fishing_year"].map(commonest.fillna(CLOSED)), "fleet_setting")
 
     linked = pd.DataFrame(
         {"open_net": setting > CLOSED, "approved_sled": setting == APPROVED, "sled_rule": rule}
@@ -78,10 +85,12 @@ def link_sleds(
     fished = pd.MultiIndex.from_frame(tows[VESSEL_YEAR])
     idle = ~pd.MultiIndex.from_frame(records[VESSEL_YEAR]).isin(fished)
     used = ledger.set_aside(records, idle, "vessel_not_in_stratum_that_year")
-    notes = _notes(tows["fishing_year"], rule == "fleet_setting", trace_share, NO_RECORD)
+    notes = _assumed_setting_notes(
+        tows["fishing_year"], rule == "fleet_setting", trace_share, NO_RECORD
+    )
     recorded = pd.MultiIndex.from_frame(tows[DAY]).isin(pd.MultiIndex.from_frame(records[DAY]))
     carried = rule.isin(["latest_linked_tow", "next_linked_tow"]) & ~recorded
-    notes += _notes(tows["fishing_year"], carried, trace_share, NO_RECORD_THAT_DAY)
+    notes += _assumed_setting_notes(tows["fishing_year"], carried, trace_share, NO_RECORD_THAT_DAY)
     unsure = (used["setting"] > CLOSED) & used["approved"].isna()
     ledger.flag(used, unsure, "approval_not_recorded")
     for year, count in used.loc[unsure, "fishing_year"].value_counts().sort_index().items():
@@ -94,18 +103,21 @@ def link_sleds(
     return linked, ledger.close(used), notes
 
 
-def _yes(flags: pd.Series) -> pd.Series:
+def _is_true(flags: pd.Series) -> pd.Series:
     return flags.astype("boolean").fillna(False).astype(bool)
 
 
-def _if_constant(records: pd.DataFrame, tows: pd.DataFrame, keys: list[str]) -> pd.Series:
+def _setting_if_constant(records: pd.DataFrame, tows: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """For each tow, the setting of the records that share its `keys`, if they all agree."""
     spread = records.groupby(keys, as_index=False)["setting"].agg(["min", "max"])
     constant = spread[spread["min"] == spread["max"]]
-    found = tows[keys].merge(constant, on=keys, how="left", validate="m:1")
-    return found["min"].set_axis(tows.index)
+    matched = tows[keys].merge(constant, on=keys, how="left", validate="m:1")
+    return matched["min"].set_axis(tows.index)
 
 
-def _notes(years: pd.Series, assumed: pd.Series, trace_share: float, what: str) -> list[Note]:
+def _assumed_setting_notes(
+    years: pd.Series, assumed: pd.Series, trace_share: float, what: str
+) -> list[Note]:
     return [
         Note(
             "sled_records",
@@ -122,7 +134,7 @@ def _notes(years: pd.Series, assumed: pd.Series, trace_share: float, what: str) 
 GROOMED_SLED = SLED.schema().plus([FISHING_YEAR])
 
 
-def groom_sleds(sleds: pd.DataFrame, report_year: int, as_of: date | None = None) -> Staged:
+def groom_sleds(sleds: pd.DataFrame, report_year: int, as_of: date | None = None) -> StageResult:
     sleds = sleds.assign(date=sleds["date"].dt.normalize())
     ledger = Ledger("sled", "groom", sleds)
     record = ["vessel_key", "date", "tow_number"]
@@ -133,4 +145,4 @@ def groom_sleds(sleds: pd.DataFrame, report_year: int, as_of: date | None = None
     sleds = drop_repeats(sleds, [*record, "twin"], ledger, is_late)
     sleds = ledger.set_aside(sleds, sleds["sled_used"].isna(), "use_not_recorded")
     sleds["fishing_year"] = fishing_year(sleds["date"])
-    return Staged.close(in_order(sleds, [*record, "twin"]).drop(columns="twin"), ledger)
+    return StageResult.close(in_order(sleds, [*record, "twin"]).drop(columns="twin"), ledger)

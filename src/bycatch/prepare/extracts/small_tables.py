@@ -13,8 +13,8 @@ from bycatch.prepare.extracts import omitted
 from bycatch.prepare.extracts.effort import FISHING_YEAR, METHOD_CLASS
 from bycatch.prepare.extracts.grooming import (
     STATION,
-    Staged,
-    Track,
+    StageResult,
+    VesselTracks,
     drop_repeats,
     drop_repeats_across_files,
     fill,
@@ -27,16 +27,13 @@ from bycatch.prepare.extracts.grooming import (
     year_end,
 )
 
-# Grooming observers' events, and fishers' reports of captures.
-
-
 GROOMED_OBSERVER_EVENTS = OBSERVER_EVENTS.schema().plus([METHOD_CLASS, FISHING_YEAR])
 GROOMED_FISHER_CAPTURES = FISHER_CAPTURES.schema().plus([FISHING_YEAR])
 
 
 def groom_observer_events(
     events: pd.DataFrame, report_year: int, settings: Grooming, as_of: date | None = None
-) -> Staged:
+) -> StageResult:
     ledger = Ledger("observer_events", "groom", events, effort=True)
     is_late = events["start_datetime"].fillna(events["end_datetime"]) >= year_end(
         report_year, as_of
@@ -46,14 +43,14 @@ def groom_observer_events(
     ledger.change(events, undated, "start_from_end", start_datetime=events["end_datetime"])
     refuse_empty(events, "start_datetime", "the event has no date at all. Give it one.")
     events = in_order(events, ["vessel_key", "start_datetime", *STATION])
-    track, sources = Track(events, by=["vessel_key"]), {"trip": ["trip_number"]}
+    track, sources = VesselTracks(events, by=["vessel_key"]), {"trip": ["trip_number"]}
     fill(events, "fishing_method", ledger, track, settings.neighbour_hours, sources=sources)
     refuse_empty(events, "fishing_method", "no method, and none on the same trip. Give it one.")
     events["method_class"] = method_classes(events["fishing_method"], settings)
     events["fishing_year"] = fishing_year(events["start_datetime"])
     other = events["method_class"].isna()
     unknown = events[other & ~is_other_method(events["fishing_method"], settings)]
-    lost = [
+    omissions = [
         omitted.tally(unknown, "observer_events", "unknown_method", code=unknown["fishing_method"])
     ]
     events = ledger.set_aside(events, other, "other_method", "fishing_method")
@@ -65,33 +62,30 @@ def groom_observer_events(
     ledger.flag(events, events["hooks_observed"] < events["hooks_set"], "partly_observed")
     events = in_order(events, ["vessel_key", "method_class", "start_datetime", *STATION])
     repeated = find_repeats(events, batch="trip_number")[0] >= 0
-    lost.append(omitted.tally(events[repeated], "observer_events", "repeated_event"))
+    omissions.append(omitted.tally(events[repeated], "observer_events", "repeated_event"))
     events = ledger.set_aside(events, repeated, "repeated_event")
-    return Staged.close(events, ledger, *lost)
+    return StageResult.close(events, ledger, *omissions)
 
 
 def groom_fisher_captures(
     reports: pd.DataFrame, report_year: int, as_of: date | None = None
-) -> Staged:
+) -> StageResult:
     ledger = Ledger("fisher_captures", "groom", reports, captures="catch_num")
     reports = ledger.set_aside(
         reports, reports["date"] >= year_end(report_year, as_of), "after_report_year"
     )
     reports = drop_repeats_across_files(reports, ledger, reports["date"].notna())
     reports = reports.assign(fishing_year=fishing_year(reports["date"]))
-    return Staged.close(
+    return StageResult.close(
         in_order(reports, ["vessel_key", "date", "species_code", "catch_num"]), ledger
     )
-
-
-# Grooming vessel histories and SLED records.
 
 
 GROOMED_VESSELS = VESSELS.schema()
 PLAUSIBLE_LENGTH_M = (2, 250)
 
 
-def groom_vessels(vessels: pd.DataFrame, report_year: int) -> Staged:
+def groom_vessels(vessels: pd.DataFrame, report_year: int) -> StageResult:
     ledger = Ledger("vessels", "groom", vessels)
     period = ["vessel_key", "history_start_datetime"]
     # A later extract closes a period that an earlier one left open; that is no conflict.
@@ -109,4 +103,4 @@ def groom_vessels(vessels: pd.DataFrame, report_year: int) -> Staged:
     other = lengths.ffill().fillna(lengths.bfill())
     missing = vessels["overall_length_metres"].isna() & other.notna()
     ledger.change(vessels, missing, "length_from_other_period", overall_length_metres=other)
-    return Staged.close(vessels, ledger)
+    return StageResult.close(vessels, ledger)

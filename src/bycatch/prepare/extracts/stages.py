@@ -27,12 +27,12 @@ from bycatch.prepare.extracts import (
     small_tables,
     toothfish,
 )
-from bycatch.prepare.extracts.effort_warnings import within
+from bycatch.prepare.extracts.effort_warnings import omitted_in_stratum
 from bycatch.prepare.extracts.events import EVENTS, LINKED_CAPTURES, build_events
-from bycatch.prepare.extracts.grooming import Staged
+from bycatch.prepare.extracts.grooming import StageResult
 from bycatch.prepare.extracts.links import LINKS, link_observers
 from bycatch.prepare.extracts.sleds import SLED_COLUMNS
-from bycatch.prepare.extracts.stratum import MEMBERS, Grouped, event_columns, group_stratum
+from bycatch.prepare.extracts.stratum import MEMBERS, GroupedStratum, event_columns, group_stratum
 from bycatch.prepare.read.reader import read_raw
 from bycatch.prepare.units import units_schema
 
@@ -65,9 +65,11 @@ def ingest(workspace: Workspace, settings: IngestSettings) -> None:
 
 def groom(workspace: Workspace, settings: GroomSettings) -> None:
     """Repair one table, and account for every change."""
-    table, as_of, groomed = settings.table, settings.as_of, _groomed(workspace, settings)
-    lost = omitted.to_metadata(groomed.omitted)
-    workspace.write(groomed_file(table), groomed.frame, SCHEMAS[table], groomed.notes, omitted=lost)
+    table, as_of, groomed = settings.table, settings.as_of, _groom_table(workspace, settings)
+    omissions = omitted.to_metadata(groomed.omitted)
+    workspace.write(
+        groomed_file(table), groomed.frame, SCHEMAS[table], groomed.notes, omitted=omissions
+    )
     for schema, entries in ((LEDGER, groomed.ledger), (AUDIT, groomed.audit)):
         workspace.write(
             f"groom/{table}/{schema.name}.parquet", named_for_cut(entries, as_of), schema
@@ -79,7 +81,7 @@ def link(workspace: Workspace, settings: LinkSettings) -> None:
     names = [groomed_file(table) for table in LINKED_TABLES]
     vessels, observed, caught = map(workspace.read, names[1:])
     columns = [name for name in effort.GROOMED_EFFORT.names if name not in NOT_NEEDED_TO_LINK]
-    # It is popped from a list, so that no name here keeps its columns in memory once they are used.
+    # The effort is popped from a list, so that no variable here keeps its used columns in memory.
     reported = [read_compactly([workspace.file(names[0])], columns)]
     links = link_observers(observed, reported[0], settings.linking)
     eez = settings.layers["eez"]
@@ -89,8 +91,8 @@ def link(workspace: Workspace, settings: LinkSettings) -> None:
     workspace.write("link/links.parquet", links, LINKS)
     write_parts(workspace.new_file(EVENTS_FILE), events.parts(), EVENTS, workspace.metadata())
     earlier = [omitted.from_metadata(workspace.about(name)) for name in names]
-    lost = omitted.to_metadata(omitted.join([*earlier, animals.omitted]))
-    workspace.write(CAPTURES_FILE, animals.frame, LINKED_CAPTURES, omitted=lost)
+    omissions = omitted.to_metadata(omitted.join([*earlier, animals.omitted]))
+    workspace.write(CAPTURES_FILE, animals.frame, LINKED_CAPTURES, omitted=omissions)
     ledger = pd.concat([events.ledger, linked.observer_ledger, animals.ledger])
     audit = pd.concat([events.audit, linked.observer_audit, animals.audit])
     workspace.write_each("link", [(LEDGER, ledger), (AUDIT, audit)])
@@ -106,28 +108,31 @@ def group(workspace: Workspace, settings: StratumSettings) -> None:
 
 def group_gear_loss(workspace: Workspace, settings: ToothfishUnitsSettings) -> None:
     """Make toothfish sets into units."""
-    c2, own = groomed_file("c2"), settings.toothfish
-    sets, notes = toothfish.group_toothfish(workspace.read(c2), own, settings.report_year)
-    notes = since(workspace.notes(c2), own.first_year) + notes
+    c2, analysis = groomed_file("c2"), settings.toothfish
+    sets, notes = toothfish.group_toothfish(workspace.read(c2), analysis, settings.report_year)
+    notes = since(workspace.notes(c2), analysis.first_year) + notes
     workspace.write("group/toothfish/all/units.parquet", sets.frame, toothfish.SETS, notes)
     workspace.write("group/toothfish/all/ledger.parquet", sets.ledger, LEDGER)
 
 
 def cut_stratum(
-    workspace: Workspace, settings: StratumSettings, lost: pd.DataFrame | None = None
-) -> Grouped:
-    """`lost` holds the omitted records to warn of."""
+    workspace: Workspace, settings: StratumSettings, omissions: pd.DataFrame | None = None
+) -> GroupedStratum:
+    """Select one stratum's events and reduce them to units.
+
+    `omissions` holds the omitted records to warn of.
+    """
     cut, events = settings.cut, read_events(workspace, settings)
     nets = workspace.read(groomed_file("sled")) if cut.first_sled_year else None
-    return group_stratum(events, workspace.read(CAPTURES_FILE), nets, cut, settings, lost)
+    return group_stratum(events, workspace.read(CAPTURES_FILE), nets, cut, settings, omissions)
 
 
 def read_events(workspace: Workspace, settings: StratumSettings) -> pd.DataFrame:
-    """Only the columns that the stratum needs."""
+    """Read the events table, with only the columns that the stratum needs."""
     return read_compactly([workspace.file(EVENTS_FILE)], event_columns(settings.cut, settings))
 
 
-def write_units(workspace: Workspace, name: str, grouped: Grouped) -> None:
+def write_units(workspace: Workspace, name: str, grouped: GroupedStratum) -> None:
     workspace.write(name, grouped.units, units_schema(grouped.units, SLED_COLUMNS), grouped.notes)
 
 
@@ -136,33 +141,35 @@ def omitted_records(workspace: Workspace) -> pd.DataFrame:
 
 
 def omitted_outside_strata(workspace: Workspace, strata: Iterable[StratumSettings]) -> list[Note]:
-    """Warnings of the omitted captures of these strata's species that none of them warns of."""
+    """Warn of omitted captures of these strata's species that could belong to none of them."""
     records, wanted, claimed = omitted_records(workspace), set[int](), set[int]()
     for stratum in strata:
-        animals = capture_warnings.of_species(records, stratum.cut)
+        animals = capture_warnings.omitted_captures(records, stratum.cut)
         wanted.update(animals.index)
-        claimed.update(within(animals, stratum, stratum.cut.selections(), stratum.cut).index)
+        claimed.update(
+            omitted_in_stratum(animals, stratum, stratum.cut.selections(), stratum.cut).index
+        )
     animals = records.loc[sorted(wanted - claimed)]
-    return capture_warnings.describe(
+    return capture_warnings.omitted_capture_notes(
         animals.assign(year=animals["fishing_year"]),
         lambda year: f"{fishing_year_label(year)}, outside every stratum",
     )
 
 
-def _groomed(workspace: Workspace, settings: GroomSettings) -> Staged:
+def _groom_table(workspace: Workspace, settings: GroomSettings) -> StageResult:
     table, year, as_of = settings.table, settings.report_year, settings.as_of
-    if table == "effort":  # no name holds its rows, so that each column is freed as it is replaced
-        return effort.groom_effort(_ingested(workspace, table), year, settings.grooming, as_of)
-    rows = _ingested(workspace, table)
+    if table == "effort":  # passed directly, so that each column is freed as it is replaced
+        return effort.groom_effort(_read_ingested(workspace, table), year, settings.grooming, as_of)
+    rows = _read_ingested(workspace, table)
     if table == "observer_events":
         return small_tables.groom_observer_events(rows, year, settings.grooming, as_of)
     if table == "observer_captures":
         events, raw_events = (
             groomed_file("observer_events"),
-            _ingested(workspace, "observer_events"),
+            _read_ingested(workspace, "observer_events"),
         )
-        lost = omitted.from_metadata(workspace.about(events))
-        unknown = lost.loc[lost["reason"] == "unknown_method", "code"]
+        omissions = omitted.from_metadata(workspace.about(events))
+        unknown = omissions.loc[omissions["reason"] == "unknown_method", "code"]
         return captures.groom_captures(
             rows, raw_events, workspace.read(events), year, settings.counting, unknown, as_of
         )
@@ -179,7 +186,7 @@ def _groomed(workspace: Workspace, settings: GroomSettings) -> Staged:
     return toothfish.groom_gear_loss_logs(rows, year)
 
 
-def _ingested(workspace: Workspace, table: str) -> pd.DataFrame:
+def _read_ingested(workspace: Workspace, table: str) -> pd.DataFrame:
     files = [workspace.file(name) for name in workspace.names_under(f"{INGESTED}/{table}")]
     if not files:
         return empty_table(TABLES[table].schema())

@@ -23,8 +23,8 @@ from bycatch.prepare.extracts.variables import Variables, columns_needed
 from bycatch.prepare.read.dates import time_of_year
 from bycatch.prepare.units import (
     BASE,
-    GRAINS,
     LATER_IN_YEAR,
+    MERGE_RESOLUTIONS,
     POSITION,
     TIME_OF_YEAR,
     UNITS,
@@ -37,7 +37,10 @@ from bycatch.prepare.units import (
 
 
 def number_runs(keys: pd.DataFrame, sequence: Ints) -> Ints:
-    """Rows in time order share a run while their keys agree and no other tow comes between."""
+    """Number the runs of consecutive tows, given rows in time order.
+
+    A run lasts while `keys` agree and `sequence` shows that no other tow came between.
+    """
     starts = np.ones(len(keys), bool)
     starts[1:] = np.diff(sequence) > 1
     for name in keys:
@@ -46,7 +49,7 @@ def number_runs(keys: pd.DataFrame, sequence: Ints) -> Ints:
 
 
 def number_groups(run: Ints, times: pd.Series, limits: TowGroups) -> Ints:
-    """Cut each run, from its start, into groups that keep within both limits."""
+    """Number the tow groups, cutting each run from its start to keep within `limits`."""
     if not len(run):
         return run
     seconds = (times - times.min()).dt.total_seconds().to_numpy(int)
@@ -63,7 +66,7 @@ def number_groups(run: Ints, times: pd.Series, limits: TowGroups) -> Ints:
     return np.cumsum(starts[:-1]) - 1
 
 
-# Cutting one stratum from the events table, and reducing it to units.
+# Selecting a stratum's events, and reducing them to units.
 
 
 MEMBERS = Schema(
@@ -84,7 +87,7 @@ RUN_KEYS = ["stat_area", "target_species"]
 
 
 @dataclass
-class Grouped:
+class GroupedStratum:
     units: pd.DataFrame
     members: pd.DataFrame
     ledger: pd.DataFrame
@@ -104,8 +107,11 @@ def group_stratum(
     cut: Cut,
     definitions: Definitions,
     omitted: pd.DataFrame | None = None,
-) -> Grouped:
-    """omitted is what earlier stages left out, as `store.omitted` tallies it."""
+) -> GroupedStratum:
+    """Select the events of the stratum `cut`, and reduce them to units.
+
+    `omitted` holds the records that earlier stages left out, as `omitted.tally` gives them.
+    """
     counted = captures[is_species(captures["species"], cut.species)].dropna(subset="event_id")
     totals = counted.groupby(counted["event_id"].astype(int))["count"].sum()
     caught = np.zeros(len(events), int)
@@ -117,8 +123,8 @@ def group_stratum(
     events, notes = _select(
         events, join() if omitted is None else omitted, cut, definitions, ledger
     )
-    notes += capture_warnings.unknown_codes(events, captures, cut)
-    notes += capture_warnings.in_observations(observed, events, captures, cut)
+    notes += capture_warnings.unknown_code_notes(events, captures, cut)
+    notes += capture_warnings.missing_observation_notes(observed, events, captures, cut)
     ledgers = []
     if cut.first_sled_year is not None and sleds is not None:
         settings, sled_ledger, sled_notes = link_sleds(
@@ -136,18 +142,19 @@ def group_stratum(
     members = events.assign(
         unit_id=unit, vessel=events["vessel_key"], month=events["start_datetime"].dt.month
     )
-    return Grouped(units, members[MEMBERS.names], pd.concat(ledgers), notes)
+    return GroupedStratum(units, members[MEMBERS.names], pd.concat(ledgers), notes)
 
 
 def _select(
     events: pd.DataFrame, omitted: pd.DataFrame, cut: Cut, definitions: Definitions, ledger: Ledger
 ) -> tuple[pd.DataFrame, list[Note]]:
+    """The stratum's events, each with its `year` and `scenario`; and warnings about them."""
     events["year"] = (
         events["start_datetime"].dt.year if cut.calendar_years else events["fishing_year"]
     )
     wrong_method = events["method_class"] != cut.method
     _require_effort_each_year(events.loc[~wrong_method, "fishing_year"], cut)
-    notes = capture_warnings.in_effort(events.loc[~wrong_method, "start_datetime"], cut)
+    notes = capture_warnings.missing_effort_notes(events.loc[~wrong_method, "start_datetime"], cut)
     early = ~wrong_method & (events["year"] < cut.first_year)
     ledger.enter_set_aside(events, wrong_method, "other_method")
     ledger.enter_set_aside(events, early, "before_first_year")
@@ -159,26 +166,26 @@ def _select(
     scenario = np.full(len(events), -1, np.int8)
     selections = {BASE: cut, **cut.scenarios}
     met = [conditions(selection, variables) for selection in selections.values()]
-    for number, own in enumerate(met):
-        scenario[np.logical_and.reduce([scenario < 0, *own.values()])] = number
+    for number, masks in enumerate(met):
+        scenario[np.logical_and.reduce([scenario < 0, *masks.values()])] = number
     outside = scenario < 0
     unplaced = events["latitude"].isna().to_numpy()
-    lost = outside & unplaced
-    lost[lost] = could_belong(
-        cut.selections(), variables.take(np.flatnonzero(lost)), {"position": True}
+    lost_for_no_position = outside & unplaced
+    lost_for_no_position[lost_for_no_position] = could_belong(
+        cut.selections(), variables.take(np.flatnonzero(lost_for_no_position)), {"position": True}
     )
-    if lost.any() and unplaced.all():
+    if lost_for_no_position.any() and unplaced.all():
         raise InputError(
             f"{cut.name}: the stratum is chosen by position, and no event has one. Add "
             "start_latitude and start_longitude to the effort extract, or give their names in "
             "your files under columns.effort in the config."
         )
-    for rule, passes in {"no_position": ~lost, **met[0]}.items():
+    for rule, passes in {"no_position": ~lost_for_no_position, **met[0]}.items():
         ledger.enter_set_aside(events, outside & ~passes, rule)
         outside = outside & passes
-    notes += effort_warnings.of_effort(variables, scenario, omitted, cut)
+    notes += effort_warnings.effort_notes(variables, scenario, omitted, cut)
     counted = events.loc[scenario >= 0, ["year", "captures"]].groupby("year")["captures"].sum()
-    notes += capture_warnings.set_aside(omitted, definitions, counted, cut)
+    notes += capture_warnings.set_aside_notes(omitted, definitions, counted, cut)
     if cut.first_sled_year is not None:
         fleet = events["vessel_key"].isin(events.loc[scenario >= 0, "vessel_key"].unique())
         events["tow_number"] = number_tows(events[fleet])
@@ -217,6 +224,7 @@ def _in_time_order(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _split_partly_observed(events: pd.DataFrame) -> pd.DataFrame:
+    """Add `effort`, splitting each partly observed set into an observed and an unobserved row."""
     share = events["share_observed"]
     partly = events["observed"] & (share < 1)
     unseen = events[partly].assign(observed=False, captures=0, effort=1 - share[partly])
@@ -227,6 +235,7 @@ def _split_partly_observed(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _number_units(events: pd.DataFrame, variables: Variables, cut: Cut) -> Ints:
+    """The number of the unit that each event belongs to."""
     if cut.unit == "event":
         return np.arange(len(events))
     keys = events[["year", "scenario", "vessel_key", "observed", "effort"]].copy()
@@ -246,6 +255,7 @@ def _number_units(events: pd.DataFrame, variables: Variables, cut: Cut) -> Ints:
 def _describe_units(
     events: pd.DataFrame, unit: Ints, variables: Variables, cut: Cut
 ) -> pd.DataFrame:
+    """The units table, from the events and the number of each one's unit."""
     first = np.unique(unit, return_index=True)[1]
     carried = ["year", "scenario", "observed", *(c.name for c in SLED_COLUMNS if c.name in events)]
     units = events[carried].take(first).reset_index(drop=True)
@@ -277,6 +287,7 @@ def _describe_units(
 
 
 def _fill_covariates(units: pd.DataFrame, cut: Cut) -> list[Note]:
+    """Fill missing covariates with their medians, in place, and return warnings of it."""
     notes = []
     for name in cut.covariates:
         values = units[covariate(name)]
@@ -288,10 +299,10 @@ def _fill_covariates(units: pd.DataFrame, cut: Cut) -> list[Note]:
         if values.isna().any():
             units[covariate(name)] = values.fillna(values.median())
             for year, effort in units["effort"].groupby(units["year"]):
-                missing, whole = effort[values.isna()].sum(), effort.sum()
-                if missing > cut.warnings.trace_share * whole:
+                missing, total = effort[values.isna()].sum(), effort.sum()
+                if missing > cut.warnings.trace_share * total:
                     text = (
-                        f"In {cut.year_label(year)}, {missing:,.0f} of the {whole:,.0f} events "
+                        f"In {cut.year_label(year)}, {missing:,.0f} of the {total:,.0f} events "
                         f"have no {name}, and take the stratum's median."
                     )
                     notes.append(Note("missing_covariate", text, year, names_year=True))
@@ -299,7 +310,7 @@ def _fill_covariates(units: pd.DataFrame, cut: Cut) -> list[Note]:
 
 
 def place_and_time(events: pd.DataFrame, unit: Ints) -> pd.DataFrame:
-    """Of each unit's events: their mean position, and the time of year at their mean time."""
+    """Each unit's mean position, and the time of year at the mean start of its events."""
     places = events[POSITION].astype(float)
     known = places.notna().all(axis=1)
     places.loc[known, "longitude"] = unbroken(places.loc[known, "longitude"])
@@ -309,6 +320,6 @@ def place_and_time(events: pd.DataFrame, unit: Ints) -> pd.DataFrame:
 
 
 def squares_and_months(events: pd.DataFrame) -> pd.DataFrame:
-    """What the events of a cell must share, if one position and date are to stand for them."""
-    side = extent_of_grounds(events) / GRAINS[-1][0]
+    """Each event's grid square and month, which the events of one cell must share."""
+    side = extent_of_grounds(events) / MERGE_RESOLUTIONS[-1][0]
     return (events[POSITION] // side).assign(month=events["start_datetime"].dt.month)

@@ -1,4 +1,7 @@
-"""Toothfish sets, from CCAMLR's C2 form to units: Webber & Parker (2012)."""
+"""Grooming toothfish sets (CCAMLR's C2 form) and logs of lost gear, and making sets into units.
+
+The method is that of Webber & Parker (2012).
+"""
 
 from datetime import date
 
@@ -16,9 +19,9 @@ from bycatch.core.notes import Note
 from bycatch.core.schema import SOURCE, Column, Schema
 from bycatch.core.years import fishing_year_label
 from bycatch.prepare.extracts.areas import UNKNOWN, locate
-from bycatch.prepare.extracts.effort_warnings import listing
+from bycatch.prepare.extracts.effort_warnings import format_counts
 from bycatch.prepare.extracts.grooming import (
-    Staged,
+    StageResult,
     drop_repeats,
     drop_repeats_across_files,
     find_repeats,
@@ -27,17 +30,16 @@ from bycatch.prepare.extracts.grooming import (
     year_end,
 )
 
-# Grooming toothfish sets (CCAMLR's C2 form) and observers' logs of lost gear.
-
-
 GROOMED_C2 = C2.schema()
 GROOMED_GEAR_LOSS_LOGS = GEAR_LOSS_LOGS.schema()
-SOURCES = {
+# Where to look, in turn, for a missing value: the sets that share these columns.
+FALLBACK_SOURCES = {
     "vessel_season": ["vessel_key", "season_ccamlr"],
     "vessel": ["vessel_key"],
     "similar_vessels": ["longline_type"],
     "fleet": ["season_ccamlr"],
 }
+# The effort table's names for C2's columns, which `find_repeats` expects.
 AS_EFFORT = {
     "datetime_set_start": "start_datetime",
     "datetime_haul_start": "end_datetime",
@@ -54,7 +56,7 @@ DOUBTS: dict[tuple[str, ...], tuple[str, str]] = {
         "repeated_records",
         "repeat others under a new c2_id, and are set aside.",
     ),
-    tuple(f"hooks_set_from_{source}" for source in SOURCES): (
+    tuple(f"hooks_set_from_{source}" for source in FALLBACK_SOURCES): (
         "effort_assumed",
         "have no usable hooks_set, and take that of other sets.",
     ),
@@ -78,7 +80,7 @@ def groom_c2(
     layers: dict[str, Layer],
     trace_share: float = Warnings().trace_share,
     as_of: date | None = None,
-) -> Staged:
+) -> StageResult:
     ledger = Ledger("c2", "groom", sets, effort="hooks_set")
     is_late = sets["season_ccamlr"] > report_year
     if as_of:
@@ -100,8 +102,8 @@ def groom_c2(
     catch = sets["greenweight_caught_kg"]
     ledger.change(sets, catch < 0, "negative_catch", greenweight_caught_kg=np.nan)
     ledger.flag(sets, sets["greenweight_caught_kg"].isna(), "catch_not_reported")
-    staged = Staged.close(sets, ledger)
-    staged.notes = _notes(staged.audit, seasons, trace_share)
+    staged = StageResult.close(sets, ledger)
+    staged.notes = _grooming_notes(staged.audit, seasons, trace_share)
     return staged
 
 
@@ -115,7 +117,7 @@ def _drop_repeated_sets(sets: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.set_aside(sets, repeated, "repeated_event", "c2_id")
 
 
-def _notes(audit: pd.DataFrame, seasons: pd.DataFrame, trace_share: float) -> list[Note]:
+def _grooming_notes(audit: pd.DataFrame, seasons: pd.DataFrame, trace_share: float) -> list[Note]:
     notes, sets = [], seasons["season_ccamlr"].value_counts()
     for rules, (kind, what) in DOUBTS.items():
         rows = audit.loc[audit["rule"].isin(rules), SOURCE].drop_duplicates()
@@ -132,16 +134,17 @@ def _notes(audit: pd.DataFrame, seasons: pd.DataFrame, trace_share: float) -> li
 def _name_ssrus(
     sets: pd.DataFrame, ledger: Ledger, redefined: int, layers: dict[str, Layer]
 ) -> None:
+    """Tidy each set's small-scale research unit (SSRU), or find it from the set's position."""
     tidy = sets["ssru"].str.replace(r"[.\s_-]", "", regex=True)
     ledger.change(sets, tidy.notna() & (tidy != sets["ssru"]), "ssru_spelling", ssru=tidy)
     lon, lat = sets["longitude_set_start"].to_numpy(), sets["latitude_set_start"].to_numpy()
     earlier = sets["season_ccamlr"] < redefined
     for name, seasons in (("ssru_before_redefinition", earlier), ("ssru", ~earlier)):
         index, labels = locate(layers[name], lon, lat)
-        found = pd.Series(np.array(labels)[index], index=sets.index, dtype="str")
-        inside = ~found.isin([UNKNOWN, layers[name].otherwise])
+        located = pd.Series(np.array(labels)[index], index=sets.index, dtype="str")
+        inside = ~located.isin([UNKNOWN, layers[name].otherwise])
         ledger.change(
-            sets, seasons & inside & sets["ssru"].isna(), "ssru_from_position", ssru=found
+            sets, seasons & inside & sets["ssru"].isna(), "ssru_from_position", ssru=located
         )
     ledger.change(sets, sets["ssru"].isna(), "no_ssru", ssru=UNKNOWN)
 
@@ -149,34 +152,37 @@ def _name_ssrus(
 def _fill(sets: pd.DataFrame, column: str, ledger: Ledger) -> None:
     known = sets[column].notna()
     values = sets.loc[known, column]
-    for source, keys in SOURCES.items():
-        waiting = sets[column].isna()
-        if waiting.any() and known.any():
-            found = typical(values, sets.loc[known, keys], sets.loc[waiting, keys])
-            found = found.reindex(sets.index)
-            ledger.change(sets, found.notna(), f"{column}_from_{source}", **{column: found})
+    for source, keys in FALLBACK_SOURCES.items():
+        missing = sets[column].isna()
+        if missing.any() and known.any():
+            borrowed = typical(values, sets.loc[known, keys], sets.loc[missing, keys])
+            borrowed = borrowed.reindex(sets.index)
+            ledger.change(sets, borrowed.notna(), f"{column}_from_{source}", **{column: borrowed})
 
 
-def groom_gear_loss_logs(logs: pd.DataFrame, report_year: int) -> Staged:
+def groom_gear_loss_logs(logs: pd.DataFrame, report_year: int) -> StageResult:
     ledger = Ledger("gear_loss_logs", "groom", logs)
     logs = ledger.set_aside(logs, logs["season_ccamlr"] > report_year, "after_report_year")
     logs = drop_repeats_across_files(logs, ledger, logs["component"].notna())
     order = ["season_ccamlr", "vessel_key", "component", "frequency"]
-    return Staged.close(in_order(logs, order), ledger)
+    return StageResult.close(in_order(logs, order), ledger)
 
 
 # Finding the toothfish vessels that report a set mostly when it lost gear.
 
 
-LEVEL = 0.01  # of the test
-VESSEL_ODDS = 2  # a vessel that reports fairly may have this many times the others' odds of a loss
-PRIOR_SETS, PRIOR_SHARE = 10, 0.2  # of sets that lose line, for where few are fairly reported
+SIGNIFICANCE_LEVEL = 0.01  # of the binomial test for too many losses
+MAX_ODDS_RATIO = (
+    2  # a vessel that reports fairly may have this many times the others' odds of a loss
+)
+# The weight and mean of a prior for the share of sets that lose line, for when reports are few.
+PRIOR_SETS, PRIOR_SHARE = 10, 0.2
 
 
 def selective_sets(
     lost: pd.Series, vessel: pd.Series, year: pd.Series, ssru: pd.Series
 ) -> pd.Series:
-    """The sets of vessel-seasons whose blanks seem to stand for sets that lost little or nothing.
+    """A mask of the sets in vessel-seasons whose blanks seem to mean little or no loss.
 
     Such a season has losses, and more blanks than zeros. Either it has no zeros at all, or too many
     of its reports are losses: alone, or with the vessel's other such seasons.
@@ -196,17 +202,17 @@ def selective_sets(
     for span in ([vessel, year], [vessel]):
         sums = tested.groupby(span, dropna=False).transform("sum")
         chance = sums["expected"] / sums["reports"].clip(lower=1)
-        selective |= bdtrc(sums["losses"] - 1, sums["reports"], chance) < LEVEL
+        selective |= bdtrc(sums["losses"] - 1, sums["reports"], chance) < SIGNIFICANCE_LEVEL
     return patchy & selective
 
 
 def _chance_of_loss(losing: pd.Series, fair: pd.Series, ssru: pd.Series) -> pd.Series:
-    """The most that is plausible for each set, from the fair reports of its SSRU."""
+    """The highest plausible chance that each set loses line, from its SSRU's `fair` reports."""
     counts = pd.DataFrame({"losses": losing & fair, "sets": fair})
     overall = (counts["losses"].sum() + PRIOR_SETS * PRIOR_SHARE) / (fair.sum() + PRIOR_SETS)
     local = counts.groupby(ssru, dropna=False).transform("sum")
     share = (local["losses"] + PRIOR_SETS * overall) / (local["sets"] + PRIOR_SETS)
-    return VESSEL_ODDS * share / (1 + (VESSEL_ODDS - 1) * share)
+    return MAX_ODDS_RATIO * share / (1 + (MAX_ODDS_RATIO - 1) * share)
 
 
 # Toothfish sets as units: effort is hooks set, and a set is observed if its loss was reported.
@@ -245,7 +251,7 @@ SETS = Schema(
 
 def group_toothfish(
     c2: pd.DataFrame, settings: Toothfish, report_year: int
-) -> tuple[Staged, list[Note]]:
+) -> tuple[StageResult, list[Note]]:
     ledger = Ledger("c2", "group", c2, effort="hooks_set", stratum="toothfish/all")
     c2 = ledger.set_aside(c2, c2["season_ccamlr"] < settings.first_year, "before_first_year")
     year, lost = c2["season_ccamlr"].astype(int), c2["hooks_lost_attached"]
@@ -283,7 +289,7 @@ def group_toothfish(
     )
     ledger.flag(c2, units["area"] == OTHER_REGION, "ssru_in_no_region")
     notes = _selective_notes(units) + _gap_notes(units)
-    return Staged(units, ledger.close(c2), ledger.audit()), notes
+    return StageResult(units, ledger.close(c2), ledger.audit()), notes
 
 
 def _require_each_season(years: pd.Series, first_year: int, report_year: int) -> None:
@@ -297,12 +303,12 @@ def _require_each_season(years: pd.Series, first_year: int, report_year: int) ->
 
 
 def _regions(ssru: pd.Series, year: pd.Series, settings: Toothfish) -> pd.Series:
-    def under(regions: dict[str, list[str]]) -> pd.Series:
+    def region_under(regions: dict[str, list[str]]) -> pd.Series:
         region_of = {code.upper(): name for name, codes in regions.items() for code in codes}
         return ssru.map(region_of).astype("str").fillna(OTHER_REGION)
 
-    earlier = under(settings.regions | settings.regions_before_redefinition)
-    return under(settings.regions).mask(year < settings.ssru_redefined, earlier)
+    earlier = region_under(settings.regions | settings.regions_before_redefinition)
+    return region_under(settings.regions).mask(year < settings.ssru_redefined, earlier)
 
 
 def _gap_notes(units: pd.DataFrame) -> list[Note]:
@@ -311,7 +317,7 @@ def _gap_notes(units: pd.DataFrame) -> list[Note]:
     if len(strays):
         text = (
             f"Sets in these SSRUs are in no region, and are reported as '{OTHER_REGION}': "
-            f"{listing(strays)}. To place them, list them under toothfish.regions."
+            f"{format_counts(strays)}. To place them, list them under toothfish.regions."
         )
         notes.append(Note("unknown_code", text))
     if units["hook_spacing_km"].isna().all():

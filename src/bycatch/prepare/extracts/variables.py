@@ -16,6 +16,7 @@ from bycatch.prepare.extracts.links import local_to_utc
 DAYS_IN_YEAR = 365.25
 POSITION = ["longitude", "latitude"]
 SKY = ("daylight_at_start", "daylight_at_end", "night_hours", "moon_illumination")
+# The computed variables, with the columns that each needs besides position and start time.
 COMPUTED = {
     "month": [],
     "day_of_year": [],
@@ -35,41 +36,51 @@ def columns_needed(names: Iterable[str], definitions: Mapping[str, Variable]) ->
     return list(dict.fromkeys([*POSITION, "start_datetime", *columns]))
 
 
-def made_from(name: str, definitions: Mapping[str, Variable]) -> set[str]:
-    """The built-in variables that one rests on, with `position` for both coordinates."""
+def source_variables(name: str, definitions: Mapping[str, Variable]) -> set[str]:
+    """The built-in variables that `name` is derived from, with `position` for both coordinates."""
     definition = definitions.get(name)
     if definition is not None:
-        return {"position"} if definition.of is None else made_from(definition.of, definitions)
+        return (
+            {"position"} if definition.of is None else source_variables(definition.of, definitions)
+        )
     if name in (*POSITION, "distance_to_shore_km"):
         return {"position"}
-    placed = name in SKY and name != "moon_illumination"
-    return {name, *COMPUTED.get(name, []), *["position"] * placed}
+    sources = {name, *COMPUTED.get(name, [])}
+    if name in SKY and name != "moon_illumination":
+        sources.add("position")
+    return sources
 
 
 class Variables:
-    """Labels come back as categoricals with no nulls, and numbers as floats."""
+    """The variables of a table of events, each computed when it is first asked for.
+
+    Labels come back as categoricals with no nulls, and numbers as floats.
+    """
 
     def __init__(
         self, events: pd.DataFrame, definitions: Mapping[str, Variable], layers: Mapping[str, Layer]
     ) -> None:
         self.events, self.definitions, self.layers = events, definitions, layers
-        self._known: dict[str, pd.Series] = {}
+        self._cache: dict[str, pd.Series] = {}
 
     def __getitem__(self, name: str) -> pd.Series:
-        if name not in self._known:
-            self._known[name] = pd.Series(self._evaluate(name), index=self.events.index)
-        return self._known[name]
+        if name not in self._cache:
+            self._cache[name] = pd.Series(self._evaluate(name), index=self.events.index)
+        return self._cache[name]
 
     def take(self, rows: Ints) -> "Variables":
-        """Of these rows of events, numbered afresh."""
-        some = Variables(
+        """The variables for these rows of the events, indexed afresh from 0."""
+        subset = Variables(
             self.events.take(rows).reset_index(drop=True), self.definitions, self.layers
         )
-        some._known = {n: v.take(rows).reset_index(drop=True) for n, v in self._known.items()}
-        return some
+        subset._cache = {n: v.take(rows).reset_index(drop=True) for n, v in self._cache.items()}
+        return subset
 
     def for_groups(self, name: str, group: Ints) -> pd.Series:
-        """Numbers are averaged before they are classed or transformed; labels go by majority."""
+        """A variable's value for each group of events.
+
+        Numbers are averaged before they are classed or transformed. A label is the commonest one.
+        """
         definition = self.definitions.get(name)
         if definition is not None and definition.of is not None:
             return _derive(self.for_groups(definition.of, group), definition)
@@ -136,13 +147,17 @@ def _day_of_year(times: pd.Series) -> pd.Series:
 
 
 def _night_set(start_hour: pd.Series, end_hour: pd.Series) -> pd.Series:
-    """Begun from 15:00 to 03:00 and over before 09:00 (MacKenzie & Fletcher 2006)."""
+    """Whether each event was at night, as MacKenzie & Fletcher (2006) define it.
+
+    It must begin between 15:00 and 03:00, and end before 09:00.
+    """
     start, end = (start_hour - 15) % 24, (end_hour - 15) % 24
     night = (start < 12) & (end < 18) & (end >= start)
     return _labelled(np.where(end.isna(), 2, night), ["no", "yes", UNKNOWN], start.index)
 
 
 def _derive(values: pd.Series, definition: Variable) -> pd.Series:
+    """Group, class or transform `values`, as `definition` says."""
     if definition.groups is not None:
         group_of = {m.upper(): label for label, ms in definition.groups.items() for m in ms}
         labels = [
@@ -163,5 +178,6 @@ def _derive(values: pd.Series, definition: Variable) -> pd.Series:
 
 
 def _labelled(index: Ints, labels: list[str], rows: pd.Index) -> pd.Series:
-    distinct, place = np.unique(np.array(labels, dtype=str), return_inverse=True)
-    return pd.Series(pd.Categorical.from_codes(place[index], distinct.tolist()), index=rows)
+    """A categorical series of `labels[index]`, in which equal labels are one category."""
+    distinct, category = np.unique(np.array(labels, dtype=str), return_inverse=True)
+    return pd.Series(pd.Categorical.from_codes(category[index], distinct.tolist()), index=rows)

@@ -1,1 +1,1 @@
-"""Any raw file to a typed table, or to a list of what is wrong with it."""
+"""Reading any raw file into a typed table, or reporting what is wrong with it."""

@@ -8,12 +8,12 @@ import pandas as pd
 
 from bycatch.core.arrays import Bools
 from bycatch.core.errors import InputError
-from bycatch.prepare.read.cells import Cells, extract, to_floats
+from bycatch.prepare.read.cells import ColumnCells, extract, to_floats
 
 NULL_POSITION = 999.9
 LARGEST = 1e15
 PLAIN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
-GAPS = "[ '’\u00a0\u2009\u202f]"
+THOUSANDS_SPACES = "[ '’\u00a0\u2009\u202f]"
 DEGREES_MINUTES = (
     r"(?P<before>[NSEW]?) *(?P<sign>[+-]?)(?P<degrees>[0-9]{1,3}(?:\.[0-9]+)?) *[°ºD: ]? *"
     r"(?:(?P<minutes>[0-9]{1,2}(?:\.[0-9]+)?) *['’′M: ]? *"
@@ -21,53 +21,56 @@ DEGREES_MINUTES = (
 )
 
 
-def _ambiguous(mark: str) -> str:
+def _ambiguous_pattern(mark: str) -> str:
+    """A pattern for numbers such as 1,234, where `mark` may mark decimals or thousands."""
     return rf"[+−–-]?[1-9][0-9]{{0,2}}\{mark}[0-9]{{3}}"
 
 
-def _grouped(separator: str, mark: str) -> str:
+def _thousands_pattern(separator: str, mark: str) -> str:
+    """A pattern for numbers with `separator` between thousands and `mark` before decimals."""
     return rf"[+-]?[1-9][0-9]{{0,2}}(?:{separator}[0-9]{{3}})+(?:\{mark}[0-9]*)?"
 
 
-def settle_decimal_mark(
-    numbers: Sequence[Cells],
-    whole: Sequence[Cells],
-    positions: Sequence[Cells],
+def infer_decimal_mark(
+    numbers: Sequence[ColumnCells],
+    counts: Sequence[ColumnCells],
+    positions: Sequence[ColumnCells],
     setting: str | None,
     trusted: str,
 ) -> str:
-    """One mark for the whole file: the setting, else what its unambiguous numbers show.
+    """The file's decimal mark: `setting` if given, or else what its unambiguous numbers show.
 
-    whole are those of numbers that count things. trusted is as in Grid.trusted_marks.
+    `counts` are those columns of `numbers` that should hold integers. `trusted` is as in
+    `Grid.trusted_marks`.
     """
     if setting is not None:
         return setting
-    shown: dict[str, str] = {}
+    evidence: dict[str, str] = {}
     columns = [*((cells, False) for cells in numbers), *((cells, True) for cells in positions)]
     for (cells, is_position), mark in product(columns, ".,"):
-        if mark not in shown and (showing := _showing(cells, mark, is_position)).any():
-            shown[mark] = cells.place(showing)
-    if len(shown) == 2:
+        if mark not in evidence and (proves_mark := _requires_mark(cells, mark, is_position)).any():
+            evidence[mark] = cells.first_location(proves_mark)
+    if len(evidence) == 2:
         raise InputError(
-            f"{columns[0][0].file}: {shown['.']} has a decimal point, and {shown[',']} has a "
+            f"{columns[0][0].file}: {evidence['.']} has a decimal point, and {evidence[',']} has a "
             "decimal comma. Correct one of them, or set reading.decimal_mark."
         )
-    if shown:
-        return next(iter(shown))
-    if any(map(_has_thousands_commas, whole)):
+    if evidence:
+        return next(iter(evidence))
+    if any(map(_has_thousands_commas, counts)):
         return "."
     for mark in sorted(set(".,") - set(trusted)):
         for cells in numbers:
             cells.refuse(
-                cells.matches(_ambiguous(mark)),
+                cells.matches(_ambiguous_pattern(mark)),
                 "could have a decimal mark or a thousands separator, and no number in the file "
                 "settles it. Set reading.decimal_mark to '.' or ','.",
             )
     return "."
 
 
-def _showing(cells: Cells, mark: str, is_position: bool) -> Bools:
-    """The values that make sense only with this decimal mark."""
+def _requires_mark(cells: ColumnCells, mark: str, is_position: bool) -> Bools:
+    """A mask of the values that make sense only with this decimal mark."""
     other = "," if mark == "." else "."
     if not cells.values.str.contains(f"[{mark}]|[{other}].*[{other}]").any():
         return np.zeros(len(cells.values), bool)
@@ -76,28 +79,34 @@ def _showing(cells: Cells, mark: str, is_position: bool) -> Bools:
         return fraction & ~cells.matches("999[.,]9+")
     lead = "[+-]?[1-9][0-9]{0,2}"
     return (
-        (fraction & ~cells.matches(_ambiguous(mark)))
-        | cells.matches(rf"{lead}(?:(?:\{other}|{GAPS})[0-9]{{3}})+\{mark}[0-9]+")
+        (fraction & ~cells.matches(_ambiguous_pattern(mark)))
+        | cells.matches(rf"{lead}(?:(?:\{other}|{THOUSANDS_SPACES})[0-9]{{3}})+\{mark}[0-9]+")
         | cells.matches(rf"{lead}(?:\{other}[0-9]{{3}}){{2,}}")
     )
 
 
-def _has_thousands_commas(cells: Cells) -> bool:
-    """1,234 things cannot be a fraction. 1,000 could be 1, unless others have no decimals."""
-    doubtful = cells.matches(_ambiguous(","))
+def _has_thousands_commas(cells: ColumnCells) -> bool:
+    """Whether a column of counts must be using commas to separate thousands.
+
+    A count of 1,234 cannot be a fraction. 1,000 could be 1, unless other counts have no decimals.
+    """
+    doubtful = cells.matches(_ambiguous_pattern(","))
     if not doubtful.any():
         return False
     return bool((doubtful & ~cells.matches(".*000")).any() or cells.matches("[0-9]{1,3}").any())
 
 
-def _plain(cells: Cells, mark: str) -> pd.Series:
+def _normalise_numbers(cells: ColumnCells, mark: str) -> pd.Series:
+    """The values as text with a decimal point and no thousands separators."""
     values = cells.values
     if mark == "." and (cells.matches(PLAIN) | values.isna()).all():
         return values
     values = values.str.replace("[−–]", "-", regex=True)
     other = "," if mark == "." else "."
-    for separator in (rf"\{other}", GAPS):
-        grouped = values.str.fullmatch(_grouped(separator, mark)).fillna(False).astype(bool)
+    for separator in (rf"\{other}", THOUSANDS_SPACES):
+        grouped = (
+            values.str.fullmatch(_thousands_pattern(separator, mark)).fillna(False).astype(bool)
+        )
         values = values.mask(grouped, values.str.replace(separator, "", regex=True))
     if mark == ",":
         stray = values.str.contains(".", regex=False)
@@ -109,8 +118,8 @@ def _plain(cells: Cells, mark: str) -> pd.Series:
     return values
 
 
-def parse_numbers(cells: Cells, mark: str) -> pd.Series:
-    values = _plain(cells, mark)
+def parse_numbers(cells: ColumnCells, mark: str) -> pd.Series:
+    values = _normalise_numbers(cells, mark)
     readable = values.str.fullmatch(PLAIN).fillna(False).astype(bool)
     cells.refuse(
         values.notna() & ~readable,
@@ -122,20 +131,20 @@ def parse_numbers(cells: Cells, mark: str) -> pd.Series:
     return numbers
 
 
-def parse_amounts(cells: Cells, mark: str) -> pd.Series:
+def parse_amounts(cells: ColumnCells, mark: str) -> pd.Series:
     numbers = parse_numbers(cells, mark)
     cells.refuse(numbers < 0, "is negative. Correct it, or list it in reading.null_values.")
     return numbers
 
 
-def parse_counts(cells: Cells, mark: str) -> pd.Series:
+def parse_counts(cells: ColumnCells, mark: str) -> pd.Series:
     numbers = parse_amounts(cells, mark)
     cells.refuse(numbers % 1 > 0, "is not a whole number. Correct it, or set reading.decimal_mark.")
     return numbers
 
 
-def parse_positions(cells: Cells, is_latitude: bool) -> pd.Series:
-    """Decimal degrees, or degrees and minutes. Longitudes come back as 0-360."""
+def parse_positions(cells: ColumnCells, is_latitude: bool) -> pd.Series:
+    """Decimal degrees, from those or from degrees and minutes. Longitudes become 0-360."""
     values = cells.values
     plain = cells.matches(PLAIN)
     if not (plain | values.isna()).all():
@@ -143,17 +152,19 @@ def parse_positions(cells: Cells, is_latitude: bool) -> pd.Series:
         values = values.str.replace("[−–]", "-", regex=True).str.replace(",", ".", regex=False)
         plain = values.str.fullmatch(PLAIN).fillna(False).to_numpy(bool)
     degrees = to_floats(values.where(plain))
-    worded = values.notna() & ~plain
-    if worded.any():
-        degrees = degrees.mask(worded, _degrees_and_minutes(values[worded], is_latitude))
+    not_decimal = values.notna() & ~plain
+    if not_decimal.any():
+        degrees = degrees.mask(not_decimal, _degrees_and_minutes(values[not_decimal], is_latitude))
         cells.refuse(
-            worded & degrees.isna(),
+            not_decimal & degrees.isna(),
             "is not a position. Write decimal degrees, or degrees and minutes as 45°30.5'S.",
         )
     degrees = degrees.mask((degrees.abs() >= NULL_POSITION - 1e-4) & (degrees.abs() < 1000))
-    beyond = degrees.abs() > (90 if is_latitude else 360)
-    if beyond.sum() > degrees.notna().sum() / 2:  # a few are slips, which grooming repairs
-        cells.refuse(beyond, "is not in degrees. Check the column, and convert it to degrees.")
+    out_of_range = degrees.abs() > (90 if is_latitude else 360)
+    if out_of_range.sum() > degrees.notna().sum() / 2:  # a few are slips, which grooming repairs
+        cells.refuse(
+            out_of_range, "is not in degrees. Check the column, and convert it to degrees."
+        )
     if not is_latitude:
         degrees = degrees.mask((degrees < 0) & (degrees >= -180), degrees + 360)
     return degrees.round(6)
@@ -164,10 +175,10 @@ def _degrees_and_minutes(values: pd.Series, is_latitude: bool) -> pd.Series:
     degrees, minutes, seconds = (to_floats(parts[p]) for p in ("degrees", "minutes", "seconds"))
     size = degrees + minutes.fillna(0) / 60 + seconds.fillna(0) / 3600
     letter = parts["before"] + parts["after"]
-    sound = letter.isin(["", "N", "S"] if is_latitude else ["", "E", "W"])
-    sound &= ~((minutes >= 60) | (seconds >= 60) | (minutes.notna() & (degrees % 1 > 0)))
-    sound &= ~((parts["sign"] == "-") & letter.isin(["N", "E"]))
+    valid = letter.isin(["", "N", "S"] if is_latitude else ["", "E", "W"])
+    valid &= ~((minutes >= 60) | (seconds >= 60) | (minutes.notna() & (degrees % 1 > 0)))
+    valid &= ~((parts["sign"] == "-") & letter.isin(["N", "E"]))
     # Without a separator, 4530S could be split in more than one way.
-    sound &= ~values.str.contains("^[^0-9]*[0-9]{4}")
+    valid &= ~values.str.contains("^[^0-9]*[0-9]{4}")
     negative = (parts["sign"] == "-") | letter.isin(["S", "W"])
-    return (size * np.where(negative, -1, 1)).where(sound)
+    return (size * np.where(negative, -1, 1)).where(valid)

@@ -15,13 +15,14 @@ from bycatch.core.errors import InputError
 from bycatch.prepare.read.cells import HEADER_SEARCH_ROWS, Grid, header_score, stated_row_count
 
 DELIMITERS = (",", "\t", ";", "|")
-RULE = re.compile(r" *-+(?: +-+)* *")
+UNDERLINE = re.compile(r" *-+(?: +-+)* *")
 LONGEST_HEADER = 100_000
 # Between spaces: quoted text, a date with its time (which R leaves unquoted), or a word.
 WORD = re.compile(r'"(?:[^"\\]|\\.|"")*"(?!\S)|\d{4}-\d\d-\d\d \d\d:\d\d\S*|\S+')
 
 
 def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
+    """Find the header row and the layout that best fit the `wanted` names, and read the cells."""
     lines = text.split("\n", HEADER_SEARCH_ROWS + 1)[: HEADER_SEARCH_ROWS + 1]
     if not text.strip():
         raise InputError(f"{name}: the file is empty. Give it at least a header, or remove it.")
@@ -31,8 +32,8 @@ def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
             continue
         below = lines[number + 1] if number + 1 < len(lines) else ""
         layouts = {delimiter: _split(line, delimiter) for delimiter in DELIMITERS}
-        if RULE.fullmatch(below):
-            layouts["fixed"] = [line[start:end] for start, end in _spans(below)]
+        if UNDERLINE.fullmatch(below):
+            layouts["fixed"] = [line[start:end] for start, end in _column_spans(below)]
         elif _is_spaced(line, below):
             layouts["spaced"] = _words(line)
         for layout, cells in layouts.items():
@@ -58,6 +59,7 @@ def read_text(text: str, name: str, wanted: Collection[str]) -> Grid:
 
 
 def _is_spaced(line: str, below: str) -> bool:
+    """Whether `line` could be the header of a table whose cells are separated by spaces."""
     words = WORD.findall(line)
     bare = "".join(word for word in words if not word.startswith('"'))
     if len(words) < 2 or any(delimiter in bare for delimiter in DELIMITERS):
@@ -72,9 +74,9 @@ def _words(line: str) -> list[str]:
     ]
 
 
-def _has_row_names(body: str, header: list[str], mark: str) -> bool:
+def _has_row_names(body: str, header: list[str], delimiter: str) -> bool:
     """R's write.table starts each row with its quoted number, and gives that no heading."""
-    cells = _split(body[:LONGEST_HEADER].partition("\n")[0], mark)
+    cells = _split(body[:LONGEST_HEADER].partition("\n")[0], delimiter)
     return bool(re.match(r'"\d+"', body)) and len(cells) == len(header) + 1 and cells[-1] != ""
 
 
@@ -99,13 +101,14 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _spans(rule: str) -> list[tuple[int, int | None]]:
-    starts = [0, *(match.start() for match in list(re.finditer("-+", rule))[1:])]
+def _column_spans(underline: str) -> list[tuple[int, int | None]]:
+    """Where each fixed-width column starts and ends, from the dashes under the header."""
+    starts = [0, *(match.start() for match in list(re.finditer("-+", underline))[1:])]
     return list(zip(starts, [*starts[1:], None], strict=True))
 
 
 def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Grid:
-    rule, *records = body.rstrip().split("\n")
+    underline, *records = body.rstrip().split("\n")
     rows = np.arange(len(records)) + header_row + 2
     odd_rows = {}
     if records and stated_row_count(records[-1]) is not None:
@@ -113,29 +116,34 @@ def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Gri
         rows = rows[:-1]
     lines = pa.array(records, pa.large_string())
     columns = []
-    for title, (start, end) in zip(header, _spans(rule), strict=True):
-        stop = end or len(rule) + LONGEST_HEADER
-        if body.isascii():  # a character is then a byte, and need not be counted off
+    for title, (start, end) in zip(header, _column_spans(underline), strict=True):
+        stop = end or len(underline) + LONGEST_HEADER
+        if body.isascii():  # each character is then one byte, and slicing bytes is faster
             cells = pc.binary_slice(lines.view(pa.large_binary()), start, stop).view(lines.type)
         else:
             cells = pc.utf8_slice_codeunits(lines, start, stop)
         if end is not None:
             full = pc.equal(pc.utf8_length(cells), end - start)
-            spilt = pc.and_(full, pc.invert(pc.ends_with(cells, " ")))
-            if pc.any(spilt).as_py():
+            overflows = pc.and_(full, pc.invert(pc.ends_with(cells, " ")))
+            if pc.any(overflows).as_py():
                 raise InputError(
-                    f"{name}, row {rows[pc.index(spilt, True).as_py()]}, column {title.strip()}: "
-                    "the value runs past the dashes under its heading. Export the table again."
+                    f"{name}, row {rows[pc.index(overflows, True).as_py()]}, column "
+                    f"{title.strip()}: the value runs past the dashes under its heading. Export "
+                    "the table again."
                 )
         columns.append(cells)
     return Grid(header, header_row, columns, rows, ".", odd_rows=odd_rows)
 
 
-def _read_delimited(body: str, name: str, header: list[str], header_row: int, mark: str) -> Grid:
-    trusted = ".," if mark == "," else ""  # where commas are decimal marks, they do not delimit
+def _read_delimited(
+    body: str, name: str, header: list[str], header_row: int, delimiter: str
+) -> Grid:
+    trusted = (
+        ".," if delimiter == "," else ""
+    )  # where commas are decimal marks, they do not delimit
     content = body.encode(errors="replace")
-    if '"' in body and not _is_plainly_quoted(content, mark):
-        return _read_quoted(body, name, header, header_row, mark, trusted)
+    if '"' in body and not _is_plainly_quoted(content, delimiter):
+        return _read_quoted(body, name, header, header_row, delimiter, trusted)
     odd_rows: dict[int, str] = {}
 
     def keep_odd_row(row: Any) -> str:
@@ -147,41 +155,41 @@ def _read_delimited(body: str, name: str, header: list[str], header_row: int, ma
         pa.BufferReader(content or b"\n"),
         pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**31 - 1),
         pyarrow.csv.ParseOptions(
-            delimiter=mark, ignore_empty_lines=False, invalid_row_handler=keep_odd_row
+            delimiter=delimiter, ignore_empty_lines=False, invalid_row_handler=keep_odd_row
         ),
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
     )
-    if any(line.count(mark) >= len(header) for line in odd_rows.values()):
-        return _read_quoted(body, name, header, header_row, mark, trusted)
+    if any(line.count(delimiter) >= len(header) for line in odd_rows.values()):
+        return _read_quoted(body, name, header, header_row, delimiter, trusted)
     rows = np.arange(table.num_rows + len(odd_rows)) + header_row + 1
     rows = rows[~np.isin(rows, list(odd_rows))]
     columns = [column.combine_chunks() for column in table.columns]
     return Grid(header, header_row, columns, rows, trusted, odd_rows=odd_rows)
 
 
-def _is_plainly_quoted(content: bytes, mark: str) -> bool:
+def _is_plainly_quoted(content: bytes, delimiter: str) -> bool:
     """Whether every quotation mark opens or closes a whole cell on one line, or is doubled."""
-    cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{mark}]*)'
+    cell = rf'(?:"(?:[^"\n]|"")*"|[^"\n{delimiter}]*)'
     whole = pa.array([content], pa.large_binary())
-    return pc.match_substring_regex(whole, rf"\A{cell}(?:[\n{mark}]{cell})*\z")[0].as_py()
+    return pc.match_substring_regex(whole, rf"\A{cell}(?:[\n{delimiter}]{cell})*\z")[0].as_py()
 
 
 def _read_quoted(
-    body: str, name: str, header: list[str], header_row: int, mark: str, trusted: str
+    body: str, name: str, header: list[str], header_row: int, delimiter: str, trusted: str
 ) -> Grid:
-    """The slower, stricter reader: Arrow's would let one stray quote swallow the rows below."""
+    """Read with Python's slower, stricter parser. Arrow's lets a stray quote swallow rows."""
     records, rows, odd_rows = [], [], {}
     width = len(header)
-    reader = csv.reader(io.StringIO(body), delimiter=mark, skipinitialspace=True, strict=True)
+    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, strict=True)
     row = header_row
     try:
         for row, record in enumerate(reader, start=header_row + 1):
             if len(record) > width and not any(cell.strip() for cell in record[width:]):
                 record = record[:width]
             if len(record) != width:
-                odd_rows[row] = mark.join(record)
+                odd_rows[row] = delimiter.join(record)
                 continue
-            if reader.line_num + header_row != row and _hides_rows(record, mark, width):
+            if reader.line_num + header_row != row and _swallows_rows(record, delimiter, width):
                 row -= 1
                 raise csv.Error("a quoted value holds whole rows")
             records.append(record)
@@ -196,5 +204,6 @@ def _read_quoted(
     return Grid(header, header_row, columns, np.array(rows, int), trusted, odd_rows=odd_rows)
 
 
-def _hides_rows(record: list[str], mark: str, width: int) -> bool:
-    return any("\n" in cell and cell.count(mark) >= max(width - 1, 1) for cell in record)
+def _swallows_rows(record: list[str], delimiter: str, width: int) -> bool:
+    """Whether a cell spans lines and has enough delimiters to hold a whole row."""
+    return any("\n" in cell and cell.count(delimiter) >= max(width - 1, 1) for cell in record)

@@ -1,4 +1,7 @@
-"""Workbooks, Parquet and R files, whose typed cells are written out as unambiguous text."""
+"""Reading workbooks, Parquet and R files, whose typed cells are turned into unambiguous text.
+
+Numbers are written with the decimal mark that they will be read with.
+"""
 
 import datetime
 import io
@@ -19,11 +22,6 @@ from bycatch.core.raw_files import MAX_DECOMPRESSED_BYTES, OLD_WORKBOOK, too_lar
 from bycatch.prepare.read.cells import HEADER_SEARCH_ROWS, Grid, header_score, normal_name
 from bycatch.prepare.read.dates import DAY_SECONDS
 
-# Workbooks and Parquet files, whose typed cells are written out as unambiguous text.
-#
-# Numbers are written with the decimal mark that they will be read with.
-
-
 MAX_CELLS = 200_000_000
 
 
@@ -31,7 +29,7 @@ Rows = Callable[[], Iterable[Sequence[Any]]]  # a sheet's rows, from the first
 
 
 def read_parquet(content: bytes, name: str, wanted: Collection[str] | None, mark: str) -> Grid:
-    """Columns that are not wanted are left empty. None wants them all."""
+    """Read a Parquet file. Columns not in `wanted` are left null; None asks for them all."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
@@ -45,6 +43,8 @@ def read_parquet(content: bytes, name: str, wanted: Collection[str] | None, mark
 
 
 def typed_grid(table: pa.Table, wanted: Collection[str] | None, mark: str) -> Grid:
+    """An Arrow table as text. With `wanted` None, all columns of plain values are converted."""
+
     def is_read(title: str, kind: pa.DataType) -> bool:
         if wanted is not None:
             return normal_name(title) in wanted
@@ -138,7 +138,7 @@ def choose_sheet(
     sheet: str | None,
     noun: str = "sheet",
 ) -> tuple[str, int]:
-    """The one sheet that has the table's columns, and the row of its header."""
+    """The title of the one sheet that has the table's columns, and the row of its header."""
     if sheet is not None and sheet not in sheets:
         raise InputError(
             f"{name}: no {noun} '{sheet}'. Change reading.sheet. {suggest(sheet, sheets)}"
@@ -172,7 +172,8 @@ def _cell_as_text(cell: Any, mark: str) -> str | None:
     if cell is None:
         return None
     if isinstance(cell, datetime.timedelta):
-        seconds, sign = round(abs(cell.total_seconds())), "-" * (cell.days < 0)
+        seconds = round(abs(cell.total_seconds()))
+        sign = "-" if cell.days < 0 else ""
         return f"{sign}{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
     if isinstance(cell, datetime.datetime) and cell.microsecond >= 500_000 and cell.year < 9999:
         cell += datetime.timedelta(microseconds=500_000)  # a serial can fall just short of a minute
@@ -187,16 +188,16 @@ def _cell_as_text(cell: Any, mark: str) -> str | None:
 def read_r_data(
     content: bytes, name: str, wanted: Collection[str], chosen: str | None, mark: str
 ) -> Grid:
-    """Of several data frames, the one that has the wanted columns or the chosen name."""
+    """Read the data frame that is named `chosen`, or else the one with the `wanted` columns."""
     try:
-        saved = _load(content)
+        saved = _parse_r_file(content)
     except Exception as error:  # rdata has no exception of its own
         raise InputError(
             f"{name}: not a readable R file ({error or type(error).__name__}). In R, save the "
             "data frame alone, with saveRDS or write.csv."
         ) from None
     objects = saved if isinstance(saved, dict) else {chosen or "": saved}
-    frames = {str(title): own for title, own in objects.items() if isinstance(own, pa.Table)}
+    frames = {str(title): value for title, value in objects.items() if isinstance(value, pa.Table)}
     if not frames:
         raise InputError(f"{name}: it holds no data frame. In R, save as.data.frame(your_table).")
     headers: dict[str, Rows] = {
@@ -206,19 +207,18 @@ def read_r_data(
     return typed_grid(frames[title], None, mark)
 
 
-def _load(content: bytes) -> Any:
+def _parse_r_file(content: bytes) -> Any:
     import rdata  # slow to import, and most files are text
 
     classes: dict[str | bytes, Any] = {
         "data.frame": _data_frame,
         "Date": _dates,
         "POSIXct": _times,
-        "integer64": _long,
+        "integer64": _integer64,
     }
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # about classes, such as tibble, that fall back on a plainer
+        # rdata warns when it reads a class, such as tibble, as a plainer one.
+        warnings.simplefilter("ignore")
         parsed = rdata.parser.parse_data(
             content, extension=".rda" if content[0] == ord("R") else ".rds"
         )
@@ -228,7 +228,7 @@ def _load(content: bytes) -> Any:
 
 
 def _data_frame(columns: Mapping[str, Any], _: Mapping[str, Any]) -> pa.Table:
-    """Columns of lists or matrices, such as a map's shapes, are left out."""
+    """Convert an R data frame, leaving out columns of lists or matrices, such as map shapes."""
     kept = {}
     for title, values in columns.items():
         if isinstance(values, pd.Categorical):
@@ -244,12 +244,15 @@ def _dates(days: Any, _: Mapping[str, Any]) -> Any:
 
 
 def _times(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    """On the clock of the column's own time zone, or else UTC: the saver's zone is not stored."""
+    """Convert R's POSIXct to clock times in the column's time zone.
+
+    A column with no zone is read as UTC, since the file does not store the zone it was saved in.
+    """
     zone = str(attributes.get("tzone", [""])[0]) or "UTC"
     times = pd.to_datetime(np.ma.filled(seconds.astype(float), np.nan).round(), unit="s", utc=True)
     return times.tz_convert(zone).tz_localize(None).to_numpy()
 
 
-def _long(bits: Any, _: Mapping[str, Any]) -> Any:
-    """The package bit64 keeps each long integer in the bits of a double."""
+def _integer64(bits: Any, _: Mapping[str, Any]) -> Any:
+    """Convert R's integer64, which the bit64 package keeps in the bits of a double."""
     return np.ma.masked_equal(np.asarray(bits, float).view(np.int64), np.iinfo(np.int64).min)

@@ -1,1 +1,1 @@
-"""A fishery's own observed, fleet and catch tables to units."""
+"""Turning a fishery's own observed, fleet and catch tables into units."""

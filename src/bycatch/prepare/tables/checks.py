@@ -1,4 +1,4 @@
-"""Whether a fishery's tables can be believed: the impossible is refused, the unlikely warned of."""
+"""Checks on a fishery's tables, which refuse the impossible and warn of the unlikely."""
 
 import numpy as np
 import pandas as pd
@@ -6,12 +6,12 @@ import pandas as pd
 from bycatch.config.jobs.prepare import GroupingSettings
 from bycatch.core.errors import InputError
 from bycatch.core.notes import Note
-from bycatch.prepare.tables.rows import by_year, place_of, refuse_rows
+from bycatch.prepare.tables.rows import by_year, refuse_rows, row_location
 from bycatch.prepare.units import PLACE_AND_TIME
 
 # Observed effort can pass the fleet's where logbooks are incomplete, but not by such factors.
-MOST_EXCESS_OVERALL, MOST_EXCESS_IN_A_YEAR = 2, 5
-LEAST_COVERAGE = 0.001
+MAX_COVERAGE_OVERALL, MAX_COVERAGE_IN_A_YEAR = 2, 5
+MIN_COVERAGE = 0.001
 MISSING_VALUE_CODES = (99, 999, 9999, 99999, 999999, 9999999)
 
 
@@ -22,19 +22,25 @@ def check_tables(
     name: str,
     grouping: GroupingSettings,
 ) -> list[Note]:
-    notes = _fractions(caught, grouping)
+    """Run the checks, and return the warnings whose kinds are not listed under `confirmed`."""
+    notes = _check_fractions(caught, grouping)
     if "effort_units" not in grouping.confirmed:
-        notes += _coverage(observed, fleet, name, grouping)
-    notes += _no_zero_rows(observed, caught["species"].nunique(), grouping)
-    notes += _years_without_catch(observed) if grouping.catch else []
-    notes += _overlapping_files(fleet) if grouping.fleet else _years_unobserved(observed, grouping)
-    notes += _codes_for_missing(caught, "amount", "captures")
-    notes += _codes_for_missing(observed, "effort", "effort")
-    notes += _codes_for_missing(fleet, "effort", "effort")
+        notes += _check_coverage(observed, fleet, name, grouping)
+    notes += _check_zero_rows(observed, caught["species"].nunique(), grouping)
+    notes += _check_years_without_catch(observed) if grouping.catch else []
+    notes += (
+        _check_overlapping_files(fleet)
+        if grouping.fleet
+        else _check_years_unobserved(observed, grouping)
+    )
+    notes += _check_missing_value_codes(caught, "amount", "captures")
+    notes += _check_missing_value_codes(observed, "effort", "effort")
+    notes += _check_missing_value_codes(fleet, "effort", "effort")
     return [note for note in notes if note.kind not in grouping.confirmed]
 
 
 def require_years(observed: pd.DataFrame, fleet: pd.DataFrame, name: str, report_year: int) -> None:
+    """Refuse a fleet table that has no effort in the report year or in an observed year."""
     if report_year not in set(fleet["year"]):
         latest = f", or set report_year to {fleet['year'].max():.0f}" if len(fleet) else ""
         raise InputError(
@@ -52,46 +58,52 @@ def require_years(observed: pd.DataFrame, fleet: pd.DataFrame, name: str, report
         )
 
 
-def _fractions(caught: pd.DataFrame, grouping: GroupingSettings) -> list[Note]:
-    """A few fractions among counts are raised samples. Many are more likely to be weights."""
+def _check_fractions(caught: pd.DataFrame, grouping: GroupingSettings) -> list[Note]:
+    """Warn of counts that are fractions, or refuse them if they are common or to be modelled.
+
+    A few fractions are probably raised from samples. Many are more likely to be weights.
+    """
     fractional = caught["amount"] % 1 > 0
     if grouping.measure == "weight" or grouping.raised or not fractional.any():
         return []
     title = caught.loc[fractional, "column"].iloc[0]
     if fractional.mean() >= 0.25 or grouping.modelled:
+        with_estimator = ", with estimator: auto or ratio" if grouping.modelled else ""
         refuse_rows(
             caught,
             fractional & (caught["column"] == title),
             title,
             "is not a whole number. For weights, set measure: weight; for counts raised from "
-            f"samples, set raised: true{', with estimator: auto or ratio' * grouping.modelled}. "
+            f"samples, set raised: true{with_estimator}. "
             "If the mark separates thousands, set reading.decimal_mark.",
         )
     return [
         Note(
             "fractional_counts",
-            f"{place_of(own)}, column {title}: counts that are fractions are used as they are. If "
-            "they were raised from samples, set raised: true; for weights, set measure: weight.",
+            f"{row_location(year_rows)}, column {title}: counts that are fractions are used as "
+            "they are. If they were raised from samples, set raised: true; for weights, set "
+            "measure: weight.",
             year,
         )
-        for year, own in by_year(caught[fractional])
+        for year, year_rows in by_year(caught[fractional])
     ]
 
 
-def _coverage(
+def _check_coverage(
     observed: pd.DataFrame, fleet: pd.DataFrame, name: str, grouping: GroupingSettings
 ) -> list[Note]:
+    """Refuse or warn of coverage so high or low that the tables' effort units may differ."""
     seen = observed.groupby("year")["effort"].sum()
     fished = fleet.groupby("year")["effort"].sum().reindex(seen.index)
     coverage = seen / fished
-    vouch = "If the figures are right, set confirmed: [effort_units]."
+    how_to_confirm = "If the figures are right, set confirmed: [effort_units]."
     if grouping.fleet is None:
         if not len(coverage) or coverage.max() > 0.01 + 1e-12:
             return []
         text = "observed.percent_coverage is never above 1%. If 0.2 means a fifth, write 20."
-        return [Note("effort_units", f"{text} {vouch}")]
+        return [Note("effort_units", f"{text} {how_to_confirm}")]
     sources = [table.effort or "a count of rows" for table in (grouping.observed, grouping.fleet)]
-    units = (
+    units_advice = (
         f"The tables' units may differ: observed.effort is {sources[0]}, and fleet.effort is "
         f"{sources[1]}. Name columns in one unit, or convert one with effort_multiplier (1000 for "
         "a table in thousands)."
@@ -103,20 +115,21 @@ def _coverage(
             f"and the fleet's {fished[year]:,.10g}"
         )
 
-    if seen.sum() > MOST_EXCESS_OVERALL * fished.sum() or coverage.max() > MOST_EXCESS_IN_A_YEAR:
+    if seen.sum() > MAX_COVERAGE_OVERALL * fished.sum() or coverage.max() > MAX_COVERAGE_IN_A_YEAR:
         year = float(coverage.idxmax())
         raise InputError(
             f"fishery {name}: {compared(year)}, so {coverage[year]:,.3g} times as much was "
-            f"observed as was fished. {units} The fleet's must include the observed. {vouch}"
+            f"observed as was fished. {units_advice} The fleet's must include the observed. "
+            f"{how_to_confirm}"
         )
-    # One thin year among others is a thin year, of which the estimates warn in any case.
-    usual = coverage.median()
-    unlikely = (coverage < LEAST_COVERAGE) & ((usual < LEAST_COVERAGE) | (coverage < usual / 300))
+    # One poorly covered year does not suggest wrong units, and the estimates warn of it anyway.
+    median = coverage.median()
+    unlikely = (coverage < MIN_COVERAGE) & ((median < MIN_COVERAGE) | (coverage < median / 300))
     return [
         Note(
             "effort_units",
             f"Coverage of {100 * coverage[year]:.2g}% is hard to believe: {compared(year)}. "
-            f"{units} {vouch}",
+            f"{units_advice} {how_to_confirm}",
             int(year),
             names_year=True,
         )
@@ -124,26 +137,27 @@ def _coverage(
     ]
 
 
-def _overlapping_files(fleet: pd.DataFrame) -> list[Note]:
-    """Two files that each give one total for a kind of effort: perhaps one revises the other."""
-    of_a_kind = ("year", "vessel", "cluster", *PLACE_AND_TIME)
-    kind = [name for name in fleet if name in of_a_kind or str(name).startswith("x_")]
-    if fleet["source_file"].nunique() < 2 or fleet.duplicated([*kind, "source_file"]).any():
+def _check_overlapping_files(fleet: pd.DataFrame) -> list[Note]:
+    """Warn if two fleet files each give a total for the same effort: one may revise the other."""
+    identifying = ("year", "vessel", "cluster", *PLACE_AND_TIME)
+    keys = [name for name in fleet if name in identifying or str(name).startswith("x_")]
+    if fleet["source_file"].nunique() < 2 or fleet.duplicated([*keys, "source_file"]).any():
         return []
     return [
         Note(
             "repeated_rows",
-            f"{place_of(own)}: another of the fleet's files has a total for the same kind of "
-            f"effort in {year}, and the two are added. If one replaces the other, narrow "
+            f"{row_location(year_rows)}: another of the fleet's files has a total for the same "
+            f"kind of effort in {year}, and the two are added. If one replaces the other, narrow "
             "fleet.path; if both are right, set confirmed: [repeated_rows].",
             year,
             names_year=True,
         )
-        for year, own in by_year(fleet[fleet.duplicated(kind)])
+        for year, year_rows in by_year(fleet[fleet.duplicated(keys)])
     ]
 
 
-def _years_unobserved(observed: pd.DataFrame, grouping: GroupingSettings) -> list[Note]:
+def _check_years_unobserved(observed: pd.DataFrame, grouping: GroupingSettings) -> list[Note]:
+    """Warn of years that `percent_coverage` lists but that have no observed rows."""
     listed, years = grouping.observed.percent_coverage, set(observed["year"])
     if not isinstance(listed, dict) or not years:
         return []
@@ -158,8 +172,13 @@ def _years_unobserved(observed: pd.DataFrame, grouping: GroupingSettings) -> lis
     ]
 
 
-def _no_zero_rows(observed: pd.DataFrame, species: int, grouping: GroupingSettings) -> list[Note]:
-    """Rows that are totals of many sets may all have captures; single sets seldom do."""
+def _check_zero_rows(
+    observed: pd.DataFrame, species: int, grouping: GroupingSettings
+) -> list[Note]:
+    """Warn if no observed row is zero, as when sets that caught nothing were left out.
+
+    Rows that are totals of many sets may all have captures, but single sets seldom do.
+    """
 
     def is_unlikely(rows: pd.DataFrame, chance: float) -> bool:
         captures, effort = rows["captures"], rows["effort"]
@@ -186,39 +205,45 @@ def _no_zero_rows(observed: pd.DataFrame, species: int, grouping: GroupingSettin
         return [note(observed, None)]
     zeros = (observed["captures"] == 0).sum()
     return [
-        note(own, year)
-        for year, own in by_year(observed)
+        note(year_rows, year)
+        for year, year_rows in by_year(observed)
         # A year of a common species may have none by chance, if the others have few.
-        if is_unlikely(own, 0.15)
-        and zeros >= 0.3 * (len(observed) - len(own)) > 0
-        and len(own) >= 8
+        if is_unlikely(year_rows, 0.15)
+        and zeros >= 0.3 * (len(observed) - len(year_rows)) > 0
+        and len(year_rows) >= 8
     ]
 
 
-def _years_without_catch(observed: pd.DataFrame) -> list[Note]:
-    """Absence from the catch table means zero, so a missing file would pass for a good year."""
-    usual, notes = (observed["captures"] > 0).mean(), []
-    for year, own in by_year(observed):
-        if not own["captures"].any() and (usual * len(own) >= 6 or usual == 0):
+def _check_years_without_catch(observed: pd.DataFrame) -> list[Note]:
+    """Warn of a year with no catch, if the share of rows with catch makes that unlikely.
+
+    Absence from the catch table means zero, so a missing file would pass for a good year.
+    """
+    share_with_catch, notes = (observed["captures"] > 0).mean(), []
+    for year, year_rows in by_year(observed):
+        if not year_rows["captures"].any() and (
+            share_with_catch * len(year_rows) >= 6 or share_with_catch == 0
+        ):
             text = (
-                f"The catch table has nothing for the {len(own):,} observed rows of {year}, so "
-                "they count as zeros. Check that catch.path and catch.where take in that year. "
-                "If nothing was caught, set confirmed: [year_without_catch]."
+                f"The catch table has nothing for the {len(year_rows):,} observed rows of {year}, "
+                "so they count as zeros. Check that catch.path and catch.where take in that "
+                "year. If nothing was caught, set confirmed: [year_without_catch]."
             )
             notes.append(Note("year_without_catch", text, year, names_year=True))
     return notes
 
 
-def _codes_for_missing(rows: pd.DataFrame, column: str, noun: str) -> list[Note]:
+def _check_missing_value_codes(rows: pd.DataFrame, column: str, noun: str) -> list[Note]:
+    """Warn of values such as 999 that are far above the rest, and may mean 'missing'."""
     nines = rows[column].isin(MISSING_VALUE_CODES)
     suspect = nines & (rows[column] > 5 * rows.loc[~nines, column].max())
     return [
         Note(
             "missing_value_code",
-            f"{place_of(own)}: {noun} of {own[column].max():.0f} is far above any other, and looks "
-            "like a code for 'missing'. If it is, list it in reading.null_values; if it is real, "
-            "set confirmed: [missing_value_code].",
+            f"{row_location(year_rows)}: {noun} of {year_rows[column].max():.0f} is far above any "
+            "other, and looks like a code for 'missing'. If it is, list it in "
+            "reading.null_values; if it is real, set confirmed: [missing_value_code].",
             year,
         )
-        for year, own in by_year(rows[suspect])
+        for year, year_rows in by_year(rows[suspect])
     ]

@@ -1,4 +1,4 @@
-"""One of a fishery's tables, from its files: filtered, typed, given years and checked."""
+"""Reading one of a fishery's tables from its files: filtering, parsing, dating and checking it."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -20,9 +20,9 @@ from bycatch.prepare.read.cells import (
     FALSE,
     SPACES,
     TRUE,
-    Cells,
+    ColumnCells,
     Grid,
-    folded,
+    fold_label,
     normal_name,
     parse_labels,
     parse_words,
@@ -39,7 +39,7 @@ from bycatch.prepare.tables.columns import (
     ONE_ROW_PER,
     TIME_OF_YEAR,
     FisheryColumns,
-    Wanted,
+    WantedColumn,
     numbered,
 )
 from bycatch.prepare.tables.suspect_rows import SPECIES, TOTAL, mark_suspect_rows
@@ -50,32 +50,32 @@ from bycatch.prepare.tables.suspect_rows import SPECIES, TOTAL, mark_suspect_row
 MAX_VALUES_NAMED = 12
 
 
-def _plain(values: Iterable[str]) -> pd.Series:
-    """Values as a filter compares them: 1, 01 and 1.0 are alike, and so are true and yes."""
+def _comparable(values: Iterable[str]) -> pd.Series:
+    """Values in the form that filters compare: 1, 01 and 1.0 are equal, as are true and yes."""
     text = pd.Series(list(values), dtype="str").str.strip()
-    cells = Cells("", "", text, np.arange(len(text)), np.arange(len(text)), text)
-    plain = parse_labels(cells, ",").map(folded).astype("str")
+    cells = ColumnCells("", "", text, np.arange(len(text)), np.arange(len(text)), text)
+    plain = parse_labels(cells, ",").map(fold_label).astype("str")
     return plain.replace({"true": "yes", "false": "no"})
 
 
-def _matching(cells: Cells, values: list[str]) -> Bools:
-    """Which distinct values are among these. A blank stands for all that means 'missing'."""
-    wanted = set(_plain(values))
+def _matching(cells: ColumnCells, values: list[str]) -> Bools:
+    """A mask of the distinct values that are in `values`, where '' matches any missing value."""
+    wanted = set(_comparable(values))
     # YAML turns a bare yes or no into True or False, which a file may spell in other ways.
     for flag, spellings in (("True", TRUE), ("False", FALSE)):
-        wanted |= set(_plain(spellings)) if flag in values else set()
-    found = _plain(cells.written).isin(wanted) | (cells.values.isna() & ("" in wanted))
-    return found.to_numpy(bool)
+        wanted |= set(_comparable(spellings)) if flag in values else set()
+    matches = _comparable(cells.written).isin(wanted) | (cells.values.isna() & ("" in wanted))
+    return matches.to_numpy(bool)
 
 
-def _has_any_of(cells: Cells, values: list[str]) -> Bools:
+def _has_any_of(cells: ColumnCells, values: list[str]) -> Bools:
     return _matching(cells, values)[cells.index]
 
 
 def select_rows(
-    filters: dict[str, Cells], rows: int, columns: FisheryColumns
+    filters: dict[str, ColumnCells], rows: int, columns: FisheryColumns
 ) -> tuple[Bools, Bools]:
-    """The rows that pass, and those that would but for their species."""
+    """Two masks: the rows that pass every filter, and those that fail only on their species."""
     by_species, by_others = np.ones(rows, bool), np.ones(rows, bool)
     species = getattr(columns.table, "species", None) or ""
     for setting, keep in (("where", True), ("where_not", False)):
@@ -88,8 +88,11 @@ def select_rows(
     return by_species & by_others, ~by_species & by_others
 
 
-def _mark_sets_lost_with_their_species(frame: pd.DataFrame, columns: FisheryColumns) -> None:
-    """A set that caught only other species is a zero for these, and its effort must stay."""
+def _mark_filtered_by_species(frame: pd.DataFrame, columns: FisheryColumns) -> None:
+    """Mark as suspect the rows whose effort a filter on species would remove.
+
+    A set that caught only other species is a zero for the chosen ones, and its effort must stay.
+    """
     lost = frame["but_for_species"]
     if columns.role == "catch" or "filtered_by_species" in columns.confirmed or not lost.any():
         return
@@ -99,11 +102,11 @@ def _mark_sets_lost_with_their_species(frame: pd.DataFrame, columns: FisheryColu
 
 
 def check_filters(
-    frame: pd.DataFrame, files: list[dict[str, Cells]], columns: FisheryColumns
+    frame: pd.DataFrame, files: list[dict[str, ColumnCells]], columns: FisheryColumns
 ) -> None:
     """Refuse filters that keep nothing, and mark the rows that a misspelt value has missed.
 
-    files has each file's filtered columns, under names such as `where:leg`.
+    `files` has each file's filtered columns, under names such as `where:leg`.
     """
     table = columns.table
     for setting in ("where", "where_not"):
@@ -113,17 +116,18 @@ def check_filters(
             absent = [v for v in values if not any(_matching(c, [v]).any() for c in parts)]
             if setting == "where" and absent == values and len(frame):
                 shown = ", ".join(map(repr, present[:MAX_VALUES_NAMED]))
+                more = ", ..." if len(present) > MAX_VALUES_NAMED else ""
                 raise InputError(
                     f"{parts[0].file}, column {parts[0].column}: no row has "
                     f"{' or '.join(map(repr, values))}. Correct {columns.role}.where. The column "
-                    f"holds {shown}{', ...' * (len(present) > MAX_VALUES_NAMED)}."
+                    f"holds {shown}{more}."
                 )
             near = _near_misses(
-                parts, _plain([*table.where.get(title, []), *table.where_not.get(title, [])])
+                parts, _comparable([*table.where.get(title, []), *table.where_not.get(title, [])])
             )
             missed = np.concatenate([_has_any_of(cells, near) for cells in parts])
             frame.loc[missed, ["doubt", "doubted_column"]] = ["misspelt_filter", title]
-    _mark_sets_lost_with_their_species(frame, columns)
+    _mark_filtered_by_species(frame, columns)
     if len(frame) and not frame["selected"].any():
         raise InputError(
             f"{frame['source_file'].iloc[0]}: no row passes all of {columns.role}.where and "
@@ -131,9 +135,13 @@ def check_filters(
         )
 
 
-def _near_misses(parts: list[Cells], listed: pd.Series) -> list[str]:
-    """Values like a listed one that no row has, and rare ones a letter or two from any listed."""
-    counts = pd.concat([cells.spread(_plain(cells.written)) for cells in parts]).value_counts()
+def _near_misses(parts: list[ColumnCells], listed: pd.Series) -> list[str]:
+    """The values in a column that may be misspellings of those that a filter lists.
+
+    A similar value counts if no row has the listed one, or if it is much rarer than the listed one
+    and of nearly the same length.
+    """
+    counts = pd.concat([cells.spread(_comparable(cells.written)) for cells in parts]).value_counts()
     others = sorted(set(counts.index) - set(listed))
     return [
         match
@@ -151,21 +159,25 @@ def _near_misses(parts: list[Cells], listed: pd.Series) -> list[str]:
 WHOLE_DATE = r"(?:\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4}|(?:19|20)\d{6})(?:[ T].*)?"
 
 
-def holds_dates(cells: Cells) -> bool:
-    given = cells.values.notna().to_numpy()
-    return bool(given.any() and cells.matches(WHOLE_DATE)[given].all())
+def holds_dates(cells: ColumnCells) -> bool:
+    filled = cells.values.notna().to_numpy()
+    return bool(filled.any() and cells.matches(WHOLE_DATE)[filled].all())
 
 
-def any_order_that_reads(cells: Cells) -> str:
-    """A calendar year is the same whether the day or the month comes first."""
+def date_order_for_years(cells: ColumnCells) -> str:
+    """A day and month order in which to read dates when only their calendar year matters."""
     with suppress(InputError):
-        return dates.settle_date_order([cells], None)
+        return dates.infer_date_order([cells], None)
     return "day_first"
 
 
 def with_years(
-    frame: pd.DataFrame, cells: dict[str, Cells], columns: FisheryColumns
+    frame: pd.DataFrame, cells: dict[str, ColumnCells], columns: FisheryColumns
 ) -> pd.DataFrame:
+    """The frame with its dates, or its years and months, turned into fishing years.
+
+    The time of year and the date are kept if `columns` asks for them.
+    """
     if "date" in frame:
         source, times = cells["date"], frame.pop("date")
         year, month = times.dt.year.astype(float), times.dt.month
@@ -173,9 +185,11 @@ def with_years(
         time = (
             _mid_month(month) if (times.dropna().dt.day == 1).all() else dates.time_of_year(times)
         )
-        strange = np.zeros(len(source.values), bool)
-        strange[source.index[(year < EARLIEST_YEAR) | (year > LATEST_YEAR)]] = True
-        source.refuse(strange, f"is not between {EARLIEST_YEAR} and {LATEST_YEAR}. Correct it.")
+        out_of_range = np.zeros(len(source.values), bool)
+        out_of_range[source.index[(year < EARLIEST_YEAR) | (year > LATEST_YEAR)]] = True
+        source.refuse(
+            out_of_range, f"is not between {EARLIEST_YEAR} and {LATEST_YEAR}. Correct it."
+        )
     elif "month" in frame:
         source, year = cells["month"], frame["year"]
         month = source.spread(source.parse_each(_parse_month)).astype(float)
@@ -212,23 +226,26 @@ def _parse_month(text: str) -> int:
     return month
 
 
-# One of a fishery's tables, from its files: selected, typed, given years and looked over.
+# Reading the files, and joining them into one table.
 
 
 FATES = ("alive", "dead", "unknown")
-MOST_UNLABELLED = 0.01  # the share of rows that may lack a factor's level, with a warning
+MAX_UNLABELLED_SHARE = 0.01  # the share of rows that may lack a factor's level, with a warning
 
 
 @dataclass
 class _File:
     frame: pd.DataFrame
     written: pd.DataFrame  # every column, as text, under its normal name
-    filters: dict[str, Cells]  # the columns that `where` and `where_not` name
+    filters: dict[str, ColumnCells]  # the columns that `where` and `where_not` name
     skipped: dict[str, int]
 
 
 def read_fishery_table(columns: FisheryColumns, folder: Path = Path()) -> Ingested:
-    """Rows that the filters leave out stay, with `selected` false, for the ledger to count."""
+    """Read and join all the files of one table.
+
+    Rows that the filters leave out are kept, with `selected` false, for the ledger to count.
+    """
     problems, files = Problems(), []
     for path in columns.table.files(folder):
         with problems.catching():
@@ -253,100 +270,115 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
     table, name = columns.table, path.as_posix()
     reading, wanted = table.reading or columns.reading, columns.wanted()
     mentioned = [
-        Wanted(f"{setting}:{title}", title, "label", "", f"{columns.role}.{setting}")
+        WantedColumn(f"{setting}:{title}", title, "label", "", f"{columns.role}.{setting}")
         for setting in ("where", "where_not", "blank_is_zero")
         for title in getattr(table, setting)
     ]
     titles = {column.name: column.title for column in wanted + mentioned}
     grid = read_grid(path, set(map(normal_name, titles.values())), reading, every_column=True)
-    remedies = {column.name: _if_absent(column, columns) for column in wanted + mentioned}
-    places = find_columns(grid, name, _raw(wanted + mentioned), titles, "", remedies)
-    records, skipped = find_records(grid, name, list(places.values() or range(len(grid.header))))
+    remedies = {
+        column.name: _missing_column_remedy(column, columns) for column in wanted + mentioned
+    }
+    positions = find_columns(grid, name, _raw_table(wanted + mentioned), titles, "", remedies)
+    records, skipped = find_records(grid, name, list(positions.values() or range(len(grid.header))))
     grid = replace(
         grid, columns=[column.filter(records) for column in grid.columns], rows=grid.rows[records]
     )
 
-    def cells_of(column: Wanted, rows: Bools) -> Cells:
-        place = places[column.name]
+    def cells_of(column: WantedColumn, rows: Bools) -> ColumnCells:
+        position = positions[column.name]
         codes = _codes_for(column, table.codes) if column in wanted else {}
-        cells = Cells.of(
-            grid.columns[place].filter(rows), name, grid.header[place].strip(), grid.rows[rows],
-            reading.null_values, codes,
-        )  # fmt: skip
+        cells = ColumnCells.of(
+            grid.columns[position].filter(rows),
+            name,
+            grid.header[position].strip(),
+            grid.rows[rows],
+            reading.null_values,
+            codes,
+        )
         blank_is_zero = normal_name(column.title) in map(normal_name, table.blank_is_zero)
         if blank_is_zero and column.reads in NUMERIC:
             cells.values = cells.values.fillna("0")
         return cells
 
     filters = {column.name: cells_of(column, np.ones(len(grid.rows), bool)) for column in mentioned}
-    selected, but_for_species = select_rows(filters, len(grid.rows), columns)
+    selected, fails_only_species = select_rows(filters, len(grid.rows), columns)
     kept = {column.name: cells_of(column, selected) for column in wanted}
-    unlabelled = _name_a_few_blanks(kept, wanted, int(selected.sum()))
+    unlabelled = _label_rare_blanks(kept, wanted, int(selected.sum()))
     frame = _parse(kept, wanted, columns, reading, grid.trusted_marks)
     frame = frame.reindex(unlabelled.index).assign(unlabelled=unlabelled)
     frame = frame.set_axis(np.flatnonzero(selected))
     if not selected.all():
         others = {column.name: cells_of(column, ~selected) for column in wanted}
-        rest = _parse_what_can_be(others, wanted, columns, reading, grid.trusted_marks)
+        rest = _parse_leniently(others, wanted, columns, reading, grid.trusted_marks)
         rest = rest.reindex(range((~selected).sum())).set_axis(np.flatnonzero(~selected))
         frame = pd.concat([frame, rest]).sort_index()
     if "year" not in frame:
         frame["year"] = float(getattr(table, "only_year", None) or "nan")
     frame = frame.assign(
-        selected=selected, but_for_species=but_for_species, source_file=name, source_row=grid.rows
+        selected=selected,
+        but_for_species=fails_only_species,
+        source_file=name,
+        source_row=grid.rows,
     )
     return _File(frame, _as_written(grid), filters, skipped)
 
 
-def _name_a_few_blanks(cells: dict[str, Cells], wanted: list[Wanted], rows: int) -> pd.Series:
-    """Give them a level of their own. Returns, for each row, a column in which it was blank."""
+def _label_rare_blanks(
+    cells: dict[str, ColumnCells], wanted: list[WantedColumn], rows: int
+) -> pd.Series:
+    """Fill a factor's blanks with the level 'unknown', in place, if there are few of them.
+
+    Returns, for each row, the name of a column in which it was blank, or null.
+    """
     lacking = pd.Series(None, range(rows), "str")
-    for own in (cells[c.name] for c in wanted if c.filled and c.reads == "label"):
-        blank = own.spread(own.values.isna())
-        if blank.any() and blank.mean() <= MOST_UNLABELLED:
-            own.values = own.values.fillna("unknown")
-            lacking = lacking.mask(blank, own.column)
+    for factor in (cells[c.name] for c in wanted if c.filled and c.reads == "label"):
+        blank = factor.spread(factor.values.isna())
+        if blank.any() and blank.mean() <= MAX_UNLABELLED_SHARE:
+            factor.values = factor.values.fillna("unknown")
+            lacking = lacking.mask(blank, factor.column)
     return lacking
 
 
-def _raw(wanted: Iterable[Wanted]) -> RawTable:
-    # No clock: a fishery's dates are on its own, whatever their offset from UTC.
+def _raw_table(wanted: Iterable[WantedColumn]) -> RawTable:
+    # No time zone: a fishery's dates are taken as its local time, whatever their UTC offset.
     return RawTable("", "", tuple(column.raw for column in wanted), clock="")
 
 
-def _if_absent(column: Wanted, columns: FisheryColumns) -> str:
-    role, place = columns.role, f"{column.setting} (fishery {columns.name})"
+def _missing_column_remedy(column: WantedColumn, columns: FisheryColumns) -> str:
+    """Advice for the user whose file lacks `column`."""
+    role, setting = columns.role, f"{column.setting} (fishery {columns.name})"
     if column.name == "year" and role != "catch":
         return (
-            f"Give the column of years as {place}, or a column of dates as {role}.date. For a "
+            f"Give the column of years as {setting}, or a column of dates as {role}.date. For a "
             f"table of one year with neither, set {role}.only_year."
         )
     if column.name == "captures":
         return (
-            f"Give the column of captures, or a list with one for each species, as {place}. If "
+            f"Give the column of captures, or a list with one for each species, as {setting}. If "
             "they are in a table of their own, describe it under catch."
         )
     if column.setting == "catch.key":
-        return f"Correct {place}, or give this file's name for it under {role}.columns."
-    return f"Add it, or give its name in this file under {place} in the config."
+        return f"Correct {setting}, or give this file's name for it under {role}.columns."
+    return f"Add it, or give its name in this file under {setting} in the config."
 
 
-def _codes_for(column: Wanted, codes: Mapping[str, dict[str, str]]) -> dict[str, str]:
-    """Codes may be listed under the factor's name, the setting's or the file's own."""
+def _codes_for(column: WantedColumn, codes: Mapping[str, dict[str, str]]) -> dict[str, str]:
+    """The codes for a column, listed under its factor's name, its setting or its file heading."""
     by_name = {normal_name(name): meanings for name, meanings in codes.items()}
     names = (normal_name(name) for name in (column.name.removeprefix("x_"), column.title))
     return next((by_name[name] for name in names if name in by_name), {})
 
 
 def _parse(
-    cells: dict[str, Cells],
-    wanted: list[Wanted],
+    cells: dict[str, ColumnCells],
+    wanted: list[WantedColumn],
     columns: FisheryColumns,
     reading: Reading,
     marks: str,
 ) -> pd.DataFrame:
     if "year" in cells and "month" not in cells and holds_dates(cells["year"]):
-        cells = {"date" if name == "year" else name: own for name, own in cells.items()}
+        cells = {"date" if name == "year" else name: column for name, column in cells.items()}
         wanted = [
             replace(c, name="date", reads="datetime") if c.name == "year" else c for c in wanted
         ]
@@ -356,41 +388,43 @@ def _parse(
             _refuse_unusable(cells[column.name], column, columns.role)
     problems.raise_if_any()
     if "date" in cells:
-        dated = cells["date"]  # a month alone, as 2023-04, places a row in its year as well
+        dated = cells["date"]  # a month with no day, such as 2023-04, is enough to give the year
         dated.values = dated.values.str.replace(r"^(\d{4}[-/]\d\d?)$", r"\1-01", regex=True)
         year_is_enough = columns.year_starts == 1 and not (columns.seasonal or columns.dated)
         if year_is_enough and reading.date_order is None:
-            reading = reading.model_copy(update={"date_order": any_order_that_reads(dated)})
-    frame = parse_cells(cells, _raw(wanted), TableReading(reading=reading), marks, 0)
+            reading = reading.model_copy(update={"date_order": date_order_for_years(dated)})
+    frame = parse_cells(cells, _raw_table(wanted), TableReading(reading=reading), marks, 0)
     if "fate" in frame:
-        frame["fate"] = _fates(cells["fate"])
+        frame["fate"] = _parse_fates(cells["fate"])
     return with_years(frame, cells, columns)
 
 
-def _parse_what_can_be(
-    cells: dict[str, Cells],
-    wanted: list[Wanted],
+def _parse_leniently(
+    cells: dict[str, ColumnCells],
+    wanted: list[WantedColumn],
     columns: FisheryColumns,
     reading: Reading,
     marks: str,
 ) -> pd.DataFrame:
-    """Rows that are left out need not be sound. A column with a fault in them comes back empty."""
+    """Parse the rows that the filters leave out, omitting any column that has a fault in them."""
     timing = [column for column in wanted if column.name in ("year", "month", "date")]
     parts = [pd.DataFrame()]
     for group in [timing, *([column] for column in wanted if column not in timing)]:
-        own = {column.name: cells[column.name] for column in group}
+        group_cells = {column.name: cells[column.name] for column in group}
         optional = [replace(column, filled=False) for column in group]
         try:
-            parts.append(_parse(own, optional, columns, reading, marks))
+            parts.append(_parse(group_cells, optional, columns, reading, marks))
         except InputError:
-            if group[0].reads == "key":  # the catch of these rows must still find them
-                (keys,) = own.values()
+            if group[0].reads == "key":  # still needed, to match catch to these rows
+                (keys,) = group_cells.values()
                 plain = keys.spread(parse_labels(keys, ".").str.upper())
                 parts.append(plain.to_frame(group[0].name))
     return pd.concat(parts, axis=1)
 
 
-def _refuse_unusable(cells: Cells, column: Wanted, role: str) -> None:
+def _refuse_unusable(cells: ColumnCells, column: WantedColumn, role: str) -> None:
+    """Refuse rows of totals, negative counts, and blanks in a column that must be filled."""
+
     def left_out(value: str) -> str:
         return f"{role}.where_not: {{{cells.column}: [{value!r}]}}"
 
@@ -418,7 +452,7 @@ def _refuse_unusable(cells: Cells, column: Wanted, role: str) -> None:
     )
 
 
-def _fates(cells: Cells) -> pd.Series:
+def _parse_fates(cells: ColumnCells) -> pd.Series:
     fates = parse_words(cells).fillna("unknown")
     cells.refuse(
         ~fates.isin(FATES),
@@ -429,6 +463,7 @@ def _fates(cells: Cells) -> pd.Series:
 
 
 def _as_written(grid: Grid) -> pd.DataFrame:
+    """Every column as trimmed text, under its normal name."""
     written: dict[str, pd.Series] = {}
     for title, column in zip(grid.header, grid.columns, strict=True):
         text = pc.utf8_trim(pc.fill_null(column, ""), SPACES)

@@ -1,4 +1,4 @@
-"""Bringing a fishery's table to one row for each record of effort that counts."""
+"""Cleaning a fishery's table to one row for each record of effort, with a ledger of each step."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -17,11 +17,8 @@ from bycatch.core.years import QUIET_DAYS, long_date
 from bycatch.prepare.tables.columns import FILL_BY, ONE_ROW_PER, SPECIES_COLUMN, numbered
 from bycatch.prepare.units import LATER_IN_YEAR, PLACE_AND_TIME, later_in_year
 
-# Bringing a fishery's table to one row for each record of effort, with an account of each step.
-
-
 MAX_RECORDS = 20_000_000
-MOST_FILLED = 0.5  # beyond this share of the rows, effort would be more guessed than known
+MAX_FILLED_SHARE = 0.5  # beyond this share of the rows, effort would be more guessed than known
 SUSPICIONS = {
     "total_row": "look like totals of other rows, and would count those twice. Delete them, or "
     "leave them out with {role}.where_not.",
@@ -48,49 +45,56 @@ SUSPICIONS = {
 
 
 def refuse_rows(rows: pd.DataFrame, bad: pd.Series, column: str, why: str) -> None:
-    """Stop at the first bad row, in a column under the file's own name for it."""
+    """Raise `InputError` at the first `bad` row. `column` is the file's name for the column."""
     if not np.any(bad):
         return
     marked = pd.Series(0.0, rows.index).mask(np.asarray(bad, dtype=bool))
     refuse_empty(rows[SOURCE].assign(**{column: marked}), column, why)
 
 
-def place_of(rows: pd.DataFrame) -> str:
+def row_location(rows: pd.DataFrame) -> str:
+    """The file and row of the first of `rows`, and how many more there are, for a message."""
     first = rows.sort_values(SOURCE).iloc[0]
     more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
     return f"{first.source_file}, row {first.source_row}{more}"
 
 
 def by_year(rows: pd.DataFrame) -> Iterator[tuple[int | None, pd.DataFrame]]:
-    for _, own in rows.groupby("year", dropna=False):
-        year = own["year"].iloc[0]
-        yield None if pd.isna(year) else int(year), own
+    for _, year_rows in rows.groupby("year", dropna=False):
+        year = year_rows["year"].iloc[0]
+        yield None if pd.isna(year) else int(year), year_rows
 
 
 def with_defaults(rows: pd.DataFrame) -> pd.DataFrame:
-    """A caller's own frame need not have the reader's marks."""
-    marks = {"selected": True, "doubt": None, "doubted_column": None}
-    given = {name: value for name, value in marks.items() if name not in rows}
-    return rows.reset_index(drop=True).assign(**given)
+    """Add defaults for `selected`, `doubt` and `doubted_column`, if the frame lacks them."""
+    defaults = {"selected": True, "doubt": None, "doubted_column": None}
+    missing = {name: value for name, value in defaults.items() if name not in rows}
+    return rows.reset_index(drop=True).assign(**missing)
 
 
-def doubt_notes(rows: pd.DataFrame, role: Role, ledger: Ledger) -> list[Note]:
-    """What the reader suspected, as warnings."""
+def suspicion_notes(rows: pd.DataFrame, role: Role, ledger: Ledger) -> list[Note]:
+    """Warnings for the rows marked as suspect on reading, which are also flagged in `ledger`."""
     notes = []
     for doubt, suspected in rows.dropna(subset="doubt").groupby("doubt"):
         ledger.flag(rows, rows["doubt"] == doubt, str(doubt))
         advice = SUSPICIONS[str(doubt)].format(role=role)
         if doubt in get_args(Suspicion):
             advice += f" If they are right as they are, set confirmed: [{doubt}]."
-        for year, own in by_year(suspected):
-            title = own["doubted_column"].iloc[0]
+        for year, year_rows in by_year(suspected):
+            title = year_rows["doubted_column"].iloc[0]
             column = f", column {title}" if title else ""
-            notes.append(Note(str(doubt), f"{place_of(own)}{column}: these rows {advice}", year))
+            notes.append(
+                Note(str(doubt), f"{row_location(year_rows)}{column}: these rows {advice}", year)
+            )
     return notes
 
 
-def numbered_records(rows: pd.DataFrame, table: FleetTable, report_year: int) -> pd.DataFrame:
-    """With effort in the fishery's unit, and a `record` that the rows of one set share."""
+def number_records(rows: pd.DataFrame, table: FleetTable, report_year: int) -> pd.DataFrame:
+    """Scale effort to the fishery's unit, and add the columns `wanted` and `record`.
+
+    A row is wanted if it is selected and not after the report year. The rows of one set share a
+    record number.
+    """
     rows = with_defaults(rows)
     rows["effort"] = rows.get("effort", 1.0) * table.effort_multiplier
     rows["wanted"] = rows["selected"] & (rows["year"] <= report_year)
@@ -102,7 +106,7 @@ def numbered_records(rows: pd.DataFrame, table: FleetTable, report_year: int) ->
 
 @dataclass
 class EffortRows:
-    """The observed table or the fleet's, on its way to units."""
+    """The observed or the fleet table while it is cleaned, with its ledger and warnings."""
 
     rows: pd.DataFrame
     role: Role
@@ -118,12 +122,13 @@ class EffortRows:
         self.rows = self.ledger.set_aside(self.rows, mask, rule)
 
     def select(self, report_year: int) -> None:
+        """Set aside the rows that are after the report year or that fail the filters."""
         self.set_aside(self.rows["year"] > report_year, "after_report_year")
-        self.notes += doubt_notes(self.rows, self.role, self.ledger)
+        self.notes += suspicion_notes(self.rows, self.role, self.ledger)
         self.set_aside(~self.rows["selected"], "not_selected")
 
     def count_effort_once(self) -> None:
-        """One row of each record stays, and takes the captures of them all."""
+        """Keep one row of each record, and give it the captures of all the record's rows."""
         rows = self.rows
         if rows["record"].is_unique:
             return
@@ -158,8 +163,11 @@ class EffortRows:
                     f"that tells such rows apart to {self.role}.one_row_per.",
                 )
 
-    def settle_missing_effort(self, zero_means: str) -> None:
-        """zero_means says what a zero would mean in this table."""
+    def handle_missing_effort(self, zero_means: str) -> None:
+        """Fill, set aside or refuse rows with no effort, as the table's `missing_effort` says.
+
+        `zero_means` is a phrase for the error message, saying what a zero would mean here.
+        """
         missing = self.rows["effort"].isna()
         if not missing.any():
             return
@@ -178,22 +186,25 @@ class EffortRows:
             )
 
     def leave_out(self, lacking: pd.Series) -> None:
-        for year, own in by_year(self.rows[lacking]):
-            caught = own["captures"].sum() if "captures" in own else 0
+        """Set aside the rows `lacking` effort, with a warning for each year."""
+        for year, year_rows in by_year(self.rows[lacking]):
+            caught = year_rows["captures"].sum() if "captures" in year_rows else 0
             if self.role == "fleet":
                 effect = "The fleet's effort, and so the estimate, is short by theirs."
             elif caught:
                 effect = f"So are their captures, {caught:,.6g} in all, which no rate can include."
             else:
                 effect = "They had no captures."
-            text = f"{place_of(own)}: rows of {year} with no {self.effort_title} are left out."
+            where = row_location(year_rows)
+            text = f"{where}: rows of {year} with no {self.effort_title} are left out."
             self.notes.append(Note("missing_effort", f"{text} {effect}", year, names_year=True))
         self.set_aside(lacking, "missing_effort")
 
     def _fill_effort(self, missing: pd.Series) -> None:
+        """Fill missing effort with the mean of similar rows, widening the match as needed."""
         rows = self.rows.copy()
         known = rows["effort"].where(rows["effort"] > 0).sort_values()  # summed in a fixed order
-        if missing.sum() > MOST_FILLED * (missing.sum() + known.count()):
+        if missing.sum() > MAX_FILLED_SHARE * (missing.sum() + known.count()):
             refuse_rows(
                 rows,
                 missing,
@@ -208,24 +219,25 @@ class EffortRows:
         for depth in range(len(keys), 0, -1):
             filled = filled.fillna(known.groupby(keys[:depth]).transform("mean"))
         self.ledger.change(rows, missing, "effort_filled", effort=filled.fillna(known.mean()))
-        for year, own in by_year(rows[missing]):
-            share = own["effort"].sum() / rows.loc[rows["year"] == year, "effort"].sum()
+        for year, year_rows in by_year(rows[missing]):
+            share = year_rows["effort"].sum() / rows.loc[rows["year"] == year, "effort"].sum()
             text = (
-                f"{place_of(own)}: blank {self.effort_title} is filled with the mean of similar "
-                f"rows. That makes {share:.1%} of the {self.role} table's effort in {year}."
+                f"{row_location(year_rows)}: blank {self.effort_title} is filled with the mean of "
+                f"similar rows. That makes {share:.1%} of the {self.role} table's effort in "
+                f"{year}."
             )
             self.notes.append(Note("effort_filled", text, year, names_year=True))
         self.rows = rows
 
 
-def usable_fleet(fleet: EffortRows, report_year: int) -> None:
+def clean_fleet(fleet: EffortRows, report_year: int) -> None:
     fleet.select(report_year)
     fleet.count_effort_once()
-    fleet.settle_missing_effort("there was none")
+    fleet.handle_missing_effort("there was none")
     fleet.set_aside(fleet.rows["effort"] == 0, "no_effort")
 
 
-def usable_observations(observed: EffortRows, table: ObservedTable, report_year: int) -> None:
+def clean_observations(observed: EffortRows, table: ObservedTable, report_year: int) -> None:
     observed.select(report_year)
     observed.rows = observed.rows.assign(watched=_share_watched(observed.rows, table))
     _refuse_blank_captures(observed.rows, table)
@@ -234,8 +246,8 @@ def usable_observations(observed: EffortRows, table: ObservedTable, report_year:
     unseen = (rows["effort"] == 0) | (rows["watched"] == 0)
     idle = (unseen & ~(rows["captures"] > 0)) | rows["captures"].isna()
     observed.set_aside(idle, "nothing_observed")
-    observed.settle_missing_effort("the row was not observed")
-    _take_the_part_watched(observed, table)
+    observed.handle_missing_effort("the row was not observed")
+    _reduce_to_watched_effort(observed, table)
     if "frequency" in observed.rows:
         _expand_frequencies(observed)
 
@@ -269,8 +281,11 @@ def _refuse_blank_captures(rows: pd.DataFrame, table: ObservedTable) -> None:
         refuse_rows(rows, seen & rows[name].isna(), title, why)
 
 
-def _take_the_part_watched(observed: EffortRows, table: ObservedTable) -> None:
-    """The rest of a set stays in the fleet's effort, and is estimated with it."""
+def _reduce_to_watched_effort(observed: EffortRows, table: ObservedTable) -> None:
+    """Reduce each row's effort to the part that was watched.
+
+    The rest of the set stays in the fleet's effort, and is estimated as unobserved.
+    """
     rows, title = observed.rows, table.share_watched or table.percent_watched or ""
     why = (
         "is empty or 0 on a row with effort or captures. Fill it in or, if the whole row was "
@@ -305,18 +320,18 @@ def _expand_frequencies(observed: EffortRows) -> None:
 
 
 def fleet_from_coverage(observed: pd.DataFrame, table: ObservedTable, placed: bool) -> pd.DataFrame:
-    """Each observed row stands for 100 / coverage times its effort, of its own kind."""
-    given = table.percent_coverage
-    if isinstance(given, str):
+    """A fleet table made by scaling each observed row's effort by 100 / percent coverage."""
+    coverage = table.percent_coverage
+    if isinstance(coverage, str):
         percent = observed["percent_coverage"]
         why = "is not a percentage above 0 and at most 100, on a row that was observed. Correct it."
-        refuse_rows(observed, ~((percent > 0) & (percent <= 100)), given, why)
-    elif isinstance(given, dict):
-        percent = observed["year"].map(given)
+        refuse_rows(observed, ~((percent > 0) & (percent <= 100)), coverage, why)
+    elif isinstance(coverage, dict):
+        percent = observed["year"].map(coverage)
         why = "this year is not under observed.percent_coverage. Add it."
         refuse_rows(observed, percent.isna(), table.date or table.year, why)
     else:
-        percent = pd.Series(given, observed.index, float)
+        percent = pd.Series(coverage, observed.index, float)
     place = [name for name in PLACE_AND_TIME if placed and name in observed]
     kept = observed[["year", *numbered(observed, "x_"), *place, *SOURCE]]
     return kept.assign(effort=observed["effort"] * 100 / percent)
@@ -328,53 +343,59 @@ def fleet_from_coverage(observed: pd.DataFrame, table: ObservedTable, placed: bo
 DAYS_IN_MONTH = 31
 
 
-def cut_at(
-    given: Mapping[Role, pd.DataFrame | None], report_year: int, as_of: date | None
+def cut_at_date(
+    by_role: Mapping[Role, pd.DataFrame | None], report_year: int, as_of: date | None
 ) -> tuple[dict[Role, pd.DataFrame], list[Note]]:
-    """The tables that there are, and what a reader should know of the cut."""
-    tables = {role: rows for role, rows in given.items() if rows is not None}
+    """The tables that are not None, cut at `as_of` if it is given; and warnings about the cut."""
+    tables = {role: rows for role, rows in by_role.items() if rows is not None}
     notes: list[Note] = []
     if as_of is None:
         return tables, notes
     for role in tables:
-        tables[role], found = _cut(tables[role], role, report_year, as_of)
-        notes += found
+        tables[role], cut_notes = _cut_table(tables[role], role, report_year, as_of)
+        notes += cut_notes
     return tables, notes
 
 
-def _cut(
+def _cut_table(
     rows: pd.DataFrame, role: Role, report_year: int, as_of: date
 ) -> tuple[pd.DataFrame, list[Note]]:
-    """Later rows are moved to the next year, and so are set aside just as that year's are."""
+    """One table cut at `as_of`, and warnings about the cut.
+
+    Later rows of the report year are moved to the next year, and so are set aside with that year's.
+    """
     day, last = rows["date"].dt.normalize(), pd.Timestamp(as_of)
     in_year = rows["year"] == report_year
     cut = rows.drop(columns="date").assign(year=rows["year"] + (in_year & (day > last)))
-    if role == "catch":  # it follows its sets
+    if role == "catch":  # catch is kept or set aside with its sets
         return cut, []
     if role == "observed":
         cut[LATER_IN_YEAR.name] = later_in_year(day, rows["year"], report_year, as_of)
-    own, when = day[in_year & rows["selected"]], long_date(as_of)
-    doubt = "If any were fished later, leave them out, or they count again as effort to come."
-    found = {}
-    if (own > last).any():
-        found["after_as_of"] = (
-            f"The {role} table has {(own > last).sum():,} rows dated after {when}. They are set "
-            "aside, with any captures."
+    row_dates, when = day[in_year & rows["selected"]], long_date(as_of)
+    advice = "If any were fished later, leave them out, or they count again as effort to come."
+    texts = {}
+    if (row_dates > last).any():
+        texts["after_as_of"] = (
+            f"The {role} table has {(row_dates > last).sum():,} rows dated after {when}. They are "
+            "set aside, with any captures."
         )
     monthly = day.nunique() > 1 and (day.dropna().dt.day == 1).all()
-    if own.isna().any():
-        found["undated_rows"] = (
+    if row_dates.isna().any():
+        texts["undated_rows"] = (
             f"The {role} table has no dates, so its rows of the year are all taken to be of "
-            f"fishing up to {when}. {doubt}"
+            f"fishing up to {when}. {advice}"
         )
-    elif monthly and (as_of + timedelta(days=1)).day > 1 and (own == last.replace(day=1)).any():
-        found["undated_rows"] = (
+    elif (
+        monthly and (as_of + timedelta(days=1)).day > 1 and (row_dates == last.replace(day=1)).any()
+    ):
+        texts["undated_rows"] = (
             f"The {role} table gives only months, so its rows of {as_of:%B} are all taken to be of "
-            f"fishing up to {when}. {doubt}"
+            f"fishing up to {when}. {advice}"
         )
-    elif role == "fleet" and (last - own.max()).days > QUIET_DAYS + DAYS_IN_MONTH * monthly:
-        found["partial_year"] = (
-            f"The fleet table ends on {long_date(own.max())}. Any fishing from then to {when} is "
-            "left out: if there was some, set season.as_of to the day that the data reach."
+    elif role == "fleet" and (last - row_dates.max()).days > QUIET_DAYS + DAYS_IN_MONTH * monthly:
+        texts["partial_year"] = (
+            f"The fleet table ends on {long_date(row_dates.max())}. Any fishing from then to "
+            f"{when} is left out: if there was some, set season.as_of to the day that the data "
+            "reach."
         )
-    return cut, [Note(kind, text, report_year) for kind, text in found.items()]
+    return cut, [Note(kind, text, report_year) for kind, text in texts.items()]

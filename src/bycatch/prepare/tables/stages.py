@@ -20,7 +20,7 @@ from bycatch.prepare.units import CATCH, POSITIONS, units_schema
 
 
 def ingest_table(workspace: Workspace, columns: FisheryColumns, folder: Path = Path()) -> None:
-    """Read one of a fishery's tables, from files whose paths start at this folder."""
+    """Read and store one of a fishery's tables. Its paths are relative to `folder`."""
     read, name = read_fishery_table(columns, folder), _ingested_file(columns.name, columns.role)
     workspace.write(name, read.frame, columns.raw_table().schema(), skipped=read.skipped)
 
@@ -48,7 +48,7 @@ def prepare_fishery(
     folder: Path = Path(),
     as_of: date | None = None,
 ) -> None:
-    """Both stages. With no report year, it goes up to the tables' last year."""
+    """Run the ingest and group stages. `report_year` defaults to the tables' last year."""
     problems = Problems()
     for role in fishery.tables():
         with problems.catching():
@@ -70,16 +70,18 @@ def fishery_units(
     folder: Path = Path(),
     as_of: date | None = None,
 ) -> FisheryUnits:
-    """What the two stages would store, for a caller that goes no further."""
+    """Run the ingest and group stages in memory, and return what they would store."""
     workspace, stored = MemoryWorkspace(), f"group/{fishery.name}/all"
     prepare_fishery(workspace, fishery, report_year, reading or Reading(), folder, as_of)
     names = ("units", "ledger", "audit", "catch", "positions")
-    about = workspace.about(f"{stored}/catch.parquet")
+    metadata = workspace.about(f"{stored}/catch.parquet")
     return FisheryUnits(
         **{name: workspace.read(f"{stored}/{name}.parquet") for name in names},
         notes=workspace.notes(f"{stored}/units.parquet"),
         species=SpeciesList(
-            species=about["species"], groups=about["groups"], unidentified=about["unidentified"]
+            species=metadata["species"],
+            groups=metadata["groups"],
+            unidentified=metadata["unidentified"],
         ),
     )
 

@@ -1,4 +1,4 @@
-"""What can be seen of a table before any of its columns has been named."""
+"""Surveying a table before the config names its columns: what each column appears to hold."""
 
 import re
 import unicodedata
@@ -16,7 +16,7 @@ from bycatch.config.raw_tables import Reading
 from bycatch.core.errors import InputError
 from bycatch.core.years import parse_year
 from bycatch.prepare.read import dates, numbers
-from bycatch.prepare.read.cells import Cells, normal_name
+from bycatch.prepare.read.cells import ColumnCells, normal_name
 from bycatch.prepare.read.reader import find_records, read_grid
 from bycatch.prepare.read.typed_files import SeveralSheets
 from bycatch.prepare.tables.ingest import WHOLE_DATE
@@ -27,10 +27,10 @@ NEARLY_ALL = 0.9  # a few bad cells, or a row of totals, should not hide what a 
 
 @dataclass(eq=False)
 class Seen:
-    """One column."""
+    """One column of a surveyed table, with the ways in which its values can be read."""
 
     title: str
-    cells: Cells
+    cells: ColumnCells
 
     @cached_property
     def name(self) -> str:
@@ -38,11 +38,12 @@ class Seen:
 
     @cached_property
     def words(self) -> set[str]:
-        """ObservedSets, observed_sets and 'Observed sets (n)' all hold observed and sets."""
+        """The title's words: ObservedSets and observed_sets both give observed and sets."""
         plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
         return set(re.findall("[a-z]+|%", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).lower()))
 
     def says(self, words: Collection[str]) -> bool:
+        """Whether the title contains any of `words`."""
         return not self.words.isdisjoint(words)
 
     @cached_property
@@ -59,16 +60,17 @@ class Seen:
 
     @cached_property
     def numbers(self) -> pd.Series:
-        """Null where a cell is not a number."""
+        """Each row's value as a number, or null where it is not one."""
         if self.cells.matches(r"[-+−\d.,' \u00a0eE]+").any():
             for mark in ".,":
                 with suppress(InputError):
                     return self.cells.spread(numbers.parse_numbers(self.cells, mark))
         return self.cells.spread(pd.to_numeric(self.cells.values, errors="coerce").astype(float))
 
-    def _mostly(self, found: pd.Series) -> bool:
-        given = self.text.count()
-        return bool(found.any() and found.sum() >= min(NEARLY_ALL * given, given - 1))
+    def _mostly(self, passes: pd.Series) -> bool:
+        """Whether `passes` is true for nearly all the cells that are filled."""
+        filled = self.text.count()
+        return bool(passes.any() and passes.sum() >= min(NEARLY_ALL * filled, filled - 1))
 
     @cached_property
     def is_amount(self) -> bool:
@@ -76,25 +78,28 @@ class Seen:
 
     @cached_property
     def fractional_share(self) -> float:
-        """Of the values above zero."""
+        """The share of the positive values that are not integers."""
         positive = self.numbers[self.numbers > 0]
         return float((positive % 1 > 0).mean()) if len(positive) else 0.0
 
     @property
     def is_label(self) -> bool:
+        """Whether the column could be a factor: it has values, and they are not measurements."""
         return bool(self.levels) and not (
             self.numbers.count() == self.text.count() and (self.numbers % 1 > 0).any()
         )
 
     @cached_property
     def years(self) -> pd.Series | None:
+        """The values as years, or None if the column does not seem to hold years."""
         if len(self.levels) > 300:
             return None
-        found = self.cells.spread(self.cells.values.map(_year_or_none).astype(float))
-        return found.dropna() if self._mostly(found.notna()) else None
+        years = self.cells.spread(self.cells.values.map(_year_or_none).astype(float))
+        return years.dropna() if self._mostly(years.notna()) else None
 
     @cached_property
     def dates(self) -> pd.Series | None:
+        """The values as dates, or None if the column does not seem to hold dates."""
         written = self.cells.matches(WHOLE_DATE + r"|[A-Za-z]+\.? \d+,? \d{4}|\d{4}[-/]\d\d")
         if self.says(["date"]):
             written = written | self.cells.matches(dates.EXCEL_SERIAL)
@@ -102,7 +107,7 @@ class Seen:
             return None
         values = self.cells.values.where(written)
         values = values.str.replace(r"^(\d{4}[-/]\d\d)$", r"\1-01", regex=True)
-        cells = Cells("", "", values, self.cells.index, self.cells.rows, values.fillna(""))
+        cells = ColumnCells("", "", values, self.cells.index, self.cells.rows, values.fillna(""))
         for order in ("day_first", "month_first"):
             with suppress(InputError):
                 return cells.spread(dates.parse_datetimes(cells, order, "")).dropna()
@@ -118,6 +123,8 @@ def _year_or_none(text: str) -> int | None:
 
 @dataclass
 class Survey:
+    """The columns of a table, read from one or more files."""
+
     paths: list[Path]
     columns: list[Seen]
     rows: int
@@ -139,7 +146,10 @@ class Survey:
 
 
 def survey(paths: Sequence[Path], sheet_words: Collection[str]) -> Survey:
-    """The columns that all the files have. sheet_words pick one table of several in a file."""
+    """Survey the columns that all the files have.
+
+    If a file holds several tables, one whose name contains any of `sheet_words` is preferred.
+    """
     parts: list[dict[str, tuple[str, pa.Array]]] = []
     sheets: list[str] = []
     for path in paths:
@@ -162,7 +172,7 @@ def survey(paths: Sequence[Path], sheet_words: Collection[str]) -> Survey:
     for name, (title, _) in parts[0].items():
         if all(name in part for part in parts) and not ROW_NUMBERS.fullmatch(name):
             text = pa.concat_arrays([part[name][1] for part in parts])
-            cells = Cells.of(text, "", title, np.arange(len(text)), Reading().null_values, {})
+            cells = ColumnCells.of(text, "", title, np.arange(len(text)), Reading().null_values, {})
             columns.append(Seen(title, cells))
     if not columns:
         raise InputError(f"{paths[0]}: no named column is in every file. Give files of one table.")

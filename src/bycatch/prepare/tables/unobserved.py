@@ -11,7 +11,7 @@ from bycatch.core.positions import unbroken
 from bycatch.core.vessels import ASSUMED_VESSEL
 from bycatch.prepare.tables.columns import numbered
 from bycatch.prepare.units import (
-    GRAINS,
+    MERGE_RESOLUTIONS,
     PLACE_AND_TIME,
     POSITION,
     TIME_OF_YEAR,
@@ -19,14 +19,14 @@ from bycatch.prepare.units import (
     with_usable_positions,
 )
 
-# A fleet's unobserved effort: what is left of its table when the observed is taken away.
-
-
 MAX_ASSUMED_VESSELS = 200
 
 
 def cell_columns(fleet: pd.DataFrame, covariates: list[str]) -> tuple[list[str], list[str]]:
-    """The keys on which the two tables must agree, and the numbers on which they need not."""
+    """The columns that define a cell, and the numeric covariates.
+
+    The observed and fleet tables must agree on the first, but need not agree on the second.
+    """
     numbers = [c for c in covariates if pd.api.types.is_numeric_dtype(fleet[c])]
     keys = ["year", *(["vessel"] if "vessel" in fleet else [])]
     return keys + [column for column in covariates if column not in numbers], numbers
@@ -35,7 +35,10 @@ def cell_columns(fleet: pd.DataFrame, covariates: list[str]) -> tuple[list[str],
 def subtract(
     observed: pd.DataFrame, fleet: pd.DataFrame, keys: list[str], numbers: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """By cell, the unobserved effort, and the observed effort that the fleet table lacks."""
+    """Subtract observed effort from the fleet's, cell by cell.
+
+    Returns the unobserved effort, and the observed effort that exceeds the fleet's.
+    """
     ordered = in_order(fleet, [*keys, *numbers, "effort"])
     cells = ordered.groupby(keys + numbers)["effort"].sum()
     seen = observed.groupby(keys + numbers)["effort"].sum()
@@ -65,24 +68,26 @@ def excess_note(year: float, cells: pd.DataFrame) -> Note:
     )
 
 
-def _assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> Ints:
-    """For each row: as many vessels as would make its year's effort, each like those observed."""
-    usual = observed.groupby(["year", "vessel"])["effort"].sum().mean() if len(observed) else np.inf
+def _count_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> Ints:
+    """For each row, how many vessels of average observed effort would fish its year's effort."""
+    per_vessel = (
+        observed.groupby(["year", "vessel"])["effort"].sum().mean() if len(observed) else np.inf
+    )
     yearly = unobserved.groupby("year")["effort"].transform("sum")
-    return (yearly / usual).round().clip(1, MAX_ASSUMED_VESSELS).to_numpy(int)
+    return (yearly / per_vessel).round().clip(1, MAX_ASSUMED_VESSELS).to_numpy(int)
 
 
-def among_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
-    """Every vessel takes an equal share of every row."""
-    vessels = _assumed_vessels(unobserved, observed)
+def split_among_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """Split every row's effort equally among its year's assumed vessels."""
+    vessels = _count_assumed_vessels(unobserved, observed)
     shared = unobserved.assign(effort=unobserved["effort"] / vessels)
     shared = shared.take(np.repeat(np.arange(len(shared)), vessels)).reset_index(drop=True)
     return shared.assign(vessel=[f"{ASSUMED_VESSEL} {n + 1}" for n in positions_within(vessels)])
 
 
-def dealt_to_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
-    """Each vessel in turn takes rows until it has its share, so that few rows are divided."""
-    vessels = _assumed_vessels(unobserved, observed)
+def deal_to_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -> pd.DataFrame:
+    """Deal rows to each assumed vessel in turn until it has its share, dividing few rows."""
+    vessels = _count_assumed_vessels(unobserved, observed)
     by_year = unobserved.groupby("year")["effort"]
     share = by_year.transform("sum").to_numpy() / vessels
     end = by_year.cumsum().to_numpy() / share
@@ -97,20 +102,28 @@ def dealt_to_assumed_vessels(unobserved: pd.DataFrame, observed: pd.DataFrame) -
     return dealt.assign(vessel=[f"{ASSUMED_VESSEL} {n + 1}" for n in vessel])
 
 
-# A fleet's positions, dates or covariates that stand for a wide range, as a mean or a square does.
-#
-# Rates are curved, so the rate at such a value is not the mean rate of the effort behind it.
+# Finding fleet positions, dates or covariates that are too coarse to use, such as a mean or the
+# centre of a large square. Rates are not linear, so the rate at such a value is not the mean rate
+# of the effort that it stands for.
 
 
-ROWS_PER_VALUE = 3  # a fleet with fewer observed rows' effort at each value has its own detail
-WIDE_GAP = 0.15  # from an observed value to the fleet's nearest, over the observed values' s.d.
-OTHER_CELL = 1e3  # in those s.d.s: a distance at which no value is the nearest
+# A year may be too coarse if its effort per distinct value exceeds this many mean observed rows.
+ROWS_PER_VALUE = 3
+# It is too coarse if the median distance from an observed value to the fleet's nearest exceeds
+# this many standard deviations of the observed values.
+WIDE_GAP = 0.15
+# The distance put between cells, in the same units, so that a nearest value is in the same cell.
+CELL_SEPARATION = 1e3
 
 
 def without_coarse_values(
     observed: pd.DataFrame, fleet: pd.DataFrame, keys: list[str], numbers: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
-    """Both tables, with such a variable blank in the years concerned. keys are a cell's labels."""
+    """Blank each variable, in both tables, in the years when the fleet's values are too coarse.
+
+    Returns the observed table, the fleet table and warnings. `keys` are the columns that define a
+    cell, and `numbers` are the numeric covariates.
+    """
     variables = {"positions": POSITION, "dates": [TIME_OF_YEAR]}
     variables |= {f"values of {name.removeprefix('x_')}": [name] for name in numbers}
     notes = []
@@ -136,24 +149,25 @@ def without_coarse_values(
 def _coarse_years(
     observed: pd.DataFrame, fleet: pd.DataFrame, keys: list[str], columns: list[str]
 ) -> list[int]:
+    """The years in which the fleet's values of `columns` are much coarser than the observed."""
     from scipy.spatial import KDTree  # slow to import
 
     if observed.empty or fleet.empty:
         return []
-    values = fleet[["year", *columns]].drop_duplicates().groupby("year").size()
+    n_values = fleet[["year", *columns]].drop_duplicates().groupby("year").size()
     rows = fleet.groupby("year")["effort"].sum() / observed["effort"].mean()
-    suspect = values.index[rows > ROWS_PER_VALUE * values]
+    suspect = n_values.index[rows > ROWS_PER_VALUE * n_values]
     both = pd.concat([observed, fleet[fleet["year"].isin(suspect)]])[[*keys, *columns]]
-    points, seen = _points(both[columns]), len(observed)
-    spread = np.sqrt(points[:seen].var(axis=0).sum())
+    points, n_observed = _points(both[columns]), len(observed)
+    spread = np.sqrt(points[:n_observed].var(axis=0).sum())
     if suspect.empty or spread < 1e-9:
         return []
-    points = np.column_stack([points / spread, OTHER_CELL * number_rows(both[keys])[0]])
-    gaps = pd.Series(KDTree(np.unique(points[seen:], axis=0)).query(points[:seen])[0])
-    usual = gaps.where(gaps < OTHER_CELL).groupby(observed["year"].to_numpy()).median()
+    points = np.column_stack([points / spread, CELL_SEPARATION * number_rows(both[keys])[0]])
+    gaps = pd.Series(KDTree(np.unique(points[n_observed:], axis=0)).query(points[:n_observed])[0])
+    median_gap = gaps.where(gaps < CELL_SEPARATION).groupby(observed["year"].to_numpy()).median()
     # A year that nobody observed is judged by the others.
-    usual = usual.reindex(suspect).fillna(usual.median())
-    return [int(year) for year in usual.index[usual > WIDE_GAP]]
+    median_gap = median_gap.reindex(suspect).fillna(median_gap.median())
+    return [int(year) for year in median_gap.index[median_gap > WIDE_GAP]]
 
 
 def _points(values: pd.DataFrame) -> Floats:
@@ -165,16 +179,20 @@ def _points(values: pd.DataFrame) -> Floats:
 # Units for `estimator: auto`, which keep where, when and on which trip the effort was.
 
 
-# Ever looser likeness: the side of a square in degrees, and the periods in a year.
-NEARBY = ((0.1, 365), (1, 12), (5, 12), (20, 4))
-MOST_UNITS = 100_000  # beyond this many, unobserved units that are nearly alike are merged
+# Ever wider bins for matching effort: the side of a square in degrees, and the periods in a year.
+MATCH_BINS = ((0.1, 365), (1, 12), (5, 12), (20, 4))
+MAX_UNITS = 100_000  # beyond this many, unobserved units that are nearly alike are merged
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
-def placed_alike(
+def keep_shared_detail(
     observed: pd.DataFrame, fleet: pd.DataFrame, terms: Collection[str] | None
 ) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
-    """Both tables with only the positions, dates and trips that a model can predict from."""
+    """Drop the positions, dates and trips that a model cannot predict from.
+
+    Positions and dates must be in both tables, in similar detail. Returns the observed table, the
+    fleet table and warnings.
+    """
     tables = {"observed": with_usable_positions(observed), "fleet": with_usable_positions(fleet)}
     has = {
         role: {name for name in rows if rows[name].notna().any()} for role, rows in tables.items()
@@ -188,7 +206,8 @@ def placed_alike(
     for column, what, setting, words in needs:
         lacking = [role for role in tables if column not in has[role]]
         wanted = terms is None or any(word in term for term in terms for word in words)
-        # Trips help even if only the observed are named: the fleet's are taken to be like them.
+        # Trips help even if only the observed table has them: the fleet's are assumed to be
+        # similar.
         unused = len(lacking) == 1 and (column, lacking) != ("cluster", ["fleet"])
         if unused and wanted and len(observed):
             text = (
@@ -209,7 +228,7 @@ def placed_alike(
 def subtract_nearest(
     observed: pd.DataFrame, fleet: pd.DataFrame, keys: list[str], numbers: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """As `unobserved.subtract`, with the same totals for each cell of the keys.
+    """Like `subtract`, with the same totals for each cell, but keeping place, time and trip.
 
     Within a cell, observed effort comes off the fleet's rows that match it exactly, and what is
     left of it off those that are most like it, in proportion to their effort.
@@ -219,12 +238,12 @@ def subtract_nearest(
     rows = pd.concat([in_order(fleet[columns], columns), observed[columns]], ignore_index=True)
     is_fleet = np.arange(len(rows)) < len(fleet)
     kind, kinds = number_rows(rows[keys + details])
-    spare, unmatched = (sum_by(rows["effort"] * own, kind) for own in (is_fleet, ~is_fleet))
+    spare, unmatched = (sum_by(rows["effort"] * mask, kind) for mask in (is_fleet, ~is_fleet))
     cell, cells = number_rows(kinds[keys])
-    for alike in _likenesses(kinds[details], numbers):
+    for match_keys in _match_levels(kinds[details], numbers):
         if not unmatched.any():
             break
-        group = number_rows(alike.assign(cell=cell))[0]
+        group = number_rows(match_keys.assign(cell=cell))[0]
         supply, demand = sum_by(spare, group), sum_by(unmatched, group)
         spare, unmatched = (
             spare * _share_left(supply, demand)[group],
@@ -234,14 +253,14 @@ def subtract_nearest(
     return unobserved[spare > 0].reset_index(drop=True), excess[excess["effort"] > 0]
 
 
-def _likenesses(details: pd.DataFrame, numbers: list[str]) -> Iterator[pd.DataFrame]:
-    """What two rows must share to be taken for the same effort, from all down to nothing."""
+def _match_levels(details: pd.DataFrame, numbers: list[str]) -> Iterator[pd.DataFrame]:
+    """The values on which two rows must agree to be matched, from all details down to none."""
     place = details[[name for name in PLACE_AND_TIME if name in details]]
     for trip in ([details[["cluster"]]] if "cluster" in details else []) + [details[[]]]:
         yield trip.join(place).join(details[numbers])
         if place.shape[1]:
             yield trip.join(place)
-            for degrees, periods in NEARBY:
+            for degrees, periods in MATCH_BINS:
                 yield trip.join(_binned(place, degrees, periods))
             yield trip.join(details[numbers])
         yield trip
@@ -258,13 +277,13 @@ def _binned(place: pd.DataFrame, degrees: float, periods: int) -> pd.DataFrame:
 
 
 def merge_near(unobserved: pd.DataFrame, numbers: list[str]) -> pd.DataFrame:
-    """No more coarsely than keeps the units few.
+    """Merge similar unobserved rows at the finest resolution that leaves at most `MAX_UNITS`.
 
-    One of a merged unit's rows stands for it, chosen in proportion to effort. Their mean position
-    would bias the total wherever the rate is curved.
+    If none does, the coarsest is used. One of a merged unit's rows stands for it, chosen in
+    proportion to effort: their mean position would bias the total wherever the rate is not linear.
     """
     place = [name for name in PLACE_AND_TIME if name in unobserved]
-    if len(unobserved) <= MOST_UNITS or not place + numbers:
+    if len(unobserved) <= MAX_UNITS or not place + numbers:
         return unobserved
     labels = unobserved.drop(columns=[*place, *numbers, "effort"])
     cell, extent, values = (
@@ -275,15 +294,15 @@ def merge_near(unobserved: pd.DataFrame, numbers: list[str]) -> pd.DataFrame:
     # Bands of rank follow a skewed covariate, and bands of value keep its rare values apart.
     scaled = (values - values.min()) / (values.max() - values.min())
     scaled = scaled.join(values.rank(pct=True).add_suffix(" rank"))
-    for across, periods, bands in GRAINS:
+    for across, periods, bands in MERGE_RESOLUTIONS:
         bins = _binned(unobserved[place], extent / across, periods).join(scaled * bands // 1)
         unit, distinct = number_rows(bins.assign(cell=cell))
-        if len(distinct) <= MOST_UNITS:
+        if len(distinct) <= MAX_UNITS:
             break
     order, efforts = np.argsort(unit, kind="stable"), sum_by(unobserved["effort"], unit)
     shares = np.arange(1, len(efforts) + 1) * GOLDEN_RATIO % 1  # evenly spread, with no seed
     marks = efforts.cumsum() - shares * efforts
     chosen = np.searchsorted(unobserved["effort"].take(order).cumsum(), marks)
     last = np.bincount(unit).cumsum() - 1
-    chosen = chosen.clip(np.append(0, last[:-1] + 1), last)  # against rounding
+    chosen = chosen.clip(np.append(0, last[:-1] + 1), last)  # rounding may stray into the next unit
     return unobserved.take(order[chosen]).reset_index(drop=True).assign(effort=efforts)
