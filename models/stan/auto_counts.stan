@@ -25,15 +25,16 @@ model {
   // The likelihood is written out, because that is several times quicker than Stan's own.
   vector[N] relative_effort = log_effort - log_mean_effort;
   vector[N] log_shape = log_row_shape
-                        + (inv_logit(logit_effort_power) - inv_logit(logit_rate_power)) * relative_effort
-                        + inv_logit(logit_rate_power) * level;
+                        + (inv_logit(logit_effort_power) - inv_logit(logit_rate_power))
+                          * relative_effort
+                        + inv_logit(logit_rate_power) * log_relative_mean;
   vector[N] shape = exp(log_shape);
-  vector[N] log_odds = level + log_mean_captures - log_shape;
-  vector[N] log_total = log1p(exp(log_odds));
+  vector[N] log_odds = log_relative_mean + log_mean_captures - log_shape;
+  vector[N] log1p_odds = log1p(exp(log_odds));
   target += dot_product(repeats[catching],
                         lgamma(captures + shape[catching]) - lgamma(shape[catching])
-                        + captures .* (log_odds[catching] - log_total[catching]))
-            - dot_product(repeats, shape .* log_total);
+                        + captures .* (log_odds[catching] - log1p_odds[catching]))
+            - dot_product(repeats, shape .* log1p_odds);
 
   target += penalised_shape_lpdf(exp(log_row_shape) | exp(log_mean_captures), dispersion_root_mean)
             + log_row_shape;

@@ -31,14 +31,14 @@ model {
 
   // The likelihood is written out, because that is several times quicker than Stan's own.
   real normal_sd = sqrt(square(log_catch_sd) - square(catch_tail));
-  vector[N] log_odds = presence + inv_logit(logit_presence_power) * level;
-  vector[N] log_none = -log1p(exp(log_odds));
-  vector[P] shifted = (log(captures) - log_mean_captures) - level[catching]
-                      + log_odds[catching] + log_none[catching] + catch_tail;
+  vector[N] log_odds = presence + inv_logit(logit_presence_power) * log_relative_mean;
+  vector[N] log_p_zero = -log1p(exp(log_odds));
+  vector[P] shifted = (log(captures) - log_mean_captures) - log_relative_mean[catching]
+                      + log_odds[catching] + log_p_zero[catching] + catch_tail;
   vector[P] log_density = log(erfc((normal_sd / catch_tail - shifted / normal_sd) / sqrt2()))
                           - shifted / catch_tail
                           + (square(normal_sd / catch_tail) / 2 - log(catch_tail));
-  target += dot_product(repeats, log_none)
+  target += dot_product(repeats, log_p_zero)
             + dot_product(repeats[catching], log_odds[catching] + log_density);
 
   // A logistic prior on a logit makes the share uniform.

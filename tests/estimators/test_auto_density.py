@@ -16,7 +16,7 @@ from bycatch.estimators.counts.rates import observed_counts
 from bycatch.estimators.counts.structure import build_structure
 from bycatch.estimators.families import family_of
 from bycatch.estimators.families.auto_counts import Counts
-from bycatch.estimators.families.auto_weights import Catches, Weights
+from bycatch.estimators.families.auto_weights import CatchSizes, Weights
 from bycatch.estimators.stan.engines import load_stanli
 
 CASES = {
@@ -118,7 +118,7 @@ def test_a_sum_of_catches_is_like_adding_them_one_by_one(count):
     sd, tail, sums = 0.8, 0.6, 13_000
     rng = np.random.default_rng(1)
     each = stats.exponnorm.rvs(tail / sd, -tail, sd, (sums, count), random_state=rng)
-    catches = Catches(np.full(sums, sd), np.full(sums, tail))
+    catches = CatchSizes(np.full(sums, sd), np.full(sums, tail))
     drawn = catches.sums(np.full(sums, count), rng)
     assert stats.ks_2samp(drawn, np.exp(each).sum(axis=1)).pvalue > 1e-5
 
@@ -137,5 +137,5 @@ def test_a_familys_simulations_have_its_mean_variance_and_distribution(family, o
     drawn = family.simulate(fishing, np.random.default_rng(0))
     assert drawn.mean(axis=1) == pytest.approx([2.7, 54], rel=0.02)
     assert drawn.var(axis=1) == pytest.approx(family.variance(fishing)[:, 0], rel=0.06)
-    below = family.below(fishing, np.array([[3.0], [3.0]]))[0, 0]
+    below = family.probability_below(fishing, np.array([[3.0], [3.0]]))[0, 0]
     assert (drawn[0] < 3).mean() == pytest.approx(below, abs=0.006)

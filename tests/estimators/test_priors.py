@@ -13,7 +13,7 @@ from bycatch.config.load import load_project
 from bycatch.config.model import Model
 from bycatch.estimators.checks.parameters import natural_scale
 from bycatch.estimators.counts.fit import count_program
-from bycatch.estimators.counts.plausibility import contradiction
+from bycatch.estimators.counts.plausibility import implausible_fit_reason
 from bycatch.estimators.counts.structure import build_structure
 from bycatch.resources import HOME
 
@@ -53,7 +53,9 @@ def test_under_the_papers_priors_three_captures_fail_however_well_the_chains_mix
 def test_a_rate_far_above_what_was_seen_contradicts_it(times, contradicted):
     units = units_of(captures=[1] * 30 + [0] * 70, effort=2.0)
     structure = build_structure(units, Model(estimator="poisson", year_effects="fixed"))
-    why = contradiction(structure, pd.DataFrame({"mean_log_rate": [np.log(0.15 * times)] * 9}))
+    why = implausible_fit_reason(
+        structure, pd.DataFrame({"mean_log_rate": [np.log(0.15 * times)] * 9})
+    )
     assert bool(why) == contradicted
     assert not why or "1,200 captures on the effort observed in 2001, where 30 were" in why
 

@@ -12,22 +12,24 @@ class Trap(Family):
         return {"captures": cells.captures.astype(int), "effort": cells.effort}
 
     def mean(self, fishing):
-        return fishing.events * chance(fishing)
+        return fishing.events * capture_probability(fishing)
 
     def variance(self, fishing):
-        return self.mean(fishing) * (1 - chance(fishing))
+        return self.mean(fishing) * (1 - capture_probability(fishing))
 
     def log_density(self, fishing, captures):
-        return np.log(np.where(captures, chance(fishing), 1 - chance(fishing)))
+        return np.log(
+            np.where(captures, capture_probability(fishing), 1 - capture_probability(fishing))
+        )
 
-    def below(self, fishing, captures):
-        return 1 - chance(fishing)
+    def probability_below(self, fishing, captures):
+        return 1 - capture_probability(fishing)
 
     def simulate(self, fishing, rng):
-        return rng.binomial(fishing.events, chance(fishing))
+        return rng.binomial(fishing.events, capture_probability(fishing))
 
 
-def chance(fishing):
+def capture_probability(fishing):
     return -fishing.parameter("armed") * np.expm1(-fishing.effort / fishing.events * fishing.rate)
 
 

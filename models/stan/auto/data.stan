@@ -1,10 +1,10 @@
 // The data of every auto model. F, the number of its family's own parameters, is in the geometry.
 int<lower=1> N;                        // observed rows, with those that are alike merged
-vector<lower=1>[N] repeats;
+vector<lower=1>[N] repeats;            // the number of units merged into each row
 vector[N] log_effort;
-vector[N] stand_in;                    // the average effect of smooths whose variables it lacks
+vector[N] stand_in;                    // the average effect of smooths whose variables a row lacks
 int<lower=1, upper=N> P;               // rows with captures
-array[P] int<lower=1> catching;
+array[P] int<lower=1> catching;        // which rows those are
 vector<lower=0>[P] captures;
 real log_mean_captures;                // of an observed row
 int<lower=0, upper=1> S;               // 1 if SLED retention is estimated
@@ -13,10 +13,10 @@ vector[S * N] open_net;
 int<lower=0> T;                        // terms
 int<lower=0> K;                        // their coefficients, all together
 array[T] int<lower=1> first;           // each term's first coefficient
-array[T] int<lower=1> size;
+array[T] int<lower=1> size;            // each term's number of coefficients
 array[T] int<lower=0> points;          // rows of its table; 0 for levels, which need none
 int<lower=0> B;
-vector[B] tables;                      // end to end, each by columns
+vector[B] tables;                      // the terms' bases, end to end, each by columns
 array[T] int<lower=1> table_start;
 array[T, N] int<lower=1> point;        // each row's point, or level, in each term
 

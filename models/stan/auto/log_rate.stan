@@ -1,6 +1,6 @@
-// The priors of the log rate, and each row's level: its log expected captures, relative to the mean.
+// The priors of the log rate, and the log of each row's expected captures relative to the mean.
 // The log rate is a random walk over years, plus terms, plus an effect for each trip. A term is a
-// table of basis functions, or a set of levels, with normal coefficients of one learnt s.d.
+// table of basis functions, or a set of levels, with normal coefficients of one fitted s.d.
 mean_and_steps[1] ~ normal(log_rate_mean, log_rate_sd);
 year_sd ~ normal(0, year_sd_scale);
 if (Y > 1) {
@@ -25,4 +25,4 @@ if (J > 0) {
   log_rate += log_trip[trip];
 }
 target += log_jacobian;
-vector[N] level = log_rate + (stand_in + log_effort - log_mean_captures);
+vector[N] log_relative_mean = log_rate + (stand_in + log_effort - log_mean_captures);

@@ -1,4 +1,4 @@
-// The parts of the auto models that are used twice.
+// Functions that the auto models call in more than one place.
 
 // A log rate for each row, plus every term's effect there. Stan has no ragged arrays, so the terms'
 // coefficients lie end to end, and so do their tables.
@@ -17,7 +17,7 @@ vector plus_terms(vector log_rate, vector effect, array[] int first, array[] int
   return total;
 }
 
-// The s.d. of each step between years. However large its own variance, it stays under largest.
+// The s.d. of each step between years. It stays below `largest`, whatever its `variance`.
 vector step_sd(real year_sd, vector variance, real largest) {
   return inv_sqrt(inv(square(year_sd) * variance) + inv_square(largest));
 }

@@ -1,7 +1,7 @@
 // The sampler's geometry, from bycatch.estimators.auto.fit. See auto_map.stan.
-vector[T + 1 + (J > 0)] sd_centre;       // of the terms' s.d.s, then the walk's and the trips'
+vector[T + 1 + (J > 0)] sd_centre;       // of the log s.d.s: the terms', the walk's, the trips'
 vector[T + 1 + (J > 0)] sd_slope;
-vector[T + 1 + (J > 0)] sd_bend;
+vector[T + 1 + (J > 0)] sd_bend;         // the skew of each log s.d.
 int<lower=1> F;                          // the family's own parameters
 vector[F] family_centre;
 matrix[F, F] family_root;

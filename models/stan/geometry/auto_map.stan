@@ -4,7 +4,7 @@
 // and the terms before it, and independent along its axes. z measures from that normal's mean, in
 // its s.d.s, so the coordinates are nearly independent standard normals whatever the term's s.d.
 {
-  // The log of an s.d. has a long left tail and a wall on its right, so z is bent by a hyperbola.
+  // The log of an s.d. has a long left tail and a short right one, so a hyperbola skews z.
   vector[rows(z_sd)] hyperbola = sqrt(1 + square(z_sd));
   vector[rows(z_sd)] sds = exp(sd_centre + sd_slope .* z_sd - sd_bend .* (hyperbola - 1));
   log_jacobian += sum(log(sds .* (sd_slope - sd_bend .* z_sd ./ hyperbola)));
@@ -12,22 +12,24 @@
   year_sd = sds[T + 1];
   unconstrained = family_centre + family_root * z_family;
 
-  vector[K] pull = score;
-  vector[Y] year_pull = year_score;
+  vector[K] net_score = score;
+  vector[Y] net_year_score = year_score;
   if (S) {
-    pull -= retention_coupling * log(retention[1]);
-    year_pull -= year_retention_coupling * log(retention[1]);
+    net_score -= retention_coupling * log(retention[1]);
+    net_year_score -= year_retention_coupling * log(retention[1]);
   }
   for (t in 1:T) {
     int n = size[t];
     int before = first[t] - 1;
     vector[n] scale = inv_sqrt(segment(information, first[t], n) + inv_square(group_sd[t]));
-    vector[n] left = segment(pull, first[t], n);
+    vector[n] term_score = segment(net_score, first[t], n);
     if (before > 0) {
-      left -= to_matrix(segment(couplings, coupling_start[t], n * before), n, before) * effect[1:before];
+      term_score -= to_matrix(segment(couplings, coupling_start[t], n * before), n, before)
+                    * effect[1:before];
     }
     effect[first[t]:(before + n)] = to_matrix(segment(axes, axes_start[t], n * n), n, n)
-                                    * (scale .* (scale .* left + segment(z_effect, first[t], n)));
+                                    * (scale .* (scale .* term_score
+                                                 + segment(z_effect, first[t], n)));
     log_jacobian += sum(log(scale));
   }
 
@@ -37,10 +39,11 @@
     prior_sd[2:Y] = step_sd(year_sd, gap .* step_variance, largest_step_sd);
   }
   if (K > 0) {
-    year_pull -= year_coupling * effect;
+    net_year_score -= year_coupling * effect;
   }
   matrix[Y, Y] root = cholesky_decompose(add_diag(year_information, inv_square(prior_sd)));
-  mean_and_steps = mdivide_right_tri_low((mdivide_left_tri_low(root, year_pull) + z_year)', root)';
+  mean_and_steps = mdivide_right_tri_low((mdivide_left_tri_low(root, net_year_score) + z_year)',
+                                         root)';
   log_jacobian -= sum(log(diagonal(root)));
   if (J > 0) {
     trip_sd[1] = sds[T + 2];

@@ -1,8 +1,8 @@
 // The approximation that shapes the sampler's space: see geometry/functions.stan.
 vector[K] beta_centre;
 matrix[K, K] beta_root;
-vector[K] beta_knee;
-vector[K] beta_stretch;
+vector[K] beta_knee;                     // `threshold` in coefficients_lp
+vector[K] beta_stretch;                  // `extra_slope` in coefficients_lp
 
 // Each year's own estimate of its log rate, and its mean covariates.
 vector[max(Y, 1)] year_estimate;

@@ -4,17 +4,17 @@
 // here maps z to a parameter of the paper's model, using a rough approximation to its posterior
 // given the parameters above it, and adds the log Jacobian of that map and nothing else. A
 // well-observed effect is thus centred, and a poorly observed one non-centred.
-// bycatch.fit.geometry makes the approximation.
+// bycatch.estimators.counts.geometry makes the approximation.
 
-// Regression coefficients, decorrelated by root. Where the data bound a coefficient on one side
-// only, its free side (direction +1 or -1) is stretched from knee on, so that the prior's
-// long tail takes as few steps as the bounded side.
-vector coefficients_lp(vector z, vector centre, matrix root, vector knee, vector stretch,
+// Regression coefficients, decorrelated by `root`. Where the data bound a coefficient on one side
+// only, the map's slope rises by `extra_slope` beyond `threshold` on the free side (`direction` is
+// +1 or -1), so that the prior's long tail takes as few steps as the bounded side.
+vector coefficients_lp(vector z, vector centre, matrix root, vector threshold, vector extra_slope,
                        real direction) {
   vector[rows(z)] linear = centre + root * z;
-  vector[rows(z)] beyond = direction * (linear - knee);
-  target += sum(log1p(stretch .* inv_logit(beyond)));
-  return linear + direction * stretch .* log1p_exp(beyond);
+  vector[rows(z)] beyond = direction * (linear - threshold);
+  target += sum(log1p(extra_slope .* inv_logit(beyond)));
+  return linear + direction * extra_slope .* log1p_exp(beyond);
 }
 
 // The mean of the years' log rates, given each year's own estimate and its variance.
@@ -34,7 +34,7 @@ vector normal_effects_lp(vector z, real location, vector sd, vector estimate, ve
 }
 
 // The logs of effects that are Gamma(shape, shape), given the captures seen and expected under
-// each. Such a log has a long left tail and a wall on its right, so z is bent by a hyperbola that
+// each. Such a log has a long left tail and a short right one, so z is skewed by a hyperbola that
 // roughly matches its quantiles.
 vector log_gamma_effects_lp(vector z, real shape, vector seen, vector log_expected) {
   vector[rows(z)] posterior_shape = shape + seen;

@@ -1,4 +1,5 @@
-"""From units to draws of totals. `interface` lists the estimators, and each has a folder.
+"""The estimators, which turn a table of units into draws of totals.
 
-The package is not called `estimate`, because that is the public function's name.
+`interface` lists them, and each has a folder. The package is not called `estimate`, because that is
+the public function's name.
 """

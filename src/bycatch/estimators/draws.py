@@ -57,6 +57,8 @@ COMMON_PARAMETERS = {
 
 @dataclass
 class Fit:
+    """An estimator's draws, with their diagnostics and a record of each attempt at sampling."""
+
     draws: pd.DataFrame
     diagnostics: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame(columns=DIAGNOSTICS.names)
@@ -67,12 +69,17 @@ class Fit:
 
 
 def as_draws(values: Floats, names: Iterable[str], chains: int = 1) -> pd.DataFrame:
-    """values has a row for each draw, chain after chain."""
-    each = len(values) // chains
-    place = {"chain": np.repeat(np.arange(chains), each), "draw": np.tile(np.arange(each), chains)}
-    return pd.concat([pd.DataFrame(place) + 1, pd.DataFrame(values, columns=list(names))], axis=1)
+    """The table of draws, from `values` with a row for each draw, one chain after another."""
+    per_chain = len(values) // chains
+    numbering = {
+        "chain": np.repeat(np.arange(chains), per_chain),
+        "draw": np.tile(np.arange(per_chain), chains),
+    }
+    return pd.concat(
+        [pd.DataFrame(numbering) + 1, pd.DataFrame(values, columns=list(names))], axis=1
+    )
 
 
 def matrix(draws: pd.DataFrame, variable: str, labels: Iterable[str]) -> Floats:
-    """Draws by labels."""
+    """The draws of `variable`, with a row for each draw and a column for each of `labels`."""
     return draws[[column_name(variable, label) for label in labels]].to_numpy(float)

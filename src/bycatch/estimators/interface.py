@@ -28,7 +28,7 @@ from bycatch.estimators.checks.parameters import PARAMETERS, natural_scale, summ
 from bycatch.estimators.checks.replicates import SCHEMAS, check_replicates
 from bycatch.estimators.counts.clustering import allow_for_clusters
 from bycatch.estimators.counts.fit import count_program
-from bycatch.estimators.counts.plausibility import contradiction
+from bycatch.estimators.counts.plausibility import implausible_fit_reason
 from bycatch.estimators.counts.predict import predict_counts
 from bycatch.estimators.counts.rates import thinned
 from bycatch.estimators.counts.structure import Structure, build_structure
@@ -72,49 +72,50 @@ class Estimator(ABC, Generic[M]):
         self.model: M = model
 
     @abstractmethod
-    def fit(self, units: pd.DataFrame, how: Sampling) -> Fit:
-        """Draws of its parameters."""
+    def fit(self, units: pd.DataFrame, sampling: Sampling) -> Fit:
+        """Draw the estimator's parameters, given the observed units."""
 
     @abstractmethod
     def predict(
         self, units: pd.DataFrame, draws: pd.DataFrame, wanted: WantedTotals, rng: Generator
     ) -> Prediction:
-        """Draws of totals."""
+        """Draw the `wanted` totals, once for each of the fit's `draws`."""
 
     def check(self, units: pd.DataFrame, draws: pd.DataFrame, rng: Generator) -> Tables:
-        """Tables that set the fit against its observations. A bootstrap has none."""
+        """Tables that compare the fit with its observations. A bootstrap has none."""
         return iter(())
 
 
 class Ratio(Estimator[Model]):
-    def fit(self, units: pd.DataFrame, how: Sampling) -> Fit:
-        rng = random_stream(how.seed, "replicates")
-        return fit_ratio(units, self.model, how.settings.draws, rng)
+    def fit(self, units: pd.DataFrame, sampling: Sampling) -> Fit:
+        rng = random_stream(sampling.seed, "replicates")
+        return fit_ratio(units, self.model, sampling.settings.draws, rng)
 
     def predict(
         self, units: pd.DataFrame, draws: pd.DataFrame, wanted: WantedTotals, rng: Generator
     ) -> Prediction:
-        found = predict_ratio(units, self.model, draws, wanted.scenarios, wanted.tables, rng)
-        return _with_wider_scenarios(found, wanted.scenarios)
+        prediction = predict_ratio(units, self.model, draws, wanted.scenarios, wanted.tables, rng)
+        return _with_wider_scenarios(prediction, wanted.scenarios)
 
 
 class CountModel(Estimator[Model]):
-    def fit(self, units: pd.DataFrame, how: Sampling) -> Fit:
+    def fit(self, units: pd.DataFrame, sampling: Sampling) -> Fit:
         structure = build_structure(units, self.model)
         if not structure.has_captures:
-            rng = random_stream(how.seed, "replicates")
-            return _fit_without_captures(structure, how.settings.draws, rng)
-        return self.sample(structure, how)
+            rng = random_stream(sampling.seed, "replicates")
+            return _fit_without_captures(structure, sampling.settings.draws, rng)
+        return self.sample(structure, sampling)
 
-    def sample(self, structure: Structure, how: Sampling) -> Fit:
-        fit = fit_program(count_program(structure), how)
-        if failure := contradiction(structure, fit.draws):
-            other = "" if self.model.priors.weak else "set priors: weakly_informative, "
+    def sample(self, structure: Structure, sampling: Sampling) -> Fit:
+        """Draw from the posterior, and mark the fit as failed if it is implausible."""
+        fit = fit_program(count_program(structure), sampling)
+        if failure := implausible_fit_reason(structure, fit.draws):
+            priors_advice = "" if self.model.priors.weak else "set priors: weakly_informative, "
             text = (
                 f"The observations do not bound the rate: {failure}. Do not rely on its numbers. "
-                f"To bound it, {other}use fewer terms, or set estimator: poisson."
+                f"To bound it, {priors_advice}use fewer terms, or set estimator: poisson."
             )
-            how.say(text)
+            sampling.say(text)
             fit.passed = False
             fit.attempts[-1]["failures"].append(failure)
             fit.notes.append(Note("unbounded_rate", text))
@@ -124,11 +125,11 @@ class CountModel(Estimator[Model]):
         self, units: pd.DataFrame, draws: pd.DataFrame, wanted: WantedTotals, rng: Generator
     ) -> Prediction:
         structure = build_structure(units, self.model)
-        found = predict_counts(structure, draws, wanted.discounts, rng)
-        found = _with_wider_scenarios(found, wanted.scenarios)
+        prediction = predict_counts(structure, draws, wanted.discounts, rng)
+        prediction = _with_wider_scenarios(prediction, wanted.scenarios)
         if self.model.traits.chooses_terms:  # its trip effects already allow for clusters
-            return found
-        return allow_for_clusters(structure, draws, found, wanted.tables, rng)
+            return prediction
+        return allow_for_clusters(structure, draws, prediction, wanted.tables, rng)
 
     def check(self, units: pd.DataFrame, draws: pd.DataFrame, rng: Generator) -> Tables:
         observed = build_structure(units[fitted_rows(units)].reset_index(drop=True), self.model)
@@ -138,19 +139,19 @@ class CountModel(Estimator[Model]):
         if observed.hierarchy is None:
             yield from ((s, pd.DataFrame(columns=s.names)) for s in (TERMS, EFFECTS, SURFACE))
             return
-        whole, some = build_structure(units, self.model), thinned(draws, DESCRIBED_DRAWS)
-        yield from zip((TERMS, EFFECTS), describe_terms(whole, some, rng), strict=True)
-        yield SURFACE, expected_by_square(whole, some, rng)
+        all_units, few_draws = build_structure(units, self.model), thinned(draws, DESCRIBED_DRAWS)
+        yield from zip((TERMS, EFFECTS), describe_terms(all_units, few_draws, rng), strict=True)
+        yield SURFACE, expected_by_square(all_units, few_draws, rng)
 
 
 class Auto(CountModel):
-    def sample(self, structure: Structure, how: Sampling) -> Fit:
-        return fit_auto(structure, how)
+    def sample(self, structure: Structure, sampling: Sampling) -> Fit:
+        return fit_auto(structure, sampling)
 
 
 class GearLossBootstrap(Estimator[GearLossModel]):
-    def fit(self, units: pd.DataFrame, how: Sampling) -> Fit:
-        return fit_gear_loss(units, self.model.replicates, random_stream(how.seed))
+    def fit(self, units: pd.DataFrame, sampling: Sampling) -> Fit:
+        return fit_gear_loss(units, self.model.replicates, random_stream(sampling.seed))
 
     def predict(
         self, units: pd.DataFrame, draws: pd.DataFrame, wanted: WantedTotals, rng: Generator
@@ -159,8 +160,8 @@ class GearLossBootstrap(Estimator[GearLossModel]):
 
 
 class Hurdle(Estimator[GearLossModel]):
-    def fit(self, units: pd.DataFrame, how: Sampling) -> Fit:
-        return fit_hurdle(units, self.model.priors, how)
+    def fit(self, units: pd.DataFrame, sampling: Sampling) -> Fit:
+        return fit_hurdle(units, self.model.priors, sampling)
 
     def predict(
         self, units: pd.DataFrame, draws: pd.DataFrame, wanted: WantedTotals, rng: Generator
@@ -185,8 +186,8 @@ def estimator_of(model: AnyModel) -> Estimator[Any]:
     return METHODS[model.traits.method](model)
 
 
-def fit_units(units: pd.DataFrame, model: AnyModel, how: Sampling) -> Fit:
-    return estimator_of(model).fit(units, how)
+def fit_units(units: pd.DataFrame, model: AnyModel, sampling: Sampling) -> Fit:
+    return estimator_of(model).fit(units, sampling)
 
 
 def predict_units(
@@ -211,10 +212,12 @@ def check_tables(
 
 @cache
 def parameter_meanings() -> dict[str, str]:
-    """Of every parameter that any estimator's draws may have."""
+    """The description of every parameter that any estimator's draws may have, by name."""
     families = (name for traits in ESTIMATORS.values() for name in traits.families.values())
-    own = [family_named(name).parameters for name in families]
-    return {name: meaning for each in [*own, COMMON_PARAMETERS] for name, meaning in each.items()}
+    by_family = [family_named(name).parameters for name in families]
+    return {
+        name: meaning for each in [*by_family, COMMON_PARAMETERS] for name, meaning in each.items()
+    }
 
 
 def draws_schema(draws: pd.DataFrame) -> Schema:
@@ -222,15 +225,21 @@ def draws_schema(draws: pd.DataFrame) -> Schema:
     return DRAWS.plus(Column(n, "number", meanings[n.partition("[")[0]]) for n in names)
 
 
-def _with_wider_scenarios(found: Prediction, scenarios: Sequence[str]) -> Prediction:
-    """Attributed mortality is left as it is, because its scenarios are discounts."""
-    discounted = found.totals.rows["quantity"] == "attributed_mortality"
-    widened = widen_scenarios(found.totals.where(~discounted), scenarios)
-    return replace(found, totals=Totals.join([widened, found.totals.where(discounted)]))
+def _with_wider_scenarios(prediction: Prediction, scenarios: Sequence[str]) -> Prediction:
+    """Add the base scenario's totals to each wider scenario's.
+
+    Attributed mortality is left as it is, because its scenarios are discounts.
+    """
+    discounted = prediction.totals.rows["quantity"] == "attributed_mortality"
+    widened = widen_scenarios(prediction.totals.where(~discounted), scenarios)
+    return replace(prediction, totals=Totals.join([widened, prediction.totals.where(discounted)]))
 
 
 def _fit_without_captures(structure: Structure, draws: int, rng: Generator) -> Fit:
-    """The papers' diffuse priors would put the rate at zero, with no upper limit to speak of."""
+    """The fit to use in place of a model when no capture was observed.
+
+    The papers' diffuse priors would put the rate at zero, with no useful upper limit.
+    """
     effort = structure.units["effort"][structure.fitted].sum()
     if not effort:
         return Fit(as_draws(np.empty((draws, 0)), []))

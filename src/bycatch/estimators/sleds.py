@@ -16,7 +16,7 @@ NET_KINDS = [
 
 
 def net_kinds(units: pd.DataFrame) -> Ints:
-    """Each tow's place in NET_KINDS."""
+    """Each tow's index in `NET_KINDS`."""
     open_net = units["open_net"].to_numpy(bool)
     return (
         3 * units["observed"].to_numpy(int)
@@ -33,10 +33,11 @@ def account_for_sleds(
     discounts: Sequence[int],
     rng: np.random.Generator,
 ) -> Totals:
-    """interactions is simulated on every tow: cells by NET_KINDS by draws.
+    """Totals of captures, interactions, exclusions and attributed mortality in each cell.
 
-    A sum of binomials with one probability is binomial, so each kind is thinned as a whole.
-    Without a retention, the model's rate is that of captures in the nets that were observed.
+    `interactions` is simulated on every tow, and is cells by `NET_KINDS` by draws. A sum of
+    binomials with one probability is binomial, so each kind of net is thinned as a whole. If
+    `retention` is None, the model's rate is that of captures in the nets that were observed.
     """
     simulated = interactions.astype(np.int64)
     kept = np.ones(simulated.shape[2]) if retention is None else retention
@@ -44,8 +45,8 @@ def account_for_sleds(
     unapproved, approved = escaped[:, 0] + escaped[:, 2], escaped[:, 1] + escaped[:, 3]
     unobserved = simulated[:, :3].sum(axis=1) - escaped[:, :2].sum(axis=1)
     captures = cells[["observed_captures"]].to_numpy() + unobserved  # equation 14
-    unknown = np.where(open_nets & (retention is None), np.nan, 0)[:, None]
-    exclusions = unapproved + approved + unknown
+    nan_if_unknown = np.where(open_nets & (retention is None), np.nan, 0)[:, None]
+    exclusions = unapproved + approved + nan_if_unknown
     parts = [
         Totals.of(cells, captures, quantity="captures"),
         Totals.of(cells, captures + exclusions, quantity="interactions"),  # equation 15
@@ -53,13 +54,13 @@ def account_for_sleds(
     ]
     # Equation 13, drawn among the exclusions so that captures <= attributed <= interactions.
     # Each discount thins the last one's deaths, so a larger discount never attributes more.
-    dying, before = approved, np.ones_like(kept)
+    dying, previous_chance = approved, np.ones_like(kept)
     base = (cells["scenario"] == "base").to_numpy()
     for discount in sorted(set(discounts)):
         chance = np.maximum(1 - discount / 100 - kept, 0) / np.maximum(1 - kept, 1e-300)
-        dying = rng.binomial(dying, np.minimum(chance / np.maximum(before, 1e-300), 1))
-        before = chance
-        attributed = Totals.of(cells, captures + unapproved + dying + unknown).where(base)
+        dying = rng.binomial(dying, np.minimum(chance / np.maximum(previous_chance, 1e-300), 1))
+        previous_chance = chance
+        attributed = Totals.of(cells, captures + unapproved + dying + nan_if_unknown).where(base)
         parts.append(
             attributed.named(quantity="attributed_mortality", scenario=f"discount_{discount}")
         )

@@ -32,7 +32,7 @@ FILE_NAMES = {"loss_checks": "losses"}
 
 @dataclass(frozen=True)
 class Fitted:
-    """A fit, with the model that it is of."""
+    """A fit, together with the model that was fitted."""
 
     model: AnyModel
     fit: Fit
@@ -40,43 +40,47 @@ class Fitted:
     scores: pd.DataFrame | None = None
 
     @property
-    def about(self) -> dict[str, Any]:
+    def metadata(self) -> dict[str, Any]:
         return {
             "model": self.model.model_dump(mode="json"),
             "estimator": self.model.estimator,
             "passed": self.fit.passed,
         }
 
-    def write(self, workspace: Workspace, folder: str, **more: Any) -> None:
+    def write(self, workspace: Workspace, folder: str, **extra_metadata: Any) -> None:
         fit = self.fit
-        more |= self.about | {"attempts": fit.attempts, "candidate": self.candidate}
+        extra_metadata |= self.metadata | {"attempts": fit.attempts, "candidate": self.candidate}
         schema = draws_schema(fit.draws)
-        workspace.write(f"fit/{folder}/draws.parquet", fit.draws, schema, fit.notes, **more)
+        workspace.write(
+            f"fit/{folder}/draws.parquet", fit.draws, schema, fit.notes, **extra_metadata
+        )
         scores = [] if self.scores is None else [(SCORES, self.scores)]
-        workspace.write_each(f"fit/{folder}", [(DIAGNOSTICS, fit.diagnostics), *scores], **more)
+        workspace.write_each(
+            f"fit/{folder}", [(DIAGNOSTICS, fit.diagnostics), *scores], **extra_metadata
+        )
 
     @classmethod
     def read(cls, workspace: Workspace, folder: str) -> "Fitted":
-        """Without its diagnostics and scores, which no later stage needs."""
+        """Read a stored fit, without its diagnostics and scores, which no later stage needs."""
         name = f"fit/{folder}/draws.parquet"
-        about, draws, notes = workspace.about(name), workspace.read(name), workspace.notes(name)
-        fit = Fit(draws, passed=about["passed"], attempts=about["attempts"], notes=notes)
-        return cls(stored_model(about["model"]), fit)
+        metadata, draws, notes = workspace.about(name), workspace.read(name), workspace.notes(name)
+        fit = Fit(draws, passed=metadata["passed"], attempts=metadata["attempts"], notes=notes)
+        return cls(stored_model(metadata["model"]), fit)
 
 
 def fit(workspace: Workspace, settings: FitSettings) -> None:
-    """Draw the parameters of a stratum's estimator, or of each species'."""
+    """Fit the stratum's estimator, or one for each species, and store the draws."""
     names, units_of = _fitted_separately(workspace, settings)
-    how = approximate_if_many_species(len(names), sampling_of(workspace, settings))
+    sampling = approximate_if_many_species(len(names), sampling_of(workspace, settings))
     for number, name in enumerate(names, start=1):
         if settings.by_species:
             workspace.say(f"{name} ({number} of {len(names)})")
-        fitted = fit_stratum(units_of(name), settings, how, name)
+        fitted = fit_stratum(units_of(name), settings, sampling, name)
         fitted.write(workspace, fit_folder(settings, name), **_species_label(settings, name))
 
 
 def check(workspace: Workspace, settings: WhichFit, species: Sequence[str] = ()) -> None:
-    """Set each fit against the observations; or only the fits of these species."""
+    """Store tables that compare each fit with its observations, or only the fits of `species`."""
     names, units_of = _fitted_separately(workspace, settings)
     for name in species or names:
         folder, label = fit_folder(settings, name), _species_label(settings, name)
@@ -88,32 +92,41 @@ def check(workspace: Workspace, settings: WhichFit, species: Sequence[str] = ())
 
 
 def predict(workspace: Workspace, settings: PredictSettings) -> None:
-    """Store one stratum's draws of totals. Those of species are too many, and are not stored."""
+    """Store one stratum's draws of totals. Species' draws are too many, and are not stored."""
     fitted = Fitted.read(workspace, settings.key)
     units = workspace.read(f"group/{settings.units_key}/units.parquet")
-    found = predict_stratum(units, fitted, settings)
-    about = fitted.about | found.measured | {"draws": len(fitted.fit.draws)}
-    metadata = workspace.metadata(found.notes, **about)
-    no_rows = found.totals.where([False] * len(found.totals.rows))
-    for name, totals in (("totals", found.totals), ("predictive", found.predictive or no_rows)):
+    prediction = predict_stratum(units, fitted, settings)
+    details = fitted.metadata | prediction.measured | {"draws": len(fitted.fit.draws)}
+    metadata = workspace.metadata(prediction.notes, **details)
+    no_rows = prediction.totals.where([False] * len(prediction.totals.rows))
+    for name, totals in (
+        ("totals", prediction.totals),
+        ("predictive", prediction.predictive or no_rows),
+    ):
         totals.write(workspace.new_file(f"predict/{settings.key}/{name}.parquet"), metadata)
 
 
 def fit_stratum(
-    units: pd.DataFrame, settings: FitSettings, how: Sampling, species: str = ALL
+    units: pd.DataFrame, settings: FitSettings, sampling: Sampling, species: str = ALL
 ) -> Fitted:
-    """Its random numbers follow from its own name, whatever other strata or species there are."""
-    how = replace(how, seed=stream_seed(settings.seed, "fit", _stream(settings, species)))
+    """Fit one stratum or species, choosing among the candidate models if there are several.
+
+    The seed comes from its own name, so other strata or species do not change its draws.
+    """
+    sampling = replace(sampling, seed=stream_seed(settings.seed, "fit", _stream(settings, species)))
     if len(settings.models) > 1:
-        return choose_model(units, settings.models, how)
+        return choose_model(units, settings.models, sampling)
     model = settings.gear_loss or next(iter(settings.models.values()))
-    return Fitted(model, fit_units(units, model, how))
+    return Fitted(model, fit_units(units, model, sampling))
 
 
 def predict_stratum(
     units: pd.DataFrame, fitted: Fitted, settings: PredictSettings, species: str = ALL
 ) -> Prediction:
-    """With the fit's warnings. Under sampler.strict a failed fit stops here, its draws kept."""
+    """Predict one stratum's or species' totals, and attach the fit's warnings.
+
+    Under `sampler.strict` a failed fit stops the run here, after its draws have been stored.
+    """
     stream = _stream(settings, species)
     if settings.strict and not fitted.fit.passed:
         failures = " and ".join(fitted.fit.attempts[-1]["failures"])
@@ -122,7 +135,7 @@ def predict_stratum(
             "sampler.samples, or simplify the model; or set sampler.strict to false to report "
             "its numbers with a mark."
         )
-    found = predict_units(
+    prediction = predict_units(
         units,
         fitted.model,
         fitted.fit.draws,
@@ -132,15 +145,20 @@ def predict_stratum(
         settings.discounts,
         settings.cpue_floor_percentile,
     )
-    return replace(found, notes=fitted.fit.notes + found.notes)
+    return replace(prediction, notes=fitted.fit.notes + prediction.notes)
 
 
-def choose_model(units: pd.DataFrame, candidates: Mapping[str, Model], how: Sampling) -> Fitted:
-    """The best by PSIS-LOO among the fits that pass their diagnostics, if any does."""
+def choose_model(
+    units: pd.DataFrame, candidates: Mapping[str, Model], sampling: Sampling
+) -> Fitted:
+    """Fit each candidate, and return the best by PSIS-LOO that passes its diagnostics.
+
+    If none passes, the best of all is returned.
+    """
     fits, scores = {}, {}
     for name, model in candidates.items():
-        how.say(f"fitting the candidate {name}")
-        fits[name] = fit_units(units, model, how)
+        sampling.say(f"fitting the candidate {name}")
+        fits[name] = fit_units(units, model, sampling)
         scores[name] = score(build_structure(units, model), fits[name].draws, fits[name].passed)
     table = compare(scores)
     ranked = table["candidate"].tolist()
@@ -155,6 +173,7 @@ def choose_model(units: pd.DataFrame, candidates: Mapping[str, Model], how: Samp
 
 
 def sampling_of(workspace: Workspace, settings: FitSettings) -> Sampling:
+    """How this job is to sample. It refuses an engine version that differs from the plan's."""
     planned, engine = settings.engine, NO_ENGINE
     if planned and (engine := choose_engine(planned.name)).version != planned.version:
         raise InputError(
@@ -166,21 +185,22 @@ def sampling_of(workspace: Workspace, settings: FitSettings) -> Sampling:
     )
 
 
-def approximate_if_many_species(species: int, how: Sampling) -> Sampling:
-    """Stan would take hours over a long list of species."""
-    if species <= how.settings.approximate_above:
-        return how
-    return replace(how, settings=how.settings.model_copy(update={"approximate": True}))
+def approximate_if_many_species(species_count: int, sampling: Sampling) -> Sampling:
+    """Use the Gaussian approximation for a long list of species, which would take Stan hours."""
+    if species_count <= sampling.settings.approximate_above:
+        return sampling
+    return replace(sampling, settings=sampling.settings.model_copy(update={"approximate": True}))
 
 
 def fit_folder(settings: WhichFit, species: str = ALL) -> str:
-    """Within the folders of the stages fit and check."""
+    """A fit's folder, relative to the folder of the fit stage or the check stage."""
     if not settings.by_species:
         return settings.key
     return f"{settings.analysis}/species{settings.suffix}/{file_name(species)}"
 
 
 def _stream(settings: WhichFit, species: str) -> str:
+    """The name of a fit's random stream."""
     return f"{settings.analysis}/{species}" if settings.by_species else settings.key
 
 
@@ -191,7 +211,7 @@ def _species_label(settings: WhichFit, species: str) -> dict[str, Any]:
 def _fitted_separately(
     workspace: Workspace, settings: WhichFit
 ) -> tuple[list[str], Callable[[str], pd.DataFrame]]:
-    """The name of each species that gets a fit, or just `all`; and the way to its units."""
+    """The names of the species that get a fit (or just `all`), and a function for their units."""
     if not settings.by_species:
         return [ALL], lambda _: workspace.read(f"group/{settings.units_key}/units.parquet")
     catch = Catch.read(workspace, settings.analysis)

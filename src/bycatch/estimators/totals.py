@@ -38,6 +38,7 @@ TOTALS = Schema(
 
 
 def own_breakdowns(rows: pd.DataFrame) -> list[str]:
+    """The columns of the breakdowns that the user defined, beyond the papers' four."""
     return [name for name in rows if name.startswith(OWN_BREAKDOWN)]
 
 
@@ -46,8 +47,11 @@ def breakdown_columns(rows: pd.DataFrame) -> list[str]:
 
 
 def annual_keys(rows: pd.DataFrame) -> list[str]:
-    """Several species' totals may be held together, to be summarised in one pass."""
-    return ["species"] * ("species" in rows) + KEYS[:3]
+    """The columns that identify an annual total.
+
+    They include the species if several species' totals are held together.
+    """
+    return ["species", *KEYS[:3]] if "species" in rows else KEYS[:3]
 
 
 def keys_in(rows: pd.DataFrame) -> list[str]:
@@ -56,10 +60,12 @@ def keys_in(rows: pd.DataFrame) -> list[str]:
 
 
 def is_annual(rows: pd.DataFrame) -> pd.Series:
+    """Whether each row is a whole year's total, with no breakdown."""
     return rows[breakdown_columns(rows)].isna().all(axis=1)
 
 
 def with_own_breakdowns(schema: Schema, rows: pd.DataFrame) -> Schema:
+    """`schema`, plus a column for each user-defined breakdown in `rows`."""
     return schema.plus(
         Column(name, "text", f"The {name.removeprefix(OWN_BREAKDOWN)}; null where summed over.")
         for name in own_breakdowns(rows)
@@ -67,12 +73,14 @@ def with_own_breakdowns(schema: Schema, rows: pd.DataFrame) -> Schema:
 
 
 @lru_cache(8)
-def _nulls(count: int) -> Any:
+def _null_labels(count: int) -> Any:
     return pd.array([None] * count, "str")
 
 
 @dataclass(frozen=True)
 class Totals:
+    """A table of reporting cells, and the draws of each one's total."""
+
     rows: pd.DataFrame
     draws: Floats  # rows by draws
 
@@ -80,12 +88,15 @@ class Totals:
     def of(
         cls, cells: pd.DataFrame, draws: Floats, point: Floats | None = None, **keys: str
     ) -> "Totals":
+        """Totals for `cells`. `keys` fill whole columns, and `point` defaults to the mean draw."""
         point = draws.mean(axis=1) if point is None else point
-        given = {name: values.array for name, values in cells.items()} | keys | {"point": point}
-        labels, blank = breakdown_columns(cells), _nulls(len(cells))
-        columns = {name: given.get(name, np.nan) for name in [*keys_in(cells), *AMOUNTS, "point"]}
+        supplied = {name: values.array for name, values in cells.items()} | keys | {"point": point}
+        labels, blank = breakdown_columns(cells), _null_labels(len(cells))
+        columns = {
+            name: supplied.get(name, np.nan) for name in [*keys_in(cells), *AMOUNTS, "point"]
+        }
         columns |= {
-            name: pd.array(given[name], "str") if name in given else blank for name in labels
+            name: pd.array(supplied[name], "str") if name in supplied else blank for name in labels
         }
         return cls(pd.DataFrame(columns, pd.RangeIndex(len(cells))), draws)
 
@@ -99,10 +110,11 @@ class Totals:
         return Totals(self.rows[mask].reset_index(drop=True), self.draws[mask])
 
     def named(self, **keys: str) -> "Totals":
+        """A copy in which each column named in `keys` is set to the given label."""
         return Totals(self.rows.assign(**keys), self.draws)
 
     def summed_to(self, breakdowns: Sequence[str]) -> "Totals":
-        """Added up draw by draw, keeping the scenario, quantity, year and these breakdowns."""
+        """Add up the rows draw by draw, keeping scenario, quantity, year and `breakdowns`."""
         group, keys = number_rows(self.rows[[*annual_keys(self.rows), *breakdowns]])
         amounts = sum_rows(self.rows[[*AMOUNTS, "point"]].to_numpy(float), group, len(keys))
         cells = dict.fromkeys(own_breakdowns(self.rows)) | dict(keys.items())
@@ -112,11 +124,11 @@ class Totals:
         )
 
     def plus(self, other: "Totals") -> "Totals":
-        """With another species' totals on the same effort, added draw by draw."""
+        """Add another species' totals on the same effort, draw by draw."""
         both = Totals.join([self, other])
         group, keys = number_rows(both.rows[keys_in(both.rows)])
-        how = dict.fromkeys(AMOUNTS, "max") | {"observed_captures": "sum", "point": "sum"}
-        amounts = both.rows.groupby(group).agg(how)
+        aggregations = dict.fromkeys(AMOUNTS, "max") | {"observed_captures": "sum", "point": "sum"}
+        amounts = both.rows.groupby(group).agg(aggregations)
         return Totals(keys.join(amounts), sum_rows(both.draws, group, len(keys)))
 
     def write(self, path: File, metadata: dict[str, Any]) -> None:
@@ -130,8 +142,10 @@ class Totals:
 
 @dataclass(frozen=True)
 class Prediction:
+    """An estimator's draws of totals, with its warnings."""
+
     totals: Totals
-    # Where totals' own draws are too narrow: those of the realised total, for each reported row.
+    # Draws of the realised total for each reported row, if those in `totals` are too narrow.
     predictive: Totals | None = None
     notes: list[Note] = field(default_factory=list)
     measured: dict[str, float] = field(default_factory=dict)  # stored in the outputs' metadata
@@ -140,9 +154,9 @@ class Prediction:
 def reporting_cells(
     units: pd.DataFrame, estimable: Bools, breakdowns: Sequence[str] | None = None
 ) -> tuple[Ints, pd.DataFrame]:
-    """Each unit's cell, and the cells with the amounts that they rest on."""
-    every = [name for name in breakdown_columns(units) if name in units]
-    names = every if breakdowns is None else list(breakdowns)
+    """Each unit's cell number, and a table of the cells with their effort and observed captures."""
+    available = [name for name in breakdown_columns(units) if name in units]
+    names = available if breakdowns is None else list(breakdowns)
     cell, cells = number_rows(units[["scenario", "year", *names]])
     effort, observed = units["effort"].to_numpy(float), units["observed"].to_numpy(bool)
     amounts = [
@@ -156,7 +170,7 @@ def reporting_cells(
 
 
 def widen_scenarios(totals: Totals, scenarios: Sequence[str]) -> Totals:
-    """A wider scenario's units are its extra effort; its totals include the base's."""
+    """Add the base totals to each wider scenario, whose own units hold only its extra effort."""
     base = totals.where(totals.rows["scenario"] == BASE)
     wider = [
         Totals.join([base.named(scenario=name), totals.where(totals.rows["scenario"] == name)])

@@ -16,10 +16,7 @@ from bycatch.estimators.counts.rates import Rates
 from bycatch.estimators.counts.structure import Structure
 from bycatch.prepare.units import BASE, POSITION
 
-# What the auto estimator fitted, and each term's effect on the rate.
-
-
-POINTS = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+QUANTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
 TERM = Column("term", "text", "The term, as config names it.")
 TERMS = Schema(
     "terms",
@@ -54,8 +51,8 @@ EFFECTS = Schema(
         Column("observed_effort", "number", "The observed part of that effort."),
     ),
 )
-DISTRIBUTION = "(distribution)"  # stands as the term of the row that describes it
-DISTRIBUTIONS = {
+DISTRIBUTION = "(distribution)"  # the `term` of the row that describes the distribution
+DISTRIBUTIONS = {  # by whether captures are weighed
     False: "counts that may vary more than chance alone would make them (negative binomial)",
     True: "a chance of catching nothing, and otherwise an amount with a long upper tail",
 }
@@ -63,23 +60,25 @@ DISTRIBUTIONS = {
 
 @dataclass(frozen=True)
 class _Effect:
+    """One term's effect on the log rate, at each of its points and in each draw."""
+
     name: str
     kind: str
-    words: str
+    description: str
     points: pd.DataFrame
     index: Ints  # each unit's point
     log_rates: Floats  # points by draws
 
     @property
     def is_plotted(self) -> bool:
-        """Surfaces are mapped instead, and no vessel is singled out."""
+        """Whether it is plotted. Surfaces are mapped instead, and no vessel is singled out."""
         return self.points.shape[1] == 1 and self.kind != "interaction" and self.name != "vessel"
 
 
 def describe_terms(
     structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables TERMS and EFFECTS."""
+    """The tables of the schemas `TERMS` and `EFFECTS`, in that order."""
     hierarchy, units, fitted = structure.hierarchy, structure.units, structure.fitted
     assert hierarchy is not None
     effort = units["effort"].to_numpy(float) * (units["scenario"] == BASE).to_numpy()
@@ -87,21 +86,21 @@ def describe_terms(
     plotted = []
     for effect in _effects(structure, draws, rng):
         known, points = effect.index != MISSING, len(effect.points)
-        seen = np.bincount(effect.index[known & fitted], minlength=points)
-        centred = effect.log_rates - seen @ effect.log_rates / seen.sum()
-        spread = _multipliers(np.sqrt(seen @ centred**2 / seen.sum()))
-        varies = np.count_nonzero(seen) > 1
+        observed_units = np.bincount(effect.index[known & fitted], minlength=points)
+        centred = effect.log_rates - observed_units @ effect.log_rates / observed_units.sum()
+        spread = _multipliers(np.sqrt(observed_units @ centred**2 / observed_units.sum()))
+        varies = np.count_nonzero(observed_units) > 1
         terms.append(
-            {"term": effect.name, "description": effect.words, **(spread if varies else {})}
+            {"term": effect.name, "description": effect.description, **(spread if varies else {})}
         )
         if effect.is_plotted and points > 1:
-            at = {"level" if effect.kind == "levels" else "value": effect.points.iloc[:, 0]}
+            position = {"level" if effect.kind == "levels" else "value": effect.points.iloc[:, 0]}
             amounts = {
                 "effort": sum_by(effort[known], effect.index[known], points),
                 "observed_effort": sum_by((effort * fitted)[known], effect.index[known], points),
             }
-            about = {"term": effect.name, "kind": effect.kind}
-            plotted.append(pd.DataFrame(about | at | _multipliers(centred) | amounts))
+            labels = {"term": effect.name, "kind": effect.kind}
+            plotted.append(pd.DataFrame(labels | position | _multipliers(centred) | amounts))
     if trips := hierarchy.trips:
         spread = _multipliers(draws["trip_sd"].to_numpy())
         terms.append({"term": trips.name, "description": hierarchy.describe()[-1], **spread})
@@ -112,7 +111,7 @@ def describe_terms(
 
 
 def _effects(structure: Structure, draws: pd.DataFrame, rng: np.random.Generator) -> list[_Effect]:
-    """The walk, and whatever else depends on the year alone, are one effect to a reader."""
+    """Every effect, with the walk and all other terms of the year alone combined as one."""
     hierarchy = structure.hierarchy
     assert hierarchy is not None
     walk, by_year = hierarchy.walk, walk_log_rates(structure, draws, rng)
@@ -124,19 +123,18 @@ def _effects(structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
             by_year = by_year + log_rates[term.index[first_rows]]
         else:
             others.append(
-                _Effect(term.name, term.kind, term.words, term.points, term.index, log_rates)
+                _Effect(term.name, term.kind, term.description, term.points, term.index, log_rates)
             )
     years = pd.DataFrame({"year": walk.years})
     return [_Effect("years", "years", hierarchy.describe()[0], years, walk.index, by_year), *others]
 
 
 def _multipliers(logs: Floats) -> dict[str, Floats]:
-    """Over the last axis, which is that of the draws."""
-    points = np.exp(np.quantile(logs.astype(float), list(POINTS.values()), axis=-1).clip(-50, 50))
-    return dict(zip(POINTS, points, strict=True))
-
-
-# Where the auto estimator expects captures: its rates, gathered into the squares of a map.
+    """The median and 95% interval of exp(`logs`), whose last axis is the draws."""
+    points = np.exp(
+        np.quantile(logs.astype(float), list(QUANTILES.values()), axis=-1).clip(-50, 50)
+    )
+    return dict(zip(QUANTILES, points, strict=True))
 
 
 SURFACE = Schema(
@@ -164,7 +162,10 @@ SURFACE = Schema(
 def expected_by_square(
     structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """Medians, because a mean would make a hot spot of every square about which little is known."""
+    """The `SURFACE` table: the rate and captures in each square of a map.
+
+    It gives medians, because means would make a hot spot of every square where little is known.
+    """
     units = structure.units
     counted = structure.estimable & ((units["scenario"] == BASE) & (units["effort"] > 0)).to_numpy()
     rows = np.flatnonzero(counted & units.reindex(columns=POSITION).notna().all(axis=1))

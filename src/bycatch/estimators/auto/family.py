@@ -17,7 +17,10 @@ Parameters = Mapping[str, Floats]
 
 @dataclass(frozen=True)
 class AutoFamily(Family):
-    """Its parameters describe an observed row of the mean effort and the mean captures."""
+    """A family of the auto model.
+
+    Its parameters describe an observed row that has the mean effort and the mean captures.
+    """
 
     mean_effort: float
     mean_captures: float
@@ -34,38 +37,42 @@ class AutoFamily(Family):
         )
 
     @abstractmethod
-    def constants(self) -> dict[str, Any]:
+    def stan_constants(self) -> dict[str, Any]:
         """The data that its Stan program declares beyond those that all of auto's share."""
 
     @abstractmethod
-    def start(self, captures: Floats, repeats: Floats) -> Floats:
+    def initial_values(self, captures: Floats, repeats: Floats) -> Floats:
         """A first guess at its parameters, unconstrained."""
 
     @abstractmethod
-    def named(self, unconstrained: Floats) -> dict[str, Floats]: ...
+    def constrain(self, unconstrained: Floats) -> dict[str, Floats]:
+        """Its parameters by name, transformed from the unconstrained scale to their own."""
 
     @abstractmethod
     def log_prior(self, unconstrained: Floats) -> float:
-        """For the Gaussian approximation."""
+        """The log prior density of its unconstrained parameters, for the Gaussian approximation."""
 
     @abstractmethod
     def log_likelihood(
-        self, captures: Floats, effort: Floats, log_rate: Floats, own: Parameters
+        self, captures: Floats, effort: Floats, log_rate: Floats, parameters: Parameters
     ) -> Floats:
-        """captures and effort are columns, and log_rate is the Stan program's."""
+        """Each row's log likelihood.
+
+        `captures` and `effort` are columns, and `log_rate` is as the Stan program defines it.
+        """
 
     def mean(self, fishing: Fishing) -> Floats:
         return fishing.effort * fishing.rate
 
     def log_density(self, fishing: Fishing, captures: Floats) -> Floats:
-        own = self._own(fishing)
-        log_rate = np.log(fishing.rate) - self.log_mean_rate(own)
-        return self.log_likelihood(captures, fishing.effort, log_rate, own)
+        parameters = self._parameter_draws(fishing)
+        log_rate = np.log(fishing.rate) - self.log_mean_rate(parameters)
+        return self.log_likelihood(captures, fishing.effort, log_rate, parameters)
 
-    def _own(self, fishing: Fishing) -> Parameters:
+    def _parameter_draws(self, fishing: Fishing) -> Parameters:
         return {name: fishing.parameter(name) for name in self.parameters}
 
 
 def log_uniform_density(unconstrained: Floats) -> float:
-    """The density of the logits of uniform variates."""
+    """The joint log density of the logits of uniform variates."""
     return float((log_expit(unconstrained) + log_expit(-unconstrained)).sum())

@@ -11,25 +11,22 @@ from bycatch.core.arrays import Floats, Ints, random_stream, sum_by
 from bycatch.core.notes import Note
 from bycatch.estimators.auto.approximate_draws import conditionals, draw_approximately, sd_posterior
 from bycatch.estimators.auto.approximation import (
-    SETTLED,
     TERM_SD_POWER,
+    TOLERANCE,
     Approximation,
-    Problem,
+    AutoProblem,
     approximate,
     problem_of,
 )
 from bycatch.estimators.auto.effects import UnitEffects, coefficient_labels
 from bycatch.estimators.auto.family import AutoFamily
 from bycatch.estimators.auto.terms import MISSING
-from bycatch.estimators.auto.years_and_trips import DEGREES, LARGEST_SD
+from bycatch.estimators.auto.years_and_trips import LARGEST_STEP_SD, STEP_DEGREES
 from bycatch.estimators.counts.structure import Structure
 from bycatch.estimators.draws import Fit, as_draws
 from bycatch.estimators.families import family_of
 from bycatch.estimators.stan.program import Kept, Program, kept_names
 from bycatch.estimators.stan.sampling import Sampling, fit_program
-
-# Fitting the auto model: by Stan, or from the Gaussian approximation that also guides Stan.
-
 
 FIRST_FIT_DRAWS = 100
 UNSETTLED = Note(
@@ -39,32 +36,36 @@ UNSETTLED = Note(
 )
 
 
-def fit_auto(structure: Structure, how: Sampling) -> Fit:
+def fit_auto(structure: Structure, sampling: Sampling) -> Fit:
     problem, family = problem_of(structure), family_of(structure)
     assert isinstance(family, AutoFamily)
-    found, kept = approximate(problem, family), kept_parameters(structure, problem, family)
-    rng = random_stream(how.seed, "approximation")
+    approximation, kept = approximate(problem, family), kept_parameters(structure, problem, family)
+    rng = random_stream(sampling.seed, "approximation")
 
     def approximate_draws(count: int) -> pd.DataFrame:
-        drawn = draw_approximately(problem, family, found, count, rng)
+        drawn = draw_approximately(problem, family, approximation, count, rng)
         return as_draws(np.vstack([drawn[name] for name in kept]).T, kept_names(kept))
 
     # The effect that stands in for a missing value is not linear, and so comes from a first fit.
     if any((term.index[structure.fitted] == MISSING).any() for term in problem.terms):
-        stand_ins = UnitEffects(structure, approximate_draws(FIRST_FIT_DRAWS), rng).stand_ins
-        assert stand_ins is not None
-        problem = problem_of(structure, stand_ins[0].mean(axis=1)[stand_ins[1][structure.fitted]])
-        found = approximate(problem, family)
-    if how.settings.approximate:
-        fit = Fit(approximate_draws(how.settings.draws))
-        fit.notes += [UNSETTLED] * (not found.last_change < 10 * SETTLED)
+        offsets = UnitEffects(
+            structure, approximate_draws(FIRST_FIT_DRAWS), rng
+        ).missing_value_offsets
+        assert offsets is not None
+        problem = problem_of(structure, offsets[0].mean(axis=1)[offsets[1][structure.fitted]])
+        approximation = approximate(problem, family)
+    if sampling.settings.approximate:
+        fit = Fit(approximate_draws(sampling.settings.draws))
+        if not approximation.last_change < 10 * TOLERANCE:  # written so that NaN also warns
+            fit.notes.append(UNSETTLED)
     else:
-        fit = fit_program(auto_program(problem, family, found, kept), how)
-    fit.notes += _asked_for_in_vain(structure)
+        fit = fit_program(auto_program(problem, family, approximation, kept), sampling)
+    fit.notes += _omitted_term_notes(structure)
     return fit
 
 
-def _asked_for_in_vain(structure: Structure) -> list[Note]:
+def _omitted_term_notes(structure: Structure) -> list[Note]:
+    """A warning for each term that config asks for but the model had to leave out."""
     assert structure.hierarchy is not None
     model = structure.model
     return [
@@ -74,7 +75,8 @@ def _asked_for_in_vain(structure: Structure) -> list[Note]:
     ]
 
 
-def kept_parameters(structure: Structure, problem: Problem, family: AutoFamily) -> Kept:
+def kept_parameters(structure: Structure, problem: AutoProblem, family: AutoFamily) -> Kept:
+    """The variables whose draws are stored, with the labels of their elements."""
     hierarchy = structure.hierarchy
     assert hierarchy is not None
     kept: Kept = {"mean_log_rate": None, **dict.fromkeys(family.parameters)}
@@ -85,21 +87,21 @@ def kept_parameters(structure: Structure, problem: Problem, family: AutoFamily) 
     return kept | ({"trip_sd": None, "log_trip": hierarchy.trips.labels} if hierarchy.trips else {})
 
 
-# Stan data for the auto model.
-
-
 ADAPT_DELTA = 0.8
 
 
-def auto_program(problem: Problem, family: AutoFamily, found: Approximation, kept: Kept) -> Program:
-    data = _model_data(problem, family) | _geometry_data(problem, found)
+def auto_program(
+    problem: AutoProblem, family: AutoFamily, approximation: Approximation, kept: Kept
+) -> Program:
+    data = _model_data(problem, family) | _geometry_data(problem, approximation)
     return Program(family.program, data, kept, ADAPT_DELTA, short_trajectories=True)
 
 
-def _model_data(problem: Problem, family: AutoFamily) -> dict[str, Any]:
+def _model_data(problem: AutoProblem, family: AutoFamily) -> dict[str, Any]:
+    """The data of models/stan/auto/data.stan, and those of the family's own program."""
     *blocks, years = problem.blocks[problem.retention :]
     sizes = np.array([block.table.shape[1] for block in blocks], int)
-    tables, starts = _end_to_end([b.table[: 0 if b.are_levels else None] for b in blocks])
+    tables, starts = _flatten_ragged([b.table[: 0 if b.are_levels else None] for b in blocks])
     catching = np.flatnonzero(problem.captures)
     return {
         "N": len(problem.effort),
@@ -135,82 +137,97 @@ def _model_data(problem: Problem, family: AutoFamily) -> dict[str, Any]:
         "year_sd_scale": problem.walk_prior.scale,
         "group_sd_power": TERM_SD_POWER,
         "trip_sd_scale": problem.trip_prior.scale,
-        "step_degrees": DEGREES,
-        "largest_step_sd": LARGEST_SD,
-        **family.constants(),
+        "step_degrees": STEP_DEGREES,
+        "largest_step_sd": LARGEST_STEP_SD,
+        **family.stan_constants(),
     }
 
 
-def _geometry_data(problem: Problem, found: Approximation) -> dict[str, Any]:
-    skip = int(problem.retention)  # its coefficient comes first, but is no term's
-    *terms, years = conditionals(problem, found)[skip:]
-    axes, axes_start = _end_to_end([part.axes for part in terms])
-    couplings, coupling_start = _end_to_end([part.coupling[:, skip:] for part in terms])
+def _geometry_data(problem: AutoProblem, approximation: Approximation) -> dict[str, Any]:
+    """The data of models/stan/geometry/auto_data.stan, which shape the sampler's space."""
+    skip = int(problem.retention)  # retention's coefficient comes first, and belongs to no term
+    *terms, years = conditionals(problem, approximation)[skip:]
+    axes, axes_start = _flatten_ragged([part.axes for part in terms])
+    couplings, coupling_start = _flatten_ragged([part.coupling[:, skip:] for part in terms])
     year_coupling, year_score = years.axes @ years.coupling, years.axes @ years.score
     year_score[0] += problem.log_rate_mean / problem.log_rate_sd**2
-    weight, pull = found.weight[: len(problem.trip)], found.pull[: len(problem.trip)]
+    weight, linear_term = (
+        approximation.weight[: len(problem.trip)],
+        approximation.linear_term[: len(problem.trip)],
+    )
     trip_information = sum_by(weight, problem.trip)
     posteriors = [
-        sd_posterior(part.information, part.score_given(found.mean[: span.start, None]), prior)
+        sd_posterior(
+            part.information, part.score_given(approximation.mean[: span.start, None]), prior
+        )
         for part, span, prior in zip(terms, problem.term_spans, problem.term_priors, strict=True)
     ]
     posteriors.append(
         _walk_posterior(
-            problem, found, year_score - year_coupling @ found.mean[: problem.spans[-1].start]
+            problem,
+            approximation,
+            year_score - year_coupling @ approximation.mean[: problem.spans[-1].start],
         )
     )
     if problem.trips:
-        left = sum_by(pull - weight * problem.effect(found.mean), problem.trip)
-        posteriors.append(sd_posterior(trip_information, left[:, None], problem.trip_prior))
+        trip_score = sum_by(linear_term - weight * problem.effect(approximation.mean), problem.trip)
+        posteriors.append(sd_posterior(trip_information, trip_score[:, None], problem.trip_prior))
     low, middle, high = np.array([_log_quantiles(*posterior) for posterior in posteriors]).T
     slope = (high - low) / 4
     return {
         "sd_centre": middle,
         "sd_slope": slope,
         "sd_bend": np.clip((middle - (high + low) / 2) / (np.sqrt(5) - 1), 0, 0.9 * slope),
-        "F": len(found.family),
-        "family_centre": found.family,
-        "family_root": found.family_root,
-        "information": _end_to_end([part.information for part in terms])[0],
-        "score": _end_to_end([part.score for part in terms])[0],
-        "retention_coupling": _end_to_end([part.coupling[:, :skip] for part in terms])[0],
+        "F": len(approximation.family_mean),
+        "family_centre": approximation.family_mean,
+        "family_root": approximation.family_root,
+        "information": _flatten_ragged([part.information for part in terms])[0],
+        "score": _flatten_ragged([part.score for part in terms])[0],
+        "retention_coupling": _flatten_ragged([part.coupling[:, :skip] for part in terms])[0],
         "A": len(axes),
         "axes": axes,
         "axes_start": axes_start,
         "C": len(couplings),
         "couplings": couplings,
         "coupling_start": coupling_start,
-        "year_information": found.information[problem.spans[-1], problem.spans[-1]],
+        "year_information": approximation.information[problem.spans[-1], problem.spans[-1]],
         "year_score": year_score,
         "year_coupling": year_coupling[:, skip:],
         "year_retention_coupling": year_coupling[:, :skip].ravel(),
         "row_weight": weight,
         "trip_information": trip_information,
-        "trip_score": sum_by(pull, problem.trip),
+        "trip_score": sum_by(linear_term, problem.trip),
         "trip_start": np.searchsorted(problem.trip, np.arange(problem.trips)) + 1,
         "trip_end": np.searchsorted(problem.trip, np.arange(problem.trips), "right") + 1,
     }
 
 
-def _walk_posterior(problem: Problem, found: Approximation, score: Floats) -> tuple[Floats, Floats]:
-    """With each step's own variance held at its approximate value."""
-    information = found.information[problem.spans[-1], problem.spans[-1]]
-    with_mean = information[1:, 0] / (information[0, 0] + problem.log_rate_sd**-2)
-    size = np.sqrt(problem.gaps * found.step_variance)
-    steps = (information[1:, 1:] - np.outer(with_mean, information[0, 1:])) * np.outer(size, size)
-    along, axes = np.linalg.eigh(steps)
-    score = (size * (score[1:] - with_mean * score[0])) @ axes
-    return sd_posterior(along.clip(min=0), score[:, None], problem.walk_prior)
+def _walk_posterior(
+    problem: AutoProblem, approximation: Approximation, score: Floats
+) -> tuple[Floats, Floats]:
+    """`sd_posterior` for the walk's s.d., with each step's variance multiplier held fixed."""
+    information = approximation.information[problem.spans[-1], problem.spans[-1]]
+    regression = information[1:, 0] / (information[0, 0] + problem.log_rate_sd**-2)
+    step_scale = np.sqrt(problem.gaps * approximation.step_variance)
+    steps = (information[1:, 1:] - np.outer(regression, information[0, 1:])) * np.outer(
+        step_scale, step_scale
+    )
+    eigenvalues, axes = np.linalg.eigh(steps)
+    score = (step_scale * (score[1:] - regression * score[0])) @ axes
+    return sd_posterior(eigenvalues.clip(min=0), score[:, None], problem.walk_prior)
 
 
-def _log_quantiles(values: Floats, chance: Floats) -> Floats:
-    """At -2, 0 and 2 standard deviations."""
-    below = chance[:, 0].cumsum() - chance[:, 0] / 2
-    return np.interp(ndtr([-2, 0, 2]), below, np.log(values))
+def _log_quantiles(values: Floats, probability: Floats) -> Floats:
+    """The quantiles of log(`values`) that match -2, 0 and 2 s.d.s of a normal distribution."""
+    cumulative = probability[:, 0].cumsum() - probability[:, 0] / 2
+    return np.interp(ndtr([-2, 0, 2]), cumulative, np.log(values))
 
 
-def _end_to_end(matrices: Sequence[Floats]) -> tuple[Floats, Ints]:
-    """Stan has no ragged arrays: the values by columns, and where each matrix starts, from 1."""
+def _flatten_ragged(matrices: Sequence[Floats]) -> tuple[Floats, Ints]:
+    """The matrices' values in one column-major vector, and where each starts, counting from 1.
+
+    Stan has no ragged arrays.
+    """
     sizes = np.array([matrix.size for matrix in matrices], int)
     values = np.concatenate([np.empty(0), *(matrix.ravel("F") for matrix in matrices)])
     return values, sizes.cumsum() - sizes + 1

@@ -17,8 +17,9 @@ from bycatch.estimators.auto.years_and_trips import Trips, Walk, trip_labels
 from bycatch.estimators.counts.design import is_factor, levels_of
 from bycatch.prepare.units import covariate
 
-# Observed units with a capture that a term needs. With fewer it would add only its prior's width.
-FEWEST_CATCHING: dict[TermName, int] = {
+# How many observed units must have a capture for each term to be chosen. With fewer, the term
+# would add only its prior's width.
+FEWEST_WITH_CAPTURES: dict[TermName, int] = {
     "trip": 5,
     "vessel": 10,
     "vessel:year": 10,
@@ -29,51 +30,56 @@ FEWEST_CATCHING: dict[TermName, int] = {
 }
 # Half-normal scales of the terms' s.d.s, as multiples of priors.group_sd_scale.
 MAIN_SCALE, INTERACTION_SCALE, WALK_SCALE = 1.0, 0.5, 0.3
-BROAD_REACH, BROAD_COLUMNS = 1.0, 30
-FINE_REACH, FINE_COLUMNS = 0.15, 120
+# Each surface's length scale, relative to the spread of observed positions, and its basis size.
+BROAD_LENGTH, BROAD_COLUMNS = 1.0, 30
+FINE_LENGTH, FINE_COLUMNS = 0.15, 120
 SEASONAL_COLUMNS = 24
-MOST_SQUARES, SEASONAL_SQUARES = 700, 200  # with observations, in the grid of each surface
+MOST_SQUARES, SEASONAL_SQUARES = 700, 200  # the most observed squares in each surface's grid
 MOST_REGIONS, MOST_REGION_YEARS, UNITS_IN_REGION_YEAR = 20, 200, 8
-MOST_LEVELS = 400  # of a term that is chosen, and not asked for
+MOST_LEVELS = 400  # of a term that is chosen automatically
 MOST_COEFFICIENTS = 3_000  # in all; the cost of a fit grows with their square
-YEARS_IN_TREND, CATCHING_IN_TREND, TREND_SCALE = 6, 20, 0.5
-ROWS_IN_TRIP = 1.2  # with fewer, a row's own dispersion stands for its trip's
+TREND_FEWEST_YEARS, TREND_FEWEST_WITH_CAPTURES, TREND_SCALE = 6, 20, 0.5
+ROWS_IN_TRIP = 1.2  # with fewer on average, the rows' own dispersion covers that of trips
 
 
 @dataclass(frozen=True)
 class Hierarchy:
+    """The parts of an auto model's log rate."""
+
     terms: list[Term]
-    walk: Walk  # of one year, if all years have one rate
+    walk: Walk  # it has a single year if all years share one rate
     trips: Trips | None
-    left_out: dict[str, str]  # why, by term
+    left_out: dict[str, str]  # the reason why each omitted term was left out
 
     def describe(self) -> list[str]:
-        """What was fitted, a phrase for each part."""
+        """A phrase for each part that was fitted: the years, each term, and then the trips."""
         walk = "a rate for each year that follows its neighbours', yet can jump"
         parts = [walk if len(self.walk.years) > 1 else "one rate for all years"]
-        parts += [term.words for term in self.terms]
+        parts += [term.description for term in self.terms]
         return parts + ([f"an effect for each {self.trips.name}"] if self.trips else [])
 
 
 def build_hierarchy(units: pd.DataFrame, model: Model, fitted: Bools) -> Hierarchy:
-    choice = _Choice(units.reset_index(drop=True), model, fitted)
-    walk = choice.years()
-    choice.covariates()
-    choice.season_and_position()
-    trips = choice.trips_and_vessels()
-    choice.interactions()
-    size = sum(len(term.labels) for term in choice.chosen.values())
+    chooser = _TermChooser(units.reset_index(drop=True), model, fitted)
+    walk = chooser.choose_years()
+    chooser.choose_covariates()
+    chooser.choose_season_and_position()
+    trips = chooser.choose_trips_and_vessels()
+    chooser.choose_interactions()
+    size = sum(len(term.labels) for term in chooser.chosen.values())
     if size > MOST_COEFFICIENTS:
-        largest = max(choice.chosen.values(), key=lambda term: len(term.labels))
+        largest = max(chooser.chosen.values(), key=lambda term: len(term.labels))
         raise InputError(
             f"The auto model would have {size:,} coefficients, {len(largest.labels):,} of them for "
             f"{largest.name}; the limit is {MOST_COEFFICIENTS:,}. Pool its levels, or leave it out."
         )
-    return Hierarchy(list(choice.chosen.values()), walk, trips, choice.left_out)
+    return Hierarchy(list(chooser.chosen.values()), walk, trips, chooser.left_out)
 
 
 @dataclass
-class _Choice:
+class _TermChooser:
+    """Collects the terms to fit, and the reason for each one that is left out."""
+
     units: pd.DataFrame
     model: Model
     fitted: Bools
@@ -83,7 +89,7 @@ class _Choice:
     squares: Squares | None = None
 
     @property
-    def catching(self) -> int:
+    def units_with_captures(self) -> int:
         return int(np.count_nonzero(self.units["captures"].to_numpy()[self.fitted]))
 
     def scale(self, multiple: float) -> float:
@@ -96,8 +102,12 @@ class _Choice:
         known = self.units.loc[self.fitted, list(columns)].dropna()
         return 2 * len(known) > self.fitted.sum() and len(known.drop_duplicates()) > 1
 
-    def wants(self, name: TermName, possible: bool, needs: str) -> bool:
-        """A term that config names is fitted however few the captures, if it can be at all."""
+    def admit(self, name: TermName, possible: bool, needs: str) -> bool:
+        """Whether to fit the term `name`. If it cannot be fitted, record why in `left_out`.
+
+        A term that config names is fitted however few the captures, provided that it is `possible`.
+        `needs` says what would make it possible.
+        """
         named = self.model.terms
         if name == "vessel:year" and self.model.vessel_year_effects:
             named = [name]
@@ -105,11 +115,13 @@ class _Choice:
             return False
         if not possible:
             self.left_out[name] = f"it needs {needs}"
-        elif named is None and self.catching < FEWEST_CATCHING[name]:
-            self.left_out[name] = f"it needs captures on {FEWEST_CATCHING[name]} observed rows"
+        elif named is None and self.units_with_captures < FEWEST_WITH_CAPTURES[name]:
+            fewest = FEWEST_WITH_CAPTURES[name]
+            self.left_out[name] = f"it needs captures on {fewest} observed rows"
         return name not in self.left_out
 
     def add(self, term: Term, optional: bool = False) -> None:
+        """Add `term`, unless it is a duplicate, or is `optional` and has too many levels."""
         if optional and self.model.terms is None and len(term.labels) > MOST_LEVELS:
             self.left_out[term.name] = f"it has over {MOST_LEVELS} observed levels"
         elif (namesake := self.chosen.get(term.name)) is None:
@@ -122,30 +134,32 @@ class _Choice:
 
     def levels(self, keys: list[pd.Series], multiple: float) -> Term:
         names = [str(key.name) for key in keys]
-        words = f"an effect for each {' and '.join(names)}" + " together" * (len(keys) > 1)
-        return terms.levels(":".join(names), words, keys, self.fitted, self.scale(multiple))
+        description = f"an effect for each {' and '.join(names)}"
+        if len(keys) > 1:
+            description += " together"
+        return terms.levels(":".join(names), description, keys, self.fitted, self.scale(multiple))
 
-    def years(self) -> Walk:
+    def choose_years(self) -> Walk:
         year = self.units["year"].to_numpy(int)
         if self.model.terms is not None and "years" not in self.model.terms:
             return Walk.of(np.zeros_like(year), self.fitted)
         self.add(self.levels([self.labels("year")], INTERACTION_SCALE))
         if (
-            len(np.unique(year[self.fitted])) >= YEARS_IN_TREND
-            and self.catching >= CATCHING_IN_TREND
+            len(np.unique(year[self.fitted])) >= TREND_FEWEST_YEARS
+            and self.units_with_captures >= TREND_FEWEST_WITH_CAPTURES
         ):
             trend = terms.smooth("year", year.astype(float), self.fitted, self.scale(TREND_SCALE))
-            self.add(replace(trend, name="trend", words="a smooth trend over the years"))
+            self.add(replace(trend, name="trend", description="a smooth trend over the years"))
         return Walk.of(year, self.fitted)
 
-    def covariates(self) -> None:
-        for given in [*self.model.covariates, *self.model.random_effects]:
-            names = [name for name, _ in split_term(given)]
-            as_labels = given in self.model.random_effects
+    def choose_covariates(self) -> None:
+        for configured in [*self.model.covariates, *self.model.random_effects]:
+            names = [name for name, _ in split_term(configured)]
+            as_labels = configured in self.model.random_effects
             numbers = [n for n in names if not as_labels and not is_factor(self.units, n)]
             keys = [self.labels(name) for name in names if name not in numbers]
             if not all(self.varies(covariate(name)) for name in numbers):
-                self.left_out[given] = "it is the same, or missing, on most observed rows"
+                self.left_out[configured] = "it is the same, or missing, on most observed rows"
                 continue
             multiple = MAIN_SCALE if len(names) == 1 else INTERACTION_SCALE
             parts = [self.levels(keys, multiple)] if keys else []
@@ -158,52 +172,67 @@ class _Choice:
         return terms.smooth(name, values, self.fitted, self.scale(MAIN_SCALE))
 
     def _crossed(self, one: Term, other: Term) -> Term:
-        name, words = f"{one.name}:{other.name}", f"{other.words} that changes with {one.name}"
+        name, description = (
+            f"{one.name}:{other.name}",
+            f"{other.description} that changes with {one.name}",
+        )
         one, other = one.first_columns(5), other.first_columns(5)
-        return terms.product(name, words, one, other, self.fitted, self.scale(INTERACTION_SCALE))
+        return terms.product(
+            name, description, one, other, self.fitted, self.scale(INTERACTION_SCALE)
+        )
 
-    def season_and_position(self) -> None:
+    def choose_season_and_position(self) -> None:
         dated, placed = self.varies("time_of_year"), self.varies("latitude", "longitude")
         main, fitted = self.scale(MAIN_SCALE), self.fitted
         squares = self.squares = Squares.of(self.units, fitted, MOST_SQUARES) if placed else None
         placed = squares is not None and int(np.count_nonzero(squares.observed)) > 1
         time = self.units["time_of_year"].to_numpy(float) if dated else np.empty(0)
-        if self.wants("season", dated, "dates or months"):
+        if self.admit("season", dated, "dates or months"):
             self.add(terms.season(time, 48, fitted, main))
-        surfaces = self.wants("position", placed, "positions")
-        seasonal = self.wants("position:season", placed and dated, "positions, and dates or months")
+        surfaces = self.admit("position", placed, "positions")
+        seasonal = self.admit("position:season", placed and dated, "positions, and dates or months")
         if squares is None or not (surfaces or seasonal):
             return
         if surfaces:
-            words = "a smooth surface over positions"
-            self.add(squares.surface("position", words, BROAD_REACH, BROAD_COLUMNS, fitted, main))
-            words = "finer detail in that surface"
+            description = "a smooth surface over positions"
             self.add(
-                squares.surface("position_detail", words, FINE_REACH, FINE_COLUMNS, fitted, main)
+                squares.surface("position", description, BROAD_LENGTH, BROAD_COLUMNS, fitted, main)
+            )
+            description = "finer detail in that surface"
+            self.add(
+                squares.surface(
+                    "position_detail", description, FINE_LENGTH, FINE_COLUMNS, fitted, main
+                )
             )
         if seasonal:
             months = terms.season(time, 12, fitted, main).first_columns(4)
             coarse = Squares.of(self.units, fitted, SEASONAL_SQUARES)
-            broad = coarse.surface("position", "", BROAD_REACH, SEASONAL_COLUMNS, fitted, main)
-            words = "a surface that changes with the season"
-            self.add(terms.product("position:season", words, broad, months, fitted, main))
+            broad = coarse.surface("position", "", BROAD_LENGTH, SEASONAL_COLUMNS, fitted, main)
+            description = "a surface that changes with the season"
+            self.add(terms.product("position:season", description, broad, months, fitted, main))
 
-    def trips_and_vessels(self) -> Trips | None:
-        """The finer of trips and vessel-years may be many, and so is kept apart from the terms."""
+    def choose_trips_and_vessels(self) -> Trips | None:
+        """Add the vessel terms, and return the trip effects (or else vessel-year effects).
+
+        Trips or vessel-years may be very many, so the finer of them is kept apart from the terms.
+        """
         vessels, year = self.varies("vessel"), self.labels("year")
         trips = Trips.of("trip", trip_labels(self.units), self.units, self.fitted)
         several_rows = 1 < len(trips.labels) <= self.fitted.sum() / ROWS_IN_TRIP
-        by_trip = self.wants("trip", several_rows, "trips of more than one row")
-        if self.wants("vessel", vessels, "vessels"):
+        by_trip = self.admit("trip", several_rows, "trips of more than one row")
+        if self.admit("vessel", vessels, "vessels"):
             self.add(self.levels([self.units["vessel"]], INTERACTION_SCALE), optional=True)
-        if self.wants("vessel:year", vessels and self.varies("year"), "vessels, in several years"):
+        if self.admit("vessel:year", vessels and self.varies("year"), "vessels, in several years"):
             if not by_trip:
                 return Trips.of("vessel-year", self.units["vessel"], self.units, self.fitted)
             self.add(self.levels([self.units["vessel"], year], INTERACTION_SCALE), optional=True)
         return trips if by_trip else None
 
-    def interactions(self) -> None:
-        """Without positions, the factors are all that says where fishing was."""
+    def choose_interactions(self) -> None:
+        """Add the interactions of year with place, and of pairs of factors.
+
+        Without positions, only the factors say where the fishing was.
+        """
         factors = [self.labels(name) for name in self.factors if self.varies(covariate(name))]
         places = [[factor] for factor in factors]
         if self.squares is not None:
@@ -217,14 +246,14 @@ class _Choice:
         elif len(factors) > 1:
             places.append(factors)
         needs = "several years, and positions or factors"
-        if self.wants("year:place", bool(places) and self.varies("year"), needs):
+        if self.admit("year:place", bool(places) and self.varies("year"), needs):
             for keys in places:
                 self.add(
                     self.levels([self.labels("year"), *keys], INTERACTION_SCALE), optional=True
                 )
         if (
             self.model.terms is None
-            and self.catching >= FEWEST_CATCHING["year:place"]
+            and self.units_with_captures >= FEWEST_WITH_CAPTURES["year:place"]
             and len(factors) <= 3
         ):
             for pair in combinations(factors, 2):

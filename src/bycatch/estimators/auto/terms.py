@@ -9,35 +9,38 @@ import pandas as pd
 from bycatch.core.arrays import Bools, Floats, Ints, number_rows, sum_rows
 from bycatch.estimators.counts.design import Grouping
 
-# A term of the log rate: coefficients that share one learnt s.d., and how they reach each unit.
-
-
 Kind = Literal["levels", "smooth", "season", "position", "interaction"]
 MISSING = -1  # the index of a unit that lacks the term's variable
-UNSEEN_VARIANCE = 0.05  # less than this, of a surface's own, is not worth drawing
+NEGLIGIBLE_VARIANCE = 0.05  # a smaller share of a surface's variance is not worth drawing
 SMOOTH_STEPS = 100  # a covariate's observed range is cut into this many
 SMOOTH_WAVES, SEASON_WAVES = 10, 4
-WAVE_DECAY = 2.0  # wave k has a prior s.d. of k to minus this, as in a cubic smoothing spline
+WAVE_DECAY = 2.0  # wave k has a prior s.d. of k ** -WAVE_DECAY, as in a cubic smoothing spline
 FURTHEST_BEYOND = 0.25  # of the observed range: the slope goes this far past it, and then is flat
 
 
 @dataclass(frozen=True)
 class Term:
-    """Its effect at each of its points is basis @ coefficients, and each unit is at one point."""
+    """A term of the log rate: coefficients that share one estimated s.d.
+
+    Each unit is at one of the term's `points`, where the effect is basis @ coefficients.
+    """
 
     name: str
     kind: Kind
-    words: str  # what it is, for a reader
+    description: str  # what it is, for a reader
     points: pd.DataFrame  # the variables' values at each point
     index: Ints  # each unit's point, or MISSING
     labels: list[str]  # of the coefficients
     basis: Floats | None = None  # None for levels, which are their own coefficients
-    unseen: Floats | None = None  # more of the basis, about which no observed unit says anything
+    unseen_basis: Floats | None = None  # further columns, which no observed unit informs
     sd_scale: float = 1.0  # of the prior on the coefficients' s.d.
-    unknown: Floats | None = None  # at each point: the variance that observed units cannot show
+    unseen_variance: Floats | None = None  # at each point, the part that no observed unit informs
 
     def effects(self, coefficients: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
-        """Points by draws, from coefficients by draws. What was not observed is drawn afresh."""
+        """The effect at each point (points by draws), from `coefficients` by draws.
+
+        Levels and places that were not observed are drawn from their prior.
+        """
 
         def fresh(count: int) -> Floats:
             return rng.standard_normal((count, len(sd)), np.float32) * sd.astype(np.float32)
@@ -45,66 +48,78 @@ class Term:
         known = coefficients.astype(np.float32)
         if self.basis is None:
             return np.concatenate([known, fresh(len(self.points) - len(known))])
-        found = self.basis.astype(np.float32) @ known
-        if self.unseen is not None and self.unknown is not None:
-            found += self.unseen.astype(np.float32) @ fresh(self.unseen.shape[1])
-            left = self.unknown - np.square(self.unseen).sum(axis=1)
-            alone = np.flatnonzero(left > UNSEEN_VARIANCE)
-            found[alone] += np.sqrt(left[alone, None], dtype=np.float32) * fresh(len(alone))
-        return found
+        effect = self.basis.astype(np.float32) @ known
+        if self.unseen_basis is not None and self.unseen_variance is not None:
+            effect += self.unseen_basis.astype(np.float32) @ fresh(self.unseen_basis.shape[1])
+            remaining_variance = self.unseen_variance - np.square(self.unseen_basis).sum(axis=1)
+            independent = np.flatnonzero(remaining_variance > NEGLIGIBLE_VARIANCE)
+            effect[independent] += np.sqrt(
+                remaining_variance[independent, None], dtype=np.float32
+            ) * fresh(len(independent))
+        return effect
 
     def matrix(self) -> Floats:
-        """Points by coefficients."""
+        """The basis, as points by coefficients. Unobserved levels have rows of zeros."""
         return np.eye(len(self.points), len(self.labels)) if self.basis is None else self.basis
 
     def first_columns(self, count: int) -> "Term":
         """The smoothest part of a smooth, for use in an interaction."""
         if self.basis is None:
             return self
-        return replace(self, labels=self.labels[:count], basis=self.basis[:, :count], unseen=None)
+        return replace(
+            self, labels=self.labels[:count], basis=self.basis[:, :count], unseen_basis=None
+        )
 
 
-def levels(name: str, words: str, keys: list[pd.Series], fitted: Bools, sd_scale: float) -> Term:
+def levels(
+    name: str, description: str, keys: list[pd.Series], fitted: Bools, sd_scale: float
+) -> Term:
+    """A term with a random effect for each combination of `keys`."""
     grouping = Grouping.of(name, keys, fitted)
     first = np.unique(grouping.index, return_index=True)[1]
     points = pd.concat([key.iloc[first] for key in keys], axis=1).reset_index(drop=True)
-    return Term(name, "levels", words, points, grouping.index, grouping.labels, sd_scale=sd_scale)
+    return Term(
+        name, "levels", description, points, grouping.index, grouping.labels, sd_scale=sd_scale
+    )
 
 
 def smooth(name: str, values: Floats, fitted: Bools, sd_scale: float) -> Term:
-    """A slope and cosine waves, on a scale midway between the values' own and their ranks'.
+    """A smooth curve in a covariate: a slope plus cosine waves.
 
-    The ranks put detail where the observations are, so a skewed covariate needs no logarithm.
+    Its scale is midway between the values and their ranks. The ranks put detail where the
+    observations are, so a skewed covariate needs no logarithm.
     """
     seen, counts = np.unique(values[fitted & ~np.isnan(values)], return_counts=True)
     ranks = np.cumsum(counts) - counts / 2
-    knots = (_from_0_to_1(seen) + _from_0_to_1(ranks)) / 2
-    reach = FURTHEST_BEYOND * np.ptp(seen)
-    seen = np.array([seen[0] - reach, *seen, seen[-1] + reach])
+    knots = (_rescale_to_unit(seen) + _rescale_to_unit(ranks)) / 2
+    margin = FURTHEST_BEYOND * np.ptp(seen)
+    seen = np.array([seen[0] - margin, *seen, seen[-1] + margin])
     knots = np.array([-FURTHEST_BEYOND, *knots, 1 + FURTHEST_BEYOND])
     index, steps = _distinct(np.round(np.interp(values, seen, knots) * SMOOTH_STEPS))
-    place, waves = steps / SMOOTH_STEPS, np.arange(1, SMOOTH_WAVES + 1)
-    cosines = np.cos(np.pi * np.outer(place.clip(0, 1), waves)) / waves**WAVE_DECAY
-    points = pd.DataFrame({name: np.interp(place, knots, seen)})
-    basis = np.column_stack([2 * place, cosines])
+    position, waves = steps / SMOOTH_STEPS, np.arange(1, SMOOTH_WAVES + 1)
+    cosines = np.cos(np.pi * np.outer(position.clip(0, 1), waves)) / waves**WAVE_DECAY
+    points = pd.DataFrame({name: np.interp(position, knots, seen)})
+    basis = np.column_stack([2 * position, cosines])
     return with_basis(
         name, "smooth", f"a smooth curve in {name}", points, index, basis, fitted, sd_scale
     )
 
 
 def season(time_of_year: Floats, steps: int, fitted: Bools, sd_scale: float) -> Term:
-    """Sine and cosine waves, so that December joins January."""
+    """A seasonal cycle of sine and cosine waves, so that December joins January."""
     index, step = _distinct(np.floor(time_of_year * steps) % steps)
     time, waves = (step + 0.5) / steps, np.arange(1, SEASON_WAVES + 1)
     angles = 2 * np.pi * np.outer(time, waves)
     basis = np.stack([np.cos(angles), np.sin(angles)], axis=2) / waves[:, None] ** WAVE_DECAY
-    points, words = pd.DataFrame({"time_of_year": time}), "a smooth cycle through the year"
+    points, description = pd.DataFrame({"time_of_year": time}), "a smooth cycle through the year"
     basis = basis.reshape(len(time), -1)
-    return with_basis("season", "season", words, points, index, basis, fitted, sd_scale)
+    return with_basis("season", "season", description, points, index, basis, fitted, sd_scale)
 
 
-def product(name: str, words: str, one: Term, other: Term, fitted: Bools, sd_scale: float) -> Term:
-    """Each column of one term times each of the other's. It is missing where either is."""
+def product(
+    name: str, description: str, one: Term, other: Term, fitted: Bools, sd_scale: float
+) -> Term:
+    """An interaction: each column of `one` times each of `other`. It is missing where either is."""
     pairs = pd.DataFrame({"one": one.index, "other": other.index})
     index, known = np.full(len(pairs), MISSING), (pairs != MISSING).all(axis=1).to_numpy()
     index[known], distinct = number_rows(pairs[known])
@@ -115,14 +130,14 @@ def product(name: str, words: str, one: Term, other: Term, fitted: Bools, sd_sca
         for side, term in zip(pairs, (one, other), strict=True)
     ]
     return with_basis(
-        name, "interaction", words, pd.concat(points, axis=1), index, basis, fitted, sd_scale
+        name, "interaction", description, pd.concat(points, axis=1), index, basis, fitted, sd_scale
     )
 
 
 def with_basis(
     name: str,
     kind: Kind,
-    words: str,
+    description: str,
     points: pd.DataFrame,
     index: Ints,
     basis: Floats,
@@ -130,29 +145,30 @@ def with_basis(
     sd_scale: float,
     unseen: tuple[Floats, Floats] | None = None,
 ) -> Term:
-    """Centred and scaled, so that over observed units its effect has mean 0 and the term's s.d."""
+    """A term whose `basis` is centred and scaled over the observed units.
+
+    Its effect on them then has a mean of 0 and the term's s.d. `unseen` is a surface's
+    `unseen_basis` and `unseen_variance`, before scaling.
+    """
     share = np.bincount(index[fitted & (index != MISSING)], minlength=len(basis))
     share = share / share.sum()
     basis = basis - share @ basis
     size = np.sqrt(share @ (basis**2).sum(axis=1)) or 1.0
     labels = [str(column + 1) for column in range(basis.shape[1])]
-    term = Term(name, kind, words, points, index, labels, basis / size, sd_scale=sd_scale)
+    term = Term(name, kind, description, points, index, labels, basis / size, sd_scale=sd_scale)
     if unseen is None:
         return term
-    return replace(term, unseen=unseen[0] / size, unknown=unseen[1] / size**2)
+    return replace(term, unseen_basis=unseen[0] / size, unseen_variance=unseen[1] / size**2)
 
 
-def _from_0_to_1(values: Floats) -> Floats:
+def _rescale_to_unit(values: Floats) -> Floats:
     return (values - values[0]) / (values[-1] - values[0])
 
 
 def _distinct(values: Floats) -> tuple[Ints, Floats]:
-    """Each value's place among the distinct values, or MISSING; and those."""
+    """Each value's index among the sorted distinct values (or `MISSING`), and those values."""
     index, distinct = pd.factorize(values, sort=True)
     return index, np.asarray(distinct, float)
-
-
-# Smooth surfaces over positions, and regions. Distances are chords, so 180° is nothing special.
 
 
 SQUARE_SIZES = 10 * 2 ** (-np.arange(28) / 2)  # degrees, from the coarsest
@@ -161,12 +177,15 @@ UNSEEN_COLUMNS = 40
 
 @dataclass(frozen=True)
 class Squares:
-    """The finest grid on which the observed units occupy few enough squares."""
+    """The finest grid on which the observed units occupy few enough squares.
+
+    Distances are chords of the globe, so longitude 180 needs no special care.
+    """
 
     points: pd.DataFrame  # the latitude and longitude of each square's middle
     index: Ints  # each unit's square, or MISSING
     observed: Floats  # the number of observed units in each
-    vectors: Floats  # from the middle of a globe of radius 1
+    vectors: Floats  # each square's middle, as a unit vector from the centre of the globe
 
     @classmethod
     def of(cls, units: pd.DataFrame, fitted: Bools, most: int) -> "Squares":
@@ -193,56 +212,70 @@ class Squares:
         return float(np.sqrt(share @ ((self.vectors - share @ self.vectors) ** 2).sum(axis=1)))
 
     def surface(
-        self, name: str, words: str, reach: float, columns: int, fitted: Bools, sd_scale: float
+        self,
+        name: str,
+        description: str,
+        relative_length: float,
+        columns: int,
+        fitted: Bools,
+        sd_scale: float,
     ) -> Term:
-        """The leading eigenvectors of a Matérn field, of length scale reach times the spread."""
-        length, seen = reach * self.spread, self.vectors[self.observed > 0]
+        """A smooth surface, whose basis is the leading eigenvectors of a Matérn field.
+
+        The field's length scale is `relative_length` times `spread`.
+        """
+        length, seen = relative_length * self.spread, self.vectors[self.observed > 0]
         variances, vectors = np.linalg.eigh(_matern(seen, seen, length))
         kept = np.flatnonzero(variances > 1e-8 * variances[-1])[::-1]
         # An eigenvector's sign is arbitrary, and must be the same wherever the basis is rebuilt.
         vectors *= np.sign(np.cos(np.arange(len(seen))) @ vectors)
-        whole = _matern(self.vectors, seen, length) @ (vectors[:, kept] / np.sqrt(variances[kept]))
-        unseen = self._far_from_observed(whole, length), 1 - (whole**2).sum(axis=1)
+        full_basis = _matern(self.vectors, seen, length) @ (
+            vectors[:, kept] / np.sqrt(variances[kept])
+        )
+        unseen = self._unexplained_root(full_basis, length), 1 - (full_basis**2).sum(axis=1)
         return with_basis(
             name,
             "position",
-            words,
+            description,
             self.points,
             self.index,
-            whole[:, :columns],
+            full_basis[:, :columns],
             fitted,
             sd_scale,
             unseen,
         )
 
-    def _far_from_observed(self, explained: Floats, length: float) -> Floats:
+    def _unexplained_root(self, explained: Floats, length: float) -> Floats:
         """A pivoted Cholesky root of the field's covariance, given the observed squares."""
-        left, root = 1 - (explained**2).sum(axis=1), np.empty((len(explained), 0))
-        while root.shape[1] < UNSEEN_COLUMNS and left.max() > UNSEEN_VARIANCE:
-            pivot = left.argmax()
+        remaining, root = 1 - (explained**2).sum(axis=1), np.empty((len(explained), 0))
+        while root.shape[1] < UNSEEN_COLUMNS and remaining.max() > NEGLIGIBLE_VARIANCE:
+            pivot = remaining.argmax()
             column = _matern(self.vectors, self.vectors[[pivot]], length)[:, 0]
             column -= explained @ explained[pivot] + root @ root[pivot]
-            root = np.column_stack([root, column / np.sqrt(left[pivot])])
-            left = left - root[:, -1] ** 2
+            root = np.column_stack([root, column / np.sqrt(remaining[pivot])])
+            remaining = remaining - root[:, -1] ** 2
         return root
 
     def regions(self, count: int) -> pd.Series:
-        """Each unit's region, by k-means of the observed, from splits of the widest region."""
+        """Each unit's region, of at most `count`: the one with the nearest centre.
+
+        The regions are made by repeatedly splitting the widest along its principal axis.
+        """
         seen, weight = self.vectors[self.observed > 0], self.observed[self.observed > 0]
         region = np.zeros(len(seen), int)
         while True:
-            made = region.max() + 1
+            region_count = region.max() + 1
             centres = (
-                sum_rows(seen * weight[:, None], region, made)
+                sum_rows(seen * weight[:, None], region, region_count)
                 / np.bincount(region, weight)[:, None]
             )
-            apart = (seen - centres[region]) * np.sqrt(weight)[:, None]
-            widths = np.bincount(region, (apart**2).sum(axis=1))
-            if made == min(count, len(seen)):
+            deviations = (seen - centres[region]) * np.sqrt(weight)[:, None]
+            widths = np.bincount(region, (deviations**2).sum(axis=1))
+            if region_count == min(count, len(seen)):
                 break
             widest = region == widths.argmax()
-            axis = np.linalg.svd(apart[widest], full_matrices=False)[2][0]
-            region[widest & (apart @ (axis * np.sign(axis.sum())) > 0)] = made
+            axis = np.linalg.svd(deviations[widest], full_matrices=False)[2][0]
+            region[widest & (deviations @ (axis * np.sign(axis.sum())) > 0)] = region_count
         nearest = ((self.vectors[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1) + 1
         return pd.Series(np.where(self.index == MISSING, 0, nearest[self.index]), name="region")
 
@@ -259,6 +292,6 @@ def _distances(these: Floats, those: Floats) -> Floats:
 
 
 def _matern(these: Floats, those: Floats, length: float) -> Floats:
-    """Correlations of smoothness 3/2."""
+    """Matérn correlations of smoothness 3/2, between two sets of unit vectors."""
     scaled = np.sqrt(3) * _distances(these, those) / length
     return (1 + scaled) * np.exp(-scaled)

@@ -8,22 +8,24 @@ import pandas as pd
 from bycatch.core.arrays import Bools, Floats, Ints, sum_by
 from bycatch.estimators.counts.design import Grouping
 
-# Years as a random walk whose steps are mostly small, though any one may be huge.
-
-
-DEGREES = 2.0  # of freedom of a step's t distribution
-LARGEST_SD = 3.0  # that a step's own s.d. approaches; a hundredfold fall is 1.5 of these
+STEP_DEGREES = 2.0  # of freedom of a step's t distribution
+LARGEST_STEP_SD = 3.0  # the upper limit of a step's s.d.; a hundredfold fall is 1.5 of these
 
 
 def step_sd(walk_sd: Floats | float, variance_factor: Floats) -> Floats:
-    """variance_factor is the years that the step spans, times its own inverse gamma variate."""
-    return (1 / (walk_sd**2 * variance_factor) + LARGEST_SD**-2) ** -0.5
+    """The s.d. of a step of the walk, which stays below `LARGEST_STEP_SD`.
+
+    `variance_factor` is the number of years that the step spans, times its inverse gamma variate.
+    """
+    return (1 / (walk_sd**2 * variance_factor) + LARGEST_STEP_SD**-2) ** -0.5
 
 
 @dataclass(frozen=True)
 class Walk:
+    """The years as a random walk whose steps are mostly small, though any one may be huge."""
+
     years: Ints  # every year of the units, in order
-    observed: Bools  # of those
+    observed: Bools  # whether each of those years was observed
     index: Ints  # each unit's year
 
     @classmethod
@@ -40,36 +42,44 @@ class Walk:
         return np.diff(self.years[self.observed]).astype(float)
 
     def basis(self) -> Floats:
-        """Observed years' log rates from their mean, and then each step."""
+        """The matrix that turns the walk's mean and steps into the observed years' log rates."""
         steps = np.tri(self.observed.sum())[:, 1:]
         return np.column_stack([np.ones(len(steps)), steps - steps.mean(axis=0)])
 
     def log_rates(self, known: Floats, walk_sd: Floats, rng: np.random.Generator) -> Floats:
-        """Years by draws. The walk runs on through unobserved years, to meet the observed."""
-        found = np.empty((len(self.years), len(walk_sd)))
-        found[self.observed] = known
+        """Every year's log rate (years by draws), from those `known` for the observed years.
+
+        Between two observed years, the walk is drawn as a bridge that meets both.
+        """
+        log_rates = np.empty((len(self.years), len(walk_sd)))
+        log_rates[self.observed] = known
         if self.observed.all():
-            return found
+            return log_rates
         size = (len(self.years) - 1, len(walk_sd))
-        own = DEGREES / rng.chisquare(DEGREES, size)
-        variance = step_sd(walk_sd, np.diff(self.years)[:, None] * own) ** 2
+        step_variance = STEP_DEGREES / rng.chisquare(STEP_DEGREES, size)
+        variance = step_sd(walk_sd, np.diff(self.years)[:, None] * step_variance) ** 2
         start = np.zeros((1, len(walk_sd)))
-        free = np.vstack([start, np.sqrt(variance) * rng.standard_normal(size)]).cumsum(axis=0)
-        clock, seen = np.vstack([start, variance]).cumsum(axis=0), np.flatnonzero(self.observed)
+        unconditioned = np.vstack([start, np.sqrt(variance) * rng.standard_normal(size)]).cumsum(
+            axis=0
+        )
+        elapsed_variance, seen = (
+            np.vstack([start, variance]).cumsum(axis=0),
+            np.flatnonzero(self.observed),
+        )
         for year in np.flatnonzero(~self.observed):
             after = int(np.searchsorted(seen, year))
             before, after = seen[max(after - 1, 0)], seen[min(after, len(seen) - 1)]
             share = (
                 0
                 if before == after
-                else (clock[year] - clock[before]) / (clock[after] - clock[before])
+                else (elapsed_variance[year] - elapsed_variance[before])
+                / (elapsed_variance[after] - elapsed_variance[before])
             )
-            miss = (1 - share) * (found - free)[before] + share * (found - free)[after]
-            found[year] = free[year] + miss
-        return found
-
-
-# Trips' own effects, on the unobserved effort too, whether or not the fleet's table names them.
+            correction = (1 - share) * (log_rates - unconditioned)[before] + share * (
+                log_rates - unconditioned
+            )[after]
+            log_rates[year] = unconditioned[year] + correction
+        return log_rates
 
 
 def trip_labels(units: pd.DataFrame) -> pd.Series:
@@ -77,51 +87,63 @@ def trip_labels(units: pd.DataFrame) -> pd.Series:
 
 
 def typical_effort(effort: Floats) -> float:
-    """The size of the row, or trip, that a unit of effort is in, on average."""
+    """The effort-weighted mean size of a row or trip, given the `effort` of each."""
     return float(effort @ effort / effort.sum())
 
 
 @dataclass(frozen=True)
 class Trips:
-    """The observed trips come first. A name that recurs in another year is another trip."""
+    """The trips that have effects, with the observed ones first.
+
+    Unobserved effort has them too, whether or not the fleet's table names its trips. A name that
+    recurs in another year is another trip.
+    """
 
     name: str
-    index: Ints  # each unit's
-    labels: list[str]  # of the observed
-    size: Floats  # of each: how many trips it stands for, if it is one large row with no name
+    index: Ints  # each unit's trip
+    labels: list[str]  # of the observed trips
+    size: Floats  # how many typical trips each stands for: over 1 only for large unnamed rows
 
     @classmethod
     def of(cls, name: str, names: pd.Series, units: pd.DataFrame, fitted: Bools) -> "Trips":
-        """An observed row with no name is a trip. The others are gathered into typical trips."""
+        """Number the trips in `names`.
+
+        An observed row with no name is a trip of its own. Unobserved rows with no name are grouped
+        into trips of the typical size.
+        """
         effort, index = units["effort"].to_numpy(float), np.empty(len(units), int)
-        own = names.astype("str").mask(
+        trip_names = names.astype("str").mask(
             names.isna() & fitted, "row " + pd.Series(fitted.cumsum(), units.index).astype("str")
         )
-        named = own.notna().to_numpy()
-        grouping = Grouping.of(name, [units["year"][named], own[named]], fitted[named])
+        named = trip_names.notna().to_numpy()
+        grouping = Grouping.of(name, [units["year"][named], trip_names[named]], fitted[named])
         index[named], count = grouping.index, grouping.index.max() + 1
         typical = typical_effort(sum_by(effort[fitted], index[fitted]))
-        index[~named] = count + _gathered(units[~named], typical)
+        index[~named] = count + _group_into_trips(units[~named], typical)
         size = np.maximum(sum_by(effort, index) / typical, 1)
         size[:count] = 1
         return cls(name, index, grouping.labels, size)
 
     def effects(self, rows: Ints, known: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
-        """Rows by draws. Several trips' mean multiplier is a log-normal with its two moments."""
-        needed, place = np.unique(self.index[rows], return_inverse=True)
+        """The trip effect on each of `rows` (rows by draws), drawn afresh for unobserved trips.
+
+        For a row that stands for several trips, their mean multiplier is drawn as a log-normal with
+        the same mean and variance.
+        """
+        needed, trip_index = np.unique(self.index[rows], return_inverse=True)
         seen = needed < len(self.labels)
-        sizes, alike = np.unique(self.size[needed[~seen]].round(1), return_inverse=True)
+        sizes, size_index = np.unique(self.size[needed[~seen]].round(1), return_inverse=True)
         variance = np.log1p(np.expm1(sd**2) / sizes[:, None]).astype(np.float32)
-        fresh = rng.standard_normal((len(alike), len(sd)), np.float32)
-        fresh *= np.sqrt(variance)[alike]
-        fresh += (sd.astype(np.float32) ** 2 / 2 - variance / 2)[alike]
-        return np.concatenate([known[needed[seen]], fresh], dtype=np.float32)[place]
+        fresh = rng.standard_normal((len(size_index), len(sd)), np.float32)
+        fresh *= np.sqrt(variance)[size_index]
+        fresh += (sd.astype(np.float32) ** 2 / 2 - variance / 2)[size_index]
+        return np.concatenate([known[needed[seen]], fresh], dtype=np.float32)[trip_index]
 
 
-def _gathered(units: pd.DataFrame, typical: float) -> Ints:
-    """Numbers that neighbouring rows share until they hold a typical trip's effort."""
+def _group_into_trips(units: pd.DataFrame, typical: float) -> Ints:
+    """Trip numbers, which neighbouring rows share until they hold the `typical` effort."""
     keys = [name for name in ("scenario", "year", "vessel", "time_of_year") if name in units]
     rows = units[[*keys, "effort"]].reset_index(drop=True).sort_values(keys, kind="stable")
-    before = rows["effort"].cumsum() - rows["effort"] / 2
-    starts = (before // typical).diff().ne(0) | rows["year"].diff().ne(0)
+    midpoint = rows["effort"].cumsum() - rows["effort"] / 2
+    starts = (midpoint // typical).diff().ne(0) | rows["year"].diff().ne(0)
     return (starts.cumsum() - 1).sort_index().to_numpy(int)

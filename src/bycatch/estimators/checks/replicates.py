@@ -72,54 +72,60 @@ SCHEMAS = {schema.name: schema for schema in (COUNTS, CELLS, QUANTILES, SIMULATE
 
 
 @dataclass
-class _Gathered:
-    by_count: Floats
-    by_cell: Floats
+class _Replicates:
+    by_count: Floats  # the number of units with each count of captures, by draws
+    by_cell: Floats  # captures, as cells by draws
     uniform: Floats  # each unit's randomised probability, in a few draws
-    examples: Floats
+    examples: Floats  # each unit's captures in the first draw and in the last
 
 
-def predicted(replicates: Floats) -> dict[str, Floats]:
-    """replicates is rows by draws."""
+def predicted_quantiles(replicates: Floats) -> dict[str, Floats]:
+    """The quantiles in `POINTS` of each row of `replicates`, which is rows by draws."""
     return dict(zip(POINTS, np.quantile(replicates, list(POINTS.values()), axis=1), strict=True))
 
 
 def check_replicates(
     structure: Structure, draws: pd.DataFrame, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
-    """A table for each of SCHEMAS."""
+    """A table of posterior predictive checks for each of `SCHEMAS`, by name."""
     empty = {name: pd.DataFrame(columns=schema.names) for name, schema in SCHEMAS.items()}
     if not structure.has_captures:
         return empty
     units = structure.units[structure.fitted]
     cell, cells = number_rows(units[["year", *breakdowns_in(units)]])
-    found = _replicate(structure, thinned(draws, REPLICATES), cell, len(cells), rng)
+    replicates = _replicate(structure, thinned(draws, REPLICATES), cell, len(cells), rng)
     captures = units["captures"].to_numpy()
 
     year, years = number_rows(cells[["year"]])
     in_cell = sum_by(captures, cell)
-    by_year = predicted(sum_rows(found.by_cell, year, len(years)))
+    by_year = predicted_quantiles(sum_rows(replicates.by_cell, year, len(years)))
     tables = [years.assign(level="year", observed=sum_by(in_cell, year), **by_year)]
     if breakdowns_in(units):
-        tables.append(cells.assign(level="cell", observed=in_cell, **predicted(found.by_cell)))
-    both = pd.concat(tables).reindex(columns=CELLS.names)
-    both["residual"] = (
-        4 * (both["observed"] - both["median"]) / (both["upper"] - both["lower"]).clip(lower=1)
+        tables.append(
+            cells.assign(level="cell", observed=in_cell, **predicted_quantiles(replicates.by_cell))
+        )
+    cell_table = pd.concat(tables).reindex(columns=CELLS.names)
+    cell_table["residual"] = (
+        4
+        * (cell_table["observed"] - cell_table["median"])
+        / (cell_table["upper"] - cell_table["lower"]).clip(lower=1)
     )
 
-    of_any_amount = {"cells": both, "quantiles": _quantiles(found.uniform)}
+    common_tables = {"cells": cell_table, "quantiles": _residual_quantiles(replicates.uniform)}
     if structure.weighed:
-        return empty | of_any_amount
+        return empty | common_tables
 
     seen = np.bincount(np.minimum(captures, LARGEST_COUNT).astype(int), minlength=LARGEST_COUNT + 1)
     counts = pd.DataFrame(
-        {"captures": range(len(seen)), "observed": seen, **predicted(found.by_count)}
+        {"captures": range(len(seen)), "observed": seen, **predicted_quantiles(replicates.by_count)}
     )
     counts = counts.loc[: counts.index[(counts["observed"] > 0) | (counts["upper"] > 0)].max()]
     simulated = units[["unit_id", "captures"]].assign(
-        shuffled=rng.permutation(captures), first=found.examples[:, 0], last=found.examples[:, 1]
+        shuffled=rng.permutation(captures),
+        first=replicates.examples[:, 0],
+        last=replicates.examples[:, 1],
     )
-    return {"counts": counts, **of_any_amount, "simulated": simulated}
+    return {"counts": counts, **common_tables, "simulated": simulated}
 
 
 def _replicate(
@@ -128,35 +134,39 @@ def _replicate(
     cell: np.ndarray,
     cells: int,
     rng: np.random.Generator,
-) -> _Gathered:
-    place, count = np.cumsum(structure.fitted) - 1, len(draws)
-    few = np.unique(np.linspace(0, count - 1, RESIDUAL_DRAWS).astype(int))
-    found = _Gathered(
+) -> _Replicates:
+    fitted_index, count = np.cumsum(structure.fitted) - 1, len(draws)
+    residual_draws = np.unique(np.linspace(0, count - 1, RESIDUAL_DRAWS).astype(int))
+    replicates = _Replicates(
         np.zeros((LARGEST_COUNT + 1, count)),
         np.zeros((cells, count)),
-        np.zeros((len(cell), len(few))),
+        np.zeros((len(cell), len(residual_draws))),
         np.zeros((len(cell), 2)),
     )
     for counts in observed_counts(structure, draws):
-        rows, simulated = place[counts.rows], counts.simulate(rng)
+        rows, simulated = fitted_index[counts.rows], counts.simulate(rng)
         unit, draw = np.nonzero(simulated)
         caught = simulated[unit, draw]
-        np.add.at(found.by_count, (np.minimum(caught, LARGEST_COUNT).astype(int), draw), 1)
-        np.add.at(found.by_cell, (cell[rows[unit]], draw), caught)
-        found.examples[rows] = simulated[:, [0, -1]]
-    found.by_count[0] = len(cell) - found.by_count.sum(axis=0)
-    for counts in observed_counts(structure, draws.take(few)):
+        np.add.at(replicates.by_count, (np.minimum(caught, LARGEST_COUNT).astype(int), draw), 1)
+        np.add.at(replicates.by_cell, (cell[rows[unit]], draw), caught)
+        replicates.examples[rows] = simulated[:, [0, -1]]
+    replicates.by_count[0] = len(cell) - replicates.by_count.sum(axis=0)
+    for counts in observed_counts(structure, draws.take(residual_draws)):
         chance = np.exp(counts.log_density())
         if structure.weighed:  # a weight has a point mass only at zero
             chance *= counts.captures == 0
-        found.uniform[place[counts.rows]] = counts.below() + chance * rng.random(chance.shape)
-    return found
+        replicates.uniform[fitted_index[counts.rows]] = (
+            counts.probability_below() + chance * rng.random(chance.shape)
+        )
+    return replicates
 
 
-def _quantiles(uniform: Floats) -> pd.DataFrame:
+def _residual_quantiles(uniform: Floats) -> pd.DataFrame:
     units = len(uniform)
     normal = ndtri((np.arange(units) + 0.5) / units)
     ranks = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], QUANTILE_POINTS)))
     ranks = np.minimum(ranks, units - 1)
     residuals = ndtri(np.clip(np.sort(uniform, axis=0)[ranks], 1e-15, 1 - 1e-15))
-    return pd.DataFrame({"normal": normal[ranks], **predicted(residuals - normal[ranks, None])})
+    return pd.DataFrame(
+        {"normal": normal[ranks], **predicted_quantiles(residuals - normal[ranks, None])}
+    )

@@ -37,38 +37,44 @@ SCORES = Schema(
 
 @dataclass(frozen=True)
 class Score:
-    about: dict[str, object]
+    about: dict[str, object]  # its columns of SCORES that need no other model
     elpd: Floats  # of each observed unit
 
 
 def score(structure: Structure, draws: pd.DataFrame, passed: bool) -> Score:
-    model, few = structure.model, thinned(draws, DRAWS_SCORED)
-    deviance, (elpd, pareto_k) = np.zeros(len(few)), np.zeros((2, len(structure.units)))
-    for counts in observed_counts(structure, few):
+    """A fitted model's DIC, and its leave-one-out log density for each observed unit."""
+    model, few_draws = structure.model, thinned(draws, DRAWS_SCORED)
+    deviance, (elpd, pareto_k) = np.zeros(len(few_draws)), np.zeros((2, len(structure.units)))
+    for counts in observed_counts(structure, few_draws):
         log_density = counts.log_density()
         deviance -= 2 * log_density.sum(axis=0)
         # Tows with the same covariates and captures have the same score.
-        _, first, twin = np.unique(
+        _, first, distinct_index = np.unique(
             log_density[:, :8], axis=0, return_index=True, return_inverse=True
         )
-        found = psis_loo(log_density[first].T)
-        elpd[counts.rows], pareto_k[counts.rows] = (values[twin.ravel()] for values in found)
-    spread = (
+        loo = psis_loo(log_density[first].T)
+        elpd[counts.rows], pareto_k[counts.rows] = (
+            values[distinct_index.ravel()] for values in loo
+        )
+    dispersion = (
         (1 / draws["shape"]).quantile([0.5, 0.025, 0.975]) if "shape" in draws else [np.nan] * 3
     )
-    about = {
+    summary = {
         "estimator": model.estimator,
         "terms": ", ".join([*model.covariates, *(f"({e})" for e in model.random_effects)]),
         "mean_deviance": deviance.mean(),
         "dic": deviance.mean() + deviance.var(ddof=1) / 2,
         "unreliable_units": int((pareto_k > RELIABLE_PARETO_K).sum()),
-        **dict(zip(("dispersion", "dispersion_lower", "dispersion_upper"), spread, strict=True)),
+        **dict(
+            zip(("dispersion", "dispersion_lower", "dispersion_upper"), dispersion, strict=True)
+        ),
         "diagnostics_passed": passed,
     }
-    return Score(about, elpd[structure.fitted])
+    return Score(summary, elpd[structure.fitted])
 
 
 def compare(scores: Mapping[str, Score]) -> pd.DataFrame:
+    """The `SCORES` table, with the best candidate first."""
     ranked = sorted(scores, key=lambda name: -scores[name].elpd.sum())
     rows = []
     for name in ranked:

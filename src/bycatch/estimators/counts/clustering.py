@@ -21,7 +21,7 @@ from bycatch.estimators.totals import Prediction, Totals, breakdown_columns
 
 DRAWS_MEASURED = 200
 REPLICATES, EVIDENCE_LEVEL = 199, 0.01  # of the test that the ratio exceeds 1
-LEAST_VARIANCE_LEFT = 0.25  # a fit that absorbs more leaves residuals that say nothing
+LEAST_RESIDUAL_SHARE = 0.25  # of the variance; with less, the residuals say nothing of clustering
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,15 @@ class ClusterMoments:
     variance_of_mean: Floats  # over the draws
 
     def variance_ratio(self) -> float | None:
-        """Fitting draws the model toward its data, by as much as it leaves the means uncertain."""
-        left = (self.variance - self.variance_of_mean).sum()
-        if left <= LEAST_VARIANCE_LEFT * self.variance.sum():
+        """The clusters' squared residuals over their expected value, or None if unmeasurable.
+
+        Fitting pulls the model toward its data, which lowers the expected squares by the posterior
+        variance of the means.
+        """
+        expected_squares = (self.variance - self.variance_of_mean).sum()
+        if expected_squares <= LEAST_RESIDUAL_SHARE * self.variance.sum():
             return None
-        return float(((self.captures - self.mean) ** 2).sum() / left)
+        return float(((self.captures - self.mean) ** 2).sum() / expected_squares)
 
     def p_value(self, ratio: float, rng: np.random.Generator) -> float:
         """The chance of so large a ratio, among negative binomial counts with these moments."""
@@ -54,31 +58,37 @@ class ClusterMoments:
 def allow_for_clusters(
     structure: Structure,
     draws: pd.DataFrame,
-    found: Prediction,
+    prediction: Prediction,
     tables: Sequence[Sequence[str]],
     rng: np.random.Generator,
 ) -> Prediction:
+    """Add to `prediction` a predictive distribution that is widened for clustered captures."""
     if not structure.has_captures:
-        return found
+        return prediction
     observed = structure.units[structure.fitted]
     cluster = _clusters(observed, structure.model.vessel_year_effects)
     moments = _moments(structure, draws[:: max(len(draws) // DRAWS_MEASURED, 1)], cluster)
-    ratio, catching = moments.variance_ratio(), np.count_nonzero(moments.captures)
-    (excess,) = variance_draws(np.array([(ratio or 1) - 1]), np.array([catching]), len(draws), rng)
+    ratio, clusters_with_captures = moments.variance_ratio(), np.count_nonzero(moments.captures)
+    (excess,) = variance_draws(
+        np.array([(ratio or 1) - 1]), np.array([clusters_with_captures]), len(draws), rng
+    )
     parts = []
     for table in ([], *tables):
-        labelled = found.totals.where(found.totals.rows[list(table)].notna().all(axis=1))
+        labelled = prediction.totals.where(prediction.totals.rows[list(table)].notna().all(axis=1))
         parts.append(widened(labelled.summed_to(table), excess, rng))
     if ratio is None:
-        return Prediction(found.totals, Totals.join(parts), found.notes)
+        return Prediction(prediction.totals, Totals.join(parts), prediction.notes)
     p_value = moments.p_value(ratio, rng)
     notes = [_clustered_note(ratio, p_value)] if p_value <= EVIDENCE_LEVEL and ratio > 1 else []
     measured = {"variance_ratio": ratio, "variance_ratio_p": p_value}
-    return Prediction(found.totals, Totals.join(parts), found.notes + notes, measured)
+    return Prediction(prediction.totals, Totals.join(parts), prediction.notes + notes, measured)
 
 
 def _clusters(observed: pd.DataFrame, vessel_year_effects: bool) -> Ints:
-    """Vessel-years that have effects of their own fit well, but their trips may not."""
+    """Each observed unit's cluster.
+
+    Vessel-years that have their own effects fit well, so their trips are used instead.
+    """
     if not vessel_year_effects:
         return dispersion_clusters(observed)
     return number_clusters(observed.assign(cluster=observed.get("trip", observed["cluster"])))
@@ -89,31 +99,34 @@ def _moments(structure: Structure, draws: pd.DataFrame, cluster: Ints) -> Cluste
     expected, variances = np.zeros((clusters, len(draws))), np.zeros(clusters)
     for counts in observed_counts(structure, draws):
         mean, variance = counts.mean(), counts.variance()
-        own = cluster[np.searchsorted(rows, counts.rows)]
-        present, place = np.unique(own, return_inverse=True)
+        chunk_cluster = cluster[np.searchsorted(rows, counts.rows)]
+        present, place = np.unique(chunk_cluster, return_inverse=True)
         expected[present] += sum_rows(mean, place, len(present))
-        variances += sum_by(variance.mean(axis=1), own, clusters)
+        variances += sum_by(variance.mean(axis=1), chunk_cluster, clusters)
     captures = sum_by(units["captures"].to_numpy()[rows], cluster)
     return ClusterMoments(captures, expected.mean(axis=1), variances, expected.var(axis=1))
 
 
 def widened(totals: Totals, excess: Floats, rng: np.random.Generator) -> Totals:
-    """A cell's quantities and scenarios share one random multiplier, so equal totals stay equal."""
+    """`totals`, with the variance of the predicted part multiplied by 1 + `excess`.
+
+    A cell's quantities and scenarios share one random multiplier, so equal totals stay equal.
+    """
     if not excess.any():
         return totals
     rows = totals.rows
-    place, cells = number_rows(rows[["year", *breakdown_columns(rows)]])
+    cell, cells = number_rows(rows[["year", *breakdown_columns(rows)]])
     size = (len(cells), len(excess))
-    expected = (rows["quantity"] == "expected_captures").to_numpy()[:, None]
-    includes_seen = ~expected & (rows["quantity"] != "exclusions").to_numpy()[:, None]
+    is_expectation = (rows["quantity"] == "expected_captures").to_numpy()[:, None]
+    includes_seen = ~is_expectation & (rows["quantity"] != "exclusions").to_numpy()[:, None]
     seen = rows[["observed_captures"]].to_numpy() * includes_seen
     predicted = totals.draws - seen
     relative = ratio_or(predicted.var(axis=1), (predicted**2).mean(axis=1), 0)
     log_variance = np.log1p(relative[:, None] * excess)
-    predicted *= np.exp(np.sqrt(log_variance) * rng.standard_normal(size)[place] - log_variance / 2)
+    predicted *= np.exp(np.sqrt(log_variance) * rng.standard_normal(size)[cell] - log_variance / 2)
     # Rounding up or down at random keeps both whole animals and the mean.
-    whole = np.floor(predicted + rng.random(size)[place])
-    return Totals.of(rows, seen + np.where(expected, predicted, whole))
+    rounded = np.floor(predicted + rng.random(size)[cell])
+    return Totals.of(rows, seen + np.where(is_expectation, predicted, rounded))
 
 
 def _clustered_note(ratio: float, p_value: float) -> Note:

@@ -15,7 +15,7 @@ from bycatch.prepare.units import covariate
 INTERCEPT = "intercept"
 MAX_LEVELS = 1_000
 MAX_COLUMNS = 2_000
-ALIASED = 1e-9  # the share of a column's sum of squares that the columns before it must leave
+ALIASED = 1e-9  # a column is aliased if earlier ones leave less than this share of its variance
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Design:
     names: list[str]
     terms: list[str]  # the term that each column belongs to
     matrix: Floats  # a row for every unit, fitted or not
-    estimable: Bools  # whether the fitted units settle a unit's linear predictor
-    reference: dict[str, str]
+    estimable: Bools  # whether the fitted units determine each unit's linear predictor
+    reference: dict[str, str]  # each factor's reference level
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Grouping:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Column:
     """One column of one variable."""
 
     name: str
@@ -77,15 +77,18 @@ def build_design(
     reference: Mapping[str, str] | None = None,
     pool: Mapping[str, Mapping[str, str]] | None = None,
 ) -> Design:
-    """Treatment contrasts. A column that earlier ones imply among the fitted units is left out."""
-    chosen: dict[str, str] = {}
+    """The design of `terms`, with treatment contrasts.
+
+    A column is left out if earlier columns determine it among the fitted units.
+    """
+    references_used: dict[str, str] = {}
     names: list[str] = []
-    owners, columns = [], []
+    column_terms, columns = [], []
     for term in terms:
         variables = [
-            _factor(units, name, fitted, reference or {}, pool, chosen)
+            _factor_columns(units, name, fitted, reference or {}, pool, references_used)
             if size is None and is_factor(units, name)
-            else _number(units[covariate(name)], name, size, fitted)
+            else _numeric_columns(units[covariate(name)], name, size, fitted)
             for name, size in split_term(term)
         ]
         if len(names) + np.prod([len(parts) for parts in variables]) > MAX_COLUMNS:
@@ -95,27 +98,28 @@ def build_design(
             )
         for parts in sorted(product(*variables), key=lambda ps: sum(p.is_reference for p in ps)):
             names.append(":".join(part.name for part in parts))
-            owners.append(term)
+            column_terms.append(term)
             columns.append(np.prod([part.values for part in parts], axis=0, dtype=float))
     full = np.column_stack([np.ones(len(units)), *columns])
-    kept, estimable = _identified(full, fitted)
+    kept, estimable = _identified_columns(full, fitted)
     return Design(
         [names[k - 1] for k in kept],
-        [owners[k - 1] for k in kept],
+        [column_terms[k - 1] for k in kept],
         full[:, kept],
         estimable,
-        chosen,
+        references_used,
     )
 
 
-def _factor(
+def _factor_columns(
     units: pd.DataFrame,
     name: str,
     fitted: Bools,
     reference: Mapping[str, str],
     pool: Mapping[str, Mapping[str, str]] | None,
-    chosen: dict[str, str],
-) -> list[_Part]:
+    references_used: dict[str, str],
+) -> list[_Column]:
+    """An indicator for each level of a factor. Its reference is recorded in `references_used`."""
     index, levels = pd.factorize(levels_of(units, name, pool), sort=True)
     if len(levels) > MAX_LEVELS:
         raise InputError(
@@ -129,26 +133,28 @@ def _factor(
     # Against a level with no captures, every other level's effect would be unbounded.
     base = wanted if wanted >= 0 and captures[wanted] > 0 else best
     if base >= 0:
-        chosen[name] = levels[base]
+        references_used[name] = levels[base]
     return [
-        _Part(f"{name}={level}", index == number, number == base)
+        _Column(f"{name}={level}", index == number, number == base)
         for number, level in enumerate(levels)
     ]
 
 
-def _number(values: pd.Series, name: str, size: int | None, fitted: Bools) -> list[_Part]:
+def _numeric_columns(
+    values: pd.Series, name: str, size: int | None, fitted: Bools
+) -> list[_Column]:
     if not pd.api.types.is_numeric_dtype(values):
         raise InputError(f"s({name}) needs a number, but {name} is a label. Write it without s().")
     # Values are blank only for whole years (group.coarse), so year effects absorb the fill value.
     x = values.fillna(values[fitted].mean()).fillna(0).to_numpy(float)
     if size is None:
-        return [_Part(name, x)]
+        return [_Column(name, x)]
     basis = natural_spline(x, spline_knots(x[fitted], size))
-    return [_Part(f"s({name}).{k + 1}", basis[:, k]) for k in range(basis.shape[1])]
+    return [_Column(f"s({name}).{k + 1}", basis[:, k]) for k in range(basis.shape[1])]
 
 
 def spline_knots(x: Floats, size: int) -> Floats:
-    """At equally spaced quantiles, as R's ns(x, df) has them."""
+    """Knots at equally spaced quantiles of `x`, as in R's ns(x, df)."""
     return np.unique(np.quantile(x, np.linspace(0, 1, size + 1))) if len(x) else np.empty(0)
 
 
@@ -163,23 +169,26 @@ def natural_spline(x: Floats, knots: Floats) -> Floats:
     return spline(inside) + (x - inside)[:, None] * spline(inside, 1)
 
 
-def _identified(full: Floats, fitted: Bools) -> tuple[list[int], Bools]:
-    """The independent columns after the intercept, and the rows that obey the others' aliases."""
+def _identified_columns(full: Floats, fitted: Bools) -> tuple[list[int], Bools]:
+    """The linearly independent columns after the intercept, and which rows are estimable.
+
+    A row is estimable if it obeys the linear relations by which the other columns were dropped.
+    """
     if not fitted.any():
         return [], np.zeros(len(full), bool)
     centre = full[fitted, 1:].mean(axis=0)
     centred = full[fitted, 1:] - centre
     gram = centred.T @ centred
     size = np.maximum(np.diag(gram), 1e-6 * (full[fitted, 1:] ** 2).sum(axis=0))
-    left, kept = gram.copy(), []
+    residual, kept = gram.copy(), []
     for k in range(len(gram)):
-        if left[k, k] > ALIASED * size[k]:
+        if residual[k, k] > ALIASED * size[k]:
             kept.append(k)
-            left[k:, k:] -= np.outer(left[k:, k], left[k, k:]) / left[k, k]
+            residual[k:, k:] -= np.outer(residual[k:, k], residual[k, k:]) / residual[k, k]
     dropped = np.setdiff1d(np.arange(len(gram)), kept)
     aliases = np.zeros((len(gram), len(dropped)))
     aliases[kept] = -np.linalg.solve(gram[kept][:, kept], gram[kept][:, dropped])
     aliases[dropped, np.arange(len(dropped))] = 1
-    breach = np.abs(full[:, 1:] @ aliases - centre @ aliases)
+    violation = np.abs(full[:, 1:] @ aliases - centre @ aliases)
     tolerance = 1e-4 * np.maximum(np.abs(full[:, dropped + 1]).max(axis=0, initial=0), 1e-12)
-    return [k + 1 for k in kept], (breach <= tolerance).all(axis=1) | fitted
+    return [k + 1 for k in kept], (violation <= tolerance).all(axis=1) | fitted

@@ -1,4 +1,7 @@
-"""The interface of a count model: the distribution of a unit's captures, given its rate."""
+"""The interface of a count model: the distribution of a unit's captures, given its rate.
+
+The rate, with its covariates, years and random effects, is common to all the models.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -9,10 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.core.arrays import Bools, Floats, Ints, sum_rows
-from bycatch.estimators.counts.structure import Cells, Structure
-
-# Random captures on units, added up by cell.
-
+from bycatch.estimators.counts.structure import FittedCells, Structure
 
 LARGEST_MEAN = 1e15  # NumPy's Poisson sampler stops not far above this
 
@@ -29,14 +29,15 @@ class Tally:
         self._counts, self._means = np.zeros((2, cells, draws))
 
     def add_counts(self, counts: Ints | Floats, cell: Ints) -> None:
-        """counts is units by draws, and cell is each unit's."""
+        """Add `counts` (units by draws) to each unit's `cell`."""
         _add_rows(self._counts, counts.astype(float), cell)
 
     def add_poisson(self, means: Floats, cell: Ints) -> None:
+        """Add Poisson counts with these `means` (units by draws) to each unit's `cell`."""
         _add_rows(self._means, means, cell)
 
     def add_each(self, counts: Ints, cell: Ints, draw: Ints) -> None:
-        """Each count goes to one cell in one draw."""
+        """Add each of `counts` to the matching `cell` in the matching `draw`."""
         np.add.at(self._counts.ravel(), cell * self._counts.shape[1] + draw, counts.astype(float))
 
     def total(self) -> Floats:
@@ -48,17 +49,15 @@ def _add_rows(totals: Floats, values: Floats, cell: Ints) -> None:
     totals[present] += sum_rows(values, place, len(present))
 
 
-# What a count model must say of itself: the distribution of a unit's captures, given its rate.
-#
-# The rate, with its covariates, years and random effects, is common to all the models.
-
-
 @dataclass(frozen=True)
 class Fishing:
-    """Some units under each of a fit's draws. Arrays are units by draws, or one column."""
+    """The effort and capture rate of some units, in each of a fit's draws.
+
+    Arrays are units by draws, or a single column if they are the same in every draw.
+    """
 
     effort: Floats
-    events: Ints  # of equal effort, that each unit stands for; an observed unit is one
+    events: Ints  # how many equal events each unit stands for; 1 for an observed unit
     rate: Floats  # per unit of effort
     at_risk: Floats | None  # for a model that takes at_risk_covariates
     draws: pd.DataFrame
@@ -75,7 +74,7 @@ class Fishing:
 
 @dataclass(frozen=True)
 class Curvature:
-    """By cell: scores and Fisher information, with respect to the log rate and to logit p."""
+    """Each cell's scores and Fisher information, for its log rate and for its logit p."""
 
     log_likelihood: float  # up to a constant
     rate_score: Floats
@@ -91,12 +90,15 @@ class Curvature:
 
 
 class Family(ABC):
-    """The abstract methods make a model. The rest have defaults that are safe, if not quick."""
+    """A distribution of captures.
 
-    parameters: ClassVar[dict[str, str]] = {}  # its own, and what each means
-    effort_adds = False  # whether units with one rate are together as one unit of all their effort
+    A new family needs only the abstract methods. The others have correct, if slow, defaults.
+    """
+
+    parameters: ClassVar[dict[str, str]] = {}  # the description of each of its own parameters
+    effort_is_additive = False  # whether units with one rate can be merged by adding their effort
     adapt_delta = 0.98  # levels with few captures need small steps
-    short_trajectories = False  # see fit.engines.Run
+    short_trajectories = False  # see estimators.stan.engines
     paper_sd = 100.0  # of the papers' normal priors
 
     @classmethod
@@ -108,7 +110,7 @@ class Family(ABC):
         """The name of its Stan program, which is that of its module."""
         return type(self).__module__.rpartition(".")[2]
 
-    def stan_data(self, structure: Structure, cells: Cells) -> dict[str, Any]:
+    def stan_data(self, structure: Structure, cells: FittedCells) -> dict[str, Any]:
         """What its program needs besides the data, priors and geometry that all share."""
         return {}
 
@@ -120,16 +122,16 @@ class Family(ABC):
 
     @abstractmethod
     def log_density(self, fishing: Fishing, captures: Floats) -> Floats:
-        """Of observed units' captures, which are a column."""
+        """The log probability (or density) of observed units' `captures`, which are a column."""
 
     @abstractmethod
-    def below(self, fishing: Fishing, captures: Floats) -> Floats:
-        """The probability of fewer captures than these, which are all positive."""
+    def probability_below(self, fishing: Fishing, captures: Floats) -> Floats:
+        """The probability of fewer captures than `captures`, which are all positive."""
 
     @abstractmethod
     def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints | Floats: ...
 
-    def log_mean_rate(self, own: Mapping[str, Floats]) -> Floats | float:
+    def log_mean_rate(self, parameters: Mapping[str, Floats]) -> Floats | float:
         """By how much the log of the mean rate exceeds its Stan program's log rate."""
         return 0.0
 
@@ -137,24 +139,29 @@ class Family(ABC):
         """Add simulated captures to each unit's cell."""
         tally.add_counts(self.simulate(fishing, tally.rng), cell)
 
-    def kept_apart(self, captures: Floats, effort: Floats) -> Floats:
-        """Observed units with the same rate and the same value of this are fitted as one cell."""
+    def merge_key(self, captures: Floats, effort: Floats) -> Floats:
+        """A key for each observed unit. Units with the same key and rate are fitted as one cell."""
         return np.arange(len(captures), dtype=float)
 
     def paper_log_rate(self, observed: pd.DataFrame) -> float:
-        """Where the papers' prior on the mean log rate is centred."""
+        """The centre of the papers' prior on the mean log rate."""
         return float(np.log(observed["captures"].sum() / observed["effort"].sum()))
 
-    def natural(self, parameter: str, values: Floats) -> tuple[str, str, Floats]:
-        """One of its own parameters, as the report prints it: a name, a scale and draws."""
+    def on_natural_scale(self, parameter: str, values: Floats) -> tuple[str, str, Floats]:
+        """The name, scale and draws under which the report prints one of its own parameters."""
         return parameter.replace("_", " "), "value", values
 
-    def curvature(self, cells: Cells, log_rate: Floats, logit_p: Floats, shape: float) -> Curvature:
-        """This shapes the sampler's space and nothing more, so the Poisson's will often do."""
+    def curvature(
+        self, cells: FittedCells, log_rate: Floats, logit_p: Floats, shape: float
+    ) -> Curvature:
+        """The log likelihood's scores and information in each cell.
+
+        They only shape the sampler's space, so the Poisson's will often do for another family.
+        """
         mean = cells.effort * np.exp(log_rate)
         value = cells.captures @ log_rate - mean.sum()
         return Curvature.of_rate(value, cells.captures - mean, mean)
 
-    def best_shape(self, cells: Cells, log_rate: Floats) -> float | None:
+    def best_shape(self, cells: FittedCells, log_rate: Floats) -> float | None:
         """The shape for `curvature` to use, if it uses one."""
         return None

@@ -13,37 +13,41 @@ from bycatch.estimators.counts.structure import Structure, merge_cells
 from bycatch.estimators.families import family_of
 from bycatch.estimators.stan.program import Kept, Program
 
-# The priors that the count models share: the papers', or weakly informative ones.
-
-
 PAPERS_YEAR_SD_SCALE = 25.0
-# None of these depends on the unit of effort, or of any covariate.
+# The weakly informative priors. None depends on the unit of effort, or of any covariate.
 WEAK_COEFFICIENT_SD = 1.5  # a level is within a factor of 19 of the reference, 19 times in 20
 WEAK_RISK_SD = 2.5
-WEAK_LOG_RATE_SD = 5.0  # about the log of the observed rate
+WEAK_LOG_RATE_SD = 5.0  # centred on the log of the observed rate
 WEAK_YEAR_SD_SCALE = 1.0  # half-normal: a Cauchy's tail leaves an unobserved year unbounded
 WEAK_VESSEL_SD_MEAN = 0.5  # exponential, so that the s.d. is over 1.5 one time in 20
 
 
 def prior_data(structure: Structure, family: Family) -> dict[str, Any]:
-    """A prior that config gives means the same under either preset."""
-    model, given = structure.model, structure.model.priors
+    """The Stan data of the priors: the papers' or weak ones, overridden by any in config.
+
+    A prior that config gives means the same under either preset.
+    """
+    model, priors = structure.model, structure.model.priors
     X = structure.rate.matrix[structure.fitted]
-    data = _weak(structure, X) if given.weak else _papers(structure, X, family)
-    if given.coefficient_sd is not None:
-        sd = given.coefficient_sd
-        data |= {"beta_sd": sd / _spread(X, model.standardise), "log_rate_sd": sd, "risk_sd": sd}
-    if given.year_sd_scale is not None:
+    data = _weak_priors(structure, X) if priors.weak else _paper_priors(structure, X, family)
+    if priors.coefficient_sd is not None:
+        sd = priors.coefficient_sd
+        data |= {
+            "beta_sd": sd / _covariate_scales(X, model.standardise),
+            "log_rate_sd": sd,
+            "risk_sd": sd,
+        }
+    if priors.year_sd_scale is not None:
         data["year_sd_is_cauchy"] = 1
-    plain = {"log_rate_mean", "log_rate_sd", "year_sd_scale", "group_sd_scale"}
-    return data | given.model_dump(include=plain, exclude_none=True)
+    passed_unchanged = {"log_rate_mean", "log_rate_sd", "year_sd_scale", "group_sd_scale"}
+    return data | priors.model_dump(include=passed_unchanged, exclude_none=True)
 
 
-def _papers(structure: Structure, X: Floats, family: Family) -> dict[str, Any]:
+def _paper_priors(structure: Structure, X: Floats, family: Family) -> dict[str, Any]:
     observed, standardise = structure.units[structure.fitted], structure.model.standardise
     vessels = observed["vessel"].nunique(dropna=False) if structure.vessel_years else 1
     return {
-        "beta_sd": family.paper_sd / _spread(X, standardise),
+        "beta_sd": family.paper_sd / _covariate_scales(X, standardise),
         "risk_sd": family.paper_sd,
         "origin": X.mean(axis=0) * standardise,
         "log_rate_mean": family.paper_log_rate(observed),
@@ -55,7 +59,7 @@ def _papers(structure: Structure, X: Floats, family: Family) -> dict[str, Any]:
     }
 
 
-def _weak(structure: Structure, X: Floats) -> dict[str, Any]:
+def _weak_priors(structure: Structure, X: Floats) -> dict[str, Any]:
     units, observed = structure.units, structure.units[structure.fitted]
     # The coefficient of a level or a spline is already a log ratio of two rates. A slope is made
     # one by taking it over a standard deviation.
@@ -79,16 +83,13 @@ def _weak(structure: Structure, X: Floats) -> dict[str, Any]:
     }
 
 
-def _spread(X: Floats, standardise: bool) -> Floats:
+def _covariate_scales(X: Floats, standardise: bool) -> Floats:
     return X.std(axis=0) if standardise else np.ones(X.shape[1])
-
-
-# Stan data for a count model.
 
 
 def count_program(structure: Structure) -> Program:
     family = family_of(structure)
-    cells = merge_cells(structure, family.kept_apart)
+    cells = merge_cells(structure, family.merge_key)
     years = structure.years.labels if structure.years else []
     vessel_years = structure.vessel_years.labels if structure.vessel_years else []
     levels = [f"{group.name}={label}" for group in structure.groups for label in group.labels]

@@ -14,12 +14,12 @@ FEW_ANIMALS = 3  # the 95% upper limit of a Poisson mean when none is seen
 OBSERVED_RATIO = 20  # how far an upper limit may lie above what was observed
 
 
-def contradiction(structure: Structure, draws: pd.DataFrame) -> str | None:
-    """Why, if the model expects vastly more captures on the observed effort than were seen there.
+def implausible_fit_reason(structure: Structure, draws: pd.DataFrame) -> str | None:
+    """A message if the model expects vastly more captures on observed effort than were seen.
 
     A few captures cannot rule out a huge rate that comes in rare, huge clusters. Only a prior can.
     """
-    cells = merge_cells(structure, family_of(structure).kept_apart)
+    cells = merge_cells(structure, family_of(structure).merge_key)
     if structure.risk is not None:
         # Prediction leaves out a level that caught nothing, if its rate has no bound.
         empty = np.isin(cells.X, (0, 1)).all(axis=0) & (cells.captures @ cells.X == 0)
@@ -33,7 +33,7 @@ def contradiction(structure: Structure, draws: pd.DataFrame) -> str | None:
     for counts in observed_counts(structure, draws, cells.rows[counted]):
         means = counts.mean() * weight[counts.rows, None]
         expected += sum_rows(means, year[counts.rows], len(years))
-    seen, high = sum_by(cells.captures, year[cells.rows], len(years)), _high(expected)
+    seen, high = sum_by(cells.captures, year[cells.rows], len(years)), _upper_limit(expected)
     worst = np.argmax(high / (seen + FEW_ANIMALS))
     if high[worst] <= OBSERVED_RATIO * (seen[worst] + FEW_ANIMALS):
         return None
@@ -43,8 +43,13 @@ def contradiction(structure: Structure, draws: pd.DataFrame) -> str | None:
     )
 
 
-def far_above_observed(structure: Structure, years: pd.DataFrame, expected: Floats) -> list[Note]:
-    """Years whose rate may be far above any that was seen. expected is years' rows by draws."""
+def implausible_rate_notes(
+    structure: Structure, years: pd.DataFrame, expected: Floats
+) -> list[Note]:
+    """Warnings for years whose rate may be far above any that was observed.
+
+    `expected` holds the expected captures, as the rows of `years` by draws.
+    """
     if not structure.has_captures:
         return []
     seen = structure.units[structure.fitted].groupby("year")[["captures", "effort"]].sum()
@@ -53,7 +58,7 @@ def far_above_observed(structure: Structure, years: pd.DataFrame, expected: Floa
     years = years.reset_index(drop=True)
     notes = []
     for year, rows in years[years["scenario"] == BASE].groupby("year"):
-        high = _high(expected[rows.index].sum(axis=0, keepdims=True))[0]
+        high = _upper_limit(expected[rows.index].sum(axis=0, keepdims=True))[0]
         if high > OBSERVED_RATIO * highest * rows["effort"].sum():
             text = (
                 f"The model allows a rate over {OBSERVED_RATIO} times that of any observed year. "
@@ -64,6 +69,6 @@ def far_above_observed(structure: Structure, years: pd.DataFrame, expected: Floa
     return notes
 
 
-def _high(draws: Floats) -> Floats:
+def _upper_limit(draws: Floats) -> Floats:
     """The upper limit of each row, or its mean if a few draws take that higher."""
     return np.maximum(np.quantile(draws, 0.975, axis=1), draws.mean(axis=1))

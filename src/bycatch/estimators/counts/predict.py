@@ -10,7 +10,7 @@ from bycatch.core.notes import Note
 from bycatch.estimators.auto.effects import extrapolation_notes
 from bycatch.estimators.auto.years_and_trips import typical_effort
 from bycatch.estimators.counts.family import Fishing, Tally
-from bycatch.estimators.counts.plausibility import far_above_observed
+from bycatch.estimators.counts.plausibility import implausible_rate_notes
 from bycatch.estimators.counts.rates import Rates
 from bycatch.estimators.counts.structure import Structure
 from bycatch.estimators.draws import matrix
@@ -20,7 +20,7 @@ from bycatch.estimators.totals import Prediction, Totals, reporting_cells
 from bycatch.prepare.units import BASE
 
 UNBOUNDED_RATIO = 100  # times the observed rate, in a level where nothing was caught
-UNSTABLE_RATIO, FEW_ANIMALS = 1.5, 3  # a mean above this times the median, plus these, is noted
+UNSTABLE_RATIO, FEW_ANIMALS = 1.5, 3  # warn if the mean exceeds ratio * median + animals
 
 
 def predict_counts(
@@ -33,7 +33,7 @@ def predict_counts(
     year, years = reporting_cells(units, estimable, [])
     kind = net_kinds(units) if sleds else units["observed"].to_numpy(int)
     kinds = len(NET_KINDS) if sleds else 2
-    slot = cell * kinds + kind
+    slot = cell * kinds + kind  # captures are tallied by cell and by kind of unit
     rows, effort, events = (_as_events if structure.hierarchy else _merge_alike)(
         structure, estimable, slot
     )
@@ -48,28 +48,33 @@ def predict_counts(
     simulated = tally.total().reshape(len(cells), kinds, len(draws))
     # A rate needs a model even for observed effort, so all that has none is left out of it.
     years["unestimated_effort"] = np.bincount(year, units["effort"] * ~estimable, len(years))
-    notes += far_above_observed(structure, years, expected) + extrapolation_notes(structure)
+    notes += implausible_rate_notes(structure, years, expected) + extrapolation_notes(structure)
     parts = [Totals.of(years, expected, quantity="expected_captures")]
     if not sleds:
         captures = cells[["observed_captures"]].to_numpy() + simulated[:, 0]
         totals = Totals.join([Totals.of(cells, captures, quantity="captures"), *parts])
-        return Prediction(totals, notes=notes + _unstable_means(totals))
+        return Prediction(totals, notes=notes + _unstable_mean_notes(totals))
     open_nets = np.bincount(cell, units["open_net"], len(cells)) > 0
     retention = draws["retention"].to_numpy() if structure.retention else None
     if retention is None and open_nets.any():
         notes.append(_no_retention_note())
         parts = []
     accounts = account_for_sleds(cells, simulated, open_nets, retention, discounts, rng)
-    return Prediction(Totals.join([accounts, *parts]), notes=notes + _unstable_means(accounts))
+    return Prediction(Totals.join([accounts, *parts]), notes=notes + _unstable_mean_notes(accounts))
 
 
 def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints, Floats, Ints]:
-    """One row for all the units of a slot that have one rate, holding their effort and events."""
+    """Merge the units of each slot that share one rate, so that fewer need simulating.
+
+    Returns the first unit of each merged set, and then effort and events for every unit, with each
+    set's totals at its first unit.
+    """
     units, rows = structure.units, np.flatnonzero(estimable)
     groupings = [g for g in (structure.vessel_years, *structure.groups) if g is not None]
     designs = [d.matrix[rows] for d in (structure.rate, structure.risk) if d is not None]
     effort, events = units["effort"].to_numpy(float), units["events"].to_numpy(int)
-    size = (effort / events).round(9)[rows] * (not family_of(structure).effort_adds)
+    additive = family_of(structure).effort_is_additive
+    size = np.zeros(len(rows)) if additive else (effort / events).round(9)[rows]
     keys = np.column_stack([slot[rows], size, *(g.index[rows] for g in groupings), *designs])
     merged = number_rows(pd.DataFrame(keys))[0]
     first = rows[np.unique(merged, return_index=True)[1]]
@@ -79,7 +84,10 @@ def _merge_alike(structure: Structure, estimable: Bools, slot: Ints) -> tuple[In
 
 
 def _as_events(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints, Floats, Ints]:
-    """Every unit. An unobserved one counts as an event for each typical row of its effort."""
+    """The units to simulate under the auto model, and every unit's effort and events.
+
+    An unobserved unit counts as one event for each typical observed row's worth of its effort.
+    """
     effort, observed = (structure.units[name].to_numpy() for name in ("effort", "observed"))
     events = np.maximum(effort / typical_effort(effort[structure.fitted]), 1).round().astype(int)
     return (
@@ -90,7 +98,7 @@ def _as_events(structure: Structure, estimable: Bools, slot: Ints) -> tuple[Ints
 
 
 def _levels_without_captures(structure: Structure, draws: pd.DataFrame) -> tuple[Bools, list[Note]]:
-    """Say where the rate rests on its prior; and find the units for which it has no bound."""
+    """The units whose rate has no upper bound, and a warning for each level with no captures."""
     units, fitted, design = structure.units, structure.fitted, structure.rate
     captures, effort = units["captures"].to_numpy(), units["effort"].to_numpy()
     unbounded, notes = np.zeros(len(units), bool), []
@@ -114,8 +122,8 @@ def _levels_without_captures(structure: Structure, draws: pd.DataFrame) -> tuple
     return unbounded, notes
 
 
-def _unstable_means(totals: Totals) -> list[Note]:
-    """Under diffuse priors, a total that the data barely bound has no mean to speak of."""
+def _unstable_mean_notes(totals: Totals) -> list[Note]:
+    """Warnings for years whose mean is far above the median, as diffuse priors can make it."""
     rows = totals.rows
     years = totals.where((rows["quantity"] == "captures") & (rows["scenario"] == BASE)).summed_to(
         []

@@ -14,22 +14,24 @@ from bycatch.estimators.counts.structure import Structure
 from bycatch.estimators.draws import matrix
 from bycatch.estimators.families import family_of
 
-# Each unit's capture rate in each posterior draw, a bounded number of units at a time.
-
-
 VALUES_AT_ONCE = 500_000
 LARGEST_LOG_RATE = 25.0  # far beyond any fishery; it keeps a diffuse prior's tail finite
 
 
 @dataclass(frozen=True)
 class Chunk:
+    """The rates of some units, few enough to hold in memory for every draw."""
+
     rows: Ints  # of the units table
     rate: Floats  # rows by draws, per unit of effort, with any SLED closed
     at_risk: Floats | None  # the zero-inflated model's p
 
 
 class Rates:
-    """An unobserved year, vessel-year or level gets a fresh effect per draw, for all its units."""
+    """Each unit's capture rate in each posterior draw.
+
+    An unobserved year, vessel-year or level gets a new effect in each draw, shared by its units.
+    """
 
     def __init__(self, structure: Structure, draws: pd.DataFrame, rng: np.random.Generator) -> None:
         self.structure, self.draws, self.rng = structure, draws, rng
@@ -38,8 +40,10 @@ class Rates:
         self.log_year = self.mean[None].astype(np.float32)
         if structure.years is not None:
             known = matrix(draws, "log_year", structure.years.labels)
-            self.log_year = self._normal(structure.years, known, self.mean, draws["year_sd"])
-        self.effects = [(self._of_group(group), group.index) for group in structure.groups]
+            self.log_year = self._with_unobserved_levels(
+                structure.years, known, self.mean, draws["year_sd"]
+            )
+        self.effects = [(self._group_effects(group), group.index) for group in structure.groups]
         self.trips = structure.hierarchy.trips if structure.hierarchy else None
         self.terms = UnitEffects(structure, draws, rng) if structure.hierarchy else None
         if self.trips is not None:
@@ -51,11 +55,16 @@ class Rates:
         if structure.vessel_years is not None:
             self.log_vessel = matrix(draws, "log_vessel", structure.vessel_years.labels).T
 
-    def _of_group(self, group: Grouping) -> Floats:
+    def _group_effects(self, group: Grouping) -> Floats:
         known = matrix(self.draws, "effect", [f"{group.name}={label}" for label in group.labels])
-        return self._normal(group, known, 0, matrix(self.draws, "group_sd", [group.name])[:, 0])
+        return self._with_unobserved_levels(
+            group, known, 0, matrix(self.draws, "group_sd", [group.name])[:, 0]
+        )
 
-    def _normal(self, group: Grouping, known: Floats, mean: Floats | float, sd: Floats) -> Floats:
+    def _with_unobserved_levels(
+        self, group: Grouping, known: Floats, mean: Floats | float, sd: Floats
+    ) -> Floats:
+        """Levels by draws: the `known` effects, and then normal draws for unobserved levels."""
         unseen = group.index.max() + 1 - len(group.labels)
         fresh = self.rng.standard_normal((unseen, len(self.draws)), np.float32)
         fresh *= np.asarray(sd, np.float32)
@@ -70,7 +79,10 @@ class Rates:
         return np.concatenate([self.log_vessel[seen], np.log(fresh + 1e-30)]).astype(np.float32)
 
     def _trip_effects(self, rows: Ints) -> Floats:
-        """Rows come in order of trip, so only the last chunk's last trip can run on into these."""
+        """The trip effect on each of `rows`, as rows by draws.
+
+        Rows come in order of trip, so only the previous chunk's last trip can continue in this one.
+        """
         assert self.trips is not None
         effects = self.trips.effects(
             rows, self.log_trip, self.draws["trip_sd"].to_numpy(), self.rng
@@ -81,7 +93,10 @@ class Rates:
         return effects
 
     def chunks(self, rows: Ints) -> Iterator[Chunk]:
-        """Call once for all the rows wanted: each call makes its own vessel-year effects."""
+        """Yield the rates of `rows`, a chunk at a time.
+
+        Call it once for all the rows wanted, because each call draws new vessel-year effects.
+        """
         structure, step = self.structure, max(VALUES_AT_ONCE // len(self.draws), 1)
         years = structure.units["year"].to_numpy()
         for year in np.unique(years[rows]):
@@ -116,17 +131,15 @@ class Rates:
         return 1 / (1 + np.exp(-np.maximum(logit, -600)))
 
 
-# The distribution of captures on each observed unit, in each of a fit's draws.
-
-
 def thinned(draws: pd.DataFrame, most: int) -> pd.DataFrame:
+    """At most `most` of the draws, evenly spaced."""
     kept = np.unique(np.linspace(0, len(draws) - 1, most).round().astype(int))
     return draws.take(kept).reset_index(drop=True)
 
 
 @dataclass(frozen=True)
 class ObservedCounts:
-    """Results are units by draws."""
+    """The distribution of some observed units' captures. Methods return units by draws."""
 
     rows: Ints  # of the units table
     captures: Floats  # as a column
@@ -142,10 +155,12 @@ class ObservedCounts:
     def log_density(self) -> Floats:
         return self.family.log_density(self.fishing, self.captures)
 
-    def below(self) -> Floats:
+    def probability_below(self) -> Floats:
         """The probability of fewer captures than were observed."""
-        some, result = self.captures[:, 0] > 0, np.zeros_like(self.fishing.rate)
-        result[some] = self.family.below(self.fishing.where(some), self.captures[some])
+        positive, result = self.captures[:, 0] > 0, np.zeros_like(self.fishing.rate)
+        result[positive] = self.family.probability_below(
+            self.fishing.where(positive), self.captures[positive]
+        )
         return result
 
     def simulate(self, rng: np.random.Generator) -> Ints | Floats:
@@ -155,7 +170,10 @@ class ObservedCounts:
 def observed_counts(
     structure: Structure, draws: pd.DataFrame, rows: Ints | None = None
 ) -> Iterator[ObservedCounts]:
-    """Of all the fitted units, or of these rows, given their own year and vessel-year effects."""
+    """Yield the distribution of captures on the fitted units, or on `rows`, a chunk at a time.
+
+    It is conditional on the units' own year and vessel-year effects.
+    """
     units, family = structure.units, family_of(structure)
     effort, captures = (units[name].to_numpy(float)[:, None] for name in ("effort", "captures"))
     rates = Rates(structure, draws, np.random.default_rng(0))  # observed units need no new effects

@@ -13,15 +13,14 @@ from bycatch.estimators.auto.hierarchy import Hierarchy, build_hierarchy
 from bycatch.estimators.counts.design import Design, Grouping, build_design, is_factor, levels_of
 from bycatch.prepare.units import fitted_rows
 
-# A count model laid over a units table: what fitting and prediction must agree on.
-
-
 # The approximation inverts a matrix of the observed levels; prediction holds draws of them all.
 MAX_OBSERVED_EFFECTS, MAX_EFFECTS = 5_000, 50_000
 
 
 @dataclass(frozen=True)
 class Structure:
+    """A model's designs and random effects, built for one table of units."""
+
     model: Model
     units: pd.DataFrame
     fitted: Bools
@@ -106,38 +105,39 @@ def _refuse_too_many(groups: list[Grouping]) -> None:
 def _risk_pooling(
     units: pd.DataFrame, model: Model, terms: list[str], fitted: Bools, reference: dict[str, str]
 ) -> dict[str, dict[str, str]]:
-    """Config's pooling; and a level with no captures shares the reference level's p.
+    """How levels are pooled for logit p: as config says, and for levels with no captures.
 
-    No captures cannot tell a low p from a low rate. Left free, the two make a posterior with an
-    arm for each, which no sampler crosses; the level's own rate still takes it to zero.
+    A level with no captures shares the reference level's p, because its zeros cannot tell a low p
+    from a low rate. Left free, the two make a posterior with an arm for each, which no sampler
+    crosses. The level's own rate still takes its captures to zero.
     """
     in_rate = {*model.covariates, *(["year"] if model.year_effects == "fixed" else [])}
     pool: dict[str, dict[str, str]] = {}
     for name in (n for n in variables_in(terms) if is_factor(units, n)):
-        own = levels_of(units, name)
-        moved = levels_of(units, name, model.pool).replace(model.pool_at_risk.get(name, {}))
-        captures = units["captures"][fitted].groupby(moved[fitted]).sum()
+        original = levels_of(units, name)
+        pooled = levels_of(units, name, model.pool).replace(model.pool_at_risk.get(name, {}))
+        captures = units["captures"][fitted].groupby(pooled[fitted]).sum()
         if name in in_rate and name in reference:
-            moved = moved.mask(moved.isin(captures.index[captures == 0]), reference[name])
-        first = ~own.duplicated()
-        pool[name] = dict(zip(own[first], moved[first], strict=True))
+            pooled = pooled.mask(pooled.isin(captures.index[captures == 0]), reference[name])
+        first = ~original.duplicated()
+        pool[name] = dict(zip(original[first], pooled[first], strict=True))
     return pool
 
 
-# The observed units, merged wherever a model's likelihood cannot tell them apart.
-
-
 @dataclass(frozen=True)
-class Cells:
-    """Cells with captures come first. Indices count from 0."""
+class FittedCells:
+    """The observed units, merged wherever the likelihood cannot tell them apart.
+
+    Cells with captures come first. Indices count from 0.
+    """
 
     rows: Ints  # of the units table: the first unit of each cell
     captures: Floats
     effort: Floats
     events: Floats
-    capture_events: Floats
-    X: Floats
-    W: Floats  # with the intercept; no columns unless the model is zero-inflated
+    capture_events: Floats  # events with at least one capture
+    X: Floats  # the design of the log rate
+    W: Floats  # the design of logit p, with the intercept; no columns unless zero-inflated
     W_best: Floats  # the same space, against the levels with most captures
     open_net: Floats
     year: Ints
@@ -146,15 +146,16 @@ class Cells:
 
     @property
     def exposure(self) -> Floats:
+        """The effort of one event in each cell."""
         return self.effort / self.events
 
 
-def merge_cells(structure: Structure, kept_apart: Callable[[Floats, Floats], Floats]) -> Cells:
-    """kept_apart is the model's: see fit.family.Family."""
+def merge_cells(structure: Structure, merge_key: Callable[[Floats, Floats], Floats]) -> FittedCells:
+    """Merge the fitted units that share a rate and a value of `Family.merge_key`."""
     fitted = structure.fitted
     units = structure.units[fitted]
     captures, effort = units["captures"].to_numpy(float), units["effort"].to_numpy(float)
-    nothing = np.zeros(len(units), int)
+    zeros = np.zeros(len(units), int)
     X = structure.rate.matrix[fitted]
     W, W_best = (
         np.column_stack([np.ones(len(units)), design.matrix[fitted]])
@@ -162,20 +163,20 @@ def merge_cells(structure: Structure, kept_apart: Callable[[Floats, Floats], Flo
         else np.empty((len(units), 0))
         for design in (structure.risk, structure.best_risk)
     )
-    open_net = units["open_net"].to_numpy(float) if structure.retention else nothing * 1.0
-    year = structure.years.index[fitted] if structure.years else nothing
-    vessel_year = structure.vessel_years.index[fitted] if structure.vessel_years else nothing
-    firsts = np.cumsum([0, *(len(group.labels) for group in structure.groups)])
+    open_net = units["open_net"].to_numpy(float) if structure.retention else zeros * 1.0
+    year = structure.years.index[fitted] if structure.years else zeros
+    vessel_year = structure.vessel_years.index[fitted] if structure.vessel_years else zeros
+    offsets = np.cumsum([0, *(len(group.labels) for group in structure.groups)])
     level = np.array(
         [
             group.index[fitted] + first
-            for group, first in zip(structure.groups, firsts, strict=False)
+            for group, first in zip(structure.groups, offsets, strict=False)
         ],
         int,
     ).reshape(len(structure.groups), len(units))
 
-    apart = kept_apart(captures, effort)
-    keys = pd.DataFrame(np.column_stack([year, vessel_year, level.T, X, W, open_net, apart]))
+    family_key = merge_key(captures, effort)
+    keys = pd.DataFrame(np.column_stack([year, vessel_year, level.T, X, W, open_net, family_key]))
     cell = keys.groupby(list(keys), sort=True).ngroup().to_numpy()
     order = np.argsort(np.bincount(cell, captures) == 0, kind="stable")
     first = np.unique(cell, return_index=True)[1][order]
@@ -183,7 +184,7 @@ def merge_cells(structure: Structure, kept_apart: Callable[[Floats, Floats], Flo
     def total(values: Floats) -> Floats:
         return sum_by(values, cell)[order]
 
-    return Cells(
+    return FittedCells(
         np.flatnonzero(fitted)[first],
         total(captures),
         total(effort),

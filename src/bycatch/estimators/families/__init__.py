@@ -1,7 +1,7 @@
 """A module for each distribution of captures, named as its program in models/stan is.
 
-Each sets FAMILY to its subclass of counts.family.Family. config.estimators says which estimator
-uses which, and nothing else in the package needs to know of them.
+Each sets `FAMILY` to its subclass of `counts.family.Family`. `config.estimators` says which
+estimator uses which, and nothing else in the package needs to know of them.
 """
 
 from importlib import import_module
@@ -15,7 +15,7 @@ def family_named(name: str) -> type[Family]:
 
 
 def family_of(structure: Structure) -> Family:
-    """With no captures, every model falls back on one Poisson rate."""
+    """The family for a model and its data. With no captures, it is always the Poisson."""
     if not structure.has_captures:
         return family_named("poisson").of(structure)
     name = structure.model.traits.families["weight" if structure.weighed else "count"]

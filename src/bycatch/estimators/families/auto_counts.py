@@ -12,7 +12,7 @@ from bycatch.estimators.ratio.dispersion import gamma_about
 
 
 class Counts(AutoFamily):
-    """Negative binomial, with a shape that grows as learnt powers of the effort and of the rate."""
+    """Negative binomial, with a shape that grows as fitted powers of the effort and the rate."""
 
     parameters = {
         "row_shape": "The negative binomial shape of a row with the mean effort and captures.",
@@ -20,16 +20,16 @@ class Counts(AutoFamily):
         "rate_power": "The power of a row's rate by which its shape grows.",
     }
 
-    def constants(self) -> dict[str, Any]:
+    def stan_constants(self) -> dict[str, Any]:
         return {
             "log_mean_effort": np.log(self.mean_effort),
             "dispersion_root_mean": np.sqrt(self.mean_catch),
         }
 
-    def start(self, captures: Floats, repeats: Floats) -> Floats:
+    def initial_values(self, captures: Floats, repeats: Floats) -> Floats:
         return np.array([np.log(self.mean_captures / np.sqrt(self.mean_catch)), 0, 0])
 
-    def named(self, unconstrained: Floats) -> dict[str, Floats]:
+    def constrain(self, unconstrained: Floats) -> dict[str, Floats]:
         values = np.exp(unconstrained[0]), *expit(unconstrained[1:])
         return dict(zip(self.parameters, values, strict=True))
 
@@ -37,45 +37,48 @@ class Counts(AutoFamily):
         log_root = (np.log(self.mean_captures / self.mean_catch) - unconstrained[0]) / 2
         return float(log_root - np.exp(log_root) + log_uniform_density(unconstrained[1:]))
 
-    def _shape(self, effort: Floats, log_rate: Floats, own: Parameters) -> Floats:
+    def _shape(self, effort: Floats, log_rate: Floats, parameters: Parameters) -> Floats:
         relative_rate = log_rate - float(np.log(self.mean_captures / self.mean_effort))
-        powers = own["effort_power"] * np.log(effort / self.mean_effort)
-        return own["row_shape"] * np.exp(powers + own["rate_power"] * relative_rate)
+        powers = parameters["effort_power"] * np.log(effort / self.mean_effort)
+        return parameters["row_shape"] * np.exp(powers + parameters["rate_power"] * relative_rate)
 
-    def _whole_shape(self, fishing: Fishing) -> Floats:
+    def _unit_shape(self, fishing: Fishing) -> Floats:
+        """The shape of each unit's total, which is the sum of its events' shapes."""
         events = fishing.events.astype(fishing.rate.dtype)
         return events * self._shape(
-            fishing.effort / events, np.log(fishing.rate), self._own(fishing)
+            fishing.effort / events, np.log(fishing.rate), self._parameter_draws(fishing)
         )
 
     def log_likelihood(
-        self, captures: Floats, effort: Floats, log_rate: Floats, own: Parameters
+        self, captures: Floats, effort: Floats, log_rate: Floats, parameters: Parameters
     ) -> Floats:
-        shape = self._shape(effort, log_rate, own)
+        shape = self._shape(effort, log_rate, parameters)
         odds = effort * np.exp(log_rate) / shape
-        value, some = -shape * np.log1p(odds), captures[:, 0] > 0
-        y, shape, odds = captures[some], shape[some], odds[some]
-        value[some] += gammaln(y + shape) - gammaln(shape) - gammaln(y + 1) - y * np.log1p(1 / odds)
+        value, positive = -shape * np.log1p(odds), captures[:, 0] > 0
+        y, shape, odds = captures[positive], shape[positive], odds[positive]
+        value[positive] += (
+            gammaln(y + shape) - gammaln(shape) - gammaln(y + 1) - y * np.log1p(1 / odds)
+        )
         return value
 
     def variance(self, fishing: Fishing) -> Floats:
         mean = self.mean(fishing)
-        return mean * (1 + mean / self._whole_shape(fishing))
+        return mean * (1 + mean / self._unit_shape(fishing))
 
-    def below(self, fishing: Fishing, captures: Floats) -> Floats:
-        shape = self._whole_shape(fishing)
+    def probability_below(self, fishing: Fishing, captures: Floats) -> Floats:
+        shape = self._unit_shape(fishing)
         return betainc(shape, captures, shape / (shape + self.mean(fishing)))
 
     def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints:
-        shape = self._whole_shape(fishing)
+        shape = self._unit_shape(fishing)
         return poisson(rng.standard_gamma(shape) / shape * self.mean(fishing), rng)
 
     def tally(self, fishing: Fishing, cell: Ints, tally: Tally) -> None:
-        """A cell's units share one gamma variate, with the mean and variance of their sum."""
+        """Draw one gamma variate for each cell, with the mean and variance of its units' sum."""
         cells, place = np.unique(cell, return_inverse=True)
         mean = self.mean(fishing)
         total = sum_rows(mean, place, len(cells))
-        extra = sum_rows(mean * (mean / self._whole_shape(fishing)), place, len(cells))
+        extra = sum_rows(mean * (mean / self._unit_shape(fishing)), place, len(cells))
         tally.add_poisson(gamma_about(total, extra / np.maximum(total, 1e-300), tally.rng), cells)
 
 

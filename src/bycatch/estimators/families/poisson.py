@@ -7,13 +7,13 @@ from scipy.special import gammaincc, gammaln
 
 from bycatch.core.arrays import Floats, Ints
 from bycatch.estimators.counts.family import Family, Fishing, Tally, poisson
-from bycatch.estimators.counts.structure import Cells, Structure
+from bycatch.estimators.counts.structure import FittedCells, Structure
 
 
 class Poisson(Family):
-    effort_adds = True
+    effort_is_additive = True
 
-    def stan_data(self, structure: Structure, cells: Cells) -> dict[str, Any]:
+    def stan_data(self, structure: Structure, cells: FittedCells) -> dict[str, Any]:
         return {"captures": cells.captures.astype(int), "effort": cells.effort}
 
     def mean(self, fishing: Fishing) -> Floats:
@@ -26,7 +26,7 @@ class Poisson(Family):
         mean = self.mean(fishing)
         return captures * np.log(mean) - mean - gammaln(captures + 1)
 
-    def below(self, fishing: Fishing, captures: Floats) -> Floats:
+    def probability_below(self, fishing: Fishing, captures: Floats) -> Floats:
         return gammaincc(captures, self.mean(fishing))
 
     def simulate(self, fishing: Fishing, rng: np.random.Generator) -> Ints:
@@ -35,7 +35,7 @@ class Poisson(Family):
     def tally(self, fishing: Fishing, cell: Ints, tally: Tally) -> None:
         tally.add_poisson(self.mean(fishing), cell)
 
-    def kept_apart(self, captures: Floats, effort: Floats) -> Floats:
+    def merge_key(self, captures: Floats, effort: Floats) -> Floats:
         return np.zeros(len(captures))
 
 

@@ -1,4 +1,7 @@
-"""Ratio estimates with a bootstrap: Thompson & Abraham (2010), section 2.5."""
+"""Ratio estimates with a bootstrap: Thompson & Abraham (2010), section 2.5.
+
+The toothfish estimates share its resampling.
+"""
 
 from dataclasses import dataclass
 
@@ -13,9 +16,6 @@ from bycatch.estimators.counts.design import levels_of
 from bycatch.estimators.draws import Fit, as_draws
 from bycatch.estimators.stan.program import column_name
 from bycatch.prepare.units import BASE, fitted_rows
-
-# The bootstrap that the ratio estimates and the toothfish estimates share.
-
 
 COUNTS_AT_ONCE = 4_000_000
 
@@ -41,6 +41,7 @@ def resampled_sums(
 
 
 def _times_drawn(repeats: Ints, replicates: int, rng: np.random.Generator) -> Floats:
+    """How often each distinct row is drawn in each replicate, given its number of `repeats`."""
     rows, kinds = int(repeats.sum()), len(repeats)
     if rows > 8 * kinds:  # thousands of tows are mostly the same zero
         return rng.multinomial(rows, repeats / rows, replicates).astype(float)
@@ -50,17 +51,15 @@ def _times_drawn(repeats: Ints, replicates: int, rng: np.random.Generator) -> Fl
 
 
 def by_group(values: Floats, row: Ints, group: Ints, shape: tuple[int, int]) -> sparse.csr_array:
-    """values added up in a matrix of rows by groups."""
+    """Add up `values` in a sparse matrix of rows by groups."""
     return sparse.csr_array((values, (row, group)), shape)
 
 
 def ratio_or(numerator: Floats, denominator: Floats, otherwise: Floats | float) -> Floats:
+    """`numerator / denominator` where the denominator is positive, and elsewhere `otherwise`."""
     return np.where(
         denominator > 0, numerator / np.where(denominator > 0, denominator, 1), otherwise
     )
-
-
-# Ratio estimates with a bootstrap: Thompson & Abraham (2010), section 2.5.
 
 
 NOTHING_WEIGHED = Note(
@@ -72,11 +71,14 @@ NOTHING_WEIGHED = Note(
 
 @dataclass(frozen=True)
 class Pools:
-    """The sets of strata that each have one rate. A thin stratum borrows a wider pool's."""
+    """The sets of strata that each have one rate.
+
+    A stratum with too few observations borrows the rate of a wider pool.
+    """
 
     labels: list[str]
     stratum: Ints  # of each unit
-    of_stratum: Ints  # the pool whose rate it takes; -1 if it has none
+    of_stratum: Ints  # the pool whose rate each stratum takes; -1 if it has none
     members: sparse.csr_array  # strata by pools: whose observations make each rate
     borrowed: Bools  # by pool: whether it is a wider one, for thin strata
 
@@ -85,11 +87,15 @@ class Pools:
         return self.of_stratum[self.stratum]
 
     def total(self, values: Floats, rows: Bools) -> Floats:
+        """The sum of `values` in each pool, over the units that `rows` selects."""
         return np.bincount(self.stratum[rows], values[rows], len(self.of_stratum)) @ self.members
 
 
 def find_pools(units: pd.DataFrame, model: Model, years_apart: bool = False) -> Pools:
-    """With years_apart, pooled years keep their one rate but are strata of their own."""
+    """Give each stratum the narrowest pool, by `model.pool_order`, with enough observed effort.
+
+    With `years_apart`, pooled years keep their one rate but are strata of their own.
+    """
     names = ([] if model.pool_years else ["year"]) + model.covariates
     columns = list(dict.fromkeys(["year", *names])) if years_apart else names
     keys = pd.DataFrame({n: levels_of(units, n, model.pool) for n in columns}, index=units.index)
@@ -111,14 +117,16 @@ def find_pools(units: pd.DataFrame, model: Model, years_apart: bool = False) -> 
         for levels in pools.to_numpy()[used]:
             labels.append(",".join(map("{}={}".format, kept, levels)) or "all")
         borrowed += [dropped > 0] * len(used)
-        every = by_group(np.ones(len(pool)), np.arange(len(pool)), pool, (len(pool), len(pools)))
-        members.append(every[:, used])
-    every = sparse.hstack(members, format="csr")
-    return Pools(labels, stratum, of_stratum, every, np.array(borrowed, bool))
+        membership = by_group(
+            np.ones(len(pool)), np.arange(len(pool)), pool, (len(pool), len(pools))
+        )
+        members.append(membership[:, used])
+    membership = sparse.hstack(members, format="csr")
+    return Pools(labels, stratum, of_stratum, membership, np.array(borrowed, bool))
 
 
 def observed_rates(units: pd.DataFrame, pools: Pools) -> Floats:
-    """Equation 20."""
+    """Each pool's observed captures per unit of effort (equation 20)."""
     fitted = fitted_rows(units).to_numpy()
     captures, effort = (
         pools.total(units[c].to_numpy(float), fitted) for c in ("captures", "effort")
@@ -127,14 +135,21 @@ def observed_rates(units: pd.DataFrame, pools: Pools) -> Floats:
 
 
 def number_clusters(observed: pd.DataFrame) -> Ints:
-    """A trip number that recurs in another year is another trip."""
+    """Each observed unit's cluster number, or its own number if there are no clusters.
+
+    A trip number that recurs in another year is another trip.
+    """
     if observed["cluster"].isna().all():
         return np.arange(len(observed))
     return number_rows(observed[["year", "cluster"]])[0]
 
 
 def fit_ratio(units: pd.DataFrame, model: Model, replicates: int, rng: np.random.Generator) -> Fit:
-    """Rows are resampled within their stratum; clusters, which span strata, within their year."""
+    """Bootstrap replicates of each pool's rate.
+
+    Rows are resampled within their stratum. Clusters span strata, so are resampled within their
+    year.
+    """
     pools, fitted = find_pools(units, model), fitted_rows(units).to_numpy()
     observed, stratum = units[fitted], pools.stratum[fitted]
     cluster = number_clusters(observed)

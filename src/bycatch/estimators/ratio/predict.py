@@ -15,7 +15,7 @@ from bycatch.estimators.totals import Prediction, Totals, reporting_cells
 from bycatch.prepare.units import BASE, fitted_rows
 
 MANY_IN_ONE_CLUSTER = 5
-# Said of every weight, because a sample that missed the one huge catch shows no sign of it.
+# Given for every weight, because a sample that missed the one huge catch shows no sign of it.
 WEIGHTS_BY_RATIO = Note(
     "weights_by_ratio",
     "A ratio's interval for a weight is too narrow if rare, very large catches make much of the "
@@ -50,37 +50,40 @@ def predict_ratio(
         Totals.of(years, expected[:, 1:], expected[:, 0], quantity="expected_captures"),
     ]
     strata = find_pools(units, model, years_apart=True) if model.pool_years else pools
-    kind = WeightForecaster if model.measure == "weight" else Forecaster
-    forecaster, predictive = kind(units, strata, len(draws), rng), []
+    forecaster_class = WeightForecaster if model.measure == "weight" else Forecaster
+    forecaster, predictive = forecaster_class(units, strata, len(draws), rng), []
     for name in (BASE, *scenarios):
         among = units["scenario"].isin([BASE, name]).to_numpy()
-        realised = _nested(forecaster, [[], *tables], among)
+        realised = _nested_totals(forecaster, [[], *tables], among)
         predictive += [
             realised.named(quantity="captures", scenario=name),
             forecaster.expected(among).named(quantity="expected_captures", scenario=name),
         ]
-    notes = _weight_notes(units, model) + _unmeasured_notes(forecaster)
+    notes = _weight_notes(units, model) + _unknown_clustering_notes(forecaster)
     return Prediction(Totals.join(totals), Totals.join(predictive), notes)
 
 
-def _nested(forecaster: Forecaster, tables: Sequence[Sequence[str]], among: Bools) -> Totals:
-    """Each row has a prior of its own, so a part is held below its wholes, rank for rank."""
-    found = [forecaster.totals(table, among) for table in tables]
+def _nested_totals(forecaster: Forecaster, tables: Sequence[Sequence[str]], among: Bools) -> Totals:
+    """The predictive totals of each of `tables`, with no part above a total that contains it.
+
+    Each row has its own prior, so a part is capped at each coarser total, rank for rank.
+    """
+    totals = [forecaster.totals(table, among) for table in tables]
     for i in sorted(range(len(tables)), key=lambda i: len(tables[i])):
-        wholes = [j for j, table in enumerate(tables) if set(table) < set(tables[i])]
-        if not wholes:
+        coarser = [j for j, table in enumerate(tables) if set(table) < set(tables[i])]
+        if not coarser:
             continue
-        part = found[i]
+        part = totals[i]
         order = np.argsort(part.draws, axis=1)
         ranked = np.take_along_axis(part.draws, order, axis=1)
-        for j in wholes:
-            row = number_rows(part.rows[["year", *tables[j]]])[0]  # the whole's are in this order
-            ranked = np.minimum(ranked, np.sort(found[j].draws, axis=1)[row])
+        for j in coarser:
+            row = number_rows(part.rows[["year", *tables[j]]])[0]  # its row in table j
+            ranked = np.minimum(ranked, np.sort(totals[j].draws, axis=1)[row])
         np.put_along_axis(part.draws, order, ranked, axis=1)
-    return Totals.join(found)
+    return Totals.join(totals)
 
 
-def _unmeasured_notes(forecaster: Forecaster) -> list[Note]:
+def _unknown_clustering_notes(forecaster: Forecaster) -> list[Note]:
     units, captures = forecaster.units, forecaster.sample.captures
     doubtful = np.append(forecaster.unmeasured & (captures >= MANY_IN_ONE_CLUSTER), False)
     raised = doubtful[forecaster.pools.of_unit] & ~units["observed"].to_numpy(bool)

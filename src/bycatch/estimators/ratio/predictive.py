@@ -1,4 +1,8 @@
-"""Predictive distributions for a ratio estimate's realised total, of counts or of weight."""
+"""Predictive distributions for a ratio estimate's realised total, of counts or of weight.
+
+They are not in the papers. A bootstrap resamples only the rate: it leaves out chance on the
+unobserved effort, and has no width when nothing was seen.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,23 +18,14 @@ from bycatch.estimators.ratio.fit import Pools, by_group, ratio_or
 from bycatch.estimators.totals import Totals, reporting_cells
 from bycatch.prepare.units import BASE
 
-# A predictive distribution for a ratio estimate's realised total. It is not in the papers.
-#
-# A bootstrap resamples only the rate: it leaves out chance on the unobserved effort, and has no
-# width when nothing was seen. Here counts are quasi-Poisson, with a dispersion measured among the
-# observed clusters. The rate is gamma under Jeffreys' prior, and the unobserved captures are
-# negative binomial about it. A stratum that borrows a wider pool's rate may differ from that rate
-# as much as the pool's strata differ from each other; so may a year, where years are pooled.
-
-
-NEGLIGIBLE = 0.01  # of one catch: with none seen, 11% of draws are below it
+NEGLIGIBLE = 0.01  # a share of one catch that counts as zero; with none seen, 11% of draws do
 
 
 @dataclass(frozen=True)
-class Parts:
+class EffortParts:
     """The effort to predict in a table's rows, in a part for each row and pool."""
 
-    rows: int
+    rows: int  # how many the table has
     row: Ints
     pool: Ints
     share: Floats  # of its row's effort
@@ -40,11 +35,12 @@ class Parts:
     mismatch: Floats  # the squared gaps between strata's shares of it and of its pool's sample
 
     def by_row(self, values: Floats) -> Floats:
+        """Add up the parts' `values` within each row of the table."""
         shape = (self.rows, len(self.row))
         return by_group(np.ones(len(self.row)), self.row, np.arange(len(self.row)), shape) @ values
 
-    def merging(self, empty: Bools) -> "Parts":
-        """A row's empty parts as one, with the pool of the largest. It saves most of the draws."""
+    def with_empty_merged(self, empty: Bools) -> "EffortParts":
+        """Merge each row's `empty` parts into one, in the largest's pool, to save most draws."""
         order = np.lexsort([-self.share, self.row])
         key = np.where(empty, self.row, self.rows + np.arange(len(empty)))[order]
         _, first, group = np.unique(key, return_index=True, return_inverse=True)
@@ -54,11 +50,19 @@ class Parts:
             for amount in (self.raising, self.value)
         )
         kept = (self.design_effect[largest], self.mismatch[largest])
-        return Parts(self.rows, self.row[largest], self.pool[largest], share, raising, value, *kept)
+        return EffortParts(
+            self.rows, self.row[largest], self.pool[largest], share, raising, value, *kept
+        )
 
 
 class Forecaster:
-    """Draws of counts. Without `animals`, they are of things like hooks, lost many at a time."""
+    """Predictive draws of counts: of animals or, without `animals`, of things like hooks.
+
+    Counts are quasi-Poisson, with a dispersion measured among the observed clusters. The rate is
+    gamma under Jeffreys' prior, and the unobserved captures are negative binomial about it. A
+    stratum that borrows a wider pool's rate may differ from that rate as much as the pool's strata
+    differ from each other; so may a year, where years are pooled.
+    """
 
     def __init__(
         self,
@@ -72,11 +76,11 @@ class Forecaster:
         self.sample = Sample(units, pools)
         self.unmeasured: Bools = np.zeros(len(pools.labels), bool)  # pools taken to be Poisson
         self.between_stratum_cv2 = self.sample.between_stratum_cv2(
-            self._measure(animals), draws, rng
+            self._measure_dispersion(animals), draws, rng
         )
 
-    def _measure(self, animals: bool) -> Floats:
-        """Measures the variation among clusters, and returns each pool's dispersion."""
+    def _measure_dispersion(self, animals: bool) -> Floats:
+        """Store draws of the variation among clusters, and return each pool's dispersion."""
         dispersion, degrees = self.sample.dispersion(any_rate=not animals)
         self.excess = variance_draws(dispersion - 1, degrees, self.draws, self.rng)
         self.unmeasured = degrees == 0
@@ -85,7 +89,10 @@ class Forecaster:
     def totals(
         self, breakdowns: Sequence[str], among: Bools, value: Floats | None = None
     ) -> Totals:
-        """Each row's own distribution. With value, of captures times their units' value."""
+        """Draws of the realised total over the units `among`, by year and `breakdowns`.
+
+        Each row is drawn on its own. If `value` is given, captures are multiplied by their unit's.
+        """
         units, pool = self.units[among].assign(scenario=BASE), self.pools.of_unit[among]
         value = np.ones(len(units)) if value is None else value[among]
         row, rows = reporting_cells(units, pool >= 0, breakdowns)
@@ -95,7 +102,7 @@ class Forecaster:
         return Totals.of(rows, seen[:, None] + self._draw(parts, realised=True))
 
     def expected(self, among: Bools) -> Totals:
-        """Each year's rate times all its effort, observed or not."""
+        """Draws of each year's rate times all its effort, observed or not."""
         units, pool = self.units[among].assign(scenario=BASE), self.pools.of_unit[among]
         row, rows = reporting_cells(units, pool >= 0, [])
         rows["unestimated_effort"] = sum_by(units["effort"] * (pool < 0), row, len(rows))
@@ -104,7 +111,7 @@ class Forecaster:
         parts = self._parts(unit, row[fished], len(rows), np.ones(len(unit)))
         return Totals.of(rows, self._draw(parts, realised=False))
 
-    def _parts(self, unit: Ints, row: Ints, rows: int, value: Floats) -> Parts:
+    def _parts(self, unit: Ints, row: Ints, rows: int, value: Floats) -> EffortParts:
         sample, pools = self.sample, len(self.pools.labels)
         keys, part = np.unique(row * pools + self.pools.of_unit[unit], return_inverse=True)
         in_row, pool = np.divmod(keys, max(pools, 1))
@@ -114,7 +121,7 @@ class Forecaster:
         shape = (len(keys), len(self.pools.of_stratum))
         strata = by_group(amount / effort[part], part, self.pools.stratum[unit], shape)
         sampled = sample.strata.effort.T.tocsr()[pool] / sample.effort[pool, None]
-        return Parts(
+        return EffortParts(
             rows,
             in_row,
             pool,
@@ -125,22 +132,25 @@ class Forecaster:
             ((strata - sampled) ** 2).sum(axis=1).round(12),
         )
 
-    def _gamma(self, shape: Floats) -> Floats:
-        """Jeffreys' prior rules out a rate of zero, but the interval of none seen must hold it."""
-        found = self.rng.standard_gamma(shape, (len(shape), self.draws))
-        return found * (found >= NEGLIGIBLE)
+    def _gamma_with_zeros(self, shape: Floats) -> Floats:
+        """Gamma variates, with negligible ones set to zero.
 
-    def _draw(self, parts: Parts, realised: bool) -> Floats:
-        """The captures on these parts, or only their expected value: rows by draws.
-
-        A row has one half capture of prior, however many pools it spans: a half in each would
-        add up to a bias.
+        Jeffreys' prior rules out a rate of zero, but if nothing was seen the interval must hold it.
         """
-        parts = parts.merging(self.sample.captures[parts.pool] == 0)
+        variates = self.rng.standard_gamma(shape, (len(shape), self.draws))
+        return variates * (variates >= NEGLIGIBLE)
+
+    def _draw(self, parts: EffortParts, realised: bool) -> Floats:
+        """The captures on `parts` if `realised`, or else their expected value: rows by draws.
+
+        A row has one half capture of prior, however many pools it spans: a half in each would add
+        up to a bias.
+        """
+        parts = parts.with_empty_merged(self.sample.captures[parts.pool] == 0)
         dispersion = (1 + self.excess[parts.pool]) * parts.design_effect[:, None]
         prior = JEFFREYS * parts.share[:, None]
         shape = self.sample.captures[parts.pool, None] / dispersion + prior
-        mean: Floats = self._gamma(shape) * dispersion * parts.raising[:, None]
+        mean: Floats = self._gamma_with_zeros(shape) * dispersion * parts.raising[:, None]
         mixed = parts.mismatch > 0
         cv2 = self.between_stratum_cv2[parts.pool[mixed]] * parts.mismatch[mixed, None]
         mean[mixed] = gamma_about(mean[mixed], mean[mixed] * cv2, self.rng)
@@ -151,41 +161,48 @@ class Forecaster:
         return parts.by_row(counts * parts.value[:, None])
 
 
-# A predictive distribution for a ratio estimate of weight. It is not in the papers.
-#
-# A few large catches hold most of a weight, and most samples miss them, so a sample's variance is
-# usually far too small. The logs of its catches still show how heavy the tail is. Here a cluster
-# catches something or nothing, and what it catches is log-normal. The unobserved total is the
-# estimate, times a simulated unobserved mean, over a simulated observed one.
-
-
 PRIOR_LOG_VARIANCE, PRIOR_DEGREES = 1.0, 2  # of the catches, for when few were seen
 LARGEST_LOG_VARIANCE = 16.0  # 95% of catches within a factor of 2,500 of their median
 
 
 class WeightForecaster(Forecaster):
-    def _measure(self, animals: bool) -> Floats:
+    """Predictive draws of weight.
+
+    A few large catches hold most of a weight, and most samples miss them, so a sample's variance is
+    usually far too small. The logs of its catches still show how heavy the tail is. Here a cluster
+    catches something or nothing, and what it catches is log-normal. The unobserved total is the
+    estimate, times a simulated unobserved mean, over a simulated observed one.
+    """
+
+    def _measure_dispersion(self, animals: bool) -> Floats:
         estimate, degrees = log_variance(self.sample)
         drawn = variance_draws(np.array([estimate]), np.array([degrees]), self.draws, self.rng)
         self.log_sd = np.sqrt(np.minimum(drawn[0], LARGEST_LOG_VARIANCE))
         return self.sample.dispersion(any_rate=True)[0]
 
-    def _draw(self, parts: Parts, realised: bool) -> Floats:
+    def _draw(self, parts: EffortParts, realised: bool) -> Floats:
         raised = parts.raising * self.sample.captures[parts.pool]
         estimate = parts.by_row(raised)
         share = ratio_or(raised, estimate[parts.row], 0)
         caught = estimate > 0
-        found: Floats = np.zeros((parts.rows, self.draws))
-        found[caught] = estimate[caught, None] * self._errors(parts, share, caught, realised)
+        weights: Floats = np.zeros((parts.rows, self.draws))
+        weights[caught] = estimate[caught, None] * self._relative_errors(
+            parts, share, caught, realised
+        )
         cv2 = self.between_stratum_cv2[parts.pool] * (share**2 * parts.mismatch)[:, None]
-        found = gamma_about(found, found * parts.by_row(cv2), self.rng)
-        return found + self._where_none_was_seen(parts, realised)
+        weights = gamma_about(weights, weights * parts.by_row(cv2), self.rng)
+        return weights + self._draw_for_empty_pools(parts, realised)
 
-    def _errors(self, parts: Parts, share: Floats, rows: Bools, realised: bool) -> Floats:
-        """The unobserved total over its estimate. A row's pools act as one sample of like error."""
+    def _relative_errors(
+        self, parts: EffortParts, share: Floats, rows: Bools, realised: bool
+    ) -> Floats:
+        """Draws of the unobserved total over its estimate.
+
+        A row's pools are treated as one sample that has the same relative error.
+        """
         catching = self.sample.clusters_catching[parts.pool]
         variance = ratio_or(share**2 * parts.design_effect, catching, 0)
-        of_sample, of_rest, of_chance = (
+        sample_variance, unobserved_variance, variance_by_chance = (
             parts.by_row(variance * factor)[rows, None]
             for factor in (
                 1,
@@ -193,7 +210,7 @@ class WeightForecaster(Forecaster):
                 catching / self.sample.clusters_observed[parts.pool],
             )
         )
-        catches, chance = np.maximum(1 / of_sample, 1), of_chance / of_sample
+        catches, chance = np.maximum(1 / sample_variance, 1), variance_by_chance / sample_variance
         observed = catches / chance
         size = (len(catches), self.draws)
         blanks = np.maximum(observed - catches, 0)
@@ -201,27 +218,27 @@ class WeightForecaster(Forecaster):
         seen = lognormal_sums(np.broadcast_to(catches, size), self.log_sd, self.rng)
         if not realised:
             return drawn_chance / (seen / observed)
-        unobserved = np.ceil(observed * of_sample / of_rest - 1e-9).astype(int)
+        unobserved = np.ceil(observed * sample_variance / unobserved_variance - 1e-9).astype(int)
         rest = lognormal_sums(self.rng.binomial(unobserved, drawn_chance), self.log_sd, self.rng)
         return (rest / unobserved) / (seen / observed)
 
-    def _where_none_was_seen(self, parts: Parts, realised: bool) -> Floats:
-        """Such pools take their share of half a catch, of the mean size of all that were seen."""
-        sample, found = self.sample, np.zeros((parts.rows, self.draws))
+    def _draw_for_empty_pools(self, parts: EffortParts, realised: bool) -> Floats:
+        """The weight in pools with no observed catch: their share of half a mean-sized catch."""
+        sample, weights = self.sample, np.zeros((parts.rows, self.draws))
         prior = JEFFREYS * parts.share * (sample.captures[parts.pool] == 0)
         shape = parts.by_row(prior)
         rows = shape > 0
         raising = parts.by_row(prior * parts.raising)[rows] / shape[rows]
-        rate: Floats = self._gamma(shape[rows, None]) * raising[:, None]
+        rate: Floats = self._gamma_with_zeros(shape[rows, None]) * raising[:, None]
         size = ratio_or(sample.captures.sum(), sample.clusters_catching.sum(), 0)
         if realised:
             rate = lognormal_sums(self.rng.poisson(rate), self.log_sd, self.rng)
-        found[rows] = size * rate
-        return found
+        weights[rows] = size * rate
+        return weights
 
 
 def log_variance(sample: Sample) -> tuple[float, float]:
-    """Of the clusters' catches within their pools, given effort; and its degrees of freedom."""
+    """The variance of clusters' log catches, given pool and effort, and its degrees of freedom."""
     cluster, pool = (sample.clusters.captures > 0).nonzero()
     if not len(pool):
         return PRIOR_LOG_VARIANCE, PRIOR_DEGREES
@@ -240,17 +257,17 @@ def log_variance(sample: Sample) -> tuple[float, float]:
 
 
 def lognormal_sums(terms: Floats | Ints, log_sd: Floats, rng: np.random.Generator) -> Floats:
-    """Sums of this many log-normal variates of mean 1, at a cost that does not grow with them.
+    """Sums of `terms` log-normal variates of mean 1, at a cost that does not grow with `terms`.
 
     The largest is drawn exactly. The others lie below it, so have no heavy tail, and their sum is
     gamma with the right mean and variance.
     """
-    found, some = np.zeros(terms.shape), terms > 0
-    count, sd = terms[some], np.broadcast_to(log_sd, terms.shape)[some]
+    sums, nonempty = np.zeros(terms.shape), terms > 0
+    count, sd = terms[nonempty], np.broadcast_to(log_sd, terms.shape)[nonempty]
     log_below = -rng.standard_exponential(len(count)) / count
     largest = -ndtri(-np.expm1(log_below))
     mean = np.exp(log_ndtr(largest - sd) - log_below)
     square = np.exp(sd**2 + log_ndtr(largest - 2 * sd) - log_below)
     others = gamma_about((count - 1) * mean, square / mean - mean, rng)
-    found[some] = np.exp(sd * largest - sd**2 / 2) + others
-    return found
+    sums[nonempty] = np.exp(sd * largest - sd**2 / 2) + others
+    return sums

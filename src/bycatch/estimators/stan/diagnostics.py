@@ -1,4 +1,8 @@
-"""A fit's diagnostics. The only module that touches ArviZ, whose 0.23 and 1.x both work."""
+"""A fit's diagnostics. This is the only module that touches ArviZ, whose 0.23 and 1.x both work.
+
+R-hat and effective sample sizes (Vehtari et al. 2021) are computed here for many parameters at
+once. They equal ArviZ's, which takes longer to import than most fits take to run.
+"""
 
 import os
 import warnings
@@ -14,31 +18,28 @@ from bycatch.core.arrays import Floats
 from bycatch.core.parquet import read_table
 from bycatch.core.schema import Column, Schema
 
-# R-hat and effective sample sizes (Vehtari et al. 2021), for all of a fit's parameters at once.
-#
-# They equal ArviZ's, which takes longer to import than most fits take to run. Arrays here are
-# parameters by chains by draws.
-
-
 TAILS = (0.05, 0.95)
 
 
 def rhat_and_ess(values: Floats) -> tuple[Floats, Floats, Floats]:
-    """Rank-normalised split R-hat, bulk ESS and tail ESS. All are NaN if a draw is not finite."""
+    """Rank-normalised split R-hat, bulk ESS and tail ESS, for each parameter.
+
+    `values` is parameters by chains by draws. All three are NaN if a draw is not finite.
+    """
     with np.errstate(all="ignore"):  # a stuck chain gives NaN, which fails the fit
         halves = _split(values)
         scores = _normal_scores(halves)
         folded = _normal_scores(np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
         points = np.quantile(values, TAILS, axis=(1, 2), keepdims=True)
-        found = np.array(
+        results = np.array(
             [
                 np.maximum(_rhat(scores), _rhat(folded)),
                 _ess(scores),
                 np.minimum(*(_ess((halves <= point).astype(float)) for point in points)),
             ]
         )
-    found[:, ~np.isfinite(values).all(axis=(1, 2))] = np.nan
-    return found[0], found[1], found[2]
+    results[:, ~np.isfinite(values).all(axis=(1, 2))] = np.nan
+    return results[0], results[1], results[2]
 
 
 def _split(values: Floats) -> Floats:
@@ -71,7 +72,7 @@ def _rhat(values: Floats) -> Floats:
 
 
 def _ess(values: Floats) -> Floats:
-    """From the autocorrelations, summed by Geyer's initial monotone sequence."""
+    """The effective sample size, from autocorrelations summed by Geyer's monotone sequence."""
     _, chains, draws = values.shape
     means = values.mean(axis=2, keepdims=True)
     padded = 1 << (2 * draws - 1).bit_length()
@@ -92,9 +93,6 @@ def _ess(values: Floats) -> Floats:
     size = chains * draws
     ess = size / np.maximum(2 * summed + last - 1, 1 / np.log10(size))
     return np.where(np.ptp(values, axis=(1, 2)) == 0, size, ess)
-
-
-# Diagnostics of a fit. The only module that touches ArviZ, whose 0.23 and 1.x both work.
 
 
 DIAGNOSTICS = Schema(
@@ -120,15 +118,13 @@ SAMPLE_STATS = {
 
 
 def diagnose(values: Floats, names: list[str]) -> pd.DataFrame:
-    """values is chains by draws by names."""
-    # SciPy, which a bootstrap does without
-
+    """The `DIAGNOSTICS` table, from `values` that are chains by draws by `names`."""
     by_name, step = values.transpose(2, 0, 1), max(VALUES_AT_ONCE // values[:, :, 0].size, 1)
-    found = [
+    batches = [
         rhat_and_ess(np.ascontiguousarray(by_name[start : start + step]))
         for start in range(0, len(names), step)
     ]
-    return pd.DataFrame(dict(zip(DIAGNOSTICS.names, [names, *np.hstack(found)], strict=True)))
+    return pd.DataFrame(dict(zip(DIAGNOSTICS.names, [names, *np.hstack(batches)], strict=True)))
 
 
 def _arviz() -> Any:
@@ -180,6 +176,9 @@ def load_draws(path: Path | str) -> Any:
         coords[f"{variable}_name"] = [name[len(variable) + 1 : -1] for name in names]
     groups = {"posterior": posterior}
     if "lp__" in frame:
-        stats = {ours: frame[stan].to_numpy().reshape(shape) for stan, ours in SAMPLE_STATS.items()}
+        stats = {
+            arviz_name: frame[stan_name].to_numpy().reshape(shape)
+            for stan_name, arviz_name in SAMPLE_STATS.items()
+        }
         groups["sample_stats"] = stats | {"diverging": stats["diverging"] > 0}
     return _from_arrays(groups, coords=coords, dims=dims)

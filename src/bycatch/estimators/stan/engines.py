@@ -25,9 +25,6 @@ from bycatch.core.files import atomic
 from bycatch.estimators.stan.program import Program
 from bycatch.resources import STAN_PROGRAMS
 
-# Progress of a long job, as an occasional line that suits both a terminal and a log.
-
-
 ITERATION = re.compile(r"Chain \[?(\d+)\]?.*?Iteration: *(\d+) */ *(\d+)")
 SECONDS_BETWEEN_LINES = 10
 
@@ -50,9 +47,6 @@ class Progress(io.StringIO):
         return len(text)
 
 
-# The two Stan engines behind one interface.
-
-
 STATISTICS = (
     "lp__",
     "accept_stat__",
@@ -63,15 +57,15 @@ STATISTICS = (
     "energy__",
 )
 INIT_RADIUS = 1.0  # the sampler's space is standardised, so this is already overdispersed
-ENOUGH_LENGTH = 2.0
+ENOUGH_LENGTH = 2.0  # of a trajectory, under `short_trajectories`
 USUAL_WARMUP = {"stanli": 150, "cmdstan": 400}
-# Of a pooled warm-up: each window's share spent on the step size, and then on the variances.
+# The shares of a pooled warm-up that each window spends on the step size, and on the variances.
 WARMUP_WINDOWS = ((0.13, 0.13), (0.1, 0.37), (0.27, 0))
-STAN_LEARNS_A_METRIC = 150  # in a warm-up this long, which would replace the pooled one
+METRIC_ADAPTATION_WARMUP = 150  # in a warm-up this long, Stan would replace the pooled metric
 
 
 @dataclass(frozen=True)
-class State:
+class ChainState:
     """Where the chains stopped, and what their warm-up learned."""
 
     positions: Any  # each chain's last draw, as its engine takes a start
@@ -79,13 +73,15 @@ class State:
     step_size: float
 
     def arguments(self) -> dict[str, Any]:
-        """The two engines name these alike."""
+        """The keywords that resume the chains, which are the same for both engines."""
         tuning = {"inv_metric": self.inverse_metric, "step_size": self.step_size}
         return {"inits": self.positions, "adapt_engaged": False, **tuning}
 
 
 @dataclass(frozen=True)
 class Run:
+    """The settings of one call to the sampler."""
+
     chains: int
     warmup: int
     samples: int
@@ -93,7 +89,7 @@ class Run:
     max_treedepth: int
     seed: int
     threads: int = 1
-    resume: State | None = None  # carry on from here, with no more warm-up
+    resume: ChainState | None = None  # carry on from here, with no more warm-up
     # On a standard normal a trajectory turns at a length of pi, and one that falls just short is
     # doubled to little purpose. This stops it at ENOUGH_LENGTH. Only stanli's pooled warm-up can.
     short_trajectories: bool = False
@@ -104,13 +100,16 @@ class Output:
     names: list[str]  # as Stan has them: beta[1], ...
     values: Floats  # chains, draws, names
     statistics: Floats  # chains, draws, STATISTICS
-    state: State | None = None
+    state: ChainState | None = None
 
 
 def sample(
     program: Program, run: Run, engine: Engine, builds: Path | None, progress: Progress
 ) -> Output:
-    """CmdStan takes its executable from the folder of builds, or else from the user's cache."""
+    """Run the chains on `engine`.
+
+    CmdStan takes its executable from the folder `builds`, or else from the user's cache.
+    """
     if engine.name == "stanli":
         return _sample_stanli(program, run, progress)
     executable = builds / executable_name(program.name) if builds else None
@@ -124,13 +123,16 @@ def stan_data(program: Program) -> dict[str, Any]:
 
 
 def _source(file: str) -> str:
-    """With its includes in place, and without comments."""
+    """The text of a Stan file, with its includes in place and without comments."""
     text = re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", (STAN_PROGRAMS / file).read_text("utf-8"))
     return re.sub(r'#include\s+["<]?([^\s">]+)[">]?', lambda match: _source(match[1]), text)
 
 
 def _declared_parameters(name: str) -> list[str]:
-    """stanli needs a start even for an empty parameter, but lists only the others."""
+    """The names in a program's parameters block.
+
+    stanli needs a starting value even for an empty parameter, but lists only the others.
+    """
     block = re.findall(r"}\s*parameters\s*{([^}]*)}", _source(f"{name}.stan"))[0]
     return re.findall(r"(\w+)\s*[,;]", re.sub(r"\[.*?\]|<.*?>", " ", block))
 
@@ -160,12 +162,14 @@ def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:
     )
 
     def unconstrained(fit: Any, draws: range) -> Floats:
-        found = {name: fit.draws(name) for name in sampled if name in fit.variables}
+        values_by_name = {name: fit.draws(name) for name in sampled if name in fit.variables}
         empty: dict[str, Any] = {name: [] for name in sampled}
         return np.array(
             [
                 [
-                    model.unconstrain(empty | {name: x[c, d].tolist() for name, x in found.items()})
+                    model.unconstrain(
+                        empty | {name: x[c, d].tolist() for name, x in values_by_name.items()}
+                    )
                     for d in draws
                 ]
                 for c in range(run.chains)
@@ -183,13 +187,13 @@ def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:
         fit = nuts(seed=run.seed, samples=run.samples, refresh=100, **start)
     values = fit.draws().reshape(run.chains, run.samples, -1)
     last = unconstrained(fit, range(-1, 0))[:, 0]
-    return Output(list(fit.names), values, fit.sampler_stats, _stopped(last, fit, state))
+    return Output(list(fit.names), values, fit.sampler_stats, _final_state(last, fit, state))
 
 
 def _pooled_warmup(
     nuts: Callable[..., Any], unconstrained: Callable[[Any, range], Floats], run: Run
-) -> State:
-    """Stan's chains each learn their own metric. Together they learn it in a fraction of the time.
+) -> ChainState:
+    """Warm up with one metric for all chains, which is much quicker than one for each.
 
     Each window tunes the step size and then measures the variances, across all the chains. The
     chains share only that tuning: each keeps its own start and its own path.
@@ -197,7 +201,7 @@ def _pooled_warmup(
     start: dict[str, Any] = {}
     for window, shares in enumerate(WARMUP_WINDOWS):
         tuning, measuring = (max(round(share * run.warmup), 1) for share in shares)
-        tuned = min(tuning, STAN_LEARNS_A_METRIC - 1)
+        tuned = min(tuning, METRIC_ADAPTATION_WARMUP - 1)
         seed, samples = stream_seed(run.seed, "warm-up", window), measuring + tuning - tuned
         fit = nuts(seed=seed, warmup=tuned, samples=samples, refresh=0, **start)
         points = unconstrained(fit, range(-measuring, 0))
@@ -205,14 +209,14 @@ def _pooled_warmup(
         if measuring > 1:
             count = run.chains * measuring  # regularised as Stan does it
             start["inv_metric"] = (count * points.var(axis=(0, 1)) + 5e-3) / (count + 5)
-    return State(start["inits"], start["inv_metric"], start["step_size"])
+    return ChainState(start["inits"], start["inv_metric"], start["step_size"])
 
 
-def _stopped(positions: Any, fit: Any, resumed: State | None) -> State:
-    """fit is either engine's."""
+def _final_state(positions: Any, fit: Any, resumed: ChainState | None) -> ChainState:
+    """The state from which the chains can be resumed. `fit` may come from either engine."""
     if resumed:
         return replace(resumed, positions=positions)
-    return State(positions, np.mean(fit.inv_metric, axis=0), float(np.median(fit.step_size)))
+    return ChainState(positions, np.mean(fit.inv_metric, axis=0), float(np.median(fit.step_size)))
 
 
 def cached_build(name: str, engine: Engine) -> Path:
@@ -235,12 +239,15 @@ def _cache_folder() -> Path:
 
 @cache
 def _temporary_cache() -> tempfile.TemporaryDirectory[str]:
-    """For a user with no cache to write in. It lasts as long as the process."""
+    """A folder that lasts as long as the process, for a user with no writable cache."""
     return tempfile.TemporaryDirectory()
 
 
 def _compile(name: str, engine: Engine, executable: Path) -> None:
-    """CmdStan builds beside its source, and make cannot take every path, so it gets a copy."""
+    """Compile the program `name` to `executable`, from a temporary copy of the sources.
+
+    CmdStan builds beside its source, and make cannot handle every path.
+    """
     import cmdstanpy
 
     cmdstanpy.set_cmdstan_path(engine.path)
@@ -284,6 +291,6 @@ def _sample_cmdstan(
         ends = np.arange(1, run.chains + 1) * run.samples - 1
         variables = fit.stan_variables()
         last = [{name: x[end].tolist() for name, x in variables.items()} for end in ends]
-        state = _stopped(last, fit, run.resume)
+        state = _final_state(last, fit, run.resume)
     names = list(fit.column_names)
     return Output(names, values, values[:, :, [names.index(name) for name in STATISTICS]], state)

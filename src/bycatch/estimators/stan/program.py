@@ -13,7 +13,7 @@ class Program:
     data: dict[str, Any]
     kept: Kept
     adapt_delta: float = 0.88  # at the first attempt, unless config gives one
-    short_trajectories: bool = False  # see fit.engines.Run
+    short_trajectories: bool = False  # see estimators.stan.engines
 
 
 def column_name(variable: str, label: str) -> str:

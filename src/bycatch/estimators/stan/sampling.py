@@ -23,7 +23,7 @@ CAREFUL_DELTA = 0.98
 # An ESS of 600 puts the Monte Carlo error of a mean at 4% of its posterior s.d. The margin also
 # keeps a fit from stopping on an estimate of its ESS that passes by luck.
 ESS_MARGIN = 1.5
-STRETCHES = (0.5, 0.5, 1)  # by which the chains may run on, as shares of their first length
+EXTENSIONS = (0.5, 0.5, 1)  # by which the chains may be extended, as shares of their first length
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Sampling:
 
 @dataclass(frozen=True)
 class _Attempt:
-    """The draws that are kept of one set of chains."""
+    """The thinned draws of one set of chains, with their diagnostics."""
 
     names: list[str]
     values: Floats
@@ -61,53 +61,59 @@ class _Attempt:
         return float(self.diagnostics[["ess_bulk", "ess_tail"]].fillna(0).min().min())
 
 
-def fit_program(program: Program, how: Sampling) -> Fit:
-    settings = how.settings
+def fit_program(program: Program, sampling: Sampling) -> Fit:
+    """Sample `program`, and retry with more careful settings while it fails its diagnostics."""
+    settings = sampling.settings
     delta = settings.adapt_delta or program.adapt_delta
-    warmup = settings.warmup or USUAL_WARMUP[how.engine.name]
+    warmup = settings.warmup or USUAL_WARMUP[sampling.engine.name]
     run = Run(
         settings.chains, warmup, settings.samples, delta,
-        settings.max_treedepth, how.seed, how.threads,
+        settings.max_treedepth, sampling.seed, sampling.threads,
         short_trajectories=program.short_trajectories and settings.until_precise,
     )  # fmt: skip
     attempts: list[dict[str, Any]] = []
     while True:
-        run = replace(run, seed=stream_seed(how.seed, "attempt", len(attempts)))
-        found = _attempt(program, run, how)
-        failures, diverged = _failures(found, settings), found.divergences > 0
-        attempts.append(_describe(run, found, failures))
+        run = replace(run, seed=stream_seed(sampling.seed, "attempt", len(attempts)))
+        attempt = _run_attempt(program, run, sampling)
+        failures, diverged = _failures(attempt, settings), attempt.divergences > 0
+        attempts.append(_attempt_record(run, attempt, failures))
         if not failures or len(attempts) > settings.retries:
             break
-        how.say(f"{' and '.join(failures)}; trying again with more careful settings")
+        sampling.say(f"{' and '.join(failures)}; trying again with more careful settings")
         run = _more_careful(run, diverged, len(failures) > diverged)
-    both = np.concatenate([found.values, found.statistics], axis=2).reshape(settings.draws, -1)
-    draws = as_draws(both, [*found.names, *STATISTICS], settings.chains)
-    notes = _verdict(failures, len(attempts), how)
-    return Fit(draws, found.diagnostics, not failures, attempts, notes)
+    columns = np.concatenate([attempt.values, attempt.statistics], axis=2).reshape(
+        settings.draws, -1
+    )
+    draws = as_draws(columns, [*attempt.names, *STATISTICS], settings.chains)
+    notes = _warn_of_failures(failures, len(attempts), sampling)
+    return Fit(draws, attempt.diagnostics, not failures, attempts, notes)
 
 
-def _attempt(program: Program, run: Run, how: Sampling) -> _Attempt:
-    """The chains run in stretches, and are thinned to the same number of draws after each.
+def _run_attempt(program: Program, run: Run, sampling: Sampling) -> _Attempt:
+    """Run one set of chains, and extend them until they are precise enough or diverge.
 
-    Every fit of a project thus has as many draws, and totals can be summed draw by draw.
+    They are thinned to the same number of draws however long they ran. Every fit of a project thus
+    has as many draws, and totals can be summed draw by draw.
     """
-    settings, stretches = how.settings, []
-    lengths = [1, *STRETCHES] if settings.until_precise else [1]
+    settings, segments = sampling.settings, []
+    lengths = [1, *EXTENSIONS] if settings.until_precise else [1]
     for length in lengths:
-        stretch = replace(run, samples=round(length * run.samples))
-        output = sample(program, stretch, how.engine, how.builds, Progress(run.chains, how.say))
+        segment = replace(run, samples=round(length * run.samples))
+        output = sample(
+            program, segment, sampling.engine, sampling.builds, Progress(run.chains, sampling.say)
+        )
         names, *drawn = kept_values(program, output)
-        stretches.append(drawn)
-        whole = [np.hstack(parts) for parts in zip(*stretches, strict=True)]
-        values, statistics = _thinned(whole[0], whole[1], settings.samples)
-        found = _Attempt(names, values, statistics, whole[0].shape[1], diagnose(values, names))
-        precise = found.rhat <= settings.max_rhat and found.ess >= ESS_MARGIN * settings.min_ess
-        if precise or found.divergences:
+        segments.append(drawn)
+        joined = [np.hstack(parts) for parts in zip(*segments, strict=True)]
+        values, statistics = _thinned(joined[0], joined[1], settings.samples)
+        attempt = _Attempt(names, values, statistics, joined[0].shape[1], diagnose(values, names))
+        precise = attempt.rhat <= settings.max_rhat and attempt.ess >= ESS_MARGIN * settings.min_ess
+        if precise or attempt.divergences:
             break
         run = replace(run, seed=stream_seed(run.seed, "stretch"), resume=output.state)
-        if found.ess < settings.min_ess * 0.75:  # far from normal, so needs long trajectories
+        if attempt.ess < settings.min_ess * 0.75:  # far from normal, so needs long trajectories
             run = replace(run, short_trajectories=False)
-    return found
+    return attempt
 
 
 def _thinned(values: Floats, statistics: Floats, draws: int) -> tuple[Floats, Floats]:
@@ -131,16 +137,16 @@ def kept_values(program: Program, output: Output) -> tuple[list[str], Floats, Fl
 
 def _failures(attempt: _Attempt, settings: Sampler) -> list[str]:
     rhat, ess, divergences = attempt.rhat, attempt.ess, attempt.divergences
-    found = {
+    failed_by_message = {
         f"R-hat is {rhat:.3f} (limit {settings.max_rhat:g})": rhat > settings.max_rhat,
         f"the smallest ESS is {ess:.0f} (limit {settings.min_ess:g})": ess < settings.min_ess,
         f"{divergences:,} of the trajectories diverged": divergences > 0,
     }
-    return [text for text, failed in found.items() if failed]
+    return [text for text, failed in failed_by_message.items() if failed]
 
 
 def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
-    """Smaller steps for divergences; for poor mixing, longer chains thinned to the same draws."""
+    """The settings for a retry: smaller steps for divergences, longer chains for poor mixing."""
     run = replace(run, short_trajectories=False)
     if diverged:
         delta = max(1 - (1 - run.adapt_delta) / 6, CAREFUL_DELTA)
@@ -150,7 +156,7 @@ def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
     return run
 
 
-def _describe(run: Run, attempt: _Attempt, failures: list[str]) -> dict[str, Any]:
+def _attempt_record(run: Run, attempt: _Attempt, failures: list[str]) -> dict[str, Any]:
     worst = attempt.diagnostics.fillna({"rhat": 1e9, "ess_bulk": 0, "ess_tail": 0})
     return {
         "warmup": run.warmup,
@@ -164,12 +170,10 @@ def _describe(run: Run, attempt: _Attempt, failures: list[str]) -> dict[str, Any
     }
 
 
-def _verdict(failures: list[str], attempts: int, how: Sampling) -> list[Note]:
+def _warn_of_failures(failures: list[str], attempts: int, sampling: Sampling) -> list[Note]:
     if not failures:
         return []
-    text = (
-        f"The fit failed its diagnostics after {attempts} attempt{'s' * (attempts > 1)}: "
-        f"{' and '.join(failures)}."
-    )
-    how.say(text)
+    noun = "attempts" if attempts > 1 else "attempt"
+    text = f"The fit failed its diagnostics after {attempts} {noun}: {' and '.join(failures)}."
+    sampling.say(text)
     return [Note("failed_diagnostics", f"{text} Do not rely on its numbers.")]

@@ -16,9 +16,6 @@ from bycatch.estimators.stan.program import column_name
 from bycatch.estimators.totals import Prediction, Totals, reporting_cells
 from bycatch.prepare.units import BASE
 
-# Loss and catch rates of toothfish sets, with their bootstrap: Webber & Parker (2012).
-
-
 CELL = ["year", "ssru", "vessel"]
 RATES = ("rate", "lower_rate", "cpue")
 
@@ -39,27 +36,37 @@ class LossCells:
         return [f"{year},{ssru},{vessel}" for year, ssru, vessel in self.keys.to_numpy()]
 
     def ratio_within(
-        self, keys: list[str], top: Floats, bottom: Floats, otherwise: Floats | float
+        self, keys: list[str], numerator: Floats, denominator: Floats, otherwise: Floats | float
     ) -> Floats:
         """For each cell, the ratio of the sums over all the cells that share these keys."""
         group, groups = number_rows(self.keys[keys])
-        top, bottom = (sum_rows(values, group, len(groups))[group] for values in (top, bottom))
-        return ratio_or(top, bottom, otherwise)
+        numerator, denominator = (
+            sum_rows(values, group, len(groups))[group] for values in (numerator, denominator)
+        )
+        return ratio_or(numerator, denominator, otherwise)
 
-    def nearest_ratio(self, top: Floats, bottom: Floats) -> Floats:
-        """Each cell's own; or else its season and SSRU's, its season's, or that of all."""
-        found = np.full(top.shape, np.nan)
+    def nearest_ratio(self, numerator: Floats, denominator: Floats) -> Floats:
+        """Each cell's ratio, or else its season and SSRU's, its season's, or the overall one."""
+        fallback = np.full(numerator.shape, np.nan)
         for depth in range(len(CELL)):
-            found = self.ratio_within(CELL[:depth], top, bottom, found)
-        return ratio_or(top, bottom, found)
+            fallback = self.ratio_within(CELL[:depth], numerator, denominator, fallback)
+        return ratio_or(numerator, denominator, fallback)
 
 
 def unselected_reports(sets: pd.DataFrame) -> Bools:
-    """A vessel that reports only its losses, or its worst, shows neither their rate nor size."""
+    """Which sets were reported whether or not they lost gear.
+
+    A vessel that reports only its losses, or its worst, shows neither their rate nor their size.
+    """
     return (sets["observed"] & ~sets["only_losses_reported"]).to_numpy(bool)
 
 
-def _amounts(sets: pd.DataFrame) -> list[Floats]:
+def _set_amounts(sets: pd.DataFrame) -> list[Floats]:
+    """The amounts on each set whose sums make the rates.
+
+    They are hooks lost, hooks with a report, hooks of reporting vessels, catch, and hooks with a
+    known catch.
+    """
     hooks, catch = sets["effort"].to_numpy(float), sets["catch_tonnes"].to_numpy(float)
     return [
         sets["hooks_lost"].to_numpy(float),
@@ -70,8 +77,11 @@ def _amounts(sets: pd.DataFrame) -> list[Floats]:
     ]
 
 
-def _rates(sums: list[Floats], cells: LossCells) -> dict[str, Floats]:
-    """From each cell's sums, cells by replicates. NaN where a whole season has no report."""
+def _rates_from_sums(sums: list[Floats], cells: LossCells) -> dict[str, Floats]:
+    """Each of `RATES` as cells by replicates, from each cell's sums of `_set_amounts`.
+
+    The loss rate is NaN where a whole season has no report.
+    """
     lost, reported, of_reporters, catch, with_catch = sums
     season = cells.ratio_within(["year"], lost, reported, np.nan)
     return {
@@ -82,36 +92,37 @@ def _rates(sums: list[Floats], cells: LossCells) -> dict[str, Floats]:
 
 
 def observed_loss_rates(sets: pd.DataFrame, cells: LossCells) -> dict[str, Floats]:
-    sums = [sum_by(amount, cells.of_set)[:, None] for amount in _amounts(sets)]
-    return _rates(sums, cells)
+    sums = [sum_by(amount, cells.of_set)[:, None] for amount in _set_amounts(sets)]
+    return _rates_from_sums(sums, cells)
 
 
 def fit_gear_loss(sets: pd.DataFrame, replicates: int, rng: np.random.Generator) -> Fit:
-    """Whole sets are resampled within their cell, the reported apart from the unreported."""
+    """Bootstrap replicates of each cell's loss and catch rates.
+
+    Whole sets are resampled within their cell, the reported apart from the unreported.
+    """
     cells = LossCells.of(sets)
     shape = (len(sets), len(cells.keys))
-    parts = [by_group(a, np.arange(len(sets)), cells.of_set, shape) for a in _amounts(sets)]
+    parts = [by_group(a, np.arange(len(sets)), cells.of_set, shape) for a in _set_amounts(sets)]
     block = 2 * cells.of_set + sets["observed"].to_numpy()
     sums = resampled_sums(sparse.hstack(parts, format="csr"), block, replicates, rng)
-    rates = _rates(np.vsplit(sums.T, len(parts)), cells)
+    rates = _rates_from_sums(np.vsplit(sums.T, len(parts)), cells)
     names = [column_name(rate, label) for rate in RATES for label in cells.labels]
     return Fit(as_draws(np.vstack([rates[rate] for rate in RATES]).T, names))
-
-
-# Hooks, line and toothfish lost with gear: Webber & Parker (2012), equations 2, 3 and 5.
 
 
 LOWER, ADJUSTED = "lower_bound", "cpue_adjusted"
 
 
 def as_units(sets: pd.DataFrame) -> pd.DataFrame:
+    """The sets as a table of units, with hooks lost as the captures."""
     return sets.assign(
         scenario=BASE, captures=sets["hooks_lost"], cluster=None, x_ssru=sets["ssru"]
     )
 
 
 def cpue_floor(sets: pd.DataFrame, percentile: float) -> float:
-    """In tonnes per hook, from the sets' own catch rates."""
+    """A `percentile` of the sets' catch rates, in tonnes per hook."""
     return float((sets["catch_tonnes"] / sets["effort"]).quantile(percentile / 100))
 
 
@@ -134,15 +145,18 @@ class Regions:
     def quantities(
         self, hooks: Floats, cpue: Floats, scenario: str, has_point: bool
     ) -> list[Totals]:
-        """hooks is cells by draws; if has_point, its first column is the estimate itself."""
-        found = {
+        """Each region's hooks, line and toothfish lost: equations 2, 3 and 5.
+
+        `hooks` is cells by draws. If `has_point`, its first column is the estimate itself.
+        """
+        by_quantity = {
             "hooks_lost": hooks,
             "line_lost_km": hooks * self.spacing,
             "mortality_tonnes": hooks * cpue,
         }
         rows = self.rows.assign(unestimated_effort=0.0) if scenario == LOWER else self.rows
         parts = []
-        for quantity, values in found.items():
+        for quantity, values in by_quantity.items():
             sums = sum_rows(values, self.of_cell, len(rows))
             draws, point = (sums[:, 1:], sums[:, 0]) if has_point else (sums, None)
             parts.append(Totals.of(rows, draws, point, quantity=quantity, scenario=scenario))
@@ -154,12 +168,13 @@ def predict_gear_loss(
 ) -> Prediction:
     totals, regions = bootstrap_totals(sets, draws, percentile)
     predictive = _predictive(sets, regions, cpue_floor(sets, percentile), len(draws), rng)
-    return Prediction(totals, predictive, missing_notes(sets))
+    return Prediction(totals, predictive, missing_column_notes(sets))
 
 
 def bootstrap_totals(
     sets: pd.DataFrame, draws: pd.DataFrame, percentile: float
 ) -> tuple[Totals, Regions]:
+    """The totals of the lower, base and CPUE-adjusted scenarios, and the regions they cover."""
     cells, floor = LossCells.of(sets), cpue_floor(sets, percentile)
     point = observed_loss_rates(sets, cells)
     rate, lower_rate, cpue = (
@@ -179,7 +194,10 @@ def bootstrap_totals(
 def _predictive(
     sets: pd.DataFrame, regions: Regions, floor: float, draws: int, rng: np.random.Generator
 ) -> Totals:
-    """NaN for a season with selective reports, whose estimate has an unknown bias."""
+    """Predictive draws of the realised totals.
+
+    They are NaN for a season with selective reports, whose estimate has an unknown bias.
+    """
     cells = LossCells.of(sets)
     cpue = observed_loss_rates(sets, cells)["cpue"]
     units, unselected = as_units(sets), unselected_reports(sets)
@@ -193,19 +211,20 @@ def _predictive(
         (BASE, "mortality_tonnes"): cpue,
         (ADJUSTED, "mortality_tonnes"): np.maximum(cpue, floor),
     }
-    every, parts = np.ones(len(sets), bool), []
+    all_sets, parts = np.ones(len(sets), bool), []
     for (scenario, quantity), by_cell in values.items():
         for table in ([], ["area"]):
-            found = forecaster.totals(table, every, by_cell[cells.of_set, 0])
-            unknown = (found.rows["unestimated_effort"] > 0) | found.rows["year"].isin(biased)
-            totals = np.where(unknown.to_numpy()[:, None], np.nan, found.draws)
-            parts.append(Totals.of(found.rows, totals, scenario=scenario, quantity=quantity))
+            forecast = forecaster.totals(table, all_sets, by_cell[cells.of_set, 0])
+            unknown = (forecast.rows["unestimated_effort"] > 0) | forecast.rows["year"].isin(biased)
+            totals = np.where(unknown.to_numpy()[:, None], np.nan, forecast.draws)
+            parts.append(Totals.of(forecast.rows, totals, scenario=scenario, quantity=quantity))
             if quantity != "mortality_tonnes":  # a higher catch rate loses no more gear
                 parts.append(parts[-1].named(scenario=ADJUSTED))
     return Totals.join(parts)
 
 
-def missing_notes(sets: pd.DataFrame) -> list[Note]:
+def missing_column_notes(sets: pd.DataFrame) -> list[Note]:
+    """A warning for each quantity that cannot be estimated because its column is empty."""
     needs = {
         "hook_spacing_km": ("hook_spacing_cm", "Line lost"),
         "catch_tonnes": ("greenweight_caught_kg", "Mortality"),

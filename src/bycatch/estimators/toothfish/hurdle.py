@@ -11,8 +11,8 @@ from bycatch.config.analyses import HurdlePriors
 from bycatch.core.arrays import Bools, Floats, Ints, number_rows, sum_by, sum_rows
 from bycatch.core.notes import Note
 from bycatch.core.schema import Column, Schema
-from bycatch.estimators.checks.parameters import Natural
-from bycatch.estimators.checks.replicates import PREDICTED, REPLICATES, predicted
+from bycatch.estimators.checks.parameters import NaturalParameter
+from bycatch.estimators.checks.replicates import PREDICTED, REPLICATES, predicted_quantiles
 from bycatch.estimators.counts.rates import thinned
 from bycatch.estimators.draws import Fit, as_draws, matrix
 from bycatch.estimators.ratio.dispersion import gamma_about
@@ -23,21 +23,22 @@ from bycatch.estimators.toothfish.bootstrap import (
     ADJUSTED,
     LossCells,
     Regions,
-    missing_notes,
+    missing_column_notes,
     unselected_reports,
 )
 from bycatch.estimators.totals import Prediction, Totals
 from bycatch.prepare.units import BASE
-
-# The hurdle model of hooks lost from toothfish sets.
-
 
 EFFECT_KINDS = ("year", "ssru", "vessel")
 PARTS = ("loss", "whole", "share")
 
 
 def hurdle_levels(sets: pd.DataFrame) -> tuple[Ints, list[str], Ints]:
-    """Each set's season, SSRU and vessel as places in one list of labels; each label's kind."""
+    """The levels of the effects of season, SSRU and vessel, numbered in one list.
+
+    Returns each set's three level numbers (3 by sets), the levels' labels, and each level's index
+    in `EFFECT_KINDS`.
+    """
     rows, kinds = [], []
     labels: list[str] = []
     for kind, name in enumerate(EFFECT_KINDS):
@@ -48,11 +49,13 @@ def hurdle_levels(sets: pd.DataFrame) -> tuple[Ints, list[str], Ints]:
     return np.array(rows), labels, np.array(kinds)
 
 
-def fit_hurdle(sets: pd.DataFrame, priors: HurdlePriors, how: Sampling) -> Fit:
+def fit_hurdle(sets: pd.DataFrame, priors: HurdlePriors, sampling: Sampling) -> Fit:
     if unselected_reports(sets).any():
-        return fit_program(hurdle_program(sets, priors), how)
+        return fit_program(hurdle_program(sets, priors), sampling)
     text = "No vessel reported its sets whether or not they lost gear, so there is no model to fit."
-    return Fit(as_draws(np.empty((how.settings.draws, 0)), []), notes=[Note("no_reports", text)])
+    return Fit(
+        as_draws(np.empty((sampling.settings.draws, 0)), []), notes=[Note("no_reports", text)]
+    )
 
 
 def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
@@ -60,9 +63,9 @@ def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
     share = (sets["hooks_lost"] / sets["effort"]).to_numpy()
     unselected = unselected_reports(sets)
     losing, partial = unselected & (share > 0), unselected & (share > 0) & (share < 1)
-    reported_level, a = np.unique(level[:, unselected], axis=1, return_inverse=True)
-    losing_level, b = np.unique(level[:, losing], axis=1, return_inverse=True)
-    partial_level, c = np.unique(level[:, partial], axis=1, return_inverse=True)
+    reported_level, reported_cell = np.unique(level[:, unselected], axis=1, return_inverse=True)
+    losing_level, losing_cell = np.unique(level[:, losing], axis=1, return_inverse=True)
+    partial_level, partial_cell = np.unique(level[:, partial], axis=1, return_inverse=True)
     geometry = [
         part_geometry(level[:, rows], outcome[rows].astype(float), kinds)
         for rows, outcome in ((unselected, share > 0), (losing, share >= 1), (partial, share))
@@ -72,17 +75,17 @@ def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
         "level_set": kinds + 1,
         "A": reported_level.shape[1],
         "reported_level": reported_level + 1,
-        "sets": np.bincount(a.ravel()),
-        "sets_losing": np.bincount(a.ravel(), share[unselected] > 0).astype(int),
+        "sets": np.bincount(reported_cell.ravel()),
+        "sets_losing": np.bincount(reported_cell.ravel(), share[unselected] > 0).astype(int),
         "B": losing_level.shape[1],
         "losing_level": losing_level + 1,
-        "losses": np.bincount(b.ravel()),
-        "whole_losses": np.bincount(b.ravel(), share[losing] >= 1).astype(int),
+        "losses": np.bincount(losing_cell.ravel()),
+        "whole_losses": np.bincount(losing_cell.ravel(), share[losing] >= 1).astype(int),
         "C": partial_level.shape[1],
         "partial_level": partial_level + 1,
-        "partial_losses": np.bincount(c.ravel()),
-        "sum_log_share": np.bincount(c.ravel(), np.log(share[partial])),
-        "sum_log1m_share": np.bincount(c.ravel(), np.log1p(-share[partial])),
+        "partial_losses": np.bincount(partial_cell.ravel()),
+        "sum_log_share": np.bincount(partial_cell.ravel(), np.log(share[partial])),
+        "sum_log1m_share": np.bincount(partial_cell.ravel(), np.log1p(-share[partial])),
         **{name: [part[name] for part in geometry] for name in geometry[0]},
         **priors.model_dump(),
     }
@@ -91,18 +94,16 @@ def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
     return Program("hurdle", data, kept)
 
 
-# The data that shape the hurdle model's sampling space: see models/stan/geometry.
-
-
 EFFECT_SD, INTERCEPT_SD = 0.6, 2.5  # penalties of the approximation, not the model's priors
 NO_INFORMATION = 1e-6
 
 
 def part_geometry(level: Ints, outcome: Floats, kinds: Ints) -> dict[str, Any]:
-    """From a penalised logistic regression of one part's outcomes, which lie from 0 to 1.
+    """The data that shape one part's sampling space: see models/stan/geometry/data_hurdle.stan.
 
-    Each kind of effect is turned to the axes along which the data inform it independently. Its
-    prior is the same along any axes.
+    They come from a penalised logistic regression of `outcome`, which lies from 0 to 1. Each kind
+    of effect is rotated to the axes along which the data inform it independently. Its prior is the
+    same along any axes.
     """
     cells, cell = np.unique(level, axis=1, return_inverse=True)
     X = np.zeros((cells.shape[1], len(kinds) + 1))
@@ -110,12 +111,17 @@ def part_geometry(level: Ints, outcome: Floats, kinds: Ints) -> dict[str, Any]:
     # A share varies less than a yes or no with the same mean, and so counts for more.
     spread = outcome.var() if len(outcome) else 0
     trials = min(outcome.mean() * (1 - outcome.mean()) / spread, 20) if spread else 1
-    tried, won = (trials * np.bincount(cell.ravel(), w, len(X)) for w in (None, outcome))
+    cell_trials, cell_successes = (
+        trials * np.bincount(cell.ravel(), w, len(X)) for w in (None, outcome)
+    )
     penalty = np.append(np.full(len(kinds), EFFECT_SD), INTERCEPT_SD) ** -2.0
     mode = np.zeros(X.shape[1])
     for _ in range(25):
         p = 1 / (1 + np.exp(-X @ mode))
-        information, score = (X.T * (tried * p * (1 - p))) @ X, X.T @ (won - tried * p)
+        information, score = (
+            (X.T * (cell_trials * p * (1 - p))) @ X,
+            X.T @ (cell_successes - cell_trials * p),
+        )
         mode += np.linalg.solve(information + np.diag(penalty), score - penalty * mode).clip(-1, 1)
 
     weight = information[-1, :-1] / max(information[-1, -1], NO_INFORMATION)
@@ -129,15 +135,15 @@ def part_geometry(level: Ints, outcome: Floats, kinds: Ints) -> dict[str, Any]:
     return {"weight": weight, "axes": axes, "estimate": estimate, "variance": variance}
 
 
-# What lost hooks would have caught: toothfish per hook retrieved.
-#
-# Webber & Parker's (2012) equation 4 divides by hooks set. Lost hooks land nothing, so that rate is
-# too low by the share of hooks lost, and most so in the cells that lost most.
-
-
 @dataclass(frozen=True)
 class CatchRates:
-    """In tonnes per hook. The arrays are columns, with a row for each cell."""
+    """What lost hooks would have caught, in tonnes per hook retrieved.
+
+    Equation 4 of Webber & Parker (2012) divides by hooks set. Lost hooks land nothing, so that rate
+    is too low by the share of hooks lost, and most so in the cells that lost most.
+
+    The arrays are columns, with a row for each cell.
+    """
 
     cpue: Floats
     floor: float  # of the CPUE-adjusted scenario
@@ -157,31 +163,31 @@ class CatchRates:
         cpue = cells.nearest_ratio(caught, fished)
         floor = float(np.percentile(catch / hooks, percentile)) if len(catch) else np.nan
         expected = cpue[cell, 0] * hooks
-        left = 1 - hooks / fished[cell, 0]  # the rest of a set's variance goes into its cell's rate
-        cv2 = ratio_or(((catch - expected) ** 2).sum(), (expected**2 * left).sum(), 0)
+        # The rest of a set's variance goes into its cell's rate.
+        residual_share = 1 - hooks / fished[cell, 0]
+        cv2 = ratio_or(((catch - expected) ** 2).sum(), (expected**2 * residual_share).sum(), 0)
         return cls(cpue, floor, float(cv2), ratio_or(squares, fished**2, 1))
 
     def multipliers(self, lost: Floats, squares: Floats, rng: np.random.Generator) -> Floats:
         """The catch rate of the lines that were lost, over their cell's estimate: cells by draws.
 
-        lost and squares are sums over each cell's sets, of the hooks lost and of their squares.
+        `lost` and `squares` are sums over each cell's sets, of the hooks lost and of their squares.
         """
         concentration = (self.concentration + ratio_or(squares, lost**2, 0)) * (lost > 0)
         return gamma_about(np.ones_like(lost), self.between_set_cv2 * concentration, rng)
 
 
-# Totals under the hurdle model: reported losses, plus simulated ones on the other sets.
-
-
 VALUES_AT_ONCE = 2_000_000
 
 
-class Losses:
+class LossSimulator:
+    """Simulates the share of its hooks that a set loses, in each posterior draw."""
+
     def __init__(self, sets: pd.DataFrame, draws: pd.DataFrame, rng: np.random.Generator) -> None:
         self.rng, self.precision = rng, draws["share_precision"].to_numpy()
         level, labels, _ = hurdle_levels(sets)
-        distinct, kind = np.unique(level, axis=1, return_inverse=True)
-        self.kind = kind.ravel()
+        distinct, cell = np.unique(level, axis=1, return_inverse=True)
+        self.cell = cell.ravel()
         self.loss, self.whole, self.share = (
             expit(
                 matrix(draws, "intercept", [part]).T
@@ -192,17 +198,17 @@ class Losses:
 
     def mean_shares(self) -> Floats:
         """The share of its hooks that each set is expected to lose."""
-        return (self.loss * (self.whole + (1 - self.whole) * self.share)).mean(axis=1)[self.kind]
+        return (self.loss * (self.whole + (1 - self.whole) * self.share)).mean(axis=1)[self.cell]
 
     def shares(self, rows: Ints) -> Floats:
         """The share of its hooks that each of these sets loses: rows by draws."""
-        kind = self.kind[rows]
+        cell = self.cell[rows]
         shares = np.zeros((len(rows), len(self.precision)))
-        row, draw = np.nonzero(self.rng.random(shares.shape) < self.loss[kind])
-        mean, precision = self.share[kind[row], draw], self.precision[draw]
+        row, draw = np.nonzero(self.rng.random(shares.shape) < self.loss[cell])
+        mean, precision = self.share[cell[row], draw], self.precision[draw]
         partial = self.rng.beta(mean * precision + 1e-12, (1 - mean) * precision + 1e-12)
         shares[row, draw] = np.where(
-            self.rng.random(len(row)) < self.whole[kind[row], draw], 1, partial
+            self.rng.random(len(row)) < self.whole[cell[row], draw], 1, partial
         )
         return shares
 
@@ -210,6 +216,7 @@ class Losses:
 def predict_hurdle(
     sets: pd.DataFrame, draws: pd.DataFrame, percentile: float, rng: np.random.Generator
 ) -> Prediction:
+    """Totals under the hurdle model: reported losses, plus simulated ones on the other sets."""
     cells, hooks = LossCells.of(sets), sets["effort"].to_numpy(float)
     reported, unselected = sets["hooks_lost"].to_numpy(float), unselected_reports(sets)
     retrieved = hooks - reported
@@ -221,7 +228,7 @@ def predict_hurdle(
     sums = np.tile(by_cell(reported[unselected, None], unselected), len(draws))
     fitted = "share_precision" in draws
     if fitted:
-        losses, unreported = Losses(sets, draws, rng), np.flatnonzero(~unselected)
+        losses, unreported = LossSimulator(sets, draws, rng), np.flatnonzero(~unselected)
         for rows in np.array_split(unreported, len(unreported) * len(draws) // VALUES_AT_ONCE + 1):
             sums += by_cell(losses.shares(rows) * hooks[rows, None], rows)
         # A selective vessel's blanks are the sets that lost little or nothing.
@@ -231,17 +238,14 @@ def predict_hurdle(
     # Selective reports are predicted afresh: added to a prediction, their losses would count
     # twice. They still set a floor under each region's total.
     floor = by_cell(reported[:, None], np.arange(len(sets)))
-    short = sum_rows(sums[0] - floor[0], regions.of_cell, len(regions.rows)) < 0
-    lost, squares = np.where(short[regions.of_cell], floor, sums)
+    below_floor = sum_rows(sums[0] - floor[0], regions.of_cell, len(regions.rows)) < 0
+    lost, squares = np.where(below_floor[regions.of_cell], floor, sums)
     rates = CatchRates.of(sets, cells, retrieved, percentile)
     multiplier = rates.multipliers(lost, squares, rng)
     parts = []
     for scenario, cpue in {BASE: rates.cpue, ADJUSTED: np.maximum(rates.cpue, rates.floor)}.items():
         parts += regions.quantities(lost, cpue * multiplier, scenario, False)
-    return Prediction(Totals.join(parts), notes=missing_notes(sets))
-
-
-# Losses simulated on the reported toothfish sets, beside those that were reported.
+    return Prediction(Totals.join(parts), notes=missing_column_notes(sets))
 
 
 LOSS_CHECKS = Schema(
@@ -259,11 +263,12 @@ PART_TITLES = {"loss": "losing line", "whole": "losing the whole line", "share":
 
 
 def check_losses(sets: pd.DataFrame, draws: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """The `LOSS_CHECKS` table: losses simulated on the reported sets, beside those reported."""
     if "share_precision" not in draws:
         return pd.DataFrame(columns=LOSS_CHECKS.names)
     rows = np.flatnonzero(sets["observed"] & ~sets["only_losses_reported"])
     reported, hooks = sets.take(rows), sets["effort"].to_numpy()[rows, None]
-    simulated = Losses(sets, thinned(draws, REPLICATES), rng).shares(rows)
+    simulated = LossSimulator(sets, thinned(draws, REPLICATES), rng).shares(rows)
     shares = np.hstack([reported[["hooks_lost"]].to_numpy() / hooks, simulated])
     statistics = {
         "sets_losing": shares > 0,
@@ -275,21 +280,26 @@ def check_losses(sets: pd.DataFrame, draws: pd.DataFrame, rng: np.random.Generat
         for by in ("year", "area"):
             group, levels = number_rows(reported[[by]])
             sums = sum_rows(values.astype(float), group, len(levels))
-            about = {"statistic": statistic, "by": by, "level": levels[by].astype("str")}
-            tables.append(pd.DataFrame(about | {"observed": sums[:, 0]} | predicted(sums[:, 1:])))
+            labels = {"statistic": statistic, "by": by, "level": levels[by].astype("str")}
+            tables.append(
+                pd.DataFrame(labels | {"observed": sums[:, 0]} | predicted_quantiles(sums[:, 1:]))
+            )
     return pd.concat(tables)
 
 
-def hurdle_parameters(draws: pd.DataFrame) -> list[Natural]:
-    found: list[Natural] = []
+def hurdle_parameters(draws: pd.DataFrame) -> list[NaturalParameter]:
+    """The hurdle model's intercepts, s.d.s and precision, on the scales that are reported."""
+    parameters: list[NaturalParameter] = []
     for parameter in draws:
         variable, _, label = str(parameter).removesuffix("]").partition("[")
         values = draws[parameter].to_numpy()
         if variable == "intercept":
-            found.append((parameter, PART_TITLES[label], "proportion", 1 / (1 + np.exp(-values))))
+            parameters.append(
+                (parameter, PART_TITLES[label], "proportion", 1 / (1 + np.exp(-values)))
+            )
         elif variable.endswith("_sd"):
             name = f"{PART_TITLES[variable.removesuffix('_sd')]}: {label} effects"
-            found.append((parameter, name, "s.d. of logits", values))
+            parameters.append((parameter, name, "s.d. of logits", values))
         elif variable == "share_precision":
-            found.append((parameter, "share lost: precision", "beta precision", values))
-    return found
+            parameters.append((parameter, "share lost: precision", "beta precision", values))
+    return parameters
