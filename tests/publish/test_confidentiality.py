@@ -41,7 +41,7 @@ def screened(fished, **columns):
     rows = pd.concat([pd.DataFrame({"effort": [float(len(units))]}), *tables], ignore_index=True)
     plain = {"quantity": "captures", "unestimated_effort": 0.0, "unobserved_share": 0.0}
     rows = rows.assign(mean=1.0, interval=0.95, **LABELS, **plain | columns)
-    return units, screen(rows, {"s": units.assign(**LABELS)}, shared=False)
+    return units, screen(rows, {"s": units.assign(**LABELS)}, has_total=False)
 
 
 def hoki_tows(**vessels_by_area):

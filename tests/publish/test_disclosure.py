@@ -8,8 +8,8 @@ import pytest
 from estimator_cases import units_of
 
 from bycatch.config.model import Model
-from bycatch.publish.screen.cells import Cells, Equations
-from bycatch.publish.screen.disclosure import Reader, known_zeros
+from bycatch.publish.screen.cells import Equations, ScreenCells
+from bycatch.publish.screen.disclosure import ReaderKnowledge, known_zeros
 from bycatch.publish.screen.estimates import screen
 
 OWNERS = [frozenset(vessels) for vessels in ("a", "a", "b", "ab", "c", "cd", "abc", "bcde")] + [
@@ -27,26 +27,26 @@ def test_a_reader_is_refused_just_the_sums_that_would_isolate_a_secret(seed):
         for pair in combinations("abcde", 2)
         for kind in (kinds, ~kinds)
     ]
-    reader, known = Reader(OWNERS, kinds), np.empty((0, len(OWNERS)))
+    reader, known = ReaderKnowledge(OWNERS, kinds), np.empty((0, len(OWNERS)))
     for equations in (rng.random((12, 1 + seed % 2, len(OWNERS))) < 0.4) * 1.0:
         trial = np.vstack([known, equations])
         safe = all(rank(trial[:, ~secret]) == rank(trial) for secret in secrets)
-        assert reader.may_learn(equations, NOTHING) == safe
+        assert reader.learn_if_safe(equations, NOTHING) == safe
         known = trial if safe else known
 
 
 @pytest.mark.parametrize(("cover", "safe"), [(0.0009, False), (0.0011, True)])
 def test_a_trace_of_other_effort_is_no_cover(cover, safe):
-    reader = Reader([frozenset("a"), None], np.ones(2, bool))
-    assert reader.may_learn(np.array([[1, cover]]), np.zeros(2, bool)) == safe
+    reader = ReaderKnowledge([frozenset("a"), None], np.ones(2, bool))
+    assert reader.learn_if_safe(np.array([[1, cover]]), np.zeros(2, bool)) == safe
 
 
 def test_a_value_that_is_given_away_is_no_secret_and_no_cover():
-    reader = Reader([frozenset("a"), frozenset("b"), None], np.ones(3, bool))
+    reader = ReaderKnowledge([frozenset("a"), frozenset("b"), None], np.ones(3, bool))
     first, last = np.array([True, False, False]), np.array([False, False, True])
-    assert reader.may_learn(np.array([[1.0, 0, 0]]), first)
-    assert not reader.may_learn(np.array([[0, 1.0, 1]]), last)
-    assert reader.may_learn(np.array([[0, 1.0, 1]]), first)
+    assert reader.learn_if_safe(np.array([[1.0, 0, 0]]), first)
+    assert not reader.learn_if_safe(np.array([[0, 1.0, 1]]), last)
+    assert reader.learn_if_safe(np.array([[0, 1.0, 1]]), first)
 
 
 def test_zeros_follow_from_a_zero_sum_or_a_zero_difference():
@@ -64,7 +64,7 @@ def three_areas(captures=(3, 5)):
         effort=[900.0, 100, 0.5, 0.25, 70], captures=[0, captures[0], 0, captures[1], 0],
     )  # fmt: skip
     model = Model(estimator="ratio", covariates=["area"], pool_order=["area"])
-    return Equations(Cells.of({"s": units}, {"s": model}, ["area"]))
+    return Equations(ScreenCells.of({"s": units}, {"s": model}, ["area"]))
 
 
 def test_a_rows_equations_are_the_derivatives_of_what_it_publishes():
@@ -84,10 +84,10 @@ def test_a_rows_equations_are_the_derivatives_of_what_it_publishes():
     values = np.array([900, 0.5, 70, 100, 0.25, 3, 5])
     slopes = [np.imag(north_and_west(*(values + 1e-20j * step))) * 1e20 for step in np.diag(values)]
     equations, inside = three_areas(), np.array([True, False, True])
-    found = np.vstack([equations.of_row(inside, True), equations.of_raising(inside)])
+    found = np.vstack([equations.of_row(inside, True), equations.of_raising_factors(inside)])
     np.testing.assert_allclose(found, np.transpose(slopes), atol=1e-12)
     assert len(equations.of_row(inside, False)) == 4
-    assert len(equations.of_raising(np.array([True, False, False]))) == 1
+    assert len(equations.of_raising_factors(np.array([True, False, False]))) == 1
     assert ["".join(sorted(own)) for own in equations.owners] == ["ab", "cd", "e", *"bdbd"]
     assert equations.is_observation.tolist() == [False] * 3 + [True] * 4
 
@@ -95,10 +95,12 @@ def test_a_rows_equations_are_the_derivatives_of_what_it_publishes():
 def test_an_estimate_of_nothing_shows_that_its_pool_caught_nothing():
     north, south, west = np.eye(3, dtype=bool)
     equations = three_areas(captures=(3, 0))
-    assert equations.zero_by_estimate(south).tolist() == south.tolist()
-    assert not any(equations.zero_by_estimate(row).any() for row in (north, west, north | south))
+    assert equations.zeros_shown_by_estimate(south).tolist() == south.tolist()
+    assert not any(
+        equations.zeros_shown_by_estimate(row).any() for row in (north, west, north | south)
+    )
     assert equations.captures_of(south).nonzero()[0].tolist() == [6]
-    assert len(equations.of_raising(west)) == 1
+    assert len(equations.of_raising_factors(west)) == 1
 
 
 def test_a_table_by_all_four_breakdowns_is_never_published():

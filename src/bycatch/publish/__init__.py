@@ -1,1 +1,1 @@
-"""From answers to pages: the disclosure screen, the report and the brief."""
+"""Turning estimates into pages: the disclosure screen, the report and the brief."""

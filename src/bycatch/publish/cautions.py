@@ -1,4 +1,4 @@
-"""Warnings, put beside the numbers that they affect."""
+"""Wording the warnings, so that they can be put beside the numbers that they affect."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,7 +14,7 @@ from bycatch.publish.results import Part, Shown
 from bycatch.publish.screen.tables import publishable_notes
 from bycatch.publish.section import Flag
 
-MOST_YEARS = 3  # that are named beside one warning
+MAX_YEARS = 3  # beside one warning; more years than this are counted instead of named
 
 
 def label(kind: str) -> str:
@@ -22,7 +22,7 @@ def label(kind: str) -> str:
 
 
 def labels(warnings: object) -> list[str]:
-    """From a cell of the estimates' warnings column."""
+    """The short label of each warning in one cell of the estimates' `warnings` column."""
     return [label(kind) for kind in kinds_in(warnings)]
 
 
@@ -31,80 +31,98 @@ def is_provisional(row: Any) -> bool:
     return "provisional" in kinds_in(row.warnings)
 
 
-def worded(shown: Shown) -> list[Note]:
-    """The warnings as a reader sees them. One that a total takes from its parts names them."""
+def notes_for_reader(shown: Shown) -> list[Note]:
+    """The part's warnings as a reader sees them, screened if the report is public.
+
+    A warning that a total inherits from its parts begins with the titles of those parts.
+    """
     notes, public = list(shown.notes["note"]), shown.results.settings.public
     if public:
         notes = publishable_notes(notes, shown.estimates, of_species=bool(shown.part.species))
     titles = shown.part.species | {part.stratum: part.title for part in shown.results.parts}
-    found = []
+    reworded = []
     for note in notes:
         # A part with no title is a species that the screen has withheld.
         if note.parts and all(name in titles for name in note.parts[:MOST_REPEATED]):
             names = some_of([titles.get(name, name) for name in note.parts], between="; ")
-            found.append(replace(note, text=f"{names}. {note.text}"))
+            reworded.append(replace(note, text=f"{names}. {note.text}"))
         else:
-            found.append(replace(note, text=note.text if public else note.in_full, parts=()))
-    return found
+            reworded.append(replace(note, text=note.text if public else note.in_full, parts=()))
+    return reworded
 
 
-def _this_year(shown: Shown) -> list[Note]:
-    """The cautions on every year, and then those on the report year."""
-    notes = [note for note in worded(shown) if note.about.gravity != "remark"]
+def _report_year_notes(shown: Shown) -> list[Note]:
+    """The warnings that apply to every year, then those on the report year. Omits remarks."""
+    notes = [note for note in notes_for_reader(shown) if note.about.gravity != "remark"]
     return [n for year in (None, shown.results.report_year) for n in notes if n.year == year]
 
 
-def current(shown: Shown) -> list[str]:
+def report_year_warnings(shown: Shown) -> list[str]:
     """The text of the warnings on the report year."""
     year = shown.part.year(shown.results.report_year)
     texts = (
         note.text if note.year is None or note.names_year else f"{year}: {note.text}"
-        for note in _this_year(shown)
+        for note in _report_year_notes(shown)
     )
     return list(dict.fromkeys(texts))
 
 
 def remarks(shown: Shown) -> list[str]:
-    """What explains every year's numbers, without casting doubt on them."""
-    return [n.text for n in worded(shown) if n.year is None and n.about.gravity == "remark"]
+    """The notes that explain every year's numbers without casting doubt on them."""
+    return [
+        n.text for n in notes_for_reader(shown) if n.year is None and n.about.gravity == "remark"
+    ]
 
 
 def flags(shown: Shown) -> list[Flag]:
-    """One for each kind of warning on the report year."""
-    only_of_parts: dict[str, bool] = {}
-    for note in _this_year(shown):
-        only_of_parts[note.kind] = only_of_parts.get(note.kind, True) and bool(note.parts)
-    return [Flag(kind, some and bool(shown.part.species)) for kind, some in only_of_parts.items()]
+    """A flag for each kind of warning that applies to the report year."""
+    only_inherited: dict[str, bool] = {}
+    for note in _report_year_notes(shown):
+        only_inherited[note.kind] = only_inherited.get(note.kind, True) and bool(note.parts)
+    return [
+        Flag(kind, inherited and bool(shown.part.species))
+        for kind, inherited in only_inherited.items()
+    ]
 
 
-def caution(texts: Iterable[str]) -> str:
-    """Short labels as a sentence; empty if there are none."""
+def caution_sentence(texts: Iterable[str]) -> str:
+    """Join short labels into one sentence of caution, which is empty if there are none."""
     distinct = list(dict.fromkeys(texts))
     return f"Caution: {'; '.join(distinct)}." if distinct else ""
 
 
-def under(rows: pd.DataFrame, part: Part) -> list[str]:
-    """A note for under a table of these estimates: each warning on them, with its years."""
+def table_notes(rows: pd.DataFrame, part: Part) -> list[str]:
+    """A note to go under a table of these estimates, naming each warning and its years.
+
+    The list is empty if the rows carry no warning.
+    """
     years: dict[str, set[int]] = {}
     for year, warnings in rows.reindex(columns=["year", "warnings"]).drop_duplicates().to_numpy():
         for text in labels(warnings):
             years.setdefault(text, set()).add(year)
-    every = rows["year"].nunique()
-    texts = [text + _when(sorted(own), every, part) for text, own in years.items()]
-    return [caution(texts)] if texts else []
+    year_count = rows["year"].nunique()
+    texts = [
+        text + _years_suffix(sorted(warned_years), year_count, part)
+        for text, warned_years in years.items()
+    ]
+    return [caution_sentence(texts)] if texts else []
 
 
-def _when(years: list[int], every: int, part: Part) -> str:
-    if len(years) == every:
+def _years_suffix(years: list[int], year_count: int, part: Part) -> str:
+    """The years of a warning in brackets, or nothing if it applies to all `year_count` years."""
+    if len(years) == year_count:
         return ""
-    if len(years) > MOST_YEARS:
+    if len(years) > MAX_YEARS:
         return f" (in {len(years)} years)"
     return f" ({listed([part.year(year) for year in years])})"
 
 
-def by_year(shown: Shown, years: list[int]) -> tuple[list[str], list[str]]:
-    """A note letter for each of these years that has warnings, and the notes."""
-    notes = worded(shown)
+def notes_by_year(shown: Shown, years: list[int]) -> tuple[list[str], list[str]]:
+    """Lettered footnotes for the warnings on each of `years`.
+
+    Returns each year's letter (empty if it has no warning), and the footnotes.
+    """
+    notes = notes_for_reader(shown)
     texts = [" ".join(dict.fromkeys(n.text for n in notes if n.year == year)) for year in years]
     distinct = [text for text in dict.fromkeys(texts) if text]
     letter = {t: ascii_lowercase[n % 26] * (n // 26 + 1) for n, t in enumerate(distinct)}

@@ -1,4 +1,4 @@
-"""What a section of the report is made from."""
+"""Reading the estimates, warnings and other results that a section of the report is made from."""
 
 import math
 from dataclasses import dataclass
@@ -28,35 +28,39 @@ from bycatch.publish.screen.tables import (
     without_withheld_numbers,
 )
 
-TINY_RATE = 0.01
+TINY_RATE = 0.01  # smaller rates may be shown per a larger amount of effort
 
 
 class Part(PartSettings):
-    """With the words that describe it."""
+    """A stratum, species or total in the report, with the words that describe it."""
 
     @property
-    def weighed(self) -> bool:
+    def is_weighed(self) -> bool:
+        """Whether its captures are weights instead of counts of animals."""
         return self.unit != "animals"
 
     @property
     def amount(self) -> str:
-        """What its captures are counted in."""
-        return self.unit if self.weighed else self.animals
+        """The unit of its captures: a unit of weight, or the name of the animals."""
+        return self.unit if self.is_weighed else self.animals
 
     @property
-    def per(self) -> str:
-        """The unit of its rates."""
-        return f"{self.unit} " * self.weighed + per(self.rate_per, self.effort_unit)
+    def rate_unit(self) -> str:
+        """The unit of its rates, such as "per 100 tows"."""
+        return (f"{self.unit} " if self.is_weighed else "") + per(self.rate_per, self.effort_unit)
 
     def heading(self, breakdown: str) -> str:
+        """The column heading for a breakdown, such as area or season."""
         if self.columns is None:
             return words(breakdown.removeprefix(OWN_BREAKDOWN))
         return capitalised(self.columns[breakdown].replace("_", " "))
 
     def level(self, label: Any) -> str:
+        """The text for one level of a breakdown. A user's own labels are shown as spelt."""
         return words(label) if self.columns is None else str(label)
 
     def year(self, year: Any) -> str:
+        """The label of a year, as a fishing year if the part uses those."""
         return fishing_year_label(int(year)) if self.fishing_years else str(int(year))
 
 
@@ -70,7 +74,7 @@ class Results:
         self.parts = [Part(**dict(part)) for part in settings.parts]
 
     def of_analysis(self, analysis: str, part: Part) -> "Results":
-        """The same files, read for another analysis."""
+        """Results that read the same workspace for another analysis, whose only part is `part`."""
         changes = {"analysis": analysis, "parts": [part]}
         return Results(self.workspace, self.settings.model_copy(update=changes))
 
@@ -81,12 +85,13 @@ class Results:
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        found = read_estimates(self.workspace, self.estimates_file)
+        table = read_estimates(self.workspace, self.estimates_file)
         if self.settings.magnify_rates:
-            found = found.assign(magnified=_magnification(found))
-        return found.assign(withheld=found.get("withheld", False), warnings=found.get("warnings"))
+            table = table.assign(magnified=_magnification(table))
+        return table.assign(withheld=table.get("withheld", False), warnings=table.get("warnings"))
 
     def name_of(self, species: str) -> str:
+        """The name that the config gives a species' code, or else the code itself."""
         names = self.settings.species_names.items()
         return next(
             (name for code, name in names if code.casefold() == species.casefold()), species
@@ -97,7 +102,10 @@ class Results:
         return read_notes(self.workspace, self.analysis)
 
     def tabulated(self, name: str, stratum: str | None = None) -> tuple[pd.DataFrame, list[str]]:
-        """A descriptive table, and its source."""
+        """Read the descriptive table `name`, for one stratum if `stratum` is given.
+
+        Returns the table, and a list that holds the name of its file.
+        """
         file = f"tabulate/{self.analysis}/{name}.parquet"
         table = self.read(file)
         if stratum is not None:
@@ -106,7 +114,7 @@ class Results:
 
 
 def _magnification(estimates: pd.DataFrame) -> pd.Series:
-    """What each row is multiplied by on the page, so that tiny rates need no string of zeros."""
+    """The power of ten that multiplies each row on the page, to spare tiny rates their zeros."""
     total = estimates[(estimates["stratum"] == "all") & (estimates["quantity"] == "capture_rate")]
     total = total[is_annual(total)]
     typical = total["mean"].where(total["mean"] > 0, total["predictive_upper"]).median()
@@ -116,7 +124,7 @@ def _magnification(estimates: pd.DataFrame) -> pd.Series:
 
 @dataclass(frozen=True)
 class Shown:
-    """A part with its own estimates and warnings."""
+    """One part that is shown in the report, with just its own estimates and warnings."""
 
     results: Results
     part: Part
@@ -125,19 +133,20 @@ class Shown:
 
     @classmethod
     def of(cls, results: Results, part: Part, estimator: str | None = None) -> "Shown":
-        def own(table: pd.DataFrame) -> pd.DataFrame:
+        def rows_of_part(table: pd.DataFrame) -> pd.DataFrame:
             table = table[table["stratum"] == part.stratum]
             return table if estimator is None else table[table["estimator"] == estimator]
 
-        return cls(results, part, own(results.estimates), own(results.notes))
+        return cls(results, part, rows_of_part(results.estimates), rows_of_part(results.notes))
 
     def effort_by(self, name: str) -> pd.DataFrame:
-        """Its table `squares` or `months`, screened if the report is public."""
+        """The part's effort by `name`, "squares" or "months"; screened if the report is public."""
         table = self.results.tabulated(name, self.part.stratum)[0]
         return publishable_squares(table, blank=0) if self.results.settings.public else table
 
     @property
     def name(self) -> str:
+        """The part's name in anchors and file names."""
         return self.part.key.split("/")[-1] if self.part.key else self.part.stratum
 
     @property
@@ -150,6 +159,7 @@ class Shown:
 
     @property
     def failed(self) -> bool:
+        """Whether any of its estimates comes from a fit that failed its diagnostics."""
         return not self.estimates["diagnostics_passed"].all()
 
     @property
@@ -157,62 +167,76 @@ class Shown:
         return [self.results.estimates_file]
 
     def sources_of(self, by: list[str]) -> list[str]:
-        further = any(name.startswith(OWN_BREAKDOWN) for name in by)
-        return [breakdowns_beside(self.results.estimates_file)] if further else self.sources
+        """The files that hold the estimates broken down by the columns `by`."""
+        is_users_breakdown = any(name.startswith(OWN_BREAKDOWN) for name in by)
+        return (
+            [breakdowns_beside(self.results.estimates_file)] if is_users_breakdown else self.sources
+        )
 
     def rows(
         self, quantity: str, by: list[str] | None = None, scenario: str = "base"
     ) -> pd.DataFrame:
-        """The rows that are broken down by exactly these."""
+        """The estimates of one quantity and scenario, broken down by year and exactly `by`."""
         wanted = (quantity, scenario, frozenset(by or []))
-        rows = self.estimates.iloc[self._tables.get(wanted, [])]
+        rows = self.estimates.iloc[self._row_positions.get(wanted, [])]
         # A public table that lost all its rows to the screen has lost their columns too.
         rows = rows.assign(**{name: None for name in by or [] if name not in rows})
         return rows.sort_values(["year", *(by or [])]).reset_index(drop=True)
 
     @cached_property
-    def _tables(self) -> dict[tuple[str, str, frozenset[str]], list[int]]:
-        """The places of the rows of each quantity, scenario and set of breakdowns."""
+    def _row_positions(self) -> dict[tuple[str, str, frozenset[str]], list[int]]:
+        """The positions of the rows of each quantity, scenario and set of breakdowns."""
         rows, names = self.estimates, breakdown_columns(self.estimates)
-        given = (frozenset(compress(names, row)) for row in rows[names].notna().to_numpy())
-        tables: dict[tuple[str, str, frozenset[str]], list[int]] = {}
-        for place, key in enumerate(zip(rows["quantity"], rows["scenario"], given, strict=True)):
-            tables.setdefault(key, []).append(place)
-        return tables
+        breakdowns = (frozenset(compress(names, row)) for row in rows[names].notna().to_numpy())
+        positions: dict[tuple[str, str, frozenset[str]], list[int]] = {}
+        for position, key in enumerate(
+            zip(rows["quantity"], rows["scenario"], breakdowns, strict=True)
+        ):
+            positions.setdefault(key, []).append(position)
+        return positions
 
 
-def file_of(schema: Schema) -> str:
+def decision_file(schema: Schema) -> str:
+    """The name of the file that holds a table of deaths, assumptions or limits."""
     return f"decide/{schema.name}.parquet"
 
 
 def deaths_of(results: Results) -> pd.DataFrame:
-    rows = without_withheld_numbers(_own(results, DEATHS))
+    rows = without_withheld_numbers(_decision_rows(results, DEATHS))
     rows["incomplete"] = (rows["unestimated_effort"] > 0) & ~rows["withheld"]
     return publishable_deaths(rows, results.estimates) if results.settings.public else rows
 
 
 def assumptions_of(results: Results) -> pd.DataFrame:
-    rows = _own(results, ASSUMPTIONS)
+    rows = _decision_rows(results, ASSUMPTIONS)
     return publishable_assumptions(rows) if results.settings.public else rows
 
 
 def limits_of(results: Results) -> pd.DataFrame:
-    """Those whose first total is this analysis's."""
-    rows = without_withheld_numbers(_own(results, LIMITS))
+    """The limits reported in this analysis. A limit on a sum goes with the sum's first total."""
+    rows = without_withheld_numbers(_decision_rows(results, LIMITS))
     return publishable_limits(rows) if results.settings.public else rows
 
 
 def limits_on(results: Results, stratum: str, quantity: str) -> pd.DataFrame:
-    """Those that a series of this quantity can be read against."""
+    """The limits that can be drawn on a stratum's time series of `quantity`.
+
+    A limit on deaths applies to captures too if deaths are assumed to equal captures.
+    """
     rows, assumed = limits_of(results), assumptions_of(results)
-    plain = assumed.loc[assumed["stratum"] == stratum, "plain"].any()
-    alike = [quantity, *["deaths"] * bool(plain and quantity == "captures")]
-    own = (rows["analysis"] == results.analysis) & (rows["stratum"] == stratum)
-    return rows[own & rows["quantity"].isin(alike)]
+    deaths_equal_captures = assumed.loc[assumed["stratum"] == stratum, "plain"].any()
+    comparable = (
+        [quantity, "deaths"] if deaths_equal_captures and quantity == "captures" else [quantity]
+    )
+    on_stratum = (rows["analysis"] == results.analysis) & (rows["stratum"] == stratum)
+    return rows[on_stratum & rows["quantity"].isin(comparable)]
 
 
-def _own(results: Results, schema: Schema) -> pd.DataFrame:
-    file = file_of(schema)
+def _decision_rows(results: Results, schema: Schema) -> pd.DataFrame:
+    """The rows of a table of deaths, assumptions or limits that this analysis reports."""
+    file = decision_file(schema)
     rows = results.read(file) if results.has(file) else empty_table(schema)
-    first = [reported_under(name.split(JOINER)[0]) == results.analysis for name in rows["analysis"]]
-    return rows.loc[first].reset_index(drop=True)
+    wanted = [
+        reported_under(name.split(JOINER)[0]) == results.analysis for name in rows["analysis"]
+    ]
+    return rows.loc[wanted].reset_index(drop=True)

@@ -25,7 +25,7 @@ def slug(text: str) -> str:
 
 @dataclass(frozen=True)
 class Flag:
-    """A kind of warning on a headline."""
+    """A kind of warning that applies to a headline estimate. It prints as a short label."""
 
     kind: str
     some_species: bool = False  # whether it is only on some of the species that a total adds up
@@ -44,8 +44,8 @@ class Finding:
     stratum: str
     subject: str  # what to call it where it has no card
     text: str  # complete in itself, in about 100 characters
-    anchor: str  # of the heading that has the detail
-    chance: float | None = None  # that a limit was passed, or will be
+    anchor: str  # the HTML id of the heading that has the detail
+    chance: float | None = None  # the probability that a limit was, or will be, exceeded
     cautions: Sequence[str] = ()  # the kinds of warning on it
 
     @property
@@ -54,9 +54,10 @@ class Finding:
 
 
 class Section:
-    """Nothing is public by default: a public section keeps only what is marked as screened.
+    """The headings, text, tables and figures of one section, in the order they were added.
 
-    Mark text, a table or a figure only if it has no data, or only data from bycatch.publish.screen.
+    Nothing is public by default: a public section keeps only what is added with `screened=True`.
+    Pass that only for content that has no data, or only data from `bycatch.publish.screen`.
     """
 
     def __init__(
@@ -65,34 +66,38 @@ class Section:
         self.name, self.title, self.synthetic, self.public = name, title, synthetic, public
         self.provisional = provisional
         self.blocks: list[Block] = []
-        self.headlines: list[Block] = []
+        self.headlines: list[Block] = []  # the estimates shown as cards at the top of the report
         self.components: list[Block] = []  # the species and strata that have no card
         self.findings: list[Finding] = []  # in a public section, only what may be published
-        self.terms: list[str] = []  # what its headlines mean
-        self._open = self.blocks
+        self.terms: list[str] = []  # sentences that define the terms used in its headlines
+        self._current_blocks = self.blocks
 
     def heading(self, text: str, name: str) -> None:
-        self._open.append({"kind": "heading", "text": text, "id": self.anchor(name)})
+        self._current_blocks.append({"kind": "heading", "text": text, "id": self.anchor(name)})
 
     def anchor(self, name: str) -> str:
+        """The HTML id of this section's heading `name`."""
         return f"{self.name}-{name}"
 
     def text(self, text: str, screened: bool = False) -> None:
         if self.wants(screened):
-            self._open.append({"kind": "text", "text": text})
+            self._current_blocks.append({"kind": "text", "text": text})
 
     def warnings(self, texts: Iterable[str], screened: bool = False) -> None:
         if self.wants(screened) and (distinct := list(dict.fromkeys(texts))):
-            self._open.append({"kind": "warnings", "texts": distinct})
+            self._current_blocks.append({"kind": "warnings", "texts": distinct})
 
     @contextmanager
     def folded(self, title: str) -> Iterator[None]:
-        """Detail that a reader opens at will, and that is printed in full."""
-        outer, self._open = self._open, []
+        """Put the blocks added inside into a fold, which a reader can open and which prints open.
+
+        The fold is dropped unless it holds a table or a figure.
+        """
+        outer, self._current_blocks = self._current_blocks, []
         yield
-        if any(block["kind"] in ("table", "figure") for block in self._open):
-            outer.append({"kind": "folded", "title": title, "blocks": self._open})
-        self._open = outer
+        if any(block["kind"] in ("table", "figure") for block in self._current_blocks):
+            outer.append({"kind": "folded", "title": title, "blocks": self._current_blocks})
+        self._current_blocks = outer
 
     def table(
         self,
@@ -106,18 +111,20 @@ class Section:
         sortable: bool = False,
         opening: bool = False,
     ) -> None:
-        """data goes to CSV in full; view, of text under its headings, is what the page shows.
+        """Add a table, unless `data` is empty.
 
-        An opening table goes at the top of the page.
+        `data` goes to the CSV file in full. `view` is the table of text that the page shows, and
+        `sources` names the files that it was made from. An `opening` table goes at the top of the
+        page.
         """
         if data.empty or not self.wants(screened):
             return
         view = plain_view(data) if view is None else view
-        self._open.append(
+        self._current_blocks.append(
             {
                 "kind": "table",
                 "name": f"{self.name}_{name}",
-                "caption": self._labelled(caption),
+                "caption": self._with_synthetic_notice(caption),
                 "headings": [str(heading) for heading in view.columns],
                 "rows": view.fillna("").astype("str").to_numpy().tolist(),
                 "columns": [str(column) for column in data.columns],
@@ -130,38 +137,47 @@ class Section:
         )
 
     def wants(self, screened: bool = False) -> bool:
-        """Whether it would keep such a block, and so whether one is worth making."""
+        """Whether the section would keep a block, and so whether the block is worth making.
+
+        With no argument, this is true only of a section that is not public.
+        """
         return screened or not self.public
 
     def figure(
         self, name: str, caption: str, figure: Any, screened: bool = False, failed: bool = False
     ) -> None:
+        """Add a figure as a PNG image. `failed` says that its fit failed its diagnostics."""
         from bycatch.publish.figures.style import add_foot, to_png
 
-        stamps = ["synthetic data"] * self.synthetic + ["provisional"] * self.provisional
-        stamps += ["† failed diagnostics"] * failed
+        stamps = []
+        if self.synthetic:
+            stamps.append("synthetic data")
+        if self.provisional:
+            stamps.append("provisional")
+        if failed:
+            stamps.append("† failed diagnostics")
         if self.wants(screened):
             caption += f" {add_foot(figure, '   '.join(stamps))}".rstrip()
+            if failed:
+                caption += " † The fit failed its diagnostics."
             png, width, height = to_png(figure)
-            self._open.append(
+            self._current_blocks.append(
                 {
                     "kind": "figure",
                     "name": f"{self.name}_{name}",
-                    "caption": self._labelled(
-                        caption + " † The fit failed its diagnostics." * failed
-                    ),
+                    "caption": self._with_synthetic_notice(caption),
                     "png": base64.b64encode(png).decode(),
                     "width": width,
                     "height": height,
                 }
             )
 
-    def _labelled(self, caption: str) -> str:
-        return caption + " From synthetic data." * self.synthetic
+    def _with_synthetic_notice(self, caption: str) -> str:
+        return caption + " From synthetic data." if self.synthetic else caption
 
     def as_json(self) -> str:
-        kept = ("name", "title", "synthetic", "blocks", "headlines", "components", "terms")
-        content = {key: getattr(self, key) for key in kept}
+        stored = ("name", "title", "synthetic", "blocks", "headlines", "components", "terms")
+        content = {key: getattr(self, key) for key in stored}
         content["findings"] = [asdict(finding) for finding in self.findings]
         return json.dumps(content, default=lambda value: value.item())
 
@@ -174,6 +190,7 @@ def read_section(path: Path | str) -> Block:
 
 
 def walk(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Yield every block, including those inside folds."""
     for block in blocks:
         yield block
         yield from walk(block.get("blocks", []))

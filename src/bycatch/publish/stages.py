@@ -22,7 +22,7 @@ from bycatch.publish.sections.headlines import add_components
 from bycatch.publish.sections.run_checks import data_section
 from bycatch.publish.sections.species import seabird_species
 
-# By the trait `section` of an analysis.
+# The function that builds an analysis's section, keyed by the analysis's trait `section`.
 BUILDERS = {
     "sea_lion": sea_lion.build,
     "fur_seal": fur_seal.build,
@@ -45,6 +45,7 @@ def describe_run(workspace: Workspace, settings: SectionSettings) -> None:
 
 
 def analysis_section(results: Results) -> Section:
+    """Build an analysis's section: its own content first, then the topics that all share."""
     settings, synthetic = results.settings, results.workspace.synthetic
     traits = analysis_traits(results.analysis)
     section = Section(

@@ -24,7 +24,7 @@ BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 INK, GREY, PALE, LAND = "#1c2430", "#6b7480", "#c9d1da", "#ddd8cc"
 WIDTH_INCHES, DOTS_PER_INCH = 8.0, 140
-FOOT_LETTERS = 125
+FOOT_CHARACTERS = 125
 
 STYLE: dict[Any, Any] = {
     "axes.edgecolor": GREY,
@@ -54,7 +54,11 @@ matplotlib.rcParams.update(STYLE)
 
 
 class Panel(Axes):
-    """Measuring labels is most of a figure's cost, and the layout asks twice. This answers once."""
+    """Axes that remember their margins.
+
+    Measuring labels is most of the cost of a figure, and the layout asks for the measurements
+    twice.
+    """
 
     _margins: Any = None
 
@@ -62,8 +66,8 @@ class Panel(Axes):
         if self.get_aspect() != "auto" or self.child_axes:  # a map's margins move with its size
             return super().get_tightbbox(renderer, **options)
         if self._margins is None:
-            beyond = [*self.texts, *filter(None, [self.get_legend()])]
-            options["bbox_extra_artists"] = beyond
+            extra_artists = [*self.texts, *filter(None, [self.get_legend()])]
+            options["bbox_extra_artists"] = extra_artists
             box = super().get_tightbbox(renderer, **options)
             if box is None:
                 return None
@@ -72,7 +76,7 @@ class Panel(Axes):
 
 
 class ReportFigure(Figure):
-    """It gathers the warnings on the estimates that are plotted in it."""
+    """A figure that gathers the labels of the warnings on the estimates plotted in it."""
 
     cautions: tuple[str, ...] = ()
 
@@ -82,7 +86,7 @@ class ReportFigure(Figure):
         super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
-        """For a notebook."""
+        """The image that a notebook displays."""
         return to_png(self)[0]
 
     def add_subplot(self, *place: Any, **options: Any) -> Any:
@@ -92,6 +96,7 @@ class ReportFigure(Figure):
 
 
 def blank(height: float) -> Figure:
+    """An empty figure as wide as the report, and `height` inches tall."""
     figure = ReportFigure((WIDTH_INCHES, height), dpi=DOTS_PER_INCH, layout="constrained")
     margin = 0.16 / height  # for the stamp
     figure.get_layout_engine().set(rect=(0, margin, 1, 1 - margin))  # type: ignore[union-attr, call-arg]
@@ -101,7 +106,10 @@ def blank(height: float) -> Figure:
 def panels(
     count: int, across: int = 2, height: float = 2.4, **shared: Any
 ) -> tuple[Figure, list[Any]]:
-    """height is that of one row, in inches."""
+    """A figure with `count` panels, `across` in each row. Each row is `height` inches tall.
+
+    Returns the figure and its axes.
+    """
     across = min(across, count)
     rows = -(-count // across)
     figure = blank(height * rows + 0.2)
@@ -112,28 +120,35 @@ def panels(
 
 
 def plain_ticks(axis: Any) -> None:
-    """For logarithmic axes too, whose usual labels are typeset as mathematics."""
+    """Label the ticks as plain numbers, even on a logarithmic axis."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
 
 
 def from_zero(axes: Any, whole: bool = False) -> None:
+    """Start the y axis at zero. With `whole`, its ticks are integers."""
     axes.set_ylim(0, max(axes.get_ylim()[1], 1 if whole else 1e-6))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=whole))
     plain_ticks(axes.yaxis)
 
 
 def add_foot(figure: Figure, stamp: str) -> str:
-    """The stamp and the caution, which is returned, stay with a figure that is copied elsewhere."""
-    doubts = "; ".join(dict.fromkeys(getattr(figure, "cautions", ())))
-    caution = f"Open circles carry a warning: {doubts}." * bool(doubts)
+    """Write `stamp` and any caution along the foot of the figure, and return the caution.
+
+    They are in the image so that they stay with a figure that is copied elsewhere.
+    """
+    labels = "; ".join(dict.fromkeys(getattr(figure, "cautions", ())))
+    caution = f"Open circles carry a warning: {labels}." if labels else ""
     foot: dict[str, Any] = {"va": "bottom", "fontsize": 8, "color": VERMILION}
     figure.text(0.995, 0.005, stamp, ha="right", **foot)
-    figure.text(0.005, 0.005, shorten(caution, FOOT_LETTERS - len(stamp), placeholder=" …"), **foot)
+    figure.text(
+        0.005, 0.005, shorten(caution, FOOT_CHARACTERS - len(stamp), placeholder=" …"), **foot
+    )
     return caution
 
 
 def to_png(figure: Figure) -> tuple[bytes, int, int]:
+    """The figure as a PNG image: its bytes, and its width and height in pixels."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()  # type: ignore[no-untyped-call]
     size = canvas.get_width_height()

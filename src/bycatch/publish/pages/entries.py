@@ -1,4 +1,4 @@
-"""Every section's headlines, joined with what any section found about them."""
+"""Joining the sections' headline estimates with the findings about them from any section."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -7,20 +7,24 @@ from typing import Any, get_args
 from bycatch.core.warnings import warning_kind
 from bycatch.publish.section import Block, Finding, FindingKind, Flag
 
-OF_LIMITS = ("limit", "outlook")
-OF_TOTALS = ("deaths", *OF_LIMITS)
-# The chances of passing a limit from which it is shown as a risk, and as likely.
+LIMIT_KINDS = ("limit", "outlook")
+DEATH_AND_LIMIT_KINDS = ("deaths", *LIMIT_KINDS)
+# At these probabilities and above, exceeding a limit is shown as possible, and as likely.
 POSSIBLE, LIKELY = 0.1, 0.5
 UNRELIABLE = "Do not rely on these numbers"
 MAY_BE_HIGHER = "The true number may be higher"
 LITTLE_OBSERVED = "These numbers rest on little observation"
 OTHER_DOUBTS = "Other doubts about the data or the method"
-CONSEQUENCES = (UNRELIABLE, MAY_BE_HIGHER, LITTLE_OBSERVED, OTHER_DOUBTS)  # from the gravest
+CONSEQUENCES = (UNRELIABLE, MAY_BE_HIGHER, LITTLE_OBSERVED, OTHER_DOUBTS)  # the gravest first
 
 
 @dataclass(eq=False)
 class Entry:
-    """A card; or a species, stratum or sum that has none."""
+    """An estimate for the report year, with its findings.
+
+    It is either a card (a headline at the top of the report), or a species, stratum or sum that has
+    no card.
+    """
 
     analysis: str
     stratum: str
@@ -41,61 +45,65 @@ class Entry:
 
     @classmethod
     def of(cls, stored: Block, **more: Any) -> "Entry":
-        """From a section's headline or component."""
+        """Make an entry from a headline or a component, as a section stores it."""
         fields = {name: value for name, value in stored.items() if name != "cautions"}
-        fields["flags"] = [Flag(**own) for own in stored["cautions"]]
+        fields["flags"] = [Flag(**flag) for flag in stored["cautions"]]
         return cls(**fields, **more)
 
-    def found(self, *kinds: str) -> list[Finding]:
+    def findings_of(self, *kinds: str) -> list[Finding]:
         return [finding for finding in self.findings if finding.kind in kinds]
 
     @property
     def is_essential(self) -> bool:
-        return self.is_card or bool(self.found(*OF_LIMITS))
+        """Whether the brief should list it even at the cost of detail."""
+        return self.is_card or bool(self.findings_of(*LIMIT_KINDS))
 
     @property
     def chance(self) -> float:
-        """The highest of passing any of its limits; -1 if it has none."""
-        return max(map(ranked_chance, self.found(*OF_LIMITS)), default=-1)
+        """The highest probability of exceeding any of its limits; -1 if it has none."""
+        return max(map(ranked_chance, self.findings_of(*LIMIT_KINDS)), default=-1)
 
     @property
     def cautions(self) -> list[Flag]:
-        """On its estimate, its deaths and its limits."""
-        further = (flag for finding in self.found(*OF_TOTALS) for flag in finding.flags)
+        """The flags on its estimate, its deaths and its limits."""
+        further = (
+            flag for finding in self.findings_of(*DEATH_AND_LIMIT_KINDS) for flag in finding.flags
+        )
         return list(dict.fromkeys([*self.flags, *further]))
 
     def further_cautions(self, finding: Finding) -> list[Flag]:
-        """Those of a finding that the entry does not already show."""
+        """The flags on `finding` that the entry does not already show."""
         return [flag for flag in finding.flags if flag not in self.flags]
 
 
 def ranked_chance(finding: Finding) -> float:
-    """A chance that is not known is never taken for a small one."""
+    """The probability to rank a finding by. An unknown one counts as possible, never as small."""
     return POSSIBLE if finding.chance is None else finding.chance
 
 
 def risk_class(finding: Finding) -> str:
-    if finding.kind not in OF_LIMITS:
+    """The CSS class that shows how likely a limit is to be exceeded; empty for other findings."""
+    if finding.kind not in LIMIT_KINDS:
         return ""
     chance = ranked_chance(finding)
     return "likely" if chance >= LIKELY else "possible" if chance >= POSSIBLE else "unlikely"
 
 
 def entries_of(sections: Sequence[Block]) -> list[Entry]:
-    """In the order of the report. Within an entry, the likeliest limits come first."""
+    """The entries in the report's order. Each one's findings are sorted by kind, then by risk."""
     entries: dict[tuple[str, str], Entry] = {}
     for section in sections:
-        for own in section["headlines"]:
-            entries[own["analysis"], own["stratum"]] = Entry.of(own, is_card=True)
-        for own in section["components"]:
-            entries[own["analysis"], own["stratum"]] = Entry.of(
-                own, total=entries.get((own["analysis"], "all"))
+        for stored in section["headlines"]:
+            entries[stored["analysis"], stored["stratum"]] = Entry.of(stored, is_card=True)
+        for stored in section["components"]:
+            entries[stored["analysis"], stored["stratum"]] = Entry.of(
+                stored, total=entries.get((stored["analysis"], "all"))
             )
     for section in sections:
-        for finding in (Finding(**own) for own in section["findings"]):
+        for finding in (Finding(**fields) for fields in section["findings"]):
             key = (finding.analysis, finding.stratum)
-            alone = Entry(*key, finding.subject, finding.anchor, section["synthetic"])
-            if finding not in (findings := entries.setdefault(key, alone).findings):
+            new_entry = Entry(*key, finding.subject, finding.anchor, section["synthetic"])
+            if finding not in (findings := entries.setdefault(key, new_entry).findings):
                 findings.append(finding)
     for entry in entries.values():
         entry.findings.sort(key=lambda f: (get_args(FindingKind).index(f.kind), -ranked_chance(f)))
@@ -113,15 +121,17 @@ def consequence_of(flag: Flag) -> str:
 
 
 def explained(flag: Flag) -> str:
+    """The flag's label, with its meaning in brackets if the kind of warning has one."""
     meaning = warning_kind(flag.kind).in_brief
     return f"{flag} ({meaning})" if meaning else str(flag)
 
 
 def gravity(flags: Iterable[Flag]) -> int:
-    """0 for none, and more for a graver consequence."""
+    """The rank of the flags' gravest consequence: 0 with no flags, and higher when graver."""
     ranks = (len(CONSEQUENCES) - CONSEQUENCES.index(consequence_of(flag)) for flag in flags)
     return max(ranks, default=0)
 
 
 def is_grave(flags: Iterable[Flag]) -> bool:
+    """Whether any of the flags means that the number should not be relied on."""
     return any(consequence_of(flag) == UNRELIABLE for flag in flags)

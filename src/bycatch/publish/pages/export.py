@@ -1,4 +1,4 @@
-"""Tables as CSV files and as one workbook, in which text stays text."""
+"""Writing tables as CSV files and as one workbook, so that no text is run as a formula."""
 
 import csv
 import io
@@ -26,14 +26,14 @@ def _for_csv(value: Any) -> Any:
 
 
 def _status(table: Block) -> list[str]:
-    """A cell that says it is synthetic or provisional, if it is."""
-    return [table["status"]] * bool(table["status"])
+    """A list of one cell that says the table is synthetic or provisional; otherwise empty."""
+    return [table["status"]] if table["status"] else []
 
 
 def write_csv(path: Path, table: Block) -> None:
     text, status = io.StringIO(), _status(table)
     rows = [
-        table["columns"] + ["data"] * len(status),
+        table["columns"] + (["data"] if status else []),
         *(row + status for row in table["data"]),
     ]
     csv.writer(text, lineterminator="\n").writerows(
@@ -55,13 +55,13 @@ def write_workbook(path: Path, tables: Sequence[Block]) -> None:
             _write_row(contents, line, [name, f"{table['file']}.csv", table["caption"]])
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(3, 0)
-            for place, column in enumerate(table["columns"]):
-                sheet.set_column(place, place, max(len(column) + 2, 14))
+            for index, column in enumerate(table["columns"]):
+                sheet.set_column(index, index, max(len(column) + 2, 14))
             _write_row(sheet, 0, [f"{name}. {table['caption']}"])
             _write_row(sheet, 1, _status(table))
             _write_row(sheet, 2, table["columns"], bold)
-            for place, row in enumerate(table["data"], start=3):
-                _write_row(sheet, place, row)
+            for index, row in enumerate(table["data"], start=3):
+                _write_row(sheet, index, row)
     with atomic(path) as partial:
         partial.write_bytes(packed.getvalue())
 
@@ -77,6 +77,6 @@ def _write_row(sheet: Any, row: int, values: Sequence[Any], style: Any = None) -
 
 
 def _literal(text: str) -> str:
-    """XlsxWriter would take text between these tags for its own XML."""
+    """Make text safe for XlsxWriter, which takes anything between <r> tags for its own XML."""
     text = CONTROL_CHARACTERS.sub("", text)
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

@@ -15,8 +15,8 @@ from bycatch.core.files import atomic, write_text
 from bycatch.core.years import fishing_year_label
 from bycatch.publish.estimate_text import MARKS
 from bycatch.publish.pages.entries import (
-    OF_LIMITS,
-    OF_TOTALS,
+    DEATH_AND_LIMIT_KINDS,
+    LIMIT_KINDS,
     Entry,
     entries_of,
     ranked_chance,
@@ -30,37 +30,44 @@ TITLE = "Estimated bycatch"
 SYNTHETIC = "synthetic data"
 SYNTHETIC_NOTICE = "Made from synthetic data. Numbers so marked describe no real fishery."
 STAMP_STYLE = "color: #9a3b00; font: 9pt sans-serif;"
-MOST_ON_A_CARD, MOST_OTHER_LIMITS = 3, 6
+MAX_ON_A_CARD, MAX_OTHER_LIMITS = 3, 6
 NUMERIC_STARTS = tuple("0123456789–−<>")
 NO_NUMBER = ("", "withheld", "not estimated")
 
 
-def _number(sections: list[Block]) -> list[tuple[Block, Block]]:
-    """Give each table and figure its number, and a file name of its own."""
+def _number_blocks(sections: list[Block]) -> list[tuple[Block, Block]]:
+    """Give each table and figure its number, and a file name of its own.
+
+    Returns them in that order, as pairs of section and block.
+    """
     counts: Counter[str] = Counter()
-    found = [
+    numbered = [
         (s, b) for s in sections for b in walk(s["blocks"]) if b["kind"] in ("table", "figure")
     ]
-    found.sort(key=lambda pair: not pair[1].get("opening"))
-    for _, block in found:
+    numbered.sort(key=lambda pair: not pair[1].get("opening"))
+    for _, block in numbered:
         name = slug(block["name"])[:120]
         counts.update([block["kind"], f"{block['kind']} {name}"])
-        twins = counts[f"{block['kind']} {name}"]
-        block |= {"number": counts[block["kind"]], "file": name + f"_{twins}" * (twins > 1)}
-    return found
+        occurrence = counts[f"{block['kind']} {name}"]
+        block |= {
+            "number": counts[block["kind"]],
+            "file": f"{name}_{occurrence}" if occurrence > 1 else name,
+        }
+    return numbered
 
 
 def _numeric_columns(table: Block) -> list[bool]:
+    """Whether each column holds numbers. The first is always treated as labels."""
     columns = list(zip(*table["rows"], strict=True))
     return [
-        place > 0 and any(cell.startswith(NUMERIC_STARTS) for cell in column)
+        index > 0 and any(cell.startswith(NUMERIC_STARTS) for cell in column)
         and all(cell.startswith(NUMERIC_STARTS) or cell in NO_NUMBER for cell in column)
-        for place, column in enumerate(columns)
+        for index, column in enumerate(columns)
     ]  # fmt: skip
 
 
 def _unbroken(cell: str) -> Markup:
-    """A cell may wrap before its interval, but not inside it."""
+    """The cell as HTML that may wrap before its interval, but not inside it."""
     if not re.search(r"\d–\d", cell):
         return escape(cell)
     return Markup(" ").join(
@@ -78,16 +85,22 @@ def write_page(
     workbook: Path,
     brief: Path | None = None,
 ) -> None:
-    """brief is only linked to."""
-    numbered, provisional = _number(sections), _provisional(settings)
+    """Write the page, and its CSV files, figures and workbook.
+
+    The folders `tables` and `figures` are emptied first. `brief` is linked to, but not written.
+    """
+    numbered, provisional = _number_blocks(sections), _provisional_notice(settings)
     for folder in (tables, figures):
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
     for section, block in numbered:
-        block["caption"] += f" {provisional}." * bool(provisional)
+        if provisional:
+            block["caption"] += f" {provisional}."
         if block["kind"] == "table":
             block["numeric"] = _numeric_columns(block)
-            marks = [SYNTHETIC] * section["synthetic"] + [provisional] * bool(provisional)
+            marks = [SYNTHETIC] if section["synthetic"] else []
+            if provisional:
+                marks.append(provisional)
             block["status"] = "; ".join(marks)
             write_csv(tables / f"{block['file']}.csv", block)
         else:
@@ -101,8 +114,8 @@ def write_page(
         sections,
         settings,
         cards=cards,
-        other_limits=others[:MOST_OTHER_LIMITS],
-        unlisted_limits=len(others[MOST_OTHER_LIMITS:]),
+        other_limits=others[:MAX_OTHER_LIMITS],
+        unlisted_limits=len(others[MAX_OTHER_LIMITS:]),
         openings=[block for _, block in numbered if block.get("opening")],
         terms=list(dict.fromkeys(t for section in sections for t in section.get("terms", []))),
         marks=MARKS,
@@ -116,33 +129,46 @@ def write_page(
 
 
 def _findings_by_card(entries: list[Entry]) -> tuple[dict[Entry, list[Finding]], list[Finding]]:
-    """A card has its own deaths and limits, and its parts' likeliest. Other limits come second."""
-    cards = {entry: entry.found(*OF_TOTALS) for entry in entries if entry.is_card}
-    limits = [(e.total, f) for e in entries if not e.is_card for f in e.found(*OF_LIMITS)]
+    """Share out the findings on deaths and limits.
+
+    A card gets its own, and then its parts' likeliest limits while there is room. Returns the
+    findings of each card, and the limits that are left over.
+    """
+    cards = {entry: entry.findings_of(*DEATH_AND_LIMIT_KINDS) for entry in entries if entry.is_card}
+    limits = [(e.total, f) for e in entries if not e.is_card for f in e.findings_of(*LIMIT_KINDS)]
     others = []
     for total, finding in sorted(limits, key=lambda pair: -ranked_chance(pair[1])):
-        if total in cards and len(cards[total]) < MOST_ON_A_CARD:
+        if total in cards and len(cards[total]) < MAX_ON_A_CARD:
             cards[total].append(finding)
         else:
             others.append(finding)
     return cards, others
 
 
-def _provisional(settings: PageSettings) -> str:
+def _provisional_notice(settings: PageSettings) -> str:
     return f"Provisional: data to {settings.as_of}" if settings.as_of else ""
 
 
 def render(
     module: Path, title: str, sections: list[Block], settings: PageSettings, **values: Any
 ) -> str:
-    """The template and style beside a module. Every printed page gets the run's status."""
+    """Fill in the HTML template and style sheet that are named after the file `module`.
+
+    If the run is provisional or synthetic, every printed page is stamped to say so.
+    """
     year, synthetic = settings.report_year, any(section["synthetic"] for section in sections)
-    stamps = [_provisional(settings), "Synthetic data: not a real fishery" * synthetic]
+    stamps, status, in_title = [], [], []
+    if provisional := _provisional_notice(settings):
+        stamps.append(provisional)
+        status.append(f"{provisional}.")
+        in_title.append("provisional")
+    if synthetic:
+        stamps.append("Synthetic data: not a real fishery")
+        status.append(SYNTHETIC_NOTICE)
+        in_title.append(SYNTHETIC)
     style = module.with_suffix(".css").read_text(encoding="utf-8")
-    if stamp := ". ".join(filter(None, stamps)):
+    if stamp := ". ".join(stamps):
         style += f'@page {{ @top-center {{ content: "{stamp}"; {STAMP_STYLE} }} }}'
-    status = [f"{stamps[0]}."] * bool(stamps[0]) + [SYNTHETIC_NOTICE] * synthetic
-    in_title = ["provisional"] * bool(stamps[0]) + [SYNTHETIC] * synthetic
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -152,7 +178,7 @@ def render(
         year=fishing_year_label(year) if settings.fishing_years else year,
         sections=sections,
         status=" ".join(status),
-        status_in_title=f" ({', '.join(in_title)})" * bool(in_title),
+        status_in_title=f" ({', '.join(in_title)})" if in_title else "",
         style=style,
         **values,
     )

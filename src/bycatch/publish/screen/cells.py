@@ -23,8 +23,12 @@ UNKNOWNS = ["unobserved", "observed", "captures"]
 
 
 @dataclass(frozen=True)
-class Cells:
-    table: pd.DataFrame  # labels, UNKNOWNS, and the sets of vessels `fished` and `watched`
+class ScreenCells:
+    """The finest cells of a fishery, and the pools of cells that share a capture rate."""
+
+    # A row for each cell: its labels, its UNKNOWNS, and the sets of vessels that fished in it
+    # (`fished`) and that were observed in it (`watched`).
+    table: pd.DataFrame
     raised_by: sparse.csr_array  # cells by pools: whose rate raises each cell's unobserved effort
     sampled_in: sparse.csr_array  # cells by pools: whose observations make each rate
     cell_units: sparse.csr_array  # cells by units
@@ -32,36 +36,44 @@ class Cells:
     @classmethod
     def of(
         cls, units: Mapping[str, pd.DataFrame], models: Mapping[str, Model], labels: list[str]
-    ) -> "Cells":
+    ) -> "ScreenCells":
+        """Build the cells from each stratum's units and model. `labels` names the breakdowns."""
         tables, *matrices = zip(
-            *(_of_stratum(name, own, models.get(name), labels) for name, own in units.items()),
+            *(
+                _stratum_cells(name, table, models.get(name), labels)
+                for name, table in units.items()
+            ),
             strict=True,
         )
         joined = (sparse.block_diag(parts, format="csr") for parts in matrices)
         return cls(pd.concat(tables, ignore_index=True), *joined)
 
-    def by_period(self) -> list["Cells"]:
-        """Each year alone, unless some rate ties years together."""
+    def by_period(self) -> list["ScreenCells"]:
+        """Split the cells by year, unless some pool's rate ties years together."""
         cell, pool = (self.raised_by + self.sampled_in).nonzero()
         years = self.table["year"].to_numpy()
         if len(np.unique(pool)) < len(set(zip(pool, years[cell], strict=True))):
             return [self]
-        places = (np.flatnonzero(years == year) for year in np.unique(years))
+        rows_by_year = (np.flatnonzero(years == year) for year in np.unique(years))
         return [
-            Cells(
-                self.table.iloc[own],
-                self.raised_by[own],
-                self.sampled_in[own],
-                self.cell_units[own],
+            ScreenCells(
+                self.table.iloc[rows],
+                self.raised_by[rows],
+                self.sampled_in[rows],
+                self.cell_units[rows],
             )
-            for own in places
+            for rows in rows_by_year
         ]
 
 
 class Equations:
-    """Over the unknowns that are not known to be zero, each as a multiple of its own size."""
+    """The linear equations in the cells' unknowns that publishing a row would give a reader.
 
-    def __init__(self, cells: Cells) -> None:
+    Unknowns that are known to be zero are left out, and each of the others is scaled by its own
+    size. In every method, `inside` marks the cells that the row covers.
+    """
+
+    def __init__(self, cells: ScreenCells) -> None:
         self._raised_by, self._sampled_in = cells.raised_by, cells.sampled_in
         self._unobserved, self._observed, captures = cells.table[UNKNOWNS].to_numpy(float).T
         self._pool_effort = self._observed @ cells.sampled_in
@@ -69,20 +81,30 @@ class Equations:
         self.seen = self._observed > 0
         self.caught_none = self.seen & (captures == 0)
         sizes = np.concatenate([self._unobserved, self._observed, captures + self.caught_none])
-        self._kept = np.flatnonzero(sizes > 0)
-        self._sizes = sizes[self._kept]
+        self._unknowns = np.flatnonzero(sizes > 0)
+        self._sizes = sizes[self._unknowns]
         owners = [*cells.table["fished"], *cells.table["watched"], *cells.table["watched"]]
-        self.owners: list[frozenset[str] | None] = [owners[unknown] for unknown in self._kept]
-        self.is_observation = self._kept >= len(cells.table)
+        # The vessels behind each unknown; None where the data do not name them.
+        self.owners: list[frozenset[str] | None] = [owners[unknown] for unknown in self._unknowns]
+        self.is_observation = self._unknowns >= len(cells.table)
 
     def of_row(self, inside: Bools, mean_rate: bool) -> Floats:
-        """Its three sums and its estimate; with a mean rate, its expected captures too."""
-        rows = [*np.kron(np.eye(len(UNKNOWNS)), inside), self._raised(inside, inside & False)]
-        rows += [self._raised(inside, inside)] if mean_rate else []
-        return np.array(rows)[:, self._kept] * self._sizes
+        """The equations for a row's three sums and its estimate.
 
-    def _raised(self, unobserved: Bools, observed: Bools) -> Floats:
-        """The gradient of the effort of these cells times their pools' rates."""
+        With `mean_rate`, there is one for its expected captures too.
+        """
+        rows = [
+            *np.kron(np.eye(len(UNKNOWNS)), inside),
+            self._estimate_gradient(inside, inside & False),
+        ]
+        rows += [self._estimate_gradient(inside, inside)] if mean_rate else []
+        return np.array(rows)[:, self._unknowns] * self._sizes
+
+    def _estimate_gradient(self, unobserved: Bools, observed: Bools) -> Floats:
+        """The gradient of a sum of effort times its pools' rates.
+
+        `unobserved` and `observed` mark the cells whose effort of that kind is in the sum.
+        """
         effort = self._unobserved * unobserved + self._observed * observed
         raising = ratio_or(effort @ self._raised_by, self._pool_effort, 0)
         rates = self._raised_by @ self._pool_rates
@@ -91,31 +113,38 @@ class Equations:
             [rates * unobserved, rates * observed - through_rates, self._sampled_in @ raising]
         )
 
-    def of_raising(self, inside: Bools) -> Floats:
-        """What one capture in each cell adds to the row: a species caught only once shows it."""
+    def of_raising_factors(self, inside: Bools) -> Floats:
+        """The gradient of each cell's raising factor: what one capture there adds to the row.
+
+        The estimate for a species that was caught only once reveals that factor.
+        """
         sampled_in = self._sampled_in[self.seen & ~self.caught_none]
-        by_effort = ratio_or(np.ones_like(self._pool_effort), self._pool_effort, 0)
-        raising = (self._unobserved * inside) @ self._raised_by * by_effort
+        inverse_effort = ratio_or(np.ones_like(self._pool_effort), self._pool_effort, 0)
+        raising = (self._unobserved * inside) @ self._raised_by * inverse_effort
         sampled_in = sampled_in[sampled_in @ raising > 0]
         slopes = [
-            ((sampled_in * by_effort) @ self._raised_by.T).toarray() * inside,
-            -((sampled_in * (raising * by_effort)) @ self._sampled_in.T).toarray(),
+            ((sampled_in * inverse_effort) @ self._raised_by.T).toarray() * inside,
+            -((sampled_in * (raising * inverse_effort)) @ self._sampled_in.T).toarray(),
         ]
-        return np.hstack([*slopes, 0 * slopes[0]])[:, self._kept] * self._sizes
+        return np.hstack([*slopes, 0 * slopes[0]])[:, self._unknowns] * self._sizes
 
-    def zero_by_estimate(self, inside: Bools) -> Bools:
-        """A row that predicts nothing shows that nothing was caught in its pools."""
+    def zeros_shown_by_estimate(self, inside: Bools) -> Bools:
+        """The cells whose captures a row shows to be zero.
+
+        A row that predicts no captures shows that nothing was caught in the pools that it uses.
+        """
         used = (self._unobserved * inside) @ self._raised_by > 0
         return (self._sampled_in @ used > 0) & (not self._pool_rates[used].any())
 
     def captures_of(self, cells: Bools) -> Bools:
-        """Which unknowns are these cells' captures."""
-        return np.concatenate([cells & False, cells & False, cells])[self._kept]
+        """A mask of the unknowns that are the captures of `cells`."""
+        return np.concatenate([cells & False, cells & False, cells])[self._unknowns]
 
 
-def _of_stratum(
+def _stratum_cells(
     name: str, units: pd.DataFrame, model: Model | None, labels: list[str]
 ) -> tuple[pd.DataFrame, sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+    """The four fields of `ScreenCells`, for one stratum."""
     units = units.assign(observed=units.get("observed", False), captures=units.get("captures", 0))
     pools, observed = _pools(units, model, labels), units["observed"].to_numpy(bool)
     keys = units.reindex(columns=["year", "scenario", *labels]).assign(kind=pools.stratum)
@@ -126,9 +155,9 @@ def _of_stratum(
     vessel, everyone = vessel_identity(units["vessel"]).to_numpy(object), np.ones(len(units), bool)
     table["fished"] = table["watched"] = None
     if knows_vessels(units):
-        table["fished"] = table["watched"] = _vessels(vessel, cell, everyone, len(table))
+        table["fished"] = table["watched"] = _vessels_by_cell(vessel, cell, everyone, len(table))
     if pd.notna(vessel[observed]).any():
-        table["watched"] = _vessels(vessel, cell, observed, len(table))
+        table["watched"] = _vessels_by_cell(vessel, cell, observed, len(table))
     kind = table.pop("kind").to_numpy(int)
     raised_by = sparse.csr_array(
         pools.of_stratum[:, None] == np.arange(len(pools.labels)), dtype=float
@@ -139,16 +168,22 @@ def _of_stratum(
     return table.assign(stratum=name), raised_by[kind], sampled_in, cell_units
 
 
-def _vessels(vessel: np.ndarray, cell: np.ndarray, among: Bools, cells: int) -> pd.Series:
-    """By cell. A record with no vessel may be of any, so it never adds to the count."""
-    found: list[set[str]] = [set() for _ in range(cells)]
+def _vessels_by_cell(
+    vessel: np.ndarray, cell: np.ndarray, among: Bools, cell_count: int
+) -> pd.Series:
+    """The set of vessels in each cell, over the records that `among` marks.
+
+    A record with no vessel may be from any of them, so it never adds to the count.
+    """
+    vessels: list[set[str]] = [set() for _ in range(cell_count)]
     named = among & pd.notna(vessel)
-    for own, name in set(zip(cell[named].tolist(), vessel[named], strict=True)):
-        found[own].add(name)
-    return pd.Series([frozenset(names or ["not named"]) for names in found], dtype=object)
+    for index, name in set(zip(cell[named].tolist(), vessel[named], strict=True)):
+        vessels[index].add(name)
+    return pd.Series([frozenset(names or ["not named"]) for names in vessels], dtype=object)
 
 
 def _pools(units: pd.DataFrame, model: Model | None, labels: list[str]) -> Pools:
+    """The pools that share a rate. A fitted model has one for each combination of its factors."""
     if model is not None and model.traits.is_calculated:
         return find_pools(units, model)
     names = labels if model is None else [covariate(name) for name in model.variables()]

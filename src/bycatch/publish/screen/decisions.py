@@ -19,8 +19,10 @@ Key = tuple[str, str, int]  # analysis, stratum and year
 
 
 class DecisionScreen:
+    """Decides which deaths and limits a public report must withhold."""
+
     def __init__(self, screened: Iterable[pd.DataFrame]) -> None:
-        """From each analysis's screened estimates. Nothing is published of any other."""
+        """`screened` has each analysis's screened estimates. Any other analysis is withheld."""
         self._published: set[Key] = set()
         for estimates in screened:
             rows = annual_rows(estimates, "captures").query("not withheld")
@@ -29,15 +31,18 @@ class DecisionScreen:
             )
 
     def withholds_deaths(self, mortalities: Mortalities, stratum: str, year: int) -> bool:
-        reweighed = not mortalities.is_plain(stratum)
-        return _shows_fates(mortalities, stratum) or self._withholds(
-            mortalities, stratum, [year], reweighed
+        reweighted = not mortalities.is_plain(stratum)
+        return _discloses_fates(mortalities, stratum) or self._withholds(
+            mortalities, stratum, [year], reweighted
         )
 
     def withholds_limit(
         self, assessment: Assessment, totals: Iterable[tuple[Mortalities, str]], year: int
     ) -> bool:
-        """totals are as the limit names them, before `all` is taken apart."""
+        """Whether a limit's result for `year` must be withheld.
+
+        `totals` are the totals as the limit names them, before `all` is split into its strata.
+        """
         quantity, years = assessment.limit.limited, {*assessment.window(year)}
         is_open = assessment.is_open(year)
         for part in assessment.parts if is_open else ():
@@ -49,19 +54,23 @@ class DecisionScreen:
                     return True
                 years.add(compared["year"].max())  # the ratio pools years, so one must be public
         for mortalities, stratum in totals:
-            reweighed = quantity == "deaths" and not mortalities.is_plain(stratum)
-            if quantity == "deaths" and _shows_fates(mortalities, stratum):
+            reweighted = quantity == "deaths" and not mortalities.is_plain(stratum)
+            if quantity == "deaths" and _discloses_fates(mortalities, stratum):
                 return True
             if not mortalities.analysis.by_species:
                 has_total = len(mortalities.analysis.reported(stratum, "captures")) > 0
-                reweighed |= is_open or quantity == "attributed_mortality" or not has_total
-            if self._withholds(mortalities, stratum, years, reweighed):
+                reweighted |= is_open or quantity == "attributed_mortality" or not has_total
+            if self._withholds(mortalities, stratum, years, reweighted):
                 return True
         return False
 
     def _withholds(
         self, mortalities: Mortalities, stratum: str, years: Iterable[int], with_parts: bool
     ) -> bool:
+        """Whether the stratum's captures are unpublished in any of `years`.
+
+        With `with_parts`, the captures of each of its members must be published too.
+        """
         analysis = mortalities.analysis
         for name in dict.fromkeys([stratum, *(mortalities.members(stratum) if with_parts else ())]):
             rows = analysis.reported(name, "captures")
@@ -73,8 +82,11 @@ class DecisionScreen:
         return False
 
 
-def _shows_fates(mortalities: Mortalities, stratum: str) -> bool:
-    """Deaths over captures give the share released alive, which may be one or two vessels'."""
+def _discloses_fates(mortalities: Mortalities, stratum: str) -> bool:
+    """Whether the deaths would disclose the fates observed on only one or two vessels.
+
+    The ratio of deaths to captures gives the share that was released alive.
+    """
     return any(
         mortalities.assumed[name].survival and mortalities.observed(name).fates.few_vessels
         for name in mortalities.members(stratum)

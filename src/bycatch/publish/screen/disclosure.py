@@ -13,77 +13,92 @@ from scipy import sparse
 from bycatch.core.arrays import Bools, Floats
 from bycatch.core.vessels import FEWEST_VESSELS
 
-NEW = 1e-8  # an equation of length 1 with less than this left over repeats the others
-ISOLATED = 1 - 1e-6  # in squared length: the other unknowns have a thousandth of the weight
+# An equation of length 1 is a combination of the known ones if its residual is shorter than this.
+RANK_TOLERANCE = 1e-8
+# Above this exposure a secret is disclosed: the other unknowns have a thousandth of the weight.
+MAX_EXPOSURE = 1 - 1e-6
 
 
-class Reader:
+class ReaderKnowledge:
+    """The span of the equations that have been published so far."""
+
     def __init__(self, owners: Sequence[frozenset[str] | None], kinds: Bools) -> None:
-        """By unknown: its vessels, None if they are not known; and which of two kinds it is."""
-        each = [
-            [v if own else None for v, own in zip(owners, kind, strict=True)]
+        """Start with nothing known.
+
+        `owners` has the vessels behind each unknown, or None if they are not known. `kinds` divides
+        the unknowns into two kinds, which no secret mixes.
+        """
+        owners_by_kind = [
+            [v if of_kind else None for v, of_kind in zip(owners, kind, strict=True)]
             for kind in (kinds, ~kinds)
         ]
-        self._secrets = sparse.vstack([_secret_sets(own) for own in each], format="csr")
+        self._secrets = sparse.vstack(list(map(_secret_sets, owners_by_kind)), format="csr")
         self._basis: Floats = np.empty((0, len(owners)))  # orthonormal rows
-        self._given_away: Bools = np.zeros(len(owners), bool)
+        self._revealed: Bools = np.zeros(len(owners), bool)
         # An upper bound on each secret's exposure, which spares working most of them out.
         self._bounds = np.zeros(self._secrets.shape[0])
 
-    def may_learn(self, equations: Floats, given_away: Bools) -> bool:
-        """Add the equations, unless they would disclose a secret.
+    def learn_if_safe(self, equations: Floats, revealed: Bools) -> bool:
+        """Add the equations unless they would disclose a secret. Return whether they were added.
 
-        given_away marks unknowns whose values would follow too, and which need no guarding.
+        `revealed` marks the unknowns whose values would follow too, and which need no guarding.
         """
-        fresh = np.flatnonzero(given_away & ~self._given_away)
-        values = (fresh[:, None] == np.arange(len(given_away))).astype(float)
-        new = self._beyond_basis(np.vstack([values, equations]))
-        basis, guarded = np.vstack([self._basis, new]), ~(self._given_away | given_away)
-        bounds = self._bounds + self._secrets @ ((new**2).sum(axis=0) * guarded)
-        doubtful = np.flatnonzero(bounds > ISOLATED)
+        newly_revealed = np.flatnonzero(revealed & ~self._revealed)
+        unit_rows = (newly_revealed[:, None] == np.arange(len(revealed))).astype(float)
+        new_rows = self._new_basis_rows(np.vstack([unit_rows, equations]))
+        basis, guarded = np.vstack([self._basis, new_rows]), ~(self._revealed | revealed)
+        bounds = self._bounds + self._secrets @ ((new_rows**2).sum(axis=0) * guarded)
+        doubtful = np.flatnonzero(bounds > MAX_EXPOSURE)
         starts, unknowns = self._secrets.indptr, self._secrets.indices
         for secret in doubtful[np.argsort(self._bounds[doubtful] - bounds[doubtful])]:
-            own = unknowns[starts[secret] : starts[secret + 1]]
-            bounds[secret] = _exposure(basis[:, own[guarded[own]]])
-            if bounds[secret] > ISOLATED:
+            members = unknowns[starts[secret] : starts[secret + 1]]
+            bounds[secret] = _exposure(basis[:, members[guarded[members]]])
+            if bounds[secret] > MAX_EXPOSURE:
                 return False
-        self._basis, self._bounds, self._given_away = basis, bounds, ~guarded
+        self._basis, self._bounds, self._revealed = basis, bounds, ~guarded
         return True
 
-    def _beyond_basis(self, equations: Floats) -> Floats:
+    def _new_basis_rows(self, equations: Floats) -> Floats:
         """Orthonormal rows for what the equations add, by Gram-Schmidt done twice for accuracy."""
         lengths = np.linalg.norm(equations, axis=1)
-        left = equations[lengths > 0] / lengths[lengths > 0, None]
-        new: Floats = left[:0]
-        for equation in left - left @ self._basis.T @ self._basis:
-            equation = equation - new @ equation @ new
-            if np.linalg.norm(equation) > NEW:
-                equation = equation - self._basis @ equation @ self._basis - new @ equation @ new
-                new = np.vstack([new, equation / np.linalg.norm(equation)])
-        return new
+        normalised = equations[lengths > 0] / lengths[lengths > 0, None]
+        new_rows: Floats = normalised[:0]
+        for equation in normalised - normalised @ self._basis.T @ self._basis:
+            equation = equation - new_rows @ equation @ new_rows
+            if np.linalg.norm(equation) > RANK_TOLERANCE:
+                equation = (
+                    equation - self._basis @ equation @ self._basis - new_rows @ equation @ new_rows
+                )
+                new_rows = np.vstack([new_rows, equation / np.linalg.norm(equation)])
+        return new_rows
 
 
 def _exposure(columns: Floats) -> float:
-    """The most of its squared length that any known combination has in these columns."""
+    """The largest share of its squared length that any known combination has in `columns`."""
     return float(np.linalg.eigvalsh(columns.T @ columns).max(initial=0))
 
 
 def is_secret(vessels: frozenset[str] | None) -> bool:
+    """Whether the vessels are known, and are too few for their fishing to be published."""
     return vessels is not None and len(vessels) < FEWEST_VESSELS
 
 
 def _secret_sets(owners: Sequence[frozenset[str] | None]) -> sparse.csr_array:
-    """Secrets by unknowns: for each one or two vessels, the unknowns that are theirs alone."""
-    theirs: dict[tuple[str, ...], list[int]] = {}
+    """A matrix of secrets by unknowns, marking what belongs only to each one or two vessels."""
+    unknowns_of: dict[tuple[str, ...], list[int]] = {}
     for unknown, vessels in enumerate(owners):
         if vessels is not None and is_secret(vessels):
-            theirs.setdefault(tuple(sorted(vessels)), []).append(unknown)
-    lone = sorted(vessels[0] for vessels in theirs if len(vessels) == 1)
+            unknowns_of.setdefault(tuple(sorted(vessels)), []).append(unknown)
+    single_vessels = sorted(vessels[0] for vessels in unknowns_of if len(vessels) == 1)
     sets = [
-        [unknown for part in {group, group[:1], group[-1:]} for unknown in theirs.get(part, [])]
-        for group in dict.fromkeys([*theirs, *combinations(lone, 2)])
+        [
+            unknown
+            for part in {group, group[:1], group[-1:]}
+            for unknown in unknowns_of.get(part, [])
+        ]
+        for group in dict.fromkeys([*unknowns_of, *combinations(single_vessels, 2)])
     ]
-    unknowns = np.array([unknown for own in sets for unknown in own], int)
+    unknowns = np.array([unknown for members in sets for unknown in members], int)
     starts = np.cumsum([0, *map(len, sets)])
     return sparse.csr_array((np.ones(len(unknowns)), unknowns, starts), (len(sets), len(owners)))
 
@@ -94,8 +109,8 @@ def known_zeros(sums: Floats, is_zero: Bools) -> Bools:
     They are those in any combination of the sums that leaves out every cell with a count.
     """
     others, zeros = sums[:, ~is_zero], sums[:, is_zero]
-    found = np.zeros(len(is_zero), bool)
+    known = np.zeros(len(is_zero), bool)
     if zeros.any():
-        left = zeros - others @ np.linalg.lstsq(others, zeros, rcond=NEW)[0]
-        found[is_zero] = np.abs(left).max(axis=0) > NEW
-    return found
+        residuals = zeros - others @ np.linalg.lstsq(others, zeros, rcond=RANK_TOLERANCE)[0]
+        known[is_zero] = np.abs(residuals).max(axis=0) > RANK_TOLERANCE
+    return known

@@ -1,4 +1,10 @@
-"""Which estimates may be published without disclosing one or two vessels' fishing."""
+"""Which estimates may be published without disclosing one or two vessels' fishing.
+
+Rows are released in turn, coarsest, latest and largest first. A row is withheld if it would let a
+reader work out any sum of effort that only one or two vessels fished, or any sum or rate of the
+observations of only one or two. That withholds the small cells, and as many others as it takes to
+hide them.
+"""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -14,17 +20,10 @@ from bycatch.core.schema import Column
 from bycatch.estimators.totals import breakdown_columns, own_breakdowns
 from bycatch.prepare.catch import ALL, Catch
 from bycatch.prepare.units import BASE
-from bycatch.publish.screen.cells import Cells, Equations
-from bycatch.publish.screen.disclosure import Reader, is_secret, known_zeros
+from bycatch.publish.screen.cells import Equations, ScreenCells
+from bycatch.publish.screen.disclosure import ReaderKnowledge, is_secret, known_zeros
 
-# Which estimates may be published, given that one or two vessels' fishing is their own business.
-#
-# Rows are released in turn, coarsest, latest and largest first, unless that would let a reader work
-# out any sum of effort that only one or two vessels fished, or any sum or rate of the observations
-# of only one or two. That withholds the small cells, and as many others as it takes to hide them.
-
-
-MOST_BREAKDOWNS = 3  # finer tables are never published
+MAX_BREAKDOWNS = 3  # finer tables are never published
 SCREENED = ESTIMATES.plus(
     [
         Column("withheld", "flag", "Whether its numbers are confidential."),
@@ -36,113 +35,132 @@ SCREENED = ESTIMATES.plus(
 def screen(
     estimates: pd.DataFrame,
     units: Mapping[str, pd.DataFrame],
-    shared: bool,
+    has_total: bool,
     models: Mapping[str, Model] | None = None,
     species: Mapping[str, Floats] | None = None,
 ) -> pd.DataFrame:
-    """units and models are by stratum; if shared, the strata are parts of the stratum 'all'.
+    """Blank the estimates that must be withheld, and add the columns `withheld` and `incomplete`.
 
-    With one units table, every row rests on it, so all its species share one verdict on a cell.
-    species then has each one's captures on each unit.
+    `units` and `models` are keyed by stratum. With `has_total`, the strata add up to the stratum
+    "all".
+
+    If there is one table of units, every row rests on it, so a cell is withheld for all species or
+    for none. `species` then has each species' captures on each unit.
     """
     labels = breakdown_columns(estimates)
-    rows = estimates[estimates[labels].notna().sum(axis=1) <= MOST_BREAKDOWNS]
+    rows = estimates[estimates[labels].notna().sum(axis=1) <= MAX_BREAKDOWNS]
     rows = rows.reset_index(drop=True)
     keys = rows[["year", "stratum", "scenario", *labels]]
     keys = keys.assign(stratum=next(iter(units))) if len(units) == 1 else keys
-    offered = rows[["effort"]].assign(mean_rate=rows["quantity"].str.startswith("mean_"))
+    row_details = rows[["effort"]].assign(mean_rate=rows["quantity"].str.startswith("mean_"))
     withheld, guarded = np.zeros((2, len(rows)), bool)
     fished = {name: table for name, table in units.items() if len(table)}
-    for group in [fished] if shared and fished else [{name: fished[name]} for name in fished]:
-        every = Cells.of(group, models or {}, labels)
-        own = keys[keys["stratum"].isin([*group, *["all"] * shared])]
+    for group in [fished] if has_total and fished else [{name: fished[name]} for name in fished]:
+        all_cells = ScreenCells.of(group, models or {}, labels)
+        group_keys = keys[keys["stratum"].isin([*group, "all"] if has_total else [*group])]
         # Discounts and toothfish scenarios rest on the base scenario's effort.
-        has_effort = own["scenario"].isin(every.table["scenario"])
-        own = own.assign(scenario=own["scenario"].where(has_effort, BASE))
-        for cells in every.by_period():
+        has_effort = group_keys["scenario"].isin(all_cells.table["scenario"])
+        group_keys = group_keys.assign(scenario=group_keys["scenario"].where(has_effort, BASE))
+        for cells in all_cells.by_period():
             equations = Equations(cells)
-            reported = own[own["year"].isin(cells.table["year"])]
+            reported = group_keys[group_keys["year"].isin(cells.table["year"])]
             if any(map(is_secret, equations.owners)):
-                place, places = number_rows(reported)
-                given = offered.loc[reported.index].groupby(place).max()
-                caught = [cells.cell_units @ captures for captures in (species or {}).values()]
-                released = _releasable(places, given, cells, equations, caught)
-                withheld[reported.index] = ~released[place]
+                key_index, distinct_keys = number_rows(reported)
+                details = row_details.loc[reported.index].groupby(key_index).max()
+                species_captures = [
+                    cells.cell_units @ captures for captures in (species or {}).values()
+                ]
+                released = _releasable(distinct_keys, details, cells, equations, species_captures)
+                withheld[reported.index] = ~released[key_index]
                 guarded[reported.index] = True
     return _blanked(rows, withheld, guarded)
 
 
 def _releasable(
-    places: pd.DataFrame,
-    given: pd.DataFrame,
-    cells: Cells,
+    keys: pd.DataFrame,
+    details: pd.DataFrame,
+    cells: ScreenCells,
     equations: Equations,
-    caught: list[Floats],
+    species_captures: list[Floats],
 ) -> Bools:
-    """given has each place's effort, and whether a mean rate is reported for it.
+    """Whether each row of `keys` may be published, when the rows are released in turn.
 
-    caught has each species' captures by cell.
+    `keys` has the year, stratum, scenario and breakdowns of each row. `details` has its effort, and
+    whether a mean rate is reported for it. `species_captures` has each species' captures by cell.
     """
-    inside = _cells_inside(places, cells.table)
-    depth = places[breakdown_columns(places)].notna().sum(axis=1).to_numpy()
+    inside = _cells_inside(keys, cells.table)
+    breakdown_count = keys[breakdown_columns(keys)].notna().sum(axis=1).to_numpy()
     order = np.lexsort(
         [
-            -given["effort"],
-            -places["year"],
-            places["stratum"] != "all",
-            places["scenario"] != BASE,
-            depth,
+            -details["effort"],
+            -keys["year"],
+            keys["stratum"] != "all",
+            keys["scenario"] != BASE,
+            breakdown_count,
         ]
     )
     reader, released = (
-        Reader(equations.owners, equations.is_observation),
-        np.zeros(len(places), bool),
+        ReaderKnowledge(equations.owners, equations.is_observation),
+        np.zeros(len(keys), bool),
     )
     seen, zeros = equations.seen, np.zeros(inside.shape[1], bool)
     for row in order:
         released[row] = True
-        more = zeros | equations.zero_by_estimate(inside[row])
+        zeros_if_released = zeros | equations.zeros_shown_by_estimate(inside[row])
         if (inside[row] & seen).any():
             sums = inside[released][:, seen].astype(float)
-            more[seen] |= known_zeros(sums, equations.caught_none[seen])
-        published = equations.of_row(inside[row], given["mean_rate"].iloc[row])
-        if len(caught) > 1:
-            published = np.vstack([published, equations.of_raising(inside[row])])
-        released[row] = reader.may_learn(published, equations.captures_of(more))
-        zeros = more if released[row] else zeros
-    watched = cells.table["watched"][seen].tolist()
-    for absent in np.unique([captures[seen] == 0 for captures in caught], axis=0):
+            zeros_if_released[seen] |= known_zeros(sums, equations.caught_none[seen])
+        published = equations.of_row(inside[row], details["mean_rate"].iloc[row])
+        if len(species_captures) > 1:
+            published = np.vstack([published, equations.of_raising_factors(inside[row])])
+        released[row] = reader.learn_if_safe(published, equations.captures_of(zeros_if_released))
+        zeros = zeros_if_released if released[row] else zeros
+    observed_vessels = cells.table["watched"][seen].tolist()
+    for absent in np.unique([captures[seen] == 0 for captures in species_captures], axis=0):
         rows = order[released[order]]
-        released[rows] = _safe_from_zeros(inside[rows][:, seen].astype(float), absent, watched)
+        released[rows] = _safe_from_zeros(
+            inside[rows][:, seen].astype(float), absent, observed_vessels
+        )
     return released
 
 
-def _safe_from_zeros(sums: Floats, absent: Bools, watched: list[frozenset[str] | None]) -> Bools:
-    """Which sums, in turn, do not pin one species on one or two vessels by where it is absent."""
-    kept, alike = np.ones(len(sums), bool), np.ones(len(watched), bool)
-    if not any(map(is_secret, compress(watched, ~absent))):
+def _safe_from_zeros(
+    sums: Floats, absent: Bools, observed_vessels: list[frozenset[str] | None]
+) -> Bools:
+    """Which of `sums` can be released, in turn, given the cells where a species is `absent`.
+
+    Showing where it was not caught could pin its captures on one or two vessels.
+    """
+    kept, one_kind = np.ones(len(sums), bool), np.ones(len(observed_vessels), bool)
+    if not any(map(is_secret, compress(observed_vessels, ~absent))):
         return kept
-    if Reader(watched, alike).may_learn(sums, known_zeros(sums, absent)):
+    if ReaderKnowledge(observed_vessels, one_kind).learn_if_safe(sums, known_zeros(sums, absent)):
         return kept
-    reader = Reader(watched, alike)
+    reader = ReaderKnowledge(observed_vessels, one_kind)
     for row in range(len(sums)):
         so_far = sums[: row + 1][kept[: row + 1]]
-        kept[row] = reader.may_learn(sums[[row]], known_zeros(so_far, absent))
+        kept[row] = reader.learn_if_safe(sums[[row]], known_zeros(so_far, absent))
     return kept
 
 
-def _cells_inside(places: pd.DataFrame, cells: pd.DataFrame) -> Bools:
-    """Reported rows by cells. A wider scenario holds the base's cells as well as its own."""
-    inside = np.ones((len(places), len(cells)), bool)
-    for name in places:
-        wanted, own = places[[name]].to_numpy(object), cells[name].to_numpy(object)
-        anything = pd.isna(wanted) | ((wanted == "all") & (name == "stratum"))
-        inside &= anything | (wanted == own) | ((own == BASE) & (name == "scenario"))
+def _cells_inside(keys: pd.DataFrame, cells: pd.DataFrame) -> Bools:
+    """A matrix of rows by cells, marking the cells that each row of `keys` covers.
+
+    A wider scenario covers the base scenario's cells as well as its own.
+    """
+    inside = np.ones((len(keys), len(cells)), bool)
+    for name in keys:
+        wanted, actual = keys[[name]].to_numpy(object), cells[name].to_numpy(object)
+        matches_any = pd.isna(wanted) | ((wanted == "all") & (name == "stratum"))
+        inside &= matches_any | (wanted == actual) | ((actual == BASE) & (name == "scenario"))
     return inside
 
 
 def _blanked(rows: pd.DataFrame, withheld: Bools, guarded: Bools) -> pd.DataFrame:
-    """guarded marks the rows of years in which some cell is one or two vessels'."""
+    """The rows without the withheld numbers, or any others that would give those away.
+
+    `guarded` marks the rows of years in which some cell belongs to only one or two vessels.
+    """
     # The effort left out may be just that of such a cell, and a rate would give it away too.
     incomplete = (rows["unestimated_effort"] > 0).to_numpy()
     withheld = withheld | guarded & incomplete & rows["quantity"].str.endswith("_rate").to_numpy()
@@ -159,13 +177,13 @@ def _blanked(rows: pd.DataFrame, withheld: Bools, guarded: Bools) -> pd.DataFram
     return rows.assign(withheld=withheld, incomplete=incomplete & ~withheld)
 
 
-# What may be published of a fishery's estimates by species, and by its own breakdowns.
-
-
 def screen_fishery(
     estimates: pd.DataFrame, model: Model, units: pd.DataFrame, catch: Catch | None
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The rows, and what their metadata may say of the species."""
+    """Screen the estimates of a user's own fishery, with its species and its own breakdowns.
+
+    Returns the rows, and what their metadata may say about the species.
+    """
     several = catch is not None and len(catch.species) > 1
     amounts = None
     if catch is not None and several:
@@ -191,7 +209,7 @@ def screen_fishery(
 
 
 def _without_hidden_levels(rows: pd.DataFrame) -> pd.DataFrame:
-    """A level that is withheld wherever it appears may be the name of a vessel or a skipper."""
+    """Drop each level that is withheld wherever it appears: it may name a vessel or a skipper."""
     for name in own_breakdowns(rows):
         published = rows.loc[~rows["withheld"], name].dropna()
         rows = rows[rows[name].isna() | rows[name].isin(published)]
@@ -199,7 +217,10 @@ def _without_hidden_levels(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_shares(rows: pd.DataFrame, catch: Catch) -> pd.DataFrame:
-    """A share of the unidentified is an exact function of every cell's catch, the withheld too."""
+    """Withhold the species and groups that get a share of the unidentified animals.
+
+    Such a share is an exact function of the catch in every cell, including the withheld cells.
+    """
     parts = {name: [name] for name in catch.species} | catch.sums
     sharing = [
         name

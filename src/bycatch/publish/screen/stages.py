@@ -13,7 +13,8 @@ from bycatch.prepare.catch import ALL, Catch
 from bycatch.publish.screen.decisions import DecisionScreen
 from bycatch.publish.screen.estimates import SCREENED, screen, screen_fishery
 
-# Gear loss, as a ratio: each season's rate in each SSRU, or failing that the season's.
+# Gear loss is screened as a ratio estimate, with a rate for each season in each research unit
+# (SSRU), or failing that for the whole season.
 GEAR_LOSS = Model(estimator="ratio", covariates=["ssru"], pool_order=["ssru"])
 
 
@@ -37,7 +38,7 @@ def screen_estimates(workspace: Workspace, settings: AnalysisFiles) -> None:
 
 
 def decide_and_screen(workspace: Workspace, settings: DecideSettings) -> None:
-    """Deaths and limits are screened as they are worked out, by what each of them rests on."""
+    """Work out deaths and limits, and mark those that rest on anything withheld."""
     screened = (f"screen/{name}/estimates.parquet" for name in settings.analyses)
     published = (workspace.read(name) for name in screened if workspace.has(name))
     decide(workspace, settings, DecisionScreen(published) if settings.public else None)

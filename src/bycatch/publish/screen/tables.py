@@ -11,15 +11,15 @@ from bycatch.core.vessels import enough_vessels
 from bycatch.core.wording import capitalised
 from bycatch.estimators.totals import is_annual
 
-# What the config gave, and so what a withheld row may keep.
-GIVEN = ["limit", "risk", "interval"]
+# These numbers come from the config, not the data, so a withheld row may keep them.
+CONFIGURED_COLUMNS = ["limit", "risk", "interval"]
 
 
 def without_withheld_numbers(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of deaths or limits, whose stored rows keep their numbers."""
+    """Blank the withheld rows of a table of deaths or limits, which is stored with its numbers."""
     rows = rows.copy()
     hidden = rows["withheld"].astype(bool)
-    numbers = rows.select_dtypes("float").columns.difference(GIVEN)
+    numbers = rows.select_dtypes("float").columns.difference(CONFIGURED_COLUMNS)
     rows.loc[hidden, numbers] = float("nan")
     if "assumptions" in rows:  # during the season they give a ratio of observed rates
         rows["assumptions"] = rows["assumptions"].mask(hidden)
@@ -27,7 +27,7 @@ def without_withheld_numbers(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def publishable_deaths(rows: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    """Those of the strata that these screened estimates name."""
+    """The deaths in the strata that the screened `estimates` name."""
     named = rows["stratum"].isin(estimates["stratum"]) & rows["analysis"].isin(
         estimates["analysis"]
     )
@@ -37,7 +37,7 @@ def publishable_deaths(rows: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFr
 
 
 def publishable_assumptions(rows: pd.DataFrame) -> pd.DataFrame:
-    """Fates are summed over every year, the withheld too."""
+    """Drop the fates and notes, since fates are summed over every year, even those withheld."""
     return rows.drop(columns=["alive", "dead", "unknown"]).assign(notes=None)
 
 
@@ -46,7 +46,10 @@ def publishable_limits(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def publishable_trends(table: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataFrame:
-    """A trend through a withheld year would disclose it, given the published years."""
+    """Withhold each trend that rests on too few vessels, or that spans a withheld year.
+
+    Given the published years, a trend through a withheld year would disclose it.
+    """
     annual = estimates[is_annual(estimates) & (estimates["quantity"] == "captures")]
     hidden = annual[annual["withheld"]].groupby("stratum")["year"].agg(list)
     table = table[table["stratum"].isin(annual["stratum"])].drop(columns="observed_captures")
@@ -58,9 +61,9 @@ def publishable_trends(table: pd.DataFrame, estimates: pd.DataFrame) -> pd.DataF
 
 
 def publishable_squares(squares: pd.DataFrame, blank: float = np.nan) -> pd.DataFrame:
-    """Of effort by square or by month: the rows that enough vessels fished.
+    """The rows of a table of effort, by square or by month, that enough vessels fished.
 
-    Where too few of them were observed, the observations become `blank`.
+    Where too few of the vessels were observed, the observations become `blank`.
     """
     shown = squares[enough_vessels(squares["vessels"])]
     kept = enough_vessels(shown["observed_vessels"])
@@ -68,7 +71,11 @@ def publishable_squares(squares: pd.DataFrame, blank: float = np.nan) -> pd.Data
 
 
 def publishable_estimated_squares(squares: pd.DataFrame) -> pd.DataFrame:
-    """A square's estimate includes what was observed there, so the whole square goes."""
+    """The squares that enough vessels fished, with either enough of them observed or none.
+
+    A square's estimate includes what was observed there, so blanking the observations is not
+    enough.
+    """
     observed = squares["observed_vessels"]
     return squares[
         enough_vessels(squares["vessels"]) & (enough_vessels(observed) | (observed == 0))
@@ -82,10 +89,12 @@ def publishable_loss_cells(cells: pd.DataFrame) -> pd.DataFrame:
 def publishable_notes(
     notes: Iterable[Note], estimates: pd.DataFrame | None = None, of_species: bool = False
 ) -> list[Note]:
-    """A warning keeps its text only if the register allows that. Otherwise it has just its label.
+    """The warnings as a public report may show them.
 
-    One on a withheld year of these estimates would hint at its numbers, and so goes altogether.
-    One on a total of species could name a species that is withheld.
+    A warning keeps its text only if its kind is publishable, and otherwise has just its label. With
+    `of_species`, for a total of species, all have just their labels, since the text could name a
+    withheld species. A warning on a withheld year of `estimates` would hint at that year's numbers,
+    and so is dropped.
     """
     hidden: list[int] = []
     if estimates is not None:

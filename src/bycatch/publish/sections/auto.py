@@ -11,32 +11,37 @@ from matplotlib.ticker import FixedLocator, NullLocator
 
 from bycatch.core.wording import capitalised, figures, listed, percent, span, whole, words
 from bycatch.estimators.auto.describe import DISTRIBUTION
-from bycatch.publish.figures.series import year_axis
+from bycatch.publish.estimate_text import failure_mark
+from bycatch.publish.figures.series import set_year_axis
 from bycatch.publish.figures.style import BLUE, GREY, INK, PALE, panels, plain_ticks
 from bycatch.publish.results import Part, Results, Shown
 from bycatch.publish.screen.tables import publishable_estimated_squares
 from bycatch.publish.section import Section
 from bycatch.publish.sections.grounds import Layer, map_figure, period_of
-from bycatch.publish.sections.species import brief
+from bycatch.publish.sections.species import short_title
 
-MOST_LEVELS, MOST_PANELS = 16, 12
+MAX_LEVELS, MAX_PANELS = 16, 12
 WIDEST_AXIS = 1000  # an interval beyond this, or its reciprocal, runs off the plot
 APPROXIMATED = (
     "by a Gaussian approximation instead of Stan's sampler, so there are no convergence diagnostics"
 )
 
 
-def file_of(key: str | None, name: str) -> str:
+def _check_file(key: str | None, name: str) -> str:
     return f"check/{key}/{name}.parquet"
 
 
 def table_of(results: Results, key: str | None, name: str) -> pd.DataFrame | None:
-    """None if the fit is another estimator's, or has nothing of the kind."""
-    file = file_of(key, name)
+    """Read the table `name` from the checks of the fit `key`; None if it is missing or empty.
+
+    It is missing if another estimator made the fit.
+    """
+    file = _check_file(key, name)
     return table if results.has(file) and len(table := results.read(file)) else None
 
 
 def _is_approximate(results: Results, key: str | None) -> bool:
+    """Whether the fit was a Gaussian approximation, and so made no attempt at sampling."""
     return not results.about(f"fit/{key}/diagnostics.parquet")["attempts"]
 
 
@@ -45,28 +50,32 @@ def _is_withheld(shown: Shown) -> bool:
 
 
 def build(section: Section, shown: Shown, heading: str | None = None) -> None:
-    """For one fit. A public report has no effects, for a year or a level may be one vessel's."""
+    """Describe one fit.
+
+    A public report omits the effects, because a year or a level may be one vessel's.
+    """
     results, part = shown.results, shown.part
     terms = table_of(results, part.key, "terms")
     if terms is None or _is_withheld(shown):
         return
     if heading:
         section.heading(heading, f"{shown.name}_model")
-    (rows,) = terms["description"][terms["term"] == DISTRIBUTION]
+    (distribution,) = terms["description"][terms["term"] == DISTRIBUTION]
     section.text(
         "The model's capture rate is the product of the parts below. About that rate, it allows "
-        f"for {rows}." + f" It was fitted {APPROXIMATED}." * _is_approximate(results, part.key),
+        f"for {distribution}."
+        + (f" It was fitted {APPROXIMATED}." if _is_approximate(results, part.key) else ""),
         screened=True,
     )
-    _parts_table(section, shown, terms)
+    _terms_table(section, shown, terms)
     if section.wants():
-        _left_out(section, shown, terms)
-        _effects(section, shown)
-    _maps(section, shown, [part.key])
+        _describe_omitted_terms(section, shown, terms)
+        _add_effects(section, shown)
+    _add_maps(section, shown, [part.key])
 
 
-def of_species(section: Section, total: Shown, keys: Sequence[str]) -> None:
-    """For the total of many fits, which have these keys."""
+def build_for_species(section: Section, total: Shown, keys: Sequence[str]) -> None:
+    """Describe the fits of the species that add up to `total`. `keys` names the fits."""
     results = total.results
     fits = {key: t for key in keys if (t := table_of(results, key, "terms")) is not None}
     if not fits or _is_withheld(total):
@@ -74,43 +83,50 @@ def of_species(section: Section, total: Shown, keys: Sequence[str]) -> None:
     section.heading("What was fitted", "model")
     text = "Each species has a model of its own, with the parts that its observed captures allow."
     if any(_is_approximate(results, key) for key in fits):
-        most = results.settings.sampler.approximate_above
-        why = f"With more than {most} species (sampler.approximate_above), each"
-        text += f" {why if len(keys) > most else 'Each'} was fitted {APPROXIMATED}."
+        threshold = results.settings.sampler.approximate_above
+        why = f"With more than {threshold} species (sampler.approximate_above), each"
+        text += f" {why if len(keys) > threshold else 'Each'} was fitted {APPROXIMATED}."
     section.text(text, screened=True)
-    _count_table(section, total, fits)
-    _maps(section, total, list(fits))
+    _term_counts_table(section, total, fits)
+    _add_maps(section, total, list(fits))
 
 
-def _in_words(text: str, part: Part) -> str:
-    """A user's own columns keep their names; the built-in variables lose their underscores."""
+def _without_underscores(text: str, part: Part) -> str:
+    """Replace the underscores in built-in variables' names. A user's own columns keep theirs."""
     return text.replace("_", " ") if part.columns is None else text
 
 
-def _left_out(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
+def _describe_omitted_terms(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
+    """Add a paragraph on the terms that the model left out, and why."""
     by_reason = terms.groupby("left_out", sort=False)["term"].agg(list)
     if len(by_reason):
-        each = (f"{listed(names)} ({why})" for why, names in by_reason.items())
+        clauses = (f"{listed(names)} ({reason})" for reason, names in by_reason.items())
         unused = shown.notes["text"][shown.notes["kind"] == "in_one_table_only"].unique()
-        section.text(" ".join([_in_words(f"Left out: {'; '.join(each)}.", shown.part), *unused]))
+        section.text(
+            " ".join(
+                [_without_underscores(f"Left out: {'; '.join(clauses)}.", shown.part), *unused]
+            )
+        )
 
 
-def _parts_table(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
+def _terms_table(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
+    """Add a table of the model's terms, with the size of each unless the report is public."""
     parts, part = terms[terms["description"].notna() & (terms["term"] != DISTRIBUTION)], shown.part
-    described = [capitalised(_in_words(text, part)) for text in parts["description"]]
+    described = [capitalised(_without_underscores(text, part)) for text in parts["description"]]
     view = pd.DataFrame({"Part": described, "Term": parts["term"]})
     caption = f"{part.title}: the parts of the model."
     if section.public:
         parts = parts[["term", "description"]]
     else:
-        view["Typical factor"] = parts["median"].map(figures) + "†" * shown.failed
+        view["Typical factor"] = parts["median"].map(figures) + failure_mark(shown.failed)
         view["95% interval"] = [span(row.lower, row.upper, figures) for row in parts.itertuples()]
         caption += " Each typically raises or lowers the rate by this factor; 1 is no effect."
-    sources = [file_of(part.key, "terms")]
+    sources = [_check_file(part.key, "terms")]
     section.table(f"{shown.name}_terms", caption, parts, sources, view, screened=True)
 
 
-def _count_table(section: Section, total: Shown, fits: Mapping[str, pd.DataFrame]) -> None:
+def _term_counts_table(section: Section, total: Shown, fits: Mapping[str, pd.DataFrame]) -> None:
+    """Add a table of how many species' models have each term."""
     rows = pd.concat(terms[terms["term"] != DISTRIBUTION] for terms in fits.values())
     table = rows.groupby("term", sort=False, as_index=False).agg(
         description=("description", "first"),
@@ -132,7 +148,7 @@ def _count_table(section: Section, total: Shown, fits: Mapping[str, pd.DataFrame
     section.table("terms_by_species", caption, table, [], view)
 
 
-def _effects(section: Section, shown: Shown) -> None:
+def _add_effects(section: Section, shown: Shown) -> None:
     if (effects := table_of(shown.results, shown.part.key, "effects")) is None:
         return
     caption = (
@@ -140,21 +156,22 @@ def _effects(section: Section, shown: Shown) -> None:
         "with 95% intervals; 1 is typical of the observed effort. An open circle was not observed, "
         "and ticks under a curve show where it was."
     )
-    if _most_levels(effects) > MOST_LEVELS:
-        caption += f" Only a factor's {MOST_LEVELS} most fished levels are shown."
-    if effects["term"].nunique() > MOST_PANELS:
-        caption += f" Only the first {MOST_PANELS} parts are shown."
+    if _most_levels(effects) > MAX_LEVELS:
+        caption += f" Only a factor's {MAX_LEVELS} most fished levels are shown."
+    if effects["term"].nunique() > MAX_PANELS:
+        caption += f" Only the first {MAX_PANELS} parts are shown."
     figure = effects_figure(effects, shown.part)
     section.figure(f"{shown.name}_effects", caption, figure, failed=shown.failed)
 
 
 def _most_levels(effects: pd.DataFrame) -> int:
+    """The largest number of levels in any one term."""
     return int(effects.groupby("term")["level"].count().max())
 
 
 def effects_figure(effects: pd.DataFrame, part: Part) -> Figure:
-    terms = list(effects.groupby("term", sort=False))[:MOST_PANELS]
-    height = max(2.1, 0.16 * min(_most_levels(effects), MOST_LEVELS) + 0.8)
+    terms = list(effects.groupby("term", sort=False))[:MAX_PANELS]
+    height = max(2.1, 0.16 * min(_most_levels(effects), MAX_LEVELS) + 0.8)
     figure, axes = panels(len(terms), 2, height)
     for panel, (name, rows) in zip(axes, terms, strict=True):
         kind = rows["kind"].iloc[0]
@@ -174,36 +191,37 @@ def effects_figure(effects: pd.DataFrame, part: Part) -> Figure:
 
 
 def _fills(rows: pd.DataFrame) -> list[str]:
-    return [BLUE if seen > 0 else "white" for seen in rows["observed_effort"]]
+    """The fill colour of each point: white if it was not observed."""
+    return [BLUE if effort > 0 else "white" for effort in rows["observed_effort"]]
 
 
 def _plot_years(axes: Any, rows: pd.DataFrame, part: Part) -> None:
     axes.vlines(rows["value"], rows["lower"], rows["upper"], BLUE, linewidth=1.2)
     axes.scatter(rows["value"], rows["median"], 16, _fills(rows), edgecolor=BLUE, zorder=3)
-    year_axis(axes, rows["value"], part, most=4)
-    _multiplier_axis(axes, "y", rows)
+    set_year_axis(axes, rows["value"], part, most=4)
+    _set_multiplier_axis(axes, "y", rows)
 
 
 def _plot_curve(axes: Any, rows: pd.DataFrame) -> None:
     axes.fill_between(rows["value"], rows["lower"], rows["upper"], color=PALE, linewidth=0)
     axes.plot(rows["value"], rows["median"], color=BLUE)
-    seen = rows["value"][rows["observed_effort"] > 0]
-    axes.vlines(seen, 0, 0.03, INK, linewidth=0.5, transform=axes.get_xaxis_transform())
-    _multiplier_axis(axes, "y", rows)
+    observed_values = rows["value"][rows["observed_effort"] > 0]
+    axes.vlines(observed_values, 0, 0.03, INK, linewidth=0.5, transform=axes.get_xaxis_transform())
+    _set_multiplier_axis(axes, "y", rows)
 
 
 def _plot_levels(axes: Any, rows: pd.DataFrame, part: Part) -> None:
-    rows = rows.nlargest(MOST_LEVELS, "effort").sort_values("median", kind="stable")
-    places = np.arange(len(rows))
-    axes.hlines(places, rows["lower"], rows["upper"], BLUE, linewidth=1.2)
-    axes.scatter(rows["median"], places, 16, _fills(rows), edgecolor=BLUE, zorder=3)
-    axes.set_yticks(places, [brief(part.level(level)) for level in rows["level"]])
+    rows = rows.nlargest(MAX_LEVELS, "effort").sort_values("median", kind="stable")
+    positions = np.arange(len(rows))
+    axes.hlines(positions, rows["lower"], rows["upper"], BLUE, linewidth=1.2)
+    axes.scatter(rows["median"], positions, 16, _fills(rows), edgecolor=BLUE, zorder=3)
+    axes.set_yticks(positions, [short_title(part.level(level)) for level in rows["level"]])
     axes.set_ylim(-0.7, len(rows) - 0.3)
-    _multiplier_axis(axes, "x", rows)
+    _set_multiplier_axis(axes, "x", rows)
 
 
-def _multiplier_axis(axes: Any, which: str, rows: pd.DataFrame) -> None:
-    """Never so narrow that a trifling effect looks large."""
+def _set_multiplier_axis(axes: Any, which: str, rows: pd.DataFrame) -> None:
+    """Make the "x" or "y" axis logarithmic, and wide enough that a trifling effect looks small."""
     low = np.clip(rows["lower"].min() / 1.1, 1 / WIDEST_AXIS, 0.45)
     high = np.clip(rows["upper"].max() * 1.1, 2.2, max(WIDEST_AXIS, 3 * rows["median"].max()))
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high), f"{which}label": "Multiplier"})
@@ -218,13 +236,16 @@ def _multiplier_axis(axes: Any, which: str, rows: pd.DataFrame) -> None:
 
 
 def squares_of(results: Results, keys: Sequence[str | None]) -> pd.DataFrame | None:
-    """Of one fit, or summed over several species', which share their squares."""
-    found = [t for key in keys if (t := table_of(results, key, "surface")) is not None]
-    if not found:
+    """The estimates in each map square, summed over the fits `keys`; None if there are none.
+
+    The fits of a fishery's species all have the same squares.
+    """
+    surfaces = [t for key in keys if (t := table_of(results, key, "surface")) is not None]
+    if not surfaces:
         return None
-    squares = found[0]
-    if len(found) > 1:
-        sums = {name: sum(table[name] for table in found) for name in ("rate", "captures")}
+    squares = surfaces[0]
+    if len(surfaces) > 1:
+        sums = {name: sum(table[name] for table in surfaces) for name in ("rate", "captures")}
         squares = squares.assign(**sums, lower=np.nan, upper=np.nan)
     if results.settings.public:
         squares = publishable_estimated_squares(squares)
@@ -232,16 +253,19 @@ def squares_of(results: Results, keys: Sequence[str | None]) -> pd.DataFrame | N
 
 
 def surface_figure(squares: pd.DataFrame, part: Part) -> Figure:
+    """Maps of the estimated rate, the estimated captures, and the rate's uncertainty."""
     ratio = squares["upper"] / squares["lower"].where(squares["lower"] > 0)
     layers = [
-        Layer("Estimated rate", part.per, squares, part.rate_per * squares["rate"], "Purples"),
+        Layer(
+            "Estimated rate", part.rate_unit, squares, part.rate_per * squares["rate"], "Purples"
+        ),
         Layer("Estimated captures", part.amount, squares, squares["captures"], "Oranges"),
         Layer("Uncertainty", "upper limit ÷ lower limit", squares, ratio, "Greys"),
     ]
     return map_figure([layer for layer in layers if layer.values.notna().any()], squares)
 
 
-def _maps(section: Section, shown: Shown, keys: Sequence[str | None]) -> None:
+def _add_maps(section: Section, shown: Shown, keys: Sequence[str | None]) -> None:
     if (squares := squares_of(shown.results, keys)) is None:
         return
     basis = "sums of the species' medians" if len(keys) > 1 else "medians"
@@ -249,9 +273,9 @@ def _maps(section: Section, shown: Shown, keys: Sequence[str | None]) -> None:
         f"{shown.part.title}: the estimated capture rate and captures, in squares of "
         f"{squares['degrees'].iloc[0]:g}°, {period_of(shown)}. Both are {basis}, so they add "
         "up to less than the total where little is known. A colour holds its upper limit."
-        + " Uncertainty is that of the rate's 95% interval."
-        * (len(keys) == 1)
     )
+    if len(keys) == 1:
+        caption += " Uncertainty is that of the rate's 95% interval."
     if section.public:
         caption += (
             " Squares that fewer than three vessels fished, or were observed in, are left out."

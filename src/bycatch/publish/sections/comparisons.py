@@ -12,12 +12,13 @@ from bycatch.publish.section import Section
 
 
 def _variant(results: Results, variant: str) -> tuple[pd.DataFrame, str] | None:
+    """The estimates of a variant of the analysis, and their file's name; None if it was not run."""
     file = f"summarise/{results.analysis}.{variant}/estimates.parquet"
     return (results.read(file).assign(withheld=False), file) if results.has(file) else None
 
 
 def side_by_side(shown: Shown, columns: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Annual rows under each heading, latest year first."""
+    """A table of text with a column for each table of annual estimates, latest year first."""
     cells = {
         name: {r.year: text.with_interval(r) for r in rows.itertuples()}
         for name, rows in columns.items()
@@ -27,6 +28,7 @@ def side_by_side(shown: Shown, columns: dict[str, pd.DataFrame]) -> pd.DataFrame
 
 
 def wider_scenarios(section: Section, shown: Shown) -> None:
+    """Add a table for each scenario that takes in more effort, beside the base case."""
     captures = shown.estimates[shown.estimates["quantity"] == "captures"]
     for scenario in sorted(set(captures["scenario"]) - {"base"}):
         columns = {
@@ -46,17 +48,24 @@ def wider_scenarios(section: Section, shown: Shown) -> None:
             data,
             shown.sources,
             view,
-            cautions.under(data, shown.part) + text.explain_marks(view),
+            cautions.table_notes(data, shown.part) + text.explain_marks(view),
             screened=True,
         )
 
 
 def other_estimator(section: Section, shown: Shown) -> None:
-    found = _variant(shown.results, "comparison")
-    if found is None or shown.part.stratum not in set(found[0]["stratum"]):
+    """Add a table of the estimates beside the comparison estimator's, if one was run."""
+    variant = _variant(shown.results, "comparison")
+    if variant is None:
+        return
+    estimates, file = variant
+    if shown.part.stratum not in set(estimates["stratum"]):
         return
     rows = Shown(
-        shown.results, shown.part, found[0][found[0]["stratum"] == shown.part.stratum], shown.notes
+        shown.results,
+        shown.part,
+        estimates[estimates["stratum"] == shown.part.stratum],
+        shown.notes,
     ).rows("captures")
     view = side_by_side(
         shown,
@@ -77,14 +86,14 @@ def other_estimator(section: Section, shown: Shown) -> None:
         f"{shown.name}_comparison",
         caption,
         data,
-        [*shown.sources, found[1]],
+        [*shown.sources, file],
         view,
-        cautions.under(shown.rows("captures"), shown.part) + text.explain_marks(view),
+        cautions.table_notes(shown.rows("captures"), shown.part) + text.explain_marks(view),
     )
 
 
 def published_intervals(section: Section, results: Results) -> None:
-    """The one place where a built-in analysis shows the limits that its paper's method gives."""
+    """Add a table of the recommended intervals beside those that the paper's method gives."""
     lines, tables = [], []
     for part in results.parts:
         shown = Shown.of(results, part)
@@ -127,30 +136,36 @@ def published_intervals(section: Section, results: Results) -> None:
 
 
 def prior_sensitivity(section: Section, results: Results) -> None:
-    found = _variant(results, "weak_priors")
-    if found is None:
+    """Add a table of how the report year's estimates move under weaker priors, if fitted."""
+    variant = _variant(results, "weak_priors")
+    if variant is None:
         return
+    estimates, file = variant
     rows, tables = [], []
     for part in results.parts:
         shown = Shown.of(results, part)
-        weak = Shown(results, part, found[0][found[0]["stratum"] == part.stratum], shown.notes)
+        weak = Shown(results, part, estimates[estimates["stratum"] == part.stratum], shown.notes)
         for quantity in ("captures", "interactions") if shown.traits.is_model else ():
             pair = [s.rows(quantity).query(f"year == {results.report_year}") for s in (shown, weak)]
             if pair[0].empty or pair[1].empty:
                 continue
             before, after = (next(table.itertuples()) for table in pair)
-            moved = text.central(after) - text.central(before)
-            share = percent(moved / text.central(before)) if text.central(before) else MISSING
-            noise = figures((before.mcse**2 + after.mcse**2) ** 0.5, 2)
+            change = text.point_estimate(after) - text.point_estimate(before)
+            share = (
+                percent(change / text.point_estimate(before))
+                if text.point_estimate(before)
+                else MISSING
+            )
+            monte_carlo_error = figures((before.mcse**2 + after.mcse**2) ** 0.5, 2)
             rows.append(
                 [
                     part.title,
                     words(quantity),
                     text.with_interval(before),
                     text.with_interval(after),
-                    figures(moved, 2),
+                    figures(change, 2),
                     share,
-                    noise,
+                    monte_carlo_error,
                 ]
             )
             tables += [
@@ -177,5 +192,5 @@ def prior_sensitivity(section: Section, results: Results) -> None:
     )
     data = text.for_csv(pd.concat(tables))
     section.table(
-        "priors", caption, data, [results.estimates_file, found[1]], view, text.explain_marks(view)
+        "priors", caption, data, [results.estimates_file, file], view, text.explain_marks(view)
     )

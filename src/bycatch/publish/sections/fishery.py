@@ -1,4 +1,4 @@
-"""The section for a fishery that is given as its own tables."""
+"""The section for a user's own fishery, which is given as tables of effort and observations."""
 
 import calendar
 from typing import Any
@@ -15,72 +15,76 @@ from bycatch.publish.sections import annual, auto, grounds, model_checks, observ
 from bycatch.publish.sections.headlines import headline
 from bycatch.publish.sections.model_checks import convergence_table
 
-MOST_DETAILED = 6  # species that get tables of their own
+MAX_DETAILED = 6  # species that get tables of their own
 UNSCREENED = (
     "The fleet table names no vessels, so its effort could not be screened for resting on too few."
 )
 
 
 def assemblage_of(total: Shown) -> species.Assemblage | None:
-    about = total.results.about(total.results.estimates_file)
-    listed_species = about.get("species")
-    return species.Assemblage(total, listed_species, about["groups"]) if listed_species else None
+    """The species and groups that make up `total`; None if it is not estimated by species."""
+    metadata = total.results.about(total.results.estimates_file)
+    listed_species = metadata.get("species")
+    return species.Assemblage(total, listed_species, metadata["groups"]) if listed_species else None
 
 
-def keys_of(many: species.Assemblage) -> dict[str, str]:
-    """Of each fit, by its species or its code for unidentified animals."""
-    results = many.total.results
-    fitted = [*many.species, *results.about(results.estimates_file).get("unidentified", {})]
+def keys_of(assemblage: species.Assemblage) -> dict[str, str]:
+    """The key of each fit, by its species or by its code for unidentified animals."""
+    results = assemblage.total.results
+    fitted = [*assemblage.species, *results.about(results.estimates_file).get("unidentified", {})]
     return {name: f"{results.analysis}/species/{file_name(name)}" for name in fitted}
 
 
 def total_of(results: Results) -> Shown:
-    """The fishery's one part, with what only its data could tell."""
-    (part,), about = results.parts, results.about(results.estimates_file)
-    titles = {name: results.name_of(name) for name in about.get("species", [])}
-    found: dict[str, Any] = {"species": titles}
-    if "species" in about:
-        found["key"] = f"{results.analysis}/species/all"
-    if about.get("only_species") and part.animals == "animals":
-        found["animals"] = results.name_of(about["only_species"])
+    """The fishery's total, with the species' names and the scale of rates that its data imply."""
+    (part,), metadata = results.parts, results.about(results.estimates_file)
+    titles = {name: results.name_of(name) for name in metadata.get("species", [])}
+    changes: dict[str, Any] = {"species": titles}
+    if "species" in metadata:
+        changes["key"] = f"{results.analysis}/species/all"
+    if metadata.get("only_species") and part.animals == "animals":
+        changes["animals"] = results.name_of(metadata["only_species"])
     if "magnified" in results.estimates:
-        found["rate_per"] = part.rate_per * results.estimates["magnified"].max()
-    return Shown.of(results, part.model_copy(update=found))
+        changes["rate_per"] = part.rate_per * results.estimates["magnified"].max()
+    return Shown.of(results, part.model_copy(update=changes))
 
 
 def build(section: Section, results: Results) -> None:
     shown = total_of(results)
-    part, many = shown.part, assemblage_of(shown)
+    part, assemblage = shown.part, assemblage_of(shown)
     section.terms += _terms(results)
-    section.heading("All species together" if many else "Annual estimates", shown.name)
-    headline(section, shown, part.title + ", all species" * bool(many))
-    section.text(annual.sentence(shown), screened=True)
+    section.heading("All species together" if assemblage else "Annual estimates", shown.name)
+    headline(section, shown, f"{part.title}, all species" if assemblage else part.title)
+    section.text(annual.report_year_summary(shown), screened=True)
     unscreened = section.public and not results.about(results.estimates_file)["by_vessel"]
-    section.warnings(cautions.current(shown) + [UNSCREENED] * unscreened, screened=True)
+    section.warnings(
+        cautions.report_year_warnings(shown) + ([UNSCREENED] if unscreened else []), screened=True
+    )
     _annual_table(section, shown)
-    if part.per != (stored := results.parts[0].per):
+    if part.rate_unit != (stored := results.parts[0].rate_unit):
         section.text(
-            f"Rates are shown {part.per}. In the CSV and Parquet files they are {stored}.",
+            f"Rates are shown {part.rate_unit}. In the CSV and Parquet files they are {stored}.",
             screened=True,
         )
     if shown.estimates["year"].nunique() > 1:
         series_figure(section, shown, mapped=False)
-    observations.trend(section, shown)
+    observations.pooled_rate_trend(section, shown)
     with section.folded("Breakdowns"):
-        _breakdowns(section, shown)
-    if many:
-        auto.of_species(section, shown, list(keys_of(many).values()))
+        _add_breakdowns(section, shown)
+    if assemblage:
+        auto.build_for_species(section, shown, list(keys_of(assemblage).values()))
     else:
         auto.build(section, shown, "What was fitted")
-    _model(section, shown, representative=True)
-    if "/species/" in str(part.key):  # which the checks on the run do not list
+    _add_model_checks(section, shown, representative=True)
+    if "/species/" in str(part.key):  # the section of checks on the run omits species' fits
         convergence_table(section, results, {str(part.key): part.title})
-    if many:
-        _species(section, many)
-    grounds.build(section, shown, many)
+    if assemblage:
+        _add_species(section, assemblage)
+    grounds.build(section, shown, assemblage)
 
 
 def _terms(results: Results) -> list[str]:
+    """The sentences that define a capture and a year, for the top of the report."""
     (part,), month = results.parts, results.settings.first_month
     terms = ["Captures leave out animals that an observer could not have seen."]
     if month not in (None, 1):
@@ -91,10 +95,12 @@ def _terms(results: Results) -> list[str]:
 
 def _annual_table(section: Section, shown: Shown) -> None:
     pooled = shown.results.settings.pool_years
-    annual.annual_table(section, shown, ["capture_rate", *["mean_capture_rate"] * pooled])
+    rates = ["capture_rate", "mean_capture_rate"] if pooled else ["capture_rate"]
+    annual.annual_table(section, shown, rates)
 
 
-def _breakdowns(section: Section, shown: Shown, combined: bool = True) -> None:
+def _add_breakdowns(section: Section, shown: Shown, combined: bool = True) -> None:
+    """Add the tables of breakdowns. Without `combined`, add only those by a single factor."""
     for table in shown.part.tables:
         if combined or len(table) == 1:
             annual.latest_breakdown(section, shown, table)
@@ -102,7 +108,11 @@ def _breakdowns(section: Section, shown: Shown, combined: bool = True) -> None:
             annual.across_years(section, shown, table[0])
 
 
-def _model(section: Section, shown: Shown, representative: bool = False) -> None:
+def _add_model_checks(section: Section, shown: Shown, representative: bool = False) -> None:
+    """Add the choice of model and its checks.
+
+    With `representative`, also compare the observed effort with all effort.
+    """
     results, part = shown.results, shown.part
     file = f"fit/{part.key}/scores.parquet"
     if results.has(file):
@@ -122,41 +132,44 @@ def _model(section: Section, shown: Shown, representative: bool = False) -> None
             model_checks.cell_residuals(section, shown)
 
 
-def _species(section: Section, many: species.Assemblage) -> None:
-    results, part = many.total.results, many.total.part
+def _add_species(section: Section, assemblage: species.Assemblage) -> None:
+    """Add the tables of every species, and the details of the most observed."""
+    results, part = assemblage.total.results, assemblage.total.part
     section.heading("By species", "species")
-    species.species_table(section, many, opening=True)
+    species.species_table(section, assemblage, opening=True)
     section.text(
-        "The table at the top of the report has every species." + species.sharing_note(results),
+        "The table at the top of the report has every species."
+        + species.unidentified_note(results),
         screened=True,
     )
-    species.overview(section, many)
+    species.add_overview(section, assemblage)
     with section.folded("Every species, by year"):
-        species.years_table(section, many)
+        species.years_table(section, assemblage)
     if part.tables:
         by = max(part.tables, key=len)
         with section.folded(f"Every species, by {annual.headings_of(part, by)}"):
-            species.cell_table(section, many, by)
-    keys = keys_of(many)
+            species.cell_table(section, assemblage, by)
+    keys = keys_of(assemblage)
     with section.folded("Convergence of each species' fit"):
-        fits = {key: many.title(stratum) for stratum, key in keys.items()}
+        fits = {key: assemblage.title(stratum) for stratum, key in keys.items()}
         convergence_table(section, results, fits)
     # With one year and no model, the tables above hold all that there is to say.
-    if many.total.estimates["year"].nunique() > 1 or many.total.traits.is_model:
-        for stratum in many.ranked[:MOST_DETAILED]:
-            shown = many.shown(stratum, keys[stratum])
+    if assemblage.total.estimates["year"].nunique() > 1 or assemblage.total.traits.is_model:
+        for stratum in assemblage.ranked[:MAX_DETAILED]:
+            shown = assemblage.shown(stratum, keys[stratum])
             with section.folded(shown.part.title):
-                section.text(annual.sentence(shown), screened=True)
-                section.warnings(cautions.current(shown), screened=True)
+                section.text(annual.report_year_summary(shown), screened=True)
+                section.warnings(cautions.report_year_warnings(shown), screened=True)
                 _annual_table(section, shown)
-                _breakdowns(section, shown, combined=False)
+                _add_breakdowns(section, shown, combined=False)
                 auto.build(section, shown)
-                _model(section, shown)
+                _add_model_checks(section, shown)
 
 
 def score_table(
     section: Section, name: str, title: str, scores: pd.DataFrame, sources: list[str]
 ) -> None:
+    """Add the table that compares the candidate models."""
     view = pd.DataFrame(
         {
             "Model": (
@@ -176,11 +189,12 @@ def score_table(
         f"{title}: candidate models. A lower DIC is better, and so is a higher leave-one-out log "
         "predictive density (elpd). A difference under two standard errors is not clear."
     )
-    notes = ["† The fit failed its diagnostics."] * (not scores["diagnostics_passed"].all())
+    notes = [] if scores["diagnostics_passed"].all() else ["† The fit failed its diagnostics."]
     section.table(name, caption, scores, sources, view, notes)
 
 
 def _dispersion(row: Any) -> str:
+    """A candidate's dispersion and its interval as text; empty if it has none."""
     if pd.isna(row.dispersion):
         return ""
     limits = span(row.dispersion_lower, row.dispersion_upper, figures)

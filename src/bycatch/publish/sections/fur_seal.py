@@ -1,4 +1,4 @@
-"""The fur seal section, after Thompson, Abraham & Oliver (2010)."""
+"""The fur seal section, after Thompson, Abraham & Oliver (2010), "the paper" below."""
 
 import calendar
 
@@ -26,15 +26,15 @@ def build(section: Section, results: Results) -> None:
         shown = Shown.of(results, part)
         section.heading(part.title, shown.name)
         headline(section, shown, f"Fur seals, {words(part.stratum).lower()}")
-        section.text(annual.sentence(shown), screened=True)
-        section.warnings(cautions.current(shown), screened=True)
+        section.text(annual.report_year_summary(shown), screened=True)
+        section.warnings(cautions.report_year_warnings(shown), screened=True)
         annual.annual_table(section, shown)
         series_figure(section, shown)
-        single = [table[0] for table in part.tables if len(table) == 1]
-        for by in single:
+        single_factors = [table[0] for table in part.tables if len(table) == 1]
+        for by in single_factors:
             annual.latest_breakdown(section, shown, [by])
         with section.folded("Earlier years by area and target, other scenarios and estimators"):
-            for by in single:
+            for by in single_factors:
                 annual.across_years(section, shown, by)
             for table in (table for table in part.tables if len(table) > 1):
                 annual.latest_breakdown(section, shown, table)
@@ -42,7 +42,7 @@ def build(section: Section, results: Results) -> None:
             other_estimator(section, shown)
         with section.folded("The data"):
             _grouping(section, shown)
-            for by in single:
+            for by in single_factors:
                 _all_years(section, shown, by)
             _observed_map(section, shown)
             observations.representativeness(section, shown)
@@ -57,7 +57,7 @@ def build(section: Section, results: Results) -> None:
 
 
 def _grouping(section: Section, shown: Shown) -> None:
-    """Table 1."""
+    """Add the numbers of tows and tow groups in each year (the paper's Table 1)."""
     table, sources = shown.results.tabulated("grouping", shown.part.stratum)
     table = table[["year", "events", "units", "observed_events", "observed_units", "captures"]]
     view = observations.with_years(table, shown.part)
@@ -71,7 +71,7 @@ def _grouping(section: Section, shown: Shown) -> None:
 
 
 def _all_years(section: Section, shown: Shown, by: str) -> None:
-    """Tables 2 and 3."""
+    """Add all years' effort and observed captures by one factor (the paper's Tables 2 and 3)."""
     sums = (
         shown.rows("captures", [by])
         .groupby(by, as_index=False)[["effort", "observed_effort", "observed_captures"]]
@@ -84,7 +84,7 @@ def _all_years(section: Section, shown: Shown, by: str) -> None:
     )
     sums = sums.loc[order]
     view = pd.DataFrame(
-        {words(by): sums[by].map(words)} | annual.basis_view(sums, shown.part.effort_unit)
+        {words(by): sums[by].map(words)} | annual.observed_columns(sums, shown.part.effort_unit)
     )
     caption = (
         f"{shown.part.title}, all years, by {by}: effort, coverage, and observed captures and rate"
@@ -94,12 +94,12 @@ def _all_years(section: Section, shown: Shown, by: str) -> None:
 
 
 def _observed_map(section: Section, shown: Shown) -> None:
-    """Figures 2 and 4."""
+    """Add maps of observed tows and of distance to shore (the paper's Figures 2 and 4)."""
     squares = shown.effort_by("squares")
     figure, (observed, bands) = panels(2, height=4.6)
     for axes in (observed, bands):
         maps.frame_map(axes, squares, shown.part.outlines if axes is observed else (), shape=1.35)
-    maps.shade(
+    maps.shade_squares(
         observed,
         squares,
         squares["observed_effort"] / len(shown.rows("captures")),
@@ -130,7 +130,7 @@ def _observed_map(section: Section, shown: Shown) -> None:
 
 
 def _seasonal_curve(section: Section, shown: Shown) -> None:
-    """Figure 11."""
+    """Add the effect of the day of the year, if the model has one (the paper's Figure 11)."""
     fit = f"fit/{shown.part.key}"
     if not set(HARMONICS) <= set(shown.results.read(f"{fit}/diagnostics.parquet")["parameter"]):
         return
@@ -162,7 +162,7 @@ def _seasonal_curve(section: Section, shown: Shown) -> None:
 
 
 def _simulated_maps(section: Section, shown: Shown) -> None:
-    """Figure 9."""
+    """Add maps of observed, shuffled and simulated captures (the paper's Figure 9)."""
     simulated = shown.results.read(model_checks.check_file(shown, "simulated"))
     if simulated.empty:
         return
@@ -184,7 +184,7 @@ def _simulated_maps(section: Section, shown: Shown) -> None:
     figure, axes = panels(4, height=4.0, sharex=True, sharey=True)
     for panel, (column, title) in zip(axes, titles.items(), strict=True):
         maps.frame_map(panel, squares, shape=1.05)
-        maps.shade(panel, squares, squares["effort"], None)
+        maps.shade_squares(panel, squares, squares["effort"], None)
         maps.mark_captures(panel, squares, squares[column])
         panel.set_title(title)
     caption = (

@@ -16,29 +16,31 @@ from bycatch.publish.sections import annual
 
 
 def headline(section: Section, shown: Shown, title: str, quantity: str = "captures") -> None:
-    """A card for the first screen."""
+    """Add a card with the report year's estimate, for the top of the report."""
     rows = shown.rows(quantity)
-    card = _described(section, rows, shown.results.report_year) | {
+    card = _entry_fields(section, rows, shown.results.report_year) | {
         "title": title,
         "anchor": section.anchor(shown.name),
-        "change": annual.change(shown, rows),
-        **_with_flags(cautions.flags(shown)),
-        "warnings": cautions.current(shown),
+        "change": annual.change_from_last_year(shown, rows),
+        **_flag_fields(cautions.flags(shown)),
+        "warnings": cautions.report_year_warnings(shown),
     }
     row = _row_of(rows, shown.results.report_year)
     if row.effort > 0:
-        seen = "with a report" if quantity == "mortality_tonnes" else "observed"
+        wording = "with a report" if quantity == "mortality_tonnes" else "observed"
         share = percent(row.observed_effort / row.effort)
-        card["coverage"] = f"{share}% of {shown.part.effort_unit} {seen}"
+        card["coverage"] = f"{share}% of {shown.part.effort_unit} {wording}"
     section.headlines.append(card)
 
 
 def add_components(section: Section, results: Results) -> None:
-    """The species and strata that have no card, largest first; but groups before their species."""
+    """Record the species and strata that have no card: groups first, and then the largest first."""
     rows, year = results.estimates, results.report_year
     rows = rows[(rows["quantity"] == "captures") & (rows["scenario"] == "base") & is_annual(rows)]
-    carded = {card["stratum"] for card in section.headlines if card["analysis"] == results.analysis}
-    latest = rows[(rows["year"] == year) & ~rows["stratum"].isin(["all", *carded])]
+    strata_with_cards = {
+        card["stratum"] for card in section.headlines if card["analysis"] == results.analysis
+    }
+    latest = rows[(rows["year"] == year) & ~rows["stratum"].isin(["all", *strata_with_cards])]
     parts = {part.stratum: part for part in results.parts}
     series = rows.sort_values("year").groupby("stratum")
     groups = results.about(results.estimates_file).get("groups", {})
@@ -47,20 +49,23 @@ def add_components(section: Section, results: Results) -> None:
         if part := parts.get(row.stratum):
             title = f"{words(part.animals)}, {part.title}"
         else:
-            title = results.name_of(row.stratum) + " (group)" * row.is_group
-            title += ", all fisheries" * (not carded)  # the seabirds' species span their strata
+            title = results.name_of(row.stratum) + (" (group)" if row.is_group else "")
+            if (
+                not strata_with_cards
+            ):  # seabird species have no card, and are summed over every fishery
+                title += ", all fisheries"
         section.components.append(
-            _described(section, series.get_group(row.stratum), year)
+            _entry_fields(section, series.get_group(row.stratum), year)
             | {
                 "title": title,
                 "anchor": section.anchor(row.stratum if part else "species"),
-                **_with_flags([Flag(kind) for kind in kinds_in(row.warnings)]),
+                **_flag_fields([Flag(kind) for kind in kinds_in(row.warnings)]),
             }
         )
 
 
-def _with_flags(flags: list[Flag]) -> Block:
-    """In words for the terminal, and by their fields for the pages."""
+def _flag_fields(flags: list[Flag]) -> Block:
+    """The flags twice over: as text for the terminal, and as fields for the pages."""
     return {"flags": [str(flag) for flag in flags], "cautions": [asdict(flag) for flag in flags]}
 
 
@@ -68,20 +73,20 @@ def _row_of(rows: pd.DataFrame, year: int) -> Any:
     return next(rows[rows["year"] == year].itertuples())
 
 
-def _described(section: Section, rows: pd.DataFrame, year: int) -> Block:
-    """From one stratum's annual totals."""
+def _entry_fields(section: Section, rows: pd.DataFrame, year: int) -> Block:
+    """The fields that cards and components share, from one stratum's annual totals."""
     row = _row_of(rows, year)
     known = pd.notna(row.mean)
     return {
         "analysis": row.analysis,
         "stratum": row.stratum,
         "value": text.estimate(row) if known or row.withheld else text.NOT_ESTIMATED,
-        "unit": _unit(row) + " so far" * cautions.is_provisional(row),
-        "interval": f"{text.level(rows)} interval {text.interval(row)}" if known else "",
+        "unit": _unit(row) + (" so far" if cautions.is_provisional(row) else ""),
+        "interval": f"{text.interval_level(rows)} interval {text.interval(row)}" if known else "",
         "series": [
-            [each.year, text.central(each), *text.limits(each)]
+            [each.year, text.point_estimate(each), *text.interval_limits(each)]
             for each in rows.dropna(subset="mean").itertuples()
-            if not cautions.is_provisional(each)  # which would pass for a fall
+            if not cautions.is_provisional(each)  # a part of a year would look like a fall
         ],
         "synthetic": section.synthetic,
     }
@@ -90,4 +95,4 @@ def _described(section: Section, rows: pd.DataFrame, year: int) -> Block:
 def _unit(row: Any) -> str:
     if row.unit != "animals":
         return {"t": "tonnes"}.get(row.unit, row.unit)
-    return "capture" if annual.is_one(row) else "captures"
+    return "capture" if annual.is_shown_as_one(row) else "captures"

@@ -14,20 +14,19 @@ from bycatch.core.years import long_date
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
 from bycatch.publish.figures.series import (
-    AXIS_LETTERS,
+    AXIS_CHARACTERS,
     cap_outliers,
     plot_estimates,
     plot_limit,
-    year_axis,
+    set_year_axis,
 )
 from bycatch.publish.figures.style import GREY, from_zero, panels
 from bycatch.publish.pages.entries import LIKELY
-from bycatch.publish.results import Part, Results, file_of, limits_of
+from bycatch.publish.results import Part, Results, decision_file, limits_of
 from bycatch.publish.section import Finding, Section
 
-# Each limit: the chance that it was exceeded, its years, and the outlook during the season.
-
-
+NOT_KNOWN = "not known"
+FIGURES_OF_EFFORT = 3  # significant figures of the effort that remains
 INCOMPLETE = (
     "Where a total leaves out some effort or some year, only a floor can be put under the chance: "
     "it takes what is left out to have caught nothing."
@@ -38,60 +37,65 @@ def build(section: Section, results: Results) -> None:
     for number, stored in limits_of(results).groupby("number"):
         rows = with_estimate_columns(stored.sort_values("year"))
         latest, name = list(rows.itertuples())[-1], f"limit_{number + 1}"
-        own = (part for part in results.parts if part.stratum == latest.stratum.split(JOINER)[0])
-        part = next(own, results.parts[0])
+        matching = (
+            part for part in results.parts if part.stratum == latest.stratum.split(JOINER)[0]
+        )
+        part = next(matching, results.parts[0])
         section.heading(f"Limit: {latest.title}", name)
         if latest.year == results.report_year:  # a limit that has lapsed is no headline
             section.findings.append(_finding(latest, part, section.anchor(name)))
-        section.text(_sentence(latest, part), screened=True)
+        section.text(_summary(latest, part), screened=True)
         section.text(" ".join(filter(pd.notna, [latest.basis, latest.assumptions])), screened=True)
-        caution = cautions.caution(cautions.labels(latest.warnings))
+        caution = cautions.caution_sentence(cautions.labels(latest.warnings))
         section.warnings(
-            (own for own in (latest.notes, caution) if pd.notna(own) and own), screened=True
+            (note for note in (latest.notes, caution) if pd.notna(note) and note), screened=True
         )
         if pd.notna(latest.as_of) and not latest.withheld:
-            _outlook(section, name, stored[stored["year"] == latest.year], latest, part)
+            _outlook_table(section, name, stored[stored["year"] == latest.year], latest, part)
         if rows["mean"].notna().any() and len(rows) > 1:
-            _figure(section, name, rows, part)
-        _table(section, name, stored, rows, part)
+            _annual_figure(section, name, rows, part)
+        _annual_table(section, name, stored, rows, part)
 
 
 def _finding(row: Any, part: Part, anchor: str) -> Finding:
-    floor = row.probability_at_least
+    lower_bound = row.probability_at_least
     # A lower bound is enough to flag a limit, once it is itself likely.
-    chance = floor if pd.notna(row.probability_exceeded) or floor >= LIKELY else None
+    chance = lower_bound if pd.notna(row.probability_exceeded) or lower_bound >= LIKELY else None
     return Finding(
         "limit" if pd.isna(row.as_of) else "outlook",
         row.analysis,
         row.stratum,
         row.title,
-        finding(row, part),
+        finding_text(row, part),
         anchor,
         chance,
         kinds_in(row.warnings),
     )
 
 
-def _sentence(row: Any, part: Part) -> str:
+def _summary(row: Any, part: Part) -> str:
+    """A paragraph that gives the limit, the chance of exceeding it, and the estimate."""
     start = f"The limit for {period(row, part)} is {size(row.limit)} {quantity(row)}"
-    said = verdict(row)
+    outcome = verdict(row)
     sentences = [
         start,
-        capitalised(said) if said.startswith("the") else f"There is {_a(said)}",
+        capitalised(outcome) if outcome.startswith("the") else f"There is {_with_article(outcome)}",
     ]
     if pd.notna(row.mean):
-        what = "The estimate" if pd.isna(row.as_of) else "The forecast for the year's end"
-        sentences.append(f"{what}, with its 95% interval, is {total(row)}")
+        subject = "The estimate" if pd.isna(row.as_of) else "The forecast for the year's end"
+        sentences.append(f"{subject}, with its 95% interval, is {total(row)}")
     return ". ".join(sentences) + "."
 
 
-def _a(verdict: str) -> str:
+def _with_article(verdict: str) -> str:
+    """Put "a" or "an" before the percentage in a verdict, as in "an 80% chance"."""
     if verdict.startswith("at least "):
-        return f"at least {_a(verdict.removeprefix('at least '))}"
+        return f"at least {_with_article(verdict.removeprefix('at least '))}"
     return f"{'an' if verdict.startswith(('8', '11%', '18%')) else 'a'} {verdict}"
 
 
-def _outlook(section: Section, name: str, data: pd.DataFrame, row: Any, part: Part) -> None:
+def _outlook_table(section: Section, name: str, data: pd.DataFrame, row: Any, part: Part) -> None:
+    """Add a table of the total so far, and the forecast for the end of the year."""
     day = long_date(date.fromisoformat(row.as_of))
     expected = f"{whole(row.expected_effort)} {row.effort_unit}"
     lines = {
@@ -101,43 +105,51 @@ def _outlook(section: Section, name: str, data: pd.DataFrame, row: Any, part: Pa
         "Effort still expected": expected if pd.notna(row.expected_effort) else "see below",
         f"{'Total' if row.years == 1 else 'Mean'} by the year's end": total(row),
         "Chance of passing the limit by then": chance(row),
-        f"Effort that keeps that chance within {row.risk:.0%}": remaining(row),
+        f"Effort that keeps that chance within {row.risk:.0%}": remaining_effort(row),
     }
     view = pd.DataFrame({"": list(lines), part.year(row.year): list(lines.values())})
     caption = (
         f"{row.title}: the outlook for {quantity(row)} in {period(row, part)}, with 95% intervals."
     )
-    notes = [own for own in (row.assumptions, row.notes) if pd.notna(own)]
-    notes += [INCOMPLETE] * bool(pd.isna(row.probability_exceeded))
+    notes = [note for note in (row.assumptions, row.notes) if pd.notna(note)]
+    if pd.isna(row.probability_exceeded):
+        notes.append(INCOMPLETE)
     notes += [mark for mark in text.explain_marks(view) if not mark.startswith(MISSING)]
-    section.table(f"{name}_outlook", caption, data, [file_of(LIMITS)], view, notes, screened=True)
+    section.table(
+        f"{name}_outlook", caption, data, [decision_file(LIMITS)], view, notes, screened=True
+    )
 
 
-def _table(section: Section, name: str, data: pd.DataFrame, rows: pd.DataFrame, part: Part) -> None:
-    each = list(rows.itertuples())[::-1]
-    first = each[0]
+def _annual_table(
+    section: Section, name: str, data: pd.DataFrame, rows: pd.DataFrame, part: Part
+) -> None:
+    records = list(rows.itertuples())[::-1]
+    latest = records[0]
     view = pd.DataFrame(
         {
-            "Year" if first.years == 1 else f"{first.years} years to": [
-                part.year(row.year) + " (forecast)" * bool(pd.notna(row.as_of)) for row in each
+            "Year" if latest.years == 1 else f"{latest.years} years to": [
+                part.year(row.year) + (" (forecast)" if pd.notna(row.as_of) else "")
+                for row in records
             ],
-            "Estimate" if first.years == 1 else "Their mean": map(total, each),
-            "Limit": [size(row.limit) for row in each],
-            "Chance of exceeding it": map(chance, each),
+            "Estimate" if latest.years == 1 else "Their mean": map(total, records),
+            "Limit": [size(row.limit) for row in records],
+            "Chance of exceeding it": map(chance, records),
         }
     )
-    caption = f"{first.title}: {quantity(first)} with 95% intervals, against the limit."
+    caption = f"{latest.title}: {quantity(latest)} with 95% intervals, against the limit."
     incomplete = (rows["probability_exceeded"].isna() & ~rows["withheld"]).any()
-    notes = [own for own in (first.basis, first.assumptions) if pd.notna(own)]
-    notes += [INCOMPLETE] * bool(incomplete) + cautions.under(rows, part) + text.explain_marks(view)
+    notes = [note for note in (latest.basis, latest.assumptions) if pd.notna(note)]
+    if incomplete:
+        notes.append(INCOMPLETE)
+    notes += cautions.table_notes(rows, part) + text.explain_marks(view)
     data = data.drop(columns=["number", "synthetic", "in_short"])
     data = data.drop(
         columns=[n for n in data if data[n].isna().all() and n != "probability_exceeded"]
     )
-    section.table(name, caption, data, [file_of(LIMITS)], view, notes, screened=True)
+    section.table(name, caption, data, [decision_file(LIMITS)], view, notes, screened=True)
 
 
-def _figure(section: Section, name: str, rows: pd.DataFrame, part: Part) -> None:
+def _annual_figure(section: Section, name: str, rows: pd.DataFrame, part: Part) -> None:
     figure, (axes,) = panels(1, height=2.5)
     latest = list(rows.itertuples())[-1]
     plot_estimates(axes, rows)
@@ -149,22 +161,18 @@ def _figure(section: Section, name: str, rows: pd.DataFrame, part: Part) -> None
         axes.plot(latest.year + 0.25, latest.so_far, "D", color=GREY, label="So far", clip_on=False)
         caption += " The last is a forecast for the year's end."
     plot_limit(axes, rows)
-    axes.set_ylabel(fill(capitalised(quantity(latest)), AXIS_LETTERS))
-    year_axis(axes, rows["year"], part, most=8)
+    axes.set_ylabel(fill(capitalised(quantity(latest)), AXIS_CHARACTERS))
+    set_year_axis(axes, rows["year"], part, most=8)
     from_zero(axes)
     failed = not rows["diagnostics_passed"].all()
     section.figure(name, caption, figure, screened=True, failed=failed)
 
 
-# One row of limits.parquet, in words.
-
-
-NOT_KNOWN = "not known"
-FIGURES_OF_EFFORT = 3
+# The functions below put one row of limits.parquet into words.
 
 
 def with_estimate_columns(rows: pd.DataFrame) -> pd.DataFrame:
-    """So that a total is worded and plotted as an estimate is."""
+    """Add the columns that let a limit's rows be worded and plotted as estimates are."""
     return rows.assign(
         predictive_lower=rows["lower"],
         predictive_upper=rows["upper"],
@@ -175,15 +183,16 @@ def with_estimate_columns(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def quantity(row: Any) -> str:
-    """As after a number: deaths, or kg of captures."""
+    """What the limit applies to, as it reads after a number: "deaths", or "kg of captures"."""
     name = {"attributed_mortality": "attributed mortalities"}.get(row.quantity, row.quantity)
     discount = row.scenario.removeprefix("discount_")
-    name += f" at a {discount}% discount" * (row.scenario != "base")
+    if row.scenario != "base":
+        name += f" at a {discount}% discount"
     return name if row.unit == "animals" else f"{row.unit} of {name}"
 
 
 def size(limit: float) -> str:
-    """Rounded down, so that a limit never seems to allow more than it does."""
+    """The limit as text, rounded down so that it never seems to allow more than it does."""
     if limit % 1 == 0:
         return whole(limit)
     places = max(2 - math.floor(math.log10(limit)), 1)
@@ -191,41 +200,51 @@ def size(limit: float) -> str:
 
 
 def period(row: Any, part: Part) -> str:
+    """The year, or the mean of several years, that the limit applies to."""
     if row.years == 1:
         return part.year(row.year)
     return f"the mean of {part.year(row.year - row.years + 1)} to {part.year(row.year)}"
 
 
 def percent(chance: float) -> str:
-    """Draws cannot show that anything is certain."""
+    """A probability as text. It is never 0% or 100%, because draws cannot show certainty."""
     return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
 
 
 def chance(row: Any, so_far: bool = False) -> str:
-    """For a table. A total that is not whole gives only a floor."""
+    """The chance of exceeding the limit, as text; with `so_far`, of being over it already.
+
+    An incomplete total gives only a lower bound.
+    """
     if row.withheld:
         return text.WITHHELD
-    floor = row.probability_so_far if so_far else row.probability_at_least
-    mark = "†" * (not row.diagnostics_passed)
+    lower_bound = row.probability_so_far if so_far else row.probability_at_least
+    mark = text.failure_mark(not row.diagnostics_passed)
     if pd.notna(row.probability_exceeded):
-        return percent(floor) + mark
-    return NOT_KNOWN if floor < 0.01 else f"at least {min(math.floor(100 * floor), 99)}%{mark}"
+        return percent(lower_bound) + mark
+    return (
+        NOT_KNOWN
+        if lower_bound < 0.01
+        else f"at least {min(math.floor(100 * lower_bound), 99)}%{mark}"
+    )
 
 
 def total(row: Any) -> str:
+    """The total that is compared with the limit, and its interval, as text."""
     return text.with_interval(row) if pd.notna(row.mean) or row.withheld else "incomplete"
 
 
 def so_far(row: Any) -> str:
+    """The total to date and its interval, as text."""
     if pd.isna(row.so_far):
         return text.WITHHELD if row.withheld else "incomplete"
     rounded = rounder(row.so_far_lower, row.so_far_upper, row.unit)
-    marks = "†" * (not row.diagnostics_passed) + "‡" * bool(row.incomplete)
+    marks = text.failure_mark(not row.diagnostics_passed) + ("‡" if row.incomplete else "")
     return f"{rounded(row.so_far)}{marks} ({span(row.so_far_lower, row.so_far_upper, rounded)})"
 
 
-def remaining(row: Any) -> str:
-    """Rounded down, as more would be over the risk."""
+def remaining_effort(row: Any) -> str:
+    """The further effort that the accepted risk allows, as text. It is always rounded down."""
     if 0 in (row.effort_remaining, row.remaining_multiple):
         return "no more effort"
     if pd.notna(row.effort_remaining):
@@ -238,24 +257,24 @@ def remaining(row: Any) -> str:
 
 
 def verdict(row: Any) -> str:
-    """Complete in itself, with no full stop."""
+    """A clause on the chance that the limit was, or will be, exceeded. It has no full stop."""
     if row.withheld:
         return "the result is withheld"
     event = "it was exceeded" if pd.isna(row.as_of) else "it will be exceeded by the year's end"
-    found = chance(row)
-    if found == NOT_KNOWN:
+    probability = chance(row)
+    if probability == NOT_KNOWN:
         return f"the chance that {event} is not known, as the total is incomplete"
-    return f"{found} chance that {event}"
+    return f"{probability} chance that {event}"
 
 
-def finding(row: Any, part: Part) -> str:
-    """For the card and the brief."""
+def finding_text(row: Any, part: Part) -> str:
+    """The limit's line on its card and in the brief."""
     line = f"Limit {size(row.limit)} {quantity(row)}, for {period(row, part)}: {verdict(row)}"
     if row.withheld:
         return line
     to_date = "So far" if row.years == 1 else "Mean so far"
     facts = [f"{to_date} {so_far(row)}" if pd.notna(row.as_of) else f"Estimate {total(row)}"]
     facts[0] += f", {row.in_short}" if pd.notna(row.in_short) else ""
-    if remaining(row) != MISSING:
-        facts.append(f"At a {row.risk:.0%} risk: {remaining(row)}")
+    if remaining_effort(row) != MISSING:
+        facts.append(f"At a {row.risk:.0%} risk: {remaining_effort(row)}")
     return ". ".join([line, *facts])

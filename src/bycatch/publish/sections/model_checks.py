@@ -11,7 +11,8 @@ from scipy.special import ndtri
 
 from bycatch.core.wording import figures, percent, rhat, rounder, span, whole, words
 from bycatch.estimators.interface import parameter_meanings
-from bycatch.publish.figures.series import boxes, year_axis
+from bycatch.publish.estimate_text import failure_mark
+from bycatch.publish.figures.series import plot_boxes, set_year_axis
 from bycatch.publish.figures.style import (
     BLUE,
     COLOURS,
@@ -27,15 +28,14 @@ from bycatch.publish.figures.style import (
 from bycatch.publish.results import Results, Shown
 from bycatch.publish.section import Section
 
-# A fitted model's parameters, chains and predictive checks.
-
-
-MOST_TRACES, TRACE_POINTS = 6, 400
-MOST_PARAMETERS = 120
-ACROSS = 4
+MAX_TRACES, TRACE_POINTS = 6, 400
+MAX_PARAMETERS = 120
+RESIDUAL_PANELS_ACROSS = 4
+CONVERGENCE_STATISTICS = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
 
 
 def check_file(shown: Shown, name: str) -> str:
+    """The name of the file that holds the table `name` from the checks of the part's fit."""
     return f"check/{shown.part.key}/{name}.parquet"
 
 
@@ -44,14 +44,18 @@ def parameter_table(section: Section, shown: Shown) -> None:
     table, diagnostics = map(shown.results.read, files)
     table = table.merge(diagnostics, on="parameter", how="left", validate="1:1")
     rows, part = [], shown.part
-    for row in table.head(MOST_PARAMETERS).itertuples():
-        text, mark = rounder(row.lower, row.upper, ""), "†" * shown.failed
+    for row in table.head(MAX_PARAMETERS).itertuples():
+        formatted, mark = rounder(row.lower, row.upper, ""), failure_mark(shown.failed)
         if row.scale.startswith(("multiplier", "per 100")):  # these span orders of magnitude
-            text = partial(figures, count=2)
+            formatted = partial(figures, count=2)
         name = re.sub(r"(?<=year = )\d{4}|(?<=rate, )\d{4}", lambda y: part.year(y[0]), row.name)
         scale = re.sub("units of effort.*", part.effort_unit, row.scale)
         scale = re.sub(r"(?<=against ).*", lambda level: words(level[0]), scale)
-        numbers = [text(row.mean) + mark, text(row.median) + mark, span(row.lower, row.upper, text)]
+        numbers = [
+            formatted(row.mean) + mark,
+            formatted(row.median) + mark,
+            span(row.lower, row.upper, formatted),
+        ]
         ess = whole(round(np.fmin(row.ess_bulk, row.ess_tail), 0))
         rows.append([words(name), scale, *numbers, rhat(row.rhat), ess])
     origins = table["scale"].str.extract("units of effort, (.*)")[0].dropna().unique()
@@ -63,7 +67,9 @@ def parameter_table(section: Section, shown: Shown) -> None:
         view = view.drop(columns=["R-hat", "ESS"])
     else:
         caption += ", with R-hat and the smaller of the bulk and tail effective sample sizes"
-    caption += "." + " The CSV has the rest." * (len(table) > MOST_PARAMETERS)
+    caption += "."
+    if len(table) > MAX_PARAMETERS:
+        caption += " The CSV has the rest."
     notes = [f"Base rates are {origin}." for origin in origins]
     unexplained = table[table["scale"] == "value"]
     notes += [
@@ -75,7 +81,7 @@ def parameter_table(section: Section, shown: Shown) -> None:
 
 
 def trace_figure(section: Section, shown: Shown) -> None:
-    """The model's structural parameters, then the coefficients that mixed worst."""
+    """Add traces and densities of the structural parameters, then of those that mixed worst."""
     fit = f"fit/{shown.part.key}"
     named = shown.results.read(check_file(shown, "parameters"))["parameter"]
     ess = shown.results.read(f"{fit}/diagnostics.parquet").set_index("parameter")["ess_bulk"]
@@ -92,23 +98,26 @@ def trace_figure(section: Section, shown: Shown) -> None:
     wanted = dict.fromkeys(
         [*first, "vessel_shape", "year_sd", *coefficients, *ess.sort_values().index]
     )
-    names = [name for name in wanted if name in ess][:MOST_TRACES]
+    names = [name for name in wanted if name in ess][:MAX_TRACES]
     draws = shown.results.read(f"{fit}/draws.parquet", columns=["chain", "draw", *names])
     figure = blank(1.05 * len(names) + 0.5)
     grid = figure.subplots(len(names), 2, squeeze=False, width_ratios=[2, 1])
     for (trace, density), name in zip(grid, names, strict=True):
-        label, values = _natural(name, draws[name])
+        label, values = _on_natural_scale(name, draws[name])
         edges = np.linspace(values.quantile(0.001), values.quantile(0.995), 36)
-        for chain, own in values.groupby(draws["chain"]):
-            colour, step = COLOURS[(chain - 1) % len(COLOURS)], max(len(own) // TRACE_POINTS, 1)
+        for chain, chain_values in values.groupby(draws["chain"]):
+            colour, step = (
+                COLOURS[(chain - 1) % len(COLOURS)],
+                max(len(chain_values) // TRACE_POINTS, 1),
+            )
             trace.plot(
-                draws["draw"][own.index][::step],
-                own[::step],
+                draws["draw"][chain_values.index][::step],
+                chain_values[::step],
                 color=colour,
                 linewidth=0.4,
                 alpha=0.8,
             )
-            heights = np.convolve(np.histogram(own, edges)[0], [1, 2, 3, 2, 1], "same")
+            heights = np.convolve(np.histogram(chain_values, edges)[0], [1, 2, 3, 2, 1], "same")
             density.plot((edges[1:] + edges[:-1]) / 2, heights, color=colour, linewidth=0.9)
         trace.set_title(label, fontsize=8.5, pad=2)
         trace.locator_params(nbins=3)
@@ -122,13 +131,14 @@ def trace_figure(section: Section, shown: Shown) -> None:
     section.figure(f"{shown.name}_traces", caption, figure, failed=shown.failed)
 
 
-def _natural(name: str, values: pd.Series) -> tuple[str, pd.Series]:
+def _on_natural_scale(name: str, values: pd.Series) -> tuple[str, pd.Series]:
+    """A parameter's title, and its draws on the scale that is easiest to interpret."""
     if name == "shape":
         return "Extra dispersion, 1 / shape", 1 / values
     if name == "vessel_shape":
         return "S.d. of vessel-year effects", values**-0.5
     variable, _, label = name.removesuffix("]").partition("[")
-    known = {
+    titles = {
         "beta": "Log rate",
         "risk": "Logit at risk",
         "retention": "SLED retention",
@@ -140,14 +150,14 @@ def _natural(name: str, values: pd.Series) -> tuple[str, pd.Series]:
         "whole_sd": "S.d. of effects on losing the whole line",
         "share_sd": "S.d. of effects on the share lost",
     }
-    return (
-        known.get(variable, words(variable))
-        + f": {words(label.replace('=', ' = '))}" * bool(label),
-        values,
-    )
+    title = titles.get(variable, words(variable))
+    if label:
+        title += f": {words(label.replace('=', ' = '))}"
+    return title, values
 
 
 def count_table(section: Section, shown: Shown, unit: str) -> None:
+    """Add a table of how many units had each number of captures, as observed and as predicted."""
     file = check_file(shown, "counts")
     counts = shown.results.read(file)
     view = (
@@ -155,7 +165,7 @@ def count_table(section: Section, shown: Shown, unit: str) -> None:
             {
                 "Captures": [f"{n} or more" if n == 10 else str(n) for n in counts["captures"]],
                 "Observed": counts["observed"].map(whole),
-                "Predicted": counts["median"].round().map(whole) + "†" * shown.failed,
+                "Predicted": counts["median"].round().map(whole) + failure_mark(shown.failed),
                 "95% interval": [
                     span(round(r.lower), round(r.upper), whole) for r in counts.itertuples()
                 ],
@@ -172,6 +182,7 @@ def count_table(section: Section, shown: Shown, unit: str) -> None:
 
 
 def plot_quantiles(axes: Any, quantiles: pd.DataFrame) -> None:
+    """Draw a detrended normal quantile plot of the residuals, with its band."""
     axes.fill_between(
         quantiles["normal"], quantiles["lower"], quantiles["upper"], color=PALE, linewidth=0
     )
@@ -181,21 +192,22 @@ def plot_quantiles(axes: Any, quantiles: pd.DataFrame) -> None:
 
 
 def replicate_figure(section: Section, shown: Shown, unit: str) -> None:
+    """Add the posterior predictive checks: by year, by count, and of the quantile residuals."""
     cells, counts, quantiles = (
         shown.results.read(check_file(shown, n)) for n in ("cells", "counts", "quantiles")
     )
     if cells.empty or not section.wants():
         return
     counted, part = not counts.empty, shown.part  # weights have no table of counts
-    figure, (by_year, *by_count, residuals) = panels(2 + counted, across=3, height=2.5)
+    figure, (by_year, *by_count, residuals) = panels(3 if counted else 2, across=3, height=2.5)
     years = cells[cells["level"] == "year"]
-    _against_replicates(by_year, years["year"], years)
-    weight = f" ({part.unit})" * part.weighed
+    _plot_against_replicates(by_year, years["year"], years)
+    weight = f" ({part.unit})" if part.is_weighed else ""
     by_year.set(title="(a) By year", ylabel=f"Captures on observed effort{weight}")
-    year_axis(by_year, years["year"], part, most=3)
+    set_year_axis(by_year, years["year"], part, most=3)
     from_zero(by_year, whole=counted)
     for axes in by_count:
-        _against_replicates(axes, counts["captures"], counts)
+        _plot_against_replicates(axes, counts["captures"], counts)
         axes.set(title="(b) By count", xlabel="Captures", ylabel=words(unit), yscale="symlog")
         axes.set(xticks=counts["captures"], ylim=(0, 2 * counts["observed"].max()))
         plain_ticks(axes.yaxis)
@@ -210,13 +222,14 @@ def replicate_figure(section: Section, shown: Shown, unit: str) -> None:
     section.figure(f"{shown.name}_replicates", caption, figure, failed=shown.failed)
 
 
-def _against_replicates(axes: Any, x: pd.Series, table: pd.DataFrame) -> None:
-    boxes(axes, x, table, SKY)
+def _plot_against_replicates(axes: Any, x: pd.Series, table: pd.DataFrame) -> None:
+    """Plot the observed values over box plots of the model's replicates."""
+    plot_boxes(axes, x, table, SKY)
     axes.plot(x, table["observed"], "D", color=VERMILION, zorder=4, markersize=3.5, clip_on=False)
 
 
 def cell_residuals(section: Section, shown: Shown) -> None:
-    """MacKenzie & Fletcher (2006), Appendices B-E."""
+    """Add the checks of cells' residuals: MacKenzie & Fletcher (2006), Appendices B-E."""
     file = check_file(shown, "cells")
     cells = shown.results.read(file)
     cells = cells[cells["level"] == "cell"]
@@ -225,11 +238,11 @@ def cell_residuals(section: Section, shown: Shown) -> None:
     factors: Sequence[str] = [
         n for n in ("area", "season", "target", "vessel_class") if cells[n].notna().any()
     ]
-    figure, axes = panels(len(factors) + 3, across=ACROSS, height=2.1, sharey=True)
+    figure, axes = panels(len(factors) + 3, across=RESIDUAL_PANELS_ACROSS, height=2.1, sharey=True)
     jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(cells))
     dots = {"s": 7, "color": BLUE, "alpha": 0.5, "linewidth": 0}
     axes[0].scatter(cells["year"] + jitter, cells["residual"], **dots)
-    year_axis(axes[0], cells["year"], shown.part, most=2)
+    set_year_axis(axes[0], cells["year"], shown.part, most=2)
     for panel, name in zip(axes[1:], factors, strict=False):
         index, levels = pd.factorize(cells[name], sort=True)
         panel.scatter(index + jitter, cells["residual"], **dots)
@@ -247,7 +260,10 @@ def cell_residuals(section: Section, shown: Shown) -> None:
         zip(axes, ["year", *factors, "observed captures", "normal quantile"], strict=True)
     ):
         panel.axhline(0, color=GREY, linewidth=0.8)
-        panel.set(title=words(title), ylabel="" if number % ACROSS else "Standardised residual")
+        panel.set(
+            title=words(title),
+            ylabel="" if number % RESIDUAL_PANELS_ACROSS else "Standardised residual",
+        )
     caption = (
         f"{shown.part.title}: standardised residuals of captures in each observed cell, against"
         " each factor."
@@ -271,7 +287,10 @@ def cell_residuals(section: Section, shown: Shown) -> None:
 
 
 def model_checks(section: Section, shown: Shown, unit: str) -> None:
-    """unit is what a row of the units table is, in the plural."""
+    """Add all the checks of a fitted model, if the part has one.
+
+    `unit` is the plural noun for a row of the units table, such as "tows".
+    """
     if shown.results.has(check_file(shown, "parameters")):
         parameter_table(section, shown)
         trace_figure(section, shown)
@@ -279,23 +298,22 @@ def model_checks(section: Section, shown: Shown, unit: str) -> None:
         replicate_figure(section, shown, unit)
 
 
-# Whether each Stan fit converged.
-
-
-FIGURES = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
-
-
 def convergence_table(
     section: Section, results: Results, fits: Mapping[str, str], heading: str | None = None
 ) -> None:
-    """fits gives the title of each fit's key. One that Stan did not make is left out."""
+    """Add a table of whether each Stan fit converged.
+
+    `fits` maps each fit's key to its title. A fit that Stan did not make is left out.
+    """
     rows, files = [], []
     for key in fits:
         file = f"fit/{key}/diagnostics.parquet"
-        about = results.about(file) if results.has(file) else {}
-        if attempts := about.get("attempts"):
-            last = {name: attempts[-1][name] for name in FIGURES}
-            rows.append({"fit": key, "attempts": len(attempts), **last, "passed": about["passed"]})
+        metadata = results.about(file) if results.has(file) else {}
+        if attempts := metadata.get("attempts"):
+            last = {name: attempts[-1][name] for name in CONVERGENCE_STATISTICS}
+            rows.append(
+                {"fit": key, "attempts": len(attempts), **last, "passed": metadata["passed"]}
+            )
             files.append(file)
     if not rows:
         return
@@ -318,4 +336,4 @@ def convergence_table(
         f" {results.settings.sampler.max_rhat:g}, effective sample sizes (ESS) of at least"
         f" {results.settings.sampler.min_ess:g}, and no divergences."
     )
-    section.table("diagnostics", caption, table, files * bool(heading), view, screened=True)
+    section.table("diagnostics", caption, table, files if heading else [], view, screened=True)

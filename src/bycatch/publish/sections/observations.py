@@ -6,16 +6,17 @@ import pandas as pd
 from bycatch.answer.cautions import TREND_LEVEL
 from bycatch.answer.describe.effort import balance
 from bycatch.core.wording import figures, plain_view, words
-from bycatch.publish.figures.series import boxes, year_axis
+from bycatch.publish.figures.series import plot_boxes, set_year_axis
 from bycatch.publish.figures.style import BLUE, GREY, PALE, SKY, from_zero, panels
 from bycatch.publish.results import Part, Results, Shown
 from bycatch.publish.section import Section
 
-UNBALANCED = 0.25  # standard deviations
-MOST_PANELS = 6
+UNBALANCED = 0.25  # standard deviations; a larger difference in a covariate is untypical
+MAX_PANELS = 6
 
 
 def with_years(table: pd.DataFrame, part: Part) -> pd.DataFrame:
+    """The table as text, with its years labelled and the latest first."""
     table = table.sort_values("year", ascending=False, kind="stable")
     return plain_view(table).assign(
         Year=table["year"].map(part.year, na_action="ignore").fillna("unknown")
@@ -52,6 +53,7 @@ def fates_by_species(section: Section, shown: Shown) -> None:
 
 
 def other_records(section: Section, results: Results, part: Part) -> None:
+    """Add the observed captures that are in no estimate, and fishers' own reports."""
     outside, sources = results.tabulated("outside")
     caption = (
         f"Observed captures of {part.animals} that are in no estimate: on events that are missing "
@@ -76,6 +78,7 @@ def other_records(section: Section, results: Results, part: Part) -> None:
 
 
 def representativeness(section: Section, shown: Shown, plot: bool = False) -> None:
+    """Add a table of the covariates on observed and on all effort; with `plot`, a figure too."""
     described, sources = shown.results.tabulated("covariates", shown.part.stratum)
     if described.empty or not section.wants():
         return
@@ -100,14 +103,14 @@ def representativeness(section: Section, shown: Shown, plot: bool = False) -> No
 
 
 def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -> None:
-    """Thompson & Abraham (2010), Figure 5."""
-    names = list(dict.fromkeys(described["covariate"]))[:MOST_PANELS]
+    """Plot the covariates on observed and all effort: Thompson & Abraham (2010), Figure 5."""
+    names = list(dict.fromkeys(described["covariate"]))[:MAX_PANELS]
     figure, axes = panels(len(names))
     for panel, name in zip(axes, names, strict=True):
-        own = described[described["covariate"] == name]
+        covariate = described[described["covariate"] == name]
         for among, shift in (("all", -0.2), ("observed", 0.2)):
-            rows = own[own["among"] == among]
-            if own["median"].isna().all():
+            rows = covariate[covariate["among"] == among]
+            if covariate["median"].isna().all():
                 style = (
                     {"color": GREY, "marker": "s"}
                     if among == "all"
@@ -120,7 +123,7 @@ def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -
                 continue
             points = rows[["lower", "lower_quartile", "median", "upper_quartile", "upper"]]
             points = np.exp(points) if name.startswith("log_") else points
-            boxes(
+            plot_boxes(
                 panel,
                 rows["year"] + shift,
                 points,
@@ -132,8 +135,8 @@ def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -
                 {"log_duration": "Hours", "log_distance_to_colony": "km"}.get(name, "")
             )
         panel.set_title(words(name.removeprefix("log_").replace("=", " = ")))
-        year_axis(panel, own["year"], shown.part)
-        if name.startswith("log_") or own["median"].isna().all():
+        set_year_axis(panel, covariate["year"], shown.part)
+        if name.startswith("log_") or covariate["median"].isna().all():
             panel.margins(y=0.25)
             from_zero(panel)
         panel.legend(ncols=2, loc="upper left", borderaxespad=0)
@@ -144,13 +147,14 @@ def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -
     section.figure(f"{shown.name}_covariates", caption, figure)
 
 
-def trend(section: Section, shown: Shown) -> None:
+def pooled_rate_trend(section: Section, shown: Shown) -> None:
+    """Add the test for a trend in the observed rate, where one rate is used for every year."""
     table, sources = shown.results.tabulated("trends", shown.part.stratum)
     if table.empty or pd.isna(table["p_value"].iloc[0]):
         return
     p = table["p_value"].iloc[0]
     if p >= TREND_LEVEL:  # otherwise the stratum carries a warning
-        test = f" (p = {figures(p, 2)})" * section.wants()
+        test = f" (p = {figures(p, 2)})" if section.wants() else ""
         section.text(
             f"Every year has one rate. The observed rate shows no trend over years{test}.",
             screened=True,

@@ -9,11 +9,11 @@ from bycatch.config.jobs.answer import ObserverSettings
 from bycatch.core.wording import MISSING, listed, percent, whole, words
 from bycatch.estimators.totals import breakdown_columns
 from bycatch.publish import cautions
-from bycatch.publish.estimate_text import explain_marks
+from bycatch.publish.estimate_text import explain_marks, failure_mark
 from bycatch.publish.results import Results
 from bycatch.publish.section import Section
 
-MOST_ROWS = 20
+MAX_ROWS = 20
 ONE_CELL = (
     "The estimates are not broken down, so the only choice is how much to observe. Flat is the "
     "whole budget, spread evenly."
@@ -30,17 +30,21 @@ HEADINGS = {
 def build(section: Section, results: Results) -> None:
     if not section.wants() or not results.has(f"tabulate/{results.analysis}/precision.parquet"):
         return
-    (cells, sources), (precision, more) = map(results.tabulated, ("allocation", "precision"))
+    (cells, sources), (precision, precision_sources) = map(
+        results.tabulated, ("allocation", "precision")
+    )
     plan = results.settings.observers
     if cells.empty or plan is None:
         return
-    shown = {name: text for name, text in HEADINGS.items() if name in set(precision["allocation"])}
+    headings = {
+        name: text for name, text in HEADINGS.items() if name in set(precision["allocation"])
+    }
     section.heading("Where observers should go", "allocation")
     if is_one_cell := not cells["species"].duplicated().any():
-        shown = {name: shown[name] for name in ("today", "flat")}
+        headings = {name: headings[name] for name in ("today", "flat")}
     section.text(ONE_CELL if is_one_cell else _introduction(plan, precision))
     section.warnings(_cautions(precision, results))
-    view = _errors(precision, shown, plan, results)
+    view = _errors_view(precision, headings, plan, results)
     caption = (
         "The error to expect in a stratified ratio estimate of total captures, as a percentage of "
         "the total. Where cells go unobserved, their share of the captures counts as error, and is "
@@ -52,33 +56,43 @@ def build(section: Section, results: Results) -> None:
     )
     estimates = results.estimates.query(f"year == {results.report_year}")
     planned = estimates["stratum"].isin([*cells["species"], *cells["stratum"]])
-    notes = cautions.under(estimates[planned], results.parts[0]) + explain_marks(view)
-    section.table("precision", caption, precision, more, view, notes)
+    notes = cautions.table_notes(estimates[planned], results.parts[0]) + explain_marks(view)
+    section.table("precision", caption, precision, precision_sources, view, notes)
     if is_one_cell:
         return
     with section.folded("The plans"):
-        for species, own in cells.groupby("species", sort=False):
+        for species, species_cells in cells.groupby("species", sort=False):
             failed = not precision.loc[precision["species"] == species, "diagnostics_passed"].all()
-            own = own.sort_values("optimal_effort", ascending=False, kind="stable")
-            view = _efforts(own.head(MOST_ROWS), shown, "†" * failed, results)
-            caption = f"{_title(str(species), results)}: {_unit(results)} to observe in each cell"
+            species_cells = species_cells.sort_values(
+                "optimal_effort", ascending=False, kind="stable"
+            )
+            view = _efforts_view(
+                species_cells.head(MAX_ROWS), headings, failure_mark(failed), results
+            )
+            caption = (
+                f"{_title(str(species), results)}: {_effort_unit(results)} to observe in each cell"
+            )
             caption += (
                 ", for the cells that need most. The CSV has every cell."
-                if len(own) > MOST_ROWS
+                if len(species_cells) > MAX_ROWS
                 else "."
             )
-            section.table(f"{species}_allocation", caption, own, sources, view, explain_marks(view))
+            section.table(
+                f"{species}_allocation", caption, species_cells, sources, view, explain_marks(view)
+            )
 
 
 def _introduction(plan: ObserverSettings, precision: pd.DataFrame) -> str:
     joint = precision.loc[precision["allocation"] == "joint", "budget"]
-    least = f", and at least {percent(plan.min_coverage)}% of each" * (plan.min_coverage > 0)
+    minimum_clause = (
+        f", and at least {percent(plan.min_coverage)}% of each" if plan.min_coverage > 0 else ""
+    )
     text = (
         "The plans share a budget among cells: parts of the fishery, such as one area in one "
         "season. They assume that next year is like this one. Flat gives every cell the same "
         "coverage. Proportional follows the estimated captures, as MacKenzie & Fletcher (2006) "
         "advise. Optimal gives one species' total the least variance, while observing every cell "
-        f"that the budget allows{least}."
+        f"that the budget allows{minimum_clause}."
     )
     if len(joint):
         text += f" Joint is one such plan for all the species, on a budget of {whole(joint.max())}."
@@ -89,14 +103,14 @@ def _cautions(precision: pd.DataFrame, results: Results) -> list[str]:
     texts = []
     if results.settings.as_of:
         texts.append("These plans are for the effort so far. Plan a whole year from a whole year.")
-    if len(guessed := precision.loc[~precision["dispersion_measured"], "species"].unique()):
-        names = listed([_title(species, results) for species in guessed])
+    if len(unmeasured := precision.loc[~precision["dispersion_measured"], "species"].unique()):
+        names = listed([_title(species, results) for species in unmeasured])
         texts.append(
             f"{names}: some strata have too few records or trips to measure how much captures "
             "vary, so the errors may be much larger than shown."
         )
-    if len(over := precision[precision["cost"] > precision["budget"] * (1 + 1e-6)]):
-        row = over.loc[over["cost"].idxmax()]
+    if len(over_budget := precision[precision["cost"] > precision["budget"] * (1 + 1e-6)]):
+        row = over_budget.loc[over_budget["cost"].idxmax()]
         texts.append(
             f"The minimum coverage alone costs {whole(row['cost'])}, and the budget is "
             f"{whole(row['budget'])}. The optimal plans keep the minimum, and so overspend."
@@ -110,42 +124,51 @@ def _title(species: str, results: Results) -> str:
     return "All captures" if species == "all" else results.name_of(species)
 
 
-def _unit(results: Results) -> str:
+def _effort_unit(results: Results) -> str:
     return listed(list(dict.fromkeys(part.effort_unit for part in results.parts)))
 
 
-def _errors(
-    precision: pd.DataFrame, shown: dict[str, str], plan: ObserverSettings, results: Results
+def _errors_view(
+    precision: pd.DataFrame, headings: dict[str, str], plan: ObserverSettings, results: Results
 ) -> pd.DataFrame:
-    def error(row: Any) -> str:
-        missed = f" ({percent(row.unobserved_share)})" * bool(row.unobserved_cells)
-        return percent(row.error) + "†" * (not row.diagnostics_passed) + missed
+    """A table of text with each species' budget, and its expected error under each plan.
 
-    unit = "" if plan.cost != 1 or plan.cost_factors else f" ({_unit(results)})"
+    `headings` has the heading of each plan to show.
+    """
+
+    def error(row: Any) -> str:
+        missed = f" ({percent(row.unobserved_share)})" if row.unobserved_cells else ""
+        return percent(row.error) + failure_mark(not row.diagnostics_passed) + missed
+
+    unit = "" if plan.cost != 1 or plan.cost_factors else f" ({_effort_unit(results)})"
     lines = []
-    for species, own in precision.groupby("species", sort=False):
-        rows = {row.allocation: row for row in own.itertuples()}
+    for species, species_rows in precision.groupby("species", sort=False):
+        rows = {row.allocation: row for row in species_rows.itertuples()}
         lines.append(
             {
                 "For": _title(str(species), results),
                 f"Budget{unit}": whole(rows["optimal"].budget),
-                **{f"{text} (%)": error(rows[name]) for name, text in shown.items()},
+                **{f"{text} (%)": error(rows[name]) for name, text in headings.items()},
                 f"Budget for a CV of {100 * plan.target_cv:g}%": whole(rows["target"].cost),
             }
         )
     return pd.DataFrame(lines)
 
 
-def _efforts(
-    cells: pd.DataFrame, shown: dict[str, str], mark: str, results: Results
+def _efforts_view(
+    cells: pd.DataFrame, headings: dict[str, str], mark: str, results: Results
 ) -> pd.DataFrame:
+    """A table of text with the effort that each plan observes in each cell.
+
+    `mark` follows every number that rests on the fit.
+    """
     part, titles = results.parts[0], {part.stratum: part.title for part in results.parts}
     titles |= {name: words(method) for name, method in results.settings.methods.items()}
     labels = {"Stratum": cells["stratum"].map(titles)} if len(titles) > 1 else {}
     for name in (name for name in breakdown_columns(cells) if cells[name].notna().any()):
         labels[part.heading(name)] = cells[name].map(part.level).replace("", MISSING)
     amounts = {"All effort": cells["effort"].map(whole)}
-    for name, text in shown.items():
-        amounts[text] = cells[ALLOCATIONS[name][0]].map(whole) + mark * (name != "today")
+    for name, text in headings.items():
+        amounts[text] = cells[ALLOCATIONS[name][0]].map(whole) + ("" if name == "today" else mark)
     amounts["Optimal coverage (%)"] = (cells["optimal_effort"] / cells["effort"]).map(percent)
     return pd.concat([pd.DataFrame(labels), pd.DataFrame(amounts)], axis=1)

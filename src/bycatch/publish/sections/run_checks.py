@@ -1,4 +1,8 @@
-"""The section on how far the run can be trusted: revisions, links, ledger and provenance."""
+"""The section on how far the run can be trusted.
+
+It covers revisions since last year's report, the true totals of synthetic data, convergence, the
+linking of records, the ledger and provenance.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -14,53 +18,56 @@ from bycatch.core.years import fishing_year_label
 from bycatch.estimators.totals import is_annual
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
-from bycatch.publish.estimate_text import limits
-from bycatch.publish.figures.series import plot_estimates, year_axis
+from bycatch.publish.estimate_text import failure_mark, interval_limits
+from bycatch.publish.figures.series import plot_estimates, set_year_axis
 from bycatch.publish.figures.style import VERMILION, from_zero, panels
 from bycatch.publish.results import Part, Results
 from bycatch.publish.section import Section
-from bycatch.publish.sections.annual import LONG_TABLE
+from bycatch.publish.sections.annual import SORTABLE_ABOVE_ROWS
 from bycatch.publish.sections.model_checks import convergence_table
 
-# The section on how far the run can be trusted: links, ledger, diagnostics and provenance.
+TRUTH_FILE = "truth/totals.parquet"
+SERIES_KEYS = ["analysis", "stratum", "estimator", "scenario", "quantity"]
 
 
 def data_section(results: Results) -> Section:
+    """Build the section of checks on the run as a whole."""
     synthetic, public = results.workspace.synthetic, results.settings.public
     section = Section("_data", "Checks on this run", synthetic, public)
     if results.settings.previous and section.wants():
-        _revisions(section, results)
+        _add_revisions(section, results)
     if results.has("truth/totals.parquet"):
-        _against_truth(section, results)
-    _diagnostics(section, results)
+        _compare_with_truth(section, results)
+    _add_convergence(section, results)
     if results.has("link/links.parquet"):
-        _links(section, results)
+        _add_links(section, results)
     if section.wants():
-        _ledger(section, results)
+        _add_ledger(section, results)
     if results.has("run.json"):
-        _provenance(section, results)
+        _add_provenance(section, results)
     return section
 
 
-def _diagnostics(section: Section, results: Results) -> None:
+def _add_convergence(section: Section, results: Results) -> None:
     keys = (str(part.key) for part in results.parts)
     fits = {key: words(key.replace("/", ": ")) for key in keys}
     convergence_table(section, results, fits, heading="Convergence")
 
 
-def _links(section: Section, results: Results) -> None:
+def _add_links(section: Section, results: Results) -> None:
+    """Add how many observer events were linked to reported effort, by year and by rule."""
     files = ["link/links.parquet", "link/captures.parquet"]
     links, captures = map(results.read, files)
     if not section.wants() or links.empty:
         return
-    lost = captures["count"] * (captures["status"] == "unlinked_event")
+    unlinked = captures["count"] * (captures["status"] == "unlinked_event")
     table = (
         links["event_key"]
         .groupby(links["fishing_year"])
         .agg(observer_events="size", linked="count")
     )
     table["captures"] = captures["count"].groupby(captures["fishing_year"]).sum()
-    table["unlinked_captures"] = lost.groupby(captures["fishing_year"]).sum()
+    table["unlinked_captures"] = unlinked.groupby(captures["fishing_year"]).sum()
     table = table.fillna(0)[::-1].rename_axis("year").reset_index()
     view = plain_view(table).assign(Year=table["year"].map(fishing_year_label))
     view.insert(
@@ -86,7 +93,8 @@ def _links(section: Section, results: Results) -> None:
         )
 
 
-def _ledger(section: Section, results: Results) -> None:
+def _add_ledger(section: Section, results: Results) -> None:
+    """Add the ledger's account of the rows that each stage received, used and set aside."""
     ledger = results.read("ledger.parquet")
     section.heading("The ledger", "ledger")
     section.text(
@@ -98,10 +106,10 @@ def _ledger(section: Section, results: Results) -> None:
     rows = ledger.fillna({"stratum": ""}).pivot_table("rows", keys, "action", "sum", 0, sort=False)
     rows = rows.reindex(columns=actions, fill_value=0).reset_index()
     orphans = ledger[ledger["rule"] == "no_observer_event"]["captures"].sum()
-    section.warnings(
-        [f"{whole(orphans)} captures have no matching observer event, and are in no estimate."]
-        * bool(orphans)
-    )
+    if orphans:
+        section.warnings(
+            [f"{whole(orphans)} captures have no matching observer event, and are in no estimate."]
+        )
     with section.folded("Rows by stage, and by rule"):
         caption = "Rows in each stage. A row that two rules changed counts twice under Changed."
         view = plain_view(rows if rows["stratum"].any() else rows.drop(columns="stratum"))
@@ -123,43 +131,49 @@ def _ledger(section: Section, results: Results) -> None:
 
 
 def _effort_units(results: Results) -> str:
+    """A sentence that names the units of effort in the ledger."""
     parts = results.parts
-    own = {str(p.key).partition("/")[0]: p.effort_unit for p in parts if p.columns is not None}
-    if len(own) == len(parts) == 1:
+    fishery_units = {
+        str(p.key).partition("/")[0]: p.effort_unit for p in parts if p.columns is not None
+    }
+    if len(fishery_units) == len(parts) == 1:
         return f"Effort is in {parts[0].effort_unit}."
-    units = [f"{unit} for {name}" for name, unit in own.items()]
-    units += ["tows or sets in the extracts", "hooks for C2"] * (len(own) < len(parts))
+    units = [f"{unit} for {name}" for name, unit in fishery_units.items()]
+    if len(fishery_units) < len(parts):
+        units += ["tows or sets in the extracts", "hooks for C2"]
     return f"Effort is in {listed(units)}."
 
 
-def _provenance(section: Section, results: Results) -> None:
+def _add_provenance(section: Section, results: Results) -> None:
     record = results.workspace.read_json("run.json")
     versions = ", ".join(
         f"{name} {value}" for name, value in record["versions"].items() if name != "engine"
     )
     engine = record["versions"].get("engine")
     section.heading("Provenance", "provenance")
-    section.text(
+    paragraph = (
         f"Made from {len(record['inputs']):,} input files with seed {record['settings']['seed']},"
         f" by {versions}."
-        + f" Stan models were fitted by {engine}." * bool(engine)
-        + " Beside this report, run.json has every setting and manifest.json every file's checksum."
-        * section.wants(),
-        screened=True,
     )
-
-
-# How last year's report has been revised.
+    if engine:
+        paragraph += f" Stan models were fitted by {engine}."
+    if section.wants():
+        paragraph += (
+            " Beside this report, run.json has every setting and manifest.json every file's"
+            " checksum."
+        )
+    section.text(paragraph, screened=True)
 
 
 def _estimates_of(revised: pd.DataFrame, estimates: pd.DataFrame) -> list[Any]:
-    """A run's own row for each revised total, by whichever estimator it reported."""
+    """A run's row of `estimates` for each total in `revised`, by the estimator it recommended."""
     keys = ["analysis", "stratum", "scenario", "quantity", "year"]
     annual = estimates[is_annual(estimates) & is_recommended(estimates)]
     return list(revised.reindex(columns=keys).merge(annual, on=keys, validate="1:1").itertuples())
 
 
-def _revisions(section: Section, results: Results) -> None:
+def _add_revisions(section: Section, results: Results) -> None:
+    """Add the revisions to last year's estimates, and what differs between the two runs."""
     before, year = Run.read(Path(str(results.settings.previous))), results.report_year - 1
     after = results.read("estimates.parquet")
     table = revised_estimates(before.estimates, after).dropna(axis=1, how="all")
@@ -193,8 +207,8 @@ def _revisions(section: Section, results: Results) -> None:
             "Revised": rows["revised"].map({True: "yes", False: "no"}),
         }
     )
-    doubts = ["; ".join(cautions.labels(getattr(row, "warnings", None))) for row in now]
-    view = view.assign(Caution=doubts) if any(doubts) else view
+    labels = ["; ".join(cautions.labels(getattr(row, "warnings", None))) for row in now]
+    view = view.assign(Caution=labels) if any(labels) else view
     caption = (
         f"Estimates for {label} (animals or weight) with their intervals, from that year's results"
         " and from these. The CSV has every year."
@@ -207,39 +221,33 @@ def _revisions(section: Section, results: Results) -> None:
         ["estimates.parquet", f"../{year}/estimates.parquet"],
         view,
         notes,
-        sortable=len(view) > LONG_TABLE,
+        sortable=len(view) > SORTABLE_ABOVE_ROWS,
     )
-    found = differences(before.record, results.workspace.read_json("run.json"))
+    changes = differences(before.record, results.workspace.read_json("run.json"))
     with section.folded("What differs between the two runs"):
         caption = (
             "Settings, input files, code and versions that differ. Files and code are shown by"
             " their checksums."
         )
-        section.table("differences", caption, found, ["run.json"], found.rename(columns=words))
+        section.table("differences", caption, changes, ["run.json"], changes.rename(columns=words))
 
 
-# For the demo: the estimates against what the simulator knows.
-
-
-FILE = "truth/totals.parquet"
-SERIES = ["analysis", "stratum", "estimator", "scenario", "quantity"]
-
-
-def _name(row: pd.Series) -> str:
+def _series_title(row: pd.Series) -> str:
+    """The title of a series of estimates, in the comparison with the truth."""
     detail = (
         row["estimator"].replace("ratio", "paper's method")
         if analysis_traits(row["analysis"]).comparison_estimator
         else row["stratum"]
     )
-    return words(
-        f"{row['analysis']}: {detail}" + f", {row['scenario']}" * (row["scenario"] != "base")
-    )
+    scenario = f", {row['scenario']}" if row["scenario"] != "base" else ""
+    return words(f"{row['analysis']}: {detail}{scenario}")
 
 
-def _against_truth(section: Section, results: Results) -> None:
+def _compare_with_truth(section: Section, results: Results) -> None:
+    """Add a table and a figure of the estimates against the true totals of synthetic data."""
     if not section.wants():
         return
-    table = without_repeated_interactions(results.read(FILE))
+    table = without_repeated_interactions(results.read(TRUTH_FILE))
     section.heading("Estimates against the truth", "truth")
     accuracy = results.read("truth/links.parquet")[["observer_events", "right"]].sum()
     links = (
@@ -249,29 +257,28 @@ def _against_truth(section: Section, results: Results) -> None:
     section.text(
         "These data are synthetic, so the true totals are known. The years of one stratum share a "
         "fit and tend to miss together: this is a check for gross error, not of calibration."
-        + links
-        * bool(accuracy.iloc[0])
+        + (links if accuracy.iloc[0] else "")
     )
     lines = []
-    for _, rows in table.groupby(SERIES, sort=False):
+    for _, rows in table.groupby(SERIES_KEYS, sort=False):
         last = rows.iloc[-1]
         estimate = rows[estimator_traits(last["estimator"]).centre]
-        of_gear = analysis_traits(last["analysis"]).source == "gear_loss"
-        text = rounder(*limits(last), "t" if of_gear else "animals")
+        is_gear_loss = analysis_traits(last["analysis"]).source == "gear_loss"
+        rounded = rounder(*interval_limits(last), "t" if is_gear_loss else "animals")
         ends, mark = (
-            span(*limits(last), text),
-            "†" * (not last["diagnostics_passed"]),
+            span(*interval_limits(last), rounded),
+            failure_mark(not last["diagnostics_passed"]),
         )
         error = estimate.sum() / rows["truth"].sum() - 1 if rows["truth"].sum() else None
-        held = f"{rows['covered'].sum()} of {len(rows)} ({last['interval']:.0%})"
+        years_covered = f"{rows['covered'].sum()} of {len(rows)} ({last['interval']:.0%})"
         lines.append(
             [
-                _name(last),
+                _series_title(last),
                 words(last["quantity"]).replace(" km", " (km)").replace(" tonnes", " (t)"),
-                f"{text(estimate.iloc[-1])}{mark} ({ends})",
+                f"{rounded(estimate.iloc[-1])}{mark} ({ends})",
                 whole(round(last["truth"])),
                 percent(error),
-                held,
+                years_covered,
             ]
         )
     headings = [
@@ -286,22 +293,24 @@ def _against_truth(section: Section, results: Results) -> None:
         "Estimates and predictive intervals against the simulated totals, in animals, hooks, km or"
         " tonnes."
     )
-    notes = ["† The fit failed its diagnostics."] * (not table["diagnostics_passed"].all())
-    section.table("truth", caption, table, [FILE], pd.DataFrame(lines, columns=headings), notes)
+    notes = [] if table["diagnostics_passed"].all() else ["† The fit failed its diagnostics."]
+    section.table(
+        "truth", caption, table, [TRUTH_FILE], pd.DataFrame(lines, columns=headings), notes
+    )
 
     plotted = table[
         table["quantity"].isin(["captures", "mortality_tonnes"]) & (table["scenario"] == "base")
     ]
     plotted = plotted[is_recommended(plotted)]
-    series = [rows for _, rows in plotted.groupby(SERIES, sort=False)]
+    series = [rows for _, rows in plotted.groupby(SERIES_KEYS, sort=False)]
     if not series:
         return
     figure, axes = panels(len(series), across=3, height=1.8)
     for panel, rows in zip(axes, series, strict=True):
         plot_estimates(panel, rows)
         panel.plot(rows["year"], rows["truth"], "x", color=VERMILION, clip_on=False, zorder=4)
-        panel.set_title(_name(rows.iloc[0]), fontsize=8.5)
-        year_axis(panel, rows["year"], Part(stratum="", title="", effort_unit=""), most=3)
+        panel.set_title(_series_title(rows.iloc[0]), fontsize=8.5)
+        set_year_axis(panel, rows["year"], Part(stratum="", title="", effort_unit=""), most=3)
         from_zero(panel)
     caption = (
         "Estimated captures, or tonnes of toothfish, with predictive intervals, against the"

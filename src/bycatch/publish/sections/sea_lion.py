@@ -1,4 +1,4 @@
-"""The sea lion section, after Thompson & Abraham (2010)."""
+"""The sea lion section, after Thompson & Abraham (2010), "the paper" below."""
 
 import math
 
@@ -18,24 +18,26 @@ from bycatch.publish.sections.headlines import headline
 def build(section: Section, results: Results) -> None:
     for part in results.parts:
         shown = Shown.of(results, part)
-        sleds = (shown.estimates["quantity"] == "exclusions").any()
+        has_sleds = (shown.estimates["quantity"] == "exclusions").any()
         section.heading(part.title, shown.name)
-        section.text(annual.sentence(shown), screened=True)
-        section.warnings(cautions.current(shown), screened=True)
+        section.text(annual.report_year_summary(shown), screened=True)
+        section.warnings(cautions.report_year_warnings(shown), screened=True)
         if part.key is None:
             _total(section, shown)
             continue
-        more = (
-            ["interactions", "strike_rate", "mean_strike_rate"] if sleds else ["mean_strike_rate"]
+        extra_quantities = (
+            ["interactions", "strike_rate", "mean_strike_rate"]
+            if has_sleds
+            else ["mean_strike_rate"]
         )
-        annual.annual_table(section, shown, more)
-        series_figure(section, shown, "interactions" if sleds else "captures")
+        annual.annual_table(section, shown, extra_quantities)
+        series_figure(section, shown, "interactions" if has_sleds else "captures")
         for table in part.tables:
             annual.latest_breakdown(section, shown, table)
         wider_scenarios(section, shown)
         other_estimator(section, shown)
-        observations.trend(section, shown)
-        if sleds:
+        observations.pooled_rate_trend(section, shown)
+        if has_sleds:
             _discounts(section, shown)
             _permitted_tows(section, shown)
         with section.folded("Model checks"):
@@ -44,6 +46,7 @@ def build(section: Section, results: Results) -> None:
 
 
 def _total(section: Section, shown: Shown) -> None:
+    """Add the headline, table and figure for the total over all strata."""
     headline(section, shown, "Sea lions, trawl")
     section.text(
         "Captures are animals brought on deck, alive or dead. Interactions add those that would "
@@ -58,7 +61,7 @@ def _total(section: Section, shown: Shown) -> None:
 
 
 def _discounts(section: Section, shown: Shown) -> None:
-    """Table 11."""
+    """Add the last two years' mortality at each discount for SLEDs (the paper's Table 11)."""
     scenarios = sorted(
         {s for s in shown.estimates["scenario"] if s.startswith("discount_")},
         key=lambda s: int(s[9:]),
@@ -87,17 +90,21 @@ def _discounts(section: Section, shown: Shown) -> None:
         text.for_csv(rows),
         shown.sources,
         view,
-        cautions.under(rows, shown.part) + text.explain_marks(view),
+        cautions.table_notes(rows, shown.part) + text.explain_marks(view),
         screened=True,
     )
 
 
 def permitted_tows(mortalities: float, strike_rate: float, discount: float) -> int:
-    """The limit over the assumed mortality of one tow (Table 2), rounded down."""
+    """The limit divided by the assumed mortality of one tow, rounded down (the paper's Table 2).
+
+    `strike_rate` is per 100 tows, and `discount` is a percentage.
+    """
     return math.floor(mortalities / (strike_rate / 100 * (1 - discount / 100)) + 1e-9)
 
 
 def _permitted_tows(section: Section, shown: Shown) -> None:
+    """Add a table of the tows that the limit permits, at the assumed and estimated strike rates."""
     limit = shown.results.settings.tow_limit
     mortalities = limit.mortalities or 100
     rates = {"Assumed": limit.strike_rate}
@@ -105,9 +112,9 @@ def _permitted_tows(section: Section, shown: Shown) -> None:
         f"year == {shown.results.report_year} and mean > 0"
     )
     for row in latest.itertuples():
-        mark = "†" * shown.failed
-        rates[f"This year's mean{mark}"] = text.central(row)
-        rates[f"Its upper 95% limit{mark}"] = text.limits(row)[1]
+        mark = text.failure_mark(shown.failed)
+        rates[f"This year's mean{mark}"] = text.point_estimate(row)
+        rates[f"Its upper 95% limit{mark}"] = text.interval_limits(row)[1]
     table = pd.DataFrame(
         [
             {
@@ -143,6 +150,6 @@ def _permitted_tows(section: Section, shown: Shown) -> None:
         table,
         shown.sources,
         view,
-        cautions.under(latest, shown.part) + text.explain_marks(view),
+        cautions.table_notes(latest, shown.part) + text.explain_marks(view),
         screened=True,
     )

@@ -1,11 +1,11 @@
-"""The toothfish section's estimates, after Webber & Parker (2012)."""
+"""The toothfish section's estimates, after Webber & Parker (2012), "the paper" below."""
 
 import pandas as pd
 
 from bycatch.core.wording import MISSING, figures, percent, rounder, span, whole, words
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
-from bycatch.publish.figures.series import boxes, plot_estimates, year_axis
+from bycatch.publish.figures.series import plot_boxes, plot_estimates, set_year_axis
 from bycatch.publish.figures.style import SKY, VERMILION, from_zero, panels
 from bycatch.publish.results import Results, Shown
 from bycatch.publish.section import Section
@@ -27,10 +27,10 @@ def build(section: Section, results: Results) -> None:
         Shown.of(results, part, name)
         for part, name in zip(results.parts, ("ratio", "hurdle"), strict=True)
     )
-    what = "tonnes of toothfish died on lost longlines"
+    predicate = "tonnes of toothfish died on lost longlines"
     section.heading("Hooks, line and toothfish lost", hurdle.name)
     headline(section, hurdle, "Toothfish on lost gear", MORTALITY)
-    section.text(annual.sentence(hurdle, MORTALITY, what), screened=True)
+    section.text(annual.report_year_summary(hurdle, MORTALITY, predicate), screened=True)
     section.text(
         "Reported losses count as they stand. For the other sets, a hurdle model estimates whether "
         "line was lost, and what share of the hooks, by season, research unit (SSRU) and vessel. "
@@ -38,10 +38,10 @@ def build(section: Section, results: Results) -> None:
         "line's long soak by raising low catch rates.",
         screened=True,
     )
-    section.warnings(cautions.current(hurdle), screened=True)
-    _annual(section, hurdle)
-    _series(section, hurdle)
-    _regions(section, hurdle)
+    section.warnings(cautions.report_year_warnings(hurdle), screened=True)
+    _annual_table(section, hurdle)
+    _series_figure(section, hurdle)
+    _region_table(section, hurdle)
     with section.folded("Model checks"):
         model_checks.parameter_table(section, hurdle)
         model_checks.trace_figure(section, hurdle)
@@ -54,17 +54,22 @@ def build(section: Section, results: Results) -> None:
         "their losses make it too high.",
         screened=True,
     )
-    shown = cautions.current(hurdle)
+    already_shown = cautions.report_year_warnings(hurdle)
     section.warnings(
-        [warning for warning in cautions.current(bootstrap) if warning not in shown], screened=True
+        [
+            warning
+            for warning in cautions.report_year_warnings(bootstrap)
+            if warning not in already_shown
+        ],
+        screened=True,
     )
-    _beside(section, bootstrap, hurdle)
+    _comparison_table(section, bootstrap, hurdle)
     with section.folded("The paper's three scenarios"):
-        _scenarios(section, bootstrap)
+        _scenario_tables(section, bootstrap)
     toothfish_records.build(section, results)
 
 
-def _annual(section: Section, shown: Shown) -> None:
+def _annual_table(section: Section, shown: Shown) -> None:
     columns = {heading: shown.rows(quantity) for quantity, heading in QUANTITIES.items()}
     rows, view = shown.rows("hooks_lost")[::-1].reset_index(drop=True), side_by_side(shown, columns)
     reported = rows["observed_effort"].where(rows["observed_effort"] > 0)
@@ -74,7 +79,7 @@ def _annual(section: Section, shown: Shown) -> None:
         "Reported lost": rows["observed_captures"].map(whole),
         "Loss rate": (rows["observed_captures"] / reported).map(lambda rate: figures(rate, 2)),
     }
-    letters, notes = cautions.by_year(shown, rows["year"].tolist())
+    letters, notes = cautions.notes_by_year(shown, rows["year"].tolist())
     view = pd.concat([view.iloc[:, :1], pd.DataFrame(basis), view.iloc[:, 1:]], axis=1)
     view = view.assign(Note=letters) if notes else view
     caption = (
@@ -94,13 +99,14 @@ def _annual(section: Section, shown: Shown) -> None:
 
 
 def _as_published(row: object) -> str:
+    """An estimate as text, with the interval that the paper's method gives."""
     return f"{text.estimate(row)} ({text.interval(row, published=True)})".replace(
         f" ({MISSING})", ""
     )
 
 
-def _scenarios(section: Section, shown: Shown) -> None:
-    """Tables 8 and 10."""
+def _scenario_tables(section: Section, shown: Shown) -> None:
+    """Add the gear lost and the mortality in each scenario (the paper's Tables 8 and 10)."""
     mean, mean_sources = shown.results.tabulated("mean_annual")
     mean = mean.iloc[:0] if section.public else mean
     layouts = {
@@ -127,9 +133,9 @@ def _scenarios(section: Section, shown: Shown) -> None:
             "Toothfish, by the paper's method: "
             f"{'hooks and line lost' if name == 'gear' else 'unaccounted mortality'} in "
             "each scenario, with the 10th and 90th percentiles of its bootstrap."
-            + " The mean annual figure pools the seasons before working out its rates."
-            * len(means[:1])
         )
+        if len(means):
+            caption += " The mean annual figure pools the seasons before working out its rates."
         data = pd.concat(
             [text.for_csv(pd.concat(tables.values())), means.assign(estimator="mean_annual")]
         )
@@ -144,19 +150,19 @@ def _scenarios(section: Section, shown: Shown) -> None:
         )
 
 
-def _series(section: Section, shown: Shown) -> None:
+def _series_figure(section: Section, shown: Shown) -> None:
     figure, axes = panels(3, across=3, height=2.6)
     for panel, (quantity, title) in zip(axes, QUANTITIES.items(), strict=True):
         plot_estimates(panel, shown.rows(quantity))
         panel.set_title(title)
-        year_axis(panel, shown.rows(quantity)["year"], shown.part, most=3)
+        set_year_axis(panel, shown.rows(quantity)["year"], shown.part, most=3)
         from_zero(panel)
     caption = "Toothfish, base case: losses in each season, with 80% intervals."
     section.figure("series", caption, figure, screened=True, failed=shown.failed)
 
 
-def _regions(section: Section, shown: Shown) -> None:
-    """Tables 11 and 12."""
+def _region_table(section: Section, shown: Shown) -> None:
+    """Add mortality by region (the paper's Tables 11 and 12). A public report omits the catch."""
     if section.public:
         rows = shown.rows(MORTALITY, ["area"], "cpue_adjusted")
         view = pd.DataFrame(
@@ -182,9 +188,11 @@ def _regions(section: Section, shown: Shown) -> None:
             mean, lower, upper = (
                 getattr(row, f"{point}_{measure}") for point in ("mean", "lower", "upper")
             )
-            number = rounder(lower, upper, "")
-            known = f"{number(mean)}{'†' * shown.failed} ({span(lower, upper, number)})"
-            cells.append(MISSING if pd.isna(mean) else known)
+            rounded = rounder(lower, upper, "")
+            estimate = (
+                f"{rounded(mean)}{text.failure_mark(shown.failed)} ({span(lower, upper, rounded)})"
+            )
+            cells.append(MISSING if pd.isna(mean) else estimate)
         lines.append(cells)
     view = pd.DataFrame(
         lines,
@@ -201,15 +209,21 @@ def _regions(section: Section, shown: Shown) -> None:
         "Toothfish, CPUE-adjusted: unaccounted mortality by region, with 80% intervals. "
         "The CSV has every scenario, for a stock assessment."
     )
-    if blank := shares["hooks_without_catch"][shares["scenario"] == "cpue_adjusted"].sum():
+    if hooks_without_catch := shares["hooks_without_catch"][
+        shares["scenario"] == "cpue_adjusted"
+    ].sum():
         caption += (
-            f" The catch leaves out {whole(blank)} hooks with none reported, so shares run high."
+            f" The catch leaves out {whole(hooks_without_catch)} hooks with none reported, so"
+            " shares run high."
         )
-    notes = cautions.under(shown.rows(MORTALITY), shown.part) + [text.MARKS["†"]] * shown.failed
+    notes = cautions.table_notes(shown.rows(MORTALITY), shown.part)
+    if shown.failed:
+        notes.append(text.MARKS["†"])
     section.table("stock_assessment", caption, shares, sources, view, notes)
 
 
-def _beside(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
+def _comparison_table(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
+    """Add a table of the hurdle model's estimates beside those of the paper's method."""
     measures = {heading: (quantity, "base") for quantity, heading in QUANTITIES.items()}
     measures["CPUE-adjusted (t)"] = (MORTALITY, "cpue_adjusted")
     methods = {
@@ -237,6 +251,7 @@ def _beside(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
 
 
 def _hurdle_checks(section: Section, shown: Shown) -> None:
+    """Add a figure of the reported losses against the hurdle model's replicates."""
     table = shown.results.read(model_checks.check_file(shown, "losses"))
     if table.empty or not section.wants():
         return
@@ -245,7 +260,7 @@ def _hurdle_checks(section: Section, shown: Shown) -> None:
     for panel, ((by, statistic), rows) in zip(
         axes, sorted(groups, key=lambda g: g[0][0] != "year"), strict=True
     ):
-        boxes(panel, range(len(rows)), rows, SKY)
+        plot_boxes(panel, range(len(rows)), rows, SKY)
         panel.plot(
             range(len(rows)), rows["observed"], "D", color=VERMILION, zorder=4, clip_on=False
         )

@@ -1,4 +1,7 @@
-"""What toothfish vessels and their observers reported, after Webber & Parker (2012)."""
+"""What toothfish vessels and their observers reported.
+
+This follows Webber & Parker (2012), "the paper" below.
+"""
 
 from typing import Any
 
@@ -15,7 +18,7 @@ from bycatch.core.wording import MISSING, plain_view, whole, words
 from bycatch.core.years import fishing_year_label
 from bycatch.estimators.toothfish.bootstrap import cpue_floor
 from bycatch.publish.figures.maps import corners
-from bycatch.publish.figures.series import boxes
+from bycatch.publish.figures.series import plot_boxes
 from bycatch.publish.figures.style import (
     BLUE,
     GREY,
@@ -32,15 +35,12 @@ from bycatch.publish.results import Results
 from bycatch.publish.screen.tables import publishable_loss_cells
 from bycatch.publish.section import Section
 
-# What toothfish vessels and their observers reported, after Webber & Parker (2012).
-
-
 SETS = "group/toothfish/all/units.parquet"
 SELECTIVE = (
     "§ Rests on a few sets, or on sets that were reported mostly when they lost gear. It overstates"
     " the true rate."
 )
-HISTOGRAM_HOOKS, CATCH_RATE_BARS = 500, 30
+HOOKS_PER_BAR, CATCH_RATE_BARS = 500, 30
 MAPS = {
     "sets_losing": ("(a) Sets that lost hooks", "Sets"),
     "loss_rate": ("(b) Loss rate", "Hooks lost per hook"),
@@ -67,32 +67,32 @@ def build(section: Section, results: Results) -> None:
         return
     with section.folded("Reporting and loss rates by season, gear, vessel, depth and SSRU"):
         overall = rates[rates["year"].isna()]
-        seasons = rates[rates["by"] == "all"].assign(level=rates["year"].map(_season))
+        seasons = rates[rates["by"] == "all"].assign(level=rates["year"].map(_season_label))
         for name, rows in {
             "season": seasons,
             **{by: overall[overall["by"] == by] for by in ("gear", "depth", "ssru")},
         }.items():
             _rate_table(section, name, rows, sources)
         for by in ("gear", "vessel"):
-            _by_season(section, by, rates[rates["by"] == by], sources)
+            _by_season_table(section, by, rates[rates["by"] == by], sources)
     with section.folded("Sizes of losses, soak times and observers' logs"):
         sets = results.read(SETS)
         _histogram(section, sets)
-        _soak(section, results, sets)
-        _logs(section, results)
+        _soak_figure(section, results, sets)
+        _logs_table(section, results)
 
 
-def _season(year: float) -> str:
+def _season_label(year: float) -> str:
     return "All" if pd.isna(year) else fishing_year_label(int(year))
 
 
-def _rate(row: object) -> str:
+def _rate_text(row: object) -> str:
     rate, selective = (getattr(row, name) for name in ("loss_rate", "selective"))
-    return MISSING if pd.isna(rate) else f"{rate:.3f}" + "§" * selective
+    return MISSING if pd.isna(rate) else f"{rate:.3f}" + ("§" if selective else "")
 
 
 def _rate_table(section: Section, name: str, rows: pd.DataFrame, sources: list[str]) -> None:
-    """Tables 1, 2, 3, 6 and 7."""
+    """Add the reporting and loss rates by one factor (the paper's Tables 1, 2, 3, 6 and 7)."""
     view = pd.DataFrame(
         {
             "Depth (m)" if name == "depth" else words(name): rows["level"].map(words),
@@ -100,26 +100,25 @@ def _rate_table(section: Section, name: str, rows: pd.DataFrame, sources: list[s
             "With a usable report": rows["hooks_reported"].map(whole),
             "Proportion": rows["share_reported"].map("{:.3f}".format),
             "Hooks lost": rows["hooks_lost"].map(whole),
-            "Loss rate": [_rate(row) for row in rows.itertuples()],
+            "Loss rate": [_rate_text(row) for row in rows.itertuples()],
         }
     )
     caption = (
         f"Toothfish, by {words(name).lower().replace('ssru', 'SSRU')}: hooks before and after"
         " grooming, and hooks lost per hook kept."
     )
-    section.table(
-        f"loss_by_{name}", caption, rows, sources, view, [SELECTIVE] * bool(rows["selective"].any())
-    )
+    notes = [SELECTIVE] if rows["selective"].any() else []
+    section.table(f"loss_by_{name}", caption, rows, sources, view, notes)
 
 
-def _by_season(section: Section, by: str, rows: pd.DataFrame, sources: list[str]) -> None:
-    """Tables 4 and 5."""
+def _by_season_table(section: Section, by: str, rows: pd.DataFrame, sources: list[str]) -> None:
+    """Add the loss rates by season, and by gear or vessel (the paper's Tables 4 and 5)."""
     cells = rows.assign(
         cell=[
-            _rate(row) + f" ({row.sets_reported:,})" * (row.sets_reported > 0)
+            _rate_text(row) + (f" ({row.sets_reported:,})" if row.sets_reported > 0 else "")
             for row in rows.itertuples()
         ],
-        season=rows["year"].map(_season),
+        season=rows["year"].map(_season_label),
     )
     view = (
         cells.pivot(index="level", columns="season", values="cell").fillna("").rename(index=words)
@@ -128,9 +127,9 @@ def _by_season(section: Section, by: str, rows: pd.DataFrame, sources: list[str]
         f"Toothfish: hooks lost per hook by {by} and season, with the number of sets behind each"
         " rate."
     )
-    notes = [f"{MISSING} Fished, with no usable report. An empty cell: did not fish."] + [
-        SELECTIVE
-    ] * bool(rows["selective"].any())
+    notes = [f"{MISSING} Fished, with no usable report. An empty cell: did not fish."]
+    if rows["selective"].any():
+        notes.append(SELECTIVE)
     section.table(
         f"loss_by_{by}_and_season",
         caption,
@@ -142,7 +141,7 @@ def _by_season(section: Section, by: str, rows: pd.DataFrame, sources: list[str]
 
 
 def _maps(section: Section, results: Results) -> None:
-    """Figures 2-4."""
+    """Add maps of the reported losses (the paper's Figures 2-4)."""
     cells = results.tabulated("loss_cells")[0]
     cells = publishable_loss_cells(cells) if section.public else cells
     if cells.empty:
@@ -157,21 +156,21 @@ def _maps(section: Section, results: Results) -> None:
     caption = (
         "Toothfish: reported gear loss in cells of 0.2° latitude by 0.7° longitude, over all "
         "seasons. Grey cells were fished with no loss reported, and lines bound the SSRUs."
-        + " Cells where fewer than three vessels reported are left out."
-        * section.public
     )
+    if section.public:
+        caption += " Cells where fewer than three vessels reported are left out."
     section.figure("maps", caption, figure, screened=True)
 
 
 def _histogram(section: Section, sets: pd.DataFrame) -> None:
-    """Figure 1."""
+    """Add a histogram of the hooks lost on each set that lost any (the paper's Figure 1)."""
     lost = sets["hooks_lost"][sets["hooks_lost"] > 0]
     if lost.empty:
         return
     figure, (axes,) = panels(1, height=2.3)
     axes.hist(
         lost,
-        np.arange(0, lost.max() + HISTOGRAM_HOOKS + 1, HISTOGRAM_HOOKS),
+        np.arange(0, lost.max() + HOOKS_PER_BAR + 1, HOOKS_PER_BAR),
         color=BLUE,
         edgecolor="white",
     )
@@ -186,8 +185,8 @@ def _histogram(section: Section, sets: pd.DataFrame) -> None:
     )
 
 
-def _soak(section: Section, results: Results, sets: pd.DataFrame) -> None:
-    """Figure 5."""
+def _soak_figure(section: Section, results: Results, sets: pd.DataFrame) -> None:
+    """Add a plot of catch rate against soak time (the paper's Figure 5)."""
     classes = results.tabulated("soak")[0]
     if classes.empty:
         return
@@ -204,7 +203,7 @@ def _soak(section: Section, results: Results, sets: pd.DataFrame) -> None:
     corner.set_visible(False)
     counts.bar(middles, classes["sets"], SOAK_STEP_HOURS * 0.8, color=PALE)
     counts.set_ylabel("Sets")
-    boxes(rates, middles, classes, SKY, SOAK_STEP_HOURS * 0.7)
+    plot_boxes(rates, middles, classes, SKY, SOAK_STEP_HOURS * 0.7)
     rates.set(xlabel="Soak time (hours)", ylabel="Catch (kg per hook set)")
     from_zero(rates)
     top, kg_per_hook = rates.get_ylim()[1], (1000 * sets["catch_tonnes"] / sets["effort"]).dropna()
@@ -224,11 +223,11 @@ def _soak(section: Section, results: Results, sets: pd.DataFrame) -> None:
     section.figure("soak", caption, figure)
 
 
-def _logs(section: Section, results: Results) -> None:
-    """Table 9."""
+def _logs_table(section: Section, results: Results) -> None:
+    """Add a table of observers' notes of lost gear (the paper's Table 9)."""
     logs, sources = results.tabulated("logs")
     wide = logs.pivot_table("notes", ["component", "frequency"], "year", "sum", 0).rename(
-        columns=_season
+        columns=_season_label
     )
     caption = (
         "Toothfish: observers' notes of lost gear, by component, how often it was lost, and season."
@@ -236,7 +235,7 @@ def _logs(section: Section, results: Results) -> None:
     section.table("observer_logs", caption, logs, sources, plain_view(wide.reset_index()))
 
 
-# Maps of the Ross Sea region, in a south polar stereographic projection that is whole at 180°.
+# The Ross Sea region is mapped in a south polar stereographic projection, with no break at 180°.
 
 
 REGION = (0.0, -90.0, 360.0, -60.0)
@@ -244,13 +243,17 @@ CENTRAL_LONGITUDE = 200.0
 
 
 def project(points: ArrayLike) -> Floats:
-    """From (longitude, latitude) in the last axis, with the pole at the bottom of the map."""
+    """Project points onto the map, with the pole at the bottom.
+
+    The last axis of `points` holds longitude and latitude.
+    """
     lon, lat = np.moveaxis(np.asarray(points, float), -1, 0)
     radius, angle = np.tan(np.radians(45 + lat / 2)), np.radians(lon - CENTRAL_LONGITUDE)
     return np.stack([radius * np.sin(angle), radius * np.cos(angle)], axis=-1)
 
 
-def _curved(ring: ArrayLike) -> Floats:
+def _project_ring(ring: ArrayLike) -> Floats:
+    """Project a closed ring, with points added along its edges so that they curve."""
     points = np.asarray(ring, float)
     closed = np.vstack([points, points[:1]])
     return project(
@@ -265,6 +268,7 @@ def polar_map(
     label: str,
     ssrus: dict[str, list[tuple[float, float]]],
 ) -> None:
+    """Map the Ross Sea and its research units (SSRUs), with `cells` coloured by `values`."""
     shapes = project(corners(cells, *CELL_DEGREES.values()))
     extent = np.vstack([shapes.reshape(-1, 2), project([(165, -63), (170, -78.5), (245, -69)])])
     (left, bottom), (right, top) = extent.min(axis=0) - 0.012, extent.max(axis=0) + 0.012
@@ -276,19 +280,21 @@ def polar_map(
     )
     axes.add_collection(
         LineCollection(
-            [_curved(ring) for ring in ssrus.values()], color=GREY, linewidth=0.35, zorder=1
+            [_project_ring(ring) for ring in ssrus.values()], color=GREY, linewidth=0.35, zorder=1
         ),
         autolim=False,
     )
     axes.add_collection(
         PolyCollection(list(shapes), facecolor=PALE, linewidth=0, zorder=3), autolim=False
     )
-    some = (values > 0).to_numpy()
-    if some.any():
-        norm = LogNorm(values[some].min(), max(values[some].max(), 10 * values[some].min()))
+    positive = (values > 0).to_numpy()
+    if positive.any():
+        norm = LogNorm(
+            values[positive].min(), max(values[positive].max(), 10 * values[positive].min())
+        )
         tiles = PolyCollection(
-            list(shapes[some]),
-            array=values[some],
+            list(shapes[positive]),
+            array=values[positive],
             cmap="viridis_r",
             norm=norm,
             linewidth=0,
@@ -297,10 +303,10 @@ def polar_map(
         axes.add_collection(tiles, autolim=False)
         bar = axes.figure.colorbar(tiles, cax=axes.inset_axes((1.02, 0.1, 0.025, 0.8)), label=label)
         plain_ticks(bar.ax.yaxis)
-    _graticule(axes)
+    _draw_graticule(axes)
 
 
-def _graticule(axes: Any) -> None:
+def _draw_graticule(axes: Any) -> None:
     style = {
         "color": GREY,
         "fontsize": 7,

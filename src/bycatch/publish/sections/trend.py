@@ -18,29 +18,38 @@ from bycatch.answer.trend.tables import (
 from bycatch.core.notes import kinds_in
 from bycatch.core.wording import MISSING, capitalised, rounder, span
 from bycatch.publish import cautions
-from bycatch.publish.estimate_text import NOT_ESTIMATED, WITHHELD
-from bycatch.publish.figures.series import AXIS_LETTERS, cap_outliers, plot_estimates, year_axis
+from bycatch.publish.estimate_text import NOT_ESTIMATED, WITHHELD, failure_mark
+from bycatch.publish.figures.series import (
+    AXIS_CHARACTERS,
+    cap_outliers,
+    plot_estimates,
+    set_year_axis,
+)
 from bycatch.publish.figures.style import VERMILION, from_zero, panels
 from bycatch.publish.results import Part, Results
 from bycatch.publish.screen.tables import publishable_trends
 from bycatch.publish.section import Finding, Section
 from bycatch.publish.sections.limits import percent
 
-MOST_PANELS, MOST_OPEN_ROWS = 6, 12
-CLEAR = 0.95  # the chance of a rise, or of a fall, below which neither is claimed
-TITLE_LETTERS = 90  # across a figure
+MAX_PANELS = 6
+MAX_OPEN_ROWS = 12  # a longer table of trends is folded away
+CLEAR_TREND = 0.95  # the chance of a rise, or of a fall, below which neither is claimed
+TITLE_CHARACTERS = 90  # across a figure
 
 
 @dataclass(frozen=True)
-class Rows:
-    """Trends or measures as they may be shown, the total first and then the most caught."""
+class TrendTable:
+    """A table of trends or of mitigation measures, screened if the report is public.
+
+    If it is by species, the total comes first and then the most caught.
+    """
 
     results: Results
     file: str
     table: pd.DataFrame
 
     @classmethod
-    def read(cls, results: Results, name: str) -> "Rows":
+    def read(cls, results: Results, name: str) -> "TrendTable":
         file = f"trend/{results.analysis}/{name}.parquet"
         table = results.read(file).assign(withheld=False)
         if "species" in results.about(results.estimates_file):
@@ -53,12 +62,13 @@ class Rows:
         return self.table.itertuples()
 
     def part(self, row: Any) -> Part:
-        """A species has its fishery's, under its own title."""
+        """The part that a row describes. A species gets its fishery's part, under its own title."""
         parts = self.results.parts
         species = parts[0].model_copy(update={"title": self.results.name_of(row.stratum)})
         return next((part for part in parts if part.stratum == row.stratum), species)
 
     def years(self, row: Any, since: Any = None) -> str:
+        """The row's span of years as text, starting from `since` if that is given."""
         first, year = row.first_year if pd.isna(since) else since, self.part(row).year
         return MISSING if pd.isna(first) else f"{year(first)} to {year(row.last_year)}"
 
@@ -69,21 +79,20 @@ class Rows:
         )
 
     def add_table(
-        self, section: Section, name: str, caption: str, own: list[dict[str, str]]
+        self, section: Section, name: str, caption: str, row_cells: list[dict[str, str]]
     ) -> None:
-        """own has each row's cells, between its labels and its cautions."""
+        """Add the table. `row_cells` has the cells between each row's title and its cautions."""
         view = pd.DataFrame(
-            {"Of": self.part(row).title + "†" * (not row.diagnostics_passed)}
+            {"Of": self.part(row).title + failure_mark(not row.diagnostics_passed)}
             | cells
             | {"Cautions": capitalised("; ".join(cautions.labels(row.warnings)))}
-            for row, cells in zip(self, own, strict=True)
+            for row, cells in zip(self, row_cells, strict=True)
         )
         view = view.loc[:, (view != "").any()]
         present = {kind for cell in self.table["warnings"] for kind in kinds_in(cell)}
         notes = trend_warnings(present)
-        notes += ["† The fit failed its diagnostics."] * (
-            not self.table["diagnostics_passed"].all()
-        )
+        if not self.table["diagnostics_passed"].all():
+            notes.append("† The fit failed its diagnostics.")
         if (self.table["quantity"] == "strike_rate").any():
             notes.append("Sea lions' years are compared by strike rate, which counts SLED escapes.")
         if self.table["withheld"].any():
@@ -94,28 +103,31 @@ class Rows:
 def build(section: Section, results: Results) -> None:
     if not results.has(f"trend/{results.analysis}/{TREND.name}.parquet"):
         return
-    trends, measures = Rows.read(results, TREND.name), Rows.read(results, MITIGATION.name)
+    trends, measures = (
+        TrendTable.read(results, TREND.name),
+        TrendTable.read(results, MITIGATION.name),
+    )
     if results.estimates["year"].nunique() > 1:
-        _trends(section, trends, measures)
+        _add_trends(section, trends, measures)
     if len(measures.table):
-        _mitigation(section, measures)
+        _add_mitigation(section, measures)
 
 
-def _trends(section: Section, rows: Rows, measures: Rows) -> None:
+def _add_trends(section: Section, rows: TrendTable, measures: TrendTable) -> None:
     section.heading("Trend", "trend")
-    held = dict.fromkeys(", ".join(rows.table["held_constant"].dropna()).split(", "))
+    held_constant = dict.fromkeys(", ".join(rows.table["held_constant"].dropna()).split(", "))
     section.text(
         "A trend is a steady percentage change in the rate from year to year. Its interval allows "
         "for sampling, and for years that stray from the line. "
         + (
-            f"The mix of fishing is held constant in: {', '.join(held).replace('_', ' ')}."
-            if any(held)
+            f"The mix of fishing is held constant in: {', '.join(held_constant).replace('_', ' ')}."
+            if any(held_constant)
             else "There are no factors to hold constant, so a shift in where or how the fleet "
             "fishes is counted as part of the trend."
         ),
         screened=True,
     )
-    for factor in (factor for factor in held if factor in set(measures.table["factor"])):
+    for factor in (factor for factor in held_constant if factor in set(measures.table["factor"])):
         section.text(
             f"As {factor} is held constant, the trend leaves out what its wider use did.",
             screened=True,
@@ -133,27 +145,28 @@ def _trends(section: Section, rows: Rows, measures: Rows) -> None:
         for row in rows
     ]
     caption = "The change in the rate over each span of years, with 95% intervals."
-    _figure(section, rows, "rate_trend", "The line is the trend")
-    if len(cells) <= MOST_OPEN_ROWS:
+    _add_figure(section, rows, "rate_trend", "The line is the trend")
+    if len(cells) <= MAX_OPEN_ROWS:
         rows.add_table(section, "rate_trends", caption, cells)
         return
     with section.folded("The trend of every species"):
         rows.add_table(section, "rate_trends", caption, cells)
 
 
-def _trend_text(rows: Rows, row: Any) -> str:
+def _trend_text(rows: TrendTable, row: Any) -> str:
     if pd.isna(row.change):
         return f"Trend {WITHHELD if row.withheld else NOT_ESTIMATED}"
-    fell = row.probability_of_fall
-    chance, way = (fell, "fall") if row.change < 0 else (1 - fell, "rise")
-    unclear = "No clear trend: " * bool(chance < CLEAR)
+    chance_of_fall = row.probability_of_fall
+    chance, direction = (chance_of_fall, "fall") if row.change < 0 else (1 - chance_of_fall, "rise")
+    unclear = "No clear trend: " if chance < CLEAR_TREND else ""
     return capitalised(
-        f"{unclear}{_rate(row)} {_moved(row.change)} ({_moved(row.lower)} to {_moved(row.upper)}) "
-        f"from {rows.years(row)}; {_chance(chance)} chance of a {way}"
+        f"{unclear}{_rate_name(row)} {_change_text(row.change)} "
+        f"({_change_text(row.lower)} to {_change_text(row.upper)}) "
+        f"from {rows.years(row)}; {_chance(chance)} chance of a {direction}"
     )
 
 
-def _mitigation(section: Section, rows: Rows) -> None:
+def _add_mitigation(section: Section, rows: TrendTable) -> None:
     section.heading("Mitigation", "mitigation")
     section.text(ASSOCIATION, screened=True)
     cells = []
@@ -170,12 +183,12 @@ def _mitigation(section: Section, rows: Rows) -> None:
         )
         text = f"{row.name}: effect {WITHHELD if row.withheld else NOT_ESTIMATED}"
         if pd.notna(row.reduction):
-            middle, least, most = (_moved(-v) for v in (row.reduction, row.lower, row.upper))
+            middle, least, most = (_change_text(-v) for v in (row.reduction, row.lower, row.upper))
             years = rows.years(row, since=row.from_year)
-            what = "interactions" if row.quantity == "strike_rate" else "captures"
+            quantity = "interactions" if row.quantity == "strike_rate" else "captures"
             text = (
-                f"{row.name}: associated with a {_rate(row)} {middle} ({most} to {least}), and "
-                f"{avoided} {what} avoided from {years}"
+                f"{row.name}: associated with a {_rate_name(row)} {middle} ({most} to {least}), "
+                f"and {avoided} {quantity} avoided from {years}"
             )
         section.findings.append(rows.finding("mitigation", row, text, section.anchor("mitigation")))
     caption = (
@@ -184,35 +197,40 @@ def _mitigation(section: Section, rows: Rows) -> None:
         "increase."
     )
     rows.add_table(section, "mitigation", caption, cells)
-    _figure(section, rows, "law", "The line is the level before and after the law")
+    _add_figure(section, rows, "law", "The line is the level before and after the law")
 
 
-def _figure(section: Section, rows: Rows, name: str, line: str) -> None:
-    """A year's rate is an exact sum over strata that may be withheld, so it is never public."""
+def _add_figure(section: Section, rows: TrendTable, name: str, line_caption: str) -> None:
+    """Add a figure of each year's standardised rate. `line_caption` says what its line is.
+
+    A year's rate is an exact sum over strata that may be withheld, so the figure is never public.
+    """
     if not section.wants():
         return
     rates = rows.results.read(f"trend/{rows.results.analysis}/{STANDARDISED_RATES.name}.parquet")
     series = dict(iter(rates.groupby(["stratum", "name"])))
-    drawn = [row for row in rows if (row.stratum, row.name) in series][:MOST_PANELS]
+    drawn = [row for row in rows if (row.stratum, row.name) in series][:MAX_PANELS]
     if not drawn:
         return
     caption = (
-        f"Each observed year's rate at a constant mix of fishing, with its 95% interval. {line}, "
-        "with its own interval. A triangle marks an interval that runs off the top."
+        f"Each observed year's rate at a constant mix of fishing, with its 95% interval. "
+        f"{line_caption}, with its own interval. A triangle marks an interval that runs off the "
+        "top."
     )
     figure = _panels(rows, drawn, [series[row.stratum, row.name] for row in drawn])
     section.figure(name, caption, figure, failed=not all(row.diagnostics_passed for row in drawn))
 
 
-def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
+def _panels(rows: TrendTable, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
+    """A figure with a panel for each row in `drawn`, whose annual rates are in `series`."""
     across = min(len(drawn), 2 if len(drawn) == 4 else 3)
-    figure, every = panels(len(drawn), across, height=2.2)
-    for axes, row, rates in zip(every, drawn, series, strict=True):
+    figure, all_axes = panels(len(drawn), across, height=2.2)
+    for axes, row, rates in zip(all_axes, drawn, series, strict=True):
         part = rows.part(row)
-        law = getattr(row, "from_year", None)
-        for _, side in rates.groupby(rates["year"] >= (law or 0)):
+        law_year = getattr(row, "from_year", None)
+        for _, side in rates.groupby(rates["year"] >= (law_year or 0)):
             years = side["year"].to_numpy(float, copy=True)
-            if law:  # a level is a line even if it is one year's
+            if law_year:  # a level is a line even if it is one year's
                 side, years = side.iloc[[0, -1]], years[[0, -1]] + [-0.4, 0.4]
             limits = (side["line_lower"], side["line_upper"])
             axes.fill_between(years, *limits, color=VERMILION, alpha=0.15, linewidth=0)
@@ -222,45 +240,51 @@ def _panels(rows: Rows, drawn: list[Any], series: list[pd.DataFrame]) -> Figure:
         plot_estimates(axes, points)
         cap_outliers(axes, points)
         from_zero(axes)
-        year_axis(axes, rates["year"], part, most=3)
+        set_year_axis(axes, rates["year"], part, most=3)
         title = (
             part.title
             if row.name == RECENT
-            else f"{part.title}: {row.name if law else rows.years(row)}"
+            else f"{part.title}: {row.name if law_year else rows.years(row)}"
         )
-        axes.set_title(fill(title, TITLE_LETTERS // across))
-        axes.set_ylabel(fill(capitalised(part.per), AXIS_LETTERS))
+        axes.set_title(fill(title, TITLE_CHARACTERS // across))
+        axes.set_ylabel(fill(capitalised(part.rate_unit), AXIS_CHARACTERS))
     return figure
 
 
-def _rate(row: Any) -> str:
+def _rate_name(row: Any) -> str:
     return "strike rate" if row.quantity == "strike_rate" else "rate"
 
 
 def _percentage(share: float) -> str:
-    """A fall is never rounded to the whole of the rate."""
+    """A share as a percentage, with no sign. A share below 1 is never rounded up to 100."""
     if 0.995 <= share < 1:
         return f"{min(100 * share, 99.9):.1f}"
     return f"{100 * share:.1f}" if share < 0.0995 else f"{float(f'{100 * share:.2g}'):,.0f}"
 
 
-def _moved(change: float) -> str:
+def _change_text(change: float) -> str:
+    """A proportional change in words, such as "down 12%"."""
     return f"{'down' if change < 0 else 'up'} {_percentage(abs(change))}%"
 
 
 def _with_limits(row: Any, name: str, prefix: str) -> str:
+    """The percentage in the column `name`, with its interval.
+
+    The limits are in the columns `lower` and `upper`, with `prefix` before their names.
+    """
     values = [getattr(row, column) for column in (name, f"{prefix}lower", f"{prefix}upper")]
     if pd.isna(values[0]):
         return WITHHELD if row.withheld else NOT_ESTIMATED
-    return "{} ({} to {})".format(*("−" * (v < 0) + _percentage(abs(v)) for v in values))
+    return "{} ({} to {})".format(*(("−" if v < 0 else "") + _percentage(abs(v)) for v in values))
 
 
 def _avoided(row: Any, part: Part) -> str:
+    """The captures that a measure avoided, with their interval, as text."""
     if pd.isna(row.avoided):
         return MISSING
-    text = rounder(row.avoided_lower, row.avoided_upper, part.unit)
-    limits = span(row.avoided_lower, row.avoided_upper, text)
-    return f"{text(row.avoided)}{f' {part.unit}' * part.weighed} ({limits})"
+    rounded = rounder(row.avoided_lower, row.avoided_upper, part.unit)
+    limits = span(row.avoided_lower, row.avoided_upper, rounded)
+    return f"{rounded(row.avoided)}{f' {part.unit}' if part.is_weighed else ''} ({limits})"
 
 
 def _chance(probability: float) -> str:
