@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.runs import Project, code_at
-from bycatch.config.project_files import YEARLY
+from bycatch.config.project_files import YEARLY_TABLES
 from bycatch.core.parquet import count_rows
 from bycatch.demo.write import write_fishing_year, write_vessels
 from bycatch.resources import HOME
@@ -68,7 +68,7 @@ def _beside_first_release(
 def million_rows(scratch: Path) -> dict[str, pd.DataFrame]:
     """One year of a large fleet, in a file for each table, as far as all nine strata's units."""
     raw = scratch / "million" / "data" / "raw"
-    paths = {table: raw / table / "synthetic.txt" for table in YEARLY}
+    paths = {table: raw / table / "synthetic.txt" for table in YEARLY_TABLES}
     paths |= {f"truth_{name}": scratch / f"{name}.parquet" for name in ("events", "links")}
     write_fishing_year(2011, 1, MILLION_ROW_SCALE, paths)
     write_vessels(1, MILLION_ROW_SCALE, raw / "vessels" / "synthetic.txt")

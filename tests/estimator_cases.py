@@ -6,7 +6,7 @@ from scipy import stats
 
 from bycatch.answer.summaries import Result, stratum_estimates
 from bycatch.config.engine import choose_engine
-from bycatch.config.jobs.answer import Subject
+from bycatch.config.jobs.answer import TotalsDescription
 from bycatch.config.model import Model
 from bycatch.config.sampler import Sampler
 from bycatch.estimators.interface import fit_units, predict_units
@@ -56,7 +56,7 @@ def tows(count=900, rate=0.3, seed=0):
 
 
 def summarised(prediction, draws, tables=(), years=(), interval=0.95):
-    subject = Subject(
+    subject = TotalsDescription(
         analysis="a", stratum="s", estimator="poisson", draws=draws, tables=list(tables),
         years=list(years), interval=interval,
     )  # fmt: skip

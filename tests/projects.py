@@ -12,7 +12,7 @@ import pandas as pd
 import yaml
 from seed_shift import environment_with_path
 
-from bycatch.config.project_files import SEASONAL, YEARLY
+from bycatch.config.project_files import TOOTHFISH_TABLES, YEARLY_TABLES
 from bycatch.demo.write import write_fishing_year, write_toothfish_season, write_vessels
 from bycatch.resources import HOME
 
@@ -100,7 +100,7 @@ def jobs_in(output):
 
 def write_extracts(raw, year):
     """A year of synthetic files, where an analyst would put real ones."""
-    paths = {table: raw / table / f"{year}.txt" for table in (*YEARLY, *SEASONAL)}
+    paths = {table: raw / table / f"{year}.txt" for table in (*YEARLY_TABLES, *TOOTHFISH_TABLES)}
     paths |= {f"truth_{n}": raw.parent / f"{n}.parquet" for n in ("events", "links", "sets")}
     write_fishing_year(year, 1, SCALE, paths)
     write_toothfish_season(year, 1, SCALE, paths)

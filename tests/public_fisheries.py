@@ -7,7 +7,7 @@ import pandas as pd
 from estimator_cases import units_of
 
 from bycatch.answer.summaries import Result, stratum_estimates
-from bycatch.config.jobs.answer import Subject
+from bycatch.config.jobs.answer import TotalsDescription
 from bycatch.config.model import Model
 from bycatch.estimators.interface import predict_units
 from bycatch.estimators.ratio.fit import fit_ratio
@@ -42,7 +42,9 @@ def random_units(rng):
 def private_estimates(units, model, tables):
     rng = np.random.default_rng(0)
     prediction = predict_units(units, model, fit_ratio(units, model, 4, rng).draws, rng, (), tables)
-    subject = Subject(analysis="a", stratum="all", estimator="ratio", draws=4, tables=tables)
+    subject = TotalsDescription(
+        analysis="a", stratum="all", estimator="ratio", draws=4, tables=tables
+    )
     return stratum_estimates(Result(subject, prediction.totals, prediction.predictive, True))
 
 

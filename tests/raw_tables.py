@@ -5,7 +5,7 @@ from functools import cache
 import pandas as pd
 from hypothesis import HealthCheck, settings
 
-from bycatch.config.jobs.prepare import Cut, Definitions
+from bycatch.config.jobs.prepare import Definitions, StratumDefinition
 from bycatch.config.load import load_project
 from bycatch.config.raw_tables import TABLES
 from bycatch.prepare.extracts.captures import groom_captures
@@ -135,7 +135,7 @@ def linked(effort, events=(), animals=(), vessels=None, seed=1):
 
 def grouped(tables, sleds=None, layers=None, **choices):
     usual = {"name": "test/all", "method": "trawl", "species": ["HSL"], "first_year": YEAR}
-    cut = Cut(report_year=YEAR, **usual | choices)
+    cut = StratumDefinition(report_year=YEAR, **usual | choices)
     layers = project().layers | (layers or {})
     definitions = Definitions(variables=project().variables, layers=layers)
     events = compact(tables.events.frame[event_columns(cut, definitions)])

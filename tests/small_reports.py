@@ -5,14 +5,14 @@ import pandas as pd
 
 from bycatch.answer.cautions import NOTES
 from bycatch.answer.summaries import Result, write_notes
-from bycatch.config.jobs.answer import Subject
+from bycatch.config.jobs.answer import TotalsDescription
 from bycatch.config.jobs.publish import PageSettings, SectionSettings
 from bycatch.core.notes import Note
 from bycatch.core.schema import Column, Schema
 from bycatch.core.workspace import MemoryWorkspace
 from bycatch.estimators.totals import Totals
 from bycatch.publish.pages.page import write_page
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import read_section
 
 STEPS = np.arange(201.0)  # as draws: mean and median 100, 95% interval 5 to 195
@@ -27,7 +27,9 @@ def totals_of(draws, **columns):
 
 def result_of(totals, predictive=None, passed=True, **about):
     usual = {"analysis": "a", "stratum": "all", "estimator": "poisson", "effort_unit": "tows"}
-    return Result(Subject(**usual | about, draws=totals.draws.shape[1]), totals, predictive, passed)
+    return Result(
+        TotalsDescription(**usual | about, draws=totals.draws.shape[1]), totals, predictive, passed
+    )
 
 
 def schema_of(table):
@@ -58,7 +60,7 @@ def shown_of(estimates, notes=None, public=False, tabulated=None, **settings):
     write_notes(files, "a", notes)
     usual = {"analysis": "a", "report_year": 2024, "public": public, "parts": parts}
     results = Results(files, SectionSettings(**usual | settings))
-    return Shown.of(results, results.parts[0])
+    return ShownPart.of(results, results.parts[0])
 
 
 def page_of(section, folder):

@@ -13,8 +13,8 @@ from bycatch.core.arrays import Floats
 from bycatch.estimators.auto.approximation import approximate, problem_of
 from bycatch.estimators.auto.fit import auto_program, kept_parameters
 from bycatch.estimators.counts.structure import build_structure
-from bycatch.estimators.families.auto_counts import Counts
-from bycatch.estimators.families.auto_weights import Weights
+from bycatch.estimators.families.auto_counts import AutoCounts
+from bycatch.estimators.families.auto_weights import AutoWeights
 from bycatch.estimators.stan.program import Program
 from validation.priors import LOG_RATE_MEAN, LOG_RATE_SD, MOST_CAPTURES, SPREAD_SCALE, Truth
 
@@ -55,7 +55,7 @@ def draw_auto_problem(weighed: bool, rng: np.random.Generator) -> tuple[Truth, P
         if 0 < captures.sum() <= MOST_CAPTURES:
             break
     structure = build_structure(units.assign(captures=captures), model)
-    problem, family = problem_of(structure), (Weights if weighed else Counts)(1.0, 1.0, 1.0)
+    problem, family = problem_of(structure), (AutoWeights if weighed else AutoCounts)(1.0, 1.0, 1.0)
     kept = kept_parameters(structure, problem, family)
     return truth, auto_program(problem, family, approximate(problem, family), kept)
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bycatch.answer.decisions.evidence import of_catch
+from bycatch.answer.decisions.evidence import species_analysis
 from bycatch.answer.decisions.tables import Decisions, decisions_of
 from bycatch.answer.estimates import roll_up
 from bycatch.answer.summaries import Result, summarise_strata
 from bycatch.config.engine import choose_engine
-from bycatch.config.jobs.answer import DecideSettings, Subject
+from bycatch.config.jobs.answer import DecideSettings, TotalsDescription
 from bycatch.config.jobs.estimators import FitSettings, PredictSettings
 from bycatch.config.model import Model
 from bycatch.config.sampler import Sampler
@@ -163,7 +163,7 @@ def _decide(
     wanted = PredictSettings(seed=seed, key=f"{name}/{ALL}", units_key=name, strict=False)
     found = predict_stratum(catch.units, fitted, wanted)
     predictive = found.predictive or roll_up(found.totals, [])
-    subject = Subject(
+    subject = TotalsDescription(
         analysis=name,
         stratum=ALL,
         estimator=model.estimator,
@@ -191,7 +191,7 @@ def _decide(
             "expected_effort": [{"analysis": name, "effort": TRIPS // 2 * SETS}],
         },
     }
-    analysis = of_catch(name, estimates, catch, lambda _: draws, model)
+    analysis = species_analysis(name, estimates, catch, lambda _: draws, model)
     return decisions_of({name: analysis}, DecideSettings.model_validate(asked))
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bycatch.answer.summaries import Result, stratum_estimates
 from bycatch.config.fisheries import Fishery
-from bycatch.config.jobs.answer import Subject
+from bycatch.config.jobs.answer import TotalsDescription
 from bycatch.config.model import Model
 from bycatch.core.arrays import random_stream
 from bycatch.estimators.draws import Fit
@@ -24,6 +24,8 @@ def read_units(fishery: Fishery, folder: Path, report_year: int) -> pd.DataFrame
 
 def annual_captures(units: pd.DataFrame, model: Model, fit: Fit, seed: int) -> pd.DataFrame:
     prediction = predict_units(units, model, fit.draws, random_stream(seed, "predict"))
-    subject = Subject(analysis="", stratum="all", estimator=model.estimator, draws=len(fit.draws))
+    subject = TotalsDescription(
+        analysis="", stratum="all", estimator=model.estimator, draws=len(fit.draws)
+    )
     rows = stratum_estimates(Result(subject, prediction.totals, prediction.predictive, fit.passed))
     return rows[rows["quantity"] == "captures"].set_index("year")

@@ -9,8 +9,8 @@ from bycatch.config.model import Model, Priors
 from bycatch.config.sampler import Sampler
 from bycatch.config.studies import Holdout
 from bycatch.core.arrays import random_stream
-from bycatch.studies.holdout import check_holdout, hide, number_trips, score_repeats
-from bycatch.studies.holdout_scores import HOLDS, MEASURES, TOO_NARROW
+from bycatch.studies.holdout import check_holdout, choose_hidden_rows, number_trips, score_repeats
+from bycatch.studies.holdout_scores import HOLDS, SCORE_COLUMNS, TOO_NARROW
 from validation.cases import CAMPBELL, SEA_LION, SEABIRD, SEABIRD_FLEET, SQUID_FLEET
 from validation.trawlers import Trawlers, simulate_tows
 
@@ -50,7 +50,7 @@ def judge_verdicts(fleets: int) -> pd.DataFrame:
         found = pd.DataFrame([check_known(name, seed) for seed in range(fleets)])
         row = {"case": name, "fleets": fleets, "held": found["held"].mean()}
         row |= {f"said_{word}": (found["verdict"] == word).mean() for word in (HOLDS, TOO_NARROW)}
-        for measure in MEASURES:
+        for measure in SCORE_COLUMNS:
             usual, lower, upper = (found[measure + end] for end in ("", "_lower", "_upper"))
             row[f"{measure}_inside_limits"] = (
                 (lower <= usual.mean()) & (usual.mean() <= upper)
@@ -67,7 +67,9 @@ def compare_short_runs(fleets: int) -> pd.DataFrame:
             rng = random_stream(seed, "short runs", name)
             tows = simulate_tows(replace(fleet, coverage=0.5), rng)
             observed, rest = tows[tows["observed"]], tows[~tows["observed"]]
-            hidden = [hide(number_trips(observed)[0], observed["year"].to_numpy(), 0.5, rng)]
+            hidden = [
+                choose_hidden_rows(number_trips(observed)[0], observed["year"].to_numpy(), 0.5, rng)
+            ]
             short, full = (
                 score_repeats(observed, rest, model, hidden, seed, sampler)
                 for sampler in (None, Sampler())
@@ -77,7 +79,10 @@ def compare_short_runs(fleets: int) -> pd.DataFrame:
                 f"{limit}_gap": (np.log1p(short[limit]) - np.log1p(full[limit])).abs() / width
                 for limit in ("lower", "median", "upper")
             }
-            both = [short[MEASURES].add_prefix("short_"), full[MEASURES].add_prefix("full_")]
+            both = [
+                short[SCORE_COLUMNS].add_prefix("short_"),
+                full[SCORE_COLUMNS].add_prefix("full_"),
+            ]
             tables.append(pd.concat(both, axis=1).assign(**gaps, estimator=name))
     groups = pd.concat(tables).groupby("estimator", sort=False)
     return groups.mean().assign(totals=groups.size()).reset_index()

@@ -7,7 +7,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bycatch.answer.trend.evidence import Evidence, Source, answer, evidence_of, evidence_of_sum
+from bycatch.answer.trend.evidence import (
+    FittedStratum,
+    TrendEvidence,
+    evidence_of,
+    evidence_of_sum,
+    fit_and_summarise,
+)
 from bycatch.config.engine import choose_engine
 from bycatch.config.model import Model
 from bycatch.config.questions import Mitigation, Span
@@ -99,8 +105,8 @@ def _score_fleet(case: Case, number: int, seed: int) -> Iterator[dict[str, Any]]
     if case.sum_of == "strata":  # the other strata's captures avoided are not in the truth
         questions = {Span(): questions[Span()]}
     for asked, truths in questions.items():
-        found = _evidence(case, Source(units, model, draws), asked, rng)
-        row = answer(found, asked, rng).row
+        found = _evidence(case, FittedStratum(units, model, draws), asked, rng)
+        row = fit_and_summarise(found, asked, rng).row
         for quantity, true in truths.items():
             prefix = "avoided_" * (quantity == "avoided")
             names = {"estimate": quantity, "lower": f"{prefix}lower", "upper": f"{prefix}upper"}
@@ -108,7 +114,9 @@ def _score_fleet(case: Case, number: int, seed: int) -> Iterator[dict[str, Any]]
             yield {"quantity": quantity, "truth": true, **numbers}
 
 
-def _evidence(case: Case, source: Source, asked: Span, rng: np.random.Generator) -> Evidence:
+def _evidence(
+    case: Case, source: FittedStratum, asked: Span, rng: np.random.Generator
+) -> TrendEvidence:
     units, last_year = source.units, source.units["year"].max()
     if case.sum_of is None:
         return evidence_of(source, asked, last_year, rng)

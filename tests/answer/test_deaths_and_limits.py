@@ -50,7 +50,7 @@ def birds():
 def test_potential_biological_removal_is_ospars():
     limit = Limit(analysis="gillnet", **OSPAR)
     assert round(limit.in_year(2020), 1) == 78.8
-    assert limit.limited == "deaths"
+    assert limit.limited_quantity == "deaths"
 
 
 def test_a_figure_has_the_mean_and_sd_that_were_given():
@@ -144,7 +144,7 @@ def test_a_mean_with_a_missing_year_gives_only_a_floor(birds):
     assert np.isnan(row.probability_exceeded) and np.isnan(row.mean)
     assert row.probability_at_least > 0.9  # three years' deaths, over four, are about 105
     assert "missing_years" in row.warnings and "2019" in row.notes
-    assert limit_words.chance(row).startswith("at least")
+    assert limit_words.chance_text(row).startswith("at least")
 
 
 def test_unestimated_effort_gives_only_a_floor_and_its_warning_is_inherited():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bycatch
-from bycatch.publish.sections.limits import size
+from bycatch.publish.sections.limits import limit_text
 
 SURVIVAL = {"mean": 0.9, "sd": 0, "source": "Synthetic"}
 MID_YEAR = {"as_of": "2022-06-30", "expected_effort": 600}
@@ -111,4 +111,9 @@ def test_one_vessels_fates_are_not_published(recording, withheld, tmp_path):
 
 
 def test_a_limit_is_rounded_down():
-    assert [size(limit) for limit in (78.96, 2.998, 0.3, 68)] == ["78.9", "2.99", "0.300", "68"]
+    assert [limit_text(limit) for limit in (78.96, 2.998, 0.3, 68)] == [
+        "78.9",
+        "2.99",
+        "0.300",
+        "68",
+    ]

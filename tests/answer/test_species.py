@@ -18,7 +18,7 @@ from bycatch.answer.species.totals import (
 )
 from bycatch.answer.stages import estimate_species
 from bycatch.answer.summaries import Result
-from bycatch.config.jobs.answer import SpeciesSettings, Subject
+from bycatch.config.jobs.answer import SpeciesSettings, TotalsDescription
 from bycatch.config.jobs.estimators import FitSettings, PredictSettings
 from bycatch.config.model import Model
 from bycatch.core.arrays import number_rows
@@ -59,7 +59,7 @@ def by_ratio(catch):
     settings = SpeciesSettings(
         fit=FitSettings(**which, models={"ratio": Model(estimator="ratio", covariates=["area"])}),
         predict=PredictSettings(**which, strict=False),
-        subject=Subject(analysis="f", stratum="all"),
+        subject=TotalsDescription(analysis="f", stratum="all"),
         min_coverage=0.01,
     )
     estimate_species(files, settings)
@@ -188,7 +188,9 @@ def test_seabirds_keep_their_observed_birds_and_share_the_rest():
         units["captures"] = (units.index < caught).astype(int)
         cells = reporting_cells(units, np.ones(SETS, bool))[1]
         totals = Totals.of(cells, total, quantity="captures")
-        subject = Subject(analysis="seabird", stratum=name, estimator="poisson", draws=4000)
+        subject = TotalsDescription(
+            analysis="seabird", stratum=name, estimator="poisson", draws=4000
+        )
         first = 1000 * (name == "line")
         members = units.assign(event_id=units["unit_id"] + first)
         return FishingMethod(Result(subject, totals, None, True), units, members)

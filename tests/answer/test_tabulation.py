@@ -14,7 +14,7 @@ from bycatch.answer.describe.effort import (
     by_month,
     covariates,
     grouping,
-    square_centres,
+    square_centres_of,
 )
 from bycatch.answer.describe.ranking import rank_cells, with_shares
 from bycatch.answer.describe.toothfish import catch_shares, loss_cells, loss_rates, soak_classes
@@ -107,7 +107,7 @@ def test_captures_outside_the_strata_are_listed_from_the_first_year():
 
 
 def test_a_position_on_a_squares_edge_is_in_the_square_that_it_starts():
-    centres = square_centres(pd.Series([166.6, 166.59, -50.0, -50.01]))
+    centres = square_centres_of(pd.Series([166.6, 166.59, -50.0, -50.01]))
     assert centres.tolist() == [166.7, 166.5, -49.9, -50.1]
 
 

@@ -12,7 +12,12 @@ from scipy import stats
 
 import bycatch
 from bycatch.answer.trend.adjustment import adjust_by_model, compare
-from bycatch.answer.trend.evidence import Source, answer, evidence_of, evidence_of_sum
+from bycatch.answer.trend.evidence import (
+    FittedStratum,
+    evidence_of,
+    evidence_of_sum,
+    fit_and_summarise,
+)
 from bycatch.answer.trend.regression import Regression
 from bycatch.config.load import load_project
 from bycatch.config.model import Model
@@ -35,11 +40,13 @@ def cells(*rows, names=("year", "x_area")):
 
 
 def evidence(units, model, asked, draws=None):
-    return evidence_of(Source(units, model, draws), asked, 2100, np.random.default_rng(1))
+    return evidence_of(FittedStratum(units, model, draws), asked, 2100, np.random.default_rng(1))
 
 
 def found(units, model, asked, draws=None, seed=2):
-    return answer(evidence(units, model, asked, draws), asked, np.random.default_rng(seed))
+    return fit_and_summarise(
+        evidence(units, model, asked, draws), asked, np.random.default_rng(seed)
+    )
 
 
 # Each area's rate halves, yet the fleet's rises from 0.18 to 0.41, because it moves south.
@@ -99,7 +106,7 @@ def test_sleds_avoid_the_animals_that_they_let_out_and_leave_the_strike_rate_alo
 
 def test_a_year_that_is_still_being_fished_is_left_out():
     units = pd.concat([MOVING, cells((2003, "north", 10, 9, 0))])
-    whole = evidence_of(Source(units, BY_AREA), Span(), 2002, np.random.default_rng(1))
+    whole = evidence_of(FittedStratum(units, BY_AREA), Span(), 2002, np.random.default_rng(1))
     assert whole.standardised.keys.tolist() == [2001, 2002]
 
 
@@ -108,7 +115,7 @@ def test_strata_add_up_and_one_that_lacks_a_year_is_stood_in_for():
     whole = cells((2001, "a", 100, 30, 0), (2002, "a", 100, 20, 0), (2003, "a", 100, 10, 0))
     gappy = cells((2001, "a", 100, 20, 0), (2002, "a", 0, 0, 100), (2003, "a", 100, 20, 0))
     both = evidence_of_sum([evidence(units, model, Span()) for units in (whole, gappy)], False)
-    rates = answer(both, Span(), np.random.default_rng(1)).rates["rate"]
+    rates = fit_and_summarise(both, Span(), np.random.default_rng(1)).rates["rate"]
     assert rates.tolist() == pytest.approx([50 / 200, 40 / 200, 30 / 200])
 
 
@@ -117,7 +124,7 @@ def test_strata_that_fall_alike_give_that_fall_though_one_was_observed_only_late
     early = whole["year"] < 2008
     late = whole.assign(observed=~early, captures=whole["captures"] * ~early)
     parts = [evidence(units, Model(estimator="ratio"), Span()) for units in (whole, late)]
-    row = answer(evidence_of_sum(parts, False), Span(), np.random.default_rng(1)).row
+    row = fit_and_summarise(evidence_of_sum(parts, False), Span(), np.random.default_rng(1)).row
     assert row["annual_change"] == pytest.approx(-0.2, abs=0.003)
 
 

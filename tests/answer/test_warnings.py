@@ -11,14 +11,14 @@ from bycatch.answer import cautions
 from bycatch.answer.stages import summarise
 from bycatch.answer.summaries import Linkage, read_result, summarise_strata
 from bycatch.config.extracts import Warnings
-from bycatch.config.jobs.answer import FitToSummarise, Subject, SummarySettings
-from bycatch.core.notes import Note, inherited
+from bycatch.config.jobs.answer import FitToSummarise, SummarySettings, TotalsDescription
+from bycatch.core.notes import Note, inherited_notes
 from bycatch.core.schema import Schema
 from bycatch.core.workspace import MemoryWorkspace
 from bycatch.publish.figures import series
 from bycatch.publish.section import Section, walk
 from bycatch.publish.sections import annual, comparisons, sea_lion
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 
 YEARS = {"year": [2022, 2023, 2024]}
 HALF_SEEN = {"area": ["N", "S"], "observed_effort": [200.0, 0.0], "observed_captures": [20, 0]}
@@ -161,7 +161,7 @@ def linkage(linked, first="2023-10-01", last="2024-09-30"):
     ],
 )
 def test_links_and_partial_years(found, expected):
-    files, subject = MemoryWorkspace(), Subject(analysis="a", stratum="all", years=[2024])
+    files, subject = MemoryWorkspace(), TotalsDescription(analysis="a", stratum="all", years=[2024])
     for name, table in (("links", found.links), ("events", found.first_and_last)):
         files.write(f"link/{name}.parquet", table, schema_of(table))
     too_early = Note("unknown_code", "", 1990)
@@ -193,14 +193,16 @@ def test_a_calendar_year_is_remarked_on_but_flags_nothing():
 
 def test_a_total_says_which_parts_each_warning_came_from():
     everywhere, some = Note("unknown_code", "All."), Note("unknown_code", "Some.", 2024)
-    found = inherited({"x": [everywhere, some, some], "y": [everywhere], "z": [some, everywhere]})
+    found = inherited_notes(
+        {"x": [everywhere, some, some], "y": [everywhere], "z": [some, everywhere]}
+    )
     assert found == [everywhere, replace(some, parts=("x", "z"))]
-    assert found[1].in_full == "x, z: Some."
-    assert inherited({"x": [some]}) == [replace(some, parts=("x",))]
+    assert found[1].full_text == "x, z: Some."
+    assert inherited_notes({"x": [some]}) == [replace(some, parts=("x",))]
     many = {name: [Note("few_captures", name, 2024)] for name in "abcde"}
-    assert len(inherited(dict(list(many.items())[:4]))) == 4
-    (collapsed,) = inherited(many | {"clean": []})
-    assert collapsed.in_full.startswith("a, b, c, d and 1 more: Few captures")
+    assert len(inherited_notes(dict(list(many.items())[:4]))) == 4
+    (collapsed,) = inherited_notes(many | {"clean": []})
+    assert collapsed.full_text.startswith("a, b, c, d and 1 more: Few captures")
 
 
 def test_the_notes_of_earlier_stages_are_read_with_the_totals():
@@ -213,7 +215,9 @@ def test_the_notes_of_earlier_stages_are_read_with_the_totals():
     about = files.metadata([failed], estimator="ratio", draws=4, passed=False)
     steady(7).write(files.new_file("predict/a/s/totals.parquet"), about)
     steady(7).where([False]).write(files.new_file("predict/a/s/predictive.parquet"), about)
-    fit = FitToSummarise(key="a/s", units_key="a/s", subject=Subject(analysis="a", stratum="s"))
+    fit = FitToSummarise(
+        key="a/s", units_key="a/s", subject=TotalsDescription(analysis="a", stratum="s")
+    )
     result, notes = read_result(files, fit)
     assert notes == [MISSING_FILE, failed]
     assert (result.subject.estimator, result.passed, result.predictive) == ("ratio", False, None)
@@ -232,7 +236,7 @@ def two_strata(notes):
 
 def card_of(estimates, notes):
     section = Section("s", "S", False, False)
-    headline(section, shown_of(estimates, notes), "Sea lions")
+    add_headline(section, shown_of(estimates, notes), "Sea lions")
     return section.headlines[0], section
 
 

@@ -4,7 +4,7 @@ import ast
 
 import pytest
 
-from bycatch.core.notes import Note, as_cell, from_metadata, inherited, to_metadata
+from bycatch.core.notes import Note, from_metadata, inherited_notes, to_metadata, warnings_cell
 from bycatch.core.warnings import KINDS_BY_TOPIC, WARNING_KINDS
 from bycatch.resources import PACKAGE
 
@@ -24,7 +24,9 @@ def package():
     return nodes(file for file in PACKAGE.rglob("*.py") if file != REGISTER)
 
 
-@pytest.mark.parametrize("raise_it", [lambda kind: Note(kind, "Text."), lambda k: as_cell([k])])
+@pytest.mark.parametrize(
+    "raise_it", [lambda kind: Note(kind, "Text."), lambda k: warnings_cell([k])]
+)
 def test_a_kind_that_is_not_registered_cannot_be_raised(raise_it):
     assert raise_it("missing_records")
     with pytest.raises(ValueError, match="'missing_record' is not a kind of warning"):
@@ -49,5 +51,5 @@ def test_each_kind_is_declared_once():
 
 def test_a_totals_warning_keeps_the_names_of_its_parts_whatever_they_contain():
     parts = {"Shark, blue: large": [Note("missing_records", "In May: none.", 2020)], "Tern": []}
-    (note,) = from_metadata({"notes": to_metadata(inherited(parts))})
+    (note,) = from_metadata({"notes": to_metadata(inherited_notes(parts))})
     assert (note.parts, note.text) == (("Shark, blue: large",), "In May: none.")

@@ -15,8 +15,8 @@ from bycatch.estimators.counts.family import Fishing
 from bycatch.estimators.counts.rates import observed_counts
 from bycatch.estimators.counts.structure import build_structure
 from bycatch.estimators.families import family_of
-from bycatch.estimators.families.auto_counts import Counts
-from bycatch.estimators.families.auto_weights import CatchSizes, Weights
+from bycatch.estimators.families.auto_counts import AutoCounts
+from bycatch.estimators.families.auto_weights import AutoWeights, CatchSizes
 from bycatch.estimators.stan.engines import load_stanli
 
 CASES = {
@@ -126,8 +126,11 @@ def test_a_sum_of_catches_is_like_adding_them_one_by_one(count):
 @pytest.mark.parametrize(
     ("family", "own"),
     [
-        (Counts, {"row_shape": 0.7, "effort_power": 0.3, "rate_power": 0.6}),
-        (Weights, {"presence": 0.2, "presence_power": 0.6, "log_catch_sd": 0.6, "catch_tail": 0.2}),
+        (AutoCounts, {"row_shape": 0.7, "effort_power": 0.3, "rate_power": 0.6}),
+        (
+            AutoWeights,
+            {"presence": 0.2, "presence_power": 0.6, "log_catch_sd": 0.6, "catch_tail": 0.2},
+        ),
     ],
 )
 def test_a_familys_simulations_have_its_mean_variance_and_distribution(family, own):

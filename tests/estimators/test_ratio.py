@@ -9,7 +9,7 @@ from scipy import sparse, stats
 from bycatch.api.result import estimate as estimate_tables
 from bycatch.config.model import Model
 from bycatch.estimators.interface import predict_units
-from bycatch.estimators.ratio.dispersion import Sample, dispersion_clusters, variance_draws
+from bycatch.estimators.ratio.dispersion import PoolSample, dispersion_clusters, variance_draws
 from bycatch.estimators.ratio.fit import find_pools, fit_ratio, resampled_sums
 from bycatch.resources import HOME
 
@@ -221,7 +221,7 @@ def test_counts_raised_from_part_of_each_set_are_no_surer_than_those_seen():
 
 def test_a_pools_own_dispersion_is_pearsons():
     units = one_year([0, 7, 1, 0, 12, 4], 10)
-    (dispersion,), (degrees,) = Sample(
+    (dispersion,), (degrees,) = PoolSample(
         units, find_pools(units, Model(estimator="ratio"))
     ).dispersion(any_rate=False)
     assert dispersion == pytest.approx(stats.chisquare([0, 7, 1, 0, 12, 4]).statistic / 5)
@@ -231,7 +231,7 @@ def test_a_pools_own_dispersion_is_pearsons():
 def test_like_pools_weigh_as_four_clusters_in_a_pools_dispersion():
     first, second = [0, 8] * 6, [4] * 12  # variances of 192 / 11 and 0, about a mean of 4
     units = units_of(year=np.repeat([2001, 2002], 12), captures=first + second)
-    sample = Sample(units, find_pools(units, Model(estimator="ratio")))
+    sample = PoolSample(units, find_pools(units, Model(estimator="ratio")))
     own, both = 48 / 11, 24 / 11
     dispersion, degrees = sample.dispersion(any_rate=True)
     assert dispersion == pytest.approx([(6 * own + 4 * both) / 10, 4 * both / 15])
@@ -304,7 +304,7 @@ def test_many_captures_on_a_lone_row_are_warned_of(captures, years):
 
 def test_a_lone_row_borrows_the_dispersion_of_a_far_lower_rate():
     units = units_of(year=[2001] * 20 + [2002], captures=[0, 8] * 10 + [5000])
-    dispersion, _ = Sample(units, find_pools(units, Model(estimator="ratio"))).dispersion(False)
+    dispersion, _ = PoolSample(units, find_pools(units, Model(estimator="ratio"))).dispersion(False)
     assert dispersion == pytest.approx([80 / 19] * 2)
 
 

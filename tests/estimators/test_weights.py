@@ -8,7 +8,7 @@ from scipy import stats
 
 import bycatch
 from bycatch.config.model import Model
-from bycatch.estimators.ratio.dispersion import Sample
+from bycatch.estimators.ratio.dispersion import PoolSample
 from bycatch.estimators.ratio.fit import find_pools
 from bycatch.estimators.ratio.predictive import log_variance, lognormal_sums
 from validation import weights
@@ -120,7 +120,7 @@ def test_the_log_variance_leaves_out_pools_and_effort(power):
     year = np.tile([2001, 2001, 2002, 2002], 50)
     kg = np.where(year == 2001, 1, 50) * effort**power * np.exp(scatter)
     units = units_of(year=year, effort=effort, captures=kg)
-    found = log_variance(Sample(units, find_pools(units, Model(estimator="ratio"))))
+    found = log_variance(PoolSample(units, find_pools(units, Model(estimator="ratio"))))
     assert found == pytest.approx(((200 * 4 + 2) / 200, 200))  # two pools, two prior degrees
 
 

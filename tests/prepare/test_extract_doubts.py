@@ -21,7 +21,7 @@ from raw_tables import (
     values,
 )
 
-from bycatch.config.jobs.prepare import Cut
+from bycatch.config.jobs.prepare import StratumDefinition
 from bycatch.core.errors import InputError
 from bycatch.prepare.extracts import capture_warnings
 from bycatch.prepare.extracts.sleds import groom_sleds, link_sleds
@@ -228,7 +228,9 @@ def test_toothfish_sets_that_are_repeated_or_filled_in_are_said():
     assert one(staged, "1 of the 5 sets have no usable hooks_set") == ("effort_assumed", YEAR)
 
 
-THREE_YEARS = Cut(name="a/b", method="trawl", species=["FUR"], first_year=2008, report_year=2010)
+THREE_YEARS = StratumDefinition(
+    name="a/b", method="trawl", species=["FUR"], first_year=2008, report_year=2010
+)
 
 
 def steady(per_day):

@@ -7,6 +7,7 @@ import pytest
 import yaml
 from fishery_files import group, group_case, kinds, ratio_total, sets
 
+import bycatch
 from bycatch.config.fisheries import Fishery
 from bycatch.core.errors import InputError
 from bycatch.prepare.tables.stages import fishery_units
@@ -234,3 +235,12 @@ def test_a_copy_of_a_file_is_refused(tmp_path):
     (tmp_path / "observed (1).csv").write_text(OBSERVED)
     with pytest.raises(InputError, match="rows are those of .*observed.path"):
         group(tmp_path, (OBSERVED, {"path": "observed*.csv"}))
+
+
+def test_a_warning_of_fractions_names_each_years_own_column():
+    observed = pd.DataFrame({"year": [2022, 2023] * 20, "tern": 1.0, "shag": 1.0})
+    observed.loc[0, "tern"] = observed.loc[1, "shag"] = 1.5
+    fleet = pd.DataFrame({"year": [2022, 2023], "sets": 100})
+    found = bycatch.estimate(observed, fleet, captures=["tern", "shag"], fleet_effort="sets")
+    texts = found.warnings.query("kind == 'fractional_counts'").groupby("year")["text"].first()
+    assert "column tern" in texts[2022] and "column shag" in texts[2023]

@@ -9,11 +9,11 @@ from bycatch.config.jobs.publish import SectionSettings
 from bycatch.core.errors import InputError
 from bycatch.estimators.auto.describe import describe_terms, expected_by_square
 from bycatch.estimators.counts.structure import build_structure
-from bycatch.estimators.stages import Fitted
+from bycatch.estimators.stages import FittedModel
 from bycatch.publish.results import Results
 from bycatch.publish.section import walk
 from bycatch.publish.sections import auto
-from bycatch.publish.sections.fishery import assemblage_of, keys_of, total_of
+from bycatch.publish.sections.fishery import assemblage_of, fit_keys_of, total_of
 from bycatch.publish.stages import analysis_section
 
 QUICK = {"chains": 2, "samples": 100, "approximate": True}
@@ -51,7 +51,7 @@ def seals():
 
 
 def fit_of(estimate):
-    fitted = Fitted.read(estimate._run.workspace, "fishery/all")
+    fitted = FittedModel.read(estimate._run.workspace, "fishery/all")
     return build_structure(estimate.units, fitted.model), fitted.fit.draws, np.random.default_rng(1)
 
 
@@ -102,7 +102,7 @@ def test_a_public_report_shows_no_effects_nor_one_vessels_grounds(seals, monkeyp
     blocks, text, results = section_of(seals, monkeypatch, public=True)
     assert "fishery_all_estimated_maps" in blocks and "fishery_all_effects" not in blocks
     assert blocks["fishery_all_terms"]["columns"] == ["term", "description"]
-    assert auto.table_of(results, "fishery/all", "surface")["latitude"].min() < -48
+    assert auto.read_check_table(results, "fishery/all", "surface")["latitude"].min() < -48
     assert auto.squares_of(results, ["fishery/all"])["latitude"].min() > -45
     assert "Left out" not in text
 
@@ -115,7 +115,9 @@ def test_many_species_are_approximated_and_the_report_says_so(monkeypatch):
     assert found.diagnostics.empty and "With more than 2 species" in text
     assert sum(name.endswith("_effects") for name in blocks) == 2
     assert blocks["fishery_terms_by_species"]["rows"][0][::2] == ["years", "2"]
-    together = auto.squares_of(results, list(keys_of(assemblage_of(total_of(results))).values()))
+    together = auto.squares_of(
+        results, list(fit_keys_of(assemblage_of(total_of(results))).values())
+    )
     expected = sum(found.annual(stratum=name)["mean"].sum() for name in ("seal", "gull"))
     assert together["captures"].sum() == pytest.approx(expected, rel=0.05)
     with pytest.raises(InputError, match="Name one as stratum"):
@@ -130,7 +132,9 @@ def test_the_checks_of_weights_have_no_counts(monkeypatch):
     found = bycatch.estimate(sets[::3], sets, date="day", sampler=QUICK, **settings)
     blocks, _, results = section_of(found, monkeypatch)
     assert "fishery_all_replicates" in blocks and "fishery_all_counts" not in blocks
-    years, residuals = (auto.table_of(results, "fishery/all", n) for n in ("cells", "quantiles"))
+    years, residuals = (
+        auto.read_check_table(results, "fishery/all", n) for n in ("cells", "quantiles")
+    )
     assert years["observed"].sum() == pytest.approx(sets["kg"][::3].sum())
     assert years["observed"].between(years["lower"], years["upper"]).all()
     assert residuals["median"][residuals["normal"].abs() < 2].abs().max() < 0.4

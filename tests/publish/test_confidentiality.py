@@ -26,7 +26,7 @@ from bycatch.publish.results import Results
 from bycatch.publish.screen.estimates import screen
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 from bycatch.studies.page.study import Study
 
 CASES = Path(__file__).parents[1] / "cases/public"
@@ -250,10 +250,10 @@ def numbers_published(folder, public, notes):
         shown_of(public, notes, public=True),
         Section("s", "Turtles", False, public=True),
     )
-    headline(section, shown, "Turtles")
+    add_headline(section, shown, "Turtles")
     annual.annual_table(section, shown)
     annual.latest_breakdown(section, shown, ["area"])
-    annual.across_years(section, shown, "area")
+    annual.breakdown_by_year(section, shown, "area")
     texts = [re.sub(r"(?<=\d),(?=\d{3})", "", page_of(section, folder))]
     texts += [path.read_text(encoding="utf-8") for path in folder.glob("t/*.csv")]
     texts += [str(row) for sheet in load_workbook(folder / "b.xlsx") for row in sheet.values]
@@ -369,7 +369,10 @@ def test_the_studies_count_vessels_as_the_report_does(third, withheld):
     files.write("study/a.parquet", units, schema_of(units), vessels=count_vessels(units))
     settings = SectionSettings(analysis="a", report_year=2024, public=True)
     study = Study(Results(files, settings), section, "study")
-    assert study.opens() != withheld and too_few_vessels(units["vessel"]) == withheld
+    assert (
+        study.show_warnings_unless_withheld() != withheld
+        and too_few_vessels(units["vessel"]) == withheld
+    )
 
 
 @pytest.mark.parametrize(("public", "kept"), [(True, 0), (False, 5)])

@@ -7,7 +7,7 @@ from matplotlib.path import Path
 
 from bycatch.answer.describe.effort import grounds_by_square, unplaced_shares
 from bycatch.core.coast import shores_in_view
-from bycatch.core.positions import square_size, unbroken
+from bycatch.core.positions import square_size, unwrap_longitudes
 from bycatch.publish.screen.tables import publishable_squares
 from bycatch.publish.sections.grounds import class_breaks, fishery_layers, map_figure
 
@@ -27,7 +27,7 @@ def positions(*rows):
     ],
 )
 def test_longitudes_run_unbroken(given, expected):
-    assert unbroken(given).tolist() == expected
+    assert unwrap_longitudes(given).tolist() == expected
 
 
 def test_squares_are_no_finer_than_the_logbook_s():

@@ -13,14 +13,14 @@ from bycatch.prepare.catch import Catch
 from bycatch.studies.holdout import (
     as_unobserved,
     check_holdout,
+    choose_hidden_rows,
     estimators_to_check,
-    hide,
     number_trips,
     species_to_check,
 )
 from bycatch.studies.holdout_scores import effective_count, summarise_holdout, with_scores
-from bycatch.studies.selection import select
-from bycatch.studies.splines import explore
+from bycatch.studies.selection import select_covariates
+from bycatch.studies.splines import explore_splines
 from validation.holdout import RATIO, STEADY, check_known
 from validation.trawlers import simulate_tows
 
@@ -53,7 +53,7 @@ def test_a_right_model_holds_its_level_and_one_blind_to_clustered_trips_fails():
 def test_whole_trips_are_hidden_and_every_year_keeps_one():
     trip = np.repeat(np.arange(13), 3)
     year = np.repeat([2001] * 10 + [2002] * 2 + [2003], 3)
-    hidden = hide(trip, year, 0.8, np.random.default_rng(0)).reshape(13, 3)
+    hidden = choose_hidden_rows(trip, year, 0.8, np.random.default_rng(0)).reshape(13, 3)
     assert (hidden == hidden[:, :1]).all()
     assert [part.sum() for part in np.split(hidden[:, 0], [10, 12])] == [8, 1, 0]
 
@@ -124,7 +124,10 @@ def test_the_commonest_species_are_checked_or_those_named(tows):
 def test_weights_pass_by_the_studies_that_need_counts(tows):
     weighed = tows.assign(captures=tows["captures"] * 0.3)
     study = StratumStudy(terms=["area"], splines=["log_duration"])
-    for found in (select(weighed, study, np.random.default_rng(0)), explore(weighed, study)):
+    for found in (
+        select_covariates(weighed, study, np.random.default_rng(0)),
+        explore_splines(weighed, study),
+    ):
         assert [note.kind for note in found.notes] == ["not_counts"]
 
 

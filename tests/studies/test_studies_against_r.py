@@ -11,8 +11,8 @@ from bycatch.config.studies import StratumStudy
 from bycatch.studies.findings import Findings
 from bycatch.studies.rate_models import fit_rate_models
 from bycatch.studies.ratio import STRATUM, SizeIndex, measured_vessels, ratio_estimates
-from bycatch.studies.selection import Z, select
-from bycatch.studies.splines import explore
+from bycatch.studies.selection import Z, select_covariates
+from bycatch.studies.splines import explore_splines
 
 FOLDER = Path(__file__).parents[1] / "studies_r"
 EXPECTED = pd.read_csv(FOLDER / "expected.csv").set_index("key").groupby("name")["value"]
@@ -33,7 +33,7 @@ def runs():
 
 
 def selected(units, **study):
-    return select(units, StratumStudy(**study), np.random.default_rng(1))
+    return select_covariates(units, StratumStudy(**study), np.random.default_rng(1))
 
 
 def test_all_256_subsets_have_the_aic_and_weights_of_glm_nb(units):
@@ -43,7 +43,7 @@ def test_all_256_subsets_have_the_aic_and_weights_of_glm_nb(units):
     assert formulas.nunique() == 256 and models["converged"].all()
     assert_allclose(models["aic"], in_r("subset_aic")[formulas], atol=1e-5)
     assert_allclose(found["weights"]["weight"], in_r("summed_weight")[TERMS], atol=1e-6)
-    assert found.about["chosen"] == [t for t in TERMS if in_r("summed_weight")[t] > 0.5]
+    assert found.metadata["chosen"] == [t for t in TERMS if in_r("summed_weight")[t] > 0.5]
     assert (models["separated"] == models["terms"].str.contains("area")).all()
 
 
@@ -72,7 +72,7 @@ def test_the_selected_model_has_the_coefficients_of_glm_nb(units):
 @pytest.mark.parametrize(("name", "variable"), [("depth", "depth"), ("day", "day_of_year")])
 def test_splines_are_close_to_those_of_mgcv(units, name, variable):
     """Not equal, because mgcv takes the shape from REML too."""
-    found = explore(units, StratumStudy(splines=[variable], spline_controls=["area"]))
+    found = explore_splines(units, StratumStudy(splines=[variable], spline_controls=["area"]))
     curve = found["splines"][::9]
     assert_allclose(np.log(curve["effect"]), in_r(f"{name}_effect"), atol=0.02)
     assert_allclose(np.log(curve["upper"] / curve["effect"]) / Z, in_r(f"{name}_se"), rtol=0.05)

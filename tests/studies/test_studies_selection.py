@@ -8,7 +8,7 @@ from scipy import stats
 from bycatch.config.studies import StratumStudy
 from bycatch.prepare.extracts.variables import Variables
 from bycatch.studies import glm
-from bycatch.studies.selection import select
+from bycatch.studies.selection import select_covariates
 
 SEARCHES = ("forward", "all_subsets")
 
@@ -31,7 +31,7 @@ def tows(count=3000, seed=1):
 
 
 def selected(units, **study):
-    return select(units, StratumStudy(**study), np.random.default_rng(1))
+    return select_covariates(units, StratumStudy(**study), np.random.default_rng(1))
 
 
 def test_a_variable_that_is_often_missing_goes_and_one_seldom_missing_costs_its_rows():
@@ -46,13 +46,13 @@ def test_a_variable_that_is_often_missing_goes_and_one_seldom_missing_costs_its_
         "used",
         "one_value",
     ]
-    assert (found.about["implausible_units"], found.about["units"]) == (3, 1000 - 1 - 3 - 47)
+    assert (found.metadata["implausible_units"], found.metadata["units"]) == (3, 1000 - 1 - 3 - 47)
 
 
 @pytest.mark.parametrize("search", SEARCHES)
 def test_the_generating_terms_are_found_and_leave_normal_residuals(search):
     found = selected(tows(), search=search, terms=["gear", "area", "speed"])
-    assert {"area", "speed"} <= set(found.about["chosen"])
+    assert {"area", "speed"} <= set(found.metadata["chosen"])
     assert stats.kstest(found["residuals"]["residual"], "norm").pvalue > 0.01
 
 
@@ -102,7 +102,7 @@ def test_separation_by_a_combination_of_levels_is_reported():
 def test_failed_fits_are_reported_and_not_chosen(monkeypatch, search):
     monkeypatch.setattr(glm, "MAX_ITERATIONS", 1)
     found = selected(tows(300), search=search, terms=["area", "speed"])
-    assert found.about["chosen"] == []
+    assert found.metadata["chosen"] == []
     assert "did not converge" in found.notes[0].text
 
 

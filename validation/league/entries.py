@@ -14,7 +14,7 @@ from bycatch.config.sampler import Sampler
 from bycatch.core.arrays import random_stream
 from bycatch.estimators.interface import fit_units, predict_units
 from bycatch.estimators.stan.sampling import Sampling
-from bycatch.studies.holdout_scores import annual_draws, limits_of, with_scores
+from bycatch.studies.holdout_scores import annual_draws, annual_intervals, with_scores
 from validation.fisheries import PUBLIC_DATA
 from validation.league.fleets import Fleet
 
@@ -62,7 +62,7 @@ def _our_limits(
     how, started = Sampling(sampler, choose_engine("stanli"), seed), _cpu_seconds()
     fit = fit_units(units, model, how)
     totals = annual_draws(predict_units(units, model, fit.draws, random_stream(seed, "predict")))
-    return limits_of(totals).assign(
+    return annual_intervals(totals).assign(
         mean=totals.draws.mean(axis=1),
         cpu_seconds=_cpu_seconds() - started,
         passed_diagnostics=fit.passed,

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bycatch.studies.holdout_scores import MEASURES
+from bycatch.studies.holdout_scores import SCORE_COLUMNS
 from validation.league.entries import APPROXIMATE, AUTO, ENTRIES, MGCV, RIVALS
 from validation.league.fleets import FLEETS
 
@@ -22,7 +22,7 @@ SHIPPED_ERROR, TIMES_MGCV_CPU = 0.05, 2
 def _by_sample(scores: pd.DataFrame) -> pd.DataFrame:
     """In the order of the fleets, and then of the entries."""
     means = scores.groupby(["fleet", "entry", "seed"])[
-        [*MEASURES, "cpu_seconds", "passed_diagnostics"]
+        [*SCORE_COLUMNS, "cpu_seconds", "passed_diagnostics"]
     ].mean()
     order = {name: place for place, name in enumerate([*FLEETS, *ENTRIES])}
     return means.reset_index().sort_values(
@@ -38,8 +38,8 @@ def _error_of_mean(errors: pd.Series) -> float:
 def league_table(scores: pd.DataFrame) -> pd.DataFrame:
     """A row for each fleet and entry. Over all, each fleet that an entry took counts the same."""
     groups = _by_sample(scores).groupby(["fleet", "entry"], sort=False)
-    means = {name: (name, "mean") for name in [*MEASURES, "cpu_seconds", "passed_diagnostics"]}
-    errors = {f"{name}_se": (name, "sem") for name in MEASURES}
+    means = {name: (name, "mean") for name in [*SCORE_COLUMNS, "cpu_seconds", "passed_diagnostics"]}
+    errors = {f"{name}_se": (name, "sem") for name in SCORE_COLUMNS}
     table = groups.agg(samples=("seed", "size"), **means, **errors).reset_index().assign(fleets=1)
     how = dict.fromkeys(["samples", "fleets"], "sum") | dict.fromkeys(means, "mean")
     over_all = table.groupby("entry", sort=False).agg(how | dict.fromkeys(errors, _error_of_mean))
@@ -113,7 +113,7 @@ def approximation_table(scores: pd.DataFrame) -> pd.DataFrame:
     compared = (ours - theirs).abs().add_suffix("_gap")
     for name, rows, logs in (("sampler", sampled, theirs), ("approximation", approximate, ours)):
         compared[f"{name}_width"] = logs["upper"] - logs["lower"]
-        compared = compared.join(rows[[*MEASURES, "cpu_seconds"]].add_prefix(f"{name}_"))
+        compared = compared.join(rows[[*SCORE_COLUMNS, "cpu_seconds"]].add_prefix(f"{name}_"))
     samples = compared.groupby(["fleet", "seed"]).mean()
     table = samples.groupby("fleet").mean()
     for limit in limits:

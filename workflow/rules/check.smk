@@ -1,4 +1,4 @@
-from bycatch.config.jobs.estimators import WhichFit
+from bycatch.config.jobs.estimators import FitIdentity
 
 
 rule check:
@@ -25,7 +25,7 @@ rule check:
         mem_mb=scaled(700, 300),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(WhichFit.of, plan),
+        settings=settings_from(FitIdentity.of, plan),
         code=code_of("check"),
     script:
         "../scripts/check.py"
@@ -50,7 +50,7 @@ rule check_hurdle:
         mem_mb=scaled(700, 200),
         runtime=scaled(10, 0.1),
     params:
-        settings=settings_from(WhichFit.of, plan),
+        settings=settings_from(FitIdentity.of, plan),
         code=code_of("check"),
     script:
         "../scripts/check.py"

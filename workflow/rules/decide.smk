@@ -3,7 +3,7 @@
 
 from bycatch.config.jobs.answer import DecideSettings
 
-DECIDED = plan.decided  # the analyses that have deaths or a limit
+DECIDED = plan.with_deaths_or_limits  # the analyses that have deaths or a limit
 # The report's sections that show them. Those of seabird_species are in the seabird section.
 SECTIONS_WITH_DECISIONS = [name if name in plan.analyses else "seabird" for name in DECIDED]
 DECISION_FILES = expand(RUN + "/decide/{table}.parquet", table=["deaths", "assumptions", "limits"])
@@ -37,10 +37,10 @@ rule decide:
         ],
         strata=expand(
             RUN + "/group/{key}/{table}.parquet",
-            key=plan.decided_strata,
+            key=plan.strata_for_deaths_or_limits,
             table=["units", "members"],
         ),
-        captures=[RUN + "/link/captures.parquet"] if plan.decided_strata else [],
+        captures=[RUN + "/link/captures.parquet"] if plan.strata_for_deaths_or_limits else [],
         fisheries=expand(
             RUN + "/group/{name}/all/{table}.parquet",
             name=DECIDED_FISHERIES,

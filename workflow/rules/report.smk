@@ -1,3 +1,4 @@
+from bycatch.config.analyses import analysis_traits
 from bycatch.config.jobs.publish import PageSettings, SectionSettings
 from bycatch.workflow.manifest import RunRecord
 from bycatch.config.project_files import layers_used
@@ -9,6 +10,7 @@ STAN_FITS = [
 ]
 CHECK_TABLES = ["counts", "cells", "quantiles", "simulated", "terms", "effects", "surface"]
 ESTIMATE_FILES = ["estimates.parquet", "breakdowns.parquet"]
+MAPS_OF_EVENTS = [name for name in plan.analyses if analysis_traits(name).maps_events]
 SEABIRD_SPECIES_FILES = expand(
     RUN + "/summarise/seabird_species/{file}", file=ESTIMATE_FILES + ["notes.parquet"]
 )
@@ -59,14 +61,14 @@ rule section:
         estimates=[RUN + "/summarise/{analysis}/" + file for file in ESTIMATE_FILES],
         notes=RUN + "/summarise/{analysis}/notes.parquet",
         screened=[RUN + "/screen/{analysis}/" + file for file in ESTIMATE_FILES if project.public],
-        squares=only_for(plan.mapped, RUN + "/map/{analysis}/grounds.parquet"),
+        squares=only_for(plan.with_positions, RUN + "/map/{analysis}/grounds.parquet"),
         species=only_for(["seabird"] if plan.seabird_methods else [], SEABIRD_SPECIES_FILES),
         decisions=only_for(SECTIONS_WITH_DECISIONS, DECISION_FILES),
         variants=estimates_of_variants,
         tables=RUN + "/tabulate/{analysis}",
         trends=only_for(CAPTURE_ANALYSES, list(TREND_FILES.values())),
         fits=stan_fits_and_checks,
-        members=only_for(["fur_seal"], each_stratum("/group/{units}/members.parquet")),
+        members=only_for(MAPS_OF_EVENTS, each_stratum("/group/{units}/members.parquet")),
         sets=only_for(GEAR_LOSS_ANALYSES, RUN + "/group/toothfish/all/units.parquet"),
     output:
         section=RUN + "/sections/{analysis}.json",

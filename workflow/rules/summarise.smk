@@ -116,7 +116,7 @@ rule map_squares:
     benchmark:
         RUN + "/logs/map_squares/{analysis}.tsv"
     wildcard_constraints:
-        analysis=any_of(plan.mapped),
+        analysis=any_of(plan.with_positions),
     resources:
         mem_mb=scaled(500, 50),
         runtime=scaled(5, 0.02),

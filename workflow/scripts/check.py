@@ -1,7 +1,7 @@
 """Summarise a model's parameters, and compare its replicates with the observations."""
 
-from bycatch.config.jobs.estimators import WhichFit
+from bycatch.config.jobs.estimators import FitIdentity
 from bycatch.estimators.stages import check
 from bycatch.workflow.job import run
 
-run(check, WhichFit)
+run(check, FitIdentity)

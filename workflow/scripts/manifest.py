@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 
 from bycatch.core.errors import InputError
-from bycatch.core.files import canonical, checksum, files_under, read_json, write_text
+from bycatch.core.files import canonical_json, checksum, files_under, read_json, write_text
 from bycatch.workflow.job import Job, run
 from bycatch.workflow.manifest import ConfigSource, make_manifest
 from bycatch.workflow.provenance import Recipe
@@ -25,7 +25,7 @@ def main(job: Job, settings: ConfigSource) -> None:
         file.as_posix(): checksum_of(file.as_posix()) for file in files_under(outputs)
     }
     config = settings.model_dump() | {"contents": job.params.unwatched}
-    write_text(path, canonical(make_manifest(path.parent, config, inputs, output_checksums)))
+    write_text(path, canonical_json(make_manifest(path.parent, config, inputs, output_checksums)))
 
 
 run(main, ConfigSource)

@@ -1,6 +1,6 @@
 """Record what a run was made from: settings, input files, code and versions."""
 
-from bycatch.core.files import canonical, write_text
+from bycatch.core.files import canonical_json, write_text
 from bycatch.core.parquet import FORMAT_VERSION, read_metadata
 from bycatch.workflow.job import Job, run
 from bycatch.workflow.manifest import RunRecord
@@ -23,7 +23,7 @@ def main(job: Job, settings: RunRecord) -> None:
         | {f"{name}.stan": digest for name, digest in settings.stan.items()},
         "versions": versions | {"bycatch": job.provenance["bycatch"], "engine": settings.engine},
     }
-    write_text(job.output.record, canonical(record))
+    write_text(job.output.record, canonical_json(record))
 
 
 run(main, RunRecord)

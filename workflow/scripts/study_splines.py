@@ -2,12 +2,14 @@
 
 from bycatch.config.jobs.studies import StudySettings
 from bycatch.core.parquet import read_table
-from bycatch.studies.splines import explore
+from bycatch.studies.splines import explore_splines
 from bycatch.workflow.job import Job, run
 
 
 def main(job: Job, settings: StudySettings) -> None:
-    findings = explore(read_table(job.input.units), settings.study, settings.studies.max_missing)
+    findings = explore_splines(
+        read_table(job.input.units), settings.study, settings.studies.max_missing
+    )
     findings.write(job.output.folder, job.metadata(findings.notes))
 
 

@@ -27,7 +27,7 @@ def main(job: Job, settings: FitSettings) -> None:
     findings = Findings(
         [(INTERVALS, table), (draws_schema(fit.draws), fit.draws), (DIAGNOSTICS, fit.diagnostics)]
     )
-    findings.about = {
+    findings.metadata = {
         "passed": fit.passed and read_metadata(job.input.draws)["passed"],
         "attempts": fit.attempts,
         "vessel_sd": vessel_spread(draws),

@@ -13,9 +13,9 @@ from bycatch.config.estimators import estimator_traits
 from bycatch.core.arrays import Bools, Floats, Ints
 from bycatch.core.notes import Note
 from bycatch.core.schema import Column, Schema
-from bycatch.core.years import FIRST_MONTH, QUIET_DAYS
+from bycatch.core.years import FIRST_MONTH, MAX_IDLE_DAYS
 from bycatch.estimators.ratio.fit import ratio_or
-from bycatch.estimators.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
+from bycatch.estimators.totals import CUSTOM_BREAKDOWN_PREFIX, breakdown_columns, is_annual
 from bycatch.prepare.units import fitted_rows
 
 NOTES = Schema(
@@ -122,7 +122,8 @@ def few_capture_warnings(cells: pd.DataFrame, pool_years: bool, modelled: bool) 
                 notes.setdefault(
                     years[n],
                     f"About {share[part, n]:.0%} of the estimate is for "
-                    f"{name.removeprefix(OWN_BREAKDOWN).replace('_', ' ')} {levels[part]}, which "
+                    f"{name.removeprefix(CUSTOM_BREAKDOWN_PREFIX).replace('_', ' ')} "
+                    f"{levels[part]}, which "
                     f"had {seen[part, n]:,.0f} of the {_captures_text(seen_in_all[n], all_years)}.",
                 )
     return [Note("few_captures", text, int(year)) for year, text in sorted(notes.items())]
@@ -160,7 +161,7 @@ def _period_text(all_years: bool) -> str:
 
 def pooled_year_warnings(notes: Sequence[Note]) -> list[Note]:
     """A warning that, where years share one rate, a fault in one year's captures affects all."""
-    years = sorted({n.year for n in notes if n.year is not None and n.about.doubts_captures})
+    years = sorted({n.year for n in notes if n.year is not None and n.declaration.doubts_captures})
     text = (
         "Every year has one rate, so the doubts about the captures of "
         f"{', '.join(map(str, years))} bear on them all."
@@ -186,7 +187,7 @@ def rate_trend_warnings(estimates: pd.DataFrame) -> list[Note]:
     return [Note("rate_has_trend", text)]
 
 
-def of_links(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
+def link_rate_warnings(links: pd.DataFrame, method: str, min_rate: float) -> list[Note]:
     """Warnings on years in which under `min_rate` of observed events were linked to effort."""
     method_links = links[links["method_class"] == method]
     rates = method_links["event_key"].notna().groupby(method_links["fishing_year"]).mean()
@@ -210,7 +211,7 @@ def partial_year_warnings(
     for year, first, last in spans.itertuples():
         opens, closes = (pd.Timestamp(year=y, month=FIRST_MONTH, day=1) for y in (year - 1, year))
         closes = min(closes, pd.Timestamp(as_of or closes))
-        if max((first - opens).days, (closes - last).days) > QUIET_DAYS:
+        if max((first - opens).days, (closes - last).days) > MAX_IDLE_DAYS:
             text = (
                 f"A partial year: reported effort runs only from {first.day} {first:%B %Y} to "
                 f"{last.day} {last:%B %Y}."

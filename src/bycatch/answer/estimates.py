@@ -18,10 +18,10 @@ from bycatch.estimators.totals import (
     TOTALS,
     Totals,
     annual_keys,
+    custom_breakdowns,
     is_annual,
     keys_in,
-    own_breakdowns,
-    with_own_breakdowns,
+    with_custom_breakdowns,
 )
 from bycatch.prepare.units import BASE
 
@@ -147,12 +147,12 @@ def summarise_draws(
     rates[summaries] = rates[summaries].mul(
         rate_per / estimated_effort.where(estimated_effort > 0), axis=0
     )
-    rate_unit = ("" if unit == "animals" else f"{unit} ") + per(rate_per, effort_unit)
+    rate_unit = ("" if unit == "animals" else f"{unit} ") + rate_unit_text(rate_per, effort_unit)
     rates = rates.assign(quantity=rates["quantity"].map(rate_of), unit=rate_unit)
     return pd.concat([rows[rows["quantity"] != "expected_captures"], rates], ignore_index=True)
 
 
-def per(amount: float, effort_unit: str) -> str:
+def rate_unit_text(amount: float, effort_unit: str) -> str:
     """The unit of a rate, such as "per 100 tows"."""
     return f"per {amount:,.12g} {effort_unit}"
 
@@ -229,7 +229,7 @@ def breakdowns_beside(estimates: str) -> str:
 
 def split_off_breakdowns(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows for estimates.parquet, and those for breakdowns.parquet."""
-    columns = own_breakdowns(rows)
+    columns = custom_breakdowns(rows)
     is_breakdown = rows[columns].notna().any(axis=1)
     usual = rows[~is_breakdown].drop(columns=columns)
     return usual.reset_index(drop=True), rows[is_breakdown].reset_index(drop=True)
@@ -258,7 +258,7 @@ def write_estimates(
         schema, name=BREAKDOWN_ESTIMATES.name, description=BREAKDOWN_ESTIMATES.description
     )
     workspace.write(
-        breakdowns_beside(name), breakdowns, with_own_breakdowns(schema, breakdowns), **metadata
+        breakdowns_beside(name), breakdowns, with_custom_breakdowns(schema, breakdowns), **metadata
     )
 
 

@@ -11,15 +11,18 @@ import numpy as np
 import pandas as pd
 
 from bycatch.answer.estimates import read_estimates, without_repeated_interactions
+from bycatch.config.analyses import BUILT_IN
 from bycatch.config.estimators import estimator_traits
 from bycatch.core.errors import InputError
 from bycatch.core.files import read_json
 from bycatch.core.workspace import FolderWorkspace
-from bycatch.estimators.totals import BREAKDOWNS, is_annual, own_breakdowns
+from bycatch.estimators.totals import BREAKDOWNS, custom_breakdowns, is_annual
 
 KEYS = ["analysis", "stratum", "estimator", "scenario", "quantity", "year", *BREAKDOWNS]
 HEADLINES = ("captures", "interactions", "mortality_tonnes")
-CLEAR = 3  # a change of more than this many Monte Carlo standard errors is a revision
+REVISION_STANDARD_ERRORS = (
+    3  # a change of more than this many Monte Carlo standard errors is a revision
+)
 MEDIAN_ERROR_RATIO = 1.2533  # a median's standard error, over a mean's, for a normal distribution
 
 
@@ -52,7 +55,7 @@ def revised_estimates(
     Only the headline annual totals are compared, unless `every_row` is true.
     """
 
-    extra_breakdowns = list(dict.fromkeys(own_breakdowns(before) + own_breakdowns(after)))
+    extra_breakdowns = list(dict.fromkeys(custom_breakdowns(before) + custom_breakdowns(after)))
     names = KEYS + extra_breakdowns
 
     def reported_values(rows: pd.DataFrame) -> pd.DataFrame:
@@ -70,10 +73,11 @@ def revised_estimates(
         labels = rows.reindex(columns=names).astype(dict.fromkeys(extra_breakdowns, "str"))
         return labels.assign(value=value, error=error, passed=rows["diagnostics_passed"])
 
-    # A stratum whose estimator was changed is still compared.
+    # A stratum whose estimator was changed is still compared, unless its analysis reports two.
+    with_two = [name for name, traits in BUILT_IN.items() if traits.comparison_estimator]
     keys = [key for key in names if key != "estimator"] + ["method"]
     old, new = (
-        t.assign(method=t["estimator"].where(t["analysis"] == "toothfish"))
+        t.assign(method=t["estimator"].where(t["analysis"].isin(with_two)))
         for t in map(reported_values, (before, after))
     )
     both = new.merge(
@@ -90,7 +94,8 @@ def revised_estimates(
         change=change,
         change_percent=100 * change / both["value_before"].where(both["value_before"] != 0),
         monte_carlo_error=error,
-        revised=lost_or_gained | (change.abs() > CLEAR * error + 1e-9 * both["value"].abs()),
+        revised=lost_or_gained
+        | (change.abs() > REVISION_STANDARD_ERRORS * error + 1e-9 * both["value"].abs()),
         diagnostics_passed=both["passed"] & both["passed_before"],
     )
 
@@ -158,8 +163,8 @@ def describe_comparison(first: Path, second: Path, every_row: bool) -> str:
     else:
         lines += ["", table.to_string(index=False, float_format="{:,.2f}".format, na_rep=""), ""]
         lines.append(
-            f"{table['revised'].sum():,} of {len(table):,} estimates moved by more than {CLEAR} "
-            "Monte Carlo standard errors."
+            f"{table['revised'].sum():,} of {len(table):,} estimates moved by more than "
+            f"{REVISION_STANDARD_ERRORS} Monte Carlo standard errors."
         )
     if not (before.record and after.record):
         return "\n".join(

@@ -25,7 +25,7 @@ from bycatch.answer.summaries import (
     summarise_strata,
     write_notes,
 )
-from bycatch.answer.trend.evidence import Source
+from bycatch.answer.trend.evidence import FittedStratum
 from bycatch.answer.trend.tables import SCHEMAS, TrendStrata, questions_of, trend_tables
 from bycatch.config.jobs.answer import (
     AnalysisFiles,
@@ -35,8 +35,8 @@ from bycatch.config.jobs.answer import (
     FitToSummarise,
     SeabirdSharingSettings,
     SpeciesSettings,
-    Subject,
     SummarySettings,
+    TotalsDescription,
     TrendSettings,
 )
 from bycatch.config.jobs.estimators import FitSettings
@@ -47,7 +47,13 @@ from bycatch.core.ledger import LEDGER, imbalance
 from bycatch.core.notes import Note
 from bycatch.core.parquet import count_rows, empty_table
 from bycatch.core.workspace import INGESTED, Workspace
-from bycatch.estimators.stages import Fitted, fit_folder, fit_stratum, predict_stratum, sampling_of
+from bycatch.estimators.stages import (
+    FittedModel,
+    fit_folder,
+    fit_stratum,
+    predict_stratum,
+    sampling_of,
+)
 from bycatch.estimators.totals import is_annual
 from bycatch.prepare.catch import ALL, Catch, file_name
 
@@ -69,7 +75,7 @@ def summarise(workspace: Workspace, settings: SummarySettings) -> None:
     strata = map(read, settings.fits)
     tables = summarise_strata(strata, thresholds.min_coverage, add_total=settings.has_total)
     models = {
-        fit.subject.stratum: workspace.about(f"predict/{fit.key}/totals.parquet")["model"]
+        fit.subject.stratum: workspace.read_metadata(f"predict/{fit.key}/totals.parquet")["model"]
         for fit in settings.fits
     }
     _write_summary(workspace, settings.folder, *tables, models=models)
@@ -97,17 +103,17 @@ def estimate_species(workspace: Workspace, settings: SpeciesSettings) -> None:
         workspace.notes(f"group/{fits.units_key}/units.parquet"),
         len(catch.species),
     )
-    tables = summarise_strata(results, settings.min_coverage, catch.sums)
-    metadata = catch.described() | {"models": {ALL: model.model_dump(mode="json")}}
+    tables = summarise_strata(results, settings.min_coverage, catch.species_by_group)
+    metadata = catch.species_metadata() | {"models": {ALL: model.model_dump(mode="json")}}
     _write_summary(workspace, fits.analysis + fits.suffix, *tables, **metadata)
 
 
 def species_fit(
     workspace: Workspace, settings: FitSettings, species: str, units: pd.DataFrame
-) -> Fitted:
+) -> FittedModel:
     """One species' fit. A model's is read from file; a bootstrap is quicker to redo than store."""
     if settings.engine:
-        return Fitted.read(workspace, fit_folder(settings, species))
+        return FittedModel.read(workspace, fit_folder(settings, species))
     return fit_stratum(units, settings, sampling_of(workspace, settings), species)
 
 
@@ -131,8 +137,8 @@ def share_seabirds(workspace: Workspace, settings: SeabirdSharingSettings) -> No
         notes_of_methods(methods, read_notes(workspace, "seabird")),
         len(catch.species),
     )
-    tables = summarise_strata(results, settings.min_coverage, catch.sums)
-    _write_summary(workspace, SEABIRD_SPECIES, *tables, **catch.described())
+    tables = summarise_strata(results, settings.min_coverage, catch.species_by_group)
+    _write_summary(workspace, SEABIRD_SPECIES, *tables, **catch.species_metadata())
 
 
 def decide(workspace: Workspace, settings: DecideSettings, screen: Screen | None = None) -> None:
@@ -158,18 +164,18 @@ def find_trends(
 
     def read_fit(folder: str) -> tuple[Model, pd.DataFrame]:
         name = f"fit/{analysis}/{folder}/draws.parquet"
-        return Model(**workspace.about(name)["model"]), workspace.read(name)
+        return Model(**workspace.read_metadata(name)["model"]), workspace.read(name)
 
     if settings.by_species:
         strata = TrendStrata.of_catch(
             Catch.read(workspace, analysis),
-            Model(**workspace.about(estimates)["models"][ALL]),
+            Model(**workspace.read_metadata(estimates)["models"][ALL]),
             lambda name: read_fit(f"species/{file_name(name)}"),
         )
     else:
         strata = TrendStrata(
             settings.strata,
-            lambda name: Source(workspace.read(settings.grouped(name)), *read_fit(name)),
+            lambda name: FittedStratum(workspace.read(settings.grouped(name)), *read_fit(name)),
             {ALL: settings.strata} if settings.traits.has_total else {},
         )
     return trend_tables(strata, questions, workspace.read(estimates), settings)
@@ -208,7 +214,7 @@ def _store_annual_draws(
     workspace: Workspace,
     folder: str,
     strata: Iterable[tuple[str, CatchTotals]],
-    subject: Subject,
+    subject: TotalsDescription,
     common_notes: list[Note],
     species_count: int,
 ) -> Iterator[tuple[Result, list[Note]]]:
@@ -250,7 +256,7 @@ def _whole_ledger(workspace: Workspace) -> pd.DataFrame:
     """Every stage's ledger in one table. Ingest counts only lines, not effort or captures."""
     entries = []
     for name in workspace.names_under(INGESTED):
-        metadata, rows = workspace.about(name), count_rows(workspace.file(name))
+        metadata, rows = workspace.read_metadata(name), count_rows(workspace.file(name))
         table, skipped = metadata["schema"], metadata["skipped"]
         entries.append((table, "received", "received", rows + sum(skipped.values())))
         entries += [(table, rule, "set_aside", count) for rule, count in skipped.items()]

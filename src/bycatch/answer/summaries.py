@@ -15,12 +15,12 @@ from bycatch.answer.estimates import (
     unobserved_shares,
 )
 from bycatch.config.estimators import COMBINED, estimator_traits
-from bycatch.config.jobs.answer import FitToSummarise, Subject
-from bycatch.core.notes import Note, from_metadata, inherited, to_metadata, with_warnings
+from bycatch.config.jobs.answer import FitToSummarise, TotalsDescription
+from bycatch.core.notes import Note, from_metadata, inherited_notes, to_metadata, with_warnings
 from bycatch.core.parquet import count_rows
 from bycatch.core.workspace import Workspace
 from bycatch.core.years import long_date
-from bycatch.estimators.totals import Totals, is_annual, keys_in, own_breakdowns
+from bycatch.estimators.totals import Totals, custom_breakdowns, is_annual, keys_in
 
 VALUES_AT_ONCE = 10_000_000  # the most values of species' draws to summarise in one batch
 
@@ -29,13 +29,15 @@ VALUES_AT_ONCE = 10_000_000  # the most values of species' draws to summarise in
 class Result:
     """One stratum's draws of totals, ready to be summarised."""
 
-    subject: Subject
+    subject: TotalsDescription
     totals: Totals
     predictive: Totals | None
     passed: bool  # whether the fit passed its diagnostics
 
 
-def _reported_totals(totals: Totals, subject: Subject, is_rolled_up: bool = False) -> Totals:
+def _reported_totals(
+    totals: Totals, subject: TotalsDescription, is_rolled_up: bool = False
+) -> Totals:
     """The totals that are reported: every year, each table's cells, and any interactions.
 
     Where interactions are reported but were not modelled, they are a copy of the captures.
@@ -50,20 +52,22 @@ def _reported_totals(totals: Totals, subject: Subject, is_rolled_up: bool = Fals
     return totals
 
 
-def _with_labels(rows: pd.DataFrame, subject: Subject, passed: bool) -> pd.DataFrame:
+def _with_labels(rows: pd.DataFrame, subject: TotalsDescription, passed: bool) -> pd.DataFrame:
     """`rows` with the stratum's labels, sorted and in the columns of `ESTIMATES`."""
     labels = subject.model_dump(include={"analysis", "stratum", "estimator", "synthetic"})
     rows = rows.assign(**labels, diagnostics_passed=passed)
     # Part of a year is not to be compared with the whole of the last.
     rows["above_last_year"] = rows["above_last_year"].mask(rows["year"] == subject.open_year)
     rows["stratum"] = rows.get("species", rows["stratum"])
-    rows = rows.reindex(columns=[*ESTIMATES.names, *own_breakdowns(rows)])
+    rows = rows.reindex(columns=[*ESTIMATES.names, *custom_breakdowns(rows)])
     return rows.sort_values(keys_in(rows), na_position="first", kind="stable").reset_index(
         drop=True
     )
 
 
-def _summarised(totals: Totals, predictive: Totals | None, subject: Subject) -> pd.DataFrame:
+def _summarised(
+    totals: Totals, predictive: Totals | None, subject: TotalsDescription
+) -> pd.DataFrame:
     rate = "mean_strike_rate" if subject.interactions else "mean_capture_rate"
     return summarise_draws(
         totals,
@@ -147,7 +151,7 @@ class Linkage:
 
     def notes(self, fit: FitToSummarise, min_link_rate: float, report_year: int) -> list[Note]:
         """Warnings on poor linking, and on incomplete years."""
-        return cautions.of_links(
+        return cautions.link_rate_warnings(
             self.links, str(fit.method), min_link_rate
         ) + cautions.partial_year_warnings(
             self.first_and_last, fit.calendar_years, report_year, fit.subject.as_of
@@ -157,7 +161,10 @@ class Linkage:
 def read_result(workspace: Workspace, fit: FitToSummarise) -> tuple[Result, list[Note]]:
     """Read a stratum's totals. Returns them, and the warnings from every earlier stage."""
     totals, predictive = (f"predict/{fit.key}/{name}.parquet" for name in ("totals", "predictive"))
-    metadata, has_predictive = workspace.about(totals), count_rows(workspace.file(predictive)) > 0
+    metadata, has_predictive = (
+        workspace.read_metadata(totals),
+        count_rows(workspace.file(predictive)) > 0,
+    )
     result = Result(
         fit.subject.model_copy(update={name: metadata[name] for name in ("estimator", "draws")}),
         Totals.read(workspace.file(totals)),
@@ -183,7 +190,7 @@ def stratum_warnings(
     if subject.as_of:
         day = long_date(subject.as_of)
         text = f"Provisional: the year is counted only to {day}, and later records are set aside."
-        warnings = [note for note in warnings if not note.about.needs_whole_year]
+        warnings = [note for note in warnings if not note.declaration.needs_whole_year]
         warnings.insert(0, Note("provisional", text, subject.open_year))
     return warnings
 
@@ -208,7 +215,7 @@ def summarise_strata(
                 stratum_warnings(estimates, result, earlier, min_coverage),
             )
             members = (species_sums or {}).get(name, [])
-            from_members = inherited(
+            from_members = inherited_notes(
                 {member: notes_of[member] for member in members if member in notes_of}
             )
             already_noted = {(note.kind, note.year) for note in notes}
@@ -219,7 +226,7 @@ def summarise_strata(
             if add_total:
                 results.append(result)
     if add_total:
-        notes = inherited(notes_of)
+        notes = inherited_notes(notes_of)
         summaries.append((with_warnings(combined_estimates(results), notes), notes))
     return join_summaries(summaries)
 
@@ -247,7 +254,7 @@ def join_summaries(
     for estimates, notes in summaries:
         labels = estimates[["analysis", "stratum", "estimator"]].iloc[0].to_dict()
         rows += [
-            labels | {"year": note.year, "kind": note.kind, "text": note.in_full, "note": note}
+            labels | {"year": note.year, "kind": note.kind, "text": note.full_text, "note": note}
             for note in dict.fromkeys(notes)
         ]
     tables = [estimates for estimates, _ in summaries]
@@ -264,5 +271,5 @@ def write_notes(workspace: Workspace, folder: str, notes: pd.DataFrame) -> None:
 def read_notes(workspace: Workspace, folder: str) -> pd.DataFrame:
     """Read the table of warnings, with each `Note` restored in the column `note`."""
     name = f"summarise/{folder}/notes.parquet"
-    notes = from_metadata({"notes": workspace.about(name)["fields_of_each_row"]})
+    notes = from_metadata({"notes": workspace.read_metadata(name)["fields_of_each_row"]})
     return workspace.read(name).assign(note=pd.Series(notes, dtype=object))

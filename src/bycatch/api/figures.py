@@ -7,17 +7,17 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from bycatch.api.run import MemoryRun
-from bycatch.config.jobs.estimators import WhichFit
+from bycatch.config.jobs.estimators import FitIdentity
 from bycatch.config.jobs.publish import PageSettings, SectionSettings
 from bycatch.core.errors import InputError
 from bycatch.estimators.stages import fit_folder
 from bycatch.prepare.catch import ALL, Catch
 from bycatch.publish import stages
 from bycatch.publish.figures.series import annual_figure
-from bycatch.publish.figures.style import STYLE, add_foot
+from bycatch.publish.figures.style import STYLE, add_footer
 from bycatch.publish.pages.brief import write_brief
 from bycatch.publish.pages.page import TITLE, write_page
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Block, walk
 from bycatch.publish.sections import auto, fishery, grounds, species
 
@@ -55,7 +55,7 @@ def draw_figure(run: MemoryRun, kind: str, stratum: str) -> Figure:
             figure = _auto_figure(run, kind, total, members)
         if figure is None:
             raise InputError(f"plot: {kind} needs {NEEDS[kind]}.")
-        add_foot(figure, "† failed diagnostics" if total.failed else "")
+        add_footer(figure, "† failed diagnostics" if total.failed else "")
     return figure
 
 
@@ -86,28 +86,32 @@ def _build_sections(run: MemoryRun) -> list[Block]:
 
 
 def _observed_map(
-    total: Shown, assemblage: species.Assemblage | None, stratum: str
+    total: ShownPart, assemblage: species.Assemblage | None, stratum: str
 ) -> Figure | None:
     """Map the effort and observed catch. With an `assemblage`, map only `stratum`'s catch."""
     if (squares := grounds.squares_of(total)) is None:
         return None
     all_species, part = squares[squares["stratum"] == ALL], total.part
-    layers = grounds.fishery_layers(all_species, part.effort_unit, part.amount)
+    layers = grounds.fishery_layers(all_species, part.effort_unit, part.capture_unit)
     if assemblage:
         members = assemblage.groups.get(stratum, [stratum])
-        layers = [grounds.species_layer(squares, members, assemblage.title(stratum), part.amount)]
+        layers = [
+            grounds.species_layer(squares, members, assemblage.title(stratum), part.capture_unit)
+        ]
     return grounds.map_figure(layers, all_species)
 
 
-def _auto_figure(run: MemoryRun, kind: str, total: Shown, members: Sequence[str]) -> Figure | None:
+def _auto_figure(
+    run: MemoryRun, kind: str, total: ShownPart, members: Sequence[str]
+) -> Figure | None:
     """Draw the `auto` model's effects or its map, for the species in `members` (all, if empty)."""
-    members = members or list(Catch.read(run.workspace, run.name).fitted)
+    members = members or list(Catch.read(run.workspace, run.name).codes_by_fit)
     if kind == "effects" and len(members) > 1 and run.is_modelled:
         raise InputError("plot: each species has its own effects. Name one as stratum.")
     run.check_fits(members)
-    keys = [fit_folder(run.settings(WhichFit.of), name) for name in members]
+    keys = [fit_folder(run.settings(FitIdentity.of), name) for name in members]
     if kind == "effects":
-        effects = auto.table_of(total.results, keys[0], kind)
+        effects = auto.read_check_table(total.results, keys[0], kind)
         return None if effects is None else auto.effects_figure(effects, total.part)
     squares = auto.squares_of(total.results, keys)
     return None if squares is None else auto.surface_figure(squares, total.part)

@@ -261,7 +261,11 @@ def _fit_tables(run: MemoryRun, catch: Catch) -> dict[str, pd.DataFrame]:
 
     If several species were fitted, a first column, `stratum`, tells their rows apart.
     """
-    settings, workspace, species = run.settings(FitSettings.of), run.workspace, list(catch.fitted)
+    settings, workspace, species = (
+        run.settings(FitSettings.of),
+        run.workspace,
+        list(catch.codes_by_fit),
+    )
     if run.by_species and not run.is_modelled:  # the run stores no draws, so fit the total
         workspace, species = MemoryWorkspace(), [ALL]
         with threadpool_limits(1):

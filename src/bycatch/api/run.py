@@ -17,7 +17,7 @@ from bycatch.config.jobs.answer import (
     SummarySettings,
     TrendSettings,
 )
-from bycatch.config.jobs.estimators import FitSettings, PredictSettings, WhichFit
+from bycatch.config.jobs.estimators import FitIdentity, FitSettings, PredictSettings
 from bycatch.config.plan import Plan
 from bycatch.core.workspace import MemoryWorkspace, Workspace
 from bycatch.estimators import stages as estimators
@@ -79,14 +79,14 @@ class MemoryRun:
         if public:
             run.stage(screen_estimates, AnalysisFiles.of)
             run._decide()
-        if self.name in self.plan.mapped:
+        if self.name in self.plan.with_positions:
             run.stage(answer.map_squares, AnalysisFiles.of)
         return run
 
     def check_fits(self, species: Sequence[str] = ()) -> None:
         """Run the model checks on the fits of `species`, or on every fit if none is named."""
         if self.is_modelled:
-            self.stage(partial(estimators.check, species=species), WhichFit.of)
+            self.stage(partial(estimators.check, species=species), FitIdentity.of)
 
     def describe(self) -> None:
         """Make the remaining tables that the report needs: checks, descriptions and trends."""
@@ -95,5 +95,5 @@ class MemoryRun:
         self.stage(answer.trend, TrendSettings.of)
 
     def _decide(self) -> None:
-        if self.plan.decided:
+        if self.plan.with_deaths_or_limits:
             self.stage(decide_and_screen, lambda plan, _: DecideSettings.of(plan))

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from bycatch.answer.cautions import of_links
-from bycatch.answer.decisions.evidence import spelt
+from bycatch.answer.cautions import link_rate_warnings
+from bycatch.answer.decisions.evidence import match_stratum_name
 from bycatch.answer.observers.plan import check_fishery_plan
 from bycatch.config.base import with_keys_sorted
 from bycatch.config.jobs.answer import ObserverSettings
@@ -87,7 +87,7 @@ def _group_strata(
             stages.group(workspace, stratum)
             cut, min_rate = stratum.cut, plan.project.warnings.min_link_rate
             notes[cut.name] = workspace.notes(f"group/{cut.name}/units.parquet")
-            notes[cut.name] += of_links(
+            notes[cut.name] += link_rate_warnings(
                 links[links["fishing_year"] >= cut.first_year], cut.method, min_rate
             )
     return notes | {"observer_captures": stages.omitted_outside_strata(workspace, strata)}
@@ -108,7 +108,9 @@ def _check_fishery(plan: Plan, workspace: Workspace, name: str, problems: Proble
     for setting, total in totals_named(project.deaths, project.limits):
         with problems.catching():
             if total.analysis == name:
-                spelt(total.stratum, [*catch.species, *catch.sums], setting, name)
+                match_stratum_name(
+                    total.stratum, [*catch.species, *catch.species_by_group], setting, name
+                )
     if observers := ObserverSettings.of(project, name):
         check_fishery_plan(catch, observers)
     return workspace.notes(f"group/{name}/all/units.parquet")

@@ -20,7 +20,7 @@ from bycatch.config.project import Project
 from bycatch.core.schema import Column, Schema
 from bycatch.core.warnings import KINDS_BY_TOPIC
 from bycatch.estimators.interface import parameter_meanings
-from bycatch.estimators.totals import with_own_breakdowns
+from bycatch.estimators.totals import with_custom_breakdowns
 from bycatch.prepare.extracts.sleds import SLED_COLUMNS
 from bycatch.prepare.tables.columns import FILL_BY, KEY, ONE_ROW_PER, SPECIES_COLUMN, FisheryColumns
 from bycatch.prepare.units import (
@@ -180,7 +180,7 @@ def optional_columns(schema: Schema) -> tuple[Column, ...]:
     if schema.name == "units":
         full_schema = units_schema(example, SLED_COLUMNS)
     elif schema.name in ("totals", "breakdowns"):
-        full_schema = with_own_breakdowns(schema, example)
+        full_schema = with_custom_breakdowns(schema, example)
     return tuple(column for column in full_schema.columns if column.name not in schema.names)
 
 

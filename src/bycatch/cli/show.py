@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from bycatch.core.parquet import count_rows, read_metadata, read_schema
 
-MOST_COLUMNS, COLUMNS_PREVIEWED, MOST_INPUTS = 60, 12, 12
+MAX_COLUMNS, COLUMNS_PREVIEWED, MAX_INPUTS = 60, 12, 12
 
 
 def describe(path: Path, rows: int) -> str:
@@ -23,7 +23,7 @@ def describe(path: Path, rows: int) -> str:
         "",
         "Columns",
     ]
-    shown = schema.columns[:MOST_COLUMNS]
+    shown = schema.columns[:MAX_COLUMNS]
     width = max(len(column.name) for column in shown)
     for column in shown:
         unit = f" [{column.unit}]" if column.unit else ""
@@ -49,7 +49,7 @@ def _provenance_lines(provenance: dict[str, dict[str, object]]) -> list[str]:
     if not provenance:
         return []
     inputs = [f"    {digest}  {name}" for name, digest in provenance["inputs"].items()]
-    more = [f"    and {len(inputs) - MOST_INPUTS:,} more"] if len(inputs) > MOST_INPUTS else []
+    more = [f"    and {len(inputs) - MAX_INPUTS:,} more"] if len(inputs) > MAX_INPUTS else []
     settings = [
         f"    {name}: {json.dumps(value)[:400]}" for name, value in provenance["settings"].items()
     ]
@@ -61,6 +61,6 @@ def _provenance_lines(provenance: dict[str, dict[str, object]]) -> list[str]:
         "  settings:",
         *settings,
         "  inputs (SHA-256):",
-        *inputs[:MOST_INPUTS],
+        *inputs[:MAX_INPUTS],
         *more,
     ]

@@ -25,12 +25,13 @@ class AnalysisTraits:
     has_total: bool = False  # its strata add up to a stratum `all`
     counts_interactions: bool = False  # it estimates animals that escape by SLEDs, and captures
     ranks_cells: bool = False  # it ranks cells of vessel class, area and season by captures
+    maps_events: bool = False  # its section draws maps from the events in its units
     comparison_estimator: str | None = None  # reported beside the recommended one
 
 
 BUILT_IN = {
     "sea_lion": AnalysisTraits("extracts", "sea_lion", has_total=True, counts_interactions=True),
-    "fur_seal": AnalysisTraits("extracts", "fur_seal"),
+    "fur_seal": AnalysisTraits("extracts", "fur_seal", maps_events=True),
     "seabird": AnalysisTraits("extracts", "seabird", ranks_cells=True),
     "toothfish": AnalysisTraits(
         "gear_loss", "toothfish", TOOTHFISH_FIRST_MONTH, 0.8, comparison_estimator="ratio"

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from bycatch.core.errors import suggest
-from bycatch.core.files import canonical
+from bycatch.core.files import canonical_json
 from bycatch.core.years import parse_year
 
 Year = Annotated[int, BeforeValidator(parse_year)]
@@ -76,7 +76,7 @@ def fields_shared(source: object, kind: type[Settings], leaving_out: str = "") -
 
 def as_json(settings: Settings) -> str:
     """Write the fields that were set as JSON. Keys are sorted, so reordering reruns nothing."""
-    return canonical(settings.model_dump(mode="json", include=settings.model_fields_set))
+    return canonical_json(settings.model_dump(mode="json", include=settings.model_fields_set))
 
 
 def with_keys_sorted(settings: AnySettings) -> AnySettings:

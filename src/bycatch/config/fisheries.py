@@ -9,11 +9,11 @@ from bycatch.config.base import Name, Settings
 from bycatch.config.estimators import ESTIMATORS, EstimatorTraits, Measure
 from bycatch.config.fishery_tables import (
     CatchTable,
+    ConfirmableWarning,
     FleetTable,
     Names,
     ObservedTable,
     Role,
-    Suspicion,
     Table,
 )
 from bycatch.config.model import TERMS_HELP, Estimator, Model, Priors, Term, variables_in
@@ -157,7 +157,7 @@ class Fishery(ModelChoice):
     report_by: Names = Field(
         [], description="Columns of both tables to break the results down by, besides the factors."
     )
-    confirmed: list[Suspicion] = Field(
+    confirmed: list[ConfirmableWarning] = Field(
         [], description="Doubts about the tables that you have looked into and found groundless."
     )
     observers: ObserverPlan = Field(ObserverPlan(), description="Where observers should go.")

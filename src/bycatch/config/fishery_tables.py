@@ -14,7 +14,7 @@ from bycatch.core.raw_files import is_clutter
 
 Role = Literal["observed", "fleet", "catch"]
 # The warnings on a fishery's tables that a user may dismiss, by listing them under `confirmed`.
-Suspicion = Literal[
+ConfirmableWarning = Literal[
     "no_zero_rows", "total_row", "repeated_rows", "repeated_effort", "effort_units",
     "missing_value_code", "unmatched_catch", "year_without_catch", "several_years",
     "amount_not_used", "filtered_by_species",

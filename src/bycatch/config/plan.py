@@ -36,7 +36,7 @@ class Plan:
         self.analyses = list(dict.fromkeys(fitting.analysis for fitting in self.fittings))
         self.fisheries: dict[str, Fishery] = {f.name: f for f in project.fisheries}
         self.by_species = [f.name for f in project.fisheries if f.has_species]
-        self.mapped = [f.name for f in project.fisheries if _has_positions(f)]
+        self.with_positions = [f.name for f in project.fisheries if _has_positions(f)]
         self.raw_files: list[RawFile] = []
         self.studies: dict[str, StratumStudy] = {}
         if SEABIRD_SPECIES in self.fisheries:
@@ -83,22 +83,22 @@ class Plan:
         """The analyses with an entry under `deaths`, a limit on deaths, or a column of fates."""
         project = self.project
         named = {entry.analysis for entry in project.chosen_deaths()}
-        limits = (limit for limit in project.chosen_limits() if limit.limited == "deaths")
+        limits = (limit for limit in project.chosen_limits() if limit.limited_quantity == "deaths")
         named |= {total.analysis for limit in limits for total in limit.totals}
         named |= {f.name for f in project.fisheries if f.catch and f.catch.fate}
         return [name for name in self.estimated if name in named]
 
     @property
-    def decided(self) -> list[str]:
+    def with_deaths_or_limits(self) -> list[str]:
         """The analyses whose deaths are estimated, or whose totals are compared with a limit."""
         named = {total.analysis for limit in self.project.chosen_limits() for total in limit.totals}
         return [name for name in self.estimated if name in {*named, *self.with_deaths}]
 
     @property
-    def decided_strata(self) -> list[str]:
+    def strata_for_deaths_or_limits(self) -> list[str]:
         """The built-in strata that deaths and limits depend on, each as analysis/stratum."""
-        methods = self.seabird_methods if SEABIRD_SPECIES in self.decided else []
-        keys = [key for key in self.strata if key.split("/")[0] in self.decided]
+        methods = self.seabird_methods if SEABIRD_SPECIES in self.with_deaths_or_limits else []
+        keys = [key for key in self.strata if key.split("/")[0] in self.with_deaths_or_limits]
         return list(dict.fromkeys(keys + [f"seabird/{method}" for method in methods]))
 
     def ranks_cells(self, analysis: str) -> bool:

@@ -146,7 +146,7 @@ class Project(Settings):
             and stratum.model.sled_retention
             and tow_limit.discount % 1 == 0
         ]
-        if any(limit.limited == "attributed_mortality" for limit in self.limits):
+        if any(limit.limited_quantity == "attributed_mortality" for limit in self.limits):
             defaults = []
         if not defaults and self.uses_demo("limits"):
             defaults = self.demo.limits
@@ -190,7 +190,7 @@ class Project(Settings):
                     f"Lower it, or take {name} out of analyses."
                 )
         names = [fishery.name.lower() for fishery in self.fisheries]
-        for taken in {n for n in names if names.count(n) > 1 or n in ANALYSES}:
+        for taken in sorted({n for n in names if names.count(n) > 1 or n in ANALYSES}):
             problems.add(f"fisheries: the name '{taken}' is already in use. Choose another.")
 
     def _check_mappings(self, problems: Problems) -> None:
@@ -200,7 +200,7 @@ class Project(Settings):
                     problems.add(f"{setting}: '{table}' is not a table. {suggest(table, TABLES)}")
                     continue
                 known = TABLES[table].accepted_names()
-                for column in set(columns) - set(known):
+                for column in sorted(set(columns) - set(known)):
                     problems.add(
                         f"{setting}.{table}: '{column}' is not one of our columns (ours goes on "
                         f"the left, yours on the right). {suggest(column, known)}"
@@ -246,10 +246,12 @@ class Project(Settings):
         for selection in selections:
             for name, wanted in [*selection.where.items(), *selection.where_not.items()]:
                 levels = self._levels(name)
-                for level in set(wanted) - set(levels or wanted):
+                for level in sorted(set(wanted) - set(levels or wanted)):
                     hint = suggest(level, levels or [])
                     problems.add(f"{place}: '{level}' is not a label of {name}. {hint}")
-        for breakdown in {key for table in stratum.tables for key in table} - set(stratum.labels):
+        for breakdown in sorted(
+            {key for table in stratum.tables for key in table} - set(stratum.labels)
+        ):
             problems.add(f"{place}.tables: say under labels which variable is '{breakdown}'.")
         if stratum.model.sled_retention and stratum.unit != "event":
             problems.add(f"{place}: sled_retention needs unit: event.")

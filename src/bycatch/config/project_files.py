@@ -13,8 +13,8 @@ from bycatch.core.raw_files import is_clutter
 from bycatch.resources import DEMO
 
 # The tables for which the demo writes a file for each fishing year, and for each toothfish season.
-YEARLY = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
-SEASONAL = ("c2", "gear_loss_logs")
+YEARLY_TABLES = ("effort", "observer_events", "observer_captures", "sled", "fisher_captures")
+TOOTHFISH_TABLES = ("c2", "gear_loss_logs")
 DEMO_YEARS = range(1990, 2101)
 
 
@@ -35,7 +35,7 @@ def tables_used(project: Project) -> list[str]:
     tables = ["effort", "vessels", "observer_events", "observer_captures"] if analyses else []
     tables += ["sled"] if any(stratum.model.sled_retention for stratum in strata) else []
     tables += ["fisher_captures"] if analyses else []
-    return tables + (list(SEASONAL) if project.runs_gear_loss else [])
+    return tables + (list(TOOTHFISH_TABLES) if project.runs_gear_loss else [])
 
 
 def demo_years(project: Project) -> tuple[list[int], list[int]]:
@@ -110,7 +110,7 @@ def _files_in(folder: Path, visited: set[Path]) -> Iterator[Path]:
 
 def _needed_by(table: str, project: Project) -> str:
     """Name the analyses that need `table`, for a message."""
-    if table in SEASONAL:
+    if table in TOOTHFISH_TABLES:
         return "toothfish"
     return " and ".join(
         name
@@ -131,7 +131,7 @@ def _safe_name(relative: Path) -> str:
 def _demo_files(project: Project) -> list[RawFile]:
     years, seasons = demo_years(project)
     periods: dict[str, list[int] | list[str]] = {"vessels": ["all"]}
-    periods |= dict.fromkeys(YEARLY, years) | dict.fromkeys(SEASONAL, seasons)
+    periods |= dict.fromkeys(YEARLY_TABLES, years) | dict.fromkeys(TOOTHFISH_TABLES, seasons)
     return [
         RawFile(table, f"synthetic_{period}.txt", f"{DEMO}/extracts/{table}/synthetic_{period}.txt")
         for table in tables_used(project)

@@ -71,8 +71,10 @@ def problems_with_limit(project: "Project", limit: Limit) -> list[str]:
         each = ", ".join(f"{name} is in {unit}" for name, unit in units.items())
         problems.append(f"its totals cannot be added: {each}. Give each a limit of its own.")
     has_interactions = any(analysis_traits(name).counts_interactions for name in units)
-    if limit.limited in ("interactions", "attributed_mortality") and not has_interactions:
-        problems.append(f"only sea_lion has {limit.limited}. Set quantity to captures or deaths.")
+    if limit.limited_quantity in ("interactions", "attributed_mortality") and not has_interactions:
+        problems.append(
+            f"only sea_lion has {limit.limited_quantity}. Set quantity to captures or deaths."
+        )
     if limit.discount is not None and limit.discount not in project.sea_lion.discount_rates:
         problems.append(f"add the discount {limit.discount} to sea_lion.discount_rates.")
     return problems[:1]

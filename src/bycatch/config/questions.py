@@ -128,7 +128,7 @@ class Limit(Total):
         return [Total(analysis=self.analysis, stratum=self.stratum), *self.plus]
 
     @property
-    def limited(self) -> Quantity:
+    def limited_quantity(self) -> Quantity:
         """The quantity that is limited: `quantity`, or its default."""
         return self.quantity or ("deaths" if self.limit is None else "captures")
 

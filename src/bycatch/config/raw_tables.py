@@ -38,14 +38,14 @@ class TableReading(Settings):
 
 # How a column's cells are parsed. A "count" must be whole and not negative. A "tally" should be
 # too, but is read as any number and left for grooming to check.
-Reads = Literal[
+CellType = Literal[
     "key", "code", "word", "label", "stat_area", "count", "tally", "number", "amount",
     "latitude", "longitude", "datetime", "flag", "year",
 ]  # fmt: skip
 # "column": the file must have the column. "value": every row must fill it too.
 Need = Literal["optional", "column", "value"]
 
-_KINDS: dict[Reads, Kind] = {
+_KINDS: dict[CellType, Kind] = {
     "count": "integer",
     "year": "integer",
     "tally": "number",
@@ -61,7 +61,7 @@ _KINDS: dict[Reads, Kind] = {
 @dataclass(frozen=True)
 class RawColumn:
     name: str
-    reads: Reads
+    reads: CellType
     description: str
     unit: str | None = None
     need: Need = "optional"

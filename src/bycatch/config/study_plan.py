@@ -6,12 +6,12 @@ from bycatch.config.fittings import Fitting
 from bycatch.config.load import read_yaml
 from bycatch.config.model import Model, split_term
 from bycatch.config.project import Project
+from bycatch.config.questions import OPEN_NET
 from bycatch.config.studies import MAX_SUBSET_TERMS, StratumStudy
 from bycatch.core.errors import InputError, Problems, suggest
 from bycatch.resources import DEFINITIONS
 
-RATIO = "fur_seal"  # the analysis whose years the ratio study takes
-SLED_TERM = "open_net"
+RATIO_STUDY_ANALYSIS = "fur_seal"  # the analysis whose years the ratio study takes
 
 
 def _config_key(project: Project, fitting: Fitting) -> str:
@@ -39,7 +39,7 @@ def checked_studies(project: Project, fittings: list[Fitting]) -> dict[str, Stra
         studies[fitting.key] = _with_defaults(configured.get(name, StratumStudy()), fitting)
         with problems.catching():
             _check_study(project, fitting, studies[fitting.key], f"studies.strata.{name}")
-    if RATIO in project.analyses and project.studies.ratio.run:
+    if RATIO_STUDY_ANALYSIS in project.analyses and project.studies.ratio.run:
         _check_ratio(project, problems)
     problems.raise_if_any()
     return studies
@@ -48,7 +48,7 @@ def checked_studies(project: Project, fittings: list[Fitting]) -> dict[str, Stra
 def _with_defaults(study: StratumStudy, fitting: Fitting) -> StratumStudy:
     models = fitting.models.values()
     terms = ["year", *(t for model in models for t in model.covariates + model.at_risk_covariates)]
-    terms += [SLED_TERM for model in models if model.sled_retention]
+    terms += [OPEN_NET for model in models if model.sled_retention]
     reference = {name: level for model in models for name, level in model.reference.items()}
     defaults = {
         "terms": list(dict.fromkeys(terms)) if study.terms is None else study.terms,
@@ -62,7 +62,7 @@ def _check_study(project: Project, fitting: Fitting, study: StratumStudy, place:
     if fishery is None:
         known, advice = [*EVENT_VARIABLES, *project.variables], ""
         labels = [name for name in known if is_label(name, project.variables)]
-        known += [SLED_TERM for model in fitting.models.values() if model.sled_retention]
+        known += [OPEN_NET for model in fitting.models.values() if model.sled_retention]
     else:
         labels, numbers = fishery.columns()
         known, advice = (
@@ -80,7 +80,7 @@ def _check_study(project: Project, fitting: Fitting, study: StratumStudy, place:
     problems += [
         f"{place}: '{name}' is a label, but splines and plausible ranges need a number. Remove it."
         for name in dict.fromkeys([*study.splines, *study.plausible, *smoothed])
-        if name in [*labels, "year", SLED_TERM]
+        if name in [*labels, "year", OPEN_NET]
     ]
     if study.search == "all_subsets" and len(study.terms or []) > MAX_SUBSET_TERMS:
         problems.append(f"{place}: all_subsets takes up to {MAX_SUBSET_TERMS} terms. List fewer.")

@@ -75,12 +75,12 @@ def with_plain_text(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     )
 
 
-def in_order(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def sorted_by(frame: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     """Sort the rows by the columns `keys`, with nulls first, and reset the index."""
-    return frame.take(order_of(frame, keys)).reset_index(drop=True)
+    return frame.take(sort_order(frame, keys)).reset_index(drop=True)
 
 
-def order_of(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
+def sort_order(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
     """Return the row positions that sort `frame` by the columns `keys`, with nulls first.
 
     Stages sort their input so that no result depends on the order of the raw rows or files.

@@ -40,7 +40,7 @@ def files_under(paths: Iterable[str | Path]) -> list[Path]:
     return [path for path in candidates if path.is_file() and not path.name.startswith(".")]
 
 
-def canonical(value: Any) -> str:
+def canonical_json(value: Any) -> str:
     """Write `value` as JSON with sorted keys, so that equal values give the same text."""
     return json.dumps(value, indent=1, sort_keys=True, allow_nan=False)
 

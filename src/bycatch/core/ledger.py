@@ -168,7 +168,7 @@ def _as_text(values: pd.Series) -> pd.Series:
     return values.astype("str").where(values.notna())
 
 
-def named_for_cut(entries: pd.DataFrame, as_of: object) -> pd.DataFrame:
+def with_as_of_rule(entries: pd.DataFrame, as_of: object) -> pd.DataFrame:
     """Rename the rule `after_report_year` to `after_as_of` in a ledger or audit, given `as_of`.
 
     In a report made during the season, rows are set aside for being after that date.

@@ -9,7 +9,7 @@ import pandas as pd
 from bycatch.core.warnings import WarningKind, warning_kind
 
 SEPARATOR = "; "
-MOST_REPEATED = 4  # the most names to list, or notes of one kind and year to repeat on a total
+MAX_REPEATED = 4  # the most names to list, or notes of one kind and year to repeat on a total
 
 
 @dataclass(frozen=True)
@@ -26,14 +26,14 @@ class Note:
         warning_kind(self.kind)  # raises if the kind is not declared
 
     @property
-    def about(self) -> WarningKind:
+    def declaration(self) -> WarningKind:
         """The declaration of this note's kind: its label, gravity and so on."""
         return warning_kind(self.kind)
 
     @property
-    def in_full(self) -> str:
+    def full_text(self) -> str:
         """The text, preceded by the strata or species that it applies to, if any are named."""
-        return f"{some_of(self.parts)}: {self.text}" if self.parts else self.text
+        return f"{join_first_few(self.parts)}: {self.text}" if self.parts else self.text
 
 
 def to_metadata(notes: list[Note]) -> list[dict[str, Any]]:
@@ -46,25 +46,25 @@ def from_metadata(metadata: dict[str, Any]) -> list[Note]:
     ]
 
 
-def since(notes: list[Note], first_year: int) -> list[Note]:
+def notes_since(notes: list[Note], first_year: int) -> list[Note]:
     """Keep the notes that apply to `first_year` or later, including those with no year."""
     return [note for note in notes if note.year is None or note.year >= first_year]
 
 
-def inherited(parts: Mapping[str, Sequence[Note]]) -> list[Note]:
+def inherited_notes(parts: Mapping[str, Sequence[Note]]) -> list[Note]:
     """Make a total's notes from those of its `parts`, which are keyed by stratum or species.
 
     Each note names the parts that raised it, unless there are several and all did. More than
-    `MOST_REPEATED` different notes of one kind and year are replaced by a single one.
+    `MAX_REPEATED` different notes of one kind and year are replaced by a single one.
     """
     sources: dict[tuple[str, int | None], dict[Note, list[str]]] = {}
     for name, notes in parts.items():
         for note in dict.fromkeys(notes):
-            if note.about.passes_to_totals:
+            if note.declaration.passes_to_totals:
                 sources.setdefault((note.kind, note.year), {}).setdefault(note, []).append(name)
     total_notes = []
     for (kind, year), parts_by_note in sources.items():
-        if len(parts_by_note) > MOST_REPEATED:
+        if len(parts_by_note) > MAX_REPEATED:
             names = list(
                 dict.fromkeys(name for part_names in parts_by_note.values() for name in part_names)
             )
@@ -76,16 +76,16 @@ def inherited(parts: Mapping[str, Sequence[Note]]) -> list[Note]:
     return total_notes
 
 
-def some_of(names: Sequence[str], between: str = ", ") -> str:
+def join_first_few(names: Sequence[str], between: str = ", ") -> str:
     """Join the first few `names`, and count the rest, as in "a, b, c, d and 2 more"."""
-    first, more = between.join(names[:MOST_REPEATED]), len(names) - MOST_REPEATED
+    first, more = between.join(names[:MAX_REPEATED]), len(names) - MAX_REPEATED
     return f"{first} and {more} more" if more > 0 else first
 
 
 def with_warnings(estimates: pd.DataFrame, notes: Sequence[Note]) -> pd.DataFrame:
     """Add a `warnings` column to one stratum's estimates, listing the kinds for each row's year."""
     by_year = {
-        year: as_cell(note.kind for note in notes if note.year in (None, year))
+        year: warnings_cell(note.kind for note in notes if note.year in (None, year))
         for year in estimates["year"].unique()
     }
     return estimates.assign(warnings=estimates["year"].map(by_year).astype("str"))
@@ -94,10 +94,10 @@ def with_warnings(estimates: pd.DataFrame, notes: Sequence[Note]) -> pd.DataFram
 def with_more_warnings(warnings: pd.Series, kinds: Iterable[str]) -> pd.Series:
     """Add `kinds` to every cell of a `warnings` column."""
     more = set(kinds)
-    return warnings.map(lambda cell: as_cell({*kinds_in(cell), *more})).astype("str")
+    return warnings.map(lambda cell: warnings_cell({*kinds_in(cell), *more})).astype("str")
 
 
-def as_cell(kinds: Iterable[str]) -> str | None:
+def warnings_cell(kinds: Iterable[str]) -> str | None:
     """Join `kinds` into a cell of the `warnings` column, leaving out remarks. None if empty."""
     flagged = {kind for kind in kinds if warning_kind(kind).gravity != "remark"}
     return SEPARATOR.join(sorted(flagged)) or None

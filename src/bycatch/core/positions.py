@@ -32,7 +32,7 @@ MAX_SQUARES_ACROSS = 70
 MIN_ROWS_PER_SQUARE = 4  # on average, so that a square's coverage and rate mean something
 
 
-def unbroken(longitudes: ArrayLike) -> Floats:
+def unwrap_longitudes(longitudes: ArrayLike) -> Floats:
     """Shift longitudes by multiples of 360, so that the map's edge is in their widest gap.
 
     Fishing on both sides of 180 or of 0 degrees then has no jump in its longitudes.
@@ -47,7 +47,7 @@ def unbroken(longitudes: ArrayLike) -> Floats:
     return east - 360 if first > 180 else east
 
 
-def centres(degrees: ArrayLike, size: float) -> Floats:
+def square_centres(degrees: ArrayLike, size: float) -> Floats:
     """Return the centre of the square of side `size` that holds each coordinate."""
     return ((np.floor(np.asarray(degrees, float) / size + 1e-9) + 0.5) * size).round(4)
 
@@ -58,11 +58,11 @@ def square_size(longitudes: ArrayLike, latitudes: ArrayLike) -> float:
     It is small enough to show the fishing grounds, but no smaller than the precision to which the
     positions were recorded.
     """
-    points = np.column_stack([unbroken(longitudes), np.asarray(latitudes, float)])
+    points = np.column_stack([unwrap_longitudes(longitudes), np.asarray(latitudes, float)])
     extent = np.ptp(np.quantile(points, [0.002, 0.998], axis=0), axis=0).max()
     smallest = max(extent / MAX_SQUARES_ACROSS, _recorded_grid(points))
     for size in (size for size in SQUARE_SIZES if size >= smallest - 1e-9):
-        filled = len(np.unique(centres(points, size) @ (1, 1j)))
+        filled = len(np.unique(square_centres(points, size) @ (1, 1j)))
         if len(points) >= MIN_ROWS_PER_SQUARE * filled or size >= extent / 12:
             return size
     return SQUARE_SIZES[-1]
@@ -72,7 +72,11 @@ def in_squares(longitudes: ArrayLike, latitudes: ArrayLike) -> tuple[Floats, Flo
     """Return the centre (longitude, latitude) of each position's square, and the squares' size."""
     size = square_size(longitudes, latitudes)
     below_pole = np.minimum(latitudes, 90 - size / 2)
-    return centres(unbroken(longitudes), size), centres(below_pole, size), size
+    return (
+        square_centres(unwrap_longitudes(longitudes), size),
+        square_centres(below_pole, size),
+        size,
+    )
 
 
 def _recorded_grid(points: Floats) -> float:

@@ -15,7 +15,7 @@ from bycatch.core.errors import InputError
 
 MAX_FILE_BYTES = 2 << 30
 MAX_DECOMPRESSED_BYTES = 2 << 30
-OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls file
 _DECOMPRESSION_ERRORS = (
     OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError,
 )  # fmt: skip

@@ -130,7 +130,7 @@ def span(lower: float, upper: float, text: Callable[[float], str]) -> str:
     return f"{text(lower)}{' to ' if lower < 0 else '–'}{text(upper)}"
 
 
-def plain_view(data: pd.DataFrame) -> pd.DataFrame:
+def formatted_table(data: pd.DataFrame) -> pd.DataFrame:
     """Format a table for display, with its headings in words and every cell as text."""
     view = {}
     for name, values in data.items():
@@ -147,6 +147,6 @@ def plain_view(data: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(view)
 
 
-def listed(parts: list[str]) -> str:
+def join_with_and(parts: list[str]) -> str:
     """Join `parts` as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

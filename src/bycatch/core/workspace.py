@@ -60,12 +60,12 @@ class Workspace(ABC):
     def read_if_there(self, name: str) -> pd.DataFrame | None:
         return self.read(name) if self.has(name) else None
 
-    def about(self, name: str) -> dict[str, Any]:
+    def read_metadata(self, name: str) -> dict[str, Any]:
         """Read the metadata of the Parquet file `name`."""
         return parquet.read_metadata(self.file(name))
 
     def notes(self, name: str) -> list[Note]:
-        return from_metadata(self.about(name))
+        return from_metadata(self.read_metadata(name))
 
     def metadata(self, notes: Iterable[Note] = (), **more: Any) -> dict[str, Any]:
         """Make the metadata for a new file, from its `notes` and any further entries."""

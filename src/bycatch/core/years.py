@@ -7,7 +7,7 @@ EARLIEST_YEAR = 1900
 LATEST_YEAR = 2200
 FIRST_MONTH = 10  # a New Zealand fishing year starts on 1 October
 TOOTHFISH_FIRST_MONTH = 12  # and a CCAMLR season on 1 December
-QUIET_DAYS = 21  # a longer spell with no effort at either end of a year suggests missing data
+MAX_IDLE_DAYS = 21  # a longer spell with no effort at either end of a year suggests missing data
 
 _YEAR = re.compile(r"(\d{4})(?:\.0+)?(?:\s*[-–—−/]\s*(\d{2}|\d{4}))?", re.ASCII)
 

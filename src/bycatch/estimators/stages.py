@@ -11,7 +11,7 @@ import pandas as pd
 
 from bycatch.config.analyses import AnyModel, stored_model
 from bycatch.config.engine import NO_ENGINE, choose_engine
-from bycatch.config.jobs.estimators import FitSettings, PredictSettings, WhichFit
+from bycatch.config.jobs.estimators import FitIdentity, FitSettings, PredictSettings
 from bycatch.config.model import Model
 from bycatch.core.arrays import random_stream, stream_seed
 from bycatch.core.errors import InputError
@@ -31,7 +31,7 @@ FILE_NAMES = {"loss_checks": "losses"}
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedModel:
     """A fit, together with the model that was fitted."""
 
     model: AnyModel
@@ -60,10 +60,14 @@ class Fitted:
         )
 
     @classmethod
-    def read(cls, workspace: Workspace, folder: str) -> "Fitted":
+    def read(cls, workspace: Workspace, folder: str) -> "FittedModel":
         """Read a stored fit, without its diagnostics and scores, which no later stage needs."""
         name = f"fit/{folder}/draws.parquet"
-        metadata, draws, notes = workspace.about(name), workspace.read(name), workspace.notes(name)
+        metadata, draws, notes = (
+            workspace.read_metadata(name),
+            workspace.read(name),
+            workspace.notes(name),
+        )
         fit = Fit(draws, passed=metadata["passed"], attempts=metadata["attempts"], notes=notes)
         return cls(stored_model(metadata["model"]), fit)
 
@@ -79,12 +83,12 @@ def fit(workspace: Workspace, settings: FitSettings) -> None:
         fitted.write(workspace, fit_folder(settings, name), **_species_label(settings, name))
 
 
-def check(workspace: Workspace, settings: WhichFit, species: Sequence[str] = ()) -> None:
+def check(workspace: Workspace, settings: FitIdentity, species: Sequence[str] = ()) -> None:
     """Store tables that compare each fit with its observations, or only the fits of `species`."""
     names, units_of = _fitted_separately(workspace, settings)
     for name in species or names:
         folder, label = fit_folder(settings, name), _species_label(settings, name)
-        fitted = Fitted.read(workspace, folder)
+        fitted = FittedModel.read(workspace, folder)
         rng = random_stream(settings.seed, "check", _stream(settings, name))
         for schema, table in check_tables(units_of(name), fitted.model, fitted.fit.draws, rng):
             file = FILE_NAMES.get(schema.name, schema.name)
@@ -93,7 +97,7 @@ def check(workspace: Workspace, settings: WhichFit, species: Sequence[str] = ())
 
 def predict(workspace: Workspace, settings: PredictSettings) -> None:
     """Store one stratum's draws of totals. Species' draws are too many, and are not stored."""
-    fitted = Fitted.read(workspace, settings.key)
+    fitted = FittedModel.read(workspace, settings.key)
     units = workspace.read(f"group/{settings.units_key}/units.parquet")
     prediction = predict_stratum(units, fitted, settings)
     details = fitted.metadata | prediction.measured | {"draws": len(fitted.fit.draws)}
@@ -108,7 +112,7 @@ def predict(workspace: Workspace, settings: PredictSettings) -> None:
 
 def fit_stratum(
     units: pd.DataFrame, settings: FitSettings, sampling: Sampling, species: str = ALL
-) -> Fitted:
+) -> FittedModel:
     """Fit one stratum or species, choosing among the candidate models if there are several.
 
     The seed comes from its own name, so other strata or species do not change its draws.
@@ -117,11 +121,11 @@ def fit_stratum(
     if len(settings.models) > 1:
         return choose_model(units, settings.models, sampling)
     model = settings.gear_loss or next(iter(settings.models.values()))
-    return Fitted(model, fit_units(units, model, sampling))
+    return FittedModel(model, fit_units(units, model, sampling))
 
 
 def predict_stratum(
-    units: pd.DataFrame, fitted: Fitted, settings: PredictSettings, species: str = ALL
+    units: pd.DataFrame, fitted: FittedModel, settings: PredictSettings, species: str = ALL
 ) -> Prediction:
     """Predict one stratum's or species' totals, and attach the fit's warnings.
 
@@ -150,7 +154,7 @@ def predict_stratum(
 
 def choose_model(
     units: pd.DataFrame, candidates: Mapping[str, Model], sampling: Sampling
-) -> Fitted:
+) -> FittedModel:
     """Fit each candidate, and return the best by PSIS-LOO that passes its diagnostics.
 
     If none passes, the best of all is returned.
@@ -169,7 +173,7 @@ def choose_model(
             f"diagnostics, so {best} is reported. Raise sampler.warmup and sampler.samples."
         )
         fits[best].notes.append(Note("candidate_passed_over", text))
-    return Fitted(candidates[best], fits[best], best, table)
+    return FittedModel(candidates[best], fits[best], best, table)
 
 
 def sampling_of(workspace: Workspace, settings: FitSettings) -> Sampling:
@@ -192,27 +196,27 @@ def approximate_if_many_species(species_count: int, sampling: Sampling) -> Sampl
     return replace(sampling, settings=sampling.settings.model_copy(update={"approximate": True}))
 
 
-def fit_folder(settings: WhichFit, species: str = ALL) -> str:
+def fit_folder(settings: FitIdentity, species: str = ALL) -> str:
     """A fit's folder, relative to the folder of the fit stage or the check stage."""
     if not settings.by_species:
         return settings.key
     return f"{settings.analysis}/species{settings.suffix}/{file_name(species)}"
 
 
-def _stream(settings: WhichFit, species: str) -> str:
+def _stream(settings: FitIdentity, species: str) -> str:
     """The name of a fit's random stream."""
     return f"{settings.analysis}/{species}" if settings.by_species else settings.key
 
 
-def _species_label(settings: WhichFit, species: str) -> dict[str, Any]:
+def _species_label(settings: FitIdentity, species: str) -> dict[str, Any]:
     return {"stratum": species} if settings.by_species else {}
 
 
 def _fitted_separately(
-    workspace: Workspace, settings: WhichFit
+    workspace: Workspace, settings: FitIdentity
 ) -> tuple[list[str], Callable[[str], pd.DataFrame]]:
     """The names of the species that get a fit (or just `all`), and a function for their units."""
     if not settings.by_species:
         return [ALL], lambda _: workspace.read(f"group/{settings.units_key}/units.parquet")
     catch = Catch.read(workspace, settings.analysis)
-    return list(catch.fitted), lambda name: catch.units_of(catch.fitted[name])
+    return list(catch.codes_by_fit), lambda name: catch.units_of(catch.codes_by_fit[name])

@@ -16,7 +16,9 @@ from bycatch.prepare.units import BASE, BREAKDOWN_COLUMNS
 
 BREAKDOWNS = list(BREAKDOWN_COLUMNS)
 KEYS = ["scenario", "quantity", "year", *BREAKDOWNS]
-OWN_BREAKDOWN = "by_"  # starts the name of a breakdown that is not one of the papers' four
+CUSTOM_BREAKDOWN_PREFIX = (
+    "by_"  # starts the name of a breakdown that is not one of the papers' four
+)
 AMOUNTS = ["effort", "observed_effort", "observed_captures", "unestimated_effort"]
 EFFORT_UNIT = "tows, sets, hooks, or a fishery's own unit"
 TOTALS = Schema(
@@ -37,13 +39,13 @@ TOTALS = Schema(
 )
 
 
-def own_breakdowns(rows: pd.DataFrame) -> list[str]:
+def custom_breakdowns(rows: pd.DataFrame) -> list[str]:
     """The columns of the breakdowns that the user defined, beyond the papers' four."""
-    return [name for name in rows if name.startswith(OWN_BREAKDOWN)]
+    return [name for name in rows if name.startswith(CUSTOM_BREAKDOWN_PREFIX)]
 
 
 def breakdown_columns(rows: pd.DataFrame) -> list[str]:
-    return [*BREAKDOWNS, *own_breakdowns(rows)]
+    return [*BREAKDOWNS, *custom_breakdowns(rows)]
 
 
 def annual_keys(rows: pd.DataFrame) -> list[str]:
@@ -64,11 +66,15 @@ def is_annual(rows: pd.DataFrame) -> pd.Series:
     return rows[breakdown_columns(rows)].isna().all(axis=1)
 
 
-def with_own_breakdowns(schema: Schema, rows: pd.DataFrame) -> Schema:
+def with_custom_breakdowns(schema: Schema, rows: pd.DataFrame) -> Schema:
     """`schema`, plus a column for each user-defined breakdown in `rows`."""
     return schema.plus(
-        Column(name, "text", f"The {name.removeprefix(OWN_BREAKDOWN)}; null where summed over.")
-        for name in own_breakdowns(rows)
+        Column(
+            name,
+            "text",
+            f"The {name.removeprefix(CUSTOM_BREAKDOWN_PREFIX)}; null where summed over.",
+        )
+        for name in custom_breakdowns(rows)
     )
 
 
@@ -117,7 +123,7 @@ class Totals:
         """Add up the rows draw by draw, keeping scenario, quantity, year and `breakdowns`."""
         group, keys = number_rows(self.rows[[*annual_keys(self.rows), *breakdowns]])
         amounts = sum_rows(self.rows[[*AMOUNTS, "point"]].to_numpy(float), group, len(keys))
-        cells = dict.fromkeys(own_breakdowns(self.rows)) | dict(keys.items())
+        cells = dict.fromkeys(custom_breakdowns(self.rows)) | dict(keys.items())
         cells |= zip(AMOUNTS, amounts.T, strict=False)
         return Totals.of(
             pd.DataFrame(cells), sum_rows(self.draws, group, len(keys)), amounts[:, -1]
@@ -132,7 +138,7 @@ class Totals:
         return Totals(keys.join(amounts), sum_rows(both.draws, group, len(keys)))
 
     def write(self, path: File, metadata: dict[str, Any]) -> None:
-        schema = with_own_breakdowns(TOTALS, self.rows)
+        schema = with_custom_breakdowns(TOTALS, self.rows)
         write_table(path, self.rows, schema, metadata, {"draws": self.draws})
 
     @classmethod

@@ -45,22 +45,26 @@ class Catch:
     @classmethod
     def read(cls, workspace: Workspace, fishery: str) -> "Catch":
         units, amounts = (f"group/{fishery}/all/{name}.parquet" for name in ("units", "catch"))
-        return cls.of(workspace.read(units), workspace.read(amounts), workspace.about(amounts))
+        return cls.of(
+            workspace.read(units), workspace.read(amounts), workspace.read_metadata(amounts)
+        )
 
-    def described(self) -> dict[str, Any]:
+    def species_metadata(self) -> dict[str, Any]:
         """The species, groups and unidentified codes, as the estimates' metadata lists them."""
         several = len(self.species) > 1
         return {
             "species": self.species if several else [],
             "only_species": None if several else next(iter(self.species), None),
             "groups": {
-                name: members for name, members in self.sums.items() if name != ALL and several
+                name: members
+                for name, members in self.species_by_group.items()
+                if name != ALL and several
             },
-            "unidentified": {code: self.unidentified[code] for code in self.shared},
+            "unidentified": {code: self.unidentified[code] for code in self.shared_among},
         }
 
     @cached_property
-    def shared(self) -> dict[str, list[str]]:
+    def shared_among(self) -> dict[str, list[str]]:
         """For each unidentified code that was caught, the species that it is shared among.
 
         These are the species of its group that were caught. A code with none is left out.
@@ -81,11 +85,11 @@ class Catch:
         return [
             code
             for code in self.codes
-            if code not in self.shared and (code in caught or code not in self.unidentified)
+            if code not in self.shared_among and (code in caught or code not in self.unidentified)
         ]
 
     @cached_property
-    def sums(self) -> dict[str, list[str]]:
+    def species_by_group(self) -> dict[str, list[str]]:
         """The species to sum for each group that has any, and lastly for `all`."""
         by_group = {
             group: [s for s in self.species if s in members or self.unidentified.get(s) == group]
@@ -96,33 +100,35 @@ class Catch:
         }
 
     @cached_property
-    def fitted(self) -> dict[str, Sequence[str]]:
+    def codes_by_fit(self) -> dict[str, Sequence[str]]:
         """For each stratum that a model is fitted to, the codes whose captures it counts.
 
         With only one species, the only such stratum is `all`.
         """
         if len(self.species) < 2:
             return {ALL: self.codes}
-        return {code: [code] for code in [*self.shared, *self.species]}
+        return {code: [code] for code in [*self.shared_among, *self.species]}
 
-    def within(self, species: Collection[str]) -> list[str]:
+    def unidentified_within(self, species: Collection[str]) -> list[str]:
         """The unidentified codes whose animals must all belong to `species`."""
-        return [code for code, among in self.shared.items() if set(among) <= set(species)]
+        return [code for code, among in self.shared_among.items() if set(among) <= set(species)]
 
     def codes_of(self, stratum: str) -> Sequence[str]:
         """The codes whose animals all belong to `stratum`: a species, a group or `all`."""
         if len(self.species) < 2:
             return self.codes
-        members = self.sums.get(stratum, [stratum])
-        return [*members, *self.within(members)]
+        members = self.species_by_group.get(stratum, [stratum])
+        return [*members, *self.unidentified_within(members)]
 
     @property
-    def names_of_all(self) -> list[str]:
+    def aliases_of_all(self) -> list[str]:
         """The names that mean the same as `all` when there is only one species, narrowest first.
 
         They are the species, its groups and `all` itself. With several species the list is empty.
         """
-        groups = sorted(self.sums, key=lambda name: (name == ALL, len(self.groups.get(name, ()))))
+        groups = sorted(
+            self.species_by_group, key=lambda name: (name == ALL, len(self.groups.get(name, ())))
+        )
         return [*self.species, *groups] if len(self.species) < 2 else []
 
     def shares_of(self, species: Collection[str]) -> pd.Series:
@@ -133,7 +139,7 @@ class Catch:
         caught = self.amounts.groupby("species")["amount"].sum()
         shares = {
             code: caught[[name for name in among if name in species]].sum() / caught[among].sum()
-            for code, among in self.shared.items()
+            for code, among in self.shared_among.items()
         }
         return pd.Series(dict.fromkeys(species, 1.0) | shares)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.core.ledger import Ledger
-from bycatch.core.positions import unbroken
+from bycatch.core.positions import unwrap_longitudes
 from bycatch.core.schema import Column, Schema
 
 BASE = "base"
@@ -187,5 +187,5 @@ def extent_of_grounds(rows: pd.DataFrame) -> float:
     known = rows.reindex(columns=POSITION).dropna()
     if known.empty:
         return 1.0
-    points = np.column_stack([known["latitude"], unbroken(known["longitude"])])
+    points = np.column_stack([known["latitude"], unwrap_longitudes(known["longitude"])])
     return max(float(np.ptp(np.quantile(points, [0.01, 0.99], axis=0), axis=0).max()), 0.01)

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from bycatch.core.notes import MOST_REPEATED, Note, kinds_in, some_of
+from bycatch.core.notes import MAX_REPEATED, Note, join_first_few, kinds_in
 from bycatch.core.warnings import warning_kind
-from bycatch.core.wording import listed
-from bycatch.publish.results import Part, Shown
+from bycatch.core.wording import join_with_and
+from bycatch.publish.results import Part, ShownPart
 from bycatch.publish.screen.tables import publishable_notes
 from bycatch.publish.section import Flag
 
@@ -31,7 +31,7 @@ def is_provisional(row: Any) -> bool:
     return "provisional" in kinds_in(row.warnings)
 
 
-def notes_for_reader(shown: Shown) -> list[Note]:
+def notes_for_reader(shown: ShownPart) -> list[Note]:
     """The part's warnings as a reader sees them, screened if the report is public.
 
     A warning that a total inherits from its parts begins with the titles of those parts.
@@ -43,21 +43,21 @@ def notes_for_reader(shown: Shown) -> list[Note]:
     reworded = []
     for note in notes:
         # A part with no title is a species that the screen has withheld.
-        if note.parts and all(name in titles for name in note.parts[:MOST_REPEATED]):
-            names = some_of([titles.get(name, name) for name in note.parts], between="; ")
+        if note.parts and all(name in titles for name in note.parts[:MAX_REPEATED]):
+            names = join_first_few([titles.get(name, name) for name in note.parts], between="; ")
             reworded.append(replace(note, text=f"{names}. {note.text}"))
         else:
-            reworded.append(replace(note, text=note.text if public else note.in_full, parts=()))
+            reworded.append(replace(note, text=note.text if public else note.full_text, parts=()))
     return reworded
 
 
-def _report_year_notes(shown: Shown) -> list[Note]:
+def _report_year_notes(shown: ShownPart) -> list[Note]:
     """The warnings that apply to every year, then those on the report year. Omits remarks."""
-    notes = [note for note in notes_for_reader(shown) if note.about.gravity != "remark"]
+    notes = [note for note in notes_for_reader(shown) if note.declaration.gravity != "remark"]
     return [n for year in (None, shown.results.report_year) for n in notes if n.year == year]
 
 
-def report_year_warnings(shown: Shown) -> list[str]:
+def report_year_warnings(shown: ShownPart) -> list[str]:
     """The text of the warnings on the report year."""
     year = shown.part.year(shown.results.report_year)
     texts = (
@@ -67,14 +67,16 @@ def report_year_warnings(shown: Shown) -> list[str]:
     return list(dict.fromkeys(texts))
 
 
-def remarks(shown: Shown) -> list[str]:
+def remarks(shown: ShownPart) -> list[str]:
     """The notes that explain every year's numbers without casting doubt on them."""
     return [
-        n.text for n in notes_for_reader(shown) if n.year is None and n.about.gravity == "remark"
+        n.text
+        for n in notes_for_reader(shown)
+        if n.year is None and n.declaration.gravity == "remark"
     ]
 
 
-def flags(shown: Shown) -> list[Flag]:
+def flags(shown: ShownPart) -> list[Flag]:
     """A flag for each kind of warning that applies to the report year."""
     only_inherited: dict[str, bool] = {}
     for note in _report_year_notes(shown):
@@ -114,10 +116,10 @@ def _years_suffix(years: list[int], year_count: int, part: Part) -> str:
         return ""
     if len(years) > MAX_YEARS:
         return f" (in {len(years)} years)"
-    return f" ({listed([part.year(year) for year in years])})"
+    return f" ({join_with_and([part.year(year) for year in years])})"
 
 
-def notes_by_year(shown: Shown, years: list[int]) -> tuple[list[str], list[str]]:
+def notes_by_year(shown: ShownPart, years: list[int]) -> tuple[list[str], list[str]]:
     """Lettered footnotes for the warnings on each of `years`.
 
     Returns each year's letter (empty if it has no warning), and the footnotes.

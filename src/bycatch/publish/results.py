@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from bycatch.answer.decisions.tables import ASSUMPTIONS, DEATHS, JOINER, LIMITS
-from bycatch.answer.estimates import breakdowns_beside, per, read_estimates
+from bycatch.answer.estimates import breakdowns_beside, rate_unit_text, read_estimates
 from bycatch.answer.summaries import read_notes
 from bycatch.config.estimators import EstimatorTraits, estimator_traits
 from bycatch.config.jobs.publish import PartSettings, SectionSettings
@@ -19,7 +19,7 @@ from bycatch.core.schema import Schema
 from bycatch.core.wording import capitalised, words
 from bycatch.core.workspace import Workspace
 from bycatch.core.years import fishing_year_label
-from bycatch.estimators.totals import OWN_BREAKDOWN, breakdown_columns, is_annual
+from bycatch.estimators.totals import CUSTOM_BREAKDOWN_PREFIX, breakdown_columns, is_annual
 from bycatch.publish.screen.tables import (
     publishable_assumptions,
     publishable_deaths,
@@ -40,19 +40,21 @@ class Part(PartSettings):
         return self.unit != "animals"
 
     @property
-    def amount(self) -> str:
+    def capture_unit(self) -> str:
         """The unit of its captures: a unit of weight, or the name of the animals."""
         return self.unit if self.is_weighed else self.animals
 
     @property
     def rate_unit(self) -> str:
         """The unit of its rates, such as "per 100 tows"."""
-        return (f"{self.unit} " if self.is_weighed else "") + per(self.rate_per, self.effort_unit)
+        return (f"{self.unit} " if self.is_weighed else "") + rate_unit_text(
+            self.rate_per, self.effort_unit
+        )
 
     def heading(self, breakdown: str) -> str:
         """The column heading for a breakdown, such as area or season."""
         if self.columns is None:
-            return words(breakdown.removeprefix(OWN_BREAKDOWN))
+            return words(breakdown.removeprefix(CUSTOM_BREAKDOWN_PREFIX))
         return capitalised(self.columns[breakdown].replace("_", " "))
 
     def level(self, label: Any) -> str:
@@ -69,7 +71,11 @@ class Results:
 
     def __init__(self, workspace: Workspace, settings: SectionSettings) -> None:
         self.workspace, self.settings = workspace, settings
-        self.has, self.read, self.about = workspace.has, workspace.read, workspace.about
+        self.has, self.read, self.read_metadata = (
+            workspace.has,
+            workspace.read,
+            workspace.read_metadata,
+        )
         self.analysis, self.report_year = settings.analysis, settings.report_year
         self.parts = [Part(**dict(part)) for part in settings.parts]
 
@@ -123,7 +129,7 @@ def _magnification(estimates: pd.DataFrame) -> pd.Series:
 
 
 @dataclass(frozen=True)
-class Shown:
+class ShownPart:
     """One part that is shown in the report, with just its own estimates and warnings."""
 
     results: Results
@@ -132,7 +138,7 @@ class Shown:
     notes: pd.DataFrame
 
     @classmethod
-    def of(cls, results: Results, part: Part, estimator: str | None = None) -> "Shown":
+    def of(cls, results: Results, part: Part, estimator: str | None = None) -> "ShownPart":
         def rows_of_part(table: pd.DataFrame) -> pd.DataFrame:
             table = table[table["stratum"] == part.stratum]
             return table if estimator is None else table[table["estimator"] == estimator]
@@ -168,7 +174,7 @@ class Shown:
 
     def sources_of(self, by: list[str]) -> list[str]:
         """The files that hold the estimates broken down by the columns `by`."""
-        is_users_breakdown = any(name.startswith(OWN_BREAKDOWN) for name in by)
+        is_users_breakdown = any(name.startswith(CUSTOM_BREAKDOWN_PREFIX) for name in by)
         return (
             [breakdowns_beside(self.results.estimates_file)] if is_users_breakdown else self.sources
         )

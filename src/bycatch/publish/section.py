@@ -13,7 +13,7 @@ import pandas as pd
 
 from bycatch.core.files import write_text
 from bycatch.core.warnings import warning_kind
-from bycatch.core.wording import plain_view
+from bycatch.core.wording import formatted_table
 
 Block = dict[str, Any]
 FindingKind = Literal["deaths", "limit", "outlook", "trend", "mitigation"]
@@ -80,11 +80,11 @@ class Section:
         return f"{self.name}-{name}"
 
     def text(self, text: str, screened: bool = False) -> None:
-        if self.wants(screened):
+        if self.would_keep(screened):
             self._current_blocks.append({"kind": "text", "text": text})
 
     def warnings(self, texts: Iterable[str], screened: bool = False) -> None:
-        if self.wants(screened) and (distinct := list(dict.fromkeys(texts))):
+        if self.would_keep(screened) and (distinct := list(dict.fromkeys(texts))):
             self._current_blocks.append({"kind": "warnings", "texts": distinct})
 
     @contextmanager
@@ -117,9 +117,9 @@ class Section:
         `sources` names the files that it was made from. An `opening` table goes at the top of the
         page.
         """
-        if data.empty or not self.wants(screened):
+        if data.empty or not self.would_keep(screened):
             return
-        view = plain_view(data) if view is None else view
+        view = formatted_table(data) if view is None else view
         self._current_blocks.append(
             {
                 "kind": "table",
@@ -136,7 +136,7 @@ class Section:
             }
         )
 
-    def wants(self, screened: bool = False) -> bool:
+    def would_keep(self, screened: bool = False) -> bool:
         """Whether the section would keep a block, and so whether the block is worth making.
 
         With no argument, this is true only of a section that is not public.
@@ -147,7 +147,7 @@ class Section:
         self, name: str, caption: str, figure: Any, screened: bool = False, failed: bool = False
     ) -> None:
         """Add a figure as a PNG image. `failed` says that its fit failed its diagnostics."""
-        from bycatch.publish.figures.style import add_foot, to_png
+        from bycatch.publish.figures.style import add_footer, to_png
 
         stamps = []
         if self.synthetic:
@@ -156,8 +156,8 @@ class Section:
             stamps.append("provisional")
         if failed:
             stamps.append("† failed diagnostics")
-        if self.wants(screened):
-            caption += f" {add_foot(figure, '   '.join(stamps))}".rstrip()
+        if self.would_keep(screened):
+            caption += f" {add_footer(figure, '   '.join(stamps))}".rstrip()
             if failed:
                 caption += " † The fit failed its diagnostics."
             png, width, height = to_png(figure)

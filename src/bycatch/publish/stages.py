@@ -3,7 +3,7 @@
 from bycatch.config.analyses import analysis_traits
 from bycatch.config.jobs.publish import SectionSettings
 from bycatch.core.workspace import Workspace
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import (
     auto,
@@ -62,11 +62,11 @@ def analysis_section(results: Results) -> Section:
             "A fishing year runs from 1 October to 30 September.",
         ]
         for part in results.parts:
-            auto.build(section, Shown.of(results, part), f"{part.title}: what was fitted")
+            auto.build(section, ShownPart.of(results, part), f"{part.title}: what was fitted")
         published_intervals(section, results)
-    if results.has("summarise/seabird_species/estimates.parquet") and section.wants():
+    if results.has("summarise/seabird_species/estimates.parquet") and section.would_keep():
         seabird_species(section, results)
     observers.build(section, results)
-    if section.wants():
+    if section.would_keep():
         prior_sensitivity(section, results)
     return section

@@ -15,7 +15,7 @@ from bycatch.studies.findings import Findings
 
 COVERAGES = np.arange(1, 101) / 100
 FLEET_SIZE_MULTIPLES = (0.1, 0.25, 0.5, 2)  # of the latest year's effort, unless sizes are given
-MOST_SIMULATED_UNITS = 20_000  # in larger fleets, the large-sample formulas take over
+MAX_SIMULATED_UNITS = 20_000  # in larger fleets, the large-sample formulas take over
 DRAWS_AT_ONCE = 2_000_000
 FEWEST_SAMPLE_UNITS = 30  # the paper's advice, in its section 2
 FLEET_COLUMNS = (
@@ -79,10 +79,10 @@ def plan_stratum(
     )
     add_coverage_plan(samples, [effort, *other_sizes], settings, rng, findings)
     vessel_counts = [n for n in map(count_vessels, (fleet, observed)) if n is not None]
-    findings.about["vessels"] = min(vessel_counts, default=None)
+    findings.metadata["vessels"] = min(vessel_counts, default=None)
     if samples["captures"].any():
         observed_effort = float(fleet["effort"][fleet["observed"]].sum())
-        findings.about |= {
+        findings.metadata |= {
             "year": int(fleet["year"].max()),
             "effort": effort,
             "share": observed_effort / effort,
@@ -103,7 +103,7 @@ def add_coverage_plan(
 
     `samples` is taken as the population from which future sample units are drawn.
     """
-    findings.about["sample_units"] = len(samples)
+    findings.metadata["sample_units"] = len(samples)
     if not samples["captures"].any():
         text = "No capture was observed, so there is no rate to plan coverage from."
         findings.notes.append(Note("no_captures", text))
@@ -140,7 +140,7 @@ def precision(
 ) -> pd.DataFrame:
     """The rows of PRECISION for a fleet whose effort is `size`."""
     effort, captures = (samples[name].to_numpy(float) for name in ("effort", "captures"))
-    simulated = size / effort.mean() <= MOST_SIMULATED_UNITS
+    simulated = size / effort.mean() <= MAX_SIMULATED_UNITS
     cv, chance_of_none = (
         simulate(effort, captures, size, replicates, rng)
         if simulated

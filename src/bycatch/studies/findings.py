@@ -24,7 +24,7 @@ class Findings:
 
     tables: list[tuple[Schema, pd.DataFrame]] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
-    about: dict[str, Any] = field(default_factory=dict)
+    metadata: dict[str, Any] = field(default_factory=dict)
 
     def add(self, schema: Schema, table: pd.DataFrame | None = None) -> None:
         """Add a table, or an empty one with the columns of `schema` if `table` is None."""
@@ -36,7 +36,7 @@ class Findings:
     def write(self, folder: str, metadata: dict[str, Any]) -> None:
         for schema, table in self.tables:
             path = Path(folder) / f"{schema.name}.parquet"
-            write_table(path, table, schema, metadata | self.about)
+            write_table(path, table, schema, metadata | self.metadata)
 
 
 def are_counts(units: pd.DataFrame) -> bool:

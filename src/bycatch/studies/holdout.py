@@ -25,13 +25,13 @@ from bycatch.studies.holdout_scores import (
     HOLDOUT,
     HOLDOUT_TOTALS,
     annual_draws,
-    limits_of,
+    annual_intervals,
     summarise_holdout,
     with_scores,
 )
 
 # By default, repeat until about TOTALS_WANTED annual totals have been hidden.
-TOTALS_WANTED, FEWEST_REPEATS, MOST_REPEATS = 150, 4, 60
+TOTALS_WANTED, FEWEST_REPEATS, MAX_REPEATS = 150, 4, 60
 DRAWS = 1000  # predictive draws of each hidden total
 # SHORT_RUN is too short for published estimates, but long enough to locate an interval.
 # `auto` uses its Gaussian approximation instead.
@@ -59,11 +59,14 @@ def check_holdout(
     year = observed["year"].to_numpy()
     years = int((pd.Series(trip).groupby(year).nunique() > 1).sum())
     repeats = settings.repeats or int(
-        np.clip(ceil(TOTALS_WANTED / max(years, 1)), FEWEST_REPEATS, MOST_REPEATS)
+        np.clip(ceil(TOTALS_WANTED / max(years, 1)), FEWEST_REPEATS, MAX_REPEATS)
     )
     metadata = {"share": settings.share, "repeats": repeats, "years": years, "hidden": kind}
-    findings = Findings(about=metadata | {"vessels": count_vessels(observed)})
-    hidden = [hide(trip, year, settings.share, random_stream(seed, n)) for n in range(repeats)]
+    findings = Findings(metadata=metadata | {"vessels": count_vessels(observed)})
+    hidden = [
+        choose_hidden_rows(trip, year, settings.share, random_stream(seed, n))
+        for n in range(repeats)
+    ]
 
     tables = []
     for species, species_units in by_species.items():
@@ -135,7 +138,7 @@ def number_trips(observed: pd.DataFrame) -> tuple[Ints, str]:
     return np.arange(len(observed)), "rows"
 
 
-def hide(trip: Ints, year: Ints, share: float, rng: np.random.Generator) -> Bools:
+def choose_hidden_rows(trip: Ints, year: Ints, share: float, rng: np.random.Generator) -> Bools:
     """Choose `share` of each year's trips at random, and return a mask of their rows.
 
     At least one trip is chosen in each year, except that one is always left unhidden.
@@ -199,12 +202,12 @@ def _predict_hidden(units: pd.DataFrame, model: Model, sampling: Sampling) -> pd
         predict_units(units, model, draws, random_stream(sampling.seed, "predict"))
     )
     observed_captures = totals.rows["observed_captures"].to_numpy()
-    limits = limits_of(totals).sub(observed_captures, axis=0).clip(lower=0)
+    limits = annual_intervals(totals).sub(observed_captures, axis=0).clip(lower=0)
     incomplete = totals.rows["unestimated_effort"].to_numpy() > 0
     return limits.assign(incomplete=incomplete, diagnostics_passed=fit.passed)
 
 
-MOST_RATIO_FACTORS = 2  # more would leave most strata with at most one trip
+MAX_RATIO_FACTORS = 2  # more would leave most strata with at most one trip
 WEAK_PRIORS = Priors(preset="weakly_informative")
 
 
@@ -231,7 +234,7 @@ def estimators_to_check(
 def _alternative_models(observed: pd.DataFrame, model: Model) -> dict[str, Model]:
     """A model of each estimator that suits the data, built from the covariates of `model`."""
     variables = [name for name in variables_in(model.covariates) if name != "year"]
-    strata = [name for name in variables if is_factor(observed, name)][:MOST_RATIO_FACTORS]
+    strata = [name for name in variables if is_factor(observed, name)][:MAX_RATIO_FACTORS]
     shared: dict[str, Any] = {"measure": model.measure, "pool": model.pool}
     modelled = shared | {"random_effects": model.random_effects, "priors": WEAK_PRIORS}
     settings: dict[str, dict[str, Any]] = {

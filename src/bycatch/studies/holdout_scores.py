@@ -12,7 +12,7 @@ from bycatch.estimators.totals import Prediction, Totals, is_annual
 from bycatch.prepare.units import BASE
 
 LEVEL = 0.95
-MEASURES = ["held", "error", "score"]
+SCORE_COLUMNS = ["held", "error", "score"]
 
 
 def annual_draws(prediction: Prediction) -> Totals:
@@ -24,7 +24,7 @@ def annual_draws(prediction: Prediction) -> Totals:
     return totals.where(is_annual(totals.rows)) if prediction.predictive else totals.summed_to([])
 
 
-def limits_of(totals: Totals) -> pd.DataFrame:
+def annual_intervals(totals: Totals) -> pd.DataFrame:
     """The lower limit, median and upper limit of the draws, indexed by year."""
     limits = np.quantile(totals.draws, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2], axis=1)
     return pd.DataFrame(limits.T, totals.rows["year"], ["lower", "median", "upper"])

@@ -96,7 +96,7 @@ def simulate_estimator(
     return pd.DataFrame(rows, columns=SIMULATION.names)
 
 
-def cut_tows(workspace: Workspace, settings: StratumSettings) -> pd.DataFrame:
+def selected_tows(workspace: Workspace, settings: StratumSettings) -> pd.DataFrame:
     """A row for each tow that `settings` selects, with the x_ prefix dropped from its variables."""
     events, captures = read_events(workspace, settings), workspace.read(CAPTURES_FILE)
     grouped = group_stratum(events, captures, None, settings.cut, settings)
@@ -119,7 +119,7 @@ def ratio_study(tows: pd.DataFrame, settings: RatioStudySettings) -> Findings:
     runs = observed_runs(tows[_in_study(tows["area"], study)])
     effort = _fleet_effort(tows, study, settings.area_layers)
     effort = effort[_in_study(effort.index.get_level_values("area"), study)]
-    findings.about["vessels"] = count_vessels(runs)
+    findings.metadata["vessels"] = count_vessels(runs)
     if runs.empty:
         text = "No observed tow is in this study. Check studies.ratio.where and where_not."
         findings.notes.append(Note("no_observations", text))
@@ -151,7 +151,7 @@ def simulation_study(tows: pd.DataFrame, settings: RatioStudySettings) -> Findin
     weeks = vessel_weeks(tows, simulation.weeks)
     rng = random_stream(settings.seed, "studies", "ratio simulation")
     findings.add(SIMULATION, simulate_estimator(weeks["effort"].to_numpy(float), simulation, rng))
-    findings.about = {
+    findings.metadata = {
         "year": int(tows["year"].max()),
         "weeks": simulation.weeks,
         "sample_units": len(weeks),

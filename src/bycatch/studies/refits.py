@@ -54,8 +54,8 @@ def score_candidate(
     scored = score(structure, draws, passed)
     findings.add(POINTWISE, pd.DataFrame({"elpd_loo": scored.elpd}))
     findings.add(QUANTILES, check_replicates(structure, draws, rng)["quantiles"])
-    summary = {name: None if pd.isna(value) else value for name, value in scored.about.items()}
-    findings.about = {"score": summary, "vessels": count_vessels(observed)}
+    summary = {name: None if pd.isna(value) else value for name, value in scored.summary.items()}
+    findings.metadata = {"score": summary, "vessels": count_vessels(observed)}
     return findings
 
 
@@ -67,7 +67,7 @@ def compare_candidates(folders: Mapping[str, str]) -> Findings:
         findings.notes += [Note(n.kind, f"{name}: {n.text}") for n in from_metadata(metadata)]
         if "score" in metadata:
             elpd = read_table(f"{folder}/pointwise.parquet")["elpd_loo"].to_numpy()
-            scores[name], findings.about["vessels"] = (
+            scores[name], findings.metadata["vessels"] = (
                 Score(metadata["score"], elpd),
                 metadata["vessels"],
             )

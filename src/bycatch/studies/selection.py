@@ -32,7 +32,7 @@ from bycatch.studies.search import (
 )
 
 
-def select(
+def select_covariates(
     units: pd.DataFrame,
     study: StratumStudy,
     rng: np.random.Generator,
@@ -47,7 +47,7 @@ def select(
     plausible = _within_ranges(observed, study.plausible)
     screening, complete = screen_terms(plausible, study.terms or [], max_missing)
     findings.add(SCREENING, screening)
-    findings.about = {
+    findings.metadata = {
         "observed_units": len(observed),
         "implausible_units": len(observed) - len(plausible),
         "units": len(complete),
@@ -57,7 +57,7 @@ def select(
     if not are_counts(observed):
         findings.notes.append(NOT_COUNTS)
         return findings
-    if not findings.about["captures"]:
+    if not findings.metadata["captures"]:
         text = "No capture was observed, so there is nothing for a covariate to explain."
         findings.notes.append(Note("no_captures", text))
         return findings
@@ -76,7 +76,7 @@ def select(
     if failed := int((~fits["converged"].astype(bool)).sum()):
         text = f"{failed:,} of {len(fits):,} fits did not converge, and are left out of the choice."
         findings.notes.append(Note("failed_fit", text))
-    findings.about["chosen"] = chosen
+    findings.metadata["chosen"] = chosen
     add_model_tables(complete, Terms.of(complete, chosen, reference), rng, findings)
     return findings
 

@@ -76,13 +76,15 @@ class Smooth:
     converged: bool
 
 
-def explore(units: pd.DataFrame, study: StratumStudy, max_missing: float = 0.05) -> Findings:
+def explore_splines(
+    units: pd.DataFrame, study: StratumStudy, max_missing: float = 0.05
+) -> Findings:
     """Fit a spline to each of `study.splines` in turn, adjusting for `study.spline_controls`."""
     units, findings = units[units["scenario"] == BASE], Findings()
     screening, observed = screen_terms(
         units[fitted_rows(units)], study.spline_controls, max_missing
     )
-    findings.about["vessels"] = count_vessels(observed)
+    findings.metadata["vessels"] = count_vessels(observed)
     summaries, curves, distributions = [], [], []
     if not are_counts(units):
         findings.notes.append(NOT_COUNTS)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bycatch.core.files import canonical, checksum, files_under, read_json, write_text
+from bycatch.core.files import canonical_json, checksum, files_under, read_json, write_text
 
 
 class Recipe(NamedTuple):
@@ -20,12 +20,12 @@ class Recipe(NamedTuple):
         """Make the recipe of `job`: a Snakemake job, or the `snakemake` object of a script."""
         inputs, outputs = ([*map(str, files)] for files in (job.input, job.output))
         params = {name: value for name, value in job.params.items() if name != "unwatched"}
-        described = canonical([params, inputs, outputs])
+        described = canonical_json([params, inputs, outputs])
         return cls(rule, hashlib.sha256(described.encode()).hexdigest(), outputs)
 
     def write_record(self, inputs: Mapping[str, str]) -> None:
         record = {"recipe": self.digest, "inputs": inputs, "outputs": checksums(self.outputs)}
-        write_text(record_of(self.outputs[0]), canonical(record))
+        write_text(record_of(self.outputs[0]), canonical_json(record))
 
     def is_current(self, checksum_of: Callable[[str], str]) -> bool:
         """Whether this recipe made the outputs, and no input or output has changed since."""

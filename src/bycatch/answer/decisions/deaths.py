@@ -18,14 +18,14 @@ from bycatch.answer.decisions.mortality import Fates, Mortality, probability_dra
 from bycatch.answer.estimates import ESTIMATES, summarise_draws
 from bycatch.config.questions import Deaths, Probability
 from bycatch.core.arrays import Floats, random_stream
-from bycatch.core.notes import Note, some_of, with_more_warnings
+from bycatch.core.notes import Note, join_first_few, with_more_warnings
 from bycatch.estimators.totals import Totals
 
 SUMMARIES = ["mean", "median", "sd", "lower", "upper", "predictive_lower", "predictive_upper"]
 CACHED_STRATA = 8  # strata whose draws stay in memory
 DIFFERENCE_LEVEL = 0.01  # the significance level of the test that fates differ among years
 MOSTLY_KNOWN = 0.5  # there is a warning if a smaller share of captures has a known fate
-MOST_LISTED = 3  # the most sets of assumptions that are spelt out beside one total
+MAX_LISTED = 3  # the most sets of assumptions that are spelt out beside one total
 NO_ASSUMPTIONS_TEXT = "Every animal caught is taken to die, and every capture to be seen."
 
 
@@ -72,7 +72,7 @@ def assumptions_by_stratum(
     """Each stratum's assumptions. A figure comes from the narrowest entry that gives it."""
     named = [(analysis.named(entry.stratum, "deaths"), entry) for entry in entries]
     rank_among_aliases = {
-        name.casefold(): place for place, name in enumerate(analysis.names_of_all)
+        name.casefold(): place for place, name in enumerate(analysis.aliases_of_all)
     }
 
     def breadth(pair: tuple[str, Deaths]) -> tuple[int, bool, int]:
@@ -103,9 +103,9 @@ def describe_assumptions(parts: Sequence[tuple[str, Assumptions]]) -> tuple[str,
     if len(names_sharing) == 1:
         return parts[0][1].in_full(), parts[0][1].in_short()
     in_full = "Each species or stratum has its own figures, which are listed with its deaths."
-    if len(names_sharing) <= MOST_LISTED:
+    if len(names_sharing) <= MAX_LISTED:
         in_full = " ".join(
-            f"For {some_of(list(dict.fromkeys(names)))}: {shared.in_full()}"
+            f"For {join_first_few(list(dict.fromkeys(names)))}: {shared.in_full()}"
             for shared, names in names_sharing.items()
         )
     return in_full, "with each part's own figures for survival and unseen captures"
@@ -157,7 +157,7 @@ class Mortalities:
         by_entry = self.analysis.by_species and stratum in self.analysis.sums
         return [(assumed.entry_stratum if by_entry else name, assumed) for name, assumed in parts]
 
-    def is_plain(self, stratum: str) -> bool:
+    def deaths_equal_captures(self, stratum: str) -> bool:
         """Whether the stratum's deaths are simply its captures."""
         return all(assumed.are_default for _, assumed in self.assumptions(stratum))
 
@@ -205,7 +205,7 @@ class Mortalities:
         captures = evidence.series("captures")
         rows, years = captures.rows.assign(quantity="deaths"), captures.rows["year"].tolist()
         reported = self.analysis.reported(stratum, "captures").reindex(years)[["mean"]].to_numpy()
-        if self.is_plain(stratum):
+        if self.deaths_equal_captures(stratum):
             return Totals(rows.assign(point=reported[:, 0]), captures.draws)
         fates = pd.concat(self.observed(name).fates.by_year for name in self.members(stratum))
         fates = fates.groupby(level=0).sum().reindex(years, fill_value=0)
@@ -221,7 +221,7 @@ class Mortalities:
     def _estimates(self, stratum: str) -> pd.DataFrame:
         """The deaths as rows of estimates.parquet, with the captures' warnings and their own."""
         rows = self.analysis.reported(stratum, "captures").assign(quantity="deaths")
-        if not self.is_plain(stratum) and len(rows):
+        if not self.deaths_equal_captures(stratum) and len(rows):
             summaries = summarise_draws(self.totals(stratum), None, rows["interval"].iloc[0], "")
             summaries = summaries.set_index("year").reindex(rows.index)
             rows[[*SUMMARIES, "mcse"]] = summaries[[*SUMMARIES, "mcse"]].where(rows["mean"].notna())
@@ -255,7 +255,7 @@ class Mortalities:
             "alive": alive,
             "dead": known - alive,
             "unknown": max(sum(member.captures for member in observed) - known, 0),
-            "plain": self.is_plain(stratum),
+            "plain": self.deaths_equal_captures(stratum),
             "assumptions": in_full,
             "in_short": in_short,
             "notes": " ".join(note.text for note in self.notes(stratum)) or None,

@@ -14,7 +14,7 @@ from bycatch.config.model import Model
 from bycatch.core.arrays import Floats, Ints
 from bycatch.core.errors import InputError, suggest
 from bycatch.core.workspace import Workspace
-from bycatch.estimators.ratio.dispersion import JEFFREYS, Sample
+from bycatch.estimators.ratio.dispersion import JEFFREYS, PoolSample
 from bycatch.estimators.ratio.fit import by_group, find_pools, ratio_or
 from bycatch.estimators.totals import Totals, is_annual
 from bycatch.prepare.catch import ALL, Catch, file_name
@@ -58,12 +58,14 @@ class AnalysisEvidence:
     sums: Mapping[str, Sequence[str]]  # the strata of each group, and of all
     read: Callable[[str], StratumEvidence]
     by_species: bool = False  # then each sum has draws of its own
-    names_of_all: Sequence[str] = ()  # other names for "all", if there is only one species
+    aliases_of_all: Sequence[str] = ()  # other names for "all", if there is only one species
 
     def named(self, stratum: str, setting: str) -> str:
         """The stratum as the estimates spell it."""
-        name = spelt(stratum, [*self.strata, *self.sums, *self.names_of_all], setting, self.name)
-        return ALL if name in self.names_of_all else name
+        name = match_stratum_name(
+            stratum, [*self.strata, *self.sums, *self.aliases_of_all], setting, self.name
+        )
+        return ALL if name in self.aliases_of_all else name
 
     def reported(self, stratum: str, quantity: str, scenario: str = BASE) -> pd.DataFrame:
         """The stratum's rows of the estimates, indexed by year."""
@@ -81,7 +83,7 @@ def built_in_analysis(
     return AnalysisEvidence(name, _annual_estimates(estimates), strata, {ALL: strata}, cache(read))
 
 
-def of_catch(
+def species_analysis(
     name: str,
     estimates: pd.DataFrame,
     catch: Catch,
@@ -91,7 +93,7 @@ def of_catch(
     """An analysis whose strata are the species of `catch`. A lone species is named "all"."""
     present = set(estimates["stratum"])
     species = [code for code in catch.species if code in present] if present != {ALL} else []
-    sums = dict(catch.sums) if species else {}
+    sums = dict(catch.species_by_group) if species else {}
 
     def read(stratum: str) -> StratumEvidence:
         fates = catch.amounts.reindex(columns=["species", *FATE_COLUMNS])
@@ -101,13 +103,13 @@ def of_catch(
         units = catch.units_of(catch.codes_of(stratum) if species else catch.codes)
         return StratumEvidence(totals_of(stratum), units, fates[FATE_COLUMNS], model)
 
-    names_of_all = [] if species else catch.names_of_all
+    aliases_of_all = [] if species else catch.aliases_of_all
     return AnalysisEvidence(
-        name, _annual_estimates(estimates), species or [ALL], sums, read, True, names_of_all
+        name, _annual_estimates(estimates), species or [ALL], sums, read, True, aliases_of_all
     )
 
 
-def spelt(stratum: str, known: Sequence[str], setting: str, analysis: str) -> str:
+def match_stratum_name(stratum: str, known: Sequence[str], setting: str, analysis: str) -> str:
     """The spelling of `stratum` in `known`, ignoring case. An unknown name is an input error."""
     folded = {name.casefold(): name for name in known}
     if stratum in known or stratum.casefold() in folded:
@@ -142,7 +144,7 @@ def read_analysis(workspace: Workspace, name: str, settings: DecidedAnalysis) ->
         }
         captures = workspace.read("link/captures.parquet")
         catch = linked_catch(methods, captures, birds.patterns, birds.groups, birds.unidentified)
-        return of_catch(name, estimates, catch, species_reader(f"predict/{name}"), None)
+        return species_analysis(name, estimates, catch, species_reader(f"predict/{name}"), None)
     if patterns := settings.species_patterns:
         captures, years = workspace.read("link/captures.parquet"), sorted(set(estimates["year"]))
         return built_in_analysis(
@@ -153,10 +155,15 @@ def read_analysis(workspace: Workspace, name: str, settings: DecidedAnalysis) ->
                 workspace, f"{name}/{stratum}", years, captures, patterns[stratum]
             ),
         )
-    catch, model = Catch.read(workspace, name), Model(**workspace.about(file)["models"][ALL])
+    catch, model = (
+        Catch.read(workspace, name),
+        Model(**workspace.read_metadata(file)["models"][ALL]),
+    )
     if settings.by_species:
-        return of_catch(name, estimates, catch, species_reader(f"predict/{name}/species"), model)
-    return of_catch(
+        return species_analysis(
+            name, estimates, catch, species_reader(f"predict/{name}/species"), model
+        )
+    return species_analysis(
         name, estimates, catch, lambda _: _read_annual_totals(workspace, f"{name}/all"), model
     )
 
@@ -181,7 +188,7 @@ def _read_stratum(
 ) -> StratumEvidence:
     units, members = _read_units_and_members(workspace, key)
     fates = linked_catch({key: (units, members)}, captures, patterns, {}, {}).amounts
-    metadata = workspace.about(f"predict/{key}/totals.parquet")
+    metadata = workspace.read_metadata(f"predict/{key}/totals.parquet")
     model, retention = Model(**metadata["model"]), None
     if model.sled_retention:
         retention = workspace.read(f"fit/{key}/draws.parquet").get("retention")
@@ -221,7 +228,7 @@ def with_years_paired(evidence: StratumEvidence, rng: np.random.Generator) -> St
         pools.of_unit[raised],
         (len(row_numbers), len(pools.labels)),
     ).toarray()
-    sample = Sample(units, pools)
+    sample = PoolSample(units, pools)
     dispersion = sample.dispersion(any_rate=model.measure == "weight")[0]
     dispersion = np.maximum(dispersion, model.measure == "count")
     captures = sample.captures + JEFFREYS * dispersion / len(pools.labels)

@@ -15,13 +15,13 @@ from bycatch.answer.decisions.outlook import Outlook, outlook_of, share_counted
 from bycatch.config.estimators import COMBINED
 from bycatch.config.questions import ExpectedEffort, Limit, Season, minimum_population
 from bycatch.core.arrays import Floats
-from bycatch.core.notes import Note, as_cell, kinds_in
+from bycatch.core.notes import Note, kinds_in, warnings_cell
 from bycatch.estimators.totals import Totals
 from bycatch.prepare.units import BASE
 
 QUANTILES = {"lower": 0.025, "median": 0.5, "upper": 0.975}
 FEW_CATCHES = 5  # a forecast that rests on fewer observed rows with a capture gets a warning
-MOST_DOUBLINGS, HALVINGS = 30, 12  # steps of the search in `largest_multiple`
+MAX_DOUBLINGS, HALVINGS = 30, 12  # steps of the search in `largest_multiple`
 ROUNDING = 1e-12  # so that a mean of years that equals the limit does not pass it
 SEASONAL_TEXT = (
     "A multiple with a 95% interval comes from the observed rates before and after the same date "
@@ -60,7 +60,10 @@ class LimitPart:
     @property
     def _needs_mortality(self) -> bool:
         """Whether the limit is on deaths, and these differ from the captures."""
-        return self.limit.limited == "deaths" and not self.mortalities.is_plain(self.stratum)
+        return (
+            self.limit.limited_quantity == "deaths"
+            and not self.mortalities.deaths_equal_captures(self.stratum)
+        )
 
     @cached_property
     def counted_series(self) -> tuple[str, str]:
@@ -68,13 +71,13 @@ class LimitPart:
 
         Without SLEDs, every animal that interacts is caught and attributed, so captures serve.
         """
-        wanted = (self.limit.limited, scenario_of(self.limit))
+        wanted = (self.limit.limited_quantity, scenario_of(self.limit))
         return wanted if len(self.evidence.series(*wanted).rows) else ("captures", BASE)
 
     @cached_property
     def reported(self) -> pd.DataFrame:
         """The stratum's rows of the estimates, indexed by year."""
-        if self.limit.limited == "deaths":
+        if self.limit.limited_quantity == "deaths":
             return self.mortalities.estimates(self.stratum).set_index("year")
         return self.mortalities.analysis.reported(self.stratum, *self.counted_series)
 
@@ -167,20 +170,20 @@ class Assessment:
         all_years = self._reported
         reported = all_years[all_years.index.isin(window)]
         notes = [*self.common_notes, *self._notes(year)]
-        gaps = {note.kind for note in notes if note.about.incomplete}
+        gaps = {note.kind for note in notes if note.declaration.incomplete}
         total = sum(self._resized(p.draws[y]) for p in self.parts for y in window if y in p.draws)
         total = (total + np.zeros(self._draw_count)) / limit.years
         mean = np.nan if "missing_years" in gaps else reported["mean"].sum() / limit.years
         row: Row = {
             "estimator": all_years["estimator"].iloc[0] if len(self.parts) == 1 else COMBINED,
             "scenario": scenario_of(limit),
-            "quantity": limit.limited,
+            "quantity": limit.limited_quantity,
             "year": year,
             "years": limit.years,
             "limit": limit.in_year(year),
             "unit": all_years["unit"].iloc[0],
             "basis": _basis_text(limit),
-            "warnings": as_cell(
+            "warnings": warnings_cell(
                 [*(note.kind for note in notes), *sum(map(kinds_in, reported["warnings"]), [])]
             ),
             "notes": " ".join(note.text for note in notes) or None,
@@ -287,7 +290,7 @@ class Assessment:
 
     def _assumptions(self, year: int) -> Row:
         texts, in_short = [], None
-        if self.limit.limited == "deaths":
+        if self.limit.limited_quantity == "deaths":
             named_assumptions = [
                 (part.title if name == part.stratum else name, assumed)
                 for part in self.parts
@@ -315,7 +318,7 @@ def largest_multiple(chance: Callable[[float], float], risk: float) -> float:
     low, high = 0.0, 1.0
     while chance(high) <= risk:
         low, high = high, 2 * high
-        if high > 2**MOST_DOUBLINGS:
+        if high > 2**MAX_DOUBLINGS:
             return np.nan
     for _ in range(HALVINGS):
         middle = (low + high) / 2

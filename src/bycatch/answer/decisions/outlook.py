@@ -10,7 +10,7 @@ from bycatch.answer.decisions.evidence import StratumEvidence, random_ranks
 from bycatch.config.model import Model
 from bycatch.core.arrays import Floats
 from bycatch.estimators.counts.family import poisson
-from bycatch.estimators.ratio.dispersion import Sample, gamma_about, variance_draws
+from bycatch.estimators.ratio.dispersion import PoolSample, gamma_with_mean, variance_draws
 from bycatch.estimators.ratio.fit import find_pools
 from bycatch.estimators.ratio.predictive import LARGEST_LOG_VARIANCE, log_variance, lognormal_sums
 from bycatch.prepare.units import BASE, LATER_IN_YEAR, covariate, fitted_rows
@@ -69,7 +69,9 @@ def relative_rates(
 
 def _dispersion(observed: pd.DataFrame, weighed: bool) -> float:
     """The catch that counts as one independent animal, among the trips of each part of a year."""
-    sample = Sample(observed, find_pools(observed, Model(estimator="ratio", covariates=["later"])))
+    sample = PoolSample(
+        observed, find_pools(observed, Model(estimator="ratio", covariates=["later"]))
+    )
     if not sample.captures.any():
         return 1.0
     dispersion = np.average(sample.dispersion(any_rate=weighed)[0], weights=sample.captures)
@@ -91,7 +93,7 @@ class Outlook:
         """Draws of the captures on this much effort."""
         mean = self.rate * effort
         if self.log_sd is None:
-            return poisson(gamma_about(mean, self.excess, rng), rng).astype(float)
+            return poisson(gamma_with_mean(mean, self.excess, rng), rng).astype(float)
         catches = poisson(mean / self.mean_catch, rng)
         return self.mean_catch * lognormal_sums(catches, self.log_sd, rng)
 
@@ -180,7 +182,7 @@ def _outlook_with_trip_variation(
     if observed.empty:
         return None
     pools = find_pools(observed, Model(estimator="ratio"))
-    sample = Sample(observed, pools)
+    sample = PoolSample(observed, pools)
     if model.measure == "weight":
         if not sample.captures.any():
             return None

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.core.arrays import Floats
-from bycatch.core.positions import SQUARE_COLUMNS, in_squares
+from bycatch.core.positions import SQUARE_COLUMNS, in_squares, square_centres
 from bycatch.core.schema import Column, Schema
 from bycatch.core.vessels import VESSEL_COUNT_COLUMNS, vessel_identity, vessel_numbers
 from bycatch.prepare.units import BASE, UNITS
@@ -69,8 +69,8 @@ GROUPING = Schema(
 )
 
 
-def square_centres(degrees: pd.Series, size: float = SQUARE_DEGREES) -> pd.Series:
-    return ((np.floor(degrees / size + 1e-9) + 0.5) * size).round(4)
+def square_centres_of(degrees: pd.Series, size: float = SQUARE_DEGREES) -> pd.Series:
+    return pd.Series(square_centres(degrees, size), degrees.index, name=degrees.name)
 
 
 def _amounts(members: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
@@ -85,7 +85,7 @@ def _amounts(members: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
 
 
 def by_square(stratum: str, members: pd.DataFrame) -> pd.DataFrame:
-    keys = [square_centres(members[axis]) for axis in ("longitude", "latitude")]
+    keys = [square_centres_of(members[axis]) for axis in ("longitude", "latitude")]
     return _amounts(members, keys).assign(stratum=stratum)
 
 

@@ -37,7 +37,7 @@ def descriptive_tables(workspace: Workspace, settings: DescribeSettings) -> Tabl
         totals = {}
         for name in settings.strata:
             file = f"predict/{settings.analysis}/{name}/totals.parquet"
-            passed = workspace.about(file)["passed"]
+            passed = workspace.read_metadata(file)["passed"]
             totals[name] = (
                 settings.species_groups[name],
                 Totals.read(workspace.file(file)),
@@ -82,7 +82,7 @@ def _event_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:
     columns = ["event_id", "target_species", "observed"]
     events = read_compactly([workspace.file("link/events.parquet")], columns)
     targets = events[events["observed"]].set_index("event_id")["target_species"].astype("str")
-    omitted_records = omitted.from_metadata(workspace.about("link/captures.parquet"))
+    omitted_records = omitted.from_metadata(workspace.read_metadata("link/captures.parquet"))
     outside = captures.outside_strata(
         caught, targets, inside, species, settings.first_year, omitted_records
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bycatch.answer.describe.effort import QUANTILES, square_centres
+from bycatch.answer.describe.effort import QUANTILES, square_centres_of
 from bycatch.answer.estimates import ESTIMATES, is_recommended, summarise_draws
 from bycatch.core.schema import Column, Schema
 from bycatch.core.vessels import vessel_numbers
@@ -147,7 +147,7 @@ def loss_rates(sets: pd.DataFrame) -> pd.DataFrame:
 
 
 def loss_cells(sets: pd.DataFrame) -> pd.DataFrame:
-    keys = [square_centres(sets[axis], size) for axis, size in CELL_DEGREES.items()]
+    keys = [square_centres_of(sets[axis], size) for axis, size in CELL_DEGREES.items()]
     cells, reporting = _sums(sets, keys), vessel_numbers(sets["vessel"]).where(sets["observed"])
     return cells.assign(
         loss_index=cells["loss_rate"] * cells["sets_losing"],

@@ -19,7 +19,12 @@ from bycatch.config.jobs.answer import ObserverSettings
 from bycatch.core.arrays import Floats, number_rows, sum_by
 from bycatch.core.errors import InputError, suggest
 from bycatch.core.schema import Column, Schema
-from bycatch.estimators.totals import AMOUNTS, EFFORT_UNIT, breakdown_columns, with_own_breakdowns
+from bycatch.estimators.totals import (
+    AMOUNTS,
+    EFFORT_UNIT,
+    breakdown_columns,
+    with_custom_breakdowns,
+)
 from bycatch.prepare.catch import ALL, Catch
 from bycatch.prepare.units import BASE, BREAKDOWN_COLUMNS, fitted_rows
 
@@ -115,7 +120,7 @@ def _stratum_rates(captures: pd.Series, effort: pd.Series, stratum: pd.Series) -
     return rates.where(np.isfinite(rates) & (rates > 0), overall)
 
 
-MOST_SPECIES = 6  # how many are planned for when none is named
+MAX_SPECIES = 6  # how many are planned for when none is named
 # Each allocation's column, and what it holds.
 ALLOCATIONS = {
     "today": ("observed_effort", "Effort that was observed."),
@@ -167,10 +172,12 @@ def stocks_of_fishery(
     codes: dict[str, Sequence[str]] = {ALL: catch.codes if catch else []}
     chosen = list(named) or [ALL]
     if catch and len(catch.species) > 1:
-        codes = {name: catch.codes_of(name) for name in [*catch.species, *catch.sums]} | codes
+        codes = {
+            name: catch.codes_of(name) for name in [*catch.species, *catch.species_by_group]
+        } | codes
         caught = catch.amounts.loc[catch.amounts["amount"] > 0, "species"]
         times_caught = caught[caught.isin(catch.species)].value_counts().sort_index()
-        chosen = list(named) or list(times_caught.nlargest(MOST_SPECIES).index) or [ALL]
+        chosen = list(named) or list(times_caught.nlargest(MAX_SPECIES).index) or [ALL]
     elif catch and catch.species:
         codes[catch.species[0]] = catch.codes
     stocks = []
@@ -206,7 +213,7 @@ def plan_observers(
     cells = pd.concat(plans, ignore_index=True)
     if len(plans) > 1:
         cells = _plan_for_all_species(cells, plan, whole)
-    schema = with_own_breakdowns(ALLOCATION, cells)
+    schema = with_custom_breakdowns(ALLOCATION, cells)
     precision = pd.DataFrame(_precision(cells), columns=PRECISION.names)
     return [(schema, cells.reindex(columns=schema.names)), (PRECISION, precision)]
 

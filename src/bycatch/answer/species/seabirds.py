@@ -13,7 +13,7 @@ import pandas as pd
 from bycatch.answer.species.totals import CatchTotals, SharedTotals, species_strata
 from bycatch.answer.summaries import Result
 from bycatch.config.estimators import COMBINED
-from bycatch.core.notes import Note, inherited
+from bycatch.core.notes import Note, inherited_notes
 from bycatch.estimators.totals import Totals, is_annual, reporting_cells
 from bycatch.prepare.catch import Catch
 from bycatch.prepare.extracts.selection import is_species
@@ -107,7 +107,9 @@ def seabird_strata(
 
 def notes_of_methods(methods: Sequence[FishingMethod], notes: pd.DataFrame) -> list[Note]:
     """The methods' warnings, which every species inherits because it rests on all of them."""
-    return inherited({m.name: list(notes["note"][notes["stratum"] == m.name]) for m in methods})
+    return inherited_notes(
+        {m.name: list(notes["note"][notes["stratum"] == m.name]) for m in methods}
+    )
 
 
 def _unobserved(methods: Sequence[FishingMethod]) -> CatchTotals:

@@ -104,21 +104,28 @@ def species_strata(
     same as adding the draws of species that are resampled together, so its interval allows for
     their being caught on the same trips.
     """
-    unidentified = {code: estimate(code, [code]) for code in catch.shared}
+    unidentified = {code: estimate(code, [code]) for code in catch.shared_among}
     sharing = {
-        c: SharedTotals(whole, catch, catch.shared[c], place) for c, whole in unidentified.items()
+        c: SharedTotals(whole, catch, catch.shared_among[c], place)
+        for c, whole in unidentified.items()
     }
-    codes_within = {name: catch.within(species) for name, species in catch.sums.items()}
+    codes_within = {
+        name: catch.unidentified_within(species) for name, species in catch.species_by_group.items()
+    }
     sums: dict[str, CatchTotals] = {}
-    bounds = {name: SumBounds() for name in catch.sums}
+    bounds = {name: SumBounds() for name in catch.species_by_group}
     for species in catch.species:
         identified = estimate(species, [species])
-        shares = {c: sharing[c].take(species, rng) for c in sharing if species in catch.shared[c]}
+        shares = {
+            c: sharing[c].take(species, rng) for c in sharing if species in catch.shared_among[c]
+        }
         with_shares = reduce(CatchTotals.plus, shares.values(), identified)
         notes = identified.notes + _notes_on_sharing(catch, species, identified, with_shares)
         notes += [n for code in shares for n in _failed_fit_notes(code, unidentified[code])]
         yield species, replace(with_shares, notes=notes)
-        for name in (name for name, members in catch.sums.items() if species in members):
+        for name in (
+            name for name, members in catch.species_by_group.items() if species in members
+        ):
             parts = [share for code, share in shares.items() if code not in codes_within[name]]
             if add_first:
                 bounds[name].add(
@@ -128,7 +135,7 @@ def species_strata(
                 parts.append(identified)
             for part in parts:
                 sums[name] = sums[name].plus(part) if name in sums else part
-    for name, members in catch.sums.items():
+    for name, members in catch.species_by_group.items():
         parts = [sums.pop(name)] if name in sums else []
         if add_first:
             for code in codes_within[name]:
@@ -243,9 +250,9 @@ def fishery_strata(
         yield ALL, estimate(ALL, catch.codes)
         return
     place = [name for name in breakdown_columns(catch.units) if name in catch.units]
-    floors = SumFloors(catch.sums)
+    floors = SumFloors(catch.species_by_group)
     for name, estimated in species_strata(catch, estimate, place, rng, add_first=is_ratio):
-        if name in catch.sums and not is_ratio:
+        if name in catch.species_by_group and not is_ratio:
             codes = catch.codes_of(name)
             estimated = widened_sum(estimated, variance_ratio(catch, codes, place), rng)
         yield name, estimated if is_ratio else floors.apply_and_record(name, estimated)

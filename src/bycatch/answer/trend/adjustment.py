@@ -23,7 +23,7 @@ from bycatch.prepare.units import BASE, PLACE_AND_TIME, covariate, fitted_rows
 ADJUSTMENT_DRAWS = 400
 LARGEST_WEIGHT = 3  # times the stratum's weight in a year of its mean observed effort
 PRIOR_CAPTURES = 0.01  # spread over the table, so that no effect is zero or infinite
-MOST_SWEEPS, TOLERANCE = 500, 1e-5  # for iterative proportional fitting
+MAX_SWEEPS, TOLERANCE = 500, 1e-5  # for iterative proportional fitting
 ONE_VESSEL = "the standard vessel"
 
 
@@ -169,7 +169,7 @@ def _stratum_effects(effort: Floats, by_group: Floats, by_stratum: Floats) -> Fl
     prior = PRIOR_CAPTURES * effort / effort.sum()
     by_group, by_stratum = by_group + prior.sum(axis=1), by_stratum + prior.sum(axis=0)
     effects = by_stratum / effort.sum(axis=0)
-    for _ in range(MOST_SWEEPS):
+    for _ in range(MAX_SWEEPS):
         before, effects = effects, by_stratum / ((by_group / (effects @ effort.T)) @ effort)
         if np.abs(effects / before - 1).max() < TOLERANCE:
             break

@@ -26,7 +26,7 @@ MEDIAN_AND_LIMITS = [0.5, 0.025, 0.975]
 
 
 @dataclass(frozen=True)
-class Source:
+class FittedStratum:
     """A stratum or a species, with its fit. The ratio estimator's draws are not needed."""
 
     units: pd.DataFrame
@@ -35,7 +35,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TrendEvidence:
     """One stratum's standardised captures for a trend or a measure, and what they rest on."""
 
     standardised: Standardised | None
@@ -49,8 +49,8 @@ class Evidence:
 
 
 def evidence_of(
-    source: Source, question: Span, last_year: int, rng: np.random.Generator
-) -> Evidence:
+    source: FittedStratum, question: Span, last_year: int, rng: np.random.Generator
+) -> TrendEvidence:
     """The evidence of one stratum on a trend or a measure.
 
     Years after `last_year` were fitted, but are left out because they are not yet complete.
@@ -80,7 +80,7 @@ def evidence_of(
         name for name in PLACE_AND_TIME if model.traits.chooses_terms and name in source.units
     ]
     held = ["year", *model.variables(), *placed]
-    return Evidence(
+    return TrendEvidence(
         standardised,
         compared_effort,
         years,
@@ -92,11 +92,11 @@ def evidence_of(
     )
 
 
-def evidence_of_sum(parts: Sequence[Evidence], same_effort: bool) -> Evidence:
+def evidence_of_sum(parts: Sequence[TrendEvidence], same_effort: bool) -> TrendEvidence:
     """The evidence of a sum. `same_effort` is true for species, and false for strata of effort."""
     standardised = [part.standardised for part in parts if part.standardised]
     efforts = [part.effort for part in parts]
-    return Evidence(
+    return TrendEvidence(
         sum_of(standardised, same_effort) if standardised else None,
         max(efforts) if same_effort else sum(efforts),
         frozenset().union(*(part.years for part in parts)),
@@ -154,7 +154,7 @@ class Answer:
     rates: pd.DataFrame | None = None  # per unit of effort
 
 
-def answer(evidence: Evidence, question: Span, rng: np.random.Generator) -> Answer:
+def fit_and_summarise(evidence: TrendEvidence, question: Span, rng: np.random.Generator) -> Answer:
     """Fit a line to the standardised captures, and summarise the change that it shows."""
     standardised, years, warnings = (
         evidence.standardised,

@@ -13,7 +13,7 @@ CHANGE_SD = 2.5  # the SD of the normal prior on the log of the whole change
 YEAR_CV_SCALE, YEAR_CV_POINTS = 0.5, 40
 NO_VARIATION = 1e-4  # a CV that leaves counts Poisson
 PROPOSAL_DEGREES = 4  # degrees of freedom of the Student t proposal
-MOST_STEPS = 100  # of Fisher scoring
+MAX_STEPS = 100  # of Fisher scoring
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Regression:
         """
         design, prior = self.design, np.diag([0, self.slope_sd**-2])
         lines = np.tile([np.log(self.counts.sum() / self.exposure.sum()), 0], (len(shape), 1))
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             means = self.means(lines)
             damping = 1 / (1 + means / shape)
             weights = means * damping

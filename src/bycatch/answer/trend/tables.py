@@ -6,14 +6,20 @@ from typing import Any
 
 import pandas as pd
 
-from bycatch.answer.decisions.evidence import spelt
+from bycatch.answer.decisions.evidence import match_stratum_name
 from bycatch.answer.estimates import ESTIMATES
-from bycatch.answer.trend.evidence import Evidence, Source, answer, evidence_of, evidence_of_sum
+from bycatch.answer.trend.evidence import (
+    FittedStratum,
+    TrendEvidence,
+    evidence_of,
+    evidence_of_sum,
+    fit_and_summarise,
+)
 from bycatch.config.jobs.answer import TrendSettings
 from bycatch.config.model import Model
 from bycatch.config.questions import OPEN_NET, Mitigation, Span
 from bycatch.core.arrays import random_stream
-from bycatch.core.notes import as_cell, kinds_in
+from bycatch.core.notes import kinds_in, warnings_cell
 from bycatch.core.parquet import as_stored
 from bycatch.core.schema import Column, Schema
 from bycatch.core.warnings import TREND_KINDS, warning_kind
@@ -109,11 +115,11 @@ class TrendStrata:
     """An analysis's fitted strata, each read only when it is needed, and their sums."""
 
     fitted: Sequence[str]
-    read: Callable[[str], Source]
+    read: Callable[[str], FittedStratum]
     sums: Mapping[str, Sequence[str]] = field(default_factory=dict)
     are_species: bool = False
     identified_only: frozenset[str] = frozenset()  # strata that omit their share of unidentified
-    names_of_all: Sequence[str] = ()  # other names for "all", if there is only one species
+    aliases_of_all: Sequence[str] = ()  # other names for "all", if there is only one species
 
     @classmethod
     def of_catch(
@@ -123,25 +129,25 @@ class TrendStrata:
 
         With the ratio estimator, a sum is estimated from its added captures, as its totals are.
         """
-        sums = {name: catch.codes_of(name) for name in catch.sums}
+        sums = {name: catch.codes_of(name) for name in catch.species_by_group}
         sums = sums if len(catch.species) > 1 else {}
-        codes = catch.fitted | sums
+        codes = catch.codes_by_fit | sums
         partial = frozenset(
             name
             for name, members in codes.items()
             if any(
                 code not in members and {*members} & {*among}
-                for code, among in catch.shared.items()
+                for code, among in catch.shared_among.items()
             )
         )
         is_ratio = model.traits.is_calculated
 
-        def read(name: str) -> Source:
+        def read(name: str) -> FittedStratum:
             units = catch.units_of(codes[name])
-            return Source(units, model) if is_ratio else Source(units, *fit(name))
+            return FittedStratum(units, model) if is_ratio else FittedStratum(units, *fit(name))
 
-        fitted, added = (codes, {}) if is_ratio else (catch.fitted, sums)
-        return cls(list(fitted), read, added, True, partial, catch.names_of_all)
+        fitted, added = (codes, {}) if is_ratio else (catch.codes_by_fit, sums)
+        return cls(list(fitted), read, added, True, partial, catch.aliases_of_all)
 
 
 class Recent(Span):
@@ -173,7 +179,7 @@ def trend_tables(
         if stratum not in reported or question.stratum not in (None, stratum):
             continue
         labels = {"analysis": settings.analysis, "stratum": stratum, "name": question.name}
-        result = answer(
+        result = fit_and_summarise(
             stratum_evidence, question, random_stream(settings.seed, "line", *labels.values())
         )
         is_measure = isinstance(question, Mitigation)
@@ -205,13 +211,15 @@ def _with_stratum_spelling(
     if question.stratum is None:
         return question
     setting = f"{'mitigation' if isinstance(question, Mitigation) else 'trends'} ({question.name})"
-    name = spelt(question.stratum, [*reported, *strata.names_of_all], setting, analysis)
-    return question.model_copy(update={"stratum": ALL if name in strata.names_of_all else name})
+    name = match_stratum_name(
+        question.stratum, [*reported, *strata.aliases_of_all], setting, analysis
+    )
+    return question.model_copy(update={"stratum": ALL if name in strata.aliases_of_all else name})
 
 
 def _gather_evidence(
     strata: TrendStrata, questions: Sequence[Span], settings: TrendSettings
-) -> dict[tuple[str, Span], Evidence]:
+) -> dict[tuple[str, Span], TrendEvidence]:
     """The evidence for each stratum and question, with that of "all" first."""
     evidence = {}
     for name in strata.fitted:
@@ -231,7 +239,7 @@ def _gather_evidence(
 
 
 def _inherited_columns(
-    estimates: pd.DataFrame, evidence: Evidence, trend_kinds: frozenset[str]
+    estimates: pd.DataFrame, evidence: TrendEvidence, trend_kinds: frozenset[str]
 ) -> dict[str, Any]:
     """The columns that come from a stratum's estimates, with the warnings on the years compared."""
     cells = estimates.loc[estimates["year"].isin(evidence.years), "warnings"].unique()
@@ -240,5 +248,5 @@ def _inherited_columns(
         "estimator": estimates["estimator"].iloc[0],
         "diagnostics_passed": estimates["diagnostics_passed"].all(),
         "synthetic": estimates["synthetic"].any(),
-        "warnings": as_cell(trend_kinds | kinds),
+        "warnings": warnings_cell(trend_kinds | kinds),
     }

@@ -7,7 +7,7 @@ import pandas as pd
 from bycatch.cli.init import vocabulary as words
 from bycatch.cli.init.entries import ConfigBlock, listed
 from bycatch.prepare.read.cells import parse_labels
-from bycatch.prepare.tables.survey import Seen, Survey
+from bycatch.prepare.tables.survey import Survey, SurveyedColumn
 from bycatch.prepare.tables.suspect_rows import SPECIES
 
 PLACEHOLDER = (
@@ -16,37 +16,47 @@ PLACEHOLDER = (
 NOT_CAPTURES = words.DERIVED | words.YEAR | words.DATE | words.LATITUDE | words.LONGITUDE
 
 
-def species_column(table: Survey, is_catch: bool = False) -> Seen | None:
+def species_column(table: Survey, is_catch: bool = False) -> SurveyedColumn | None:
     candidates = table.where(
-        lambda c: SPECIES.fullmatch(c.name) and c.levels and not c.says(words.COUNT)
+        lambda c: SPECIES.fullmatch(c.name) and c.levels and not c.title_has_any(words.COUNT)
     )
     if is_catch:
-        candidates += table.where(lambda c: c.says(["code", "animal", "name"]) and not c.is_amount)
+        candidates += table.where(
+            lambda c: c.title_has_any(["code", "animal", "name"]) and not c.is_amount
+        )
     return min(candidates, key=lambda c: "common" not in c.name, default=None)
 
 
 def guess_captures(
-    table: Survey, used: list[Seen], block: ConfigBlock, fishery: ConfigBlock
-) -> list[Seen]:
+    table: Survey, used: list[SurveyedColumn], block: ConfigBlock, fishery: ConfigBlock
+) -> list[SurveyedColumn]:
     """Set `captures` for an observed table that holds its own, and return the chosen columns.
 
     The columns in `used` already have another meaning.
     """
-    amounts = table.where(lambda c: c.is_amount and c not in used and not c.says(NOT_CAPTURES))
+    amounts = table.where(
+        lambda c: c.is_amount and c not in used and not c.title_has_any(NOT_CAPTURES)
+    )
     if species := species_column(table):
         block.set(
             "species", species.title, f"{len(species.levels)} values: {listed(species.levels, 3)}"
         )
-    named_captures = [c for c in amounts if c.says(words.CAPTURES)]
-    animals = [c for c in amounts if c.says(words.ANIMALS) or _is_species_code(c.title)]
+    named_captures = [c for c in amounts if c.title_has_any(words.CAPTURES)]
+    animals = [c for c in amounts if c.title_has_any(words.ANIMALS) or _is_species_code(c.title)]
     named_amounts = [
-        c for c in amounts if c.says(words.COUNT | words.WEIGHT) and not c.says(words.IDENTIFIER)
+        c
+        for c in amounts
+        if c.title_has_any(words.COUNT | words.WEIGHT) and not c.title_has_any(words.IDENTIFIER)
     ]
     mostly_zero = [
         c for c in amounts if (c.numbers.fillna(0) == 0).mean() >= 0.5 and c.numbers.any()
     ]
     if len(animals) > 1 and not species:
-        chosen = [c for c in animals if c.says(words.WEIGHT) == animals[0].says(words.WEIGHT)]
+        chosen = [
+            c
+            for c in animals
+            if c.title_has_any(words.WEIGHT) == animals[0].title_has_any(words.WEIGHT)
+        ]
         chosen = [c for c in chosen if not _is_total_of(c, chosen)] or chosen
         doubt = "Each is taken for a species. Remove any that is not, or that is the target catch."
     else:
@@ -77,11 +87,11 @@ def guess_captures(
     return chosen
 
 
-def _is_total_of(column: Seen, columns: list[Seen]) -> bool:
+def _is_total_of(column: SurveyedColumn, columns: list[SurveyedColumn]) -> bool:
     """Whether `column`, one of `columns`, is named as a total and is the sum of the others."""
     everything = sum(c.numbers.fillna(0) for c in columns)
     is_the_sum = (2 * column.numbers.fillna(0) - everything).abs().max() < 1e-9
-    return column.says(["total", "all"]) and len(columns) > 2 and bool(is_the_sum)
+    return column.title_has_any(["total", "all"]) and len(columns) > 2 and bool(is_the_sum)
 
 
 def _is_species_code(title: str) -> bool:
@@ -89,20 +99,22 @@ def _is_species_code(title: str) -> bool:
     return len(title) == 3 and title.isalpha() and title.isupper() and title not in ("SST", "HBF")
 
 
-def _guess_measure(columns: list[Seen], fishery: ConfigBlock) -> None:
+def _guess_measure(columns: list[SurveyedColumn], fishery: ConfigBlock) -> None:
     """Guess whether the captures are weights or counts raised from samples, not plain counts."""
     first, fractions = columns[0], max(column.fractional_share for column in columns)
-    if first.says(words.WEIGHT) or fractions >= 0.25:
+    if first.title_has_any(words.WEIGHT) or fractions >= 0.25:
         doubt = (
             ""
-            if first.says(words.WEIGHT)
+            if first.title_has_any(words.WEIGHT)
             else (
                 "Many captures are fractions, so they are taken for weights. If they are counts "
                 "raised from samples, put `raised: true` in place of this and weight_unit."
             )
         )
         fishery.set("measure", "weight", f"from {first.title}", doubt)
-        unit = next((u for u, names in words.WEIGHT_UNITS.items() if first.says(names)), None)
+        unit = next(
+            (u for u, names in words.WEIGHT_UNITS.items() if first.title_has_any(names)), None
+        )
         fishery.set("weight_unit", unit or "kg", doubt="" if unit else "The file does not say.")
     elif fractions:
         doubt = (
@@ -114,7 +126,7 @@ def _guess_measure(columns: list[Seen], fishery: ConfigBlock) -> None:
 def guess_catch(
     catch: Survey,
     observed: Survey,
-    set_columns: list[Seen],
+    set_columns: list[SurveyedColumn],
     block: ConfigBlock,
     fishery: ConfigBlock,
 ) -> None:
@@ -128,9 +140,9 @@ def guess_catch(
         block.set(
             "species", species.title, f"{len(species.levels)} values: {listed(species.levels, 3)}"
         )
-        for group in catch.where(lambda c: c.says(words.GROUP) and describes_species(c, species))[
-            :1
-        ]:
+        for group in catch.where(
+            lambda c: c.title_has_any(words.GROUP) and describes_species(c, species)
+        )[:1]:
             block.set("group", group.title, listed(group.levels, 3))
     else:
         block.offer(
@@ -140,19 +152,19 @@ def guess_catch(
         lambda c: (
             c.is_amount
             and c.name not in key
-            and c.says(words.CAPTURES | words.COUNT | words.WEIGHT)
-            and not c.says(NOT_CAPTURES | words.IDENTIFIER)
+            and c.title_has_any(words.CAPTURES | words.COUNT | words.WEIGHT)
+            and not c.title_has_any(NOT_CAPTURES | words.IDENTIFIER)
         )
     )
     # If a set has several rows for a species, a weight not named as catch may be one animal's.
     usable = [
         c
         for c in amounts
-        if c.says(words.CAPTURES | words.COUNT)
+        if c.title_has_any(words.CAPTURES | words.COUNT)
         or not _repeats_species_in_a_set(catch, key, species)
     ]
     if usable:
-        amount = min(usable, key=lambda c: (c.blanks, c.says(words.WEIGHT)))
+        amount = min(usable, key=lambda c: (c.blanks, c.title_has_any(words.WEIGHT)))
         others = [f"{c.title} ({c.blanks:,} blank)" for c in amounts if c is not amount]
         doubt = f"It could also be: {listed(others)}." if others else ""
         block.set("amount", amount.title, f"{amount.numbers.sum():,.8g} in all", doubt)
@@ -160,14 +172,14 @@ def guess_catch(
     else:
         doubt = "No column looks like a number caught, so each row is one animal."
         block.offer("amount", amounts[0].title if amounts else PLACEHOLDER, doubt=doubt)
-    for fate in catch.where(lambda c: c.says(words.FATE) and 0 < len(c.levels) <= 12)[:1]:
+    for fate in catch.where(lambda c: c.title_has_any(words.FATE) and 0 < len(c.levels) <= 12)[:1]:
         _guess_fates(fate, block)
 
 
 def _guess_catch_year(catch: Survey, key: list[str], block: ConfigBlock) -> None:
     """Set the catch's `year` or `date`, but only if every value can be read: it is optional."""
-    years = [("year", c, c.years) for c in catch.where(lambda c: c.says(words.YEAR))]
-    dates = [("date", c, c.dates) for c in catch.where(lambda c: c.says(["date"]))]
+    years = [("year", c, c.years) for c in catch.where(lambda c: c.title_has_any(words.YEAR))]
+    dates = [("date", c, c.dates) for c in catch.where(lambda c: c.title_has_any(["date"]))]
     for setting, column, parsed in years + dates:
         if parsed is not None and len(parsed) == column.text.count():
             if column.name not in key:
@@ -175,18 +187,20 @@ def _guess_catch_year(catch: Survey, key: list[str], block: ConfigBlock) -> None
             return
 
 
-def describes_species(column: Seen, species: Seen) -> bool:
+def describes_species(column: SurveyedColumn, species: SurveyedColumn) -> bool:
     """Whether `column` has one value for each species, as its class or Latin name would."""
     varies = len(column.levels) > 1 and species.text.duplicated().any()
     return varies and column.text.groupby(species.text).nunique().max() == 1
 
 
-def _repeats_species_in_a_set(catch: Survey, key: list[str], species: Seen | None) -> bool:
+def _repeats_species_in_a_set(
+    catch: Survey, key: list[str], species: SurveyedColumn | None
+) -> bool:
     columns = catch.where(lambda c: c.name in key or c is species)
-    return bool(catch.kinds(columns).duplicated().any())
+    return bool(catch.group_ids(columns).duplicated().any())
 
 
-def _guess_fates(fate: Seen, block: ConfigBlock) -> None:
+def _guess_fates(fate: SurveyedColumn, block: ConfigBlock) -> None:
     meanings = {
         level: next(
             (k for k, spellings in words.FATES.items() if level.lower() in spellings), PLACEHOLDER
@@ -208,21 +222,21 @@ def _guess_fates(fate: Seen, block: ConfigBlock) -> None:
 
 
 def _guess_key(
-    catch: Survey, observed: Survey, set_columns: list[Seen], block: ConfigBlock
+    catch: Survey, observed: Survey, set_columns: list[SurveyedColumn], block: ConfigBlock
 ) -> list[str]:
     """Set the `key` that joins the catch to the observed table, and return its columns' names.
 
     It is the fewest shared columns that tell the observed rows apart, with any column of trips.
     """
     shared = observed.where(lambda c: c.is_label and catch.named(c.name))
-    shared.sort(key=lambda c: (not c.says(words.IDENTIFIER), -len(c.levels)))
-    identifiers = [column for column in shared if column.says(words.IDENTIFIER)]
+    shared.sort(key=lambda c: (not c.title_has_any(words.IDENTIFIER), -len(c.levels)))
+    identifiers = [column for column in shared if column.title_has_any(words.IDENTIFIER)]
     choices = (list(columns) for size in (1, 2, 3, 4) for columns in combinations(shared[:7], size))
-    unique = next((columns for columns in choices if observed.kinds(columns).is_unique), None)
+    unique = next((columns for columns in choices if observed.group_ids(columns).is_unique), None)
     if set_columns and all(column in shared for column in set_columns):
         unique = set_columns
     # The trip is included because set numbers that are unique so far may repeat on the next trip.
-    trips = [c for c in identifiers if c.says(words.TRIP) and not c.blanks]
+    trips = [c for c in identifiers if c.title_has_any(words.TRIP) and not c.blanks]
     key = [c for c in observed if c in (unique + trips if unique else identifiers)]
     if not key:
         doubt = (
@@ -240,6 +254,6 @@ def _guess_key(
     return [column.name for column in key]
 
 
-def _key_values(columns: list[Seen]) -> pd.MultiIndex:
+def _key_values(columns: list[SurveyedColumn]) -> pd.MultiIndex:
     plain = (c.cells.spread(parse_labels(c.cells, ".").str.upper().fillna("")) for c in columns)
     return pd.MultiIndex.from_arrays(list(plain))

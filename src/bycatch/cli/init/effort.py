@@ -9,29 +9,31 @@ import pandas as pd
 from bycatch.cli.init import vocabulary as words
 from bycatch.cli.init.captures import PLACEHOLDER, describes_species, species_column
 from bycatch.cli.init.entries import ConfigBlock, counted, listed
-from bycatch.prepare.tables.survey import Seen, Survey
+from bycatch.prepare.tables.survey import Survey, SurveyedColumn
 
-MOST_LEVELS = 30
+MAX_LEVELS = 30
 
 
-def time_column(table: Survey) -> Seen | None:
+def time_column(table: Survey) -> SurveyedColumn | None:
     """Return the column that dates the rows, if there is one.
 
     A column named as years is preferred, then one of dates, then one whose values look like years.
     """
-    years = table.where(lambda c: c.years is not None and c.says(words.YEAR))
-    dates = table.where(lambda c: (c.says(words.DATE) or not c.is_amount) and c.dates is not None)
+    years = table.where(lambda c: c.years is not None and c.title_has_any(words.YEAR))
+    dates = table.where(
+        lambda c: (c.title_has_any(words.DATE) or not c.is_amount) and c.dates is not None
+    )
     recent = table.where(
         lambda c: (
             c.years is not None
             and c.years.between(1950, datetime.date.today().year + 1).all()
-            and not (unit_of(c) or c.says(words.EFFORT | words.IDENTIFIER))
+            and not (unit_of(c) or c.title_has_any(words.EFFORT | words.IDENTIFIER))
         )
     )
     return next(iter(years + dates + recent), None)
 
 
-def last_year(column: Seen | None) -> int | None:
+def last_year(column: SurveyedColumn | None) -> int | None:
     if column is None:
         return None
     if column.years is not None:
@@ -40,15 +42,15 @@ def last_year(column: Seen | None) -> int | None:
     return int(column.dates.max().year)
 
 
-def spans_two_years(column: Seen) -> bool:
+def spans_two_years(column: SurveyedColumn) -> bool:
     """Whether the column writes its years as spans, such as 2010–11."""
     return column.years is not None and bool(column.cells.matches(r"\d{4}\s*[-–—−/].*").any())
 
 
 def guess_time(
     table: Survey,
-    column: Seen | None,
-    finer: Seen | None,
+    column: SurveyedColumn | None,
+    finer: SurveyedColumn | None,
     fallback_year: int | None,
     block: ConfigBlock,
 ) -> int:
@@ -66,42 +68,50 @@ def guess_time(
     elif finer is not None and finer.dates is not None:
         block.set("date", finer.title, f"gives the season, and the same years as {column.title}")
     elif column.years is not None:
-        doubt = "" if column.says(words.YEAR) else "Its values look like years; its name does not."
+        doubt = (
+            ""
+            if column.title_has_any(words.YEAR)
+            else "Its values look like years; its name does not."
+        )
         block.set("year", column.title, f"{column.years.min():.0f} to {year}", doubt)
         if finer is not None:
             block.set("month", finer.title, "gives the season")
     elif column.dates is not None:
-        others = table.where(lambda c: c is not column and c.says(["date"]) and c.dates is not None)
+        others = table.where(
+            lambda c: c is not column and c.title_has_any(["date"]) and c.dates is not None
+        )
         doubt = f"It could also be: {listed(c.title for c in others)}." if others else ""
         block.set("date", column.title, f"{column.dates.min().year} to {year}", doubt)
     return year
 
 
-def unit_of(column: Seen | None) -> str | None:
+def unit_of(column: SurveyedColumn | None) -> str | None:
     """Return the unit of effort that the column's name mentions, if any."""
     units = words.EFFORT_UNITS.items()
-    return next((unit for unit, names in units if column and column.says(names)), None)
+    return next((unit for unit, names in units if column and column.title_has_any(names)), None)
 
 
-def effort_columns(table: Survey) -> list[Seen]:
+def effort_columns(table: Survey) -> list[SurveyedColumn]:
     return table.where(
         lambda c: (
             c.is_amount
-            and (unit_of(c) or c.says(words.EFFORT))
-            and not c.says(words.DERIVED | words.UNOBSERVED | words.CAPTURES)
+            and (unit_of(c) or c.title_has_any(words.EFFORT))
+            and not c.title_has_any(words.DERIVED | words.UNOBSERVED | words.CAPTURES)
             and c.numbers.any()
         )
     )
 
 
-def choose_effort(observed: Survey, fleet: Survey | None) -> tuple[Seen | None, Seen | None]:
+def choose_effort(
+    observed: Survey, fleet: Survey | None
+) -> tuple[SurveyedColumn | None, SurveyedColumn | None]:
     """Return the observed table's column of effort and the fleet's.
 
     The pair is the one whose names best suggest the same unit. None in place of a column means that
     each row counts as 1.
     """
 
-    def merit(pair: tuple[Seen | None, Seen | None]) -> tuple[object, ...]:
+    def merit(pair: tuple[SurveyedColumn | None, SurveyedColumn | None]) -> tuple[object, ...]:
         observed_effort, fleet_effort = pair
         units = [unit_of(column) for column in pair]
         if fleet is None:
@@ -114,10 +124,10 @@ def choose_effort(observed: Survey, fleet: Survey | None) -> tuple[Seen | None, 
             agreement = 0 if observed_effort or fleet.rows < observed.rows else 1
         order = [*words.EFFORT_UNITS, None]
         return (
-            not (fleet_effort and fleet_effort.says(words.OBSERVED)),
+            not (fleet_effort and fleet_effort.title_has_any(words.OBSERVED)),
             agreement,
             bool(observed_effort) + bool(fleet_effort),
-            bool(observed_effort and observed_effort.says(words.OBSERVED)),
+            bool(observed_effort and observed_effort.title_has_any(words.OBSERVED)),
             -order.index(units[0] or units[1]),
         )
 
@@ -128,12 +138,16 @@ def choose_effort(observed: Survey, fleet: Survey | None) -> tuple[Seen | None, 
     best = max(pairs, key=merit)
     if one_file and distinct_pairs and best[0] and best[1] and best[0].name == best[1].name:
         # A file that serves as both tables probably has separate columns for the two efforts.
-        plausible = [(a, b) for a, b in distinct_pairs if b.says(words.EFFORT) and not unit_of(b)]
+        plausible = [
+            (a, b) for a, b in distinct_pairs if b.title_has_any(words.EFFORT) and not unit_of(b)
+        ]
         return max(plausible, key=merit, default=best)
     return best
 
 
-def set_effort(table: Survey, column: Seen | None, other: Seen | None, block: ConfigBlock) -> None:
+def set_effort(
+    table: Survey, column: SurveyedColumn | None, other: SurveyedColumn | None, block: ConfigBlock
+) -> None:
     """Set the table's `effort` to `column`. `other` is the other table's column of effort."""
     others = [candidate.title for candidate in effort_columns(table) if candidate is not column]
     others = [title for title in others if not other or title != other.title]
@@ -166,7 +180,7 @@ def set_effort(table: Survey, column: Seen | None, other: Seen | None, block: Co
 
 
 def guess_blanks(
-    table: Survey, effort: Seen | None, captures: list[Seen], block: ConfigBlock
+    table: Survey, effort: SurveyedColumn | None, captures: list[SurveyedColumn], block: ConfigBlock
 ) -> None:
     """Guess whether blank effort is missing or zero, and take blank captures as zero."""
     if effort is not None:
@@ -197,16 +211,18 @@ def guess_blanks(
         block.add_to_list("blank_is_zero", lacking, doubt)
 
 
-def guess_watched(table: Survey, effort: Seen | None, block: ConfigBlock) -> list[Seen]:
+def guess_watched(
+    table: Survey, effort: SurveyedColumn | None, block: ConfigBlock
+) -> list[SurveyedColumn]:
     """Set the share of each row's effort that was watched, and return its column in a list.
 
     The list is empty if there is no such column, or if the effort's name says that it is the
     observed effort, because the share has then been applied already.
     """
     candidates = table.where(
-        lambda c: c.is_amount and c.says(words.SHARE) and c.says(words.OBSERVED)
+        lambda c: c.is_amount and c.title_has_any(words.SHARE) and c.title_has_any(words.OBSERVED)
     )
-    if not candidates or (effort and effort.says(words.OBSERVED)):
+    if not candidates or (effort and effort.title_has_any(words.OBSERVED)):
         return []
     setting = "share_watched" if candidates[0].numbers.max() <= 1 else "percent_watched"
     doubt = "Only this part of each row's effort is taken as observed. Remove it if all was."
@@ -215,8 +231,12 @@ def guess_watched(table: Survey, effort: Seen | None, block: ConfigBlock) -> lis
 
 
 def guess_one_row_per(
-    table: Survey, time: Seen | None, effort: Seen | None, fewest_keys: bool, block: ConfigBlock
-) -> list[Seen]:
+    table: Survey,
+    time: SurveyedColumn | None,
+    effort: SurveyedColumn | None,
+    fewest_keys: bool,
+    block: ConfigBlock,
+) -> list[SurveyedColumn]:
     """If the table has a row for each species, set `one_row_per` and return its columns.
 
     These are the columns that identify a set. With `fewest_keys`, only as many are taken as are
@@ -229,15 +249,17 @@ def guess_one_row_per(
     keys = [
         column
         for column in table
-        if (column in before_species or column.says(words.IDENTIFIER - {"id", "key"}))
+        if (column in before_species or column.title_has_any(words.IDENTIFIER - {"id", "key"}))
         and column.is_label
         and column not in effort_columns(table)
-        and not column.says(words.GROUP | words.CAPTURES | words.COUNT - {"no", "num", "number"})
-        and not (column.says(["name", "code"]) and describes_species(column, species))
+        and not column.title_has_any(
+            words.GROUP | words.CAPTURES | words.COUNT - {"no", "num", "number"}
+        )
+        and not (column.title_has_any(["name", "code"]) and describes_species(column, species))
     ]
     time_columns = [time] if time else []
     for size in range(1 if fewest_keys and effort else max(len(keys), 1), len(keys) + 1):
-        record_ids = table.kinds(time_columns + keys[:size])
+        record_ids = table.group_ids(time_columns + keys[:size])
         if effort is None or effort.numbers.groupby(record_ids).nunique().max() <= 1:
             if record_ids.is_unique:
                 return []
@@ -253,11 +275,13 @@ def guess_one_row_per(
 
 
 def guess_positions(table: Survey, block: ConfigBlock) -> None:
-    def best(names: frozenset[str], limit: int) -> Seen | None:
+    def best(names: frozenset[str], limit: int) -> SurveyedColumn | None:
         candidates = table.where(
-            lambda c: c.says(names) and c.levels and not c.numbers.abs().median() > limit
+            lambda c: c.title_has_any(names) and c.levels and not c.numbers.abs().median() > limit
         )
-        return max(candidates, key=lambda c: (not c.says(["end"]), len(c.levels)), default=None)
+        return max(
+            candidates, key=lambda c: (not c.title_has_any(["end"]), len(c.levels)), default=None
+        )
 
     latitude, longitude = best(words.LATITUDE, 90), best(words.LONGITUDE, 360)
     if latitude and longitude:
@@ -265,12 +289,12 @@ def guess_positions(table: Survey, block: ConfigBlock) -> None:
         block.set("longitude", longitude.title)
 
 
-def trip_columns(table: Survey) -> list[Seen]:
+def trip_columns(table: Survey) -> list[SurveyedColumn]:
     return table.where(
         lambda c: (
-            c.says(words.TRIP)
+            c.title_has_any(words.TRIP)
             and c.is_label
-            and not c.says(words.DATE | words.DERIVED - {"id", "key", "code"})
+            and not c.title_has_any(words.DATE | words.DERIVED - {"id", "key", "code"})
             and not unit_of(c)
         )
     )
@@ -290,7 +314,7 @@ def offer_filters(table: Survey, block: ConfigBlock, is_also_fleet: bool = False
     """Suggest a `where` setting for any column that seems to say which rows should be used."""
     candidates = table.where(
         lambda c: (
-            c.says(words.FILTER)
+            c.title_has_any(words.FILTER)
             and 1 < len(c.levels) <= 12
             and (not c.is_amount or c.levels == ["0", "1"] and len(c.words) == 1)
         )
@@ -305,22 +329,24 @@ def offer_filters(table: Survey, block: ConfigBlock, is_also_fleet: bool = False
         block.offer("where", choices, doubt=doubt)
 
 
-def possible_factors(observed: Survey, fleet: Survey | None, used: list[Seen]) -> list[Seen]:
+def possible_factors(
+    observed: Survey, fleet: Survey | None, used: list[SurveyedColumn]
+) -> list[SurveyedColumn]:
     """Return the observed table's columns that could be factors.
 
     Such a column has few levels, and at least half of its levels are in the fleet's table too.
     """
 
-    def could_be_factor(column: Seen) -> bool:
+    def could_be_factor(column: SurveyedColumn) -> bool:
         in_fleet = fleet.named(column.name) if fleet else column
         if in_fleet is None or column in used or not column.is_label or unit_of(column):
             return False
         if len(column.words) > 3 or ":" in column.title:  # a colon would make an interaction
             return False
-        if column.is_amount and not column.says(words.PLACE | words.GEAR | words.SEASON):
+        if column.is_amount and not column.title_has_any(words.PLACE | words.GEAR | words.SEASON):
             return False
         fleet_levels = {level.casefold() for level in in_fleet.levels}
         matched = sum(level.casefold() in fleet_levels for level in column.levels)
-        return 1 < len(fleet_levels) <= MOST_LEVELS and 2 * matched >= len(column.levels)
+        return 1 < len(fleet_levels) <= MAX_LEVELS and 2 * matched >= len(column.levels)
 
     return observed.where(could_be_factor)

@@ -10,7 +10,7 @@ from bycatch.cli.init.captures import PLACEHOLDER, guess_captures, guess_catch, 
 from bycatch.cli.init.entries import ConfigBlock, counted, listed
 from bycatch.cli.init.model import finer_times, guess_fleet_trips, guess_model
 from bycatch.config.project import ANALYSES
-from bycatch.prepare.tables.survey import Seen, Survey
+from bycatch.prepare.tables.survey import Survey, SurveyedColumn
 
 HEADING = """\
 # `bycatch init` guessed every setting here from the names and values in your files.
@@ -137,7 +137,9 @@ def _summary(block: ConfigBlock) -> str:
 
 
 def _guess_effort_unit(
-    observed_effort: Seen | None, fleet_effort: Seen | None, fishery: ConfigBlock
+    observed_effort: SurveyedColumn | None,
+    fleet_effort: SurveyedColumn | None,
+    fishery: ConfigBlock,
 ) -> None:
     unit = guess.unit_of(observed_effort) or guess.unit_of(fleet_effort)
     if unit is None and observed_effort is None and fleet_effort is None:
@@ -150,7 +152,9 @@ def _guess_effort_unit(
         fishery.set("rate_per", 1000, "rates are shown per this many")
 
 
-def _guess_year_settings(times: list[Seen], first_month: int | None, fishery: ConfigBlock) -> None:
+def _guess_year_settings(
+    times: list[SurveyedColumn], first_month: int | None, fishery: ConfigBlock
+) -> None:
     """Set how years are written, and the month in which they start.
 
     `first_month` is the month that makes a table's dates agree with its years, if one was found.
@@ -175,10 +179,10 @@ def _guess_year_settings(times: list[Seen], first_month: int | None, fishery: Co
 
 
 def _guess_vessels(observed: Survey, fleet: Survey, blocks: Mapping[str, ConfigBlock]) -> None:
-    def vessels(table: Survey) -> list[Seen]:
+    def vessels(table: Survey) -> list[SurveyedColumn]:
         return table.where(
             lambda c: (
-                c.says(words.VESSEL)
+                c.title_has_any(words.VESSEL)
                 and c.words <= words.VESSEL | {"id", "key", "name", "code", "no", "number"}
                 and not c.blanks
             )
@@ -199,7 +203,11 @@ def _guess_coverage(observed: Survey, block: ConfigBlock) -> None:
     candidates = observed.where(
         lambda c: (
             c.is_amount
-            and (c.says(["coverage"]) or c.says(words.OBSERVED) and c.says(["pct", "percent", "%"]))
+            and (
+                c.title_has_any(["coverage"])
+                or c.title_has_any(words.OBSERVED)
+                and c.title_has_any(["pct", "percent", "%"])
+            )
         )
     )
     doubt = "With no fleet table, this is the percentage of the fleet's effort that was observed"

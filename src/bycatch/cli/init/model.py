@@ -7,15 +7,15 @@ import pandas as pd
 from bycatch.cli.init import effort as guess
 from bycatch.cli.init import vocabulary as words
 from bycatch.cli.init.entries import ConfigBlock, listed
-from bycatch.prepare.tables.survey import Seen, Survey
+from bycatch.prepare.tables.survey import Survey, SurveyedColumn
 
-FEWEST_COVARIATE_VALUES, MOST_COVARIATES = 4, 3
+FEWEST_COVARIATE_VALUES, MAX_COVARIATES = 4, 3
 MONTHS = range(1, 13)
 
 
 def finer_times(
-    tables: Mapping[str, Survey], times: Mapping[str, Seen | None]
-) -> tuple[dict[str, Seen], int | None]:
+    tables: Mapping[str, Survey], times: Mapping[str, SurveyedColumn | None]
+) -> tuple[dict[str, SurveyedColumn], int | None]:
     """Find a column of dates or months for each table that would otherwise be read by year alone.
 
     Returns those columns by role, and the month in which years must then start. The columns are
@@ -39,12 +39,12 @@ def finer_times(
     return finer, min(starts) if finer else None
 
 
-def _possible_first_months(column: Seen, year: Seen) -> set[int]:
+def _possible_first_months(column: SurveyedColumn, year: SurveyedColumn) -> set[int]:
     """Return the months in which a year could start for `column` to agree with `year` in each row.
 
     The set is empty unless `column` holds dates or months.
     """
-    if column is year or not column.says(words.DATE | words.MONTH) or column.blanks:
+    if column is year or not column.title_has_any(words.DATE | words.MONTH) or column.blanks:
         return set()
     assert year.years is not None
     if (dates := column.dates) is not None and len(dates) == len(column.text):
@@ -54,7 +54,7 @@ def _possible_first_months(column: Seen, year: Seen) -> set[int]:
         return {
             first for first in possible if (years_ahead == ((month >= first) & (first > 1))).all()
         }
-    is_month = column.says(words.MONTH) and column.numbers.isin(MONTHS).all()
+    is_month = column.title_has_any(words.MONTH) and column.numbers.isin(MONTHS).all()
     return {1} if is_month and not guess.spans_two_years(year) else set()
 
 
@@ -83,7 +83,7 @@ def guess_fleet_trips(observed: Survey, fleet: Survey, blocks: Mapping[str, Conf
 
 def guess_model(
     tables: Mapping[str, Survey],
-    used: list[Seen],
+    used: list[SurveyedColumn],
     blocks: Mapping[str, ConfigBlock],
     fishery: ConfigBlock,
 ) -> None:
@@ -101,14 +101,14 @@ def guess_model(
 
 
 def _guess_factors(
-    tables: Mapping[str, Survey], used: list[Seen], dated: bool, fishery: ConfigBlock
-) -> list[Seen]:
+    tables: Mapping[str, Survey], used: list[SurveyedColumn], dated: bool, fishery: ConfigBlock
+) -> list[SurveyedColumn]:
     shared = guess.possible_factors(tables["observed"], tables.get("fleet"), used)
     unwanted = words.VESSEL | words.GROUP | words.FILTER | (words.SEASON if dated else set())
-    shared = [column for column in shared if not column.says(unwanted)]
-    factors: list[Seen] = []
+    shared = [column for column in shared if not column.title_has_any(unwanted)]
+    factors: list[SurveyedColumn] = []
     for vocabulary, most in ((words.PLACE, 1), (words.GEAR, 2), (words.SEASON, 1)):
-        factors += [c for c in shared if c.says(vocabulary) and c not in factors][:most]
+        factors += [c for c in shared if c.title_has_any(vocabulary) and c not in factors][:most]
     others = [column.title for column in shared if column not in factors]
     if factors:
         doubt = "The rate may differ by each of these. Include whatever decides where observers go."
@@ -122,7 +122,7 @@ def _guess_factors(
 
 
 def _give_blanks_a_level(
-    tables: Mapping[str, Survey], factors: list[Seen], blocks: Mapping[str, ConfigBlock]
+    tables: Mapping[str, Survey], factors: list[SurveyedColumn], blocks: Mapping[str, ConfigBlock]
 ) -> None:
     for role in ("observed", "fleet"):
         columns = [tables[role].named(c.name) for c in factors] if role in tables else []
@@ -137,17 +137,17 @@ def _give_blanks_a_level(
 
 
 def _guess_covariates(
-    observed: Survey, fleet: Survey | None, used: list[Seen], fishery: ConfigBlock
+    observed: Survey, fleet: Survey | None, used: list[SurveyedColumn], fishery: ConfigBlock
 ) -> None:
     """Choose covariates only by their names: a number of unknown meaning could be the catch."""
     complete, incomplete = list[str](), list[str]()
-    for column in observed.where(lambda c: c.says(words.COVARIATE) and c not in used):
+    for column in observed.where(lambda c: c.title_has_any(words.COVARIATE) and c not in used):
         in_fleet = fleet.named(column.name) if fleet else column
         is_valid_term = not set(column.title) & set(":(),")
         if in_fleet and is_valid_term and column.numbers.nunique() >= FEWEST_COVARIATE_VALUES:
             has_gaps = column.numbers.hasnans or in_fleet.numbers.hasnans
             (incomplete if has_gaps else complete).append(column.title)
-    chosen, others = complete[:MOST_COVARIATES], complete[MOST_COVARIATES:]
+    chosen, others = complete[:MAX_COVARIATES], complete[MAX_COVARIATES:]
     also = f" Both tables also have {listed(others)}." if others else ""
     if incomplete:
         also += f" To use {listed(incomplete)}, fill in or leave out the rows that lack it."

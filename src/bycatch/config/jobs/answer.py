@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from bycatch.config.project import Project
 
 
-class Subject(Settings):
+class TotalsDescription(Settings):
     """What a set of totals describes, and the years, units and interval to report them with."""
 
     analysis: str
@@ -73,7 +73,7 @@ class Subject(Settings):
 class FitToSummarise(Settings):
     key: str
     units_key: str
-    subject: Subject
+    subject: TotalsDescription
     method: str | None = None  # the fishing method, for a stratum of the extracts
     calendar_years: bool = False
 
@@ -81,7 +81,11 @@ class FitToSummarise(Settings):
     def of(cls, plan: "Plan", fitting: Fitting) -> Self:
         built_in = plan.project.effort_analyses().get(fitting.analysis)
         from_stratum = fields_shared(built_in.strata[fitting.stratum], cls) if built_in else {}
-        return cls(**fields_shared(fitting, cls), **from_stratum, subject=Subject.of(plan, fitting))
+        return cls(
+            **fields_shared(fitting, cls),
+            **from_stratum,
+            subject=TotalsDescription.of(plan, fitting),
+        )
 
 
 class SummarySettings(Settings):
@@ -110,7 +114,7 @@ class SpeciesSettings(Settings):
 
     fit: FitSettings
     predict: PredictSettings
-    subject: Subject
+    subject: TotalsDescription
     min_coverage: float
 
     @classmethod
@@ -119,7 +123,7 @@ class SpeciesSettings(Settings):
         return cls(
             fit=FitSettings.of_fitting(plan, fitting),
             predict=PredictSettings.of_fitting(plan, fitting),
-            subject=Subject.of(plan, fitting),
+            subject=TotalsDescription.of(plan, fitting),
             min_coverage=plan.project.warnings.min_coverage,
         )
 
@@ -147,7 +151,7 @@ class SeabirdSharingSettings(Settings):
     seed: int
     species: SeabirdSpecies
     fits: list[FitToSummarise]
-    subject: Subject
+    subject: TotalsDescription
     min_coverage: float
 
     @classmethod
@@ -231,7 +235,7 @@ class DecideSettings(Settings):
         return cls(
             seed=project.seed,
             report_year=project.report_year,
-            analyses={name: DecidedAnalysis.of(plan, name) for name in plan.decided},
+            analyses={name: DecidedAnalysis.of(plan, name) for name in plan.with_deaths_or_limits},
             deaths=project.chosen_deaths(),
             limits=project.chosen_limits(),
             season=project.season,
@@ -312,7 +316,7 @@ class ObserverSettings(ObserverPlan):
             columns = {name: name for stratum in owner.strata.values() for name in stratum.labels}
             fleets = _fleets(owner)
             groups = {stratum.species for stratum in owner.strata.values()}
-            for name in set(observers.species) - groups:
+            for name in sorted(set(observers.species) - groups):
                 problems.add(
                     f"{place}.species: no stratum counts '{name}'. {suggest(name, groups)}"
                 )
@@ -335,15 +339,15 @@ class ObserverSettings(ObserverPlan):
         }
         # The seabirds' default `by` must not be refused if a user has given a stratum fewer tables.
         optional = ("vessel_class", "area", "season") if isinstance(owner, Seabird) else ()
-        for name in set(observers.by or ()) - {*used, *optional}:
+        for name in sorted(set(observers.by or ()) - {*used, *optional}):
             problems.add(
                 f"{place}.by: no table of estimates has '{name}' with the rest. "
                 + suggest(name, columns)
             )
         used["stratum"] = "stratum"
-        for name in set(observers.cost_factors) - set(used):
+        for name in sorted(set(observers.cost_factors) - set(used)):
             problems.add(f"{place}.cost_factors: cells are not by '{name}'. {suggest(name, used)}")
-        for name in set(observers.cost_factors.get("stratum", ())) - set(fleets.values()):
+        for name in sorted(set(observers.cost_factors.get("stratum", ())) - set(fleets.values())):
             problems.add(
                 f"{place}.cost_factors.stratum: '{name}' is no stratum, or has another's fishing. "
                 + suggest(name, set(fleets.values()))

@@ -20,7 +20,7 @@ class CompileSettings(Settings):
         return cls(program=program.removesuffix(".exe"))
 
 
-class WhichFit(Settings):
+class FitIdentity(Settings):
     """Where a fit's files are, and what its random streams are called."""
 
     seed: int
@@ -43,7 +43,7 @@ class WhichFit(Settings):
 
     @classmethod
     def _fields(cls, plan: "Plan", fitting: Fitting) -> dict[str, Any]:
-        return fields_shared(fitting, WhichFit) | {
+        return fields_shared(fitting, FitIdentity) | {
             "seed": plan.project.seed,
             "by_species": fitting.analysis in plan.by_species,
         }
@@ -54,7 +54,7 @@ class PlannedEngine(Settings):
     version: str
 
 
-class FitSettings(WhichFit):
+class FitSettings(FitIdentity):
     models: dict[str, Model] = {}  # if there are several, they are candidates to choose among
     gear_loss: GearLossModel | None = None
     sampler: Sampler = Sampler()
@@ -72,7 +72,7 @@ class FitSettings(WhichFit):
         return fields
 
 
-class PredictSettings(WhichFit):
+class PredictSettings(FitIdentity):
     strict: bool  # whether a fit that failed its diagnostics stops the run
     scenarios: list[str] = []
     tables: list[list[str]] = []

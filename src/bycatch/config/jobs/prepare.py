@@ -17,7 +17,13 @@ from bycatch.config.extracts import (
     definitions_needed,
 )
 from bycatch.config.fisheries import Fishery
-from bycatch.config.fishery_tables import CatchTable, FleetTable, ObservedTable, Role, Suspicion
+from bycatch.config.fishery_tables import (
+    CatchTable,
+    ConfirmableWarning,
+    FleetTable,
+    ObservedTable,
+    Role,
+)
 from bycatch.config.raw_tables import Reading, TableReading
 from bycatch.core.years import fishing_year_label
 
@@ -94,7 +100,7 @@ class LinkSettings(Settings):
         )
 
 
-class Cut(Selection):
+class StratumDefinition(Selection):
     """Which events make a stratum, and how they become its units."""
 
     name: str
@@ -115,11 +121,11 @@ class Cut(Selection):
     first_sled_year: int | None = None  # None if the model has no SLED retention
     warnings: Warnings = Warnings()
 
-    def selecting(self) -> list[str]:
+    def selection_variables(self) -> list[str]:
         """List the variables by which events are selected, including those of the scenarios."""
         return [name for chosen in self.selections() for name in chosen.variables()]
 
-    def describing(self) -> list[str]:
+    def unit_variables(self) -> list[str]:
         """List the variables that the units carry as breakdowns or covariates."""
         return [*self.labels.values(), *self.covariates]
 
@@ -140,15 +146,15 @@ class Definitions(Settings):
 class StratumSettings(Definitions):
     """How to make one stratum's units, with only the variables and layers that it needs."""
 
-    cut: Cut
+    cut: StratumDefinition
 
     @classmethod
     def of(cls, plan: "Plan", analysis: str, stratum: str) -> "StratumSettings":
         project = plan.project
         built_in = project.effort_analyses()[analysis]
         configured = built_in.strata[stratum]
-        cut = Cut(
-            **fields_shared(configured, Cut, leaving_out="species"),
+        cut = StratumDefinition(
+            **fields_shared(configured, StratumDefinition, leaving_out="species"),
             name=f"{analysis}/{stratum}",
             species=project.species_groups[configured.species],
             first_year=built_in.first_year,
@@ -163,9 +169,9 @@ class StratumSettings(Definitions):
         return StratumSettings.of_cut(plan, cut)
 
     @staticmethod
-    def of_cut(plan: "Plan", cut: Cut) -> "StratumSettings":
+    def of_cut(plan: "Plan", cut: StratumDefinition) -> "StratumSettings":
         project = plan.project
-        names = [*cut.describing(), *cut.optional_covariates, *cut.selecting()]
+        names = [*cut.unit_variables(), *cut.optional_covariates, *cut.selection_variables()]
         variables = definitions_needed(names, project.variables)
         layers = {v.layer: project.layers[v.layer] for v in variables.values() if v.layer}
         return StratumSettings(cut=cut, variables=variables, layers=layers)
@@ -196,7 +202,7 @@ class TableSettings(Settings):
     whole_counts: bool = True  # if so, the comma in 1,234 captures cannot be a decimal mark
     seasonal: bool = False  # whether the time of year is kept
     dated: bool = False  # whether the date is kept, to set aside rows after `season.as_of`
-    confirmed: list[Suspicion] = []
+    confirmed: list[ConfirmableWarning] = []
     reading: Reading
 
     @property
@@ -253,7 +259,7 @@ class GroupingSettings(Settings):
     terms: list[str] | None = None
     species_groups: dict[str, list[str]] = {}
     unidentified: dict[str, str] = {}
-    confirmed: list[Suspicion] = []
+    confirmed: list[ConfirmableWarning] = []
 
     @classmethod
     def of(cls, plan: "Plan", analysis: str) -> Self:

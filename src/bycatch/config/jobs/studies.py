@@ -9,8 +9,9 @@ from bycatch.config.jobs.estimators import FitSettings
 from bycatch.config.jobs.prepare import StratumSettings
 from bycatch.config.jobs.publish import PageSettings, PartSettings, SectionSettings
 from bycatch.config.model import Model
+from bycatch.config.questions import OPEN_NET
 from bycatch.config.studies import Simulation, StratumStudy, Studies
-from bycatch.config.study_plan import RATIO, SLED_TERM
+from bycatch.config.study_plan import RATIO_STUDY_ANALYSIS
 
 if TYPE_CHECKING:
     from bycatch.config.plan import Plan
@@ -20,7 +21,7 @@ TOW_VARIABLES = [
     "target_species", "gear", "flag", "stat_area", "duration_h", "catch_kg", "vessel_length_m",
     "gross_tonnes", "engine_kilowatts",
 ]  # fmt: skip
-RATIO_SECTION = f"{RATIO}.ratio"
+RATIO_SECTION = f"{RATIO_STUDY_ANALYSIS}.ratio"
 
 
 def studies_of(plan: "Plan", analysis: str, stratum: str) -> list[str]:
@@ -43,7 +44,7 @@ def studies_of(plan: "Plan", analysis: str, stratum: str) -> list[str]:
 def needs_own_units(plan: "Plan", analysis: str, stratum: str) -> bool:
     """Whether a built-in stratum's studies try a variable that its annual units lack."""
     study, built_in = plan.studies[f"{analysis}/{stratum}"], plan.project.effort_analyses()
-    tried = {*study.candidate_variables(), *(set(study.variables()) - {SLED_TERM})}
+    tried = {*study.candidate_variables(), *(set(study.variables()) - {OPEN_NET})}
     return analysis in built_in and not tried <= {
         *built_in[analysis].strata[stratum].model_variables()
     }
@@ -54,7 +55,7 @@ def study_sections(plan: "Plan") -> list[str]:
     sections = []
     for analysis in dict.fromkeys(key.split("/")[0] for key in plan.studies):
         sections.append(analysis)
-        if analysis == RATIO and plan.project.studies.ratio.run:
+        if analysis == RATIO_STUDY_ANALYSIS and plan.project.studies.ratio.run:
             sections.append(RATIO_SECTION)
     return sections
 
@@ -68,7 +69,7 @@ def study_units_settings(plan: "Plan", analysis: str, stratum: str) -> StratumSe
     changes = {
         "scenarios": {},
         "covariates": required,
-        "optional_covariates": [v for v in study.variables() if v not in [*required, SLED_TERM]],
+        "optional_covariates": [v for v in study.variables() if v not in [*required, OPEN_NET]],
         "observed_only": not study.splines,
     }
     cut = StratumSettings.of(plan, analysis, stratum).cut
@@ -188,7 +189,7 @@ class RatioStudySettings(StratumSettings):
 def _ratio_tows(plan: "Plan", **selection: Any) -> StratumSettings:
     """Return the settings to make a unit of each of the ratio study's trawl tows."""
     project = plan.project
-    cut = StratumSettings.of(plan, RATIO, next(iter(project.fur_seal.strata))).cut
+    cut = StratumSettings.of(plan, RATIO_STUDY_ANALYSIS, next(iter(project.fur_seal.strata))).cut
     changes: dict[str, Any] = {
         "method": "trawl",
         "species": project.species_groups[project.studies.ratio.species],

@@ -138,7 +138,7 @@ def _block(term: Term, index: Ints) -> CoefficientBlock:
 
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(7)  # Gauss-Hermite quadrature
 WEIGHTS = WEIGHTS / WEIGHTS.sum()
-MOST_ROUNDS = 40
+MAX_ROUNDS = 40
 TOLERANCE = 0.02  # the solver stops when no log s.d., nor the typical log rate, changes this much
 LONGEST_STEP = 2.0  # in a row's log rate
 DIFFERENCE_STEP = 0.01
@@ -171,7 +171,7 @@ class Approximation:
 
 def approximate(problem: AutoProblem, family: AutoFamily) -> Approximation:
     solver = _Solver(problem, family)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         change = solver.update_effects()
         solver.state.last_change = max(change, solver.update_sds(), solver.update_family())
         if solver.state.last_change < TOLERANCE:

@@ -13,7 +13,7 @@ from bycatch.estimators.ratio.fit import ratio_or
 from bycatch.prepare.units import BASE
 
 # A smooth that falls steeply in one place may rise as steeply in another that nobody observed.
-MOST_ABOVE_OBSERVED = 2.0  # a cap, as a multiple of the smooths' highest observed effect
+MAX_ABOVE_OBSERVED = 2.0  # a cap, as a multiple of the smooths' highest observed effect
 ROWS_AT_ONCE = 500
 
 
@@ -58,7 +58,7 @@ class UnitEffects:
         for rows in _chunks(structure.fitted) if self.capped else ():
             highest = _sum_effects(self.capped, rows).max(axis=0)
             self.ceiling = np.maximum(
-                self.ceiling, highest + np.float32(np.log(MOST_ABOVE_OBSERVED))
+                self.ceiling, highest + np.float32(np.log(MAX_ABOVE_OBSERVED))
             )
         self.missing_value_offsets = self._missing_value_offsets(structure)
 

@@ -34,10 +34,10 @@ MAIN_SCALE, INTERACTION_SCALE, WALK_SCALE = 1.0, 0.5, 0.3
 BROAD_LENGTH, BROAD_COLUMNS = 1.0, 30
 FINE_LENGTH, FINE_COLUMNS = 0.15, 120
 SEASONAL_COLUMNS = 24
-MOST_SQUARES, SEASONAL_SQUARES = 700, 200  # the most observed squares in each surface's grid
-MOST_REGIONS, MOST_REGION_YEARS, UNITS_IN_REGION_YEAR = 20, 200, 8
-MOST_LEVELS = 400  # of a term that is chosen automatically
-MOST_COEFFICIENTS = 3_000  # in all; the cost of a fit grows with their square
+MAX_SQUARES, SEASONAL_SQUARES = 700, 200  # the most observed squares in each surface's grid
+MAX_REGIONS, MAX_REGION_YEARS, UNITS_IN_REGION_YEAR = 20, 200, 8
+MAX_LEVELS = 400  # of a term that is chosen automatically
+MAX_COEFFICIENTS = 3_000  # in all; the cost of a fit grows with their square
 TREND_FEWEST_YEARS, TREND_FEWEST_WITH_CAPTURES, TREND_SCALE = 6, 20, 0.5
 ROWS_IN_TRIP = 1.2  # with fewer on average, the rows' own dispersion covers that of trips
 
@@ -67,11 +67,11 @@ def build_hierarchy(units: pd.DataFrame, model: Model, fitted: Bools) -> Hierarc
     trips = chooser.choose_trips_and_vessels()
     chooser.choose_interactions()
     size = sum(len(term.labels) for term in chooser.chosen.values())
-    if size > MOST_COEFFICIENTS:
+    if size > MAX_COEFFICIENTS:
         largest = max(chooser.chosen.values(), key=lambda term: len(term.labels))
         raise InputError(
             f"The auto model would have {size:,} coefficients, {len(largest.labels):,} of them for "
-            f"{largest.name}; the limit is {MOST_COEFFICIENTS:,}. Pool its levels, or leave it out."
+            f"{largest.name}; the limit is {MAX_COEFFICIENTS:,}. Pool its levels, or leave it out."
         )
     return Hierarchy(list(chooser.chosen.values()), walk, trips, chooser.left_out)
 
@@ -122,8 +122,8 @@ class _TermChooser:
 
     def add(self, term: Term, optional: bool = False) -> None:
         """Add `term`, unless it is a duplicate, or is `optional` and has too many levels."""
-        if optional and self.model.terms is None and len(term.labels) > MOST_LEVELS:
-            self.left_out[term.name] = f"it has over {MOST_LEVELS} observed levels"
+        if optional and self.model.terms is None and len(term.labels) > MAX_LEVELS:
+            self.left_out[term.name] = f"it has over {MAX_LEVELS} observed levels"
         elif (namesake := self.chosen.get(term.name)) is None:
             self.chosen[term.name] = term
         elif namesake.kind != term.kind or not np.array_equal(namesake.index, term.index):
@@ -184,7 +184,7 @@ class _TermChooser:
     def choose_season_and_position(self) -> None:
         dated, placed = self.varies("time_of_year"), self.varies("latitude", "longitude")
         main, fitted = self.scale(MAIN_SCALE), self.fitted
-        squares = self.squares = Squares.of(self.units, fitted, MOST_SQUARES) if placed else None
+        squares = self.squares = Squares.of(self.units, fitted, MAX_SQUARES) if placed else None
         placed = squares is not None and int(np.count_nonzero(squares.observed)) > 1
         time = self.units["time_of_year"].to_numpy(float) if dated else np.empty(0)
         if self.admit("season", dated, "dates or months"):
@@ -238,8 +238,8 @@ class _TermChooser:
         if self.squares is not None:
             years = self.units["year"][self.fitted].nunique()
             count = min(
-                MOST_REGIONS,
-                MOST_REGION_YEARS // years,
+                MAX_REGIONS,
+                MAX_REGION_YEARS // years,
                 self.fitted.sum() // (years * UNITS_IN_REGION_YEAR),
             )
             places.append([self.squares.regions(max(count, 3))])

@@ -37,7 +37,7 @@ SCORES = Schema(
 
 @dataclass(frozen=True)
 class Score:
-    about: dict[str, object]  # its columns of SCORES that need no other model
+    summary: dict[str, object]  # its columns of SCORES that need no other model
     elpd: Floats  # of each observed unit
 
 
@@ -80,7 +80,7 @@ def compare(scores: Mapping[str, Score]) -> pd.DataFrame:
     for name in ranked:
         difference = scores[name].elpd - scores[ranked[0]].elpd
         rows.append(
-            scores[name].about
+            scores[name].summary
             | {
                 "candidate": name,
                 "elpd_loo": scores[name].elpd.sum(),

@@ -15,7 +15,7 @@ from bycatch.core.arrays import Floats, Ints, number_rows, sum_by, sum_rows
 from bycatch.core.notes import Note
 from bycatch.estimators.counts.rates import observed_counts
 from bycatch.estimators.counts.structure import Structure
-from bycatch.estimators.ratio.dispersion import dispersion_clusters, gamma_about, variance_draws
+from bycatch.estimators.ratio.dispersion import dispersion_clusters, gamma_with_mean, variance_draws
 from bycatch.estimators.ratio.fit import number_clusters, ratio_or
 from bycatch.estimators.totals import Prediction, Totals, breakdown_columns
 
@@ -50,7 +50,7 @@ class ClusterMoments:
         squares = ratio * self.variance.sum()
         as_large = 0
         for _ in range(REPLICATES):
-            residuals = rng.poisson(gamma_about(self.mean, excess, rng)) - self.mean
+            residuals = rng.poisson(gamma_with_mean(self.mean, excess, rng)) - self.mean
             as_large += residuals @ residuals >= squares
         return float((as_large + 1) / (REPLICATES + 1))
 

@@ -8,10 +8,10 @@ from scipy.special import betainc, expit, gammaln
 from bycatch.core.arrays import Floats, Ints, sum_rows
 from bycatch.estimators.auto.family import AutoFamily, Parameters, log_uniform_density
 from bycatch.estimators.counts.family import Fishing, Tally, poisson
-from bycatch.estimators.ratio.dispersion import gamma_about
+from bycatch.estimators.ratio.dispersion import gamma_with_mean
 
 
-class Counts(AutoFamily):
+class AutoCounts(AutoFamily):
     """Negative binomial, with a shape that grows as fitted powers of the effort and the rate."""
 
     parameters = {
@@ -79,7 +79,9 @@ class Counts(AutoFamily):
         mean = self.mean(fishing)
         total = sum_rows(mean, place, len(cells))
         extra = sum_rows(mean * (mean / self._unit_shape(fishing)), place, len(cells))
-        tally.add_poisson(gamma_about(total, extra / np.maximum(total, 1e-300), tally.rng), cells)
+        tally.add_poisson(
+            gamma_with_mean(total, extra / np.maximum(total, 1e-300), tally.rng), cells
+        )
 
 
-FAMILY = Counts
+FAMILY = AutoCounts

@@ -71,7 +71,7 @@ class CatchSizes:
         return totals
 
 
-class Weights(AutoFamily):
+class AutoWeights(AutoFamily):
     """A hurdle: a row has no catch, or one. A higher rate makes a catch likelier and larger."""
 
     parameters = {
@@ -174,4 +174,4 @@ def _catch_sizes(parameters: Parameters) -> CatchSizes:
     return CatchSizes(np.sqrt(sd**2 - tail**2), tail)
 
 
-FAMILY = Weights
+FAMILY = AutoWeights

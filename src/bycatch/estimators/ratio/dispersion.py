@@ -49,7 +49,7 @@ def variance_draws(
     return variances
 
 
-def gamma_about(mean: Floats, scale: Floats, rng: np.random.Generator) -> Floats:
+def gamma_with_mean(mean: Floats, scale: Floats, rng: np.random.Generator) -> Floats:
     """Gamma variates with this `mean`, and a variance of `mean * scale`, which may be 0."""
     variates, varies = mean.copy(), scale > 0
     if varies.all():
@@ -66,7 +66,7 @@ class PoolAmounts:
     effort: sparse.csr_array
 
 
-class Sample:
+class PoolSample:
     """The observed captures and effort in each pool, by cluster and by stratum."""
 
     def __init__(self, units: pd.DataFrame, pools: Pools) -> None:

@@ -13,7 +13,12 @@ from scipy.special import log_ndtr, ndtri
 
 from bycatch.core.arrays import Bools, Floats, Ints, sum_by
 from bycatch.estimators.counts.family import LARGEST_MEAN
-from bycatch.estimators.ratio.dispersion import JEFFREYS, Sample, gamma_about, variance_draws
+from bycatch.estimators.ratio.dispersion import (
+    JEFFREYS,
+    PoolSample,
+    gamma_with_mean,
+    variance_draws,
+)
 from bycatch.estimators.ratio.fit import Pools, by_group, ratio_or
 from bycatch.estimators.totals import Totals, reporting_cells
 from bycatch.prepare.units import BASE
@@ -73,7 +78,7 @@ class Forecaster:
         animals: bool = True,
     ) -> None:
         self.units, self.pools, self.draws, self.rng = units, pools, draws, rng
-        self.sample = Sample(units, pools)
+        self.sample = PoolSample(units, pools)
         self.unmeasured: Bools = np.zeros(len(pools.labels), bool)  # pools taken to be Poisson
         self.between_stratum_cv2 = self.sample.between_stratum_cv2(
             self._measure_dispersion(animals), draws, rng
@@ -153,10 +158,10 @@ class Forecaster:
         mean: Floats = self._gamma_with_zeros(shape) * dispersion * parts.raising[:, None]
         mixed = parts.mismatch > 0
         cv2 = self.between_stratum_cv2[parts.pool[mixed]] * parts.mismatch[mixed, None]
-        mean[mixed] = gamma_about(mean[mixed], mean[mixed] * cv2, self.rng)
+        mean[mixed] = gamma_with_mean(mean[mixed], mean[mixed] * cv2, self.rng)
         if not realised:
             return parts.by_row(mean)
-        mean = gamma_about(mean, dispersion - 1, self.rng)
+        mean = gamma_with_mean(mean, dispersion - 1, self.rng)
         counts = self.rng.poisson(np.minimum(mean, LARGEST_MEAN))
         return parts.by_row(counts * parts.value[:, None])
 
@@ -190,7 +195,7 @@ class WeightForecaster(Forecaster):
             parts, share, caught, realised
         )
         cv2 = self.between_stratum_cv2[parts.pool] * (share**2 * parts.mismatch)[:, None]
-        weights = gamma_about(weights, weights * parts.by_row(cv2), self.rng)
+        weights = gamma_with_mean(weights, weights * parts.by_row(cv2), self.rng)
         return weights + self._draw_for_empty_pools(parts, realised)
 
     def _relative_errors(
@@ -237,7 +242,7 @@ class WeightForecaster(Forecaster):
         return weights
 
 
-def log_variance(sample: Sample) -> tuple[float, float]:
+def log_variance(sample: PoolSample) -> tuple[float, float]:
     """The variance of clusters' log catches, given pool and effort, and its degrees of freedom."""
     cluster, pool = (sample.clusters.captures > 0).nonzero()
     if not len(pool):
@@ -268,6 +273,6 @@ def lognormal_sums(terms: Floats | Ints, log_sd: Floats, rng: np.random.Generato
     largest = -ndtri(-np.expm1(log_below))
     mean = np.exp(log_ndtr(largest - sd) - log_below)
     square = np.exp(sd**2 + log_ndtr(largest - 2 * sd) - log_below)
-    others = gamma_about((count - 1) * mean, square / mean - mean, rng)
+    others = gamma_with_mean((count - 1) * mean, square / mean - mean, rng)
     sums[nonempty] = np.exp(sd * largest - sd**2 / 2) + others
     return sums

@@ -29,7 +29,7 @@ ITERATION = re.compile(r"Chain \[?(\d+)\]?.*?Iteration: *(\d+) */ *(\d+)")
 SECONDS_BETWEEN_LINES = 10
 
 
-class Progress(io.StringIO):
+class SamplerProgress(io.StringIO):
     """Takes an engine's output in place of stdout, and says how far the chains have got."""
 
     def __init__(self, chains: int, say: Callable[[str], None]) -> None:
@@ -79,7 +79,7 @@ class ChainState:
 
 
 @dataclass(frozen=True)
-class Run:
+class SamplerRun:
     """The settings of one call to the sampler."""
 
     chains: int
@@ -104,7 +104,11 @@ class Output:
 
 
 def sample(
-    program: Program, run: Run, engine: Engine, builds: Path | None, progress: Progress
+    program: Program,
+    run: SamplerRun,
+    engine: Engine,
+    builds: Path | None,
+    progress: SamplerProgress,
 ) -> Output:
     """Run the chains on `engine`.
 
@@ -150,7 +154,7 @@ def load_stanli(program: Program) -> Any:
     return stanli.Model(mir=_translated(program.name), data=stan_data(program))
 
 
-def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:
+def _sample_stanli(program: Program, run: SamplerRun, progress: SamplerProgress) -> Output:
     model, sampled = load_stanli(program), _declared_parameters(program.name)
     nuts = partial(
         model.sample,
@@ -191,7 +195,7 @@ def _sample_stanli(program: Program, run: Run, progress: Progress) -> Output:
 
 
 def _pooled_warmup(
-    nuts: Callable[..., Any], unconstrained: Callable[[Any, range], Floats], run: Run
+    nuts: Callable[..., Any], unconstrained: Callable[[Any, range], Floats], run: SamplerRun
 ) -> ChainState:
     """Warm up with one metric for all chains, which is much quicker than one for each.
 
@@ -261,7 +265,7 @@ def _compile(name: str, engine: Engine, executable: Path) -> None:
 
 
 def _sample_cmdstan(
-    program: Program, run: Run, engine: Engine, executable: Path, progress: Progress
+    program: Program, run: SamplerRun, engine: Engine, executable: Path, progress: SamplerProgress
 ) -> Output:
     import cmdstanpy
 

@@ -15,7 +15,14 @@ from bycatch.core.arrays import Floats, stream_seed
 from bycatch.core.notes import Note
 from bycatch.estimators.draws import Fit, as_draws
 from bycatch.estimators.stan.diagnostics import diagnose
-from bycatch.estimators.stan.engines import STATISTICS, USUAL_WARMUP, Output, Progress, Run, sample
+from bycatch.estimators.stan.engines import (
+    STATISTICS,
+    USUAL_WARMUP,
+    Output,
+    SamplerProgress,
+    SamplerRun,
+    sample,
+)
 from bycatch.estimators.stan.program import Program, kept_names
 
 DIVERGENT = STATISTICS.index("divergent__")
@@ -66,7 +73,7 @@ def fit_program(program: Program, sampling: Sampling) -> Fit:
     settings = sampling.settings
     delta = settings.adapt_delta or program.adapt_delta
     warmup = settings.warmup or USUAL_WARMUP[sampling.engine.name]
-    run = Run(
+    run = SamplerRun(
         settings.chains, warmup, settings.samples, delta,
         settings.max_treedepth, sampling.seed, sampling.threads,
         short_trajectories=program.short_trajectories and settings.until_precise,
@@ -89,7 +96,7 @@ def fit_program(program: Program, sampling: Sampling) -> Fit:
     return Fit(draws, attempt.diagnostics, not failures, attempts, notes)
 
 
-def _run_attempt(program: Program, run: Run, sampling: Sampling) -> _Attempt:
+def _run_attempt(program: Program, run: SamplerRun, sampling: Sampling) -> _Attempt:
     """Run one set of chains, and extend them until they are precise enough or diverge.
 
     They are thinned to the same number of draws however long they ran. Every fit of a project thus
@@ -100,7 +107,11 @@ def _run_attempt(program: Program, run: Run, sampling: Sampling) -> _Attempt:
     for length in lengths:
         segment = replace(run, samples=round(length * run.samples))
         output = sample(
-            program, segment, sampling.engine, sampling.builds, Progress(run.chains, sampling.say)
+            program,
+            segment,
+            sampling.engine,
+            sampling.builds,
+            SamplerProgress(run.chains, sampling.say),
         )
         names, *drawn = kept_values(program, output)
         segments.append(drawn)
@@ -145,7 +156,7 @@ def _failures(attempt: _Attempt, settings: Sampler) -> list[str]:
     return [text for text, failed in failed_by_message.items() if failed]
 
 
-def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
+def _more_careful(run: SamplerRun, diverged: bool, mixed_poorly: bool) -> SamplerRun:
     """The settings for a retry: smaller steps for divergences, longer chains for poor mixing."""
     run = replace(run, short_trajectories=False)
     if diverged:
@@ -156,7 +167,7 @@ def _more_careful(run: Run, diverged: bool, mixed_poorly: bool) -> Run:
     return run
 
 
-def _attempt_record(run: Run, attempt: _Attempt, failures: list[str]) -> dict[str, Any]:
+def _attempt_record(run: SamplerRun, attempt: _Attempt, failures: list[str]) -> dict[str, Any]:
     worst = attempt.diagnostics.fillna({"rhat": 1e9, "ess_bulk": 0, "ess_tail": 0})
     return {
         "warmup": run.warmup,

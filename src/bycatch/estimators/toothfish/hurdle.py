@@ -15,7 +15,7 @@ from bycatch.estimators.checks.parameters import NaturalParameter
 from bycatch.estimators.checks.replicates import PREDICTED, REPLICATES, predicted_quantiles
 from bycatch.estimators.counts.rates import thinned
 from bycatch.estimators.draws import Fit, as_draws, matrix
-from bycatch.estimators.ratio.dispersion import gamma_about
+from bycatch.estimators.ratio.dispersion import gamma_with_mean
 from bycatch.estimators.ratio.fit import ratio_or
 from bycatch.estimators.stan.program import Program
 from bycatch.estimators.stan.sampling import Sampling, fit_program
@@ -174,7 +174,7 @@ class CatchRates:
         `lost` and `squares` are sums over each cell's sets, of the hooks lost and of their squares.
         """
         concentration = (self.concentration + ratio_or(squares, lost**2, 0)) * (lost > 0)
-        return gamma_about(np.ones_like(lost), self.between_set_cv2 * concentration, rng)
+        return gamma_with_mean(np.ones_like(lost), self.between_set_cv2 * concentration, rng)
 
 
 VALUES_AT_ONCE = 2_000_000

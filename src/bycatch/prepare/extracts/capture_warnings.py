@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from bycatch.config.jobs.prepare import Cut, Definitions
+from bycatch.config.jobs.prepare import Definitions, StratumDefinition
 from bycatch.core.arrays import Bools, Ints
 from bycatch.core.notes import Note
 from bycatch.core.years import FIRST_MONTH, fishing_year_label
@@ -21,7 +21,7 @@ MIN_USUAL_ANNUAL_EVENTS = 1000
 EXPECTED_CAPTURE_EVENTS = 20
 
 
-def missing_effort_notes(starts: pd.Series, cut: Cut) -> list[Note]:
+def missing_effort_notes(starts: pd.Series, cut: StratumDefinition) -> list[Note]:
     """Warn of months and years with far less effort than the neighbouring years.
 
     `starts` holds the start times of all the fleet's events by the stratum's method.
@@ -57,7 +57,10 @@ def missing_effort_notes(starts: pd.Series, cut: Cut) -> list[Note]:
 
 
 def missing_observation_notes(
-    observed: pd.DataFrame, stratum_events: pd.DataFrame, captures: pd.DataFrame, cut: Cut
+    observed: pd.DataFrame,
+    stratum_events: pd.DataFrame,
+    captures: pd.DataFrame,
+    cut: StratumDefinition,
 ) -> list[Note]:
     """Warn of periods for which observers' events or captures seem to be missing.
 
@@ -117,11 +120,11 @@ def _expected_capture_events(observed: Ints, caught: Ints, months: Ints) -> floa
     return float(observed.flat[months] @ (caught.sum(axis=0)[calendar] / np.maximum(elsewhere, 1)))
 
 
-def _first_month(cut: Cut) -> np.datetime64:
+def _first_month(cut: StratumDefinition) -> np.datetime64:
     return np.datetime64(f"{cut.first_year - 1}-{FIRST_MONTH:02d}")
 
 
-def _by_month(starts: pd.Series, cut: Cut) -> Ints:
+def _by_month(starts: pd.Series, cut: StratumDefinition) -> Ints:
     """Counts of events, with a row for each fishing year and a column for each month."""
     months = 12 * (cut.report_year - cut.first_year + 1)
     edges = (_first_month(cut) + np.arange(months + 1)).astype("datetime64[us]")
@@ -137,7 +140,7 @@ def _least_of_neighbours(counts: Ints) -> Ints:
     return np.minimum(padded[:-2], padded[2:])
 
 
-def _month_runs(chosen: Bools, cut: Cut) -> Iterator[tuple[int, Ints]]:
+def _month_runs(chosen: Bools, cut: StratumDefinition) -> Iterator[tuple[int, Ints]]:
     """Each run of consecutive `chosen` months within a fishing year, as (year, months).
 
     Months are numbered from the first month of the first year.
@@ -148,7 +151,7 @@ def _month_runs(chosen: Bools, cut: Cut) -> Iterator[tuple[int, Ints]]:
             yield cut.first_year + int(row), run
 
 
-def _format_months(months: Ints, cut: Cut) -> str:
+def _format_months(months: Ints, cut: StratumDefinition) -> str:
     first, last = (f"{(_first_month(cut) + n).item():%B %Y}" for n in months[[0, -1]])
     return f"In {first}" if first == last else f"From {first} to {last}"
 
@@ -191,7 +194,7 @@ REMEDIES = {
 
 
 def set_aside_notes(
-    omitted: pd.DataFrame, definitions: Definitions, counted: pd.Series, cut: Cut
+    omitted: pd.DataFrame, definitions: Definitions, counted: pd.Series, cut: StratumDefinition
 ) -> list[Note]:
     """Warn of omitted captures that could belong to the stratum.
 
@@ -204,7 +207,7 @@ def set_aside_notes(
     )
 
 
-def omitted_captures(omitted: pd.DataFrame, cut: Cut) -> pd.DataFrame:
+def omitted_captures(omitted: pd.DataFrame, cut: StratumDefinition) -> pd.DataFrame:
     """The omitted captures of the stratum's species, in its years."""
     animals = omitted[
         (omitted["table"] == "observer_captures") & ~(omitted["fishing_year"] < cut.first_year)
@@ -227,7 +230,9 @@ def omitted_capture_notes(animals: pd.DataFrame, name_year: Callable[[int], str]
     return notes
 
 
-def unknown_code_notes(events: pd.DataFrame, captures: pd.DataFrame, cut: Cut) -> list[Note]:
+def unknown_code_notes(
+    events: pd.DataFrame, captures: pd.DataFrame, cut: StratumDefinition
+) -> list[Note]:
     """Warn of unknown codes and possible repeats among the animals on the stratum's events."""
     years = events.loc[events["observed"], ["event_id", "year"]].set_index("event_id")["year"]
     animals = captures.assign(year=captures["event_id"].map(years)).dropna(subset="year")

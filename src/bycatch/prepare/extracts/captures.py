@@ -7,7 +7,7 @@ import pandas as pd
 
 from bycatch.config.extracts import Counting
 from bycatch.config.raw_tables import OBSERVER_CAPTURES
-from bycatch.core.arrays import in_order
+from bycatch.core.arrays import sorted_by
 from bycatch.core.errors import InputError
 from bycatch.core.ledger import Ledger, refuse_empty
 from bycatch.core.schema import SOURCE, Column
@@ -102,7 +102,7 @@ def groom_captures(
     _flag_unknown_codes(captures, ledger, settings)
     ledger.flag(captures, captures["possible_repeat"], "possible_repeat")
     keys = [name for name in captures if name not in SOURCE]
-    return StageResult.close(in_order(captures, keys), ledger, *omissions)
+    return StageResult.close(sorted_by(captures, keys), ledger, *omissions)
 
 
 def _standard_words(words: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bycatch.config.extracts import STAT_AREAS, Grooming
 from bycatch.config.raw_tables import EFFORT
-from bycatch.core.arrays import Bools, Ints, move_rows, order_of
+from bycatch.core.arrays import Bools, Ints, move_rows, sort_order
 from bycatch.core.coast import on_land
 from bycatch.core.ledger import Ledger, refuse_empty
 from bycatch.core.positions import KM_PER_NAUTICAL_MILE, great_circle_km
@@ -149,7 +149,7 @@ def groom_effort(
     effort["fishing_year"] = fishing_year(effort["start_datetime"])
     effort["assumed"] = nothing_assumed(len(effort))
     effort, omissions = _classify_methods(effort, ledger, settings)
-    order = order_of(effort, ["vessel_key", "method_class", "start_datetime", "event_key"])
+    order = sort_order(effort, ["vessel_key", "method_class", "start_datetime", "event_key"])
     effort = move_rows(effort, order[effort["method_class"].notna().to_numpy()[order]])
     effort = _drop_repeated_events(effort, ledger)
     track = VesselTracks(effort)
@@ -188,7 +188,9 @@ def _classify_methods(
     """The effort with `method_class`, null for rows set aside; and a tally of unknown methods."""
     if effort["primary_method"].isna().any():
         record_assumption(effort, effort["primary_method"].isna(), "primary_method")
-        effort = move_rows(effort, order_of(effort, ["vessel_key", "start_datetime", "event_key"]))
+        effort = move_rows(
+            effort, sort_order(effort, ["vessel_key", "start_datetime", "event_key"])
+        )
         sources = {
             "trip": ["vessel_key", "trip"],
             "vessel": ["vessel_key", "form_type"],

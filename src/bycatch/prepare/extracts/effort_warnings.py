@@ -8,7 +8,7 @@ import pandas as pd
 
 from bycatch.config.analyses import Selection
 from bycatch.config.extracts import EVENT_VARIABLES, definitions_needed
-from bycatch.config.jobs.prepare import Cut, Definitions
+from bycatch.config.jobs.prepare import Definitions, StratumDefinition
 from bycatch.core.arrays import Bools
 from bycatch.core.notes import Note
 from bycatch.prepare.extracts.areas import UNKNOWN
@@ -122,7 +122,7 @@ class DoubtedEffort:
 
 
 def effort_notes(
-    variables: Variables, scenario: np.ndarray, omitted: pd.DataFrame, cut: Cut
+    variables: Variables, scenario: np.ndarray, omitted: pd.DataFrame, cut: StratumDefinition
 ) -> list[Note]:
     """Warn of each doubt that touches more than a trace of the stratum's effort in a year.
 
@@ -148,7 +148,7 @@ def effort_notes(
 
 
 def _notes_above_trace(
-    tally: DoubtedEffort, effort: pd.Series, cut: Cut
+    tally: DoubtedEffort, effort: pd.Series, cut: StratumDefinition
 ) -> Iterator[tuple[int, Note]]:
     """A (year, warning) for each year in which the doubted effort exceeds the allowed share."""
     limit, few = cut.warnings.trace_share, 0
@@ -179,14 +179,14 @@ def _format_share(share: float) -> str:
 
 
 def _assumed_effort(
-    variables: Variables, in_stratum: Bools, selections: list[Selection], cut: Cut
+    variables: Variables, in_stratum: Bools, selections: list[Selection], cut: StratumDefinition
 ) -> Iterator[DoubtedEffort]:
     """The effort touched by each topic in the events' `assumed` column that the stratum uses."""
     if "assumed" not in variables.events:
         return
     selecting, describing = (
         {source for name in names for source in source_variables(name, variables.definitions)}
-        for names in (cut.selecting(), cut.describing())
+        for names in (cut.selection_variables(), cut.unit_variables())
     )
     doubts = dict(ASSUMED)
     if "position" in selecting | describing:
@@ -208,10 +208,12 @@ def _assumed_effort(
 
 
 def _unexpected_effort(
-    variables: Variables, in_stratum: Bools, selections: list[Selection], cut: Cut
+    variables: Variables, in_stratum: Bools, selections: list[Selection], cut: StratumDefinition
 ) -> Iterator[DoubtedEffort]:
     """The effort with values that a variable lists under neither `groups` nor `expected`."""
-    used = definitions_needed(cut.selecting() + cut.describing(), variables.definitions)
+    used = definitions_needed(
+        cut.selection_variables() + cut.unit_variables(), variables.definitions
+    )
     for name, variable in used.items():
         if variable.expected is None or variable.of is None:
             continue
@@ -235,7 +237,7 @@ def _unexpected_effort(
 
 
 def _omitted_effort(
-    omitted: pd.DataFrame, variables: Variables, selections: list[Selection], cut: Cut
+    omitted: pd.DataFrame, variables: Variables, selections: list[Selection], cut: StratumDefinition
 ) -> Iterator[DoubtedEffort]:
     """The effort that earlier stages set aside and that could belong in the stratum."""
     events = omitted[omitted["table"] != "observer_captures"]
@@ -247,7 +249,10 @@ def _omitted_effort(
 
 
 def omitted_in_stratum(
-    omitted: pd.DataFrame, definitions: Definitions, selections: list[Selection], cut: Cut
+    omitted: pd.DataFrame,
+    definitions: Definitions,
+    selections: list[Selection],
+    cut: StratumDefinition,
 ) -> pd.DataFrame:
     """The omitted records that could belong in the stratum, each with its `year` there."""
     year = omitted["calendar_year" if cut.calendar_years else "fishing_year"]

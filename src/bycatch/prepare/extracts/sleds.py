@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bycatch.config.raw_tables import SLED
-from bycatch.core.arrays import in_order
+from bycatch.core.arrays import sorted_by
 from bycatch.core.ledger import Ledger
 from bycatch.core.notes import Note
 from bycatch.core.schema import Column
@@ -145,4 +145,4 @@ def groom_sleds(sleds: pd.DataFrame, report_year: int, as_of: date | None = None
     sleds = drop_repeats(sleds, [*record, "twin"], ledger, is_late)
     sleds = ledger.set_aside(sleds, sleds["sled_used"].isna(), "use_not_recorded")
     sleds["fishing_year"] = fishing_year(sleds["date"])
-    return StageResult.close(in_order(sleds, [*record, "twin"]).drop(columns="twin"), ledger)
+    return StageResult.close(sorted_by(sleds, [*record, "twin"]).drop(columns="twin"), ledger)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bycatch.config.extracts import Grooming
 from bycatch.config.raw_tables import FISHER_CAPTURES, OBSERVER_EVENTS, VESSELS
-from bycatch.core.arrays import in_order
+from bycatch.core.arrays import sorted_by
 from bycatch.core.ledger import Ledger, refuse_empty
 from bycatch.prepare.extracts import omitted
 from bycatch.prepare.extracts.effort import FISHING_YEAR, METHOD_CLASS
@@ -42,7 +42,7 @@ def groom_observer_events(
     undated = events["start_datetime"].isna() & events["end_datetime"].notna()
     ledger.change(events, undated, "start_from_end", start_datetime=events["end_datetime"])
     refuse_empty(events, "start_datetime", "the event has no date at all. Give it one.")
-    events = in_order(events, ["vessel_key", "start_datetime", *STATION])
+    events = sorted_by(events, ["vessel_key", "start_datetime", *STATION])
     track, sources = VesselTracks(events, by=["vessel_key"]), {"trip": ["trip_number"]}
     fill(events, "fishing_method", ledger, track, settings.neighbour_hours, sources=sources)
     refuse_empty(events, "fishing_method", "no method, and none on the same trip. Give it one.")
@@ -60,7 +60,7 @@ def groom_observer_events(
         events, events["hooks_observed"] < 0, "negative_hooks_observed", hooks_observed=np.nan
     )
     ledger.flag(events, events["hooks_observed"] < events["hooks_set"], "partly_observed")
-    events = in_order(events, ["vessel_key", "method_class", "start_datetime", *STATION])
+    events = sorted_by(events, ["vessel_key", "method_class", "start_datetime", *STATION])
     repeated = find_repeats(events, batch="trip_number")[0] >= 0
     omissions.append(omitted.tally(events[repeated], "observer_events", "repeated_event"))
     events = ledger.set_aside(events, repeated, "repeated_event")
@@ -77,7 +77,7 @@ def groom_fisher_captures(
     reports = drop_repeats_across_files(reports, ledger, reports["date"].notna())
     reports = reports.assign(fishing_year=fishing_year(reports["date"]))
     return StageResult.close(
-        in_order(reports, ["vessel_key", "date", "species_code", "catch_num"]), ledger
+        sorted_by(reports, ["vessel_key", "date", "species_code", "catch_num"]), ledger
     )
 
 
@@ -94,7 +94,7 @@ def groom_vessels(vessels: pd.DataFrame, report_year: int) -> StageResult:
     first_end = ended.groupby([same[name] for name in same], dropna=False).transform("min")
     vessels = ledger.set_aside(vessels, ended > first_end, "period_since_closed")
     is_late = vessels["history_start_datetime"] >= year_end(report_year)
-    vessels = in_order(drop_repeats(vessels, period, ledger, is_late), period)
+    vessels = sorted_by(drop_repeats(vessels, period, ledger, is_late), period)
 
     length = vessels["overall_length_metres"]
     wrong = length.notna() & ~length.between(*PLAUSIBLE_LENGTH_M)

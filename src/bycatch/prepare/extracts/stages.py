@@ -13,8 +13,8 @@ from bycatch.config.jobs.prepare import (
     ToothfishUnitsSettings,
 )
 from bycatch.config.raw_tables import TABLES
-from bycatch.core.ledger import AUDIT, LEDGER, named_for_cut
-from bycatch.core.notes import Note, since
+from bycatch.core.ledger import AUDIT, LEDGER, with_as_of_rule
+from bycatch.core.notes import Note, notes_since
 from bycatch.core.parquet import empty_table, read_compactly, read_tables, write_parts
 from bycatch.core.workspace import INGESTED, Workspace
 from bycatch.core.years import fishing_year_label
@@ -72,7 +72,7 @@ def groom(workspace: Workspace, settings: GroomSettings) -> None:
     )
     for schema, entries in ((LEDGER, groomed.ledger), (AUDIT, groomed.audit)):
         workspace.write(
-            f"groom/{table}/{schema.name}.parquet", named_for_cut(entries, as_of), schema
+            f"groom/{table}/{schema.name}.parquet", with_as_of_rule(entries, as_of), schema
         )
 
 
@@ -90,7 +90,7 @@ def link(workspace: Workspace, settings: LinkSettings) -> None:
 
     workspace.write("link/links.parquet", links, LINKS)
     write_parts(workspace.new_file(EVENTS_FILE), events.parts(), EVENTS, workspace.metadata())
-    earlier = [omitted.from_metadata(workspace.about(name)) for name in names]
+    earlier = [omitted.from_metadata(workspace.read_metadata(name)) for name in names]
     omissions = omitted.to_metadata(omitted.join([*earlier, animals.omitted]))
     workspace.write(CAPTURES_FILE, animals.frame, LINKED_CAPTURES, omitted=omissions)
     ledger = pd.concat([events.ledger, linked.observer_ledger, animals.ledger])
@@ -110,7 +110,7 @@ def group_gear_loss(workspace: Workspace, settings: ToothfishUnitsSettings) -> N
     """Make toothfish sets into units."""
     c2, analysis = groomed_file("c2"), settings.toothfish
     sets, notes = toothfish.group_toothfish(workspace.read(c2), analysis, settings.report_year)
-    notes = since(workspace.notes(c2), analysis.first_year) + notes
+    notes = notes_since(workspace.notes(c2), analysis.first_year) + notes
     workspace.write("group/toothfish/all/units.parquet", sets.frame, toothfish.SETS, notes)
     workspace.write("group/toothfish/all/ledger.parquet", sets.ledger, LEDGER)
 
@@ -137,7 +137,7 @@ def write_units(workspace: Workspace, name: str, grouped: GroupedStratum) -> Non
 
 
 def omitted_records(workspace: Workspace) -> pd.DataFrame:
-    return omitted.from_metadata(workspace.about(CAPTURES_FILE))
+    return omitted.from_metadata(workspace.read_metadata(CAPTURES_FILE))
 
 
 def omitted_outside_strata(workspace: Workspace, strata: Iterable[StratumSettings]) -> list[Note]:
@@ -168,7 +168,7 @@ def _groom_table(workspace: Workspace, settings: GroomSettings) -> StageResult:
             groomed_file("observer_events"),
             _read_ingested(workspace, "observer_events"),
         )
-        omissions = omitted.from_metadata(workspace.about(events))
+        omissions = omitted.from_metadata(workspace.read_metadata(events))
         unknown = omissions.loc[omissions["reason"] == "unknown_method", "code"]
         return captures.groom_captures(
             rows, raw_events, workspace.read(events), year, settings.counting, unknown, as_of

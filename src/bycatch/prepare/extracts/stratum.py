@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from bycatch.config.analyses import TowGroups
-from bycatch.config.jobs.prepare import Cut, Definitions
+from bycatch.config.jobs.prepare import Definitions, StratumDefinition
 from bycatch.core.arrays import Ints, with_plain_text
 from bycatch.core.errors import InputError
 from bycatch.core.ledger import Ledger
 from bycatch.core.notes import Note
-from bycatch.core.positions import unbroken
+from bycatch.core.positions import unwrap_longitudes
 from bycatch.core.schema import Column, Schema
 from bycatch.core.years import fishing_year_label
 from bycatch.prepare.extracts import capture_warnings, effort_warnings
@@ -94,8 +94,8 @@ class GroupedStratum:
     notes: list[Note]
 
 
-def event_columns(cut: Cut, definitions: Definitions) -> list[str]:
-    names = cut.selecting() + cut.describing() + cut.optional_covariates
+def event_columns(cut: StratumDefinition, definitions: Definitions) -> list[str]:
+    names = cut.selection_variables() + cut.unit_variables() + cut.optional_covariates
     names += RUN_KEYS if cut.unit == "tow_group" else []
     return list(dict.fromkeys(ALWAYS_READ + columns_needed(names, definitions.variables)))
 
@@ -104,7 +104,7 @@ def group_stratum(
     events: pd.DataFrame,
     captures: pd.DataFrame,
     sleds: pd.DataFrame | None,
-    cut: Cut,
+    cut: StratumDefinition,
     definitions: Definitions,
     omitted: pd.DataFrame | None = None,
 ) -> GroupedStratum:
@@ -146,7 +146,11 @@ def group_stratum(
 
 
 def _select(
-    events: pd.DataFrame, omitted: pd.DataFrame, cut: Cut, definitions: Definitions, ledger: Ledger
+    events: pd.DataFrame,
+    omitted: pd.DataFrame,
+    cut: StratumDefinition,
+    definitions: Definitions,
+    ledger: Ledger,
 ) -> tuple[pd.DataFrame, list[Note]]:
     """The stratum's events, each with its `year` and `scenario`; and warnings about them."""
     events["year"] = (
@@ -198,7 +202,7 @@ def _select(
     return events, notes
 
 
-def _require_effort_each_year(years: pd.Series, cut: Cut) -> None:
+def _require_effort_each_year(years: pd.Series, cut: StratumDefinition) -> None:
     missing = sorted(set(range(cut.first_year, cut.report_year + 1)) - set(years.unique()))
     if not missing:
         return
@@ -210,10 +214,10 @@ def _require_effort_each_year(years: pd.Series, cut: Cut) -> None:
         remedies.append(f"set {analysis}.first_year to {years[years > cut.first_year].min()}")
     if not len(years):
         remedies.append(f"set {cut.name.replace('/', '.strata.')} to null")
+    advice = f"Either {', or '.join(remedies)}" if len(remedies) > 1 else remedies[0].capitalize()
     raise InputError(
         f"{analysis}: there is no {cut.method.replace('_', ' ')} effort in "
-        f"{', '.join(f'{year} ({fishing_year_label(year)})' for year in missing)}. "
-        f"Either {', or '.join(remedies)}."
+        f"{', '.join(f'{year} ({fishing_year_label(year)})' for year in missing)}. {advice}."
     )
 
 
@@ -234,7 +238,7 @@ def _split_partly_observed(events: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([seen, unseen]).sort_index(kind="stable").reset_index(drop=True)
 
 
-def _number_units(events: pd.DataFrame, variables: Variables, cut: Cut) -> Ints:
+def _number_units(events: pd.DataFrame, variables: Variables, cut: StratumDefinition) -> Ints:
     """The number of the unit that each event belongs to."""
     if cut.unit == "event":
         return np.arange(len(events))
@@ -253,7 +257,7 @@ def _number_units(events: pd.DataFrame, variables: Variables, cut: Cut) -> Ints:
 
 
 def _describe_units(
-    events: pd.DataFrame, unit: Ints, variables: Variables, cut: Cut
+    events: pd.DataFrame, unit: Ints, variables: Variables, cut: StratumDefinition
 ) -> pd.DataFrame:
     """The units table, from the events and the number of each one's unit."""
     first = np.unique(unit, return_index=True)[1]
@@ -286,7 +290,7 @@ def _describe_units(
     return units
 
 
-def _fill_covariates(units: pd.DataFrame, cut: Cut) -> list[Note]:
+def _fill_covariates(units: pd.DataFrame, cut: StratumDefinition) -> list[Note]:
     """Fill missing covariates with their medians, in place, and return warnings of it."""
     notes = []
     for name in cut.covariates:
@@ -313,7 +317,7 @@ def place_and_time(events: pd.DataFrame, unit: Ints) -> pd.DataFrame:
     """Each unit's mean position, and the time of year at the mean start of its events."""
     places = events[POSITION].astype(float)
     known = places.notna().all(axis=1)
-    places.loc[known, "longitude"] = unbroken(places.loc[known, "longitude"])
+    places.loc[known, "longitude"] = unwrap_longitudes(places.loc[known, "longitude"])
     means = places.where(known).groupby(unit).mean()
     times = time_of_year(events["start_datetime"].groupby(unit).mean())
     return means.assign(longitude=means["longitude"] % 360, **{TIME_OF_YEAR: times})

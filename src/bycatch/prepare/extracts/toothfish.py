@@ -12,7 +12,7 @@ from scipy.special import bdtrc
 from bycatch.config.analyses import Toothfish
 from bycatch.config.extracts import Layer, Warnings
 from bycatch.config.raw_tables import C2, GEAR_LOSS_LOGS
-from bycatch.core.arrays import in_order
+from bycatch.core.arrays import sorted_by
 from bycatch.core.errors import InputError
 from bycatch.core.ledger import Ledger, refuse_empty
 from bycatch.core.notes import Note
@@ -86,7 +86,7 @@ def groom_c2(
     if as_of:
         is_late |= sets["datetime_set_start"] >= year_end(report_year, as_of)
     sets = drop_repeats(sets, ["c2_id"], ledger, is_late)
-    sets = in_order(sets, ["season_ccamlr", "vessel_key", "datetime_set_start", "c2_id"])
+    sets = sorted_by(sets, ["season_ccamlr", "vessel_key", "datetime_set_start", "c2_id"])
     sign_latitudes(sets, ledger, ["latitude_set_start"])
     seasons = sets[[*SOURCE, "season_ccamlr"]]
     sets = _drop_repeated_sets(sets, ledger)
@@ -165,7 +165,7 @@ def groom_gear_loss_logs(logs: pd.DataFrame, report_year: int) -> StageResult:
     logs = ledger.set_aside(logs, logs["season_ccamlr"] > report_year, "after_report_year")
     logs = drop_repeats_across_files(logs, ledger, logs["component"].notna())
     order = ["season_ccamlr", "vessel_key", "component", "frequency"]
-    return StageResult.close(in_order(logs, order), ledger)
+    return StageResult.close(sorted_by(logs, order), ledger)
 
 
 # Finding the toothfish vessels that report a set mostly when it lost gear.

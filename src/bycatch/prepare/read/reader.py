@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from bycatch.config.raw_tables import RawColumn, RawTable, Reading, TableReading
 from bycatch.core.errors import InputError, Problems, suggest
-from bycatch.core.raw_files import OLD_WORKBOOK, decode, is_r_data, is_workbook, read_bytes
+from bycatch.core.raw_files import XLS_SIGNATURE, decode, is_r_data, is_workbook, read_bytes
 from bycatch.prepare.read import dates, numbers
 from bycatch.prepare.read.cells import (
     SPACES,
@@ -75,7 +75,7 @@ def read_grid(path: Path, wanted: set[str], reading: Reading, every_column: bool
         return read_parquet(content, name, None if every_column else wanted, mark)
     if is_r_data(content):
         return read_r_data(content, name, wanted, reading.sheet, mark)
-    if is_workbook(content) or content.startswith(OLD_WORKBOOK):
+    if is_workbook(content) or content.startswith(XLS_SIGNATURE):
         return read_workbook(content, name, wanted, reading.sheet, mark)
     return read_text(decode(content, name, reading.encoding), name, wanted)
 

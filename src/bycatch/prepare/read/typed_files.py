@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from bycatch.core.errors import InputError, suggest
-from bycatch.core.raw_files import MAX_DECOMPRESSED_BYTES, OLD_WORKBOOK, too_large
+from bycatch.core.raw_files import MAX_DECOMPRESSED_BYTES, XLS_SIGNATURE, too_large
 from bycatch.prepare.read.cells import HEADER_SEARCH_ROWS, Grid, header_score, normal_name
 from bycatch.prepare.read.dates import DAY_SECONDS
 
@@ -84,7 +84,7 @@ def _column_as_text(column: pa.Array, mark: str) -> pa.Array:
 def read_workbook(
     content: bytes, name: str, wanted: Collection[str], sheet: str | None, mark: str
 ) -> Grid:
-    is_old = content.startswith(OLD_WORKBOOK)
+    is_old = content.startswith(XLS_SIGNATURE)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data

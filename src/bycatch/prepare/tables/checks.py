@@ -66,8 +66,8 @@ def _check_fractions(caught: pd.DataFrame, grouping: GroupingSettings) -> list[N
     fractional = caught["amount"] % 1 > 0
     if grouping.measure == "weight" or grouping.raised or not fractional.any():
         return []
-    title = caught.loc[fractional, "column"].iloc[0]
     if fractional.mean() >= 0.25 or grouping.modelled:
+        title = caught.loc[fractional, "column"].iloc[0]
         with_estimator = ", with estimator: auto or ratio" if grouping.modelled else ""
         refuse_rows(
             caught,
@@ -80,12 +80,12 @@ def _check_fractions(caught: pd.DataFrame, grouping: GroupingSettings) -> list[N
     return [
         Note(
             "fractional_counts",
-            f"{row_location(year_rows)}, column {title}: counts that are fractions are used as "
-            "they are. If they were raised from samples, set raised: true; for weights, set "
-            "measure: weight.",
+            f"{row_location(rows)}, column {rows['column'].iloc[0]}: counts that are fractions are "
+            "used as they are. If they were raised from samples, set raised: true; for weights, "
+            "set measure: weight.",
             year,
         )
-        for year, year_rows in by_year(caught[fractional])
+        for year, rows in by_year(caught[fractional])
     ]
 
 

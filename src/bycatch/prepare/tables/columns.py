@@ -6,7 +6,7 @@ from typing import Any
 
 from bycatch.config.fishery_tables import CatchTable, FleetTable, ObservedTable
 from bycatch.config.jobs.prepare import TableSettings
-from bycatch.config.raw_tables import RawColumn, RawTable, Reads
+from bycatch.config.raw_tables import CellType, RawColumn, RawTable
 
 # Where a setting lists several columns, each is stored under one of these prefixes and a number.
 SPECIES_COLUMN, KEY, ONE_ROW_PER, FILL_BY = "captures_", "key_", "per_", "like_"
@@ -26,7 +26,7 @@ class WantedColumn:
 
     name: str
     title: str  # the file's own name for it
-    reads: Reads
+    reads: CellType
     description: str
     setting: str  # the config key that names it
     filled: bool = False  # whether a row that is kept must have a value
@@ -45,7 +45,7 @@ class FisheryColumns(TableSettings):
             if isinstance(table, CatchTable)
             else self._effort_columns(table)
         )
-        lists: list[tuple[str, list[str], Reads, str]] = [
+        lists: list[tuple[str, list[str], CellType, str]] = [
             (KEY, self.key_columns, "key", "catch.key"),
             (ONE_ROW_PER, table.one_row_per, "key", f"{self.role}.one_row_per"),
             (FILL_BY, getattr(table, "fill_by", []), "label", f"{self.role}.fill_by"),
@@ -68,7 +68,7 @@ class FisheryColumns(TableSettings):
         )
 
     def _column_if_set(
-        self, setting: str, reads: Reads, text: str, filled: bool = False
+        self, setting: str, reads: CellType, text: str, filled: bool = False
     ) -> list[WantedColumn]:
         """A list of the one column that `setting` names, or an empty list if it names none."""
         title = getattr(self.table, setting, None)
@@ -77,7 +77,7 @@ class FisheryColumns(TableSettings):
         return [WantedColumn(setting, title, reads, text, f"{self.role}.{setting}", filled)]
 
     @property
-    def _captures_read_as(self) -> Reads:
+    def _captures_read_as(self) -> CellType:
         return "tally" if self.whole_counts else "amount"
 
     def _catch_columns(self, table: CatchTable) -> list[WantedColumn]:
@@ -106,7 +106,7 @@ class FisheryColumns(TableSettings):
         columns += self._column_if_set(
             "frequency", "count", "Identical records it stands for.", True
         )
-        variables: list[tuple[list[str], Reads]] = [
+        variables: list[tuple[list[str], CellType]] = [
             (self.label_columns, "label"),
             (self.number_columns, "number"),
         ]

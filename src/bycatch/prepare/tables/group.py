@@ -8,8 +8,8 @@ import pandas as pd
 
 from bycatch.config.fishery_tables import Role
 from bycatch.config.jobs.prepare import GroupingSettings
-from bycatch.core.arrays import in_order
-from bycatch.core.ledger import Ledger, named_for_cut
+from bycatch.core.arrays import sorted_by
+from bycatch.core.ledger import Ledger, with_as_of_rule
 from bycatch.core.notes import Note
 from bycatch.core.parquet import as_stored, empty_table
 from bycatch.prepare.read.cells import fold_label
@@ -119,8 +119,8 @@ def group_fishery(
     audit = pd.concat([account.audit() for account, _ in accounts], ignore_index=True)
     return FisheryUnits(
         units,
-        named_for_cut(ledger, as_of),
-        named_for_cut(audit, as_of),
+        with_as_of_rule(ledger, as_of),
+        with_as_of_rule(audit, as_of),
         notes,
         as_stored(catch_by_unit(caught.rows, observed), CATCH),
         species,
@@ -195,7 +195,7 @@ def _in_a_fixed_order(observed: pd.DataFrame) -> pd.DataFrame:
         *(n for p in ("x_", ONE_ROW_PER, KEY, SPECIES_COLUMN) for n in numbered(observed, p)),
     ]
     keys += ["species", *PLACE_AND_TIME]
-    return in_order(observed, [key for key in keys if key in observed])
+    return sorted_by(observed, [key for key in keys if key in observed])
 
 
 def _build_units(

@@ -8,12 +8,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from bycatch.config.fishery_tables import FleetTable, ObservedTable, Role, Suspicion
+from bycatch.config.fishery_tables import ConfirmableWarning, FleetTable, ObservedTable, Role
 from bycatch.core.errors import InputError
 from bycatch.core.ledger import Ledger, refuse_empty
 from bycatch.core.notes import Note
 from bycatch.core.schema import SOURCE
-from bycatch.core.years import QUIET_DAYS, long_date
+from bycatch.core.years import MAX_IDLE_DAYS, long_date
 from bycatch.prepare.tables.columns import FILL_BY, ONE_ROW_PER, SPECIES_COLUMN, numbered
 from bycatch.prepare.units import LATER_IN_YEAR, PLACE_AND_TIME, later_in_year
 
@@ -78,7 +78,7 @@ def suspicion_notes(rows: pd.DataFrame, role: Role, ledger: Ledger) -> list[Note
     for doubt, suspected in rows.dropna(subset="doubt").groupby("doubt"):
         ledger.flag(rows, rows["doubt"] == doubt, str(doubt))
         advice = SUSPICIONS[str(doubt)].format(role=role)
-        if doubt in get_args(Suspicion):
+        if doubt in get_args(ConfirmableWarning):
             advice += f" If they are right as they are, set confirmed: [{doubt}]."
         for year, year_rows in by_year(suspected):
             title = year_rows["doubted_column"].iloc[0]
@@ -392,7 +392,9 @@ def _cut_table(
             f"The {role} table gives only months, so its rows of {as_of:%B} are all taken to be of "
             f"fishing up to {when}. {advice}"
         )
-    elif role == "fleet" and (last - row_dates.max()).days > QUIET_DAYS + DAYS_IN_MONTH * monthly:
+    elif (
+        role == "fleet" and (last - row_dates.max()).days > MAX_IDLE_DAYS + DAYS_IN_MONTH * monthly
+    ):
         texts["partial_year"] = (
             f"The fleet table ends on {long_date(row_dates.max())}. Any fishing from then to "
             f"{when} is left out: if there was some, set season.as_of to the day that the data "

@@ -74,7 +74,7 @@ def fishery_units(
     workspace, stored = MemoryWorkspace(), f"group/{fishery.name}/all"
     prepare_fishery(workspace, fishery, report_year, reading or Reading(), folder, as_of)
     names = ("units", "ledger", "audit", "catch", "positions")
-    metadata = workspace.about(f"{stored}/catch.parquet")
+    metadata = workspace.read_metadata(f"{stored}/catch.parquet")
     return FisheryUnits(
         **{name: workspace.read(f"{stored}/{name}.parquet") for name in names},
         notes=workspace.notes(f"{stored}/units.parquet"),

@@ -26,7 +26,7 @@ NEARLY_ALL = 0.9  # a few bad cells, or a row of totals, should not hide what a 
 
 
 @dataclass(eq=False)
-class Seen:
+class SurveyedColumn:
     """One column of a surveyed table, with the ways in which its values can be read."""
 
     title: str
@@ -42,7 +42,7 @@ class Seen:
         plain = unicodedata.normalize("NFKD", self.title).encode("ascii", "ignore").decode()
         return set(re.findall("[a-z]+|%", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).lower()))
 
-    def says(self, words: Collection[str]) -> bool:
+    def title_has_any(self, words: Collection[str]) -> bool:
         """Whether the title contains any of `words`."""
         return not self.words.isdisjoint(words)
 
@@ -101,7 +101,7 @@ class Seen:
     def dates(self) -> pd.Series | None:
         """The values as dates, or None if the column does not seem to hold dates."""
         written = self.cells.matches(WHOLE_DATE + r"|[A-Za-z]+\.? \d+,? \d{4}|\d{4}[-/]\d\d")
-        if self.says(["date"]):
+        if self.title_has_any(["date"]):
             written = written | self.cells.matches(dates.EXCEL_SERIAL)
         if not self._mostly(self.cells.spread(written)):
             return None
@@ -126,20 +126,20 @@ class Survey:
     """The columns of a table, read from one or more files."""
 
     paths: list[Path]
-    columns: list[Seen]
+    columns: list[SurveyedColumn]
     rows: int
     sheets: list[str]  # if the file has several tables: the one read, and then the others
 
-    def __iter__(self) -> Iterator[Seen]:
+    def __iter__(self) -> Iterator[SurveyedColumn]:
         return iter(self.columns)
 
-    def named(self, name: str) -> Seen | None:
+    def named(self, name: str) -> SurveyedColumn | None:
         return next((column for column in self if column.name == name), None)
 
-    def where(self, test: Callable[[Seen], object]) -> list[Seen]:
+    def where(self, test: Callable[[SurveyedColumn], object]) -> list[SurveyedColumn]:
         return [column for column in self if test(column)]
 
-    def kinds(self, columns: Sequence[Seen]) -> pd.Series:
+    def group_ids(self, columns: Sequence[SurveyedColumn]) -> pd.Series:
         """A number for each row, shared by the rows that agree on these columns."""
         keys = [np.zeros(self.rows), *(column.text for column in columns)]
         return pd.Series(0, range(self.rows)).groupby(keys, dropna=False).ngroup()
@@ -173,7 +173,7 @@ def survey(paths: Sequence[Path], sheet_words: Collection[str]) -> Survey:
         if all(name in part for part in parts) and not ROW_NUMBERS.fullmatch(name):
             text = pa.concat_arrays([part[name][1] for part in parts])
             cells = ColumnCells.of(text, "", title, np.arange(len(text)), Reading().null_values, {})
-            columns.append(Seen(title, cells))
+            columns.append(SurveyedColumn(title, cells))
     if not columns:
         raise InputError(f"{paths[0]}: no named column is in every file. Give files of one table.")
     return Survey(list(paths), columns, len(columns[0].cells.index), sheets)

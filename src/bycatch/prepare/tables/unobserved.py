@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import pandas as pd
 
-from bycatch.core.arrays import Floats, Ints, in_order, number_rows, positions_within, sum_by
+from bycatch.core.arrays import Floats, Ints, number_rows, positions_within, sorted_by, sum_by
 from bycatch.core.notes import Note
-from bycatch.core.positions import unbroken
+from bycatch.core.positions import unwrap_longitudes
 from bycatch.core.vessels import ASSUMED_VESSEL
 from bycatch.prepare.tables.columns import numbered
 from bycatch.prepare.units import (
@@ -39,7 +39,7 @@ def subtract(
 
     Returns the unobserved effort, and the observed effort that exceeds the fleet's.
     """
-    ordered = in_order(fleet, [*keys, *numbers, "effort"])
+    ordered = sorted_by(fleet, [*keys, *numbers, "effort"])
     cells = ordered.groupby(keys + numbers)["effort"].sum()
     seen = observed.groupby(keys + numbers)["effort"].sum()
     left = cells.sub(seen, fill_value=0)
@@ -172,7 +172,7 @@ def _coarse_years(
 
 def _points(values: pd.DataFrame) -> Floats:
     if "longitude" in values:
-        values = values.assign(longitude=unbroken(values["longitude"]))
+        values = values.assign(longitude=unwrap_longitudes(values["longitude"]))
     return values.to_numpy(float)
 
 
@@ -235,7 +235,7 @@ def subtract_nearest(
     """
     details = [name for name in ("cluster", *PLACE_AND_TIME) if name in fleet] + numbers
     columns = [*keys, *details, "effort"]
-    rows = pd.concat([in_order(fleet[columns], columns), observed[columns]], ignore_index=True)
+    rows = pd.concat([sorted_by(fleet[columns], columns), observed[columns]], ignore_index=True)
     is_fleet = np.arange(len(rows)) < len(fleet)
     kind, kinds = number_rows(rows[keys + details])
     spare, unmatched = (sum_by(rows["effort"] * mask, kind) for mask in (is_fleet, ~is_fleet))

@@ -20,11 +20,11 @@ from bycatch.publish.figures.style import (
     PALE,
     SKY,
     VERMILION,
-    blank,
-    from_zero,
+    blank_figure,
     panels,
+    start_y_at_zero,
 )
-from bycatch.publish.results import Part, Shown, limits_on
+from bycatch.publish.results import Part, ShownPart, limits_on
 from bycatch.publish.section import Section
 
 FISHING_MONTHS = [10, 11, 12, *range(1, 10)]
@@ -93,14 +93,14 @@ def _plot_on_right_axis(axes: Any, x: Any, y: Any, label: str) -> None:
     twin.plot(x, y, "o-", color=VERMILION, markersize=3, clip_on=False)
     twin.set_ylabel(label, color=VERMILION)
     twin.spines["right"].set_visible(True)
-    from_zero(twin)
+    start_y_at_zero(twin)
 
 
 def axis_label(part: Part) -> str:
     return part.unit if part.is_weighed else fill(capitalised(part.animals), AXIS_CHARACTERS)
 
 
-def _annual_panels(axes: list[Any], shown: Shown, quantity: str) -> None:
+def _annual_panels(axes: list[Any], shown: ShownPart, quantity: str) -> None:
     """Fill three panels: the estimates, the observed captures and rate, and the effort."""
     rows, unit = shown.rows(quantity), shown.part.effort_unit
     (top, middle, bottom), amount = axes, axis_label(shown.part)
@@ -136,7 +136,7 @@ def _annual_panels(axes: list[Any], shown: Shown, quantity: str) -> None:
     )
     for panel in axes:
         set_year_axis(panel, rows["year"], shown.part)
-        from_zero(panel, whole=panel.get_ylim()[1] >= 1 or not shown.part.is_weighed)
+        start_y_at_zero(panel, whole=panel.get_ylim()[1] >= 1 or not shown.part.is_weighed)
 
 
 def _plot_months(axes: Any, months: pd.DataFrame) -> None:
@@ -153,18 +153,18 @@ def _plot_months(axes: Any, months: pd.DataFrame) -> None:
     axes.set_xticks(range(12), [calendar.month_abbr[month][0] for month in FISHING_MONTHS])
     axes.set(title="(e) By month, October to September", ylabel="Share of total (%)")
     axes.margins(y=0.3)
-    from_zero(axes)
+    start_y_at_zero(axes)
     axes.legend(ncols=3, loc="upper center", columnspacing=0.8, handlelength=1.4, borderaxespad=0)
 
 
-def annual_figure(shown: Shown, quantity: str = "captures") -> Figure:
+def annual_figure(shown: ShownPart, quantity: str = "captures") -> Figure:
     figure, axes = panels(3, across=1, height=1.9)
     _annual_panels(axes, shown, quantity)
     return figure
 
 
 def series_figure(
-    section: Section, shown: Shown, quantity: str = "captures", mapped: bool = True
+    section: Section, shown: ShownPart, quantity: str = "captures", mapped: bool = True
 ) -> None:
     """Add the figure of a part's time series; with `mapped`, its map and months too."""
     part, rows = shown.part, shown.rows(quantity)
@@ -176,7 +176,7 @@ def series_figure(
     if not mapped:
         figure = annual_figure(shown, quantity)
     else:
-        figure = blank(6.6)
+        figure = blank_figure(6.6)
         grid = figure.add_gridspec(3, 2, width_ratios=[1.08, 1])
         _annual_panels([figure.add_subplot(grid[row, 0]) for row in range(3)], shown, quantity)
         squares, months = shown.effort_by("squares"), shown.effort_by("months")
@@ -199,7 +199,7 @@ def series_figure(
     section.figure(f"{shown.name}_series", caption, figure, screened=True, failed=shown.failed)
 
 
-def by_class_figure(section: Section, shown: Shown) -> None:
+def by_class_figure(section: Section, shown: ShownPart) -> None:
     """Add captures and rates by vessel class: MacKenzie & Fletcher (2006), Figures 1.2-1.17."""
     classes = sorted(shown.rows("captures", ["vessel_class"])["vessel_class"].unique())
     if not classes:
@@ -220,7 +220,7 @@ def by_class_figure(section: Section, shown: Shown) -> None:
             title=f"{words(name)} vessels: {quantity.replace('_', ' ')}", ylabel=labels[quantity]
         )
         set_year_axis(panel, all_classes["year"], shown.part)
-        from_zero(panel)
+        start_y_at_zero(panel)
     caption = (
         f"{shown.part.title}: estimated captures and capture rates by vessel class, as medians with"
         " 95% intervals."

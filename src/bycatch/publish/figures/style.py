@@ -95,7 +95,7 @@ class ReportFigure(Figure):
         return super().add_subplot(*place, **options)
 
 
-def blank(height: float) -> Figure:
+def blank_figure(height: float) -> Figure:
     """An empty figure as wide as the report, and `height` inches tall."""
     figure = ReportFigure((WIDTH_INCHES, height), dpi=DOTS_PER_INCH, layout="constrained")
     margin = 0.16 / height  # for the stamp
@@ -112,7 +112,7 @@ def panels(
     """
     across = min(across, count)
     rows = -(-count // across)
-    figure = blank(height * rows + 0.2)
+    figure = blank_figure(height * rows + 0.2)
     axes = list(figure.subplots(rows, across, squeeze=False, **shared).flat)
     for spare in axes[count:]:
         spare.remove()
@@ -125,14 +125,14 @@ def plain_ticks(axis: Any) -> None:
     axis.set_minor_formatter(FuncFormatter(lambda value, _: ""))
 
 
-def from_zero(axes: Any, whole: bool = False) -> None:
+def start_y_at_zero(axes: Any, whole: bool = False) -> None:
     """Start the y axis at zero. With `whole`, its ticks are integers."""
     axes.set_ylim(0, max(axes.get_ylim()[1], 1 if whole else 1e-6))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=whole))
     plain_ticks(axes.yaxis)
 
 
-def add_foot(figure: Figure, stamp: str) -> str:
+def add_footer(figure: Figure, stamp: str) -> str:
     """Write `stamp` and any caution along the foot of the figure, and return the caution.
 
     They are in the image so that they stay with a figure that is copied elsewhere.

@@ -20,7 +20,7 @@ from PIL import ImageFont
 
 from bycatch.config.jobs.publish import PageSettings
 from bycatch.core.files import write_text
-from bycatch.core.wording import capitalised, listed
+from bycatch.core.wording import capitalised, join_with_and
 from bycatch.publish.estimate_text import MARKS, WITHHELD
 from bycatch.publish.pages.entries import (
     CONSEQUENCES,
@@ -248,7 +248,9 @@ def _left_out(entries: list[Entry], terse: bool) -> list[Line]:
         missing.append(f"{others:,} more species or {'strata' if others > 1 else 'stratum'}")
     if terse:
         missing.append("the effects of any mitigation")
-    lines = [Line(f"The full report also has {listed(missing)}.", "aside")] if missing else []
+    lines = (
+        [Line(f"The full report also has {join_with_and(missing)}.", "aside")] if missing else []
+    )
     if limited := _with_limits(entries):
         text = f"Of those left out, {len(limited):,} {'have' if limited[1:] else 'has'} a limit"
         if at_risk := [entry for entry in limited if entry.chance >= POSSIBLE]:

@@ -31,7 +31,7 @@ class DecisionScreen:
             )
 
     def withholds_deaths(self, mortalities: Mortalities, stratum: str, year: int) -> bool:
-        reweighted = not mortalities.is_plain(stratum)
+        reweighted = not mortalities.deaths_equal_captures(stratum)
         return _discloses_fates(mortalities, stratum) or self._withholds(
             mortalities, stratum, [year], reweighted
         )
@@ -43,7 +43,7 @@ class DecisionScreen:
 
         `totals` are the totals as the limit names them, before `all` is split into its strata.
         """
-        quantity, years = assessment.limit.limited, {*assessment.window(year)}
+        quantity, years = assessment.limit.limited_quantity, {*assessment.window(year)}
         is_open = assessment.is_open(year)
         for part in assessment.parts if is_open else ():
             if part.outlook:
@@ -54,7 +54,7 @@ class DecisionScreen:
                     return True
                 years.add(compared["year"].max())  # the ratio pools years, so one must be public
         for mortalities, stratum in totals:
-            reweighted = quantity == "deaths" and not mortalities.is_plain(stratum)
+            reweighted = quantity == "deaths" and not mortalities.deaths_equal_captures(stratum)
             if quantity == "deaths" and _discloses_fates(mortalities, stratum):
                 return True
             if not mortalities.analysis.by_species:

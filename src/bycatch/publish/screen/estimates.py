@@ -17,7 +17,7 @@ from bycatch.answer.estimates import ESTIMATES
 from bycatch.config.model import Model
 from bycatch.core.arrays import Bools, Floats, number_rows
 from bycatch.core.schema import Column
-from bycatch.estimators.totals import breakdown_columns, own_breakdowns
+from bycatch.estimators.totals import breakdown_columns, custom_breakdowns
 from bycatch.prepare.catch import ALL, Catch
 from bycatch.prepare.units import BASE
 from bycatch.publish.screen.cells import Equations, ScreenCells
@@ -189,7 +189,7 @@ def screen_fishery(
     if catch is not None and several:
         amounts = {code: catch.units_of([code])["captures"].to_numpy(float) for code in catch.codes}
     rows = _without_hidden_levels(screen(estimates, {ALL: units}, False, {ALL: model}, amounts))
-    described = {} if catch is None else catch.described()
+    described = {} if catch is None else catch.species_metadata()
     if catch is None or not several or not rows["withheld"].any():
         return rows, described
     # That a species is listed at all would tell what the withheld vessels caught.
@@ -210,7 +210,7 @@ def screen_fishery(
 
 def _without_hidden_levels(rows: pd.DataFrame) -> pd.DataFrame:
     """Drop each level that is withheld wherever it appears: it may name a vessel or a skipper."""
-    for name in own_breakdowns(rows):
+    for name in custom_breakdowns(rows):
         published = rows.loc[~rows["withheld"], name].dropna()
         rows = rows[rows[name].isna() | rows[name].isin(published)]
     return rows.reset_index(drop=True)
@@ -221,11 +221,11 @@ def _without_shares(rows: pd.DataFrame, catch: Catch) -> pd.DataFrame:
 
     Such a share is an exact function of the catch in every cell, including the withheld cells.
     """
-    parts = {name: [name] for name in catch.species} | catch.sums
+    parts = {name: [name] for name in catch.species} | catch.species_by_group
     sharing = [
         name
         for name, members in parts.items()
-        if any(0 < len({*members} & {*among}) < len(among) for among in catch.shared.values())
+        if any(0 < len({*members} & {*among}) < len(among) for among in catch.shared_among.values())
     ]
     hidden = rows["stratum"].isin(sharing)
     rows.loc[hidden, rows.select_dtypes("float").columns.drop("interval")] = np.nan

@@ -26,7 +26,7 @@ def screen_estimates(workspace: Workspace, settings: AnalysisFiles) -> None:
     if settings.traits.source == "gear_loss":
         units, models = {ALL: as_units(units[ALL])}, {ALL: GEAR_LOSS}
     else:
-        stored = workspace.about(settings.estimates_file)["models"]
+        stored = workspace.read_metadata(settings.estimates_file)["models"]
         models = {name: Model(**model) for name, model in stored.items()}
     if settings.traits.source == "tables":
         catch = Catch.read(workspace, settings.analysis) if settings.by_species else None

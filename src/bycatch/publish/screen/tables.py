@@ -102,8 +102,8 @@ def publishable_notes(
         hidden = withheld.index[withheld].tolist()
     return [
         note
-        if note.about.publishable and not of_species
-        else replace(note, text=f"{capitalised(note.about.label)}.", names_year=False)
+        if note.declaration.publishable and not of_species
+        else replace(note, text=f"{capitalised(note.declaration.label)}.", names_year=False)
         for note in notes
         if note.year not in hidden
     ]

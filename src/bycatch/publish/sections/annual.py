@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from bycatch.core.wording import MISSING, capitalised, figures, listed, percent, whole
-from bycatch.estimators.totals import OWN_BREAKDOWN
+from bycatch.core.wording import MISSING, capitalised, figures, join_with_and, percent, whole
+from bycatch.estimators.totals import CUSTOM_BREAKDOWN_PREFIX
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
-from bycatch.publish.results import Part, Shown
+from bycatch.publish.results import Part, ShownPart
 from bycatch.publish.section import Section
 
 CLEAR_CHANGE = 0.95  # the probability at which a year is called higher or lower than the last
@@ -30,7 +30,7 @@ def _row_of(rows: pd.DataFrame, year: int) -> Any:
     return next(rows[rows["year"] == year].itertuples(), None)
 
 
-def change_from_last_year(shown: Shown, rows: pd.DataFrame) -> str:
+def change_from_last_year(shown: ShownPart, rows: pd.DataFrame) -> str:
     """A clause that compares the report year with the year before; empty if it cannot."""
     year = shown.results.report_year
     now, before = _row_of(rows, year), _row_of(rows, year - 1)
@@ -66,7 +66,7 @@ def _caught_phrase(part: Part, row: Any) -> str:
     return f"{re.sub('(?<=ss)es$|s$', '', part.animals) if plural else part.animals} was caught"
 
 
-def report_year_summary(shown: Shown, quantity: str = "captures", predicate: str = "") -> str:
+def report_year_summary(shown: ShownPart, quantity: str = "captures", predicate: str = "") -> str:
     """A few sentences on the report year's estimate, and on the observations behind it.
 
     If `predicate` is given, it follows the estimate in place of words such as "birds were caught".
@@ -124,7 +124,7 @@ def estimate_or_reason(row: Any) -> str:
 
 
 def annual_table(
-    section: Section, shown: Shown, extra_quantities: Sequence[str] = ("capture_rate",)
+    section: Section, shown: ShownPart, extra_quantities: Sequence[str] = ("capture_rate",)
 ) -> None:
     """Add the table of every year's captures, with a column for each of `extra_quantities`."""
     part, rows = shown.part, shown.rows("captures")[::-1].reset_index(drop=True)
@@ -164,7 +164,9 @@ def annual_table(
     section.table(f"{shown.name}_annual", caption, data, shown.sources, table, notes, screened=True)
 
 
-def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: str = "base") -> None:
+def latest_breakdown(
+    section: Section, shown: ShownPart, by: list[str], scenario: str = "base"
+) -> None:
     """Add a table of the report year broken down by the columns `by`. Its CSV has every year."""
     part, all_years = shown.part, shown.rows("captures", by, scenario)
     rates = shown.rows("capture_rate", by, scenario)
@@ -185,7 +187,7 @@ def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: st
     names = headings_of(part, by)
     caption = (
         f"{part.title}, {part.year(shown.results.report_year)}, by {names}: {text.statistic(rows)} "
-        f"with {text.interval_level(rows)} intervals, of {part.amount} and {part.rate_unit}. "
+        f"with {text.interval_level(rows)} intervals, of {part.capture_unit} and {part.rate_unit}. "
         f"The CSV has every {'row and ' if len(order) > MAX_ROWS else ''}year."
     )
     data, name = text.for_csv(pd.concat([all_years, rates])), f"{shown.name}_by_{file_name(by)}"
@@ -196,17 +198,17 @@ def latest_breakdown(section: Section, shown: Shown, by: list[str], scenario: st
 
 def file_name(by: list[str]) -> str:
     """The breakdowns `by`, as part of a file's name."""
-    return "_".join(name.removeprefix(OWN_BREAKDOWN) for name in by)
+    return "_".join(name.removeprefix(CUSTOM_BREAKDOWN_PREFIX) for name in by)
 
 
 def headings_of(part: Part, by: list[str]) -> str:
     """The headings of the breakdowns `by`, listed as for the middle of a sentence."""
-    return listed([h.lower() if h[1:].islower() else h for h in map(part.heading, by)])
+    return join_with_and([h.lower() if h[1:].islower() else h for h in map(part.heading, by)])
 
 
-def across_years(
+def breakdown_by_year(
     section: Section,
-    shown: Shown,
+    shown: ShownPart,
     by: str,
     quantity: str = "captures",
     within: tuple[str, str] | None = None,
@@ -225,7 +227,7 @@ def across_years(
     view = view[view.columns[::-1][:MAX_COLUMNS]].head(MAX_ROWS)
     view = view.rename(columns=shown.part.year, index=shown.part.level)
     view = view.rename_axis(heading).reset_index()
-    unit = shown.part.amount if quantity == "captures" else shown.part.rate_unit
+    unit = shown.part.capture_unit if quantity == "captures" else shown.part.rate_unit
     caption = (
         f"{shown.part.title}{f', {within[1]} vessels' if within else ''}:"
         f" {HEADINGS[quantity].lower()} ({unit}) by {headings_of(shown.part, [by])} and year, as"

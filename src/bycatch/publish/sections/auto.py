@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, NullLocator
 
-from bycatch.core.wording import capitalised, figures, listed, percent, span, whole, words
+from bycatch.core.wording import capitalised, figures, join_with_and, percent, span, whole, words
 from bycatch.estimators.auto.describe import DISTRIBUTION
 from bycatch.publish.estimate_text import failure_mark
 from bycatch.publish.figures.series import set_year_axis
 from bycatch.publish.figures.style import BLUE, GREY, INK, PALE, panels, plain_ticks
-from bycatch.publish.results import Part, Results, Shown
+from bycatch.publish.results import Part, Results, ShownPart
 from bycatch.publish.screen.tables import publishable_estimated_squares
 from bycatch.publish.section import Section
 from bycatch.publish.sections.grounds import Layer, map_figure, period_of
@@ -31,7 +31,7 @@ def _check_file(key: str | None, name: str) -> str:
     return f"check/{key}/{name}.parquet"
 
 
-def table_of(results: Results, key: str | None, name: str) -> pd.DataFrame | None:
+def read_check_table(results: Results, key: str | None, name: str) -> pd.DataFrame | None:
     """Read the table `name` from the checks of the fit `key`; None if it is missing or empty.
 
     It is missing if another estimator made the fit.
@@ -42,20 +42,20 @@ def table_of(results: Results, key: str | None, name: str) -> pd.DataFrame | Non
 
 def _is_approximate(results: Results, key: str | None) -> bool:
     """Whether the fit was a Gaussian approximation, and so made no attempt at sampling."""
-    return not results.about(f"fit/{key}/diagnostics.parquet")["attempts"]
+    return not results.read_metadata(f"fit/{key}/diagnostics.parquet")["attempts"]
 
 
-def _is_withheld(shown: Shown) -> bool:
+def _is_withheld(shown: ShownPart) -> bool:
     return bool(shown.rows("captures")["withheld"].all())
 
 
-def build(section: Section, shown: Shown, heading: str | None = None) -> None:
+def build(section: Section, shown: ShownPart, heading: str | None = None) -> None:
     """Describe one fit.
 
     A public report omits the effects, because a year or a level may be one vessel's.
     """
     results, part = shown.results, shown.part
-    terms = table_of(results, part.key, "terms")
+    terms = read_check_table(results, part.key, "terms")
     if terms is None or _is_withheld(shown):
         return
     if heading:
@@ -68,16 +68,16 @@ def build(section: Section, shown: Shown, heading: str | None = None) -> None:
         screened=True,
     )
     _terms_table(section, shown, terms)
-    if section.wants():
+    if section.would_keep():
         _describe_omitted_terms(section, shown, terms)
         _add_effects(section, shown)
     _add_maps(section, shown, [part.key])
 
 
-def build_for_species(section: Section, total: Shown, keys: Sequence[str]) -> None:
+def build_for_species(section: Section, total: ShownPart, keys: Sequence[str]) -> None:
     """Describe the fits of the species that add up to `total`. `keys` names the fits."""
     results = total.results
-    fits = {key: t for key in keys if (t := table_of(results, key, "terms")) is not None}
+    fits = {key: t for key in keys if (t := read_check_table(results, key, "terms")) is not None}
     if not fits or _is_withheld(total):
         return
     section.heading("What was fitted", "model")
@@ -96,11 +96,11 @@ def _without_underscores(text: str, part: Part) -> str:
     return text.replace("_", " ") if part.columns is None else text
 
 
-def _describe_omitted_terms(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
+def _describe_omitted_terms(section: Section, shown: ShownPart, terms: pd.DataFrame) -> None:
     """Add a paragraph on the terms that the model left out, and why."""
     by_reason = terms.groupby("left_out", sort=False)["term"].agg(list)
     if len(by_reason):
-        clauses = (f"{listed(names)} ({reason})" for reason, names in by_reason.items())
+        clauses = (f"{join_with_and(names)} ({reason})" for reason, names in by_reason.items())
         unused = shown.notes["text"][shown.notes["kind"] == "in_one_table_only"].unique()
         section.text(
             " ".join(
@@ -109,7 +109,7 @@ def _describe_omitted_terms(section: Section, shown: Shown, terms: pd.DataFrame)
         )
 
 
-def _terms_table(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
+def _terms_table(section: Section, shown: ShownPart, terms: pd.DataFrame) -> None:
     """Add a table of the model's terms, with the size of each unless the report is public."""
     parts, part = terms[terms["description"].notna() & (terms["term"] != DISTRIBUTION)], shown.part
     described = [capitalised(_without_underscores(text, part)) for text in parts["description"]]
@@ -125,7 +125,9 @@ def _terms_table(section: Section, shown: Shown, terms: pd.DataFrame) -> None:
     section.table(f"{shown.name}_terms", caption, parts, sources, view, screened=True)
 
 
-def _term_counts_table(section: Section, total: Shown, fits: Mapping[str, pd.DataFrame]) -> None:
+def _term_counts_table(
+    section: Section, total: ShownPart, fits: Mapping[str, pd.DataFrame]
+) -> None:
     """Add a table of how many species' models have each term."""
     rows = pd.concat(terms[terms["term"] != DISTRIBUTION] for terms in fits.values())
     table = rows.groupby("term", sort=False, as_index=False).agg(
@@ -148,8 +150,8 @@ def _term_counts_table(section: Section, total: Shown, fits: Mapping[str, pd.Dat
     section.table("terms_by_species", caption, table, [], view)
 
 
-def _add_effects(section: Section, shown: Shown) -> None:
-    if (effects := table_of(shown.results, shown.part.key, "effects")) is None:
+def _add_effects(section: Section, shown: ShownPart) -> None:
+    if (effects := read_check_table(shown.results, shown.part.key, "effects")) is None:
         return
     caption = (
         f"{shown.part.title}: how each part multiplies the rate when the others are held equal, "
@@ -240,7 +242,7 @@ def squares_of(results: Results, keys: Sequence[str | None]) -> pd.DataFrame | N
 
     The fits of a fishery's species all have the same squares.
     """
-    surfaces = [t for key in keys if (t := table_of(results, key, "surface")) is not None]
+    surfaces = [t for key in keys if (t := read_check_table(results, key, "surface")) is not None]
     if not surfaces:
         return None
     squares = surfaces[0]
@@ -259,13 +261,13 @@ def surface_figure(squares: pd.DataFrame, part: Part) -> Figure:
         Layer(
             "Estimated rate", part.rate_unit, squares, part.rate_per * squares["rate"], "Purples"
         ),
-        Layer("Estimated captures", part.amount, squares, squares["captures"], "Oranges"),
+        Layer("Estimated captures", part.capture_unit, squares, squares["captures"], "Oranges"),
         Layer("Uncertainty", "upper limit ÷ lower limit", squares, ratio, "Greys"),
     ]
     return map_figure([layer for layer in layers if layer.values.notna().any()], squares)
 
 
-def _add_maps(section: Section, shown: Shown, keys: Sequence[str | None]) -> None:
+def _add_maps(section: Section, shown: ShownPart, keys: Sequence[str | None]) -> None:
     if (squares := squares_of(shown.results, keys)) is None:
         return
     basis = "sums of the species' medians" if len(keys) > 1 else "medians"

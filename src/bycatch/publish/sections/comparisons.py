@@ -7,7 +7,7 @@ from bycatch.core.wording import MISSING, figures, percent, words
 from bycatch.estimators.totals import is_annual
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 
 
@@ -17,7 +17,7 @@ def _variant(results: Results, variant: str) -> tuple[pd.DataFrame, str] | None:
     return (results.read(file).assign(withheld=False), file) if results.has(file) else None
 
 
-def side_by_side(shown: Shown, columns: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def side_by_side(shown: ShownPart, columns: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """A table of text with a column for each table of annual estimates, latest year first."""
     cells = {
         name: {r.year: text.with_interval(r) for r in rows.itertuples()}
@@ -27,7 +27,7 @@ def side_by_side(shown: Shown, columns: dict[str, pd.DataFrame]) -> pd.DataFrame
     return view.rename(index=shown.part.year).rename_axis("Year").reset_index()
 
 
-def wider_scenarios(section: Section, shown: Shown) -> None:
+def wider_scenarios(section: Section, shown: ShownPart) -> None:
     """Add a table for each scenario that takes in more effort, beside the base case."""
     captures = shown.estimates[shown.estimates["quantity"] == "captures"]
     for scenario in sorted(set(captures["scenario"]) - {"base"}):
@@ -53,7 +53,7 @@ def wider_scenarios(section: Section, shown: Shown) -> None:
         )
 
 
-def other_estimator(section: Section, shown: Shown) -> None:
+def other_estimator(section: Section, shown: ShownPart) -> None:
     """Add a table of the estimates beside the comparison estimator's, if one was run."""
     variant = _variant(shown.results, "comparison")
     if variant is None:
@@ -61,7 +61,7 @@ def other_estimator(section: Section, shown: Shown) -> None:
     estimates, file = variant
     if shown.part.stratum not in set(estimates["stratum"]):
         return
-    rows = Shown(
+    rows = ShownPart(
         shown.results,
         shown.part,
         estimates[estimates["stratum"] == shown.part.stratum],
@@ -96,7 +96,7 @@ def published_intervals(section: Section, results: Results) -> None:
     """Add a table of the recommended intervals beside those that the paper's method gives."""
     lines, tables = [], []
     for part in results.parts:
-        shown = Shown.of(results, part)
+        shown = ShownPart.of(results, part)
         rows = shown.estimates[
             is_annual(shown.estimates) & shown.estimates["predictive_lower"].notna()
         ]
@@ -143,8 +143,10 @@ def prior_sensitivity(section: Section, results: Results) -> None:
     estimates, file = variant
     rows, tables = [], []
     for part in results.parts:
-        shown = Shown.of(results, part)
-        weak = Shown(results, part, estimates[estimates["stratum"] == part.stratum], shown.notes)
+        shown = ShownPart.of(results, part)
+        weak = ShownPart(
+            results, part, estimates[estimates["stratum"] == part.stratum], shown.notes
+        )
         for quantity in ("captures", "interactions") if shown.traits.is_model else ():
             pair = [s.rows(quantity).query(f"year == {results.report_year}") for s in (shown, weak)]
             if pair[0].empty or pair[1].empty:

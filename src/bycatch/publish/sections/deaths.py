@@ -11,7 +11,14 @@ from bycatch.core.notes import kinds_in
 from bycatch.core.wording import percent, whole
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
-from bycatch.publish.results import Part, Results, Shown, assumptions_of, deaths_of, decision_file
+from bycatch.publish.results import (
+    Part,
+    Results,
+    ShownPart,
+    assumptions_of,
+    deaths_of,
+    decision_file,
+)
 from bycatch.publish.section import Finding, Section
 from bycatch.publish.sections.annual import SORTABLE_ABOVE_ROWS, estimate_or_reason
 
@@ -84,7 +91,7 @@ def _add_part(section: Section, results: Results, part: Part, deaths: pd.DataFra
         screened=True,
     )
     section.warnings([latest.notes] if pd.notna(latest.notes) else [], screened=True)
-    shown = Shown.of(results, part)
+    shown = ShownPart.of(results, part)
     captures = {row.year: estimate_or_reason(row) for row in shown.rows("captures").itertuples()}
     view = pd.DataFrame(
         {
@@ -94,7 +101,7 @@ def _add_part(section: Section, results: Results, part: Part, deaths: pd.DataFra
         }
     )
     caption = (
-        f"{part.title}: estimated captures and deaths ({part.amount}), with "
+        f"{part.title}: estimated captures and deaths ({part.capture_unit}), with "
         f"{text.interval_level(rows)} intervals."
     )
     notes = [latest.assumptions, *cautions.table_notes(rows, part), *text.explain_marks(view)]
@@ -129,7 +136,7 @@ def _assumptions_table(
         view["Cautions"] = labels
     caption = (
         ("The fates that were observed in all years, and the" if "alive" in rows else "The")
-        + f" year's deaths ({part.amount}) with {text.interval_level(rows)} intervals. "
+        + f" year's deaths ({part.capture_unit}) with {text.interval_level(rows)} intervals. "
         "The CSV has every year."
     )
     notes = [

@@ -9,10 +9,10 @@ from bycatch.core.wording import figures, span, whole, words
 from bycatch.prepare.catch import file_name
 from bycatch.publish import cautions
 from bycatch.publish.figures.series import series_figure
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual, auto, grounds, model_checks, observations, species
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 from bycatch.publish.sections.model_checks import convergence_table
 
 MAX_DETAILED = 6  # species that get tables of their own
@@ -21,23 +21,26 @@ UNSCREENED = (
 )
 
 
-def assemblage_of(total: Shown) -> species.Assemblage | None:
+def assemblage_of(total: ShownPart) -> species.Assemblage | None:
     """The species and groups that make up `total`; None if it is not estimated by species."""
-    metadata = total.results.about(total.results.estimates_file)
+    metadata = total.results.read_metadata(total.results.estimates_file)
     listed_species = metadata.get("species")
     return species.Assemblage(total, listed_species, metadata["groups"]) if listed_species else None
 
 
-def keys_of(assemblage: species.Assemblage) -> dict[str, str]:
+def fit_keys_of(assemblage: species.Assemblage) -> dict[str, str]:
     """The key of each fit, by its species or by its code for unidentified animals."""
     results = assemblage.total.results
-    fitted = [*assemblage.species, *results.about(results.estimates_file).get("unidentified", {})]
+    fitted = [
+        *assemblage.species,
+        *results.read_metadata(results.estimates_file).get("unidentified", {}),
+    ]
     return {name: f"{results.analysis}/species/{file_name(name)}" for name in fitted}
 
 
-def total_of(results: Results) -> Shown:
+def total_of(results: Results) -> ShownPart:
     """The fishery's total, with the species' names and the scale of rates that its data imply."""
-    (part,), metadata = results.parts, results.about(results.estimates_file)
+    (part,), metadata = results.parts, results.read_metadata(results.estimates_file)
     titles = {name: results.name_of(name) for name in metadata.get("species", [])}
     changes: dict[str, Any] = {"species": titles}
     if "species" in metadata:
@@ -46,7 +49,7 @@ def total_of(results: Results) -> Shown:
         changes["animals"] = results.name_of(metadata["only_species"])
     if "magnified" in results.estimates:
         changes["rate_per"] = part.rate_per * results.estimates["magnified"].max()
-    return Shown.of(results, part.model_copy(update=changes))
+    return ShownPart.of(results, part.model_copy(update=changes))
 
 
 def build(section: Section, results: Results) -> None:
@@ -54,9 +57,9 @@ def build(section: Section, results: Results) -> None:
     part, assemblage = shown.part, assemblage_of(shown)
     section.terms += _terms(results)
     section.heading("All species together" if assemblage else "Annual estimates", shown.name)
-    headline(section, shown, f"{part.title}, all species" if assemblage else part.title)
+    add_headline(section, shown, f"{part.title}, all species" if assemblage else part.title)
     section.text(annual.report_year_summary(shown), screened=True)
-    unscreened = section.public and not results.about(results.estimates_file)["by_vessel"]
+    unscreened = section.public and not results.read_metadata(results.estimates_file)["by_vessel"]
     section.warnings(
         cautions.report_year_warnings(shown) + ([UNSCREENED] if unscreened else []), screened=True
     )
@@ -72,7 +75,7 @@ def build(section: Section, results: Results) -> None:
     with section.folded("Breakdowns"):
         _add_breakdowns(section, shown)
     if assemblage:
-        auto.build_for_species(section, shown, list(keys_of(assemblage).values()))
+        auto.build_for_species(section, shown, list(fit_keys_of(assemblage).values()))
     else:
         auto.build(section, shown, "What was fitted")
     _add_model_checks(section, shown, representative=True)
@@ -93,22 +96,22 @@ def _terms(results: Results) -> list[str]:
     return terms
 
 
-def _annual_table(section: Section, shown: Shown) -> None:
+def _annual_table(section: Section, shown: ShownPart) -> None:
     pooled = shown.results.settings.pool_years
     rates = ["capture_rate", "mean_capture_rate"] if pooled else ["capture_rate"]
     annual.annual_table(section, shown, rates)
 
 
-def _add_breakdowns(section: Section, shown: Shown, combined: bool = True) -> None:
+def _add_breakdowns(section: Section, shown: ShownPart, combined: bool = True) -> None:
     """Add the tables of breakdowns. Without `combined`, add only those by a single factor."""
     for table in shown.part.tables:
         if combined or len(table) == 1:
             annual.latest_breakdown(section, shown, table)
         if len(table) == 1 and shown.estimates["year"].nunique() > 1:
-            annual.across_years(section, shown, table[0])
+            annual.breakdown_by_year(section, shown, table[0])
 
 
-def _add_model_checks(section: Section, shown: Shown, representative: bool = False) -> None:
+def _add_model_checks(section: Section, shown: ShownPart, representative: bool = False) -> None:
     """Add the choice of model and its checks.
 
     With `representative`, also compare the observed effort with all effort.
@@ -116,9 +119,9 @@ def _add_model_checks(section: Section, shown: Shown, representative: bool = Fal
     results, part = shown.results, shown.part
     file = f"fit/{part.key}/scores.parquet"
     if results.has(file):
+        chosen = results.read_metadata(file)["candidate"]
         section.text(
-            f"The model is {results.about(file)['candidate']}, the candidate that best predicts the"
-            " observations.",
+            f"The model is {chosen}, the candidate that best predicts the observations.",
             screened=True,
         )
         name = "candidates" if part.stratum == "all" else f"{shown.name}_candidates"
@@ -149,7 +152,7 @@ def _add_species(section: Section, assemblage: species.Assemblage) -> None:
         by = max(part.tables, key=len)
         with section.folded(f"Every species, by {annual.headings_of(part, by)}"):
             species.cell_table(section, assemblage, by)
-    keys = keys_of(assemblage)
+    keys = fit_keys_of(assemblage)
     with section.folded("Convergence of each species' fit"):
         fits = {key: assemblage.title(stratum) for stratum, key in keys.items()}
         convergence_table(section, results, fits)

@@ -5,27 +5,27 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from bycatch.answer.describe.effort import square_centres
+from bycatch.answer.describe.effort import square_centres_of
 from bycatch.core.coast import distance_to_shore_km
 from bycatch.core.wording import percent, words
 from bycatch.publish import cautions
 from bycatch.publish.figures import maps
 from bycatch.publish.figures.series import series_figure
 from bycatch.publish.figures.style import BLUE, GREY, PALE, panels, plain_ticks
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual, model_checks, observations
 from bycatch.publish.sections.comparisons import other_estimator, wider_scenarios
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 
 HARMONICS = ["beta[sine_of_day]", "beta[cosine_of_day]"]
 
 
 def build(section: Section, results: Results) -> None:
     for part in results.parts:
-        shown = Shown.of(results, part)
+        shown = ShownPart.of(results, part)
         section.heading(part.title, shown.name)
-        headline(section, shown, f"Fur seals, {words(part.stratum).lower()}")
+        add_headline(section, shown, f"Fur seals, {words(part.stratum).lower()}")
         section.text(annual.report_year_summary(shown), screened=True)
         section.warnings(cautions.report_year_warnings(shown), screened=True)
         annual.annual_table(section, shown)
@@ -35,7 +35,7 @@ def build(section: Section, results: Results) -> None:
             annual.latest_breakdown(section, shown, [by])
         with section.folded("Earlier years by area and target, other scenarios and estimators"):
             for by in single_factors:
-                annual.across_years(section, shown, by)
+                annual.breakdown_by_year(section, shown, by)
             for table in (table for table in part.tables if len(table) > 1):
                 annual.latest_breakdown(section, shown, table)
             wider_scenarios(section, shown)
@@ -51,12 +51,12 @@ def build(section: Section, results: Results) -> None:
                 observations.other_records(section, results, part)
         with section.folded("Model checks"):
             model_checks.model_checks(section, shown, "tow groups")
-            if results.has(model_checks.check_file(shown, "simulated")) and section.wants():
+            if results.has(model_checks.check_file(shown, "simulated")) and section.would_keep():
                 _seasonal_curve(section, shown)
                 _simulated_maps(section, shown)
 
 
-def _grouping(section: Section, shown: Shown) -> None:
+def _grouping(section: Section, shown: ShownPart) -> None:
     """Add the numbers of tows and tow groups in each year (the paper's Table 1)."""
     table, sources = shown.results.tabulated("grouping", shown.part.stratum)
     table = table[["year", "events", "units", "observed_events", "observed_units", "captures"]]
@@ -70,7 +70,7 @@ def _grouping(section: Section, shown: Shown) -> None:
     section.table(f"{shown.name}_groups", caption, table, sources, view)
 
 
-def _all_years(section: Section, shown: Shown, by: str) -> None:
+def _all_years(section: Section, shown: ShownPart, by: str) -> None:
     """Add all years' effort and observed captures by one factor (the paper's Tables 2 and 3)."""
     sums = (
         shown.rows("captures", [by])
@@ -93,7 +93,7 @@ def _all_years(section: Section, shown: Shown, by: str) -> None:
     section.table(f"{shown.name}_all_years_by_{by}", caption, sums, shown.sources, view)
 
 
-def _observed_map(section: Section, shown: Shown) -> None:
+def _observed_map(section: Section, shown: ShownPart) -> None:
     """Add maps of observed tows and of distance to shore (the paper's Figures 2 and 4)."""
     squares = shown.effort_by("squares")
     figure, (observed, bands) = panels(2, height=4.6)
@@ -129,7 +129,7 @@ def _observed_map(section: Section, shown: Shown) -> None:
     section.figure(f"{shown.name}_observed_map", caption, figure, screened=True)
 
 
-def _seasonal_curve(section: Section, shown: Shown) -> None:
+def _seasonal_curve(section: Section, shown: ShownPart) -> None:
     """Add the effect of the day of the year, if the model has one (the paper's Figure 11)."""
     fit = f"fit/{shown.part.key}"
     if not set(HARMONICS) <= set(shown.results.read(f"{fit}/diagnostics.parquet")["parameter"]):
@@ -161,7 +161,7 @@ def _seasonal_curve(section: Section, shown: Shown) -> None:
     section.figure(f"{shown.name}_season", caption, figure, failed=shown.failed)
 
 
-def _simulated_maps(section: Section, shown: Shown) -> None:
+def _simulated_maps(section: Section, shown: ShownPart) -> None:
     """Add maps of observed, shuffled and simulated captures (the paper's Figure 9)."""
     simulated = shown.results.read(model_checks.check_file(shown, "simulated"))
     if simulated.empty:
@@ -173,7 +173,7 @@ def _simulated_maps(section: Section, shown: Shown) -> None:
         longitude=("longitude", "median"), latitude=("latitude", "median"), effort=("effort", "sum")
     )
     placed = simulated.join(places, on="unit_id")
-    keys = [square_centres(placed.pop(axis)) for axis in ("longitude", "latitude")]
+    keys = [square_centres_of(placed.pop(axis)) for axis in ("longitude", "latitude")]
     squares = placed.groupby(keys).sum().reset_index()
     titles = {
         "captures": "(a) Observed",

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 
 from bycatch.core.arrays import Floats
 from bycatch.core.coast import Bounds
-from bycatch.core.wording import listed, percent
+from bycatch.core.wording import join_with_and, percent
 from bycatch.publish.figures.maps import aspect_ratio_at, corners, draw_base_map
 from bycatch.publish.figures.style import PALE, WIDTH_INCHES, panels, plain_ticks
-from bycatch.publish.results import Shown
+from bycatch.publish.results import ShownPart
 from bycatch.publish.screen.tables import publishable_squares
 from bycatch.publish.section import Section
 from bycatch.publish.sections.species import Assemblage, short_title
@@ -37,13 +37,13 @@ class Layer:
     colours: str
 
 
-def build(section: Section, shown: Shown, assemblage: Assemblage | None) -> None:
+def build(section: Section, shown: ShownPart, assemblage: Assemblage | None) -> None:
     squares, part = squares_of(shown), shown.part
     if squares is None:
         return
     section.heading("Maps", "maps")
     all_species = squares[squares["stratum"] == "all"]
-    layers = fishery_layers(all_species, part.effort_unit, part.amount)
+    layers = fishery_layers(all_species, part.effort_unit, part.capture_unit)
     if not layers:
         section.text(
             "No map can be published: no square is known to have had three vessels.", screened=True
@@ -57,7 +57,7 @@ def build(section: Section, shown: Shown, assemblage: Assemblage | None) -> None
         caption_end += (
             " Squares that fewer than three vessels fished or were observed in are left out."
         )
-    titles = listed([layer.title.lower() for layer in layers])
+    titles = join_with_and([layer.title.lower() for layer in layers])
     caption = f"{part.title}: {titles}, {caption_end}"
     section.figure("maps", caption, map_figure(layers, all_species), screened=True)
     effort_in_unobserved_squares = all_species["effort"][all_species["observed_effort"] == 0].sum()
@@ -71,12 +71,12 @@ def build(section: Section, shown: Shown, assemblage: Assemblage | None) -> None
     if assemblage and assemblage.ranked and (all_species["observed_effort"] > 0).any():
         chosen = assemblage.ranked[:MAX_MAPPED]
         layers = [
-            species_layer(squares, [s], short_title(assemblage.title(s)), part.amount)
+            species_layer(squares, [s], short_title(assemblage.title(s)), part.capture_unit)
             for s in chosen
         ]
         caption = f"{part.title}: observed captures of the species most observed, {caption_end}"
         section.figure("species_maps", caption, map_figure(layers, all_species), screened=True)
-    metadata = shown.results.about(_squares_file(shown))
+    metadata = shown.results.read_metadata(_squares_file(shown))
     section.warnings(
         f"{percent(share)}% of the {table} table's {part.effort_unit} have no position. They are "
         "in the estimates, but not in the maps."
@@ -85,17 +85,17 @@ def build(section: Section, shown: Shown, assemblage: Assemblage | None) -> None
     )
 
 
-def period_of(shown: Shown) -> str:
+def period_of(shown: ShownPart) -> str:
     """The span of years that the part's estimates cover, as text."""
     years = shown.estimates["year"]
     return " to ".join(dict.fromkeys(map(shown.part.year, (years.min(), years.max()))))
 
 
-def _squares_file(shown: Shown) -> str:
+def _squares_file(shown: ShownPart) -> str:
     return f"map/{shown.results.analysis}/grounds.parquet"
 
 
-def squares_of(shown: Shown) -> pd.DataFrame | None:
+def squares_of(shown: ShownPart) -> pd.DataFrame | None:
     """The effort and captures in each map square; None if the tables give no positions."""
     results = shown.results
     if (

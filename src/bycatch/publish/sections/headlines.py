@@ -10,12 +10,14 @@ from bycatch.core.wording import percent, words
 from bycatch.estimators.totals import is_annual
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Block, Flag, Section
 from bycatch.publish.sections import annual
 
 
-def headline(section: Section, shown: Shown, title: str, quantity: str = "captures") -> None:
+def add_headline(
+    section: Section, shown: ShownPart, title: str, quantity: str = "captures"
+) -> None:
     """Add a card with the report year's estimate, for the top of the report."""
     rows = shown.rows(quantity)
     card = _entry_fields(section, rows, shown.results.report_year) | {
@@ -43,7 +45,7 @@ def add_components(section: Section, results: Results) -> None:
     latest = rows[(rows["year"] == year) & ~rows["stratum"].isin(["all", *strata_with_cards])]
     parts = {part.stratum: part for part in results.parts}
     series = rows.sort_values("year").groupby("stratum")
-    groups = results.about(results.estimates_file).get("groups", {})
+    groups = results.read_metadata(results.estimates_file).get("groups", {})
     latest = latest.assign(is_group=latest["stratum"].isin(groups))
     for row in latest.sort_values(["is_group", "mean"], ascending=False).itertuples():
         if part := parts.get(row.stratum):

@@ -20,7 +20,7 @@ from bycatch.publish.figures.series import (
     plot_limit,
     set_year_axis,
 )
-from bycatch.publish.figures.style import GREY, from_zero, panels
+from bycatch.publish.figures.style import GREY, panels, start_y_at_zero
 from bycatch.publish.pages.entries import LIKELY
 from bycatch.publish.results import Part, Results, decision_file, limits_of
 from bycatch.publish.section import Finding, Section
@@ -75,7 +75,7 @@ def _finding(row: Any, part: Part, anchor: str) -> Finding:
 
 def _summary(row: Any, part: Part) -> str:
     """A paragraph that gives the limit, the chance of exceeding it, and the estimate."""
-    start = f"The limit for {period(row, part)} is {size(row.limit)} {quantity(row)}"
+    start = f"The limit for {period(row, part)} is {limit_text(row.limit)} {quantity(row)}"
     outcome = verdict(row)
     sentences = [
         start,
@@ -99,12 +99,12 @@ def _outlook_table(section: Section, name: str, data: pd.DataFrame, row: Any, pa
     day = long_date(date.fromisoformat(row.as_of))
     expected = f"{whole(row.expected_effort)} {row.effort_unit}"
     lines = {
-        "Limit": size(row.limit),
+        "Limit": limit_text(row.limit),
         f"Total to {day}" if row.years == 1 else f"Mean, with the year to {day}": so_far(row),
-        "Chance that it is already over the limit": chance(row, so_far=True),
+        "Chance that it is already over the limit": chance_text(row, so_far=True),
         "Effort still expected": expected if pd.notna(row.expected_effort) else "see below",
         f"{'Total' if row.years == 1 else 'Mean'} by the year's end": total(row),
-        "Chance of passing the limit by then": chance(row),
+        "Chance of passing the limit by then": chance_text(row),
         f"Effort that keeps that chance within {row.risk:.0%}": remaining_effort(row),
     }
     view = pd.DataFrame({"": list(lines), part.year(row.year): list(lines.values())})
@@ -132,8 +132,8 @@ def _annual_table(
                 for row in records
             ],
             "Estimate" if latest.years == 1 else "Their mean": map(total, records),
-            "Limit": [size(row.limit) for row in records],
-            "Chance of exceeding it": map(chance, records),
+            "Limit": [limit_text(row.limit) for row in records],
+            "Chance of exceeding it": map(chance_text, records),
         }
     )
     caption = f"{latest.title}: {quantity(latest)} with 95% intervals, against the limit."
@@ -163,7 +163,7 @@ def _annual_figure(section: Section, name: str, rows: pd.DataFrame, part: Part) 
     plot_limit(axes, rows)
     axes.set_ylabel(fill(capitalised(quantity(latest)), AXIS_CHARACTERS))
     set_year_axis(axes, rows["year"], part, most=8)
-    from_zero(axes)
+    start_y_at_zero(axes)
     failed = not rows["diagnostics_passed"].all()
     section.figure(name, caption, figure, screened=True, failed=failed)
 
@@ -191,7 +191,7 @@ def quantity(row: Any) -> str:
     return name if row.unit == "animals" else f"{row.unit} of {name}"
 
 
-def size(limit: float) -> str:
+def limit_text(limit: float) -> str:
     """The limit as text, rounded down so that it never seems to allow more than it does."""
     if limit % 1 == 0:
         return whole(limit)
@@ -211,7 +211,7 @@ def percent(chance: float) -> str:
     return "<1%" if chance < 0.005 else ">99%" if chance >= 0.995 else f"{chance:.0%}"
 
 
-def chance(row: Any, so_far: bool = False) -> str:
+def chance_text(row: Any, so_far: bool = False) -> str:
     """The chance of exceeding the limit, as text; with `so_far`, of being over it already.
 
     An incomplete total gives only a lower bound.
@@ -261,7 +261,7 @@ def verdict(row: Any) -> str:
     if row.withheld:
         return "the result is withheld"
     event = "it was exceeded" if pd.isna(row.as_of) else "it will be exceeded by the year's end"
-    probability = chance(row)
+    probability = chance_text(row)
     if probability == NOT_KNOWN:
         return f"the chance that {event} is not known, as the total is incomplete"
     return f"{probability} chance that {event}"
@@ -269,7 +269,7 @@ def verdict(row: Any) -> str:
 
 def finding_text(row: Any, part: Part) -> str:
     """The limit's line on its card and in the brief."""
-    line = f"Limit {size(row.limit)} {quantity(row)}, for {period(row, part)}: {verdict(row)}"
+    line = f"Limit {limit_text(row.limit)} {quantity(row)}, for {period(row, part)}: {verdict(row)}"
     if row.withheld:
         return line
     to_date = "So far" if row.years == 1 else "Mean so far"

@@ -20,12 +20,12 @@ from bycatch.publish.figures.style import (
     PALE,
     SKY,
     VERMILION,
-    blank,
-    from_zero,
+    blank_figure,
     panels,
     plain_ticks,
+    start_y_at_zero,
 )
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 
 MAX_TRACES, TRACE_POINTS = 6, 400
@@ -34,12 +34,12 @@ RESIDUAL_PANELS_ACROSS = 4
 CONVERGENCE_STATISTICS = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences")
 
 
-def check_file(shown: Shown, name: str) -> str:
+def check_file(shown: ShownPart, name: str) -> str:
     """The name of the file that holds the table `name` from the checks of the part's fit."""
     return f"check/{shown.part.key}/{name}.parquet"
 
 
-def parameter_table(section: Section, shown: Shown) -> None:
+def parameter_table(section: Section, shown: ShownPart) -> None:
     files = [check_file(shown, "parameters"), f"fit/{shown.part.key}/diagnostics.parquet"]
     table, diagnostics = map(shown.results.read, files)
     table = table.merge(diagnostics, on="parameter", how="left", validate="1:1")
@@ -80,13 +80,13 @@ def parameter_table(section: Section, shown: Shown) -> None:
     section.table(f"{shown.name}_parameters", caption, table, files, view, notes)
 
 
-def trace_figure(section: Section, shown: Shown) -> None:
+def trace_figure(section: Section, shown: ShownPart) -> None:
     """Add traces and densities of the structural parameters, then of those that mixed worst."""
     fit = f"fit/{shown.part.key}"
     named = shown.results.read(check_file(shown, "parameters"))["parameter"]
     ess = shown.results.read(f"{fit}/diagnostics.parquet").set_index("parameter")["ess_bulk"]
     ess = ess[ess.index.isin(named)]
-    if ess.empty or not section.wants():
+    if ess.empty or not section.would_keep():
         return
     coefficients = ess[ess.index.str.startswith(("beta", "risk"))].sort_values().index
     first = [
@@ -100,7 +100,7 @@ def trace_figure(section: Section, shown: Shown) -> None:
     )
     names = [name for name in wanted if name in ess][:MAX_TRACES]
     draws = shown.results.read(f"{fit}/draws.parquet", columns=["chain", "draw", *names])
-    figure = blank(1.05 * len(names) + 0.5)
+    figure = blank_figure(1.05 * len(names) + 0.5)
     grid = figure.subplots(len(names), 2, squeeze=False, width_ratios=[2, 1])
     for (trace, density), name in zip(grid, names, strict=True):
         label, values = _on_natural_scale(name, draws[name])
@@ -156,7 +156,7 @@ def _on_natural_scale(name: str, values: pd.Series) -> tuple[str, pd.Series]:
     return title, values
 
 
-def count_table(section: Section, shown: Shown, unit: str) -> None:
+def count_table(section: Section, shown: ShownPart, unit: str) -> None:
     """Add a table of how many units had each number of captures, as observed and as predicted."""
     file = check_file(shown, "counts")
     counts = shown.results.read(file)
@@ -191,12 +191,12 @@ def plot_quantiles(axes: Any, quantiles: pd.DataFrame) -> None:
     axes.set(xlabel="Normal quantile", ylabel="Residual less quantile")
 
 
-def replicate_figure(section: Section, shown: Shown, unit: str) -> None:
+def replicate_figure(section: Section, shown: ShownPart, unit: str) -> None:
     """Add the posterior predictive checks: by year, by count, and of the quantile residuals."""
     cells, counts, quantiles = (
         shown.results.read(check_file(shown, n)) for n in ("cells", "counts", "quantiles")
     )
-    if cells.empty or not section.wants():
+    if cells.empty or not section.would_keep():
         return
     counted, part = not counts.empty, shown.part  # weights have no table of counts
     figure, (by_year, *by_count, residuals) = panels(3 if counted else 2, across=3, height=2.5)
@@ -205,7 +205,7 @@ def replicate_figure(section: Section, shown: Shown, unit: str) -> None:
     weight = f" ({part.unit})" if part.is_weighed else ""
     by_year.set(title="(a) By year", ylabel=f"Captures on observed effort{weight}")
     set_year_axis(by_year, years["year"], part, most=3)
-    from_zero(by_year, whole=counted)
+    start_y_at_zero(by_year, whole=counted)
     for axes in by_count:
         _plot_against_replicates(axes, counts["captures"], counts)
         axes.set(title="(b) By count", xlabel="Captures", ylabel=words(unit), yscale="symlog")
@@ -228,12 +228,12 @@ def _plot_against_replicates(axes: Any, x: pd.Series, table: pd.DataFrame) -> No
     axes.plot(x, table["observed"], "D", color=VERMILION, zorder=4, markersize=3.5, clip_on=False)
 
 
-def cell_residuals(section: Section, shown: Shown) -> None:
+def cell_residuals(section: Section, shown: ShownPart) -> None:
     """Add the checks of cells' residuals: MacKenzie & Fletcher (2006), Appendices B-E."""
     file = check_file(shown, "cells")
     cells = shown.results.read(file)
     cells = cells[cells["level"] == "cell"]
-    if cells.empty or not section.wants():
+    if cells.empty or not section.would_keep():
         return
     factors: Sequence[str] = [
         n for n in ("area", "season", "target", "vessel_class") if cells[n].notna().any()
@@ -286,7 +286,7 @@ def cell_residuals(section: Section, shown: Shown) -> None:
     section.table(f"{shown.name}_outside_interval", caption, pd.DataFrame([shares]), [file], view)
 
 
-def model_checks(section: Section, shown: Shown, unit: str) -> None:
+def model_checks(section: Section, shown: ShownPart, unit: str) -> None:
     """Add all the checks of a fitted model, if the part has one.
 
     `unit` is the plural noun for a row of the units table, such as "tows".
@@ -308,7 +308,7 @@ def convergence_table(
     rows, files = [], []
     for key in fits:
         file = f"fit/{key}/diagnostics.parquet"
-        metadata = results.about(file) if results.has(file) else {}
+        metadata = results.read_metadata(file) if results.has(file) else {}
         if attempts := metadata.get("attempts"):
             last = {name: attempts[-1][name] for name in CONVERGENCE_STATISTICS}
             rows.append(

@@ -5,10 +5,10 @@ import pandas as pd
 
 from bycatch.answer.cautions import TREND_LEVEL
 from bycatch.answer.describe.effort import balance
-from bycatch.core.wording import figures, plain_view, words
+from bycatch.core.wording import figures, formatted_table, words
 from bycatch.publish.figures.series import plot_boxes, set_year_axis
-from bycatch.publish.figures.style import BLUE, GREY, PALE, SKY, from_zero, panels
-from bycatch.publish.results import Part, Results, Shown
+from bycatch.publish.figures.style import BLUE, GREY, PALE, SKY, panels, start_y_at_zero
+from bycatch.publish.results import Part, Results, ShownPart
 from bycatch.publish.section import Section
 
 UNBALANCED = 0.25  # standard deviations; a larger difference in a covariate is untypical
@@ -18,12 +18,12 @@ MAX_PANELS = 6
 def with_years(table: pd.DataFrame, part: Part) -> pd.DataFrame:
     """The table as text, with its years labelled and the latest first."""
     table = table.sort_values("year", ascending=False, kind="stable")
-    return plain_view(table).assign(
+    return formatted_table(table).assign(
         Year=table["year"].map(part.year, na_action="ignore").fillna("unknown")
     )
 
 
-def fates_by_year(section: Section, shown: Shown) -> None:
+def fates_by_year(section: Section, shown: ShownPart) -> None:
     fates, sources = shown.results.tabulated(
         "fates", None if shown.part.key is None else shown.part.stratum
     )
@@ -35,7 +35,7 @@ def fates_by_year(section: Section, shown: Shown) -> None:
     section.table(f"{shown.name}_fates", caption, table, sources, with_years(table, shown.part))
 
 
-def fates_by_species(section: Section, shown: Shown) -> None:
+def fates_by_species(section: Section, shown: ShownPart) -> None:
     fates, sources = shown.results.tabulated("fates", shown.part.stratum)
     year, columns = shown.results.report_year, ["alive", "dead", "unknown"]
     periods = {shown.part.year(year): fates[fates["year"] == year], "All years": fates}
@@ -47,7 +47,7 @@ def fates_by_species(section: Section, shown: Shown) -> None:
         f"{shown.part.title}: observed captures (birds) by species and life status. The CSV"
         " has each year."
     )
-    view, names = plain_view(wide.reset_index()), shown.results.settings.species_names
+    view, names = formatted_table(wide.reset_index()), shown.results.settings.species_names
     view["Species"] = [f"{names[code]} ({code})" if code in names else code for code in order]
     section.table(f"{shown.name}_species", caption, fates, sources, view)
 
@@ -77,10 +77,10 @@ def other_records(section: Section, results: Results, part: Part) -> None:
     )
 
 
-def representativeness(section: Section, shown: Shown, plot: bool = False) -> None:
+def representativeness(section: Section, shown: ShownPart, plot: bool = False) -> None:
     """Add a table of the covariates on observed and on all effort; with `plot`, a figure too."""
     described, sources = shown.results.tabulated("covariates", shown.part.stratum)
-    if described.empty or not section.wants():
+    if described.empty or not section.would_keep():
         return
     table = balance(described)
     view = pd.DataFrame(
@@ -102,7 +102,7 @@ def representativeness(section: Section, shown: Shown, plot: bool = False) -> No
         _covariate_figure(section, shown, described)
 
 
-def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -> None:
+def _covariate_figure(section: Section, shown: ShownPart, described: pd.DataFrame) -> None:
     """Plot the covariates on observed and all effort: Thompson & Abraham (2010), Figure 5."""
     names = list(dict.fromkeys(described["covariate"]))[:MAX_PANELS]
     figure, axes = panels(len(names))
@@ -138,7 +138,7 @@ def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -
         set_year_axis(panel, covariate["year"], shown.part)
         if name.startswith("log_") or covariate["median"].isna().all():
             panel.margins(y=0.25)
-            from_zero(panel)
+            start_y_at_zero(panel)
         panel.legend(ncols=2, loc="upper left", borderaxespad=0)
     caption = (
         f"{shown.part.title}: the model's covariates on all {shown.part.effort_unit} and on the "
@@ -147,14 +147,14 @@ def _covariate_figure(section: Section, shown: Shown, described: pd.DataFrame) -
     section.figure(f"{shown.name}_covariates", caption, figure)
 
 
-def pooled_rate_trend(section: Section, shown: Shown) -> None:
+def pooled_rate_trend(section: Section, shown: ShownPart) -> None:
     """Add the test for a trend in the observed rate, where one rate is used for every year."""
     table, sources = shown.results.tabulated("trends", shown.part.stratum)
     if table.empty or pd.isna(table["p_value"].iloc[0]):
         return
     p = table["p_value"].iloc[0]
     if p >= TREND_LEVEL:  # otherwise the stratum carries a warning
-        test = f" (p = {figures(p, 2)})" if section.wants() else ""
+        test = f" (p = {figures(p, 2)})" if section.would_keep() else ""
         section.text(
             f"Every year has one rate. The observed rate shows no trend over years{test}.",
             screened=True,

@@ -6,7 +6,7 @@ import pandas as pd
 
 from bycatch.answer.observers.plan import ALLOCATIONS
 from bycatch.config.jobs.answer import ObserverSettings
-from bycatch.core.wording import MISSING, listed, percent, whole, words
+from bycatch.core.wording import MISSING, join_with_and, percent, whole, words
 from bycatch.estimators.totals import breakdown_columns
 from bycatch.publish import cautions
 from bycatch.publish.estimate_text import explain_marks, failure_mark
@@ -28,7 +28,9 @@ HEADINGS = {
 
 
 def build(section: Section, results: Results) -> None:
-    if not section.wants() or not results.has(f"tabulate/{results.analysis}/precision.parquet"):
+    if not section.would_keep() or not results.has(
+        f"tabulate/{results.analysis}/precision.parquet"
+    ):
         return
     (cells, sources), (precision, precision_sources) = map(
         results.tabulated, ("allocation", "precision")
@@ -104,7 +106,7 @@ def _cautions(precision: pd.DataFrame, results: Results) -> list[str]:
     if results.settings.as_of:
         texts.append("These plans are for the effort so far. Plan a whole year from a whole year.")
     if len(unmeasured := precision.loc[~precision["dispersion_measured"], "species"].unique()):
-        names = listed([_title(species, results) for species in unmeasured])
+        names = join_with_and([_title(species, results) for species in unmeasured])
         texts.append(
             f"{names}: some strata have too few records or trips to measure how much captures "
             "vary, so the errors may be much larger than shown."
@@ -125,7 +127,7 @@ def _title(species: str, results: Results) -> str:
 
 
 def _effort_unit(results: Results) -> str:
-    return listed(list(dict.fromkeys(part.effort_unit for part in results.parts)))
+    return join_with_and(list(dict.fromkeys(part.effort_unit for part in results.parts)))
 
 
 def _errors_view(

@@ -10,17 +10,26 @@ from typing import Any
 import pandas as pd
 
 from bycatch.answer.estimates import is_recommended, without_repeated_interactions
-from bycatch.answer.revisions import CLEAR, Run, differences, revised_estimates
+from bycatch.answer.revisions import REVISION_STANDARD_ERRORS, Run, differences, revised_estimates
 from bycatch.config.analyses import analysis_traits
 from bycatch.config.estimators import estimator_traits
-from bycatch.core.wording import figures, listed, percent, plain_view, rounder, span, whole, words
+from bycatch.core.wording import (
+    figures,
+    formatted_table,
+    join_with_and,
+    percent,
+    rounder,
+    span,
+    whole,
+    words,
+)
 from bycatch.core.years import fishing_year_label
 from bycatch.estimators.totals import is_annual
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
 from bycatch.publish.estimate_text import failure_mark, interval_limits
 from bycatch.publish.figures.series import plot_estimates, set_year_axis
-from bycatch.publish.figures.style import VERMILION, from_zero, panels
+from bycatch.publish.figures.style import VERMILION, panels, start_y_at_zero
 from bycatch.publish.results import Part, Results
 from bycatch.publish.section import Section
 from bycatch.publish.sections.annual import SORTABLE_ABOVE_ROWS
@@ -33,15 +42,17 @@ SERIES_KEYS = ["analysis", "stratum", "estimator", "scenario", "quantity"]
 def data_section(results: Results) -> Section:
     """Build the section of checks on the run as a whole."""
     synthetic, public = results.workspace.synthetic, results.settings.public
-    section = Section("_data", "Checks on this run", synthetic, public)
-    if results.settings.previous and section.wants():
+    section = Section(
+        "_data", "Checks on this run", synthetic, public, bool(results.settings.as_of)
+    )
+    if results.settings.previous and section.would_keep():
         _add_revisions(section, results)
     if results.has("truth/totals.parquet"):
         _compare_with_truth(section, results)
     _add_convergence(section, results)
     if results.has("link/links.parquet"):
         _add_links(section, results)
-    if section.wants():
+    if section.would_keep():
         _add_ledger(section, results)
     if results.has("run.json"):
         _add_provenance(section, results)
@@ -58,7 +69,7 @@ def _add_links(section: Section, results: Results) -> None:
     """Add how many observer events were linked to reported effort, by year and by rule."""
     files = ["link/links.parquet", "link/captures.parquet"]
     links, captures = map(results.read, files)
-    if not section.wants() or links.empty:
+    if not section.would_keep() or links.empty:
         return
     unlinked = captures["count"] * (captures["status"] == "unlinked_event")
     table = (
@@ -69,7 +80,7 @@ def _add_links(section: Section, results: Results) -> None:
     table["captures"] = captures["count"].groupby(captures["fishing_year"]).sum()
     table["unlinked_captures"] = unlinked.groupby(captures["fishing_year"]).sum()
     table = table.fillna(0)[::-1].rename_axis("year").reset_index()
-    view = plain_view(table).assign(Year=table["year"].map(fishing_year_label))
+    view = formatted_table(table).assign(Year=table["year"].map(fishing_year_label))
     view.insert(
         3, "Linked (%)", (100 * table["linked"] / table["observer_events"]).map("{:.1f}".format)
     )
@@ -80,7 +91,7 @@ def _add_links(section: Section, results: Results) -> None:
     )
     section.table("links", caption, table, files, view)
     rules = links["rule"].value_counts().rename("observer_events").reset_index()
-    view = plain_view(rules).assign(
+    view = formatted_table(rules).assign(
         **{"Share (%)": (rules["observer_events"] / len(links)).map(percent)}
     )
     with section.folded("Links by rule"):
@@ -112,7 +123,7 @@ def _add_ledger(section: Section, results: Results) -> None:
         )
     with section.folded("Rows by stage, and by rule"):
         caption = "Rows in each stage. A row that two rules changed counts twice under Changed."
-        view = plain_view(rows if rows["stratum"].any() else rows.drop(columns="stratum"))
+        view = formatted_table(rows if rows["stratum"].any() else rows.drop(columns="stratum"))
         section.table("ledger_stages", caption, rows, ["ledger.parquet"], view)
         detail = (
             ledger["action"].isin(["changed", "flagged", "set_aside"]) & ledger["stratum"].isna()
@@ -126,7 +137,7 @@ def _add_ledger(section: Section, results: Results) -> None:
             caption = "No row was changed, flagged or set aside. The CSV is the whole ledger."
             entries = ledger[ledger["action"] == "used"].drop(columns="stratum")
             entries = entries.drop_duplicates("table", keep="last")
-        view = plain_view(entries).assign(Rule=entries["rule"])
+        view = formatted_table(entries).assign(Rule=entries["rule"])
         section.table("ledger", caption, ledger, ["ledger.parquet"], view)
 
 
@@ -141,7 +152,7 @@ def _effort_units(results: Results) -> str:
     units = [f"{unit} for {name}" for name, unit in fishery_units.items()]
     if len(fishery_units) < len(parts):
         units += ["tows or sets in the extracts", "hooks for C2"]
-    return f"Effort is in {listed(units)}."
+    return f"Effort is in {join_with_and(units)}."
 
 
 def _add_provenance(section: Section, results: Results) -> None:
@@ -157,7 +168,7 @@ def _add_provenance(section: Section, results: Results) -> None:
     )
     if engine:
         paragraph += f" Stan models were fitted by {engine}."
-    if section.wants():
+    if section.would_keep():
         paragraph += (
             " Beside this report, run.json has every setting and manifest.json every file's"
             " checksum."
@@ -185,7 +196,7 @@ def _add_revisions(section: Section, results: Results) -> None:
     section.text(
         "A model is refitted to all years, so a new year revises the old ones. Of the "
         f"{len(table):,} annual totals in both reports, {table['revised'].sum():,} moved by more "
-        f"than {CLEAR} Monte Carlo standard errors."
+        f"than {REVISION_STANDARD_ERRORS} Monte Carlo standard errors."
     )
     if before.estimates["synthetic"].any() != section.synthetic:
         section.warnings(
@@ -245,7 +256,7 @@ def _series_title(row: pd.Series) -> str:
 
 def _compare_with_truth(section: Section, results: Results) -> None:
     """Add a table and a figure of the estimates against the true totals of synthetic data."""
-    if not section.wants():
+    if not section.would_keep():
         return
     table = without_repeated_interactions(results.read(TRUTH_FILE))
     section.heading("Estimates against the truth", "truth")
@@ -311,7 +322,7 @@ def _compare_with_truth(section: Section, results: Results) -> None:
         panel.plot(rows["year"], rows["truth"], "x", color=VERMILION, clip_on=False, zorder=4)
         panel.set_title(_series_title(rows.iloc[0]), fontsize=8.5)
         set_year_axis(panel, rows["year"], Part(stratum="", title="", effort_unit=""), most=3)
-        from_zero(panel)
+        start_y_at_zero(panel)
     caption = (
         "Estimated captures, or tonnes of toothfish, with predictive intervals, against the"
         " simulated totals (crosses)."

@@ -8,16 +8,16 @@ from bycatch.core.wording import figures, whole
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
 from bycatch.publish.figures.series import series_figure
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual, model_checks, observations
 from bycatch.publish.sections.comparisons import other_estimator, wider_scenarios
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 
 
 def build(section: Section, results: Results) -> None:
     for part in results.parts:
-        shown = Shown.of(results, part)
+        shown = ShownPart.of(results, part)
         has_sleds = (shown.estimates["quantity"] == "exclusions").any()
         section.heading(part.title, shown.name)
         section.text(annual.report_year_summary(shown), screened=True)
@@ -45,9 +45,9 @@ def build(section: Section, results: Results) -> None:
             model_checks.model_checks(section, shown, "tows")
 
 
-def _total(section: Section, shown: Shown) -> None:
+def _total(section: Section, shown: ShownPart) -> None:
     """Add the headline, table and figure for the total over all strata."""
-    headline(section, shown, "Sea lions, trawl")
+    add_headline(section, shown, "Sea lions, trawl")
     section.text(
         "Captures are animals brought on deck, alive or dead. Interactions add those that would "
         "have been caught without sea lion exclusion devices (SLEDs).",
@@ -60,7 +60,7 @@ def _total(section: Section, shown: Shown) -> None:
         observations.other_records(section, shown.results, shown.part)
 
 
-def _discounts(section: Section, shown: Shown) -> None:
+def _discounts(section: Section, shown: ShownPart) -> None:
     """Add the last two years' mortality at each discount for SLEDs (the paper's Table 11)."""
     scenarios = sorted(
         {s for s in shown.estimates["scenario"] if s.startswith("discount_")},
@@ -103,7 +103,7 @@ def permitted_tows(mortalities: float, strike_rate: float, discount: float) -> i
     return math.floor(mortalities / (strike_rate / 100 * (1 - discount / 100)) + 1e-9)
 
 
-def _permitted_tows(section: Section, shown: Shown) -> None:
+def _permitted_tows(section: Section, shown: ShownPart) -> None:
     """Add a table of the tows that the limit permits, at the assumed and estimated strike rates."""
     limit = shown.results.settings.tow_limit
     mortalities = limit.mortalities or 100

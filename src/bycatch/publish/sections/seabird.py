@@ -11,21 +11,21 @@ from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
 from bycatch.publish.estimate_text import explain_marks, failure_mark
 from bycatch.publish.figures.series import by_class_figure, series_figure
-from bycatch.publish.figures.style import BLUE, blank, plain_ticks
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.figures.style import BLUE, blank_figure, plain_ticks
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual, model_checks, observations
 from bycatch.publish.sections.comparisons import other_estimator, wider_scenarios
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 
 VESSEL_CLASS = "vessel_class"
 
 
 def build(section: Section, results: Results) -> None:
     for part in results.parts:
-        shown = Shown.of(results, part)
+        shown = ShownPart.of(results, part)
         section.heading(part.title, shown.name)
-        headline(
+        add_headline(
             section,
             shown,
             f"{words(part.animals)}, {results.settings.methods[part.stratum].replace('_', ' ')}",
@@ -52,7 +52,7 @@ def build(section: Section, results: Results) -> None:
         )
 
 
-def _add_breakdowns(section: Section, shown: Shown) -> None:
+def _add_breakdowns(section: Section, shown: ShownPart) -> None:
     tables = shown.part.tables
     if [VESSEL_CLASS] in tables:
         _vessel_class_table(section, shown)
@@ -66,10 +66,10 @@ def _add_breakdowns(section: Section, shown: Shown) -> None:
         (by,) = set(table) - {VESSEL_CLASS}
         for name in sorted(shown.rows("captures", table)[VESSEL_CLASS].unique()):
             for quantity in ("captures",) if by == "season" else ("captures", "capture_rate"):
-                annual.across_years(section, shown, by, quantity, (VESSEL_CLASS, name))
+                annual.breakdown_by_year(section, shown, by, quantity, (VESSEL_CLASS, name))
 
 
-def _vessel_class_table(section: Section, shown: Shown) -> None:
+def _vessel_class_table(section: Section, shown: ShownPart) -> None:
     """Add a table by vessel class and year.
 
     It matches the paper's Tables 1.1, 1.18 and 1.27, with the estimates of its Figures 1.2-1.17.
@@ -144,7 +144,7 @@ def _captures_text(rows: pd.DataFrame, suffix: str = "", interval: bool = False)
 def rankings(section: Section, results: Results) -> None:
     """Add the cells ranked by captures, by uncertainty and by rate, for each species group."""
     ranking, sources = results.tabulated("ranking")
-    if not section.wants() or ranking.empty:
+    if not section.would_keep() or ranking.empty:
         return
     year = results.parts[0].year(results.report_year)
     section.heading("Where the risk lies", "ranking")
@@ -230,7 +230,7 @@ def _ranking_figure(
     ]
     if not tops:
         return
-    figure = blank(sum(0.17 * len(top) + 0.6 for top in tops) + 0.3)
+    figure = blank_figure(sum(0.17 * len(top) + 0.6 for top in tops) + 0.3)
     grid = figure.subplots(
         len(tops), 1, squeeze=False, height_ratios=[len(top) + 1 for top in tops]
     )

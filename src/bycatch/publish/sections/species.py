@@ -11,13 +11,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from bycatch.config.questions import SEABIRD_SPECIES
-from bycatch.core.wording import MISSING, listed, whole
+from bycatch.core.wording import MISSING, join_with_and, whole
 from bycatch.estimators.totals import breakdown_columns, is_annual
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
 from bycatch.publish.figures.series import axis_label, cap_outliers, plot_estimates, set_year_axis
-from bycatch.publish.figures.style import BLUE, PALE, from_zero, panels, plain_ticks
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.figures.style import BLUE, PALE, panels, plain_ticks, start_y_at_zero
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual
 from bycatch.publish.sections.headlines import add_components
@@ -33,7 +33,7 @@ class Assemblage:
     In the estimates, each species and each group is a stratum.
     """
 
-    total: Shown
+    total: ShownPart
     species: Sequence[str]
     groups: dict[str, list[str]]
 
@@ -64,11 +64,11 @@ class Assemblage:
     def title(self, stratum: str) -> str:
         return self.total.results.name_of(stratum)
 
-    def shown(self, stratum: str, key: str | None = None) -> Shown:
+    def shown(self, stratum: str, key: str | None = None) -> ShownPart:
         """One species or group as a part of its own. `key` names its fit."""
         title = self.title(stratum)
         changes = {"stratum": stratum, "title": title, "animals": title, "key": key}
-        return Shown.of(self.total.results, self.total.part.model_copy(update=changes))
+        return ShownPart.of(self.total.results, self.total.part.model_copy(update=changes))
 
 
 def species_table(section: Section, assemblage: Assemblage, opening: bool = False) -> None:
@@ -173,7 +173,7 @@ def years_table(section: Section, assemblage: Assemblage) -> None:
         view.rename(columns=part.year, index=assemblage.title).rename_axis("Species").reset_index()
     )
     caption = (
-        f"{part.title}: estimated captures ({part.amount}) by species and year, with "
+        f"{part.title}: estimated captures ({part.capture_unit}) by species and year, with "
         f"{text.interval_level(rows)} intervals. The CSV has every year, and each estimate's "
         "warnings."
     )
@@ -254,7 +254,7 @@ def _by_year_figure(assemblage: Assemblage, chosen: list[str]) -> Figure:
             ylabel="" if index % across else axis_label(part),
         )
         set_year_axis(panel, rows["year"], part, most=3)
-        from_zero(panel, whole=not part.is_weighed)
+        start_y_at_zero(panel, whole=not part.is_weighed)
     return figure
 
 
@@ -301,11 +301,11 @@ def seabird_species(section: Section, results: Results) -> None:
         "tables": [["by_method"]],
     }
     results = results.of_analysis(SEABIRD_SPECIES, results.parts[0].model_copy(update=every_method))
-    metadata = results.about(results.estimates_file)
+    metadata = results.read_metadata(results.estimates_file)
     if not metadata["species"]:
         return
     assemblage = Assemblage(
-        Shown.of(results, results.parts[0]), metadata["species"], metadata["groups"]
+        ShownPart.of(results, results.parts[0]), metadata["species"], metadata["groups"]
     )
     section.heading("By species", "species")
     section.text(
@@ -323,10 +323,10 @@ def seabird_species(section: Section, results: Results) -> None:
 
 def unidentified_note(results: Results) -> str:
     """Sentences on how unidentified animals are shared among species; empty if there are none."""
-    shared = results.about(results.estimates_file).get("unidentified", {})
+    shared = results.read_metadata(results.estimates_file).get("unidentified", {})
     if not shared:
         return ""
-    codes = listed(
+    codes = join_with_and(
         [
             f"{code} among {'all species' if group == 'all' else group}"
             for code, group in shared.items()

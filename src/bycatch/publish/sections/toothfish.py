@@ -6,12 +6,12 @@ from bycatch.core.wording import MISSING, figures, percent, rounder, span, whole
 from bycatch.publish import cautions
 from bycatch.publish import estimate_text as text
 from bycatch.publish.figures.series import plot_boxes, plot_estimates, set_year_axis
-from bycatch.publish.figures.style import SKY, VERMILION, from_zero, panels
-from bycatch.publish.results import Results, Shown
+from bycatch.publish.figures.style import SKY, VERMILION, panels, start_y_at_zero
+from bycatch.publish.results import Results, ShownPart
 from bycatch.publish.section import Section
 from bycatch.publish.sections import annual, model_checks, toothfish_records
 from bycatch.publish.sections.comparisons import side_by_side
-from bycatch.publish.sections.headlines import headline
+from bycatch.publish.sections.headlines import add_headline
 
 SCENARIOS = {"lower_bound": "Lower bound", "base": "Base", "cpue_adjusted": "CPUE-adjusted"}
 QUANTITIES = {
@@ -24,12 +24,12 @@ MORTALITY = "mortality_tonnes"
 
 def build(section: Section, results: Results) -> None:
     bootstrap, hurdle = (
-        Shown.of(results, part, name)
+        ShownPart.of(results, part, name)
         for part, name in zip(results.parts, ("ratio", "hurdle"), strict=True)
     )
     predicate = "tonnes of toothfish died on lost longlines"
     section.heading("Hooks, line and toothfish lost", hurdle.name)
-    headline(section, hurdle, "Toothfish on lost gear", MORTALITY)
+    add_headline(section, hurdle, "Toothfish on lost gear", MORTALITY)
     section.text(annual.report_year_summary(hurdle, MORTALITY, predicate), screened=True)
     section.text(
         "Reported losses count as they stand. For the other sets, a hurdle model estimates whether "
@@ -69,7 +69,7 @@ def build(section: Section, results: Results) -> None:
     toothfish_records.build(section, results)
 
 
-def _annual_table(section: Section, shown: Shown) -> None:
+def _annual_table(section: Section, shown: ShownPart) -> None:
     columns = {heading: shown.rows(quantity) for quantity, heading in QUANTITIES.items()}
     rows, view = shown.rows("hooks_lost")[::-1].reset_index(drop=True), side_by_side(shown, columns)
     reported = rows["observed_effort"].where(rows["observed_effort"] > 0)
@@ -105,7 +105,7 @@ def _as_published(row: object) -> str:
     )
 
 
-def _scenario_tables(section: Section, shown: Shown) -> None:
+def _scenario_tables(section: Section, shown: ShownPart) -> None:
     """Add the gear lost and the mortality in each scenario (the paper's Tables 8 and 10)."""
     mean, mean_sources = shown.results.tabulated("mean_annual")
     mean = mean.iloc[:0] if section.public else mean
@@ -150,18 +150,18 @@ def _scenario_tables(section: Section, shown: Shown) -> None:
         )
 
 
-def _series_figure(section: Section, shown: Shown) -> None:
+def _series_figure(section: Section, shown: ShownPart) -> None:
     figure, axes = panels(3, across=3, height=2.6)
     for panel, (quantity, title) in zip(axes, QUANTITIES.items(), strict=True):
         plot_estimates(panel, shown.rows(quantity))
         panel.set_title(title)
         set_year_axis(panel, shown.rows(quantity)["year"], shown.part, most=3)
-        from_zero(panel)
+        start_y_at_zero(panel)
     caption = "Toothfish, base case: losses in each season, with 80% intervals."
     section.figure("series", caption, figure, screened=True, failed=shown.failed)
 
 
-def _region_table(section: Section, shown: Shown) -> None:
+def _region_table(section: Section, shown: ShownPart) -> None:
     """Add mortality by region (the paper's Tables 11 and 12). A public report omits the catch."""
     if section.public:
         rows = shown.rows(MORTALITY, ["area"], "cpue_adjusted")
@@ -222,7 +222,7 @@ def _region_table(section: Section, shown: Shown) -> None:
     section.table("stock_assessment", caption, shares, sources, view, notes)
 
 
-def _comparison_table(section: Section, bootstrap: Shown, hurdle: Shown) -> None:
+def _comparison_table(section: Section, bootstrap: ShownPart, hurdle: ShownPart) -> None:
     """Add a table of the hurdle model's estimates beside those of the paper's method."""
     measures = {heading: (quantity, "base") for quantity, heading in QUANTITIES.items()}
     measures["CPUE-adjusted (t)"] = (MORTALITY, "cpue_adjusted")
@@ -250,10 +250,10 @@ def _comparison_table(section: Section, bootstrap: Shown, hurdle: Shown) -> None
     )
 
 
-def _hurdle_checks(section: Section, shown: Shown) -> None:
+def _hurdle_checks(section: Section, shown: ShownPart) -> None:
     """Add a figure of the reported losses against the hurdle model's replicates."""
     table = shown.results.read(model_checks.check_file(shown, "losses"))
-    if table.empty or not section.wants():
+    if table.empty or not section.would_keep():
         return
     figure, axes = panels(6, across=3, height=2.3)
     groups = table.groupby(["by", "statistic"], sort=False)
@@ -276,7 +276,7 @@ def _hurdle_checks(section: Section, shown: Shown) -> None:
                 statistic, "Hooks lost"
             )
         )
-        from_zero(panel, whole=True)
+        start_y_at_zero(panel, whole=True)
     caption = (
         "Toothfish: reported losses (diamonds) by season and by region, against the hurdle model's"
         " 50% and 95% intervals for the same sets."

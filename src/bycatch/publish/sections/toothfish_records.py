@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from bycatch.answer.describe.toothfish import CELL_DEGREES, SOAK_STEP_HOURS
 from bycatch.core.arrays import Floats
 from bycatch.core.coast import outlines
-from bycatch.core.wording import MISSING, plain_view, whole, words
+from bycatch.core.wording import MISSING, formatted_table, whole, words
 from bycatch.core.years import fishing_year_label
 from bycatch.estimators.toothfish.bootstrap import cpue_floor
 from bycatch.publish.figures.maps import corners
@@ -26,10 +26,10 @@ from bycatch.publish.figures.style import (
     PALE,
     SKY,
     VERMILION,
-    blank,
-    from_zero,
+    blank_figure,
     panels,
     plain_ticks,
+    start_y_at_zero,
 )
 from bycatch.publish.results import Results
 from bycatch.publish.screen.tables import publishable_loss_cells
@@ -63,7 +63,7 @@ def build(section: Section, results: Results) -> None:
             ]
         )
     _maps(section, results)
-    if not section.wants():
+    if not section.would_keep():
         return
     with section.folded("Reporting and loss rates by season, gear, vessel, depth and SSRU"):
         overall = rates[rates["year"].isna()]
@@ -176,7 +176,7 @@ def _histogram(section: Section, sets: pd.DataFrame) -> None:
     )
     axes.set(xlabel="Hooks lost", ylabel="Sets")
     plain_ticks(axes.xaxis)
-    from_zero(axes, whole=True)
+    start_y_at_zero(axes, whole=True)
     share = len(lost) / sets["observed"].sum()
     section.figure(
         "losses",
@@ -196,7 +196,7 @@ def _soak_figure(section: Section, results: Results, sets: pd.DataFrame) -> None
         1000 * cpue_floor(sets, percentile),
         classes["soak_hours"] + SOAK_STEP_HOURS / 2,
     )
-    figure = blank(3.6)
+    figure = blank_figure(3.6)
     (counts, corner), (rates, spread) = figure.subplots(
         2, 2, sharex="col", sharey="row", height_ratios=[1, 3.5], width_ratios=[6, 1]
     )
@@ -205,7 +205,7 @@ def _soak_figure(section: Section, results: Results, sets: pd.DataFrame) -> None
     counts.set_ylabel("Sets")
     plot_boxes(rates, middles, classes, SKY, SOAK_STEP_HOURS * 0.7)
     rates.set(xlabel="Soak time (hours)", ylabel="Catch (kg per hook set)")
-    from_zero(rates)
+    start_y_at_zero(rates)
     top, kg_per_hook = rates.get_ylim()[1], (1000 * sets["catch_tonnes"] / sets["effort"]).dropna()
     spread.hist(
         kg_per_hook.clip(upper=top), CATCH_RATE_BARS, (0, top),
@@ -232,7 +232,7 @@ def _logs_table(section: Section, results: Results) -> None:
     caption = (
         "Toothfish: observers' notes of lost gear, by component, how often it was lost, and season."
     )
-    section.table("observer_logs", caption, logs, sources, plain_view(wide.reset_index()))
+    section.table("observer_logs", caption, logs, sources, formatted_table(wide.reset_index()))
 
 
 # The Ross Sea region is mapped in a south polar stereographic projection, with no break at 180°.

@@ -25,7 +25,7 @@ from bycatch.publish.figures.series import (
     plot_estimates,
     set_year_axis,
 )
-from bycatch.publish.figures.style import VERMILION, from_zero, panels
+from bycatch.publish.figures.style import VERMILION, panels, start_y_at_zero
 from bycatch.publish.results import Part, Results
 from bycatch.publish.screen.tables import publishable_trends
 from bycatch.publish.section import Finding, Section
@@ -52,7 +52,7 @@ class TrendTable:
     def read(cls, results: Results, name: str) -> "TrendTable":
         file = f"trend/{results.analysis}/{name}.parquet"
         table = results.read(file).assign(withheld=False)
-        if "species" in results.about(results.estimates_file):
+        if "species" in results.read_metadata(results.estimates_file):
             table = table.sort_values("observed_captures", ascending=False, kind="stable")
         if results.settings.public:
             table = publishable_trends(table, results.estimates)
@@ -205,7 +205,7 @@ def _add_figure(section: Section, rows: TrendTable, name: str, line_caption: str
 
     A year's rate is an exact sum over strata that may be withheld, so the figure is never public.
     """
-    if not section.wants():
+    if not section.would_keep():
         return
     rates = rows.results.read(f"trend/{rows.results.analysis}/{STANDARDISED_RATES.name}.parquet")
     series = dict(iter(rates.groupby(["stratum", "name"])))
@@ -239,7 +239,7 @@ def _panels(rows: TrendTable, drawn: list[Any], series: list[pd.DataFrame]) -> F
         points = points.assign(predictive_lower=rates["lower"], predictive_upper=rates["upper"])
         plot_estimates(axes, points)
         cap_outliers(axes, points)
-        from_zero(axes)
+        start_y_at_zero(axes)
         set_year_axis(axes, rates["year"], part, most=3)
         title = (
             part.title

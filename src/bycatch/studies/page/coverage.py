@@ -22,7 +22,7 @@ def _percent(share: float) -> str:
 
 
 def show_coverage(study: Study, part: Part) -> None:
-    if not study.opens() or not study.has("needed"):
+    if not study.show_warnings_unless_withheld() or not study.has("needed"):
         return
     metadata, rows = study.metadata, study["precision"]
     rows = rows[rows["fleet_effort"] == metadata["effort"]]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import SymmetricalLogLocator
 
-from bycatch.core.wording import capitalised, listed, percent, span
+from bycatch.core.wording import capitalised, join_with_and, percent, span
 from bycatch.prepare.catch import ALL
 from bycatch.publish.figures.style import BLUE, GREY, VERMILION, panels, plain_ticks
 from bycatch.publish.results import Part
@@ -23,7 +23,7 @@ ESTIMATOR_NAMES = {
 
 
 def show_holdout(study: Study, part: Part) -> None:
-    if not study.opens() or (table := study["holdout"]).empty:
+    if not study.show_warnings_unless_withheld() or (table := study["holdout"]).empty:
         return
     metadata, section = study.metadata, study.section
     several_species = table["species"].nunique() > 1
@@ -52,7 +52,7 @@ def show_holdout(study: Study, part: Part) -> None:
         notes=_notes(table, metadata),
         screened=True,
     )
-    if section.wants():
+    if section.would_keep():
         totals = study["holdout_totals"]
         _plot_totals(study, totals[totals["species"] == table["species"][0]], part, several_species)
 
@@ -107,7 +107,7 @@ def _best_score_sentence(rows: pd.DataFrame) -> str:
         text += ", though its intervals are too narrow"
     if not close:
         return f"{text}; its lead is clear."
-    return f"{text}; {listed(close)} may be as good."
+    return f"{text}; {join_with_and(close)} may be as good."
 
 
 def _view(table: pd.DataFrame, several_species: bool) -> dict[str, object]:
@@ -181,7 +181,7 @@ def _plot_totals(study: Study, totals: pd.DataFrame, part: Part, several_species
             title=_estimator_heading(name),
             xlim=limits,
             ylim=limits,
-            xlabel=f"Caught ({part.amount})",
+            xlabel=f"Caught ({part.capture_unit})",
         )
         for axis in (ax.xaxis, ax.yaxis):
             steps = (1, 2, 5) if top < 300 * max(low, 1) else (1,)

@@ -10,7 +10,16 @@ from bycatch.core.wording import percent, whole, words
 from bycatch.core.years import fishing_year_label
 from bycatch.prepare.extracts.areas import polygons
 from bycatch.publish.figures.maps import frame_map
-from bycatch.publish.figures.style import BLUE, GREY, INK, ORANGE, SKY, VERMILION, blank, panels
+from bycatch.publish.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    SKY,
+    VERMILION,
+    blank_figure,
+    panels,
+)
 from bycatch.studies.page.coverage import show_coverage_plan
 from bycatch.studies.page.study import Study, fixed_decimals, format_number_axis, plot_points
 
@@ -31,7 +40,7 @@ def show_ratio_study(study: Study) -> None:
         "The selection of tows is that paper's, so the totals are not those of the annual report.",
         screened=True,
     )
-    if not study.opens() or not study.has("runs"):
+    if not study.show_warnings_unless_withheld() or not study.has("runs"):
         return
     _show_estimates(study)
     section.heading("What the rates vary with", "factors")
@@ -139,7 +148,7 @@ def _show_deviances(study: Study) -> None:
 
 def show_simulation(study: Study) -> None:
     study.section.heading("How well the ratio estimator works", "simulation")
-    if not study.opens() or (table := study["simulation"]).empty:
+    if not study.show_warnings_unless_withheld() or (table := study["simulation"]).empty:
         return
     metadata = study.metadata
     study.section.text(
@@ -189,7 +198,7 @@ RISK_MARKERS = {"low": (SKY, 4), "medium": (ORANGE, 6), "high": (VERMILION, 14)}
 
 
 def _plot_size_index(study: Study) -> None:
-    if not study.section.wants():
+    if not study.section.would_keep():
         return
     vessels = study["vessel_sizes"]
     figure, axes = panels(len(MEASURE_LABELS), 3, 2.2, sharey=True)
@@ -218,7 +227,7 @@ def _plot_grouped_residuals(study: Study) -> None:
 
 
 def _plot_runs(study: Study) -> None:
-    if not study.section.wants():
+    if not study.section.would_keep():
         return
     runs, fitted = study["runs"], study["fitted_runs"]
     _plot_map(study, fitted)
@@ -272,7 +281,7 @@ def _plot_map(study: Study, runs: pd.DataFrame) -> None:
         for part in shapely.get_parts(shape)
         if part.area > 0
     ]
-    figure = blank(6.0)
+    figure = blank_figure(6.0)
     ax = figure.subplots()
     frame_map(ax, runs, rings)
     view = shapely.box(*np.transpose([ax.get_xlim(), ax.get_ylim()]).ravel())

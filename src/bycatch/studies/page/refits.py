@@ -3,13 +3,20 @@
 import numpy as np
 
 from bycatch.core.wording import figures, span, whole, words
-from bycatch.publish.figures.style import BLUE, GREY, VERMILION, from_zero, panels, plain_ticks
+from bycatch.publish.figures.style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    panels,
+    plain_ticks,
+    start_y_at_zero,
+)
 from bycatch.publish.results import Part
 from bycatch.studies.page.study import Study, fixed_decimals, with_intervals
 
 
 def show_candidates(study: Study) -> None:
-    if not study.opens() or (scores := study["scores"]).empty:
+    if not study.show_warnings_unless_withheld() or (scores := study["scores"]).empty:
         return
     best_by_dic, annual = scores["candidate"][scores["dic"].idxmin()], study.metadata["annual"]
     study.section.text(
@@ -62,7 +69,11 @@ def show_vessel_years(study: Study, part: Part) -> None:
     table, metadata, section = study["intervals"], study.metadata, study.section
     table = study.publishable_rows(table[table["vessel_class"].isna()] if section.public else table)
     annual = table[table["vessel_class"].isna()]
-    if not study.opens() or metadata["vessel_sd"] is None or annual["width_ratio"].isna().all():
+    if (
+        not study.show_warnings_unless_withheld()
+        or metadata["vessel_sd"] is None
+        or annual["width_ratio"].isna().all()
+    ):
         return
     ratio, (middle, lower, upper) = annual["width_ratio"], metadata["vessel_sd"]
     section.text(
@@ -100,7 +111,7 @@ def show_vessel_years(study: Study, part: Part) -> None:
         ax.set_yscale("symlog")
         plain_ticks(ax.yaxis)
     else:
-        from_zero(ax)
+        start_y_at_zero(ax)
     figure.legend(loc="outside upper right", ncols=2)
     caption = "Captures without and with vessel-year effects: medians and 95% intervals."
     study.figure("vessel_years", caption, figure, failed=not metadata["passed"], screened=True)

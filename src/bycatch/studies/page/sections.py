@@ -1,7 +1,7 @@
 """One section of studies.html: an analysis's strata, or the ratio study."""
 
 from bycatch.answer.cautions import annual_rows
-from bycatch.config.study_plan import RATIO
+from bycatch.config.study_plan import RATIO_STUDY_ANALYSIS
 from bycatch.publish.results import Part, Results
 from bycatch.publish.section import Section, slug
 from bycatch.studies.page.coverage import show_coverage
@@ -16,7 +16,7 @@ def studies_section(results: Results) -> Section:
     settings, synthetic = results.settings, results.workspace.synthetic
     section = Section(slug(results.analysis), settings.title, synthetic, settings.public)
     if settings.is_ratio_study:
-        folder = f"studies/ratio/{RATIO}"
+        folder = f"studies/ratio/{RATIO_STUDY_ANALYSIS}"
         show_ratio_study(Study(results, section, f"{folder}/estimates"))
         show_simulation(Study(results, section, f"{folder}/simulation"))
         return section

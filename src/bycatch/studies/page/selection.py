@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from bycatch.core.vessels import enough_vessels
-from bycatch.core.wording import MISSING, figures, listed, percent, whole, words
+from bycatch.core.wording import MISSING, figures, join_with_and, percent, whole, words
 from bycatch.publish.figures.style import BLUE, GREY, PALE, VERMILION, panels, plain_ticks
 from bycatch.publish.results import Part
 from bycatch.studies.page.study import (
@@ -20,7 +20,7 @@ from bycatch.studies.page.study import (
     with_intervals,
 )
 
-BEST_SHOWN, MOST_LEVELS_DRAWN, SMALLEST_MEAN = 10, 40, 1e-6
+BEST_SHOWN, MAX_LEVELS_DRAWN, SMALLEST_MEAN = 10, 40, 1e-6
 STATUS_LABELS = {
     "used": "Used",
     "too_many_missing": "Too often missing",
@@ -29,11 +29,11 @@ STATUS_LABELS = {
 
 
 def _list_terms(terms: Any) -> str:
-    return listed([words(term)[0].lower() + words(term)[1:] for term in terms])
+    return join_with_and([words(term)[0].lower() + words(term)[1:] for term in terms])
 
 
 def show_selection(study: Study, part: Part) -> None:
-    if not study.opens() or not study.has("coefficients"):
+    if not study.show_warnings_unless_withheld() or not study.has("coefficients"):
         return
     metadata, section = study.metadata, study.section
     method = (
@@ -174,7 +174,7 @@ def _plot_effects(study: Study, table: pd.DataFrame) -> None:
     factors = [
         (str(term), rows)
         for term, rows in table.groupby("term", sort=False)
-        if (rows["status"] == "reference").any() and len(rows) <= MOST_LEVELS_DRAWN
+        if (rows["status"] == "reference").any() and len(rows) <= MAX_LEVELS_DRAWN
     ]
     curves = [] if study.section.public else list(study["curves"].groupby("term", sort=False))
     if not factors and not curves:
@@ -234,7 +234,7 @@ SPLINES_PER_FIGURE = 5
 
 
 def show_splines(study: Study) -> None:
-    if not study.opens():
+    if not study.show_warnings_unless_withheld():
         return
     smooths, curves, distributions = study["smooths"], study["splines"], study["distributions"]
     study.section.warnings(
@@ -251,7 +251,7 @@ def show_splines(study: Study) -> None:
     }
     caption = "A penalised spline of each number in turn, added to the controlling terms."
     study.table("smooths", caption, smooths.drop(columns="units"), view, screened=True)
-    if not study.section.wants():
+    if not study.section.would_keep():
         return
     for first in range(0, len(smooths), SPLINES_PER_FIGURE):
         names = smooths["variable"][first : first + SPLINES_PER_FIGURE]

@@ -40,9 +40,9 @@ class Study:
     @cached_property
     def metadata(self) -> dict[str, Any]:
         """The study's metadata, read from its first file since every file has the same."""
-        return self.results.about(min(self.results.workspace.names_under(self.folder)))
+        return self.results.read_metadata(min(self.results.workspace.names_under(self.folder)))
 
-    def opens(self) -> bool:
+    def show_warnings_unless_withheld(self) -> bool:
         """Add the study's warnings to the section, and return whether its results may be shown.
 
         A public page withholds a study that rests on too few vessels, and says so instead.
