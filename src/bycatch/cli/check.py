@@ -50,7 +50,7 @@ def check_extracts(plan: Plan, workspace: Workspace, problems: Problems) -> dict
     if plan.strata and all(table in groomed for table in stages.LINKED_TABLES):
         with problems.catching():
             stages.link(workspace, with_keys_sorted(LinkSettings.of(plan)))
-            notes |= _group_strata(plan, workspace, "sled" in groomed, problems)
+            notes |= _group_each_stratum(plan, workspace, "sled" in groomed, problems)
     if "c2" in groomed:
         with problems.catching():
             stages.group_gear_loss(workspace, with_keys_sorted(ToothfishUnitsSettings.of(plan)))
@@ -76,7 +76,7 @@ def _ingest_and_groom(plan: Plan, workspace: Workspace, problems: Problems) -> l
     return groomed
 
 
-def _group_strata(
+def _group_each_stratum(
     plan: Plan, workspace: Workspace, has_sleds: bool, problems: Problems
 ) -> dict[str, list[Note]]:
     """Make each stratum's units, and return the warnings by stratum."""

@@ -230,6 +230,10 @@ class Project(Settings):
                 problems.add(f"{place}.of: it is made from itself. Name another variable.")
 
     def check_stratum(self, place: str, stratum: Stratum, problems: Problems) -> None:
+        """Add a problem for each name in a stratum that is unknown or misused.
+
+        `place` is the stratum's key in the config, for the messages.
+        """
         known = [*EVENT_VARIABLES, *self.variables]
         if stratum.species not in self.species_groups:
             hint = suggest(stratum.species, self.species_groups)

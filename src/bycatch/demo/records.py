@@ -245,6 +245,7 @@ def watched_events(events: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
 
 
 def observer_event_table(seen: pd.DataFrame, year: int, seed: int) -> pd.DataFrame:
+    """The observers' raw table of the tows and sets `seen`, with errors of clock and position."""
     rng, size = stream(seed, "observer events", year), len(seen)
     start_error, end_error = _clock_errors(rng, seen["start"].dt.month.to_numpy())
     on_marks = np.where(chance(rng, np.where(seen["method"] == "MW", 0.8, 0.3), size), "Y", "N")

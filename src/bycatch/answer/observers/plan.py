@@ -295,7 +295,10 @@ def _medians(cells: pd.DataFrame) -> Floats:
 
 
 def _plan_for_all_species(cells: pd.DataFrame, plan: ObserverSettings, whole: bool) -> pd.DataFrame:
-    """Add the joint allocation, which minimises the weighted sum of the species' squared CVs."""
+    """Add the joint allocation, which minimises the weighted sum of the species' squared CVs.
+
+    With `whole`, each cell gets a whole number of units of effort.
+    """
     cell_number, _ = number_rows(
         cells[["fleet", *(n for n in breakdown_columns(cells) if n in cells)]]
     )

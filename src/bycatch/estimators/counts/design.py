@@ -143,9 +143,10 @@ def _factor_columns(
 def _numeric_columns(
     values: pd.Series, name: str, size: int | None, fitted: Bools
 ) -> list[_Column]:
+    """A covariate's design columns: itself or, given a `size`, a spline basis of that size."""
     if not pd.api.types.is_numeric_dtype(values):
         raise InputError(f"s({name}) needs a number, but {name} is a label. Write it without s().")
-    # Values are blank only for whole years (group.coarse), so year effects absorb the fill value.
+    # Grouping leaves values blank only for whole years, so year effects absorb the fill value.
     x = values.fillna(values[fitted].mean()).fillna(0).to_numpy(float)
     if size is None:
         return [_Column(name, x)]

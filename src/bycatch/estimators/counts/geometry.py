@@ -341,9 +341,11 @@ def _shift_data(
 
 
 def _risk_data(cells: FittedCells, fit: ModeApproximation, risk_sd: float) -> dict[str, Any]:
-    """The arguments of `coefficients_lp` for logit p, with a steeper map where p nears 1.
+    """The Stan data that reparameterise the zero-inflated model's chance of being at risk.
 
-    The coordinates are contrasts against each factor's level with most captures.
+    They change only the sampler's speed. The coordinates are contrasts against each factor's level
+    with most captures, and they stretch where that chance nears 1, because the likelihood is flat
+    there. `risk_sd` is the prior s.d. of the coefficients, on the logit scale.
     """
     basis = np.linalg.lstsq(cells.W, cells.W_best)[0].round(9)
     inverse = np.linalg.inv(basis)

@@ -101,7 +101,10 @@ def _unreachable(
     track: VesselTracks,
     settings: Grooming,
 ) -> Bools:
-    """Whether each row's position is too far from both of its neighbours' starts."""
+    """Whether each row's position is too far to steam from the starts of both its neighbours.
+
+    `end` says which position, "start" or "end". Only rows that are `placed` can be neighbours.
+    """
     lon, lat = effort["start_longitude"].to_numpy(), effort["start_latitude"].to_numpy()
     own_lon, own_lat = (effort[f"{end}_{axis}"].to_numpy() for axis in ("longitude", "latitude"))
     timed = track.hours % 24 > 0  # a bare date could be any time of that day

@@ -187,7 +187,11 @@ def _summing_rows(
 
 
 def _unlabelled_totals(sizes: list[Floats], periods: list[Ints]) -> Marks | None:
-    """A period's first or last row, if it is the sum of the others and that is hardly chance."""
+    """Find a period's first or last row that is the sum of the others, if chance is unlikely.
+
+    `sizes` are columns of amounts, such as effort. Each of `periods` numbers the rows by one way of
+    grouping them. It returns a mask of those rows and, since no label marks them, NO_COLUMN.
+    """
     for period in periods:
         row_numbers = pd.Series(np.arange(len(period))).groupby(period)
         for ends in (row_numbers.max(), row_numbers.min()):

@@ -48,7 +48,7 @@ def show_holdout(study: Study, part: Part) -> None:
         "holdout",
         caption,
         table,
-        _view(table, several_species),
+        _score_columns(table, several_species),
         notes=_notes(table, metadata),
         screened=True,
     )
@@ -110,7 +110,9 @@ def _best_score_sentence(rows: pd.DataFrame) -> str:
     return f"{text}; {join_with_and(close)} may be as good."
 
 
-def _view(table: pd.DataFrame, several_species: bool) -> dict[str, object]:
+def _score_columns(table: pd.DataFrame, several_species: bool) -> dict[str, object]:
+    """The columns of the page's table of hold-out scores, as text under their headings."""
+
     def with_limits(name: str, text: Callable[[float], str]) -> list[str]:
         return with_intervals(table[name], table[f"{name}_lower"], table[f"{name}_upper"], text)
 

@@ -51,7 +51,7 @@ def show_selection(study: Study, part: Part) -> None:
         text += ". "
     text += "They have no vessel effects, so a term may stand for the vessels that have it."
     section.text(text, screened=True)
-    (_show_steps if study.has("steps") else _show_weights)(study)
+    (_show_steps if study.has("steps") else _show_aic_weights)(study)
     table = _publishable_coefficients(study, part)
     separated = table[(table["status"] == "separated") & (table["term"] != "shape")]
     if len(separated):
@@ -104,7 +104,8 @@ def _show_steps(study: Study) -> None:
     )
 
 
-def _show_weights(study: Study) -> None:
+def _show_aic_weights(study: Study) -> None:
+    """Add tables of each term's summed AIC weight, and of the best models."""
     weights, models = study["weights"], study["subsets"]
     view = {
         "Term": weights["term"].map(words),
@@ -171,6 +172,7 @@ def _show_coefficients(study: Study, table: pd.DataFrame) -> None:
 
 
 def _plot_effects(study: Study, table: pd.DataFrame) -> None:
+    """Add a figure of the final model's effects: a panel for each factor, and for each curve."""
     factors = [
         (str(term), rows)
         for term, rows in table.groupby("term", sort=False)
