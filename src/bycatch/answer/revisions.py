@@ -59,6 +59,7 @@ def revised_estimates(
     names = KEYS + extra_breakdowns
 
     def reported_values(rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows to compare: each reported mean or median, with its Monte Carlo error."""
         if not every_row:
             annual = is_annual(rows) & (rows["scenario"] == "base")
             rows = rows[annual & rows["quantity"].isin(HEADLINES)]

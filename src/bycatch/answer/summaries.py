@@ -68,6 +68,7 @@ def _with_labels(rows: pd.DataFrame, subject: TotalsDescription, passed: bool) -
 def _summarised(
     totals: Totals, predictive: Totals | None, subject: TotalsDescription
 ) -> pd.DataFrame:
+    """Summarise the draws as rows of estimates, with the interval and units of `subject`."""
     rate = "mean_strike_rate" if subject.interactions else "mean_capture_rate"
     return summarise_draws(
         totals,

@@ -238,6 +238,10 @@ def fit_negative_binomial(
     penalty_matrix = np.zeros((x.shape[1],) * 2) if penalty is None else penalty
 
     def objective(point: Floats) -> tuple[float, Callable[[], tuple[Floats, float]]]:
+        """The penalised log likelihood at `point`, and a function for the Newton step from there.
+
+        `point` is the coefficients followed by log θ.
+        """
         beta, theta = point[:-1], np.exp(point[-1])
         log_mean = x @ beta + cells.log_effort
         ratio = np.exp(log_mean - point[-1])
@@ -245,6 +249,7 @@ def fit_negative_binomial(
         value = y @ log_mean - total @ log_term + frequencies.exceeding @ np.log1p(counts / theta)
 
         def newton_step() -> tuple[Floats, float]:
+            """The step in the coefficients and log θ, and its dot product with the gradient."""
             p = ratio / (1 + ratio)
             expected = total * p
             weights = expected * (1 - p)

@@ -87,6 +87,7 @@ class Terms:
     def of(
         cls, units: pd.DataFrame, terms: Sequence[str], reference: Mapping[str, str] | None = None
     ) -> "Terms":
+        """Build the design matrix of `terms`. `reference` gives factors their reference levels."""
         everything = np.ones(len(units), bool)
         designs = [build_design(units, [term], everything, reference) for term in terms]
         matrix = np.column_stack([everything, *(design.matrix for design in designs)]).astype(float)
@@ -282,6 +283,11 @@ def _fit_subsets(
     def descend(
         chosen: list[int], droppable: list[int], parent: _MergedUnits, shape: float
     ) -> Iterator[tuple[list[int], NegativeBinomialFit, bool]]:
+        """Yield the fit of the `chosen` terms, then of each subset that omits some of `droppable`.
+
+        `parent` holds the merged units and fitted means of the model with one more term. Those
+        means and `shape` are the starting values.
+        """
         merged = _merge_cells(parent, [effort_code, *(codes[term] for term in chosen)])
         columns = terms.columns(chosen)
         design = np.stack([by_column[column].take(merged.rows) for column in columns]).T

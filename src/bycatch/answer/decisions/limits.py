@@ -275,6 +275,7 @@ class Assessment:
         }
 
     def _notes(self, year: int) -> Iterator[Note]:
+        """Yield warnings on missing years, unestimated effort and the forecast, for each part."""
         for part in self.parts:
             prefix = f"{part.title}: " if len(self.parts) > 1 else ""
             unestimated, texts = part.unestimated_effort, {}
@@ -289,6 +290,7 @@ class Assessment:
             yield from (Note(kind, prefix + text) for kind, text in texts.items())
 
     def _assumptions(self, year: int) -> Row:
+        """The `assumptions` and `in_short` columns: what is assumed of deaths and future effort."""
         texts, in_short = [], None
         if self.limit.limited_quantity == "deaths":
             named_assumptions = [
@@ -327,6 +329,10 @@ def largest_multiple(chance: Callable[[float], float], risk: float) -> float:
 
 
 def _effort_to_come_text(part: LimitPart, named: bool) -> str:
+    """A phrase for the effort still expected this year, and the capture rate assumed for it.
+
+    If `named`, it includes the part's title.
+    """
     assert part.outlook is not None and part.expected is not None
     relative_rate, seasonal = part.expected.relative_rate or 1, part.outlook.seasonal
     effort = f"{part.expected.effort:,.10g} {part.effort_unit}"

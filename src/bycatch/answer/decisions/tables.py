@@ -165,6 +165,10 @@ def _limit_rows(
     settings: DecideSettings,
     screen: Screen | None,
 ) -> Iterator[Row]:
+    """Yield a row of the limits table for each year in which this limit is assessed.
+
+    `mortalities` is keyed by analysis. `screen`, if given, decides which rows are marked withheld.
+    """
     totals, parts = [], []
     for total in limit.totals:
         mortality = mortalities[total.analysis]
@@ -192,6 +196,7 @@ def _limit_rows(
 def _limit_part(
     mortalities: Mortalities, stratum: str, limit: Limit, settings: DecideSettings
 ) -> LimitPart:
+    """One stratum's or species' part of a limit, with its expected effort if the year is open."""
     analysis = mortalities.analysis
     analysis_settings = settings.analyses[analysis.name]
     entries = settings.season.expected_effort if settings.season else []

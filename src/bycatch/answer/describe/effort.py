@@ -127,6 +127,7 @@ def covariates(stratum: str, units: pd.DataFrame) -> pd.DataFrame:
 
 
 def _weighted_summary(values: Floats, weights: Floats) -> dict[str, float]:
+    """The total weight (as effort), weighted mean and s.d., and quantiles unless all are 0 or 1."""
     mean = np.average(values, weights=weights)
     summary = {
         "effort": weights.sum(),

@@ -23,6 +23,7 @@ Tables = Iterator[tuple[Schema, pd.DataFrame]]
 
 
 def descriptive_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:
+    """Yield the schema and rows of each descriptive table that applies to the analysis."""
     units = {name: workspace.read(settings.grouped(name)) for name in settings.strata}
     if settings.traits.source == "gear_loss":
         yield from _gear_loss_tables(workspace, units[ALL], settings)
@@ -70,6 +71,11 @@ def observer_tables(
 
 
 def _event_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:
+    """Yield the tables made from linked fishing events and captures, each with its schema.
+
+    They cover animals' fates, captures outside the strata, observers' records against fishers'
+    reports, and effort by map square and by month.
+    """
     caught, patterns = workspace.read("link/captures.parquet"), settings.species_patterns
     members = {}
     for name in settings.strata:
@@ -99,6 +105,7 @@ def _event_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:
 def _gear_loss_tables(
     workspace: Workspace, sets: pd.DataFrame, settings: DescribeSettings
 ) -> Tables:
+    """Yield the toothfish analysis's descriptive tables of lost gear, each with its schema."""
     yield toothfish.LOSS_RATES, toothfish.loss_rates(sets)
     yield toothfish.LOSS_CELLS, toothfish.loss_cells(sets)
     yield toothfish.SOAK, toothfish.soak_classes(sets)

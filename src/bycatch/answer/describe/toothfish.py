@@ -122,6 +122,10 @@ def _sums(sets: pd.DataFrame, keys: list[pd.Series]) -> pd.DataFrame:
 
 
 def loss_rates(sets: pd.DataFrame) -> pd.DataFrame:
+    """Hook loss rates overall and by depth, gear, vessel and SSRU, for each season and for all.
+
+    `selective` flags rates whose sets may have been reported only because they lost gear.
+    """
     top = (sets["depth_m"] - DEPTH_START_M) // DEPTH_STEP_M * DEPTH_STEP_M + DEPTH_START_M
     levels = {"all": pd.Series("all", sets.index), "depth": top}
     levels |= {name: sets[name] for name in ("gear", "vessel", "ssru")}

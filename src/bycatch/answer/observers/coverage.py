@@ -68,6 +68,7 @@ def _check_inputs(
     detection: float,
     coverages: list[float],
 ) -> None:
+    """Raise one error that lists every input out of range. `amounts` must all be above zero."""
     problems = Problems()
     for name, value in amounts.items():
         if not 0 < value < math.inf:

@@ -154,6 +154,10 @@ def _failed_fit_notes(code: str, whole: CatchTotals) -> list[Note]:
 def _notes_on_sharing(
     catch: Catch, species: str, unshared: CatchTotals, with_shares: CatchTotals
 ) -> list[Note]:
+    """Warn if unidentified animals could not be shared out, or are much of a species' estimate.
+
+    `unshared` and `with_shares` are its totals before and after adding its share of those animals.
+    """
     if species in catch.unidentified:
         text = (
             f"No animal of the group {catch.unidentified[species]} was identified, so these "

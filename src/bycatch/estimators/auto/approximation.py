@@ -316,6 +316,10 @@ class _Solver:
         return change
 
     def update_sds(self) -> float:
+        """Update the standard deviations of the terms, trip effects and year-to-year steps.
+
+        Returns the largest change in the log of any of them.
+        """
         problem, state = self.problem, self.state
         before = np.log([*state.term_sd, state.trip_sd, state.walk_sd])
         for number, (prior, span) in enumerate(
@@ -341,6 +345,11 @@ class _Solver:
         return float(np.abs(np.log([*state.term_sd, state.trip_sd, state.walk_sd]) - before).max())
 
     def update_family(self) -> float:
+        """Take a bounded Newton step in the family's parameters, and update their covariance.
+
+        The coefficients and log rates shift with them. Returns the step's largest absolute element.
+        """
+
         def objective(parameters: Floats) -> float:
             expected = (self._log_likelihood(parameters) @ WEIGHTS).sum()
             return float(expected + self.family.log_prior(parameters))

@@ -37,6 +37,7 @@ UNSETTLED = Note(
 
 
 def fit_auto(structure: Structure, sampling: Sampling) -> Fit:
+    """Fit the auto model by Stan or, if the settings ask, by its Gaussian approximation alone."""
     problem, family = problem_of(structure), family_of(structure)
     assert isinstance(family, AutoFamily)
     approximation, kept = approximate(problem, family), kept_parameters(structure, problem, family)

@@ -60,6 +60,10 @@ class Hierarchy:
 
 
 def build_hierarchy(units: pd.DataFrame, model: Model, fitted: Bools) -> Hierarchy:
+    """Choose the terms of the auto model's log rate from the units that `fitted` marks.
+
+    Raises InputError if they would have too many coefficients.
+    """
     chooser = _TermChooser(units.reset_index(drop=True), model, fitted)
     walk = chooser.choose_years()
     chooser.choose_covariates()
@@ -153,6 +157,10 @@ class _TermChooser:
         return Walk.of(year, self.fitted)
 
     def choose_covariates(self) -> None:
+        """Add a term for each configured covariate and random effect, or record why it is left out.
+
+        Factors get an effect for each level, and numbers get a smooth curve.
+        """
         for configured in [*self.model.covariates, *self.model.random_effects]:
             names = [name for name, _ in split_term(configured)]
             as_labels = configured in self.model.random_effects
@@ -182,6 +190,7 @@ class _TermChooser:
         )
 
     def choose_season_and_position(self) -> None:
+        """Add a seasonal curve, spatial surfaces and their interaction, where the data allow."""
         dated, placed = self.varies("time_of_year"), self.varies("latitude", "longitude")
         main, fitted = self.scale(MAIN_SCALE), self.fitted
         squares = self.squares = Squares.of(self.units, fitted, MAX_SQUARES) if placed else None

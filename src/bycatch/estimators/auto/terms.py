@@ -189,6 +189,10 @@ class Squares:
 
     @classmethod
     def of(cls, units: pd.DataFrame, fitted: Bools, most: int) -> "Squares":
+        """Place the units on the finest grid where the `fitted` ones occupy at most `most` squares.
+
+        If every grid has more than that, the coarsest is used.
+        """
         degrees = units[["latitude", "longitude"]].to_numpy(float, copy=True)
         degrees[:, 1] %= 360
         placed = ~np.isnan(degrees).any(axis=1)

@@ -135,6 +135,11 @@ def _replicate(
     cells: int,
     rng: np.random.Generator,
 ) -> _Replicates:
+    """Simulate captures on the fitted units for each draw, and tally them by count and by cell.
+
+    Also finds the units' randomised quantile residuals, on the uniform scale. `cell` is each fitted
+    unit's cell number, and `cells` is how many cells there are.
+    """
     fitted_index, count = np.cumsum(structure.fitted) - 1, len(draws)
     residual_draws = np.unique(np.linspace(0, count - 1, RESIDUAL_DRAWS).astype(int))
     replicates = _Replicates(

@@ -44,6 +44,7 @@ def prior_data(structure: Structure, family: Family) -> dict[str, Any]:
 
 
 def _paper_priors(structure: Structure, X: Floats, family: Family) -> dict[str, Any]:
+    """Stan data for the papers' priors. `X` is the design matrix of the rate."""
     observed, standardise = structure.units[structure.fitted], structure.model.standardise
     vessels = observed["vessel"].nunique(dropna=False) if structure.vessel_years else 1
     return {
@@ -60,6 +61,7 @@ def _paper_priors(structure: Structure, X: Floats, family: Family) -> dict[str, 
 
 
 def _weak_priors(structure: Structure, X: Floats) -> dict[str, Any]:
+    """Stan data for the weakly informative priors. `X` is the design matrix of the rate."""
     units, observed = structure.units, structure.units[structure.fitted]
     # The coefficient of a level or a spline is already a log ratio of two rates. A slope is made
     # one by taking it over a standard deviation.
@@ -88,6 +90,7 @@ def _covariate_scales(X: Floats, standardise: bool) -> Floats:
 
 
 def count_program(structure: Structure) -> Program:
+    """A count model's Stan program, with its data and the parameters whose draws are kept."""
     family = family_of(structure)
     cells = merge_cells(structure, family.merge_key)
     years = structure.years.labels if structure.years else []

@@ -140,6 +140,7 @@ class _FisherScoring:
         return joint.toarray() + np.diag(self.penalty), coupling, vessel_precision
 
     def solve(self) -> None:
+        """Move `mode` and `vessel` to the penalised likelihood's maximum, by Fisher scoring."""
         for _ in range(50):
             c = self.curvature(self.mode, self.vessel)
             precision, coupling, vessel_precision = self.newton_system(c)

@@ -26,6 +26,11 @@ UNSTABLE_RATIO, FEW_ANIMALS = 1.5, 3  # warn if the mean exceeds ratio * median 
 def predict_counts(
     structure: Structure, draws: pd.DataFrame, discounts: Sequence[int], rng: np.random.Generator
 ) -> Prediction:
+    """Draws of total captures in each reporting cell, and of expected captures in each year.
+
+    A model with sea lion exclusion devices (SLEDs) also accounts for the animals that escape.
+    `discounts` are the SLED discount rates to report, as percentages.
+    """
     units, sleds = structure.units, structure.model.sled_retention
     unbounded, notes = _levels_without_captures(structure, draws)
     estimable = structure.estimable & ~unbounded

@@ -53,6 +53,10 @@ class Structure:
 
 
 def build_structure(units: pd.DataFrame, model: Model) -> Structure:
+    """Build the model's design matrices and random-effect groups over the units.
+
+    The auto estimator gets its chosen terms instead. With no observed captures there are no terms.
+    """
     fitted = fitted_rows(units).to_numpy(bool)
     _refuse_fractions(units.loc[fitted, ["year", "captures"]], model)
     if not units["captures"].to_numpy()[fitted].any():

@@ -31,6 +31,11 @@ def predict_ratio(
     tables: Sequence[Sequence[str]],
     rng: np.random.Generator,
 ) -> Prediction:
+    """Ratio estimates of captures and expected captures, with bootstrap and predictive draws.
+
+    `draws` holds the pools' bootstrap rates. Predictive draws are made for the base case and each
+    of `scenarios`, by year and by each list of breakdown columns in `tables`.
+    """
     pools = find_pools(units, model)
     estimable, effort = pools.of_unit >= 0, units["effort"].to_numpy(float)
     rates = np.column_stack([observed_rates(units, pools), matrix(draws, "rate", pools.labels).T])

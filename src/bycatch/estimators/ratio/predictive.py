@@ -117,6 +117,11 @@ class Forecaster:
         return Totals.of(rows, self._draw(parts, realised=False))
 
     def _parts(self, unit: Ints, row: Ints, rows: int, value: Floats) -> EffortParts:
+        """Sum the effort to predict into one part for each table row and pool.
+
+        `unit` indexes the units to predict. For each of them, `row` is its row in a table of `rows`
+        rows, and `value` is what one of its captures adds to the total.
+        """
         sample, pools = self.sample, len(self.pools.labels)
         keys, part = np.unique(row * pools + self.pools.of_unit[unit], return_inverse=True)
         in_row, pool = np.divmod(keys, max(pools, 1))

@@ -155,6 +155,7 @@ def load_stanli(program: Program) -> Any:
 
 
 def _sample_stanli(program: Program, run: SamplerRun, progress: SamplerProgress) -> Output:
+    """Sample with the stanli engine, resuming from an earlier state if the run has one."""
     model, sampled = load_stanli(program), _declared_parameters(program.name)
     nuts = partial(
         model.sample,
@@ -166,6 +167,7 @@ def _sample_stanli(program: Program, run: SamplerRun, progress: SamplerProgress)
     )
 
     def unconstrained(fit: Any, draws: range) -> Floats:
+        """The given draws on Stan's unconstrained scale, indexed by chain, draw and parameter."""
         values_by_name = {name: fit.draws(name) for name in sampled if name in fit.variables}
         empty: dict[str, Any] = {name: [] for name in sampled}
         return np.array(
@@ -267,6 +269,7 @@ def _compile(name: str, engine: Engine, executable: Path) -> None:
 def _sample_cmdstan(
     program: Program, run: SamplerRun, engine: Engine, executable: Path, progress: SamplerProgress
 ) -> Output:
+    """Sample with a compiled CmdStan program, resuming from an earlier state if the run has one."""
     import cmdstanpy
 
     cmdstanpy.set_cmdstan_path(engine.path)

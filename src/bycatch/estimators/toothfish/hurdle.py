@@ -59,6 +59,11 @@ def fit_hurdle(sets: pd.DataFrame, priors: HurdlePriors, sampling: Sampling) -> 
 
 
 def hurdle_program(sets: pd.DataFrame, priors: HurdlePriors) -> Program:
+    """The hurdle model's Stan program, with the reported sets summarised as its data.
+
+    Its three parts are whether a set lost hooks, whether it lost them all, and otherwise the share
+    that it lost.
+    """
     level, labels, kinds = hurdle_levels(sets)
     share = (sets["hooks_lost"] / sets["effort"]).to_numpy()
     unselected = unselected_reports(sets)
@@ -154,6 +159,11 @@ class CatchRates:
     def of(
         cls, sets: pd.DataFrame, cells: LossCells, retrieved: Floats, percentile: float
     ) -> "CatchRates":
+        """Estimate each cell's catch rate from the sets with a known catch and hooks retrieved.
+
+        `retrieved` is each set's hooks retrieved. The floor is the given `percentile` of those
+        sets' catch rates.
+        """
         catch = sets["catch_tonnes"].to_numpy(float)
         known = np.isfinite(catch) & (retrieved > 0)
         catch, hooks, cell = catch[known], retrieved[known], cells.of_set[known]

@@ -44,6 +44,7 @@ def write_csv(path: Path, table: Block) -> None:
 
 
 def write_workbook(path: Path, tables: Sequence[Block]) -> None:
+    """Write an Excel workbook with a sheet of contents, and then a sheet for each table."""
     packed = io.BytesIO()
     with Workbook(packed, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})

@@ -151,6 +151,7 @@ def _term_counts_table(
 
 
 def _add_effects(section: Section, shown: ShownPart) -> None:
+    """Add the captioned figure of the fitted effects, if the fit has a table of them."""
     if (effects := read_check_table(shown.results, shown.part.key, "effects")) is None:
         return
     caption = (
@@ -172,6 +173,7 @@ def _most_levels(effects: pd.DataFrame) -> int:
 
 
 def effects_figure(effects: pd.DataFrame, part: Part) -> Figure:
+    """A panel for each term, up to MAX_PANELS, showing how it multiplies the capture rate."""
     terms = list(effects.groupby("term", sort=False))[:MAX_PANELS]
     height = max(2.1, 0.16 * min(_most_levels(effects), MAX_LEVELS) + 0.8)
     figure, axes = panels(len(terms), 2, height)
@@ -268,6 +270,7 @@ def surface_figure(squares: pd.DataFrame, part: Part) -> Figure:
 
 
 def _add_maps(section: Section, shown: ShownPart, keys: Sequence[str | None]) -> None:
+    """Add maps of the estimated rate and captures, summed over the fits that `keys` names."""
     if (squares := squares_of(shown.results, keys)) is None:
         return
     basis = "sums of the species' medians" if len(keys) > 1 else "medians"

@@ -31,6 +31,7 @@ EXPLANATION = (
 
 
 def build(section: Section, results: Results) -> None:
+    """Add the estimates of deaths and their assumptions, or say that deaths equal captures."""
     deaths, assumed = deaths_of(results), assumptions_of(results)
     assumed = assumed.merge(deaths[["analysis", "stratum"]].drop_duplicates())
     if assumed.empty:

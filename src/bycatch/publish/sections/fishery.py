@@ -53,6 +53,7 @@ def total_of(results: Results) -> ShownPart:
 
 
 def build(section: Section, results: Results) -> None:
+    """Add a fishery's annual estimates, breakdowns, model checks, species and maps."""
     shown = total_of(results)
     part, assemblage = shown.part, assemblage_of(shown)
     section.terms += _terms(results)

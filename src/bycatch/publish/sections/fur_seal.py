@@ -22,6 +22,7 @@ HARMONICS = ["beta[sine_of_day]", "beta[cosine_of_day]"]
 
 
 def build(section: Section, results: Results) -> None:
+    """Add the fur seal estimates, breakdowns, data summaries and model checks for each part."""
     for part in results.parts:
         shown = ShownPart.of(results, part)
         section.heading(part.title, shown.name)

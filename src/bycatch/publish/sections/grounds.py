@@ -38,6 +38,10 @@ class Layer:
 
 
 def build(section: Section, shown: ShownPart, assemblage: Assemblage | None) -> None:
+    """Add maps of effort, observer coverage and observed captures, if there are map squares.
+
+    With an `assemblage` of several species, those most observed also get a map each.
+    """
     squares, part = squares_of(shown), shown.part
     if squares is None:
         return

@@ -34,6 +34,7 @@ INCOMPLETE = (
 
 
 def build(section: Section, results: Results) -> None:
+    """Add a summary, warnings and an annual table for each limit, with any outlook and figure."""
     for number, stored in limits_of(results).groupby("number"):
         rows = with_estimate_columns(stored.sort_values("year"))
         latest, name = list(rows.itertuples())[-1], f"limit_{number + 1}"
@@ -58,6 +59,7 @@ def build(section: Section, results: Results) -> None:
 
 
 def _finding(row: Any, part: Part, anchor: str) -> Finding:
+    """The headline finding for one year's `row` of the limits table, linked to `anchor`."""
     lower_bound = row.probability_at_least
     # A lower bound is enough to flag a limit, once it is itself likely.
     chance = lower_bound if pd.notna(row.probability_exceeded) or lower_bound >= LIKELY else None
@@ -123,6 +125,11 @@ def _outlook_table(section: Section, name: str, data: pd.DataFrame, row: Any, pa
 def _annual_table(
     section: Section, name: str, data: pd.DataFrame, rows: pd.DataFrame, part: Part
 ) -> None:
+    """Add the table of each year's estimate, limit and chance of exceeding it, latest first.
+
+    `data` is the limit's rows as stored, for the CSV. `rows` is the same in order of year, with the
+    columns needed to word them as estimates.
+    """
     records = list(rows.itertuples())[::-1]
     latest = records[0]
     view = pd.DataFrame(
@@ -150,6 +157,7 @@ def _annual_table(
 
 
 def _annual_figure(section: Section, name: str, rows: pd.DataFrame, part: Part) -> None:
+    """Add a figure of each year's estimate and interval against the limit."""
     figure, (axes,) = panels(1, height=2.5)
     latest = list(rows.itertuples())[-1]
     plot_estimates(axes, rows)

@@ -40,6 +40,7 @@ def check_file(shown: ShownPart, name: str) -> str:
 
 
 def parameter_table(section: Section, shown: ShownPart) -> None:
+    """Add the table of the model's parameters, with their intervals and any diagnostics."""
     files = [check_file(shown, "parameters"), f"fit/{shown.part.key}/diagnostics.parquet"]
     table, diagnostics = map(shown.results.read, files)
     table = table.merge(diagnostics, on="parameter", how="left", validate="1:1")

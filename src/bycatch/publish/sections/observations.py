@@ -36,6 +36,7 @@ def fates_by_year(section: Section, shown: ShownPart) -> None:
 
 
 def fates_by_species(section: Section, shown: ShownPart) -> None:
+    """Add a table of observed birds by species and life status, in the report year and overall."""
     fates, sources = shown.results.tabulated("fates", shown.part.stratum)
     year, columns = shown.results.report_year, ["alive", "dead", "unknown"]
     periods = {shown.part.year(year): fates[fates["year"] == year], "All years": fates}

@@ -28,6 +28,7 @@ HEADINGS = {
 
 
 def build(section: Section, results: Results) -> None:
+    """Add the plans for allocating observers, with each one's error. Public reports omit them."""
     if not section.would_keep() or not results.has(
         f"tabulate/{results.analysis}/precision.parquet"
     ):
@@ -85,6 +86,7 @@ def build(section: Section, results: Results) -> None:
 
 
 def _introduction(plan: ObserverSettings, precision: pd.DataFrame) -> str:
+    """The opening paragraph, which explains each plan for allocating observers."""
     joint = precision.loc[precision["allocation"] == "joint", "budget"]
     minimum_clause = (
         f", and at least {percent(plan.min_coverage)}% of each" if plan.min_coverage > 0 else ""
@@ -102,6 +104,7 @@ def _introduction(plan: ObserverSettings, precision: pd.DataFrame) -> str:
 
 
 def _cautions(precision: pd.DataFrame, results: Results) -> list[str]:
+    """Warnings of an unfinished year, unmeasured dispersion, or minimum coverage over budget."""
     texts = []
     if results.settings.as_of:
         texts.append("These plans are for the effort so far. Plan a whole year from a whole year.")

@@ -156,6 +156,7 @@ def _effort_units(results: Results) -> str:
 
 
 def _add_provenance(section: Section, results: Results) -> None:
+    """Add a paragraph on the run's number of input files, its seed and its software versions."""
     record = results.workspace.read_json("run.json")
     versions = ", ".join(
         f"{name} {value}" for name, value in record["versions"].items() if name != "engine"

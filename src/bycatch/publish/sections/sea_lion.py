@@ -16,6 +16,7 @@ from bycatch.publish.sections.headlines import add_headline
 
 
 def build(section: Section, results: Results) -> None:
+    """Add the sea lion total, and each stratum's estimates, SLED results and model checks."""
     for part in results.parts:
         shown = ShownPart.of(results, part)
         has_sleds = (shown.estimates["quantity"] == "exclusions").any()

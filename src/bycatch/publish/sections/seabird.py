@@ -22,6 +22,7 @@ VESSEL_CLASS = "vessel_class"
 
 
 def build(section: Section, results: Results) -> None:
+    """Add each part's seabird estimates and checks, then any rankings and the other records."""
     for part in results.parts:
         shown = ShownPart.of(results, part)
         section.heading(part.title, shown.name)
@@ -53,6 +54,10 @@ def build(section: Section, results: Results) -> None:
 
 
 def _add_breakdowns(section: Section, shown: ShownPart) -> None:
+    """Add the configured breakdowns by one or two factors.
+
+    Those that involve vessel class show every year; the others show only the report year.
+    """
     tables = shown.part.tables
     if [VESSEL_CLASS] in tables:
         _vessel_class_table(section, shown)

@@ -92,6 +92,7 @@ def species_table(section: Section, assemblage: Assemblage, opening: bool = Fals
 
 
 def group_table(section: Section, assemblage: Assemblage) -> None:
+    """Add the table of each species group's captures in the report year, if there are groups."""
     part, rows = assemblage.total.part, assemblage.latest(list(assemblage.groups))
     if rows.empty:
         return
@@ -243,6 +244,7 @@ def species_figure(assemblage: Assemblage) -> tuple[Figure, str] | None:
 
 
 def _by_year_figure(assemblage: Assemblage, chosen: list[str]) -> Figure:
+    """A panel of annual estimates and intervals for each species in `chosen`."""
     part, across = assemblage.total.part, 2 if len(chosen) in (2, 4) else 3
     figure, axes = panels(len(chosen), across, height=2.1)
     for index, (panel, stratum) in enumerate(zip(axes, chosen, strict=True)):
@@ -259,6 +261,7 @@ def _by_year_figure(assemblage: Assemblage, chosen: list[str]) -> Figure:
 
 
 def _ranking_figure(assemblage: Assemblage, rows: pd.DataFrame) -> Figure:
+    """Each row's estimate and interval on a log scale, with an open circle if it has warnings."""
     figure, (axes,) = panels(1, height=0.19 * len(rows) + 0.8)
     positions, centres = np.arange(len(rows))[::-1], np.array(text.point_estimates(rows))
     lower, upper = np.array([text.interval_limits(row) for row in rows.itertuples()]).T

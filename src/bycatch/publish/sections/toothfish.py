@@ -23,6 +23,7 @@ MORTALITY = "mortality_tonnes"
 
 
 def build(section: Section, results: Results) -> None:
+    """Add the hurdle model's estimates, a comparison with the paper's method, and the records."""
     bootstrap, hurdle = (
         ShownPart.of(results, part, name)
         for part, name in zip(results.parts, ("ratio", "hurdle"), strict=True)
@@ -70,6 +71,7 @@ def build(section: Section, results: Results) -> None:
 
 
 def _annual_table(section: Section, shown: ShownPart) -> None:
+    """Add the table of hooks set, reported and lost in each season, with the model's estimates."""
     columns = {heading: shown.rows(quantity) for quantity, heading in QUANTITIES.items()}
     rows, view = shown.rows("hooks_lost")[::-1].reset_index(drop=True), side_by_side(shown, columns)
     reported = rows["observed_effort"].where(rows["observed_effort"] > 0)

@@ -49,6 +49,7 @@ MAPS = {
 
 
 def build(section: Section, results: Results) -> None:
+    """Add maps of reported gear loss and, unless the report is public, its tables and figures."""
     section.heading("What was reported", "records")
     rates, sources = results.tabulated("loss_rates")
     flagged = rates[
@@ -307,6 +308,7 @@ def polar_map(
 
 
 def _draw_graticule(axes: Any) -> None:
+    """Draw dotted lines of latitude on a map, and label the latitudes and longitudes."""
     style = {
         "color": GREY,
         "fontsize": 7,

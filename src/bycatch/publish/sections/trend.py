@@ -114,6 +114,10 @@ def build(section: Section, results: Results) -> None:
 
 
 def _add_trends(section: Section, rows: TrendTable, measures: TrendTable) -> None:
+    """Add the text, findings, figure and table for the trends in `rows`.
+
+    `measures` is the mitigation table, used to point out any measure that the trends hold constant.
+    """
     section.heading("Trend", "trend")
     held_constant = dict.fromkeys(", ".join(rows.table["held_constant"].dropna()).split(", "))
     section.text(
@@ -167,6 +171,7 @@ def _trend_text(rows: TrendTable, row: Any) -> str:
 
 
 def _add_mitigation(section: Section, rows: TrendTable) -> None:
+    """Add each mitigation measure's finding, a table of their effects, and any law's figure."""
     section.heading("Mitigation", "mitigation")
     section.text(ASSOCIATION, screened=True)
     cells = []

@@ -22,6 +22,7 @@ def _percent(share: float) -> str:
 
 
 def show_coverage(study: Study, part: Part) -> None:
+    """Add the precision at current observer coverage, the coverage needed, and any CVs by area."""
     if not study.show_warnings_unless_withheld() or not study.has("needed"):
         return
     metadata, rows = study.metadata, study["precision"]
@@ -72,6 +73,7 @@ def _wide_table(rows: pd.DataFrame, value: str, by: str, unit: str, *labels: str
 
 
 def show_coverage_plan(study: Study, unit: str) -> None:
+    """Add tables and a figure of precision against coverage. `unit` names the unit of effort."""
     table, needed = study["precision"], study["needed"]
     caption = "The coverage (%) needed for each CV, by the size of the fishery."
     view = _wide_table(needed, "coverage", "target_cv", unit)

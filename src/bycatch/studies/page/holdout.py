@@ -23,6 +23,7 @@ ESTIMATOR_NAMES = {
 
 
 def show_holdout(study: Study, part: Part) -> None:
+    """Add the hold-out check's verdicts, its table of scores and, unless public, its figure."""
     if not study.show_warnings_unless_withheld() or (table := study["holdout"]).empty:
         return
     metadata, section = study.metadata, study.section
@@ -79,6 +80,7 @@ def _rows_to_judge(rows: pd.DataFrame) -> list[pd.Series]:
 
 
 def _verdict_sentence(row: pd.Series) -> str:
+    """Say whether an estimator's intervals work, are too narrow, or cannot be judged."""
     estimator = _estimator_name(row["estimator"]) + (
         ", as configured," if row["configured"] else ""
     )
@@ -133,6 +135,7 @@ def _score_columns(table: pd.DataFrame, several_species: bool) -> dict[str, obje
 
 
 def _notes(table: pd.DataFrame, metadata: dict[str, object]) -> list[str]:
+    """Footnotes for the hold-out table: how to read it, and any failed or incomplete refits."""
     notes = [
         "The error is the mean distance from prediction to truth, in log(1 + total): 0.1 is about "
         "10%. The score is the interval's width on that scale, plus a penalty for each miss. Lower "
@@ -163,6 +166,7 @@ def _notes(table: pd.DataFrame, metadata: dict[str, object]) -> list[str]:
 
 
 def _plot_totals(study: Study, totals: pd.DataFrame, part: Part, several_species: bool) -> None:
+    """Add a figure of predicted against true hidden totals, with a panel for each estimator."""
     estimators = list(totals.groupby("estimator", sort=False))
     columns = 2 if len(estimators) == 4 else 3
     figure, axes = panels(len(estimators), columns, 2.6, sharex=True, sharey=True)

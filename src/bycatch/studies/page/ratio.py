@@ -32,6 +32,7 @@ MODEL_DESCRIPTIONS = {
 
 
 def show_ratio_study(study: Study) -> None:
+    """Add the ratio estimates, the models of what rates vary with, and the coverage needed."""
     section = study.section
     section.heading("Ratio estimates", "estimates")
     section.text(
@@ -70,6 +71,7 @@ def show_ratio_study(study: Study) -> None:
 
 
 def _show_estimates(study: Study) -> None:
+    """Add the table of annual ratio estimates, and one by area and target for each year."""
     table = study["ratio_estimates"]
     annual = study.publishable_rows(table[table["area"].isna() & table["target"].isna()])
     view = {
@@ -123,6 +125,7 @@ def _by_area_and_target(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _show_deviances(study: Study) -> None:
+    """Add each model's analysis of deviance, and the table of the seasons' weights."""
     for model, rows in study["deviances"].groupby("model", sort=False):
         p_values = fixed_decimals(rows["p_value"], 3).mask(rows["p_value"] < 0.001, "<0.001")
         view = {
@@ -147,6 +150,7 @@ def _show_deviances(study: Study) -> None:
 
 
 def show_simulation(study: Study) -> None:
+    """Add the description and results of the simulation that tests the ratio estimator."""
     study.section.heading("How well the ratio estimator works", "simulation")
     if not study.show_warnings_unless_withheld() or (table := study["simulation"]).empty:
         return
@@ -211,6 +215,7 @@ def _plot_size_index(study: Study) -> None:
 
 
 def _plot_grouped_residuals(study: Study) -> None:
+    """Add a figure of the complementary log-log model's residuals, for groups of runs of tows."""
     groups = study["grouped_residuals"]
     figure, (ax,) = panels(1, 1, 2.2)
     ax.plot(np.arange(len(groups)) + 1, groups["residual"], "o", color=BLUE)
@@ -227,6 +232,7 @@ def _plot_grouped_residuals(study: Study) -> None:
 
 
 def _plot_runs(study: Study) -> None:
+    """Add the map and figures that show individual runs of tows, unless the page is public."""
     if not study.section.would_keep():
         return
     runs, fitted = study["runs"], study["fitted_runs"]
@@ -270,6 +276,7 @@ def _figure_by_variable(runs: pd.DataFrame, columns: dict[str, str]) -> Any:
 
 
 def _plot_map(study: Study, runs: pd.DataFrame) -> None:
+    """Add a map of where each observed run of tows began, coloured by its fitted rate."""
     layer = study.results.settings.layers.get("areas")
     areas, taken = [], shapely.Polygon()
     for name, shape in polygons(layer) if layer else []:  # where areas overlap, the first wins

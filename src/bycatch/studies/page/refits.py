@@ -16,6 +16,7 @@ from bycatch.studies.page.study import Study, fixed_decimals, with_intervals
 
 
 def show_candidates(study: Study) -> None:
+    """Add a comparison of the candidate models by DIC, PSIS-LOO and quantile residuals."""
     if not study.show_warnings_unless_withheld() or (scores := study["scores"]).empty:
         return
     best_by_dic, annual = scores["candidate"][scores["dic"].idxmin()], study.metadata["annual"]
@@ -66,6 +67,7 @@ def show_candidates(study: Study) -> None:
 
 
 def show_vessel_years(study: Study, part: Part) -> None:
+    """Add a comparison of the totals and their intervals with and without vessel-year effects."""
     table, metadata, section = study["intervals"], study.metadata, study.section
     table = study.publishable_rows(table[table["vessel_class"].isna()] if section.public else table)
     annual = table[table["vessel_class"].isna()]

@@ -13,6 +13,7 @@ from bycatch.studies.page.study import Study
 
 
 def studies_section(results: Results) -> Section:
+    """Build an analysis's section of studies.html: the ratio study, or each stratum's studies."""
     settings, synthetic = results.settings, results.workspace.synthetic
     section = Section(slug(results.analysis), settings.title, synthetic, settings.public)
     if settings.is_ratio_study:
@@ -37,6 +38,8 @@ def _has_withheld_year(results: Results, part: Part) -> bool:
 
 
 def _show_stratum(results: Results, section: Section, part: Part) -> None:
+    """Add each study that has results for this stratum, under its own heading."""
+
     def start_study(name: str, topic: str, marker_table: str) -> Study | None:
         """Add the study's heading and return the study, or None if it has no `marker_table`."""
         study = Study(results, section, f"studies/strata/{part.key}/{name}", f"{part.stratum}_")

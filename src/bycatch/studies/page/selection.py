@@ -33,6 +33,7 @@ def _list_terms(terms: Any) -> str:
 
 
 def show_selection(study: Study, part: Part) -> None:
+    """Add how the covariates were selected, and the chosen model's effects and residuals."""
     if not study.show_warnings_unless_withheld() or not study.has("coefficients"):
         return
     metadata, section = study.metadata, study.section
@@ -83,6 +84,7 @@ def show_selection(study: Study, part: Part) -> None:
 
 
 def _show_steps(study: Study) -> None:
+    """Add the analysis of deviance for forward selection, with terms in the order chosen."""
     steps = study["steps"]
     view = {
         "Term": steps["term"].map(words),
@@ -154,6 +156,7 @@ def _publishable_coefficients(study: Study, part: Part) -> pd.DataFrame:
 
 
 def _show_coefficients(study: Study, table: pd.DataFrame) -> None:
+    """Add the table of the selected model's coefficients, and their multiples of the rate."""
     estimated = table["status"] == "estimated"
     status = table["status"].mask(table["term"] == "shape", "infinite")
     effects = pd.Series(
@@ -214,6 +217,7 @@ def _plot_effects(study: Study, table: pd.DataFrame) -> None:
 
 
 def _plot_residuals(study: Study) -> None:
+    """Add a normal Q-Q plot of the residuals and, unless public, a plot against fitted captures."""
     rows, public = study["residuals"], study.section.public
     figure, axes = panels(1 if public else 2, 2, 3.0)
     normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
@@ -236,6 +240,7 @@ SPLINES_PER_FIGURE = 5
 
 
 def show_splines(study: Study) -> None:
+    """Add the table of each numeric variable's spline and, unless public, figures of them."""
     if not study.show_warnings_unless_withheld():
         return
     smooths, curves, distributions = study["smooths"], study["splines"], study["distributions"]
