@@ -235,6 +235,7 @@ def _hide_temporary_paths(text: str, folder: str) -> str:
 
 
 def _collect_result(run: MemoryRun) -> Estimate:
+    """Gather the tables of a finished in-memory run into an Estimate."""
     workspace, catch = run.workspace, Catch.read(run.workspace, run.name)
     fits = _fit_tables(run, catch)
     notes = workspace.read(f"summarise/{run.name}/notes.parquet")

@@ -22,6 +22,7 @@ FISHERY_TABLES = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the bycatch command and return its exit status; `arguments` defaults to sys.argv[1:]."""
     argv = list(sys.argv[1:] if arguments is None else arguments)
     if argv[:1] == ["run"] and argv[1:] not in (["-h"], ["--help"]):
         return run_snakemake(argv[1:])
@@ -134,6 +135,7 @@ def _init(options: argparse.Namespace) -> int:
 
 
 def _check(options: argparse.Namespace) -> int:
+    """Run `bycatch check`: print the warnings, and raise InputError listing any problems."""
     from bycatch.cli.check import check_project
     from bycatch.config.load import config_files, load_project
     from bycatch.config.plan import Plan
@@ -160,6 +162,7 @@ def _show(options: argparse.Namespace) -> int:
 
 
 def _trace(options: argparse.Namespace) -> int:
+    """Run `bycatch trace`: print the history of one event, observation or toothfish set."""
     from bycatch.cli.trace import Tracer
 
     event, observed = options.event_key or options.event, options.trip and options.station

@@ -102,6 +102,7 @@ def _settings_classes_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 
 def _describe_type(annotation: Any) -> str:
+    """Describe a setting's type in Markdown, linking to the section of any settings class."""
     origin, inner = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
         return _describe_type(inner[0])
@@ -126,6 +127,7 @@ def _describe_default(field: FieldInfo, defined: bool) -> str:
 
 
 def config_reference() -> str:
+    """Return the Markdown page that lists every setting, with its type, default and meaning."""
     classes: list[type[BaseModel]] = [Project]
     parts = [NOTICE, CONFIG_INTRODUCTION]
     for settings_class in classes:  # the list grows as nested classes are found
@@ -219,6 +221,7 @@ def _columns_table(columns: Iterable[Column]) -> str:
 
 
 def data_dictionary() -> str:
+    """Return the Markdown page that lists the columns of every declared table."""
     parts = [NOTICE, DICTIONARY_INTRODUCTION]
     declared = declared_schemas()
     declared["Units"].insert(0, fishery_table())
@@ -243,6 +246,7 @@ def data_dictionary() -> str:
 
 
 def warnings_page() -> str:
+    """Return the Markdown page that lists every kind of warning, by topic."""
     parts = [NOTICE, WARNINGS_INTRODUCTION]
     headings = ["Kind", "Label", "Meaning", "Remedy", "True number", "Incomplete"]
     for topic, kinds in KINDS_BY_TOPIC.items():

@@ -12,6 +12,7 @@ MAX_COLUMNS, COLUMNS_PREVIEWED, MAX_INPUTS = 60, 12, 12
 
 
 def describe(path: Path, rows: int) -> str:
+    """Return the text that `bycatch show` prints for a file, ending with its first `rows` rows."""
     metadata, schema = read_metadata(path), read_schema(path)
     lines = [
         (

@@ -78,6 +78,7 @@ class Tracer:
                 yield "  groom: unchanged"
 
     def trace_event(self, key: str) -> Lines:
+        """Follow the fisher-reported event with this event_key from its raw rows to its strata."""
         key = _normal_key(key)
         rows = self._ingested_rows("effort", event_key=key)
         if rows.empty:
@@ -141,6 +142,7 @@ class Tracer:
         return ", ".join(ledger["rule"][ledger["action"] == "set_aside"])
 
     def trace_observation(self, trip: str, station: str) -> Lines:
+        """Follow an observer's event and its captures, and then any fisher's event linked to it."""
         keys = {"trip_number": _normal_key(trip), "station_number": _normal_key(station)}
         rows, captures = (
             self._ingested_rows(table, **keys) for table in ("observer_events", "observer_captures")

@@ -184,6 +184,7 @@ class Variable(Settings):
 
     @model_validator(mode="after")
     def _is_one_kind(self) -> Self:
+        """Check that the variable is defined in exactly one way, with options that suit it."""
         derived = [self.groups, self.breaks, self.transform]
         if sum(kind is not None for kind in [*derived, self.layer, self.distance_to]) != 1:
             raise ValueError("give exactly one of groups, breaks, transform, layer, distance_to")

@@ -177,6 +177,7 @@ class Fishery(ModelChoice):
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
+        """Check that the observed, fleet and catch tables suit each other and the measure."""
         observed = self.observed
         if (self.fleet is None) == (observed.percent_coverage is None):
             raise ValueError(
@@ -199,6 +200,7 @@ class Fishery(ModelChoice):
 
     @model_validator(mode="after")
     def _makes_a_model(self) -> Self:
+        """Check that the model, or each candidate, suits its estimator and the fishery's data."""
         for choice in self.choices().values():
             if choice.traits.is_calculated and choice.covariates:
                 raise ValueError("the ratio estimator takes factors, not covariates")

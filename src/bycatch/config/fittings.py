@@ -110,6 +110,7 @@ def main_fittings(project: Project) -> list[Fitting]:
 
 
 def _fishery_fitting(fishery: Fishery) -> Fitting:
+    """Return the fit for a user's own fishery, with the breakdowns to estimate totals by."""
     standard: list[str] = list(fishery.breakdowns())
     names = [*standard, *fishery.further_breakdowns()]
     tables = [[name] for name in names]

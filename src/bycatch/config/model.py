@@ -146,6 +146,7 @@ class Model(Settings):
 
     @model_validator(mode="after")
     def _options_suit_the_estimator(self) -> Self:
+        """Refuse any option that the chosen estimator cannot use."""
         traits, is_ratio = self.traits, self.traits.is_calculated
         pools_thin_strata = self.pool_order or self.min_observed_effort or self.min_coverage
         if self.terms is not None and not traits.chooses_terms:

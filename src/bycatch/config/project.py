@@ -163,6 +163,7 @@ class Project(Settings):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
+        """Check the settings against each other in three rounds, stopping at one that fails."""
         problems = Problems()
         self._check_choices(problems)
         self._check_mappings(problems)
@@ -180,6 +181,7 @@ class Project(Settings):
         return self
 
     def _check_choices(self, problems: Problems) -> None:
+        """Add a problem for nothing to run, a late first year, or a fishery's name already used."""
         if not self.analyses and not self.fisheries:
             problems.add("analyses: there is nothing to run. List an analysis, or add a fishery.")
         for name in self.analyses:
@@ -207,6 +209,7 @@ class Project(Settings):
                     )
 
     def _check_variables(self, problems: Problems) -> None:
+        """Add a problem for each variable with a reserved name or an unusable source or layer."""
         known = [*EVENT_VARIABLES, *self.variables]
         for name, variable in self.variables.items():
             place = f"variables.{name}"

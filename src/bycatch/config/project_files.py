@@ -66,6 +66,10 @@ def named_files(project: Project) -> list[str]:
 
 
 def find_raw_files(project: Project, problems: Problems) -> list[RawFile]:
+    """List the files of each extract that the project uses, or those the demo will make.
+
+    A missing extracts folder, or a required table with no files, is added to `problems`.
+    """
     if project.is_demo:
         return _demo_files(project)
     root = Path(project.extracts).expanduser()

@@ -57,6 +57,7 @@ def problems_with_deaths(project: "Project", entry: Deaths) -> list[str]:
 
 
 def problems_with_limit(project: "Project", limit: Limit) -> list[str]:
+    """Return a message for each unknown name in `limit`, or else for its first other problem."""
     if unknown := [
         problem for total in limit.totals for problem in _problems_with_names(project, total)
     ]:
@@ -125,6 +126,7 @@ def _problems_adding(project: "Project", one: Total, other: Total) -> Iterator[s
 
 
 def _problems_with_season(project: "Project", season: Season) -> Iterator[str]:
+    """Yield a message for each problem with the season's `as_of` date or its expected effort."""
     year, day = project.report_year, long_date(season.as_of)
     for name, month in project.first_months().items():
         if month is None:

@@ -58,6 +58,10 @@ def _with_defaults(study: StratumStudy, fitting: Fitting) -> StratumStudy:
 
 
 def _check_study(project: Project, fitting: Fitting, study: StratumStudy, place: str) -> None:
+    """Raise InputError if a study asks for variables, searches or refits that it cannot have.
+
+    `place` is the study's path in the config, with which each message begins.
+    """
     fishery = next((f for f in project.fisheries if f.name == fitting.analysis), None)
     if fishery is None:
         known, advice = [*EVENT_VARIABLES, *project.variables], ""

@@ -61,6 +61,10 @@ def write_parts(
 def _writer(
     path: File, schema: Schema, metadata: Mapping[str, Any] | None
 ) -> Iterator[pq.ParquetWriter]:
+    """Open a Parquet writer that stores `schema` and `metadata` in the file.
+
+    A file on disk appears at `path` only once it has been written in full.
+    """
     file_metadata = {
         "format_version": FORMAT_VERSION,
         "schema": schema.name,
@@ -86,6 +90,7 @@ def _writer(
 def _write_rows(
     writer: pq.ParquetWriter, frame: pd.DataFrame, schema: Schema, matrices: Mapping[str, Floats]
 ) -> None:
+    """Write `frame` in row groups, taking each column of draws from `matrices` by name."""
     for start in range(0, max(len(frame), 1), ROW_GROUP):
         rows = slice(start, start + ROW_GROUP)
         arrays = [
@@ -222,6 +227,11 @@ def _open_schema(path: File) -> pa.Schema:
 def _read(
     path: File, columns: Sequence[str] | None, filters: Any = None, categorical: bool = False
 ) -> pa.Table:
+    """Read a file as an Arrow table, raising InputError if one on disk cannot be read.
+
+    `filters` are pyarrow's row filters. Without them, `categorical` reads `columns`
+    dictionary-encoded.
+    """
     try:
         if filters is not None:
             return pq.read_table(

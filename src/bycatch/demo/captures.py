@@ -247,6 +247,7 @@ def _relative_risk(tows: pd.DataFrame) -> Array:
 
 
 def add_fur_seals(events: pd.DataFrame, year: int, seed: int) -> None:
+    """Simulate the fur seals caught on each event, and add them as the column `fur_seal`."""
     rng = stream(seed, "fur seals", year)
     area = events["fur_seal_area"].map(AREA_EFFECTS).astype(float)
     effect = area * events["target_group"].map(TARGET_EFFECTS).astype(float)
@@ -292,6 +293,7 @@ class LinearPredictor:
     other_targets: float = 0
 
     def evaluate(self, rng: Generator, events: pd.DataFrame, year: int) -> Array:
+        """Return the predictor for each event, adding a random effect if `year` has no term."""
         drift = 0 if year in self.years else rng.normal(0, YEAR_SD_BEYOND_PAPER)
         targets = events["target"].cat
         by_target = [self.targets.get(code, self.other_targets) for code in targets.categories]

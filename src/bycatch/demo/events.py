@@ -260,6 +260,10 @@ def _choose_codes(rng: Generator, options: list[str], fishery: Array) -> Extensi
 
 
 def _add_gear(rng: Generator, events: pd.DataFrame, trip_fishery: Array) -> None:
+    """Add each event's target, method, duration, speed, hooks and catch to `events`.
+
+    `trip_fishery` holds each trip's index into FISHERIES.
+    """
     trip, fishery, spell = (events[name].to_numpy() for name in ("trip", "fishery", "spell"))
 
     def typical(name: str, log_sd: float) -> Array:
@@ -284,6 +288,7 @@ def _keep_at_sea(wanted: tuple[Array, Array], fallback: tuple[Array, Array]) -> 
 
 
 def _add_positions(rng: Generator, events: pd.DataFrame) -> None:
+    """Add each event's start and end positions, statistical area, EEZ flag and depth."""
     spell = events["spell"].to_numpy()
     spells = events.loc[run_starts(spell), ["trip", "fishery", "day_boat"]]
     fishery, new_trip = spells["fishery"].to_numpy(), run_starts(spells["trip"].to_numpy())

@@ -51,6 +51,7 @@ def _corrupt_amounts(rng: Generator, effort: pd.DataFrame) -> None:
 
 
 def _corrupt_times(rng: Generator, effort: pd.DataFrame) -> None:
+    """Give a few rows of `effort` a wrong end time, or a wrong or missing duration, in place."""
     start, end = effort["start_datetime"], effort["end_datetime"]
     day = np.timedelta64(1, "D")
     overnight = end.dt.normalize() > start.dt.normalize()
@@ -67,6 +68,7 @@ def _corrupt_times(rng: Generator, effort: pd.DataFrame) -> None:
 
 
 def _corrupt_positions(rng: Generator, effort: pd.DataFrame) -> None:
+    """Spoil a few positions in place: inland, 10 degrees out, wrongly signed or NULL_POSITION."""
     has_position = effort["start_latitude"].notna()
     ashore = _random_subset(rng, has_position, 0.0005)
     places = rng.choice(INLAND, ashore.sum()) + rng.normal(0, 0.05, (ashore.sum(), 2))

@@ -44,6 +44,7 @@ FIXED_WIDTH = FileLayout(None, "NULL", "warehou_long")
 
 
 def write_raw(table: pd.DataFrame, path: Path, layout: FileLayout) -> None:
+    """Write `table` as delimited or fixed-width text, with the nulls and dates of `layout`."""
     text = {
         name: pc.fill_null(_as_text(table[name], layout), layout.null) for name in table.columns
     }

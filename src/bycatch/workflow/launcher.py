@@ -71,6 +71,10 @@ def run_script(path: str, benchmark: Any, tmpdir: str | None, preloaded: tuple[s
 
 @cache
 def _multiprocessing_context(preloaded: tuple[str, ...]) -> Any:
+    """Return the context that starts jobs: a fork server where possible, or else spawn.
+
+    The server is used only on Linux, and only if `preloaded` names modules for it to import.
+    """
     # Without this, each process would import Snakemake's command again, which takes a second.
     vars(sys.modules["__main__"]).pop("__file__", None)
     if preloaded and sys.platform == "linux":

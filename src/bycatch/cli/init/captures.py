@@ -201,6 +201,7 @@ def _repeats_species_in_a_set(
 
 
 def _guess_fates(fate: SurveyedColumn, block: ConfigBlock) -> None:
+    """Set the `fate` column and what its codes mean, or only suggest them if any is unclear."""
     meanings = {
         level: next(
             (k for k, spellings in words.FATES.items() if level.lower() in spellings), PLACEHOLDER

@@ -112,6 +112,7 @@ def choose_effort(
     """
 
     def merit(pair: tuple[SurveyedColumn | None, SurveyedColumn | None]) -> tuple[object, ...]:
+        """Return a sort key for a pair of observed and fleet columns; the likeliest is highest."""
         observed_effort, fleet_effort = pair
         units = [unit_of(column) for column in pair]
         if fleet is None:
@@ -275,6 +276,8 @@ def guess_one_row_per(
 
 
 def guess_positions(table: Survey, block: ConfigBlock) -> None:
+    """Set `latitude` and `longitude` in `block`, if the table has a likely column for both."""
+
     def best(names: frozenset[str], limit: int) -> SurveyedColumn | None:
         candidates = table.where(
             lambda c: c.title_has_any(names) and c.levels and not c.numbers.abs().median() > limit

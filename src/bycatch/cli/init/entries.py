@@ -50,6 +50,7 @@ class ConfigBlock:
                 yield from entry.value.doubts(f"{prefix}{entry.key}.")
 
     def lines(self, indent: str = "") -> Iterator[str]:
+        """Yield the block as lines of YAML, with its reasons and doubts as comments."""
         for entry in self.entries:
             if entry.doubt:
                 yield from _comment(f"CHECK: {entry.doubt}", indent)

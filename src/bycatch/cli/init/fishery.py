@@ -141,6 +141,7 @@ def _guess_effort_unit(
     fleet_effort: SurveyedColumn | None,
     fishery: ConfigBlock,
 ) -> None:
+    """Set `effort_unit` from the effort columns' names, and `rate_per` if the unit is hooks."""
     unit = guess.unit_of(observed_effort) or guess.unit_of(fleet_effort)
     if unit is None and observed_effort is None and fleet_effort is None:
         fishery.set("effort_unit", "sets", doubt="Rows are counted, and each is taken for a set.")
@@ -179,6 +180,8 @@ def _guess_year_settings(
 
 
 def _guess_vessels(observed: Survey, fleet: Survey, blocks: Mapping[str, ConfigBlock]) -> None:
+    """Set both tables' `vessel` column; only suggest it if the fleet lacks an observed vessel."""
+
     def vessels(table: Survey) -> list[SurveyedColumn]:
         return table.where(
             lambda c: (
@@ -200,6 +203,7 @@ def _guess_vessels(observed: Survey, fleet: Survey, blocks: Mapping[str, ConfigB
 
 
 def _guess_coverage(observed: Survey, block: ConfigBlock) -> None:
+    """Set `percent_coverage` to a likely column or, if there is none, ask the user for a value."""
     candidates = observed.where(
         lambda c: (
             c.is_amount

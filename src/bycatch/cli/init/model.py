@@ -103,6 +103,10 @@ def guess_model(
 def _guess_factors(
     tables: Mapping[str, Survey], used: list[SurveyedColumn], dated: bool, fishery: ConfigBlock
 ) -> list[SurveyedColumn]:
+    """Set `factors` to likely columns of place, gear and season, and return those columns.
+
+    Columns in `used` are passed over, as are seasons if the tables give a date or month (`dated`).
+    """
     shared = guess.possible_factors(tables["observed"], tables.get("fleet"), used)
     unwanted = words.VESSEL | words.GROUP | words.FILTER | (words.SEASON if dated else set())
     shared = [column for column in shared if not column.title_has_any(unwanted)]
@@ -124,6 +128,7 @@ def _guess_factors(
 def _give_blanks_a_level(
     tables: Mapping[str, Survey], factors: list[SurveyedColumn], blocks: Mapping[str, ConfigBlock]
 ) -> None:
+    """Add `codes` to each table's settings, so that a blank in a factor is read as 'unknown'."""
     for role in ("observed", "fleet"):
         columns = [tables[role].named(c.name) for c in factors] if role in tables else []
         blank = [column for column in columns if column and column.blanks]

@@ -48,6 +48,7 @@ class TotalsDescription(Settings):
 
     @classmethod
     def of(cls, plan: "Plan", fitting: Fitting) -> Self:
+        """Describe the totals of one fit, from its analysis's settings."""
         project, analysis = plan.project, fitting.analysis
         traits, as_of = analysis_traits(analysis), project.as_of_in(analysis)
         specific: dict[str, Any] = {}
@@ -156,6 +157,7 @@ class SeabirdSharingSettings(Settings):
 
     @classmethod
     def of(cls, plan: "Plan") -> Self:
+        """Return the settings for sharing every method's seabird captures among species."""
         fits = [FitToSummarise.of(plan, plan.fitting("seabird", m)) for m in plan.seabird_methods]
         combined = {
             "analysis": SEABIRD_SPECIES,
@@ -187,6 +189,7 @@ class DecidedAnalysis(Settings):
 
     @classmethod
     def of(cls, plan: "Plan", name: str) -> Self:
+        """Describe the analysis `name`: a fishery, a built-in analysis or seabirds by species."""
         project, fitted_analysis = plan.project, reported_under(name)
         fittings = plan.fittings_of(fitted_analysis)
         specific: dict[str, Any] = {
@@ -387,6 +390,7 @@ class DescribeSettings(AnalysisFiles):
 
     @classmethod
     def _fields(cls, plan: "Plan", analysis: str) -> dict[str, Any]:
+        """Return the field values for `analysis`, adding those for lost gear or for captures."""
         project, fields = plan.project, super()._fields(plan, analysis)
         if analysis_traits(analysis).source == "gear_loss":
             gear_loss = project.toothfish.model_dump(

@@ -71,6 +71,7 @@ class GroomSettings(Settings):
 
     @classmethod
     def of(cls, plan: "Plan", table: str) -> Self:
+        """Return the settings for grooming `table`; those it does not use keep their defaults."""
         project = plan.project
         needed: dict[str, Any] = {}
         if table not in ("vessels", "gear_loss_logs"):
@@ -150,6 +151,7 @@ class StratumSettings(Definitions):
 
     @classmethod
     def of(cls, plan: "Plan", analysis: str, stratum: str) -> "StratumSettings":
+        """Return the settings for making the units of one stratum of a built-in analysis."""
         project = plan.project
         built_in = project.effort_analyses()[analysis]
         configured = built_in.strata[stratum]
@@ -225,6 +227,10 @@ class TableSettings(Settings):
     def of_fishery(
         cls, fishery: Fishery, role: Role, reading: Reading, as_of: date | None = None
     ) -> Self:
+        """Return the settings for reading the fishery's observed, fleet or catch table (`role`).
+
+        If `as_of`, the last day counted, is given, each row's date is kept.
+        """
         labels, numbers = ([], []) if role == "catch" else fishery.columns()
         table: dict[str, Any] = {role: fishery.tables()[role]}
         return cls(

@@ -42,6 +42,7 @@ class PartSettings(Settings):
 
     @classmethod
     def of(cls, plan: "Plan", fitting: Fitting) -> Self:
+        """Return the settings for showing one fit in the report."""
         project, fields = plan.project, fields_shared(fitting, cls)
         if fishery := plan.fisheries.get(fitting.analysis):
             fields |= {
@@ -107,6 +108,7 @@ class SectionSettings(PageSettings):
 
     @classmethod
     def of_analysis(cls, plan: "Plan", analysis: str) -> Self:
+        """Return the settings of the report's section on `analysis`, with a part for each fit."""
         project, fittings = plan.project, plan.fittings_of(analysis)
         traits, parts = analysis_traits(analysis), [PartSettings.of(plan, f) for f in fittings]
         specific: dict[str, Any] = {}

@@ -160,6 +160,11 @@ class RatioStudySettings(StratumSettings):
 
     @classmethod
     def of_estimates(cls, plan: "Plan") -> Self:
+        """Return the settings for the ratio study's estimates.
+
+        The study's filters on area are left out of the selection of tows, and its simulation
+        settings are reset to their defaults.
+        """
         studies, ratio = plan.project.studies, plan.project.studies.ratio
         tows = _ratio_tows(
             plan,

@@ -58,6 +58,7 @@ def locate(layer: Layer, lon: Floats, lat: Floats) -> tuple[Ints, list[str]]:
 
 
 def _read_geojson(path: Path, layer: Layer) -> list[tuple[str, shapely.Geometry]]:
+    """Return the name and polygon of each feature in a GeoJSON file, with longitudes 0-360."""
     try:
         content = json.loads(decode(read_bytes(path), str(path), remedy="Save it as UTF-8."))
         features = [content] if content["type"] == "Feature" else content["features"]

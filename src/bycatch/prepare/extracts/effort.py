@@ -267,6 +267,7 @@ def _fill_targets(
 def _repair_counts(
     effort: pd.DataFrame, ledger: Ledger, track: VesselTracks, settings: Grooming
 ) -> None:
+    """Correct or fill in each row's number of tows or sets, and of hooks, in place."""
     trawl, daily = effort["method_class"] == "trawl", effort["daily"]
     sets, hooks = effort["effort_num"], effort["total_hook_num"]
     swapped = ~trawl & (sets > hooks) & (hooks > 0)
@@ -295,6 +296,8 @@ def _repair_counts(
 def _repair_durations(
     effort: pd.DataFrame, ledger: Ledger, track: VesselTracks, settings: Grooming
 ) -> None:
+    """Replace implausible or missing tow durations in place, from the times or from other tows."""
+
     def plausible(hours: pd.Series) -> pd.Series:
         return (hours * 60).round(6).between(settings.min_tow_minutes, settings.max_tow_hours * 60)
 

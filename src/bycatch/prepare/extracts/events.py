@@ -389,6 +389,11 @@ def _impute(
 def _link_captures(
     captures: pd.DataFrame, observed: pd.DataFrame, event_ids: pd.DataFrame
 ) -> StageResult:
+    """Give each observed capture its event's id and details.
+
+    Captures on unlinked events or outside the EEZ stay in the table, but the ledger counts them as
+    set aside.
+    """
     event_columns = ["status", "fishing_year", "method_class", "vessel_key", "start_datetime"]
     captures = captures.merge(
         observed[STATION + event_columns], on=STATION, how="left", validate="m:1"

@@ -110,6 +110,11 @@ def _refuse_conflicts(
     is_late: pd.Series,
     version: str | None,
 ) -> None:
+    """Raise InputError for records that share a `key` but differ in their `content` columns.
+
+    `rivals` holds those records. A conflict is ignored if all its rows are after the report year
+    (`is_late`). `version` names the column of version numbers, if there is one.
+    """
     problems: list[str] = []
     for values, rows in rivals.groupby(key, dropna=False):
         if is_late[rows.index].all():

@@ -236,6 +236,12 @@ class _Linker:
             self._link_alone(observer_pair, fisher_pair, "only_event_across_midnight")
 
     def _link_alone(self, observer_period: Ints, fisher_period: Ints, rule: str) -> None:
+        """Link an observer's event and a fisher's if each is the only unlinked one in its period.
+
+        The periods number each row's day, or pair of days. A pair that is implausibly far apart in
+        time or distance is left unlinked.
+        """
+
         def alone(rows: Ints, period: Ints) -> tuple[Ints, Ints]:
             periods, first, count = np.unique(period[rows], return_index=True, return_counts=True)
             return rows[first[count == 1]], periods[count == 1]

@@ -51,6 +51,10 @@ def could_belong(
 
 
 def _has_label(variables: Variables, name: str, labels: list[str]) -> Bools:
+    """Return whether each event's value of the variable `name` is in `labels`, ignoring case.
+
+    If the variable comes from a layer, a label that names none of its areas raises InputError.
+    """
     values, wanted = variables[name], {label.upper() for label in labels}
     levels = values.cat.categories
     definition = variables.definitions.get(name)

@@ -118,6 +118,10 @@ def _setting_if_constant(records: pd.DataFrame, tows: pd.DataFrame, keys: list[s
 def _assumed_setting_notes(
     years: pd.Series, assumed: pd.Series, trace_share: float, what: str
 ) -> list[Note]:
+    """Warn of each year in which over `trace_share` of the tows have an assumed SLED setting.
+
+    `what` says what was assumed, and completes the sentence "5 of 90 tows ...".
+    """
     return [
         Note(
             "sled_records",

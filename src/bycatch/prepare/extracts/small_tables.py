@@ -34,6 +34,7 @@ GROOMED_FISHER_CAPTURES = FISHER_CAPTURES.schema().plus([FISHING_YEAR])
 def groom_observer_events(
     events: pd.DataFrame, report_year: int, settings: Grooming, as_of: date | None = None
 ) -> StageResult:
+    """Repair observers' events, and set aside repeats, late events and methods not analysed."""
     ledger = Ledger("observer_events", "groom", events, effort=True)
     is_late = events["start_datetime"].fillna(events["end_datetime"]) >= year_end(
         report_year, as_of
@@ -86,6 +87,10 @@ PLAUSIBLE_LENGTH_M = (2, 250)
 
 
 def groom_vessels(vessels: pd.DataFrame, report_year: int) -> StageResult:
+    """Keep one record of each period in a vessel's history, and repair its length.
+
+    A missing or implausible length is taken from another period of the same vessel.
+    """
     ledger = Ledger("vessels", "groom", vessels)
     period = ["vessel_key", "history_start_datetime"]
     # A later extract closes a period that an earlier one left open; that is no conflict.

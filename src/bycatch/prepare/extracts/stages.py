@@ -157,6 +157,7 @@ def omitted_outside_strata(workspace: Workspace, strata: Iterable[StratumSetting
 
 
 def _groom_table(workspace: Workspace, settings: GroomSettings) -> StageResult:
+    """Read the ingested table that `settings` names, and apply that table's grooming function."""
     table, year, as_of = settings.table, settings.report_year, settings.as_of
     if table == "effort":  # passed directly, so that each column is freed as it is replaced
         return effort.groom_effort(_read_ingested(workspace, table), year, settings.grooming, as_of)

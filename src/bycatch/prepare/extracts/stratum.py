@@ -203,6 +203,7 @@ def _select(
 
 
 def _require_effort_each_year(years: pd.Series, cut: StratumDefinition) -> None:
+    """Raise InputError if `years` lacks any from the stratum's first year to the report year."""
     missing = sorted(set(range(cut.first_year, cut.report_year + 1)) - set(years.unique()))
     if not missing:
         return

@@ -81,6 +81,10 @@ def groom_c2(
     trace_share: float = Warnings().trace_share,
     as_of: date | None = None,
 ) -> StageResult:
+    """Drop repeated and late toothfish sets, name their SSRUs, and repair their hooks and catch.
+
+    `ssru_redefined` is the first season of the present SSRU boundaries.
+    """
     ledger = Ledger("c2", "groom", sets, effort="hooks_set")
     is_late = sets["season_ccamlr"] > report_year
     if as_of:
@@ -252,6 +256,11 @@ SETS = Schema(
 def group_toothfish(
     c2: pd.DataFrame, settings: Toothfish, report_year: int
 ) -> tuple[StageResult, list[Note]]:
+    """Make a unit of each toothfish set from the first year on, and return warnings with them.
+
+    A set counts as observed if its loss is filled in and its vessel reported losing hooks: in that
+    season or in any, as `settings.non_reporting` says.
+    """
     ledger = Ledger("c2", "group", c2, effort="hooks_set", stratum="toothfish/all")
     c2 = ledger.set_aside(c2, c2["season_ccamlr"] < settings.first_year, "before_first_year")
     year, lost = c2["season_ccamlr"].astype(int), c2["hooks_lost_attached"]
@@ -312,6 +321,7 @@ def _regions(ssru: pd.Series, year: pd.Series, settings: Toothfish) -> pd.Series
 
 
 def _gap_notes(units: pd.DataFrame) -> list[Note]:
+    """Warn if any set is in no region, or if no set has a hook spacing."""
     notes = []
     strays = units.loc[units["area"] == OTHER_REGION, "ssru"].value_counts()
     if len(strays):
@@ -327,6 +337,7 @@ def _gap_notes(units: pd.DataFrame) -> list[Note]:
 
 
 def _selective_notes(units: pd.DataFrame) -> list[Note]:
+    """Warn of each year with reports from vessels that reported mostly when they lost gear."""
     reported = units[units["only_losses_reported"] & units["observed"]]
     totals = reported.groupby("year").agg(sets=("vessel", "size"), vessels=("vessel", "nunique"))
     return [

@@ -105,6 +105,7 @@ class Variables:
         return np.min([great_circle_km(lon, lat, *at) for at in definition.distance_to or []], 0)
 
     def _built_in(self, name: str, lon: np.ndarray, lat: np.ndarray) -> object:
+        """Return each event's value of a built-in variable, computed or copied from its column."""
         start = self.events["start_datetime"]
         if name == "month":
             return pd.Categorical.from_codes(start.dt.month - 1, [str(m) for m in range(1, 13)])

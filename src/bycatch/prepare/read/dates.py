@@ -140,6 +140,11 @@ def _seconds_since_midnight(parts: pd.DataFrame) -> pd.Series:
 
 
 def _datetimes_from_parts(parts: pd.DataFrame, order: str, clock: str) -> pd.Series:
+    """Build times from columns of text (year, month, day and so on), with NaT for impossible ones.
+
+    `order` says whether the day or the month comes first. A time with a UTC offset is converted to
+    the time zone `clock`, unless `clock` is empty.
+    """
     if "first" in parts:
         names = ("day", "month") if order == "day_first" else ("month", "day")
         parts = parts.rename(columns=dict(zip(("first", "next"), names, strict=True)))

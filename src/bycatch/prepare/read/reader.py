@@ -249,6 +249,11 @@ def _with_time_of_day(days: pd.Series, cells: ColumnCells) -> pd.Series:
 def _parse_column(
     cells: ColumnCells, column: RawColumn, mark: str, order: str, clock: str
 ) -> pd.Series:
+    """Parse `cells` as the type that `column` declares.
+
+    `mark` is the decimal mark, `order` the order of day and month, and `clock` the time zone to
+    which times with a UTC offset are converted.
+    """
     match column.reads:
         case "number" | "tally":
             return numbers.parse_numbers(cells, mark)

@@ -108,6 +108,10 @@ def _column_spans(underline: str) -> list[tuple[int, int | None]]:
 
 
 def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Grid:
+    """Cut fixed-width text into cells, at the columns marked by the dashes under its header.
+
+    `body` is the text from the line of dashes on, and `name` is the file's name, for messages.
+    """
     underline, *records = body.rstrip().split("\n")
     rows = np.arange(len(records)) + header_row + 2
     odd_rows = {}
@@ -138,6 +142,7 @@ def _read_fixed(body: str, name: str, header: list[str], header_row: int) -> Gri
 def _read_delimited(
     body: str, name: str, header: list[str], header_row: int, delimiter: str
 ) -> Grid:
+    """Split `body`, the text after the header, into cells; `name` is the file's, for messages."""
     trusted = (
         ".," if delimiter == "," else ""
     )  # where commas are decimal marks, they do not delimit

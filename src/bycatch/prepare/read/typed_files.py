@@ -84,6 +84,10 @@ def _column_as_text(column: pa.Array, mark: str) -> pa.Array:
 def read_workbook(
     content: bytes, name: str, wanted: Collection[str], sheet: str | None, mark: str
 ) -> Grid:
+    """Read one sheet of an Excel file as text: `sheet`, or the one with the `wanted` columns.
+
+    `name` is the file's name, for messages. Numbers are written with the decimal mark `mark`.
+    """
     is_old = content.startswith(XLS_SIGNATURE)
     try:
         with warnings.catch_warnings():
@@ -208,6 +212,7 @@ def read_r_data(
 
 
 def _parse_r_file(content: bytes) -> Any:
+    """Convert the content of an .rds or .rda file to Python objects."""
     import rdata  # slow to import, and most files are text
 
     classes: dict[str | bytes, Any] = {

@@ -77,6 +77,7 @@ def caught_in_columns(
 
 
 def _refuse_a_total_column(captures: pd.DataFrame) -> None:
+    """Raise InputError if a species column appears to be the total of the others."""
     row_totals = captures.sum(axis=1)
     for title in captures:
         others_with_catch = (captures.drop(columns=title) > 0).any().sum()
@@ -210,6 +211,7 @@ def _filters_separate_sets(table: CatchTable) -> bool:
 
 
 def _refuse_shared_keys(sets: pd.DataFrame, table: CatchTable, report_year: int) -> None:
+    """Raise InputError if two observed sets share a key, as a catch could belong to either."""
     repeated = sets["key"].duplicated()
     if not repeated.any():
         return
@@ -228,6 +230,11 @@ def _refuse_shared_keys(sets: pd.DataFrame, table: CatchTable, report_year: int)
 
 
 def _unmatched_notes(rows: pd.DataFrame, observed: pd.DataFrame, table: CatchTable) -> list[Note]:
+    """Warn, by year, of catch `rows` that match no observed row.
+
+    If there are more than two catch rows and none matches any of the observed rows, the key is
+    probably wrong, so InputError is raised instead.
+    """
     unmatched, keys = rows[~rows["matched"]], numbered(rows, KEY)
 
     def key_of(frame: pd.DataFrame) -> str:

@@ -93,6 +93,7 @@ class FisheryColumns(TableSettings):
         ]
 
     def _effort_columns(self, table: FleetTable) -> list[WantedColumn]:
+        """List the columns to read from an observed or fleet table, as its settings name them."""
         columns = self._column_if_set("date", "datetime", "", True)
         if not table.date and table.only_year is None:
             columns += self._column_if_set("year", "year", "", True) + self._column_if_set(

@@ -267,6 +267,7 @@ def read_fishery_table(columns: FisheryColumns, folder: Path = Path()) -> Ingest
 
 
 def _read_file(path: Path, columns: FisheryColumns) -> _File:
+    """Read and parse one file of a fishery's table, marking the rows that its filters select."""
     table, name = columns.table, path.as_posix()
     reading, wanted = table.reading or columns.reading, columns.wanted()
     mentioned = [
@@ -286,6 +287,7 @@ def _read_file(path: Path, columns: FisheryColumns) -> _File:
     )
 
     def cells_of(column: WantedColumn, rows: Bools) -> ColumnCells:
+        """Return a column's cells in `rows`, applying the table's codes and `blank_is_zero`."""
         position = positions[column.name]
         codes = _codes_for(column, table.codes) if column in wanted else {}
         cells = ColumnCells.of(
@@ -377,6 +379,10 @@ def _parse(
     reading: Reading,
     marks: str,
 ) -> pd.DataFrame:
+    """Parse the `wanted` columns' cells into a table, and work out each row's year.
+
+    `marks` is the file's `Grid.trusted_marks`, which settles an ambiguous decimal mark.
+    """
     if "year" in cells and "month" not in cells and holds_dates(cells["year"]):
         cells = {"date" if name == "year" else name: column for name, column in cells.items()}
         wanted = [

@@ -143,6 +143,7 @@ class EffortRows:
         self.set_aside(repeats, "repeated_effort")
 
     def _refuse_disagreement(self) -> None:
+        """Raise InputError if rows of one record differ in effort, vessel or other details."""
         rows = self.rows.assign(effort=self.rows["effort"].where(self.rows["effort"] > 0))
         settings = ["effort", "vessel", "cluster", "frequency", "share_watched"]
         settings += ["percent_watched", "percent_coverage"]
@@ -238,6 +239,7 @@ def clean_fleet(fleet: EffortRows, report_year: int) -> None:
 
 
 def clean_observations(observed: EffortRows, table: ObservedTable, report_year: int) -> None:
+    """Reduce `observed`, in place, to one row for each observed record, with its watched effort."""
     observed.select(report_year)
     observed.rows = observed.rows.assign(watched=_share_watched(observed.rows, table))
     _refuse_blank_captures(observed.rows, table)
@@ -267,6 +269,7 @@ def _share_watched(rows: pd.DataFrame, table: ObservedTable) -> pd.Series | floa
 
 
 def _refuse_blank_captures(rows: pd.DataFrame, table: ObservedTable) -> None:
+    """Raise InputError if a row that was observed has an empty cell for its captures."""
     titles = dict(zip(numbered(rows, SPECIES_COLUMN), table.species_columns, strict=True))
     effort_unknown = rows["effort"].isna() & rows["captures"].notna()
     has_effort = rows["effort"] > 0
