@@ -37,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except OSError as error:
-        print(f"{error.filename}: {error.strerror}.", file=sys.stderr)
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"{place}{error.strerror or error}.", file=sys.stderr)
     return 1
 
 
@@ -166,7 +167,8 @@ def _trace(options: argparse.Namespace) -> int:
     from bycatch.cli.trace import Tracer
 
     event, observed = options.event_key or options.event, options.trip and options.station
-    if sum(map(bool, (event, observed, options.set))) != 1:
+    asked_for = (options.event_key, options.event, options.trip or options.station, options.set)
+    if sum(map(bool, asked_for)) != 1 or bool(options.trip) != bool(options.station):
         raise InputError("Give one of: an event_key; --trip with --station; or --set.")
     tracer = Tracer(_year_folder(options.results))
     if observed:

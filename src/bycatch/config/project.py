@@ -229,7 +229,7 @@ class Project(Settings):
             while source in self.variables and source not in chain:
                 chain.add(source)
                 source = self.variables[source].of or ""
-            if source in chain:
+            if source == name:
                 problems.add(f"{place}.of: it is made from itself. Name another variable.")
 
     def check_stratum(self, place: str, stratum: Stratum, problems: Problems) -> None:

@@ -68,6 +68,7 @@ class Job(FolderWorkspace):
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
+        """What made this job's files: its rule, release, code, settings and inputs' checksums."""
         try:
             release = version("bycatch")
         except PackageNotFoundError:

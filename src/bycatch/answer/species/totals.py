@@ -62,8 +62,9 @@ class SharedTotals:
 class SumBounds:
     """Bounds on the draws of a sum, from the intervals of its species.
 
-    Added captures lend an abundant species' dispersion to cells where only rare ones were seen. So
-    a sum's draws are held below its species' upper limits added up, and above each species'.
+    A sum is estimated from its species' captures added together, so an abundant species' dispersion
+    also applies to cells where only rare ones were seen. Its draws are therefore capped at the sum
+    of its species' upper limits, and each is at least any one species' draw of the same rank.
     """
 
     def __init__(self) -> None:
@@ -73,7 +74,8 @@ class SumBounds:
     def add(self, part: CatchTotals, shares: Sequence[CatchTotals] = ()) -> None:
         """Raise the floor and the ceiling for one more `part` of the sum.
 
-        `shares` are the part's shares of unidentified codes that are themselves parts of the sum.
+        `shares` are the unidentified animals allotted to the part. They raise only the floor, since
+        the unidentified are added to the ceiling as parts of their own.
         """
         ordered = np.sort(part.predictive.draws, axis=1)
         with_shares = reduce(CatchTotals.plus, shares, part).predictive.draws

@@ -180,7 +180,7 @@ def _guess_year_settings(
 
 
 def _guess_vessels(observed: Survey, fleet: Survey, blocks: Mapping[str, ConfigBlock]) -> None:
-    """Set both tables' `vessel` column; only suggest it if the fleet lacks an observed vessel."""
+    """Set both tables' `vessel` column. If their vessels' names differ, merely suggest it."""
 
     def vessels(table: Survey) -> list[SurveyedColumn]:
         return table.where(

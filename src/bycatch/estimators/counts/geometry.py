@@ -217,10 +217,14 @@ def _mean_by(values: Floats, weight: Floats, group: Ints, groups: int) -> Floats
 def _coefficient_data(
     cells: FittedCells, fit: ModeApproximation, one_sided: Bools, log_p: Floats, beta_sd: Floats
 ) -> dict[str, Any]:
-    """The arguments of the Stan function `coefficients_lp`, for the log rate's coefficients."""
+    """The arguments of the Stan function `coefficients_lp`, for the log rate's coefficients.
+
+    `one_sided` marks the levels that caught nothing, whose coefficients the data bound only from
+    above. `log_p` is each cell's log chance that an event is at risk: 0 unless zero-inflated.
+    """
     centre = fit.of("beta").copy()
     root = np.linalg.cholesky(fit.covariance("beta", given="risk"))
-    # In a zero-inflated model, a few empty events leave any rate possible: none was at risk.
+    # Under zero inflation, a few events with no captures set no bound: perhaps none was at risk.
     log_p_none_at_risk = (cells.events * np.log1p(-np.minimum(np.exp(log_p), 1 - TINY))) @ np.abs(
         cells.X
     )

@@ -128,6 +128,7 @@ def _excluded_by(captures: pd.DataFrame, word: str, settings: Counting) -> pd.Se
 
 
 def _flag_unknown_codes(captures: pd.DataFrame, ledger: Ledger, settings: Counting) -> None:
+    """Add columns known_*, and audit each species, status or method that the config lacks."""
     species = captures["species"] if settings.known_species is None else settings.known_species
     for column, known in (
         ("species", {code.upper() for code in species}),

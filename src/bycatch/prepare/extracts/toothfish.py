@@ -81,9 +81,10 @@ def groom_c2(
     trace_share: float = Warnings().trace_share,
     as_of: date | None = None,
 ) -> StageResult:
-    """Drop repeated and late toothfish sets, name their SSRUs, and repair their hooks and catch.
+    """Drop repeated toothfish sets and those after the report's end, and repair the rest.
 
-    `ssru_redefined` is the first season of the present SSRU boundaries.
+    `ssru_redefined` is the first season of the present SSRU boundaries. A repair is warned of if it
+    touches more than `trace_share` of a season's sets.
     """
     ledger = Ledger("c2", "groom", sets, effort="hooks_set")
     is_late = sets["season_ccamlr"] > report_year
@@ -138,7 +139,11 @@ def _grooming_notes(audit: pd.DataFrame, seasons: pd.DataFrame, trace_share: flo
 def _name_ssrus(
     sets: pd.DataFrame, ledger: Ledger, redefined: int, layers: dict[str, Layer]
 ) -> None:
-    """Tidy each set's small-scale research unit (SSRU), or find it from the set's position."""
+    """Tidy the spelling of each set's small-scale research unit (SSRU), in place.
+
+    A set with none takes it from its position. `redefined` is the first season of the present
+    boundaries.
+    """
     tidy = sets["ssru"].str.replace(r"[.\s_-]", "", regex=True)
     ledger.change(sets, tidy.notna() & (tidy != sets["ssru"]), "ssru_spelling", ssru=tidy)
     lon, lat = sets["longitude_set_start"].to_numpy(), sets["latitude_set_start"].to_numpy()
@@ -297,7 +302,7 @@ def group_toothfish(
         }
     )
     ledger.flag(c2, units["area"] == OTHER_REGION, "ssru_in_no_region")
-    notes = _selective_notes(units) + _gap_notes(units)
+    notes = _selective_notes(units) + _missing_detail_notes(units)
     return StageResult(units, ledger.close(c2), ledger.audit()), notes
 
 
@@ -320,7 +325,7 @@ def _regions(ssru: pd.Series, year: pd.Series, settings: Toothfish) -> pd.Series
     return region_under(settings.regions).mask(year < settings.ssru_redefined, earlier)
 
 
-def _gap_notes(units: pd.DataFrame) -> list[Note]:
+def _missing_detail_notes(units: pd.DataFrame) -> list[Note]:
     """Warn if any set is in no region, or if no set has a hook spacing."""
     notes = []
     strays = units.loc[units["area"] == OTHER_REGION, "ssru"].value_counts()

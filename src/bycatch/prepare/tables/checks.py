@@ -22,7 +22,7 @@ def check_tables(
     name: str,
     grouping: GroupingSettings,
 ) -> list[Note]:
-    """Run the checks, and return the warnings whose kinds are not listed under `confirmed`."""
+    """Check the fishery `name`. Return the warnings, less the kinds in `grouping.confirmed`."""
     notes = _check_fractions(caught, grouping)
     if "effort_units" not in grouping.confirmed:
         notes += _check_coverage(observed, fleet, name, grouping)

@@ -331,7 +331,7 @@ def _label_rare_blanks(
 ) -> pd.Series:
     """Fill a factor's blanks with the level 'unknown', in place, if there are few of them.
 
-    Returns, for each row, the name of a column in which it was blank, or null.
+    Returns, for each row, the name of a column that was filled in, or null.
     """
     lacking = pd.Series(None, range(rows), "str")
     for factor in (cells[c.name] for c in wanted if c.filled and c.reads == "label"):

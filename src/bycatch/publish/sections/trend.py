@@ -1,4 +1,4 @@
-"""The trends of an analysis's rates, and the effects of its mitigation."""
+"""The trends of an analysis's capture rates, and the effects of mitigation measures on them."""
 
 from dataclasses import dataclass
 from textwrap import fill
