@@ -104,7 +104,7 @@ def test_everything_from_a_provisional_run_says_so(tab, tmp_path):
     sections[0].table("t", "A table.", pd.DataFrame({"birds": [1]}), [])
     brief_of(sections, tmp_path, as_of="1 May 2024")
     paths = [tmp_path / name for name in ("report.html", "tables", "figures", "tables.xlsx")]
-    write_page(plain(sections), "T", SETTINGS | {"as_of": "1 May 2024"}, *paths)
+    write_page(plain(sections), "T", PageSettings(**SETTINGS, as_of="1 May 2024"), *paths)
     for name in ("brief", "report"):
         tab.goto((tmp_path / f"{name}.html").as_uri())
         printed = subprocess.run(["pdftotext", "-", "-"], input=tab.pdf(), capture_output=True)

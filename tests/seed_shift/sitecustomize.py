@@ -38,7 +38,11 @@ def shift_standard_library():
     random.Random.seed = seed
 
 
-SHIFTERS = {"numpy.random": shift_numpy, "bycatch.core.arrays": shift_named_streams}
+SHIFTERS = {
+    "numpy.random": shift_numpy,
+    "bycatch.core.arrays": shift_named_streams,
+    "bycatch.arrays": shift_named_streams,  # in the earlier releases that some tests run
+}
 
 
 class ShiftOnImport:
