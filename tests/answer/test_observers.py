@@ -21,7 +21,7 @@ from bycatch.answer.observers.allocation import (
 )
 from bycatch.answer.observers.plan import Stock, cells_of, expected_captures
 from bycatch.cli.commands import main
-from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.config.load import load_project
 from bycatch.resources import HOME
 

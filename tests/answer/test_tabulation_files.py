@@ -9,7 +9,8 @@ from raw_tables import YEAR, animal, at, grouped, linked, project, seen, table, 
 
 from bycatch.answer.estimates import ESTIMATES
 from bycatch.answer.stages import tabulate
-from bycatch.config.jobs.answer import DescribeSettings, ObserverSettings
+from bycatch.config.jobs.answer import DescribeSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.config.raw_tables import GEAR_LOSS_LOGS
 from bycatch.core.workspace import MemoryWorkspace
 from bycatch.estimators.totals import Totals

@@ -163,8 +163,9 @@ def find_trends(
     analysis, estimates = settings.analysis, settings.estimates_file
 
     def read_fit(folder: str) -> tuple[Model, pd.DataFrame]:
-        name = f"fit/{analysis}/{folder}/draws.parquet"
-        return Model(**workspace.read_metadata(name)["model"]), workspace.read(name)
+        fitted = FittedModel.read(workspace, f"{analysis}/{folder}")
+        assert isinstance(fitted.model, Model)  # lost gear has no trend
+        return fitted.model, fitted.fit.draws
 
     if settings.by_species:
         strata = TrendStrata.of_catch(

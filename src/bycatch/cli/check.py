@@ -6,7 +6,7 @@ from bycatch.answer.cautions import link_rate_warnings
 from bycatch.answer.decisions.evidence import match_stratum_name
 from bycatch.answer.observers.plan import check_fishery_plan
 from bycatch.config.base import with_keys_sorted
-from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.config.jobs.prepare import (
     GroomSettings,
     IngestSettings,

@@ -8,7 +8,7 @@ from bycatch.config.analyses import analysis_traits
 from bycatch.config.engine import Engine, choose_engine
 from bycatch.config.fisheries import Fishery
 from bycatch.config.fittings import Fitting, main_fittings, variant_fittings
-from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.config.project import Project
 from bycatch.config.project_files import RawFile, find_raw_files, named_files, tables_used
 from bycatch.config.questions import SEABIRD_SPECIES

@@ -7,7 +7,7 @@ Python API and `bycatch check` give it files in memory, so that all of them run 
 import json
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from bycatch.core.notes import Note, from_metadata, to_metadata
 from bycatch.core.parquet import File
 from bycatch.core.schema import Schema
 
+Tables = Iterator[tuple[Schema, pd.DataFrame]]  # as `Workspace.write_each` takes them
 INGESTED = "../ingest"  # outside the year's folder, because every year shares it
 
 

@@ -1,7 +1,7 @@
 """The one interface to every estimator: fit, predict and check."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -16,6 +16,7 @@ from bycatch.config.model import Model
 from bycatch.core.arrays import random_stream
 from bycatch.core.notes import Note
 from bycatch.core.schema import Column, Schema
+from bycatch.core.workspace import Tables
 from bycatch.estimators.auto.describe import (
     EFFECTS,
     SURFACE,
@@ -51,7 +52,6 @@ from bycatch.prepare.units import fitted_rows
 NO_LOG_RATE = -60.0  # as good as a rate of zero, and finite
 DESCRIBED_DRAWS = 1000
 
-Tables = Iterator[tuple[Schema, pd.DataFrame]]
 M = TypeVar("M", Model, GearLossModel)
 
 
@@ -202,12 +202,6 @@ def predict_units(
 ) -> Prediction:
     wanted = WantedTotals(scenarios, tables, discounts, cpue_floor_percentile)
     return estimator_of(model).predict(units, draws, wanted, rng)
-
-
-def check_tables(
-    units: pd.DataFrame, model: AnyModel, draws: pd.DataFrame, rng: Generator
-) -> Tables:
-    return estimator_of(model).check(units, draws, rng)
 
 
 @cache

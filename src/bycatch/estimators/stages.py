@@ -20,7 +20,7 @@ from bycatch.core.workspace import Workspace
 from bycatch.estimators.checks.scores import SCORES, compare, score
 from bycatch.estimators.counts.structure import build_structure
 from bycatch.estimators.draws import Fit
-from bycatch.estimators.interface import check_tables, draws_schema, fit_units, predict_units
+from bycatch.estimators.interface import draws_schema, estimator_of, fit_units, predict_units
 from bycatch.estimators.stan.diagnostics import DIAGNOSTICS
 from bycatch.estimators.stan.sampling import Sampling
 from bycatch.estimators.totals import Prediction
@@ -90,7 +90,8 @@ def check(workspace: Workspace, settings: FitIdentity, species: Sequence[str] = 
         folder, label = fit_folder(settings, name), _species_label(settings, name)
         fitted = FittedModel.read(workspace, folder)
         rng = random_stream(settings.seed, "check", _stream(settings, name))
-        for schema, table in check_tables(units_of(name), fitted.model, fitted.fit.draws, rng):
+        estimator = estimator_of(fitted.model)
+        for schema, table in estimator.check(units_of(name), fitted.fit.draws, rng):
             file = FILE_NAMES.get(schema.name, schema.name)
             workspace.write(f"check/{folder}/{file}.parquet", table, schema, **label)
 

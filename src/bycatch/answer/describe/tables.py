@@ -1,6 +1,6 @@
 """Which descriptive tables each analysis gets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,11 @@ from bycatch.config.jobs.answer import DescribeSettings
 from bycatch.core.arrays import random_stream
 from bycatch.core.parquet import read_compactly
 from bycatch.core.schema import Schema
-from bycatch.core.workspace import Workspace
+from bycatch.core.workspace import Tables, Workspace
 from bycatch.estimators.totals import Totals
 from bycatch.prepare.catch import ALL, Catch
 from bycatch.prepare.extracts import omitted
 from bycatch.prepare.units import BASE
-
-Tables = Iterator[tuple[Schema, pd.DataFrame]]
 
 
 def descriptive_tables(workspace: Workspace, settings: DescribeSettings) -> Tables:

@@ -15,7 +15,7 @@ from bycatch.answer.observers.allocation import (
     expected_error,
     optimal_weights,
 )
-from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.core.arrays import Floats, number_rows, sum_by
 from bycatch.core.errors import InputError, suggest
 from bycatch.core.schema import Column, Schema

@@ -7,7 +7,7 @@ from bycatch.config.analyses import Seabird, SeaLion, Stratum, TowLimit, analysi
 from bycatch.config.base import Settings, fields_shared, only
 from bycatch.config.extracts import Area, Layer, definitions_needed
 from bycatch.config.fittings import Fitting
-from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.config.sampler import Sampler
 from bycatch.core.years import long_date
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from bycatch.answer.observers.plan import ALLOCATIONS
-from bycatch.config.jobs.answer import ObserverSettings
+from bycatch.config.jobs.observers import ObserverSettings
 from bycatch.core.wording import MISSING, join_with_and, percent, whole, words
 from bycatch.estimators.totals import breakdown_columns
 from bycatch.publish import cautions
